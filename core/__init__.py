@@ -1,0 +1,1 @@
+"""Maskwright's filters and files, without Qt."""

@@ -1,0 +1,70 @@
+"""Runs a node over many regions, on every core."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from core.engine.node import Node
+from core.engine.regions import Rect
+from core.errors import MaskwrightError
+from core.image import Array, Image
+from core.jobs import CORES, spread
+
+_STRIP_SAMPLES = 400_000
+"""Enough to dwarf the Python calls round a strip, and few enough to stay in the processor's cache."""
+
+
+def prepare(node: Node, frame: int) -> None:
+    """Computes the whole-image statistics that the node's regions will ask for."""
+    with np.errstate(all="ignore"):
+        for each in node.graph():
+            for statistic in each.needs:
+                statistic(min(frame, each.layout.frames - 1))
+
+
+def visit(node: Node, frame: int, regions: Sequence[Rect], take: Callable[[Rect, Array], object]) -> None:
+    """Hands each region's pixels to `take`, which several threads call at once."""
+    prepare(node, frame)
+    spread(lambda rect: take(rect, node.read(frame, rect)), regions)
+
+
+def region(node: Node, frame: int, rect: Rect) -> Array:
+    """One rectangle of a node, as a new array (height, width, channels)."""
+    out = node.blank(rect)
+    _fill(node, frame, rect, out)
+    return out
+
+
+def evaluate(node: Node) -> Array:
+    """All of a node, shaped as `Image.pixels` is."""
+    layout = node.layout
+    try:
+        out = np.empty((layout.frames, layout.height, layout.width, layout.channels), layout.dtype)
+    except MemoryError:
+        raise MaskwrightError(f"A result of {layout.width} × {layout.height} pixels does not fit in memory.") from None
+    for frame in range(layout.frames):
+        _fill(node, frame, layout.bounds, out[frame])
+    return out[slice(None) if layout.stack else 0, ..., slice(None) if layout.channels > 1 else 0]
+
+
+def to_image(node: Node, mapping: str | None = None) -> Image:
+    layout, source = node.layout, node.source
+    return Image(evaluate(node), layout.stack, node.range, source.depth, layout.kind, mapping, source.metadata)
+
+
+def _fill(node: Node, frame: int, rect: Rect, out: Array) -> None:
+    """Works in strips, because a strip of `out` is contiguous and kernels can write straight into it."""
+    prepare(node, frame)
+    samples = rect.width * node.layout.channels
+    reach = node.reach()
+    rows = max(_STRIP_SAMPLES // samples, 4 * (reach.top + reach.bottom), 8)
+    count = -(-rect.height // rows)
+    if rect.height * samples * (1 + reach.top + reach.bottom) > _STRIP_SAMPLES // 4:
+        count = min(-(-count // CORES) * CORES, rect.height)
+    edges = [rect.height * index // count for index in range(count + 1)]
+
+    def strip(index: int) -> None:
+        top, bottom = edges[index], edges[index + 1]
+        node.fill(frame, Rect(rect.top + top, rect.left, rect.top + bottom, rect.right), out[top:bottom])
+
+    spread(strip, range(count))

@@ -1,0 +1,91 @@
+"""Rectangles of pixels, and the margins that windows need round them."""
+
+from typing import NamedTuple
+
+TILE = 512
+"""The side of the grid on which results are cached and previews are drawn. A power of two."""
+
+
+class Margin(NamedTuple):
+    top: int = 0
+    left: int = 0
+    bottom: int = 0
+    right: int = 0
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], origin: tuple[int, int] | None = None) -> "Margin":
+        """What a window of that shape reaches beyond its origin."""
+        rows, columns = shape
+        top, left = origin or ((rows - 1) // 2, (columns - 1) // 2)
+        return cls(top, left, rows - 1 - top, columns - 1 - left)
+
+
+class Rect(NamedTuple):
+    """Rows top..bottom-1 and columns left..right-1."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def pixel(cls, y: int, x: int) -> "Rect":
+        return cls(y, x, y + 1, x + 1)
+
+    @property
+    def height(self) -> int:
+        return self.bottom - self.top
+
+    @property
+    def width(self) -> int:
+        return self.right - self.left
+
+    @property
+    def empty(self) -> bool:
+        return self.bottom <= self.top or self.right <= self.left
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def within(self, outer: "Rect") -> tuple[slice, slice]:
+        """Where this rectangle lies in an array that holds `outer`."""
+        return self.moved(-outer.top, -outer.left).slices
+
+    def moved(self, down: int, across: int) -> "Rect":
+        return Rect(self.top + down, self.left + across, self.bottom + down, self.right + across)
+
+    def grown(self, by: Margin) -> "Rect":
+        return Rect(self.top - by.top, self.left - by.left, self.bottom + by.bottom, self.right + by.right)
+
+    def shrunk(self, by: Margin) -> "Rect":
+        return Rect(self.top + by.top, self.left + by.left, self.bottom - by.bottom, self.right - by.right)
+
+    def overlap(self, other: "Rect") -> "Rect":
+        return Rect(max(self[0], other[0]), max(self[1], other[1]), min(self[2], other[2]), min(self[3], other[3]))
+
+    def joined(self, other: "Rect") -> "Rect":
+        return Rect(min(self[0], other[0]), min(self[1], other[1]), max(self[2], other[2]), max(self[3], other[3]))
+
+    def holds(self, other: "Rect") -> bool:
+        return self[0] <= other[0] and self[1] <= other[1] and self[2] >= other[2] and self[3] >= other[3]
+
+    def around(self, inner: "Rect") -> list["Rect"]:
+        """The bands that make up this rectangle without `inner`, which lies in it."""
+        if inner.empty:
+            return [self]
+        bands = (
+            Rect(self.top, self.left, inner.top, self.right),
+            Rect(inner.bottom, self.left, self.bottom, self.right),
+            Rect(inner.top, self.left, inner.bottom, inner.left),
+            Rect(inner.top, inner.right, inner.bottom, self.right),
+        )
+        return [band for band in bands if not band.empty]
+
+    def tiles(self, rows: int = TILE, columns: int = TILE) -> list["Rect"]:
+        """This rectangle cut along a grid that starts at (0, 0), row by row."""
+        return [
+            Rect(y, x, y + rows, x + columns).overlap(self)
+            for y in range(self.top // rows * rows, self.bottom, rows)
+            for x in range(self.left // columns * columns, self.right, columns)
+        ]

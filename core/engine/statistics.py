@@ -1,0 +1,83 @@
+"""Whole-image statistics. Each is computed once for a node, ignores NaN and infinity, and resumes after a pause."""
+
+import threading
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from core.engine.evaluation import visit
+from core.engine.node import Node
+from core.engine.regions import Rect
+from core.image import Array, Range, finite_extent
+
+T = TypeVar("T")
+
+
+@dataclass
+class _Tally:
+    waiting: dict[Rect, None]
+    total: Any = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+def fold(node: Node, frame: int, name: Hashable, of: Callable[[Rect, Array], T], merge: Callable[[T, T], T]) -> T:
+    """Merges `of` each tile, in any order, and remembers the total under `name`."""
+    tally = node.memo.get((name, frame))
+    if tally is None:
+        tally = node.memo.setdefault((name, frame), _Tally(dict.fromkeys(node.layout.bounds.tiles())))
+
+    def take(rect: Rect, block: Array) -> None:
+        part = of(rect, block)
+        with tally.lock:
+            if rect in tally.waiting:
+                tally.total = part if tally.total is None else merge(tally.total, part)
+                del tally.waiting[rect]
+
+    if tally.waiting:
+        visit(node, frame, list(tally.waiting), take)
+    total: T = tally.total
+    return total
+
+
+def samples(node: Node, frame: int, rect: Rect, block: Array) -> Array:
+    """The colour values (count, colours) of a block that lie in the node's scope."""
+    colour = block[..., : node.layout.colours]
+    if node.scope is None:
+        return colour.reshape(-1, colour.shape[2])
+    chosen: Array = colour[node.scope.read(frame, rect)[..., 0] >= 0.5]
+    return chosen
+
+
+def join_extents(a: Range | None, b: Range | None) -> Range | None:
+    return (min(a[0], b[0]), max(a[1], b[1])) if a and b else a or b
+
+
+def extent(node: Node, frame: int) -> Range | None:
+    """The least and greatest finite value of a frame, over all colours."""
+    return fold(node, frame, "extent", lambda *tile: finite_extent(samples(node, frame, *tile)), join_extents)
+
+
+def stack_extent(node: Node) -> Range | None:
+    total = None
+    for frame in range(node.layout.frames):
+        total = join_extents(total, extent(node, frame))
+    return total
+
+
+def mean(node: Node, frame: int) -> Array:
+    """Each colour's mean."""
+
+    def sums(rect: Rect, block: Array) -> dict[Rect, Array]:
+        values = samples(node, frame, rect, block).T.astype(np.float64, order="C")
+        finite = np.isfinite(values)
+        return {rect: np.stack([np.where(finite, values, 0).sum(1), finite.sum(1)])}
+
+    if ("mean", frame) not in node.memo:
+        parts = fold(node, frame, "sums", sums, lambda a, b: a | b)
+        # Adding in a fixed order makes the last bit independent of which thread came first.
+        total, count = np.sum([parts[rect] for rect in sorted(parts)], axis=0)
+        node.memo["mean", frame] = total / np.maximum(count, 1)
+    result: Array = node.memo["mean", frame]
+    return result

@@ -1,0 +1,72 @@
+"""The pieces in which a node shows how it reached one value."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from core.image import Array
+
+
+class Probe(NamedTuple):
+    frame: int
+    y: int
+    x: int
+    channel: int = 0
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A window of numbers."""
+
+    title: str
+    values: Array
+    origin: tuple[int, int] | None = None
+    padded: Array | None = None
+    """True where a cell lies outside the image."""
+    unused: Array | None = None
+    """True where a cell takes no part."""
+    sign: str = ""
+    """What stands between the grid before and this one, such as ×."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """One named quantity, and the arithmetic that gives it."""
+
+    name: str
+    arithmetic: str
+    value: float
+
+
+@dataclass(frozen=True)
+class Sorted:
+    """A window's values in order; those from `first` to `last` make the result."""
+
+    values: Array
+    first: int
+    last: int
+
+
+@dataclass(frozen=True)
+class Vector:
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class OnCurve:
+    """A transfer curve, and the place of one value on it."""
+
+    inputs: Array
+    outputs: Array
+    at: tuple[float, float]
+
+
+Part = Grid | Line | Sorted | Vector | OnCurve
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """A number as a person writes it: whole numbers in full, others to `digits` significant digits."""
+    value = float(value)
+    if value != value:
+        return "NaN"
+    return str(int(value)) if abs(value) < 1e12 and value == int(value) else f"{value:.{digits}g}"

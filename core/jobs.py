@@ -1,0 +1,105 @@
+"""Spreads work over the cores, reports its progress, and lets another thread stop it."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Cancelled(Exception):
+    """Unwinds a job that was cancelled or paused."""
+
+
+class Job:
+    """A handle on running work. Any thread may set its flags."""
+
+    def __init__(self, progress: Callable[[float], None] | None = None) -> None:
+        self.progress = progress
+        self.cancelled = False
+        """Stops the work at its next checkpoint."""
+        self.paused = False
+        """Stops the work once the regions in hand are done, so that running it again loses nothing."""
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Makes this the job that the calling thread's work belongs to."""
+        token = _job.set(self)
+        try:
+            yield
+        finally:
+            _job.reset(token)
+
+
+_job: ContextVar[Job | None] = ContextVar("job", default=None)
+_spreading: ContextVar[bool] = ContextVar("spreading", default=False)
+
+
+def checkpoint() -> None:
+    """Raises Cancelled if the current job was. Long work calls this every few tens of milliseconds."""
+    job = _job.get()
+    if job and job.cancelled:
+        raise Cancelled
+
+
+def report(share: float) -> None:
+    """Tells the current job's owner how much of the present pass is done."""
+    job = _job.get()
+    if job and job.progress:
+        job.progress(share)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(1, CORES - 1), thread_name_prefix="maskwright")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def spread(work: Callable[[T], object], items: Sequence[T]) -> None:
+    """Calls `work` on each item, starting them in order, on every core. A call from inside `work` runs serially."""
+    if _spreading.get():
+        for item in items:
+            checkpoint()
+            work(item)
+        return
+
+    job, lock = _job.get(), threading.Lock()
+    waiting = list(range(len(items)))[::-1]
+    failures: list[BaseException] = []
+
+    def drain() -> None:
+        _spreading.set(True)
+        try:
+            # NaN and infinity are ordinary values here.
+            with np.errstate(all="ignore"):
+                while not failures:
+                    with lock:
+                        if not waiting:
+                            return
+                        index = waiting.pop()
+                    checkpoint()
+                    work(items[index])
+                    report(1 - len(waiting) / len(items))
+                    if job and job.paused and waiting:
+                        raise Cancelled
+        except BaseException as failure:
+            failures.append(failure)
+
+    helpers = [_pool().submit(copy_context().run, drain) for _ in range(min(CORES, len(items)) - 1)]
+    copy_context().run(drain)
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    if failures:
+        raise failures[0]

@@ -1,0 +1,56 @@
+"""Values to levels, and levels reduced by area."""
+
+import numpy as np
+
+from core.image import Array, Range, colours
+from core.kernels.compiling import kernel
+
+
+def to_levels(
+    block: Array, out: Array, low: float, span: float, bottom: float, rise: float, limits: Range, absolute: bool
+) -> int:
+    """out = bottom + (value − low) · rise / span, within the limits. Returns how many pixels clipped."""
+    channels = block.shape[2]
+    values, levels = np.ascontiguousarray(block).reshape(-1), out.reshape(-1)
+    clipped = np.empty(values.size, np.uint8)
+    # With nothing to scale, single precision is exact and twice as fast.
+    plain = (low, span, bottom, rise) == (0, 1, 0, 1) and max(map(abs, limits)) < 2**23 and block.itemsize <= 4
+    terms = np.array([low, span, bottom, rise, *limits, 0.5], np.float32 if plain else np.float64)
+    if _convert(values, levels, clipped, terms, not plain, absolute, out.dtype.kind != "f") == 0:
+        return 0
+    return _count_pixels(clipped, channels, colours(channels))
+
+
+@kernel
+def _convert(values: Array, out: Array, clipped: Array, terms: Array, scaled: bool, absolute: bool, whole: bool) -> int:
+    low, span, bottom, rise, least, most, half = terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6]
+    zero, one = half - half, half + half
+    any_clipped = np.uint8(0)
+    for index in range(values.size):
+        level = values[index] * one
+        if absolute:
+            level = abs(level)
+        if scaled:
+            level = bottom + (level - low) * rise / span
+        if whole:
+            floor = np.trunc(level)
+            level = floor + (one if level - floor >= half else -one if level - floor <= -half else zero)
+            level = level if level == level else bottom
+        outside = np.uint8((level < least) | (level > most))
+        clipped[index] = outside
+        any_clipped |= outside
+        out[index] = least if level < least else most if level > most else level
+    return int(any_clipped)
+
+
+@kernel
+def _count_pixels(clipped: Array, channels: int, colours: int) -> int:
+    count = 0
+    if channels == 3:  # A constant stride lets the commonest case vectorise.
+        for pixel in range(clipped.size // 3):
+            count += clipped[3 * pixel] | clipped[3 * pixel + 1] | clipped[3 * pixel + 2]
+        return count
+    for pixel in range(clipped.size // channels):
+        at = pixel * channels
+        count += clipped[at] | clipped[at + colours // 2] | clipped[at + colours - 1]
+    return count

@@ -1,0 +1,1 @@
+"""Maskwright's window."""

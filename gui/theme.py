@@ -1,0 +1,86 @@
+"""The light and dark looks: one set of colours feeds the palette, the style sheet, the icons and the plots."""
+
+from dataclasses import asdict, dataclass
+from string import Template
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+from resources import FOLDER
+
+
+@dataclass(frozen=True)
+class Colours:
+    name: str
+    window: str
+    base: str
+    raised: str
+    canvas: str
+    line: str
+    text: str
+    muted: str
+    accent: str
+    on_accent: str
+    selected: str
+    positive: str
+    negative: str
+    warning: str
+    error: str
+
+
+THEMES = {
+    "light": Colours(
+        "light", "#f3f4f6", "#ffffff", "#e6e8ec", "#d9dce1", "#cdd1d8", "#1d2127", "#5d6571",
+        "#2563d9", "#ffffff", "#d8e5fc", "#e2742a", "#2f7fe0", "#9a6200", "#c62f2f",
+    ),
+    "dark": Colours(
+        "dark", "#24272c", "#1b1d21", "#33373e", "#141518", "#3d424a", "#e4e6ea", "#9aa2ae",
+        "#5b9bff", "#0d1420", "#2b4166", "#f08c45", "#4c9bf5", "#e8b04a", "#ff7b72",
+    ),
+}  # fmt: skip
+
+
+class _Theme(QObject):
+    changed = Signal()
+    """Connect a QObject's bound method, so that the connection ends with the object."""
+    colours = THEMES["light"]
+
+    def apply(self, name: str) -> None:
+        app = QApplication.instance()
+        assert isinstance(app, QApplication)
+        self.colours = THEMES[name]
+        sheet = Template((FOLDER / "style.qss").read_text("utf-8"))
+        text = sheet.substitute(asdict(self.colours), icons=(FOLDER / "icons").as_posix())
+        if app.styleSheet() != text:
+            # The platform's colour scheme does nothing on bare X11, so both looks are Fusion with our own palette.
+            if not app.styleSheet():
+                app.setStyle("Fusion")
+            app.setPalette(_palette(self.colours))
+            app.setStyleSheet(text)
+        self.changed.emit()
+
+
+def _palette(colours: Colours) -> QPalette:
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(colours.raised), QColor(colours.window))
+    texts = (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)
+    for colour, roles in {
+        colours.text: texts,
+        colours.base: (role.Base, role.ToolTipBase),
+        colours.window: (role.AlternateBase,),
+        colours.muted: (role.PlaceholderText,),
+        colours.accent: (role.Highlight, role.Link, role.Accent),
+        colours.line: (role.Mid,),
+    }.items():
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    palette.setColor(role.HighlightedText, QColor(colours.on_accent))
+    faded = QColor(colours.muted)
+    faded.setAlpha(150)
+    for each in texts:
+        palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+    return palette
+
+
+theme = _Theme()

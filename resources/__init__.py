@@ -1,0 +1,5 @@
+"""Icons, the style sheet, ready recipes and generated samples."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).resolve().parent
