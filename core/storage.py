@@ -1,0 +1,173 @@
+"""Writes that never leave half a file, and reads of small files that refuse large ones."""
+
+import codecs
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from core.errors import MaskwrightError
+
+PathLike = str | os.PathLike[str]
+TEMPORARY_SUFFIX = ".partial"
+
+_CAUSES = {
+    errno.ENOSPC: "the disk is full. Free some space, or choose another disk",
+    errno.EDQUOT: "your disk quota is used up. Free some space, or choose another disk",
+    errno.EFBIG: "the file is too large for this disk. Choose another disk",
+    errno.EROFS: "the disk is read-only. Choose another folder",
+    errno.EISDIR: "it is a folder. Give a file's name",
+    errno.ENAMETOOLONG: "the name is too long. Choose a shorter one",
+}
+_WRITING_CAUSES = {
+    errno.ENOENT: "its folder does not exist. Create it, or choose another",
+    errno.ENOTDIR: "its folder does not exist. Create it, or choose another",
+    errno.EACCES: "it or its folder is read-only, or another program holds it. Choose another name or folder",
+}
+_READING_CAUSES = {
+    errno.ENOENT: "there is no such file",
+    errno.ENOTDIR: "there is no such file",
+    errno.EACCES: "you have no permission to read it",
+}
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def refusal(path: PathLike, error: OSError, *, writing: bool) -> MaskwrightError:
+    """The system's error in a user's words."""
+    causes = _CAUSES | (_WRITING_CAUSES if writing else _READING_CAUSES)
+    number = errno.EACCES if isinstance(error, PermissionError) else error.errno
+    cause = causes.get(number or 0) or str(error.strerror or error).rstrip(".")
+    return MaskwrightError(f"Cannot {'write' if writing else 'read'} {os.fspath(path)}: {cause}.")
+
+
+@contextmanager
+def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
+    """An empty file beside `path`, which takes its place if the block ends well and is removed if not."""
+    try:
+        target = Path(os.path.realpath(_checked(path)))
+        mode = _mode_to_keep(path, target, overwrite)
+        temporary = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}{TEMPORARY_SUFFIX}")
+        try:
+            temporary.touch(0o666 if mode is None else 0o600, exist_ok=False)
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            if mode is not None:
+                with suppress(OSError):  # Some file systems have no permissions.
+                    temporary.chmod(mode)
+            if not overwrite:
+                _mode_to_keep(path, target, overwrite)
+            temporary.replace(target)
+        except BaseException:
+            with suppress(OSError):
+                temporary.unlink()
+            raise
+    except OSError as error:
+        raise refusal(path, error, writing=True) from error
+
+
+def write_bytes(path: PathLike, data: bytes) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(data)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """As UTF-8, with the text's own line ends on every system."""
+    write_bytes(path, text.encode("utf-8", "replace"))
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """An ordinary file, open for reading. A pipe or device, which might never answer, is refused."""
+    try:
+        mode = Path(_checked(path)).stat().st_mode
+        if not stat.S_ISREG(mode):
+            raise OSError(errno.EISDIR if stat.S_ISDIR(mode) else 0, "it is not an ordinary file")
+        with Path(path).open("rb") as file:
+            yield file
+    except OSError as error:
+        raise refusal(path, error, writing=False) from error
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    """All of a file that holds at most `limit` bytes."""
+    with opened(path) as file:
+        size = os.fstat(file.fileno()).st_size
+        if size > limit:
+            raise MaskwrightError(
+                f"{Path(path).name} is too large: it holds {size_text(size)}, and the limit is {size_text(limit)}."
+            )
+        return file.read(size)
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    return decode_text(read_bytes(path, limit))
+
+
+def decode_text(data: bytes) -> str:
+    """Text as editors and spreadsheets save it: UTF-8, -16 or -32, else Windows-1252. Lines end in a line feed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide_encoding(data[:400])
+    try:
+        text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def set_aside(path: PathLike) -> Path:
+    """Renames a damaged file, so that a new one can take its place. Returns where it went."""
+    path = Path(path)
+    names = (path.with_name(f"{path.name}.damaged{f'-{number}' if number > 1 else ''}") for number in count(1))
+    try:
+        return path.rename(next(name for name in names if not os.path.lexists(name)))
+    except OSError as error:
+        raise refusal(path, error, writing=True) from error
+
+
+def size_text(size: float) -> str:
+    """A number of bytes, as in 1.5 MB."""
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.5 or unit == "TB":
+            break
+        size /= 1000
+    return f"{size:.3g} {unit}"
+
+
+def _checked(path: PathLike) -> PathLike:
+    if "\0" in os.fspath(path):
+        raise OSError(0, "a name cannot hold a null character")
+    return path
+
+
+def _mode_to_keep(path: PathLike, target: Path, overwrite: bool) -> int | None:
+    """The permissions of the file that is to be replaced, if there is one and it may be."""
+    try:
+        mode = target.stat().st_mode
+    except FileNotFoundError:
+        return None
+    if not stat.S_ISREG(mode):
+        raise OSError(errno.EISDIR if stat.S_ISDIR(mode) else 0, "it is not an ordinary file")
+    if not overwrite:
+        raise MaskwrightError(f"{os.fspath(path)} already exists. Choose another name, or allow overwriting.")
+    if not os.access(target, os.W_OK):  # A rename would ignore the write protection.
+        raise PermissionError
+    return stat.S_IMODE(mode)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    """Tells UTF-16 and UTF-32 without a mark by where the zero bytes of their mostly Latin letters fall."""
+    zero = [2 * start[offset::4].count(0) > len(start[offset::4]) for offset in range(4)]
+    if len(start) % 4 == 0 and zero[1] and zero[2] and zero[0] != zero[3]:
+        return "utf-32-le" if zero[3] else "utf-32-be"
+    even, odd = (2 * start[offset::2].count(0) > len(start[offset::2]) for offset in range(2))
+    return None if even == odd else "utf-16-le" if odd else "utf-16-be"
