@@ -1,0 +1,1 @@
+"""The Mask value, and all that makes, reads, analyses and writes one."""

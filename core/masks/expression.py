@@ -1,0 +1,230 @@
+"""The one grammar of cells, formulas and imports.
+
+    comparison = sum [("<" | "<=" | ">" | ">=" | "==") sum]
+    sum        = product {("+" | "-") product}
+    product    = signed {("*" | "/" | "@") signed | power}      as in 2√2 or 2pi
+    signed     = ("+" | "-") signed | power
+    power      = atom ["^" signed]
+    atom       = number | name | name "(" comparison {"," comparison} ")" | "(" comparison ")" | "√" atom
+
+Rational arithmetic is exact. Names may stand for arrays or matrices, which bring their own operators.
+"""
+
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from core.errors import MaskwrightError, shorten
+
+Number = Fraction | float
+MAX_LENGTH = 500
+MAX_NESTING = 32
+MAX_MAGNITUDE = 1e30
+_EXACT_BITS = 256
+"""A longer fraction goes on as a float, so that no input makes the arithmetic slow."""
+
+DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_SIGNED_DECIMAL = re.compile(rf"[-+]?{DECIMAL}")
+_TOKEN = re.compile(rf"{DECIMAL}|[A-Za-z_][A-Za-z_0-9]*|\*\*|[<>=]=|\S")
+_SPELLINGS = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("×·⋅∙∗", "*")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
+    | {chr(0xFF10 + digit): str(digit) for digit in range(10)}
+    | {"π": "pi", "θ": "theta", "²": "^2", "³": "^3", "≤": "<=", "≥": ">=", "＋": "+", "．": "."}
+)
+_VULGAR = {"½": (1, 2), "⅓": (1, 3), "⅔": (2, 3), "¼": (1, 4), "¾": (3, 4), "⅛": (1, 8), "⅑": (1, 9)}
+CONSTANTS = {"pi": math.pi, "e": math.e}
+FUNCTIONS: dict[str, Any] = {
+    "sqrt": np.sqrt, "exp": np.exp, "ln": np.log, "log": np.log, "log2": np.log2, "log10": np.log10,
+    "sin": np.sin, "cos": np.cos, "tan": np.tan, "atan": np.arctan, "atan2": np.arctan2, "tanh": np.tanh,
+    "sinc": np.sinc, "abs": np.abs, "sign": np.sign, "floor": np.floor, "ceil": np.ceil,
+    "round": lambda value: np.sign(value) * np.floor(np.abs(value) + 0.5),
+    "min": np.minimum, "max": np.maximum, "hypot": np.hypot,
+}  # fmt: skip
+_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "@": operator.mul,
+    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq,
+}  # fmt: skip
+
+
+def plain(text: str) -> str:
+    """Respells typeset minus signs, spaces and the like as a keyboard has them."""
+    return text if text.isascii() else text.translate(_SPELLINGS)
+
+
+def spell(value: Number) -> str:
+    """The shortest text that reads back as the value."""
+    if isinstance(value, Fraction) and max(value.denominator, abs(value.numerator)) < 10**15:
+        decimal = spell(float(value))
+        return decimal if Fraction(decimal) == value and len(decimal) <= len(str(value)) + 1 else str(value)
+    real = float(value)
+    return str(int(real)) if real.is_integer() and abs(real) < 1e16 else repr(real)
+
+
+@lru_cache(maxsize=4096)
+def number(text: str) -> Number:
+    """The value of a cell: a Fraction where it is rational."""
+    value: Number = evaluate(text)
+    if not abs(value) <= MAX_MAGNITUDE:
+        raise MaskwrightError(f"{shorten(text)} is too large. The limit is {MAX_MAGNITUDE:g}.")
+    return value
+
+
+def real(text: str) -> float:
+    """`number` as a float, and quick for plain decimals."""
+    if len(text) <= MAX_LENGTH and _SIGNED_DECIMAL.fullmatch(text) and abs(value := float(text)) <= MAX_MAGNITUDE:
+        return value + 0.0
+    return float(number(text)) + 0.0
+
+
+def evaluate(text: str, names: Mapping[str, Any] | None = None) -> Any:
+    """The value of an expression, in which `names` may be used."""
+    if len(text) > MAX_LENGTH:
+        raise MaskwrightError(f"{shorten(text, 24)} is too long. The limit is {MAX_LENGTH} characters.")
+    try:
+        with np.errstate(all="ignore"):
+            return _Reader(text, names or {}).whole()
+    except ZeroDivisionError:
+        raise MaskwrightError(f"{shorten(text)} divides by zero.") from None
+    except OverflowError:
+        raise MaskwrightError(f"{shorten(text)} is too large. The limit is {MAX_MAGNITUDE:g}.") from None
+    except TypeError:
+        raise MaskwrightError(f"{shorten(text)} does something with a matrix that only a number allows.") from None
+
+
+class _Reader:
+    def __init__(self, text: str, names: Mapping[str, Any]) -> None:
+        self._text = text
+        self._names = {**CONSTANTS, **names}
+        self._tokens = ["", *reversed(_TOKEN.findall(plain(text)))]
+        self._depth = 0
+
+    def whole(self) -> Any:
+        value = self._comparison()
+        if self._tokens[-1]:
+            raise self._unexpected(self._tokens[-1])
+        return value
+
+    def _take(self, *tokens: str) -> str:
+        return self._tokens.pop() if self._tokens[-1] in tokens else ""
+
+    def _refusal(self, cause: str) -> MaskwrightError:
+        return MaskwrightError(f"{shorten(self._text)} {cause}.")
+
+    def _unexpected(self, token: str) -> MaskwrightError:
+        if token == ",":
+            return self._refusal("has a comma. Write decimals with a point")
+        return self._refusal(f"has an unexpected {shorten(token)}" if token else "is incomplete")
+
+    def _comparison(self) -> Any:
+        value = self._sum()
+        if sign := self._take("<", "<=", ">", ">=", "=="):
+            return self._combine(sign, value, self._sum()) * 1.0
+        return value
+
+    def _sum(self) -> Any:
+        value = self._product()
+        while sign := self._take("+", "-"):
+            value = self._combine(sign, value, self._product())
+        return value
+
+    def _product(self) -> Any:
+        value, last = self._signed(), ""
+        while True:
+            if sign := self._take("*", "/", "@"):
+                value, last = self._combine(sign, value, self._signed()), sign
+            elif (ahead := self._tokens[-1]) in ("(", "√") or ahead in self._names or ahead in FUNCTIONS:
+                if last == "/":
+                    raise self._refusal("can be read in two ways. Put brackets round the divisor, or write *")
+                value = self._combine("*", value, self._power())
+            else:
+                return value
+
+    def _signed(self) -> Any:
+        negative = False
+        while sign := self._take("+", "-"):
+            negative ^= sign == "-"
+        return -self._power() if negative else self._power()
+
+    def _power(self) -> Any:
+        base = self._atom()
+        if not self._take("^", "**"):
+            return base
+        exponent = self._nested(self._signed)
+        if isinstance(base, Fraction) and isinstance(exponent, Fraction):
+            if exponent.denominator == 1 and abs(exponent) <= _EXACT_BITS:
+                return self._checked(base ** int(exponent))
+            if exponent < 0 and not base:
+                raise ZeroDivisionError
+        return self._call(np.power, base, exponent)
+
+    def _nested(self, read: Callable[[], Any]) -> Any:
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise self._refusal(f"is nested more than {MAX_NESTING} deep")
+        value = read()
+        self._depth -= 1
+        return value
+
+    def _atom(self) -> Any:
+        token = self._tokens[-1] and self._tokens.pop()
+        if _SIGNED_DECIMAL.fullmatch(token):
+            rough = float(token)
+            return self._checked(Fraction(token) if 1e-70 < rough < 1e70 else rough or Fraction(0))
+        if token in _VULGAR:
+            return Fraction(*_VULGAR[token])
+        if token == "√":
+            return self._call(np.sqrt, self._nested(self._atom))
+        if token == "(":
+            return self._arguments(1)[0]
+        if token in self._names:
+            return self._names[token]
+        if token in FUNCTIONS:
+            if not self._take("("):
+                raise self._refusal(f"needs brackets, as in {token}(2)")
+            return self._call(FUNCTIONS[token], *self._arguments(getattr(FUNCTIONS[token], "nin", 1)))
+        if token.isidentifier():
+            alone = token == self._text.strip()
+            raise self._refusal("is not a number" if alone else f"uses the unknown name {shorten(token)}")
+        raise self._unexpected(token)
+
+    def _arguments(self, count: int) -> list[Any]:
+        values = []
+        for ending in "," * (count - 1) + ")":
+            values.append(self._nested(self._comparison))
+            if not self._take(ending):
+                raise self._unexpected(self._tokens[-1])
+        return values
+
+    def _combine(self, sign: str, left: Any, right: Any) -> Any:
+        if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
+            left, right = np.asarray(left, float), np.asarray(right, float)
+        return self._checked(_OPERATORS[sign](left, right))
+
+    def _call(self, function: Any, *arguments: Any) -> Any:
+        if function is np.sqrt and isinstance(square := arguments[0], Fraction) and square >= 0:
+            root = Fraction(math.isqrt(square.numerator), math.isqrt(square.denominator))
+            if root * root == square:
+                return root
+        return self._checked(function(*(each if isinstance(each, np.ndarray) else float(each) for each in arguments)))
+
+    def _checked(self, value: Any) -> Any:
+        if isinstance(value, Fraction):
+            long = max(value.numerator.bit_length(), value.denominator.bit_length()) > _EXACT_BITS
+            return float(value) if long else value
+        if isinstance(value, float | np.generic):
+            if math.isnan(value):
+                raise self._refusal("has no real value")
+            if math.isinf(value):
+                raise OverflowError
+            return float(value)
+        return value

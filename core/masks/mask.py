@@ -1,0 +1,303 @@
+"""The Mask value: weights as they were typed, a divisor, an offset and an origin."""
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from core.errors import MaskwrightError, shorten
+from core.image import Array
+from core.masks.expression import MAX_MAGNITUDE, Number, number, real, spell
+
+MAX_SIZE = 255
+Cell = tuple[int, int]
+_MOST_TERMS = 1024
+"""With more different cells than this, the sum is taken in floating point."""
+_WHOLE_LIMIT = 2**16
+"""8-bit pixels times whole weights of this total still add up exactly in float32."""
+
+
+class Mask:
+    """A frozen grid of weights. The result is Σ weight · pixel / divisor + offset.
+
+    `weights` are rows of numbers or texts such as "1/9" and "-sqrt(2)". `divisor` may be "sum", which follows the
+    weights' sum and is 1 where that is 0. `offset` is in the image's units, or a share of its range such as "50%".
+    `origin` is the (row, column) that lies on the output pixel, by default ((rows - 1) // 2, (columns - 1) // 2).
+
+    >>> Mask([["1/4", "1/2", "1/4"]]).total
+    1.0
+    """
+
+    weights: Array
+    """The cells' values, before the divisor: read-only float64."""
+    origin: Cell
+    divisor_text: str
+    offset_text: str
+    _typed: Array
+    """The text of each cell that is not its value's own spelling; else empty."""
+
+    def __init__(
+        self, weights: Any, divisor: float | str = 1, offset: float | str = 0, origin: Sequence[int] | None = None
+    ) -> None:
+        self._fill(*_grid(weights), divisor, offset, origin)
+
+    def _fill(self, values: Array, typed: Array, divisor: object, offset: object, origin: object) -> "Mask":
+        values.flags.writeable = False
+        vars(self).update(
+            weights=values,
+            _typed=typed,
+            divisor_text=_divisor_text(divisor),
+            offset_text=_offset_text(offset),
+            origin=_origin(origin, values.shape),
+        )
+        return self
+
+    def _with(self, values: Array, typed: Array, origin: object) -> "Mask":
+        return object.__new__(Mask)._fill(values, typed, self.divisor_text, self.offset_text, origin)
+
+    @property
+    def shape(self) -> Cell:
+        return self.weights.shape[0], self.weights.shape[1]
+
+    def cell(self, row: int, column: int) -> str:
+        """One cell's text, as it was typed."""
+        return str(self._typed[row, column]) or spell(self.weights[row, column])
+
+    @cached_property
+    def cells(self) -> tuple[tuple[str, ...], ...]:
+        """Every cell's text, row by row."""
+        rows = zip(self._typed.tolist(), self.weights.tolist(), strict=True)
+        return tuple(tuple(text or spell(value) for text, value in zip(*row, strict=True)) for row in rows)
+
+    @cached_property
+    def total(self) -> float:
+        """The weights' sum, taken exactly: 0.1 + 0.2 − 0.3 is 0."""
+        if self._terms is None:
+            total: Number = math.fsum(self.weights.ravel().tolist())
+            rounded = float(abs(self.weights[self.weights % 1 != 0]).sum())
+        else:
+            total = sum((Fraction(value) * count for value, count in self._terms), Fraction(0))
+            rounded = sum(abs(value) * count for value, count in self._terms if isinstance(value, float))
+        # Roots and long decimals have been rounded, so a sum that close to a whole number is that number.
+        return float(round(total) if abs(total - round(total)) <= rounded * 2**-50 else total)
+
+    @cached_property
+    def _terms(self) -> list[tuple[Number, int]] | None:
+        """Each different cell's value and count. A float among them is one that is known only to rounding."""
+        if len(np.unique(self.weights)) > _MOST_TERMS:
+            return None
+        is_typed = self._typed != ""
+        counts = Counter(self._typed[is_typed].tolist())
+        if len(counts) > _MOST_TERMS:
+            return None
+        terms = [(number(text), count) for text, count in counts.items()]
+        values, repeats = np.unique(self.weights[~is_typed], return_counts=True)
+        for value, count in zip(values.tolist(), repeats.tolist(), strict=True):
+            short = value.is_integer() or (float(f"{value:.14g}") == value and abs(value) > 1e-60)
+            terms.append((Fraction(repr(value)) if short else value, count))
+        return terms
+
+    @cached_property
+    def divisor(self) -> float:
+        """What the sum of products is divided by; never 0."""
+        return (self.total or 1.0) if self.divisor_text == "sum" else real(self.divisor_text)
+
+    def offset_in(self, span: float) -> float:
+        """The offset in the units of an image whose range is `span` wide."""
+        text = self.offset_text
+        return float(number(text[:-1]) / 100 * Fraction(span)) if text.endswith("%") else real(text)
+
+    def whole(self) -> tuple[Array, float]:
+        """Equivalent weights and divisor, in whole numbers if the cells have a small common denominator."""
+        common = 1
+        for value, _ in self._terms or ():
+            if isinstance(value, float) or (common := math.lcm(common, value.denominator)) > 2**40:
+                return self.weights, self.divisor
+        scaled = np.rint(self.weights * common)
+        if common == 1 or abs(scaled).sum() > _WHOLE_LIMIT:
+            return self.weights, self.divisor
+        if self.divisor_text == "sum":
+            return scaled, float(scaled.sum() or common)
+        return scaled, float(number(self.divisor_text) * common)
+
+    def turned(self) -> "Mask":
+        """Turned by 180° about the origin: correlating with the result is convolving with this mask."""
+        (rows, columns), (row, column) = self.shape, self.origin
+        origin = rows - 1 - row, columns - 1 - column
+        return self._with(self.weights[::-1, ::-1].copy(), self._typed[::-1, ::-1], origin)
+
+    def replace(
+        self,
+        *,
+        cells: Mapping[Cell, float | str] | None = None,
+        divisor: float | str | None = None,
+        offset: float | str | None = None,
+        origin: Sequence[int] | None = None,
+    ) -> "Mask":
+        """A mask that differs in the given parts. `cells` maps (row, column) to a new number or text."""
+        values, typed = self.weights, self._typed
+        if cells:
+            values, typed = values.copy(), typed.copy()
+            for (row, column), cell in cells.items():
+                if not (0 <= row < len(values) and 0 <= column < values.shape[1]):
+                    raise MaskwrightError(f"The mask has no cell {column + 1} in row {row + 1}.")
+                values[row, column], typed[row, column] = _cell(cell, row, column)
+        return object.__new__(Mask)._fill(
+            values,
+            typed,
+            self.divisor_text if divisor is None else divisor,
+            self.offset_text if offset is None else offset,
+            self.origin if origin is None else origin,
+        )
+
+    def rearranged(self, places: Array, origin: Sequence[int] | None = None) -> "Mask":
+        """A mask of this one's cells. `places` holds their numbers, counted row by row from 0; −1 is a new zero."""
+        check_shape(*places.shape)
+        return self._with(np.append(self.weights, 0.0)[places], np.append(self._typed, _untyped(1))[places], origin)
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data from which `Mask(**data)` makes an equal mask."""
+        rows = zip(self._typed.tolist(), self.weights.tolist(), strict=True)
+        return {
+            "weights": [[text or _json_number(value) for text, value in zip(*row, strict=True)] for row in rows],
+            "divisor": _json_text(self.divisor_text),
+            "offset": _json_text(self.offset_text),
+            "origin": list(self.origin),
+        }
+
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        return self.shape, self.origin, self.divisor_text, self.offset_text, self.weights.tobytes()
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mask):
+            return NotImplemented
+        return self is other or (self._key == other._key and np.array_equal(self._typed, other._typed))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Mask is frozen. Use replace().")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        weights = self.cells if self._typed.any() else self.weights
+        return Mask, (weights, self.divisor_text, self.offset_text, self.origin)
+
+    def __repr__(self) -> str:
+        return f"Mask({', '.join(f'{name}={value!r}' for name, value in self.to_json().items())})"
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if not (1 <= rows <= MAX_SIZE and 1 <= columns <= MAX_SIZE):
+        raise MaskwrightError(f"A mask has 1 to {MAX_SIZE} rows and columns, not {rows} × {columns}.")
+
+
+def check_rows(rows: Sequence[Sequence[object]]) -> None:
+    """Refuses rows that do not make a grid of a legal size."""
+    for index, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            cells = "1 cell" if len(row) == 1 else f"{len(row)} cells"
+            raise MaskwrightError(f"Row {index + 1} has {cells}, but row 1 has {len(rows[0])}.")
+    check_shape(len(rows), len(rows[0]) if rows else 0)
+
+
+def _untyped(*shape: int) -> Array:
+    return np.full(shape, "", object)
+
+
+def _grid(weights: Any) -> tuple[Array, Array]:
+    if isinstance(weights, np.ndarray) and weights.dtype.kind in "buif" and weights.ndim in (1, 2):
+        given = np.atleast_2d(np.asarray(weights))
+        check_shape(*given.shape)
+        # A float32 0.1 means 0.1, not 0.10000000149.
+        short = given.dtype == np.float32 and given.size <= _MOST_TERMS
+        values = np.array(given.astype(str) if short else given, np.float64, order="C") + 0.0
+        for row, column in np.argwhere(~(abs(values) <= MAX_MAGNITUDE))[:1]:
+            _cell(values[row, column], row, column)
+        return values, _untyped(*values.shape)
+
+    rows = weights.tolist() if isinstance(weights, np.ndarray) else weights
+    if not isinstance(rows, list | tuple):
+        raise MaskwrightError(f"A mask's weights are rows of numbers, not {shorten(weights)}.")
+    nested = [isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.ndim > 0) for row in rows]
+    if not any(nested):
+        rows = [rows]
+    elif not all(nested):
+        raise MaskwrightError(f"Row {nested.index(False) + 1} is not a list of cells.")
+    check_rows(rows)
+    cells = [_cell(cell, row, column) for row, line in enumerate(rows) for column, cell in enumerate(line)]
+    values, typed = np.array([value for value, _ in cells]), np.array([text for _, text in cells], object)
+    return values.reshape(len(rows), -1), typed.reshape(len(rows), -1)
+
+
+def _cell(cell: object, row: int, column: int) -> tuple[float, str]:
+    if isinstance(cell, float) and abs(cell) <= MAX_MAGNITUDE:
+        return cell + 0.0, ""
+    try:
+        text = _text(cell)
+        value = real(text)
+    except MaskwrightError as error:
+        raise MaskwrightError(f"Row {row + 1}, cell {column + 1}: {error}") from None
+    return value, "" if text == spell(value) else text
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return " ".join(value.split())
+    if not isinstance(value, int | float | numbers.Real | np.bool_):
+        raise MaskwrightError(f"{shorten(value)} is not a number.")
+    if value != value:
+        raise MaskwrightError("NaN is not a number.")
+    if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
+        raise MaskwrightError(f"The number is too large. The limit is {MAX_MAGNITUDE:g}.")
+    return spell(value if isinstance(value, Fraction) else float(value))
+
+
+def _divisor_text(divisor: object) -> str:
+    try:
+        text = _text(divisor)
+        if text.lower() == "sum":
+            return "sum"
+        if abs(real(text)) < 1 / MAX_MAGNITUDE:
+            raise MaskwrightError("it cannot be 0. Use 1 to leave the weights as they are.")
+    except MaskwrightError as error:
+        raise MaskwrightError(f"The divisor: {error}") from None
+    return text
+
+
+def _offset_text(offset: object) -> str:
+    try:
+        text = _text(offset)
+        real(text.removesuffix("%"))
+    except MaskwrightError as error:
+        raise MaskwrightError(f"The offset: {error}") from None
+    return text
+
+
+def _origin(origin: object, shape: tuple[int, ...]) -> Cell:
+    rows, columns = shape
+    match origin.tolist() if isinstance(origin, np.ndarray) else origin:
+        case None:
+            return (rows - 1) // 2, (columns - 1) // 2
+        case [numbers.Real() as row, numbers.Real() as column] if row in range(rows) and column in range(columns):
+            return math.floor(row), math.floor(column)
+    raise MaskwrightError(
+        f"The origin must be [row, column] within the {rows} × {columns} mask, counted from 0, not {shorten(origin)}."
+    )
+
+
+def _json_number(value: float) -> float:
+    return int(value) if value.is_integer() and abs(value) < 1e16 else value
+
+
+def _json_text(text: str) -> float | str:
+    try:
+        return _json_number(float(text)) if spell(float(text)) == text else text
+    except ValueError:
+        return text

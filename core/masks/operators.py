@@ -1,0 +1,115 @@
+"""The textbook operators that both the library and the operations are made of."""
+
+import math
+
+import numpy as np
+
+from core.errors import unknown
+from core.image import Array
+from core.masks.expression import number, spell
+from core.masks.mask import Mask
+
+Size = int | tuple[int, int]
+RING = (0, 1, 2, 5, 8, 7, 6, 3)
+"""The outer cells of a 3×3 mask, clockwise."""
+
+
+def grid(text: str, divisor: float | str = 1) -> Mask:
+    """A mask from cells parted by spaces, and rows by semicolons."""
+    return Mask([row.split() for row in text.split(";")], divisor)
+
+
+def eighth_turn(steps: int) -> Array:
+    """The places from which a 3×3 mask's cells come when it turns clockwise by that many times 45°."""
+    places = np.arange(9)
+    places[list(RING)] = np.roll(RING, steps)
+    return places.reshape(3, 3)
+
+
+_LAPLACIANS = {
+    "cross": grid("0 1 0; 1 -4 1; 0 1 0"),
+    "diagonal": grid("1 0 1; 0 -4 0; 1 0 1"),
+    "square": grid("1 1 1; 1 -8 1; 1 1 1"),
+    "weighted": grid("1 4 1; 4 -20 4; 1 4 1", 6),
+}
+LAPLACIANS = (*_LAPLACIANS, "alpha")
+
+
+def laplacian(kind: str, alpha: float = 0.2) -> Mask:
+    if kind not in LAPLACIANS:
+        raise unknown("Laplacian", kind, LAPLACIANS)
+    if kind != "alpha":
+        return _LAPLACIANS[kind]
+    corner = number(spell(alpha))
+    edge = 1 - corner
+    return Mask([[corner, edge, corner], [edge, -4, edge], [corner, edge, corner]], spell(corner + 1))
+
+
+def _with_transpose(text: str) -> tuple[Mask, Mask]:
+    across = grid(text)
+    return across, Mask(across.weights.T)
+
+
+GRADIENTS: dict[str, tuple[Mask, Mask]] = {
+    "difference": _with_transpose("-1 1"),
+    "block": _with_transpose("-1 1; -1 1"),
+    "roberts": (grid("-1 0; 0 1"), grid("0 -1; 1 0")),
+    "prewitt": _with_transpose("-1 0 1; -1 0 1; -1 0 1"),
+    "sobel": _with_transpose("-1 0 1; -2 0 2; -1 0 1"),
+    "scharr": _with_transpose("-3 0 3; -10 0 10; -3 0 3"),
+}
+
+
+def axis(length: int) -> Array:
+    """Positions along a side, counted from its middle, which in an even side lies between two cells."""
+    return np.arange(length) - (length - 1) / 2
+
+
+def _signs(size: int) -> tuple[Mask, ...]:
+    x, y = np.meshgrid(axis(size), axis(size))
+    return tuple(Mask(np.sign(each)) for each in (x, y, x - y, x + y))
+
+
+_KIRSCH = grid("5 5 5; -3 0 -3; -3 -3 -3")
+COMPASSES: dict[str, tuple[Mask, ...]] = {
+    "kirsch": tuple(_KIRSCH.rearranged(eighth_turn(steps)) for steps in range(8)),
+    "sign-3": _signs(3),
+    "sign-5": _signs(5),
+    # Roberts's second mask rises towards the lower left, which is the direction of x − y reversed.
+    "sign-2": (*GRADIENTS["difference"], *GRADIENTS["roberts"][::-1]),
+}
+
+FREI_CHEN: tuple[Mask, ...] = (
+    grid("1 1 1; 1 1 1; 1 1 1"),
+    grid("-1 -√2 -1; 0 0 0; 1 √2 1"),
+    grid("-1 0 1; -√2 0 √2; -1 0 1"),
+    grid("0 -1 √2; 1 0 -1; -√2 1 0"),
+    grid("√2 -1 0; -1 0 1; 0 1 -√2"),
+    grid("0 1 0; -1 0 -1; 0 1 0"),
+    grid("-1 0 1; 0 0 0; 1 0 -1"),
+    grid("1 -2 1; -2 4 -2; 1 -2 1"),
+    grid("-2 1 -2; 1 4 1; -2 1 -2"),
+)
+
+
+def gaussian_size(sigma: float) -> int:
+    return 2 * math.ceil(3 * sigma) + 1
+
+
+def gaussian_row(sigma: float, size: int | None = None) -> Array:
+    """The sampled Gaussian, scaled to sum 1."""
+    squares = axis(size or gaussian_size(sigma)) ** 2
+    # Measured from the nearest sample, so that a tiny sigma cannot round every weight to 0.
+    row: Array = np.exp(-(squares - squares.min()) / (2 * max(sigma, 1e-6) ** 2))
+    row /= row.sum()
+    return row
+
+
+def log_weights(sigma: float, size: Size | None = None) -> Array:
+    """The Laplacian of a Gaussian, G·(x² + y² − 2σ²)/σ⁴, less its mean."""
+    rows, columns = size if isinstance(size, tuple | list) else (size or gaussian_size(sigma),) * 2
+    squares = np.add.outer(axis(rows) ** 2, axis(columns) ** 2)
+    bell = np.outer(gaussian_row(sigma, rows), gaussian_row(sigma, columns))
+    weights: Array = bell * (squares - 2 * sigma**2) / sigma**4
+    weights -= weights.mean()
+    return weights
