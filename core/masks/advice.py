@@ -1,0 +1,65 @@
+"""Warnings that a mask will darken, brighten or clip the picture, each with a mask that mends it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.image import Array, Image, Range, colours, finite_extent
+from core.masks.algebra import add, exact_divisor, gain
+from core.masks.analysis import brief
+from core.masks.expression import spell
+from core.masks.mask import Mask
+from core.masks.transforms import with_sum_zero
+
+_NOTICED = 0.01
+"""The share of clipped values from which it is worth a warning."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    warning: str
+    remedy: str
+    mended: Mask
+
+
+def advise(mask: Mask, result: Image | None = None) -> Advice | None:
+    """The most pressing warning, if any. `result` is a part of the picture after the mask, and shows the clipping."""
+    low, high = result.range if result else (0.0, 255.0)
+    factor, offset = gain(mask), mask.offset_in(high - low)
+    middle = (low + high) / 2
+    keeps_grey = offset and abs(factor * middle + offset - middle) <= 0.01 * (high - low)
+    if factor and abs(factor - 1) >= 5e-4 and not keeps_grey:
+        if mask.weights.min() < 0 < mask.weights.max() and abs(mask.total) < 0.01 * abs(mask.weights).sum():
+            warning = f"The weights nearly cancel, but sum to {brief(mask.total, 3)}."
+            return Advice(warning, "Make the sum 0", with_sum_zero(mask))
+        change = "invert" if factor < 0 else "brighten" if factor > 1 else "darken"
+        warning = f"This will {change} the picture: its gain is {brief(factor, 4)}."
+        return Advice(warning, "Divide by the sum", mask.replace(divisor="sum"))
+    if result is None:
+        return None
+    planes = result.planes
+    return _clipping(mask, planes[..., : colours(planes.shape[3])], (low, high))
+
+
+def _clipping(mask: Mask, values: Array, limits: Range) -> Advice | None:
+    low, high = limits
+    slack = (high - low) / 510
+    share = np.count_nonzero((values < low - slack) | (values > high + slack)) / values.size
+    extent = finite_extent(values)
+    if share < _NOTICED or extent is None or high <= low:
+        return None
+    warning = f"About {share:.0%} of the values here fall outside {brief(low, 4)} to {brief(high, 4)}."
+    warning, offset = warning.replace("%", " %"), mask.offset_in(high - low)
+    if gain(mask):
+        if offset:
+            return Advice(warning, "Remove the offset", mask.replace(offset=0, divisor="sum"))
+        both = add(mask, Mask([[1]]))
+        return Advice(warning, "Halve the effect", both.replace(divisor=spell(exact_divisor(both) * 2)))
+    middle = (low + high) / 2
+    centred = mask.replace(offset="50%" if low == 0 else middle)
+    if abs(offset - middle) > slack:
+        return Advice(warning, "Put zero at mid-grey", centred)
+    shrink = math.ceil(max(abs(end - offset) for end in extent) / (high - middle))
+    divisor = spell(exact_divisor(mask) * shrink)
+    return Advice(warning, f"Divide by {divisor}", centred.replace(divisor=divisor))

@@ -1,0 +1,113 @@
+"""Arithmetic on masks. It is exact on small masks of rational cells, and in floating point otherwise."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from core.errors import MaskwrightError
+from core.image import Array
+from core.masks.expression import Number, number, spell
+from core.masks.mask import MAX_SIZE, Cell, Mask
+
+EXACT_CELLS = 1024
+
+
+def exact_weights(mask: Mask) -> Array:
+    """The weights as objects, each a Fraction where it is rational; a large mask's as float64."""
+    if mask.weights.size > EXACT_CELLS:
+        return mask.weights
+    return np.array([[number(cell) for cell in row] for row in mask.cells], object)
+
+
+def exact_divisor(mask: Mask) -> Number:
+    return number(spell(mask.divisor) if mask.divisor_text == "sum" else mask.divisor_text)
+
+
+def exact_total(mask: Mask) -> Number:
+    """The weights' sum, as a Fraction where a simple one gives it."""
+    simple = Fraction(mask.total).limit_denominator(10**6)
+    return simple if float(simple) == mask.total else mask.total
+
+
+def gain(mask: Mask) -> float:
+    """What the mask multiplies a flat area by."""
+    return mask.total / mask.divisor
+
+
+def scaled(mask: Mask, factor: Number) -> Mask:
+    """Every weight times a factor."""
+    return Mask(_times(exact_weights(mask), factor), mask.divisor_text, mask.offset_text, mask.origin)
+
+
+def negated_text(text: str) -> str:
+    """A cell's negative, spelt as nearly like it as can be."""
+    value = number(text)
+    if not value:
+        return text
+    for candidate in (text[1:] if text[0] in "-−" else f"-{text.lstrip('+')}", f"-({text})"):
+        if len(candidate) < 100 and number(candidate) == -value:
+            return candidate.strip()
+    return spell(-value)
+
+
+def negated(mask: Mask) -> Mask:
+    """The mask whose weighted sum is the negative of this one's."""
+    small = mask.weights.size <= EXACT_CELLS
+    weights = [[negated_text(cell) for cell in row] for row in mask.cells] if small else -mask.weights
+    # A divisor that followed the sum would undo the change.
+    divisor = spell(mask.divisor) if mask.divisor_text == "sum" else mask.divisor_text
+    return Mask(weights, divisor, mask.offset_text, mask.origin)
+
+
+def add(first: Mask, second: Mask, factor: int = 1) -> Mask:
+    """One mask whose result is the first's plus `factor` times the second's, with their origins on one another."""
+    above, left = (max(pair) for pair in zip(first.origin, second.origin, strict=True))
+    below, right = (max(mask.shape[axis] - mask.origin[axis] for mask in (first, second)) for axis in (0, 1))
+    shape = _checked((above + below, left + right))
+    divisors = exact_divisor(first), exact_divisor(second)
+    common = divisors[0] if divisors[0] == divisors[1] else divisors[0] * divisors[1]
+    total = np.zeros(shape, object if shape[0] * shape[1] <= EXACT_CELLS else float)
+    for mask, scale in ((first, common / divisors[0]), (second, factor * common / divisors[1])):
+        top, start = above - mask.origin[0], left - mask.origin[1]
+        weights = exact_weights(mask) if total.dtype == object else mask.weights
+        total[top : top + mask.shape[0], start : start + mask.shape[1]] += _times(weights, scale)
+    return Mask(total, spell(common), _offset((first, Fraction(1)), (second, Fraction(factor))), (above, left))
+
+
+def compose(first: Mask, second: Mask) -> Mask:
+    """One correlation that equals `first` and then `second`, away from the image's border."""
+    shape = _checked((first.shape[0] + second.shape[0] - 1, first.shape[1] + second.shape[1] - 1))
+    exact = first.weights.size * second.weights.size <= 16 * EXACT_CELLS
+    small, large = sorted((exact_weights(mask) if exact else mask.weights for mask in (first, second)), key=np.size)
+    total = np.zeros(shape, object if exact else float)
+    for row, column in np.argwhere(small != 0):
+        total[row : row + len(large), column : column + large.shape[1]] += large * small[row, column]
+    passed_on = exact_total(second) / exact_divisor(second)
+    return Mask(
+        total,
+        spell(exact_divisor(first) * exact_divisor(second)),
+        _offset((first, passed_on), (second, Fraction(1))),
+        (first.origin[0] + second.origin[0], first.origin[1] + second.origin[1]),
+    )
+
+
+def _times(weights: Array, factor: Number) -> Array:
+    return weights * (factor if weights.dtype == object else float(factor))
+
+
+def _checked(shape: Cell) -> Cell:
+    if max(shape) > MAX_SIZE:
+        raise MaskwrightError(f"The result would be {shape[0]} × {shape[1]}, and a mask's limit is {MAX_SIZE} a side.")
+    return shape
+
+
+def _offset(*terms: tuple[Mask, Number]) -> str:
+    """The sum of the masks' offsets, each times a factor."""
+    sums: dict[str, Number] = {}
+    for mask, factor in terms:
+        unit = "%" if mask.offset_text.endswith("%") else ""
+        if value := number(mask.offset_text.removesuffix("%")) * factor:
+            sums[unit] = sums.get(unit, 0) + value
+    if len(sums) > 1:
+        raise MaskwrightError("One offset is a percentage and the other is not. Give both in the same way.")
+    return next((spell(value) + unit for unit, value in sums.items()), "0")
