@@ -1,0 +1,52 @@
+"""The last steps that decoders share: turning pixels upright, and making an Image of them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.errors import MaskwrightError
+from core.image import Array, Image, Range
+from core.jobs import checkpoint
+from core.metadata import Metadata
+
+_BAND = 256
+
+
+def cut_short() -> MaskwrightError:
+    return MaskwrightError("the file is cut short. Copy or download it again")
+
+
+def assemble(planes: Array, metadata: Metadata, orientation: int = 1, stated_range: Range | None = None) -> Image:
+    """From (frames, H, W, channels) as stored, and an EXIF orientation."""
+    if orientation in range(2, 9):
+        planes = _upright(planes, orientation)
+        if orientation > 4 and metadata.dpi:
+            metadata = replace(metadata, dpi=metadata.dpi[::-1])
+    stack = len(planes) > 1
+    pixels = planes[slice(None) if stack else 0, ..., slice(None) if planes.shape[3] > 1 else 0]
+    return Image(pixels, stack, stated_range, metadata=metadata)
+
+
+def as_planes(frame: Array) -> Array:
+    """One frame, with or without an axis of channels, as (1, H, W, channels)."""
+    return frame.reshape(1, *frame.shape[:2], -1)
+
+
+def resolution(across: float, down: float, units_per_inch: float = 1.0) -> tuple[float, float] | None:
+    """Dots per inch, or None where a file's figures make no sense."""
+    dpi = float(across) * units_per_inch, float(down) * units_per_inch
+    return dpi if all(0.01 < each < 1e8 for each in dpi) else None
+
+
+def _upright(planes: Array, orientation: int) -> Array:
+    view = planes.swapaxes(1, 2) if orientation > 4 else planes
+    view = view[:, :: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
+    out = np.empty(view.shape, view.dtype)
+    for top in range(0, view.shape[1], _BAND):
+        checkpoint()
+        for left in range(0, view.shape[2], _BAND):
+            # Square by square and channel by channel, a transposition stays in the processor's cache.
+            for channel in range(view.shape[3]):
+                part = np.s_[:, top : top + _BAND, left : left + _BAND, channel]
+                out[part] = view[part]
+    return out

@@ -1,0 +1,145 @@
+"""TIFF and BigTIFF: which pages make an image, and what the tags say about it."""
+
+import logging
+import os
+import threading
+from itertools import groupby
+from typing import Any, BinaryIO
+
+import numpy as np
+from tifffile import PHOTOMETRIC, TiffFile, TiffPage
+
+from core.engine.regions import Rect
+from core.errors import MaskwrightError
+from core.files.decoders.assembly import assemble, cut_short, resolution
+from core.files.decoders.tiff_page import Raster
+from core.files.formats import TIFF_RECIPE_TAG
+from core.files.limits import allocate, check_frames
+from core.files.page import Page, describe
+from core.image import Image
+from core.jobs import checkpoint, spread
+from core.metadata import Metadata
+
+logging.getLogger("tifffile").addHandler(logging.NullHandler())  # What matters among its remarks is refused here.
+
+_EXIF_SIGNS = (271, 272, 306, 315, 33432, 34665, 34853)
+"""Make, model, date, artist, copyright, and the EXIF and GPS directories."""
+_ORIENTATION = 274
+
+
+class Tiff:
+    """A file's structure. It keeps no hold on the file, so reading is given one."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(0)
+        # Each page is taken as it stands, without the shortcuts that tifffile has for some microscopes.
+        with TiffFile(file, name="image.tif", is_lsm=False, is_ndpi=False, is_scanimage=False) as tiff:
+            pages = _pages(tiff, file, size)
+            images = (tiff.imagej_metadata or {}).get("images", 1) if len(pages) == 1 and pages[0].is_final else 1
+            full = [page for page in pages if not page.is_reduced and not page.is_mask] or pages
+            lock = threading.Lock()
+            self._rasters = [Raster(page, size, lock, images) for page in full]
+            self._format = "BigTIFF" if tiff.is_bigtiff else "TIFF"
+            self._previews = len(pages) - len(full)
+            for page in full:
+                page.init_decode()
+                page.tags.valueof(TIFF_RECIPE_TAG)  # Long values are read on first use.
+
+    def pages(self) -> list[Page]:
+        """The whole file if its pages are alike; else each page, and then each run of like pages as a stack."""
+        signatures = [raster.signature for raster in self._rasters]
+        runs = [list(run) for _, run in groupby(range(len(signatures)), signatures.__getitem__)]
+        singles = [[number] for number in range(len(signatures))] if len(runs) > 1 else []
+        choices = singles + [run for run in runs if len(run) > 1 or not singles]
+        return [Page.of(range(run[0], run[-1] + 1), describe(*signatures[run[0]])) for run in choices]
+
+    def rasters(self, page: Page) -> list[Raster]:
+        return [self._rasters[number] for number in page.numbers]
+
+    def decode(self, file: BinaryIO, page: Page) -> Image:
+        rasters = self.rasters(page)
+        first, frames = rasters[0], frames_of(rasters)
+        planes = allocate(len(frames), *first.signature)
+        bounds = Rect(0, 0, first.height, first.width)
+
+        def fill(piece: tuple[int, Rect]) -> None:
+            index, rect = piece
+            raster, frame = frames[index]
+            planes[index][rect.slices] = raster.read(file, frame, rect)
+
+        pieces = []
+        for index, (raster, _) in enumerate(frames):
+            if raster.needs_pillow:
+                planes[index] = _by_pillow(file, raster.page)
+            else:
+                pieces += [(index, rect) for rect in bounds.tiles(*raster.cell)]
+        spread(fill, pieces)
+        return assemble(planes, self.metadata(file, first), orientation(first), first.stated_range)
+
+    def metadata(self, file: BinaryIO, raster: Raster) -> Metadata:
+        page, exif = raster.page, None
+        if any(code in page.tags for code in _EXIF_SIGNS):
+            from core.files.exif import from_tiff
+
+            exif = from_tiff(file, page.offset)
+        icc, recipe = page.iccprofile, page.tags.valueof(TIFF_RECIPE_TAG)
+        details = {
+            "Compression": getattr(page.compression, "name", "").replace("ADOBE_", "").capitalize(),
+            "Layout": f"Tiles of {page.tilewidth} × {page.tilelength}" if page.is_tiled else "Strips",
+            "Stored as": "CMYK" if page.photometric == PHOTOMETRIC.SEPARATED else "",
+            "Thumbnails and masks, not opened": str(self._previews or ""),
+            "Description": page.description[:2000],
+            "Software": page.software,
+        }
+        return Metadata(
+            self._format,
+            icc if isinstance(icc, bytes) and page.photometric != PHOTOMETRIC.SEPARATED else None,
+            exif,
+            _resolution(page),
+            recipe.decode("utf-8", "replace") if isinstance(recipe, bytes) else None,
+            tuple((name, str(value)) for name, value in details.items() if value),
+        )
+
+
+def frames_of(rasters: list[Raster]) -> list[tuple[Raster, int]]:
+    check_frames(sum(raster.frames for raster in rasters))
+    return [(raster, frame) for raster in rasters for frame in range(raster.frames)]
+
+
+def orientation(raster: Raster) -> int:
+    value = raster.page.tags.valueof(_ORIENTATION, 1)
+    return int(value) if isinstance(value, int) else 1
+
+
+def _pages(tiff: TiffFile, file: BinaryIO, size: int) -> list[TiffPage]:
+    pages: dict[int, TiffPage] = {}
+    for page in tiff.pages:
+        checkpoint()
+        if page.offset in pages:
+            raise MaskwrightError("its list of pages is damaged, and runs in a circle")
+        pages[page.offset] = page.aspage()
+        check_frames(len(pages))
+    # tifffile ends the list in silence at a page that lies beyond the end of the file.
+    file.seek(tiff.pages.next_page_offset or 0)
+    link = file.read(tiff.tiff.offsetsize)
+    if not pages or any(link) or file.tell() > size or len(link) < tiff.tiff.offsetsize:
+        raise cut_short()
+    return list(pages.values())
+
+
+def _by_pillow(file: BinaryIO, page: TiffPage) -> Any:
+    from core.files.decoders.pillow import PIL
+
+    file.seek(0)
+    with PIL.Image.open(file, formats=["TIFF"]) as picture:
+        picture.seek(page.index)
+        picture.getexif().pop(_ORIENTATION, None)  # Pillow would turn it, and so does `assemble`.
+        return np.asarray(picture.convert("RGB"))
+
+
+def _resolution(page: TiffPage) -> tuple[float, float] | None:
+    try:
+        return resolution(*page.resolution, {2: 1.0, 3: 2.54}[page.resolutionunit]) if 282 in page.tags else None
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        return None

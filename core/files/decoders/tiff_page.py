@@ -1,0 +1,153 @@
+"""One page of a TIFF: any rectangle of its samples, and what they mean. tifffile leaves the meaning to its caller."""
+
+import threading
+from typing import Any, BinaryIO
+
+import numpy as np
+from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPage
+
+from core.engine.regions import Rect
+from core.errors import MaskwrightError
+from core.files.decoders.assembly import cut_short
+from core.files.profile import from_inks
+from core.image import Array, Range
+
+_JPEG = (6, 7, 33007, 34892)
+_GREY = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.CFA, PHOTOMETRIC.MASK)
+_COLOURS = {
+    **dict.fromkeys(_GREY, 1),
+    PHOTOMETRIC.PALETTE: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
+_CELL_ROWS, _CELL_COLUMNS = 128, 512
+"""Strips and tiles are read in groups of at least this size, which dwarfs the Python calls round a group."""
+
+
+class Raster:
+    """A page holds one frame, or several if it has depth or bands that are not colours. Any thread may read it."""
+
+    def __init__(self, page: TiffPage, file_size: int, lock: threading.Lock, repeats: int) -> None:
+        """A file's pages share a `lock`. In ImageJ's largest stacks, `repeats` frames have one page between them."""
+        self.page = page
+        self._planes, self._slices, self.height, self.width, self._interleaved = page.shaped
+        self._samples = self._planes * self._interleaved
+        self._photometric = page.photometric if 262 in page.tags else PHOTOMETRIC.MINISBLACK
+        self._stored_colours = _COLOURS.get(self._photometric, 0)
+        if page.dtype is None or page.dtype.kind not in "buif" or not 0 < self._stored_colours <= self._samples:
+            kind = getattr(page.photometric, "name", page.photometric)
+            raise MaskwrightError(
+                f"TIFFs of this kind ({kind}, {page.dtype}) are not supported. Save it as grey or RGB real numbers"
+            )
+        if min(page.shaped) < 1:
+            raise MaskwrightError("it holds no pixels")
+        extra = self._samples - self._stored_colours
+        self._alpha = extra == 1 and (self._photometric not in _GREY or any(page.extrasamples))
+        self._bands = self._samples if extra and not self._alpha else 1
+        self._slices *= repeats
+        self.frames = self._slices * self._bands
+        self._stored = np.dtype(np.uint8) if page.dtype.kind == "b" else page.dtype
+        self._bits = page.bitspersample if isinstance(page.bitspersample, int) else 8
+        self._icc = page.iccprofile if isinstance(page.iccprofile, bytes) else None
+        self._lock = lock
+        self._plain = page.is_final and not page.is_tiled
+        self._segment = (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, self.width)
+        if self._plain:
+            end, self._segment = page.dataoffsets[0] + page.nbytes * repeats, (1, self.width)
+        else:
+            end = max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True)))
+        if end > file_size:
+            raise cut_short()
+        rows, columns = self._segment
+        self.cell = rows * -(-_CELL_ROWS // rows), columns * -(-_CELL_COLUMNS // columns)
+        """The grid on which reading wastes nothing."""
+        sample = self._meaning(np.zeros((1, 1, self._samples), self._stored), 0)
+        self.channels: int = sample.shape[2]
+        self.dtype: np.dtype[Any] = sample.dtype
+
+    @property
+    def signature(self) -> tuple[int, int, int, np.dtype[Any]]:
+        return self.height, self.width, self.channels, self.dtype
+
+    @property
+    def needs_pillow(self) -> bool:
+        """tifffile does not convert YCbCr unless it is in JPEG."""
+        return self._photometric == PHOTOMETRIC.YCBCR and self.page.compression not in _JPEG
+
+    @property
+    def stated_range(self) -> Range | None:
+        partial = self._stored.kind == "u" and 8 < self._bits < 16 and self._photometric != PHOTOMETRIC.PALETTE
+        return (0.0, 2.0**self._bits - 1) if partial else None
+
+    def read(self, file: BinaryIO, frame: int, rect: Rect) -> Array:
+        """The pixels (height, width, channels) of one rectangle of the `cell` grid."""
+        depth, band = divmod(frame, self._bands)
+        read = self._rows if self._plain else self._segments
+        if self._bands > 1 and self._planes > 1:
+            return self._meaning(read(file, band, depth, rect), 0)
+        planes = [read(file, plane, depth, rect) for plane in range(self._planes)]
+        return self._meaning(planes[0] if len(planes) == 1 else np.concatenate(planes, axis=2), band)
+
+    def _bytes(self, file: BinaryIO, offset: int, size: int) -> bytes:
+        with self._lock:
+            file.seek(offset)
+            data = file.read(size)
+        if len(data) < size:
+            raise cut_short()
+        return data
+
+    def _rows(self, file: BinaryIO, plane: int, depth: int, rect: Rect) -> Array:
+        row_bytes = self.width * self._interleaved * self._stored.itemsize
+        first = (plane * self._slices + depth) * self.height + rect.top
+        data = self._bytes(file, self.page.dataoffsets[0] + first * row_bytes, rect.height * row_bytes)
+        rows = np.frombuffer(data, self.page.parent.byteorder + self._stored.char)
+        return rows.astype(self._stored, copy=False).reshape(rect.height, self.width, -1)[:, rect.left : rect.right]
+
+    def _segments(self, file: BinaryIO, plane: int, depth: int, rect: Rect) -> Array:
+        page, (rows, columns) = self.page, self._segment
+        layers, down, across = -(-self._slices // page.tiledepth), -(-self.height // rows), -(-self.width // columns)
+        layer, within = divmod(depth, page.tiledepth)
+        tables = {"jpegtables": page.jpegtables, "jpegheader": page.jpegheader} if page.compression in _JPEG else {}
+        out = np.empty((rect.height, rect.width, self._interleaved), self._stored)
+        for part in rect.tiles(rows, columns):
+            index = ((plane * layers + layer) * down + part.top // rows) * across + part.left // columns
+            if page.dataoffsets[index] and page.databytecounts[index]:
+                data = self._bytes(file, page.dataoffsets[index], page.databytecounts[index])
+                segment: Any = page.decode(data, index, **tables)[0]  # type: ignore[arg-type]
+                out[part.within(rect)] = segment[within, : part.height, : part.width]
+            else:
+                out[part.within(rect)] = page.nodata
+        return out
+
+    def _meaning(self, samples: Array, band: int) -> Array:
+        if self._bands > 1:
+            return samples[..., band : band + 1]
+        kind, photometric = self._stored.kind, self._photometric
+        top = 1.0 if kind == "f" else 2 ** (self._bits - (kind == "i")) - 1
+        colour, alpha = samples[..., : self._stored_colours], samples[..., self._stored_colours :]
+        if self._bits < 8:
+            levels = np.round(np.arange(top + 1) * 255 / top).astype(np.uint8)
+            colour, alpha, top = colour if photometric == PHOTOMETRIC.PALETTE else levels[colour], levels[alpha], 255
+        elif photometric not in (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED) and not (
+            self._alpha and self.page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,)
+        ):
+            return samples
+        if self._alpha and self.page.extrasamples == (EXTRASAMPLE.ASSOCALPHA,):
+            straight = np.divide(colour * float(top), alpha, out=np.zeros(colour.shape), where=alpha > 0)
+            colour = (straight if kind == "f" else np.floor(straight + 0.5).clip(None, top)).astype(colour.dtype)
+        if photometric == PHOTOMETRIC.MINISWHITE:
+            colour = (-1 if kind == "i" else top) - colour
+        elif photometric == PHOTOMETRIC.SEPARATED:
+            colour = from_inks(colour, self._icc)
+        elif photometric == PHOTOMETRIC.PALETTE:
+            colour = self._palette()[colour[..., 0]]
+        return np.concatenate([colour, alpha], axis=2) if self._alpha else colour
+
+    def _palette(self) -> Array:
+        """Some writers fill the 16-bit table with 8-bit values. Grey entries make a grey picture."""
+        table = np.asarray(self.page.colormap).T
+        if self._bits > 8:
+            return table
+        table = (table >> 8 if table.max() > 255 else table).astype(np.uint8)
+        return table[:, :1] if (table == table[:, :1]).all() else table

@@ -1,0 +1,36 @@
+"""The values as text: a grid for one grey frame, and otherwise a row for each pixel under a heading."""
+
+from typing import BinaryIO
+
+import numpy as np
+
+from core.files.rendering import Rendering
+from core.image import Array
+from core.jobs import checkpoint
+
+_HEADINGS = {1: "value", 2: "value,alpha", 3: "red,green,blue", 4: "red,green,blue,alpha"}
+
+
+def encode(rendering: Rendering, file: BinaryIO) -> None:
+    stack = len(rendering.frames) > 1
+    grid = rendering.channels == 1 and not stack
+    if not grid:
+        file.write(f"{'frame,' * stack}y,x,{_HEADINGS[rendering.channels]}\n".encode())
+    frame = -1
+    for top, band in rendering.bands():
+        frame += top == 0
+        for y, row in enumerate(band, top):
+            checkpoint()
+            if grid:
+                lines = [_cells(row[:, 0])]
+            else:
+                start = f"{frame}," * stack + str(y)
+                columns = (_cells(channel).split(",") for channel in row.T)
+                lines = [f"{start},{x},{','.join(pixel)}" for x, pixel in enumerate(zip(*columns, strict=True))]
+            file.write(("\n".join(lines) + "\n").encode())
+
+
+def _cells(values: Array) -> str:
+    """The shortest digits that read back as the same value of that type."""
+    texts: list[str] = values.astype(np.str_).tolist()
+    return ",".join([text.removesuffix(".0") for text in texts])

@@ -1,0 +1,97 @@
+"""TIFF, which holds everything: in strips, which every program reads, or as a tiled BigTIFF if huge or streamed."""
+
+import os
+from typing import Any, BinaryIO
+
+import imagecodecs
+import numpy as np
+from tifffile import TiffFile, TiffWriter
+
+from core.engine.node import ImageSource
+from core.engine.regions import TILE
+from core.files.formats import TIFF_RECIPE_TAG
+from core.files.rendering import Rendering
+from core.image import Array
+from core.version import VERSION
+
+_CLASSIC_LIMIT = 3_900_000_000
+"""Classic TIFF ends at 4 GiB, and deflate can add a little."""
+_DEFLATE_LEVELS = {"none": 0, "fast": 1, "small": 8}
+
+
+def encode(rendering: Rendering, file: BinaryIO) -> None:
+    dtype, channels, metadata = rendering.dtype, rendering.channels, rendering.metadata
+    shape = (len(rendering.frames), rendering.height, rendering.width, channels)
+    big = not isinstance(rendering.node.source, ImageSource) or np.prod(shape) * dtype.itemsize > _CLASSIC_LIMIT
+    level = _DEFLATE_LEVELS[rendering.options.compression]
+    predictor = bool(level) and dtype.kind != "f" and dtype.itemsize < 8
+    grid = (TILE, TILE) if big else (rendering.strip_rows, rendering.width)
+
+    def segment(levels: Array) -> bytes:
+        if big and levels.shape[:2] != grid:
+            levels = np.pad(levels, ((0, TILE - levels.shape[0]), (0, TILE - levels.shape[1]), (0, 0)))
+        if not level:
+            return levels.tobytes()
+        levels = np.ascontiguousarray(levels)
+        return bytes(imagecodecs.deflate_encode(_differences(levels) if predictor else levels, level))
+
+    directories = {}
+    if metadata.exif:
+        from core.files.exif import directories as exif_directories
+
+        directories = exif_directories(metadata.exif)
+    tags: list[Any] = [(code, "s", 0, text.encode(), True) for code, text in directories.pop(0, {}).items()]
+    tags += [(code - 1, "Q" if big else "I", 1, 0, True) for code in directories]
+    if metadata.recipe:
+        tags.append((TIFF_RECIPE_TAG, 7, None, metadata.recipe.encode(), True))
+    with TiffWriter(file, bigtiff=bool(big)) as writer:
+        writer.write(
+            rendering.pieces(*grid, segment),
+            shape=shape[len(rendering.frames) == 1 : 4 if channels > 1 else 3],
+            dtype=dtype,
+            photometric="rgb" if channels > 2 else "minisblack",
+            planarconfig="contig" if channels > 1 else None,
+            extrasamples=["unassalpha"] if channels in (2, 4) else None,
+            tile=grid if big else None,
+            rowsperstrip=None if big else grid[0],
+            compression="zlib" if level else None,
+            predictor=predictor,
+            iccprofile=metadata.icc,
+            resolution=metadata.dpi,
+            resolutionunit="INCH" if metadata.dpi else None,
+            software=f"Maskwright {VERSION}" if rendering.options.metadata else False,
+            metadata=None,
+            extratags=tags,
+        )
+    if directories:
+        _append_directories(file, directories)
+
+
+def _differences(levels: Array) -> Array:
+    """TIFF's horizontal predictor."""
+    out = np.empty_like(levels)
+    out[:, 0] = levels[:, 0]
+    np.subtract(levels[:, 1:], levels[:, :-1], out=out[:, 1:])
+    return out
+
+
+def _append_directories(file: BinaryIO, directories: dict[int, dict[int, Any]]) -> None:
+    """tifffile writes no EXIF or GPS directory, so each has a stand-in tag, numbered one less, to be pointed at it."""
+    from PIL.TiffImagePlugin import ImageFileDirectory_v2
+
+    file.seek(0)
+    with TiffFile(file, name="image.tif") as tiff:
+        stand_ins = {code: tiff.pages.first.tags[code - 1] for code in directories}
+        size, order = tiff.tiff.offsetsize, "little" if tiff.byteorder == "<" else "big"
+    file.seek(0)
+    header = file.read(2 * size)
+    for code, tags in directories.items():
+        file.write(bytes(file.seek(0, os.SEEK_END) % 2))
+        start, directory = file.tell(), ImageFileDirectory_v2(header, group=code)
+        for each, value in tags.items():
+            directory[each] = value
+        file.write(directory.tobytes(start))
+        file.seek(stand_ins[code].offset)
+        file.write(code.to_bytes(2, order))
+        file.seek(stand_ins[code].valueoffset)
+        file.write(start.to_bytes(size, order))

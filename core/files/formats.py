@@ -1,0 +1,99 @@
+"""The formats that can be exported, what each can hold, and the choices that an export takes."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.engine.levels import DEPTHS, MAPPINGS
+from core.errors import MaskwrightError, shorten, unknown
+from core.storage import PathLike
+
+PNG_RECIPE_KEY = b"maskwright:recipe"
+TIFF_RECIPE_TAG = 65113
+"""In the range that TIFF leaves to private use."""
+
+COMPRESSIONS = {"fast": "Fast", "small": "Smallest file", "none": "None"}
+JPEG_QUALITY = 95
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    suffixes: tuple[str, ...]
+    encoder: str
+    depths: tuple[str, ...]
+    """From the shallowest. A format that holds float holds every integer type too."""
+    alpha: bool = False
+    frames: bool = False
+    metadata: tuple[str, ...] = ()
+    """The fields of Metadata that it keeps."""
+    max_side: int = 2**31 - 1
+    has_quality: bool = False
+    has_compression: bool = False
+
+
+_ALL_DEPTHS = ("8", "16", "float")
+_ALL_METADATA = ("icc", "exif", "dpi", "recipe")
+FORMATS = {
+    "png": Format("PNG", (".png",), "png", ("8", "16"), alpha=True, metadata=_ALL_METADATA, has_compression=True),
+    "tiff": Format(
+        "TIFF", (".tif", ".tiff", ".btf"), "tiff", _ALL_DEPTHS, True, True, _ALL_METADATA, has_compression=True
+    ),
+    "jpeg": Format(
+        "JPEG",
+        (".jpg", ".jpeg", ".jpe", ".jfif"),
+        "pillow",
+        ("8",),
+        metadata=("icc", "exif", "dpi"),
+        max_side=65500,
+        has_quality=True,
+    ),
+    "webp": Format(
+        "WebP", (".webp",), "pillow", ("8",), alpha=True, metadata=("icc", "exif"), max_side=16383, has_quality=True
+    ),
+    "bmp": Format("BMP", (".bmp",), "pillow", ("8",), metadata=("dpi",), max_side=32767),
+    "pnm": Format("PNM", (".pnm", ".pgm", ".ppm"), "pnm", ("8", "16")),
+    "npy": Format("NumPy", (".npy",), "npy", _ALL_DEPTHS, alpha=True, frames=True),
+    "csv": Format("CSV", (".csv",), "csv", _ALL_DEPTHS, alpha=True, frames=True),
+}
+BY_SUFFIX = {suffix: format for format in FORMATS.values() for suffix in format.suffixes}
+
+
+def format_of(path: PathLike) -> Format:
+    """The format that a name's extension asks for."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in BY_SUFFIX:
+        cause = f"{shorten(suffix)} is not a format that can be written" if suffix else "the name has no extension"
+        usual = ", ".join(format.suffixes[0] for format in FORMATS.values())
+        raise MaskwrightError(f"Cannot write {Path(path).name}: {cause}. End the name with one of {usual}.")
+    return BY_SUFFIX[suffix]
+
+
+@dataclass(frozen=True)
+class ExportOptions:
+    """Plain values, so that they can be sent to another machine."""
+
+    depth: str = "same"
+    mapping: str | None = None
+    """The mapping that was asked for, which floats follow too."""
+    saved_mapping: str | None = None
+    """The recipe's own, which integer depths follow if none was asked for."""
+    quality: int | None = None
+    """From 1 to 100. Without one, JPEG takes JPEG_QUALITY; WebP is lossless then, and at 100."""
+    compression: str = "fast"
+    metadata: bool = True
+    recipe: str | None = None
+    """The JSON text that the file is to carry."""
+    frame: int | None = None
+    """The one frame of a stack to write."""
+    overwrite: bool = True
+
+    def __post_init__(self) -> None:
+        for what, value, known in (
+            ("depth", self.depth, DEPTHS),
+            ("mapping", "clip" if self.mapping is None else self.mapping, MAPPINGS),
+            ("compression", self.compression, COMPRESSIONS),
+        ):
+            if value not in list(known):
+                raise unknown(what, value, known)
+        if self.quality is not None and self.quality not in range(1, 101):
+            raise MaskwrightError(f"Quality must be a whole number from 1 to 100, not {shorten(self.quality)}.")

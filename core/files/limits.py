@@ -1,0 +1,100 @@
+"""How large an image may be, checked from its header, and how files that run side by side share the memory."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from core.errors import MaskwrightError
+from core.image import Array
+from core.jobs import checkpoint
+from core.storage import size_text
+
+MAX_FRAMES = 100_000
+MAX_TABLE_BYTES = 20_000_000
+MAX_METADATA_BYTES = 64_000_000
+
+_ALWAYS_FITS = 32_000_000
+_WORKING_COPIES = 4
+"""A file in work holds its pixels, a decoder's or encoder's copy, and the results of steps."""
+
+
+def available_memory() -> int:
+    """The bytes that can be had without swapping, within a container's limit if there is one."""
+    import psutil
+
+    available = psutil.virtual_memory().available
+    with suppress(OSError, ValueError):
+        ceiling = int(Path("/sys/fs/cgroup/memory.max").read_text("ascii"))
+        available = min(available, ceiling - psutil.Process().memory_info().rss)
+    return int(available)
+
+
+def admit(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> None:
+    """Refuses an image that is empty or too large. Within a Budget, waits until there is room for it."""
+    shape = [int(side) for side in (frames, height, width, channels)]
+    if min(shape) < 1:
+        raise MaskwrightError("it holds no pixels")
+    check_frames(frames)
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size > _ALWAYS_FITS and size > (limit := available_memory() // 2):
+        raise MaskwrightError(
+            f"its {f'{frames} frames of ' if frames > 1 else ''}{width} × {height} pixels need {size_text(size)}, "
+            f"and the limit is half of the available memory, now {size_text(limit)}. Close other programs; "
+            "'maskwright apply' can filter a tiled or stripped TIFF of any size"
+        )
+    reserve(size * _WORKING_COPIES)
+
+
+def allocate(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> Array:
+    admit(frames, height, width, channels, dtype)
+    return np.empty((frames, height, width, channels), dtype)
+
+
+def check_frames(frames: int) -> None:
+    if frames > MAX_FRAMES:
+        raise MaskwrightError(f"it has more than {MAX_FRAMES:,} frames. Split it into several files")
+
+
+class Budget:
+    """Bytes shared by the files of a batch. One that needs more than all of them runs alone."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._held: dict[int, int] = {}
+        self._changed = threading.Condition()
+
+    @contextmanager
+    def shared(self) -> Iterator[None]:
+        """Counts what the calling thread opens against this budget, until the block ends."""
+        token = _budget.set(self)
+        try:
+            yield
+        finally:
+            _budget.reset(token)
+            with self._changed:
+                self._held.pop(threading.get_ident(), None)
+                self._changed.notify_all()
+
+    def take(self, size: int) -> None:
+        me = threading.get_ident()
+        with self._changed:
+            # A thread that holds some already never waits, or two could wait for each other.
+            while me not in self._held and self._held and sum(self._held.values()) + size > self._size:
+                checkpoint()
+                self._changed.wait(0.05)
+            self._held[me] = self._held.get(me, 0) + size
+
+
+_budget: ContextVar[Budget | None] = ContextVar("budget", default=None)
+
+
+def reserve(size: int) -> None:
+    """Takes bytes from the current Budget, if there is one."""
+    if budget := _budget.get():
+        budget.take(size)

@@ -1,0 +1,31 @@
+"""The parts of a file that can be opened, and the words for an image's size and type."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+CHANNEL_TITLES = {1: "grey", 2: "grey with alpha", 3: "RGB", 4: "RGBA"}
+
+
+@dataclass(frozen=True)
+class Page:
+    """One page of a file, or a run of like pages that opens as a stack."""
+
+    title: str
+    numbers: range = range(1)
+
+    @classmethod
+    def of(cls, numbers: range, description: str) -> "Page":
+        which = f"Pages {numbers[0] + 1}–{numbers[-1] + 1} as a stack" if len(numbers) > 1 else f"Page {numbers[0] + 1}"
+        return cls(f"{which}: {description}", numbers)
+
+
+def type_title(dtype: np.dtype[Any]) -> str:
+    """As in 8-bit, signed 16-bit and 32-bit float."""
+    bits = 1 if dtype.kind == "b" else 8 * dtype.itemsize
+    return {"i": "signed {}-bit", "f": "{}-bit float"}.get(dtype.kind, "{}-bit").format(bits)
+
+
+def describe(height: int, width: int, channels: int, dtype: np.dtype[Any]) -> str:
+    return f"{width} × {height}, {type_title(dtype)} {CHANNEL_TITLES[channels]}"

@@ -1,0 +1,78 @@
+"""ICC profiles. They change how an image is shown, and never its values, except that inks must become RGB."""
+
+import io
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+
+from core.image import Array, colours
+from core.metadata import Metadata
+
+
+def fits(icc: bytes, channels: int) -> bool:
+    """Whether a profile is for grey or RGB as those channels are."""
+    return icc[16:20] == (b"RGB " if colours(channels) == 3 else b"GRAY")
+
+
+def profile_name(icc: bytes) -> str:
+    from PIL import ImageCms
+
+    with suppress(OSError, ValueError, ImageCms.PyCMSError):
+        return ImageCms.getProfileDescription(ImageCms.ImageCmsProfile(io.BytesIO(icc))).strip() or "Unnamed"
+    return "Damaged, and ignored"
+
+
+def display_transform(metadata: Metadata) -> Callable[[Array], Array] | None:
+    """What turns levels (H, W, channels) of uint8 into sRGB, in a new array. None if they are sRGB already."""
+    return _transform(metadata.icc) if metadata.icc else None
+
+
+def from_inks(inks: Array, icc: bytes | None) -> Array:
+    """CMYK as RGB of the same type: sRGB through its profile, else (1 − C)(1 − K) and so on."""
+    if icc and icc[16:20] == b"CMYK" and inks.dtype.kind == "u":
+        import imagecodecs
+
+        with suppress(imagecodecs.CmsError, ValueError):
+            srgb = imagecodecs.cms_profile("srgb")
+            rgb: Array = imagecodecs.cms_transform(
+                np.ascontiguousarray(inks), icc, srgb, colorspace="cmyk", outcolorspace="rgb"
+            )
+            return rgb
+    top = 1.0 if inks.dtype.kind == "f" else float(np.iinfo(inks.dtype).max)
+    rgb = (top - inks[..., :3]) * (top - inks[..., 3:]) / top
+    return (rgb if inks.dtype.kind == "f" else np.floor(rgb + 0.5)).astype(inks.dtype)
+
+
+@lru_cache(maxsize=8)
+def _transform(icc: bytes) -> Callable[[Array], Array] | None:
+    import PIL.Image
+    from PIL import ImageCms
+
+    rgb = fits(icc, 3)
+    try:
+        embedded, srgb = ImageCms.ImageCmsProfile(io.BytesIO(icc)), ImageCms.createProfile("sRGB")
+        # Without its one-pixel cache, a transform can serve several threads.
+        cms = ImageCms.buildTransform(embedded, srgb, "RGB" if rgb else "L", "RGB", flags=ImageCms.Flags.NOCACHE)
+    except (OSError, ValueError, ImageCms.PyCMSError):
+        return None
+
+    def through(levels: Array) -> Array:
+        return np.asarray(cms.apply(PIL.Image.fromarray(np.ascontiguousarray(levels))))
+
+    ramp = np.arange(256, dtype=np.uint8)[None]
+    greys = through(np.dstack([ramp] * 3) if rgb else ramp)[0, :, 1]
+    cube = np.stack(np.meshgrid(*[ramp[0, ::17]] * 3), axis=-1).reshape(1, -1, 3)
+    if abs(greys - ramp.astype(int)).max() <= 1 and (not rgb or abs(through(cube) - cube.astype(int)).max() <= 1):
+        return None
+
+    def transform(levels: Array) -> Array:
+        out = levels.copy()
+        if colours(levels.shape[2]) == 1:
+            out[..., 0] = greys[levels[..., 0]]
+        elif rgb:
+            out[..., :3] = through(levels[..., :3])
+        return out
+
+    return transform

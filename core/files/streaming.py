@@ -1,0 +1,99 @@
+"""A TIFF as a source that decodes only the parts that are asked for."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import BinaryIO
+
+from core.engine.node import Layout, Source, working_type
+from core.engine.regions import TILE, Rect
+from core.engine.statistics import stack_extent
+from core.files.decoders.tiff import frames_of, orientation
+from core.files.decoders.tiff_page import Raster
+from core.files.limits import available_memory, reserve
+from core.image import Array, Range, data_range, type_range
+from core.jobs import checkpoint
+from core.metadata import Metadata
+
+STREAM_ABOVE = 256_000_000
+"""The decoded size, in bytes, above which a TIFF is not read whole."""
+
+_LEAST_CACHE = 64_000_000
+
+
+def worth_streaming(rasters: list[Raster]) -> bool:
+    """Whether the pages are large, and stored upright in pieces much smaller than the whole."""
+    first = rasters[0]
+    pixel_bytes = first.channels * first.dtype.itemsize
+    pixels = sum(raster.frames for raster in rasters) * first.height * first.width
+    largest = max(min(each.cell[0], each.height) * min(each.cell[1], each.width) for each in rasters)
+    direct = orientation(first) == 1 and not any(raster.needs_pillow for raster in rasters)
+    return direct and pixels * pixel_bytes > STREAM_ABOVE and largest * 4 <= pixels
+
+
+@dataclass
+class _Cell:
+    size: int
+    pixels: Array | None = None
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class TiffSource(Source):
+    """Keeps enough decoded cells that a pass down the image, row of tiles by row of tiles, decodes each one once."""
+
+    def __init__(
+        self, rasters: list[Raster], metadata: Metadata, open_file: Callable[[], AbstractContextManager[BinaryIO]]
+    ) -> None:
+        """The file is opened for each cell, so that nothing holds it when a result is to take its place."""
+        first = self._first = rasters[0]
+        self._frames = frames_of(rasters)
+        frames = len(self._frames)
+        layout = Layout(frames, first.height, first.width, first.channels, working_type(first.dtype), frames > 1)
+        super().__init__(layout, first.dtype, metadata)
+        self._open_file = open_file
+        self._pixel_bytes = first.channels * first.dtype.itemsize
+        rows = 2 * TILE + 2 * max(first.cell[0], TILE // 2) + TILE // 4
+        self._room = max(_LEAST_CACHE, min(rows * first.width * self._pixel_bytes, available_memory() // 4))
+        reserve(3 * self._room)
+        self._cells: OrderedDict[tuple[int, Rect], _Cell] = OrderedDict()
+        self._lock = threading.Lock()
+
+    @cached_property
+    def nominal_range(self) -> Range:
+        return self._first.stated_range or type_range(self.depth) or data_range(self.depth, stack_extent(self))
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        raster, within = self._frames[frame]
+        rows, columns = raster.cell
+        waiting = []
+        for part in rect.tiles(rows, columns):
+            top, left = part.top // rows * rows, part.left // columns * columns
+            waiting.append((part, Rect(top, left, top + rows, left + columns).overlap(self.layout.bounds), False))
+        for part, place, again in waiting:
+            checkpoint()
+            cell = self._cell(frame, place)
+            # While another thread decodes this cell, this one gets on with the next.
+            if not cell.lock.acquire(blocking=again):
+                waiting.append((part, place, True))
+                continue
+            try:
+                if cell.pixels is None:
+                    with self._open_file() as file:
+                        cell.pixels = raster.read(file, within, place)
+            finally:
+                cell.lock.release()
+            out[part.within(rect)] = cell.pixels[part.within(place)]
+
+    def _cell(self, frame: int, place: Rect) -> _Cell:
+        with self._lock:
+            cell = self._cells.get((frame, place))
+            if cell is None:
+                cell = self._cells[frame, place] = _Cell(place.height * place.width * self._pixel_bytes)
+                self._room -= cell.size
+                while self._room < 0 and len(self._cells) > 2:
+                    self._room += self._cells.popitem(last=False)[1].size
+            self._cells.move_to_end((frame, place))
+            return cell

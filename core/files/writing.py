@@ -1,0 +1,57 @@
+"""Exports images. A file appears whole or not at all, and a result is never held whole as floats."""
+
+import warnings
+from importlib import import_module
+from typing import BinaryIO
+
+from numpy.typing import ArrayLike
+
+from core.engine.node import ImageSource, Node
+from core.files.formats import ExportOptions, format_of
+from core.files.rendering import Rendering
+from core.image import Image
+from core.storage import PathLike, atomic_path
+
+__all__ = ["ExportOptions", "encode", "export", "write", "write_image"]
+
+
+def write_image(
+    path: PathLike,
+    image: Image | ArrayLike,
+    *,
+    depth: str | int = "same",
+    mapping: str | None = None,
+    quality: int | None = None,
+    compression: str = "fast",
+    metadata: bool = True,
+    frame: int | None = None,
+    overwrite: bool = True,
+) -> int:
+    """Writes the format that the extension names, and returns how many pixels clipped.
+
+    `depth` is "same", 8, 16 or "float". Whole numbers follow `mapping`, else the image's own, else "clip"; floats are
+    written as they are unless `mapping` is given. What the format cannot hold is told in a warning.
+    """
+    whole = image if isinstance(image, Image) else Image(image)  # type: ignore[arg-type]
+    options = ExportOptions(str(depth), mapping, whole.mapping, quality, compression, metadata, None, frame, overwrite)
+    rendering = write(ImageSource(whole), path, options)
+    for loss in rendering.losses():
+        warnings.warn(loss, stacklevel=2)
+    return rendering.clipped
+
+
+def export(node: Node, path: PathLike, options: ExportOptions) -> int:
+    """Writes any node, and returns how many pixels clipped."""
+    return write(node, path, options).clipped
+
+
+def write(node: Node, path: PathLike, options: ExportOptions) -> Rendering:
+    """As `export`, for callers that also tell what was lost."""
+    rendering = Rendering(node, format_of(path), options)
+    with atomic_path(path, overwrite=options.overwrite) as temporary, temporary.open("rb+") as file:
+        encode(rendering, file)
+    return rendering
+
+
+def encode(rendering: Rendering, file: BinaryIO) -> None:
+    import_module(f"core.files.encoders.{rendering.format.encoder}").encode(rendering, file)
