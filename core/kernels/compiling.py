@@ -1,6 +1,10 @@
 """How every kernel is compiled."""
 
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,6 +16,16 @@ def kernel(function: F) -> F:
     """Compiles on first use, serial and free of the GIL; on disk too, where any cache folder is writable."""
     options = {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return cast(F, numba.njit(**options)(function))
+    # numba watches only the kernel's own file, and has no public way to name another.
+    with suppress(AttributeError, OSError):
+        index = compiled._cache._cache_file
+        index._source_stamp = index._source_stamp, _vectors_stamp()
+    return cast(F, compiled)
+
+
+@cache
+def _vectors_stamp() -> int:
+    return zlib.crc32(Path(__file__).with_name("vectors.py").read_bytes())

@@ -1,0 +1,100 @@
+"""Ways to write a mask as a chain of passes."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from core.image import Array
+from core.kernels.passes import Pass
+
+Term = tuple[Array, Array]
+"""A column and a row, standing for their outer product."""
+
+_MOST_TERMS = 4
+_TOLERANCE = 1e-7
+"""The share of Σ|w| that factors may miss: about what rounding the weights to float32 costs."""
+
+
+def is_whole(weights: Array) -> bool:
+    return bool((weights == np.rint(weights)).all() and np.abs(weights).max() < 2**53)
+
+
+def factor(weights: Array) -> list[Term]:
+    """A few terms that add up to the mask and cover its non-zero cells, or none: elimination with full pivoting."""
+    terms: list[Term] = []
+    rest, allowed = weights, _TOLERANCE * np.abs(weights).sum()
+    covered = weights == 0
+    while len(terms) < _MOST_TERMS:
+        y, x = np.unravel_index(np.abs(rest).argmax(), rest.shape)
+        column, row = rest[:, x], rest[y] / rest[y, x]
+        if not terms and is_whole(weights):
+            row = rest[y] / np.gcd.reduce(rest[y].astype(np.int64))
+            column = rest[:, x] / row[x]
+        terms.append((column, row))
+        rest = rest - np.outer(column, row)
+        covered |= np.outer(column != 0, row != 0)
+        if np.abs(rest).sum() <= allowed:
+            return terms if covered.all() else []
+    return []
+
+
+def direct(weights: Array, zero_sum: bool) -> list[Pass]:
+    """One pass over the non-zero cells."""
+    y, x = np.nonzero(weights)
+    return [Pass(np.column_stack([0 * y, y, x]), weights[y, x], 0.0 if zero_sum else weights.sum())]
+
+
+def separated(terms: list[Term], zero_sum: bool, exact: bool) -> list[Pass]:
+    """Each term down the columns and then along the rows, and last their sum."""
+    passes: list[Pass] = []
+    results = []
+    for column, row in _one_sum(terms) if zero_sum else terms:
+        if not exact and (np.ptp(column) == 0 or not is_whole(column)):
+            size = np.abs(column).sum()
+            column, row = column / size, row * size
+        column_cancels = abs(column.sum()) * np.abs(row).sum() < abs(row.sum()) * np.abs(column).sum()
+        _add_line(passes, 0, 1, column, zero_sum and column_cancels, exact)
+        _add_line(passes, len(passes), 2, row, zero_sum and not column_cancels, exact)
+        results.append((len(passes), 0, 0))
+    if len(terms) > 1:
+        passes.append(Pass(np.array(results), np.ones(len(terms)), len(terms)))
+    return passes
+
+
+def finished(passes: list[Pass], divisor: float, offset: float, divide: bool) -> list[Pass]:
+    """The chain with its divisor and offset. Unless told to `divide`, it scales the last weights, which is faster."""
+    last = passes[-1]
+    last = replace(last, gain=last.gain / divisor, offset=offset)
+    if divide and abs(math.frexp(divisor)[0]) != 0.5:
+        return [*passes[:-1], replace(last, divisor=divisor)]
+    return [*passes[:-1], replace(last, weights=last.weights / divisor)]
+
+
+def _one_sum(terms: list[Term]) -> list[Term]:
+    """The same mask with all rows but one summing to 0, so that in a zero-sum mask each term cancels by itself."""
+    *others, (column, row) = sorted(terms, key=lambda term: abs(term[1].sum()))
+    shares = [other.sum() / row.sum() if row.sum() else 0.0 for _, other in others]
+    pairs = list(zip(others, shares, strict=True))
+    kept = column + sum(share * other for (other, _), share in pairs)
+    return [(kept, row), *((down, along - share * row) for (down, along), share in pairs)]
+
+
+def _add_line(passes: list[Pass], plane: int, axis: int, weights: Array, zero_sum: bool, exact: bool) -> None:
+    """Appends a one-dimensional sum. A box is a sum of shorter boxes, which unlike a running sum forgets a NaN."""
+
+    def add(planes: Array | int, places: Array, values: Array, gain: float) -> None:
+        taps = np.zeros((len(places), 3), np.int64)
+        taps[:, 0], taps[:, axis] = planes, places
+        passes.append(Pass(taps, values, gain))
+
+    length, gain = len(weights), 0.0 if zero_sum else weights.sum()
+    if length < 14 or np.ptp(weights) != 0:
+        add(plane, np.flatnonzero(weights), weights[weights != 0], gain)
+        return
+    short = min(range(2, length), key=lambda size: size + length // size + length % size)
+    count, scale = length // short, 1 if exact else short
+    add(plane, np.arange(short), np.full(short, 1 / scale), short / scale)
+    places = np.r_[0 : count * short : short, count * short : length]
+    boxes = places < count * short
+    add(np.where(boxes, len(passes), plane), places, np.where(boxes, scale, 1) * weights[0], gain)

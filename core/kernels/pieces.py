@@ -1,0 +1,43 @@
+"""Cuts a region into pieces, with a chance to cancel before each."""
+
+from collections.abc import Iterator
+
+from core.image import Array
+from core.jobs import checkpoint
+
+CYCLES = 30_000_000
+"""The most work between two checkpoints: about 10 ms."""
+
+
+def flat_rows(pixels: Array) -> Array:
+    """A contiguous, read-only (rows, samples) array, since numba would compile again for a writable one."""
+    view = pixels.reshape(len(pixels), -1) if pixels.flags.c_contiguous else pixels.copy().reshape(len(pixels), -1)
+    view.flags.writeable = False
+    return view
+
+
+def tiles(padded: Array, out: Array, height: int, width: int) -> Iterator[tuple[Array, Array]]:
+    """Matching views of both arrays, of nearly equal sizes up to that many output pixels."""
+    rows, columns = out.shape[:2]
+    down, across = -(-rows // max(height, 1)), -(-columns // max(width, 1))
+    below, beside = padded.shape[0] - rows, padded.shape[1] - columns
+    for y in range(down):
+        top, bottom = rows * y // down, rows * (y + 1) // down
+        for x in range(across):
+            left, right = columns * x // across, columns * (x + 1) // across
+            checkpoint()
+            yield padded[top : bottom + below, left : right + beside], out[top:bottom, left:right]
+
+
+def bands(padded: Array, out: Array, cycles: float) -> Iterator[tuple[Array, Array]]:
+    """Pieces of both arrays as flat rows, for a kernel that spends about that many cycles on a sample."""
+    pixels = int(CYCLES / (cycles * out.shape[2]))
+    # Few rows of a very wide region would leave a tall window nothing to share.
+    height = max(pixels // out.shape[1], min(len(padded) - len(out) + 1, len(out), pixels // 256), 1)
+    for source, target in tiles(padded, out, height, pixels // height):
+        if target.flags.c_contiguous:
+            yield flat_rows(source), target.reshape(len(target), -1)
+        else:
+            piece = target.copy()
+            yield flat_rows(source), piece.reshape(len(piece), -1)
+            target[...] = piece
