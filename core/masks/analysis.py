@@ -79,7 +79,8 @@ def _unit(weights: Array) -> Array:
 
 
 def _waves(frequencies: Array, length: int) -> Array:
-    return np.exp(-2j * np.pi * np.outer(frequencies, axis(length)))
+    waves: Array = np.exp(-2j * np.pi * np.outer(frequencies, axis(length)))
+    return waves
 
 
 def response(mask: Mask, side: int = 129) -> Array:
@@ -113,9 +114,9 @@ def _same(first: Array, second: Array) -> bool:
 def symmetry(mask: Mask) -> str:
     weights = _core(_unit(mask.weights))
     mirrors = {"left–right": weights[:, ::-1], "top–bottom": weights[::-1]}
-    even = [name for name, image in mirrors.items() if _same(weights, image)]
+    even = [f"mirrored {name}" for name, image in mirrors.items() if _same(weights, image)]
     if len(even) == 2:
-        return "fourfold" if _same(weights, weights.T) else "left–right and top–bottom"
+        return "fourfold" if _same(weights, weights.T) else "mirrored both ways"
     odd = [f"opposite {name}" for name, image in mirrors.items() if _same(weights, -image)]
     if even or odd:
         return ", ".join(odd + even)
@@ -170,10 +171,9 @@ def _effect(mask: Mask, unit: Array, polar: Array) -> str:
     if mask.total and flat > polar.max() * 0.01:
         if polar.max() > flat * 1.02:
             return "Embosses" if lopsided else "Sharpens"
-        untouched = polar.min(1) > flat * 0.8
-        if untouched.any() and not untouched.all():
-            blurred = _direction(float(_ANGLES[polar.min(1).argmax()]))
-            return f"Smooths {blurred}ly"
+        passed = polar.mean(1)
+        if passed.max() > 2.5 * passed.min():
+            return f"Smooths {_direction(float(_ANGLES[passed.argmax()]))}ly"
         return "Smooths"
 
     energy = (polar**2).sum(1)

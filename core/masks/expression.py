@@ -74,7 +74,7 @@ def spell(value: Number) -> str:
 def number(text: str) -> Number:
     """The value of a cell: a Fraction where it is rational."""
     value: Number = evaluate(text)
-    if not abs(value) <= MAX_MAGNITUDE:
+    if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
         raise MaskwrightError(f"{shorten(text)} is too large. The limit is {MAX_MAGNITUDE:g}.")
     return value
 

@@ -65,6 +65,7 @@ def sobel() -> Mask:
 
 def disk(radius: float = 5) -> Mask:
     """Each weight is the share of the disk that lies in its cell."""
+    radius = max(radius, 0.5)
     size = _shape(2 * math.ceil(radius - 0.5) + 1)[0]
     x, y = np.meshgrid(*[np.minimum(abs(axis(size + 1)), radius)] * 2)
 

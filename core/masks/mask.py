@@ -84,7 +84,7 @@ class Mask:
             total = sum((Fraction(value) * count for value, count in self._terms), Fraction(0))
             rounded = sum(abs(value) * count for value, count in self._terms if isinstance(value, float))
         # Roots and long decimals have been rounded, so a sum that close to a whole number is that number.
-        return float(round(total) if abs(total - round(total)) <= rounded * 2**-50 else total)
+        return float(round(total) if math.fabs(total - round(total)) <= rounded * 2**-50 else total)
 
     @cached_property
     def _terms(self) -> list[tuple[Number, int]] | None:
@@ -286,7 +286,7 @@ def _origin(origin: object, shape: tuple[int, ...]) -> Cell:
         case None:
             return (rows - 1) // 2, (columns - 1) // 2
         case [numbers.Real() as row, numbers.Real() as column] if row in range(rows) and column in range(columns):
-            return math.floor(row), math.floor(column)
+            return int(float(row)), int(float(column))
     raise MaskwrightError(
         f"The origin must be [row, column] within the {rows} × {columns} mask, counted from 0, not {shorten(origin)}."
     )

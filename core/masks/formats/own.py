@@ -1,0 +1,57 @@
+"""Maskwright's own mask file: JSON that keeps everything, under a format number."""
+
+import json
+import re
+
+from core.errors import MaskwrightError, shorten
+from core.masks.formats.found import Reading
+from core.masks.mask import Mask
+
+FORMAT = 1
+SUFFIX = ".mask"
+_PARTS = ("weights", "divisor", "offset", "origin")
+
+
+class NewerFormat(MaskwrightError):
+    """The file is sound, but from a later release."""
+
+
+def from_parts(parts: dict[object, object]) -> Mask:
+    """The mask of a dict with weights, and perhaps a divisor, an offset and an origin."""
+    strange = [key for key in parts if key not in _PARTS]
+    if strange or "weights" not in parts:
+        fault = f"has an unknown part, {shorten(strange[0])}" if strange else "has no weights"
+        raise MaskwrightError(f"The mask {fault}. Its parts are {', '.join(_PARTS)}.")
+    return Mask(**parts)  # type: ignore[arg-type]
+
+
+def load(text: str) -> tuple[Mask, str]:
+    """The mask, and its name or nothing."""
+    try:
+        parts = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise MaskwrightError(f"The mask's JSON is damaged: {str(error)[:100]}.") from None
+    if not isinstance(parts, dict):
+        raise MaskwrightError("A mask file holds a JSON object.")
+    if "steps" in parts:
+        raise MaskwrightError("This is a recipe, not a mask. Load it as a recipe.")
+    version, name = parts.pop("format", FORMAT), parts.pop("name", "")
+    if isinstance(version, int) and version > FORMAT:
+        raise NewerFormat(f"The mask has format {shorten(version)}, from a later Maskwright. Update to read it.")
+    if version != FORMAT or not isinstance(name, str):
+        raise MaskwrightError(f"A mask file's format is {FORMAT}, and its name is a text.")
+    return from_parts(parts), name
+
+
+def dump(mask: Mask, name: str = "") -> str:
+    """A row to a line."""
+    parts = {"format": FORMAT, **({"name": name} if name else {}), **mask.to_json()}
+    rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in parts.pop("weights"))
+    head = "".join(f'  "{key}": {json.dumps(value, ensure_ascii=False)},\n' for key, value in parts.items())
+    return f'{{\n{head}  "weights": [\n{rows}\n  ]\n}}\n'
+
+
+def read_own(text: str, suffix: str) -> list[Reading]:
+    if not re.match(r'\s*+(\{\s*+"|\[\s*+\[[^"]*+")', text):
+        return []
+    return [Reading(load(text if text.lstrip()[0] == "{" else f'{{"weights": {text}}}')[0], "Maskwright mask")]

@@ -1,0 +1,80 @@
+"""The user's own masks: a file each, so that two running editors never overwrite each other's."""
+
+import os
+import re
+import unicodedata
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+
+from core.errors import MaskwrightError
+from core.masks.formats import own
+from core.masks.mask import Mask
+from core.masks.reading import MAX_TEXT
+from core.storage import decode_text, read_bytes, refusal, set_aside, write_text
+
+MAX_NAME = 80
+
+
+@dataclass(frozen=True)
+class Saved:
+    name: str
+    mask: Mask
+    path: Path
+
+
+@dataclass(frozen=True)
+class Shelf:
+    folder: Path
+
+    def load(self) -> tuple[list[Saved], list[str]]:
+        """The masks by name, and a message for each file that could not be read. A damaged one is set aside."""
+        masks, problems = [], []
+        for path in self.folder.glob(f"*{own.SUFFIX}"):
+            try:
+                masks.append(self._read(path))
+            except MaskwrightError as error:
+                problems.append(str(error))
+        return sorted(masks, key=lambda saved: (saved.name.casefold(), saved.path)), problems
+
+    def _read(self, path: Path) -> Saved:
+        data = read_bytes(path, 4 * MAX_TEXT)
+        try:
+            mask, name = own.load(decode_text(data))
+        except own.NewerFormat as error:
+            raise MaskwrightError(f"{path.name}: {error}") from None
+        except MaskwrightError as error:
+            raise MaskwrightError(f"{path.name} is damaged, and was kept as {set_aside(path).name}. {error}") from None
+        return Saved(name or path.stem, mask, path)
+
+    def save(self, name: str, mask: Mask) -> Saved:
+        """Adds a mask. A name that is taken gets a number."""
+        name = self._free(name)
+        stem = re.sub(r"[^a-z0-9]+", "-", unicodedata.normalize("NFKD", name).lower()).strip("-")[:40] or "mask"
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise refusal(self.folder, error, writing=True) from error
+        # The random part keeps apart two editors that save under one name at the same moment.
+        path = self.folder / f"{stem}-{os.urandom(4).hex()}{own.SUFFIX}"
+        write_text(path, own.dump(mask, name))
+        return Saved(name, mask, path)
+
+    def rename(self, saved: Saved, name: str) -> Saved:
+        name = self._free(name, saved.path)
+        write_text(saved.path, own.dump(saved.mask, name))
+        return Saved(name, saved.mask, saved.path)
+
+    def delete(self, saved: Saved) -> None:
+        try:
+            saved.path.unlink(missing_ok=True)
+        except OSError as error:
+            raise refusal(saved.path, error, writing=True) from error
+
+    def _free(self, name: str, own_file: Path | None = None) -> str:
+        name = " ".join(name.split())[:MAX_NAME]
+        if not name:
+            raise MaskwrightError("Give the mask a name.")
+        taken = {saved.name.casefold() for saved in self.load()[0] if saved.path != own_file}
+        names = (name if number == 1 else f"{name} {number}" for number in count(1))
+        return next(each for each in names if each.casefold() not in taken)

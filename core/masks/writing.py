@@ -1,0 +1,77 @@
+"""Every form in which a mask can be written."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.errors import unknown
+from core.masks.formats import code, files, own
+from core.masks.formats.code import BORDERS, Use
+from core.masks.formats.found import Written
+from core.masks.mask import Mask
+from core.storage import write_bytes
+
+
+@dataclass(frozen=True)
+class FileFormat:
+    title: str
+    suffix: str
+    write: Callable[[Mask], Written]
+
+
+@dataclass(frozen=True)
+class Language:
+    title: str
+    write: Callable[[Mask, Use], str]
+
+
+FILE_FORMATS = {
+    "mask": FileFormat("Maskwright mask", own.SUFFIX, files.write_own),
+    "text": FileFormat("Plain text", ".txt", files.write_plain),
+    "csv": FileFormat("CSV", ".csv", files.write_csv),
+    "tsv": FileFormat("Spreadsheet cells", ".tsv", files.write_cells),
+    "imagej-text": FileFormat("ImageJ kernel", ".txt", files.write_imagej),
+    "imagemagick-text": FileFormat("ImageMagick kernel", ".txt", files.write_imagemagick),
+    "vips": FileFormat("libvips matrix", ".con", files.write_vips),
+    "gmic": FileFormat("G'MIC matrix", ".gmic", files.write_gmic),
+    "sextractor": FileFormat("SExtractor filter", ".conv", files.write_sextractor),
+    "gimp": FileFormat("GIMP preset", ".settings", files.write_gimp),
+    "acf": FileFormat("Photoshop custom filter", ".acf", files.write_acf),
+}
+LANGUAGES = {
+    "numpy": Language("NumPy and SciPy", code.scipy_code),
+    "opencv": Language("OpenCV", code.opencv_code),
+    "matlab": Language("MATLAB", code.matlab_code),
+    "imagemagick": Language("ImageMagick", code.imagemagick_code),
+    "imagej": Language("ImageJ macro", code.imagej_code),
+    "c": Language("C", code.c_code),
+    "glsl": Language("GLSL", code.glsl_code),
+    "latex": Language("LaTeX", code.latex_code),
+}
+_ALIASES = {"scipy": "numpy", "json": "mask", "libvips": "vips", "photoshop": "acf"}
+
+
+def written(mask: Mask, form: str, use: Use | None = None) -> Written:
+    """The mask as a file's contents or as code. Files hold the mask as it is; only code knows of `use`."""
+    form, use = _ALIASES.get(form.lower(), form.lower()), use or Use()
+    if form in FILE_FORMATS:
+        return FILE_FORMATS[form].write(mask)
+    if form not in LANGUAGES:
+        raise unknown("format", form, [*FILE_FORMATS, *LANGUAGES])
+    if use.border not in BORDERS:
+        raise unknown("border", use.border, BORDERS)
+    return Written(LANGUAGES[form].write(mask.turned() if use.mode == "convolve" else mask, use))
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The format that a file's name suggests."""
+    suffix = Path(path).suffix.lower().replace(".mat", ".con")
+    return next((name for name, each in FILE_FORMATS.items() if each.suffix == suffix), "mask")
+
+
+def save_mask(path: str | os.PathLike[str], mask: Mask, form: str | None = None, use: Use | None = None) -> str:
+    """Writes a file, and returns a note of what it cannot hold, if anything."""
+    result = written(mask, form or format_of(path), use)
+    write_bytes(path, result.data.encode() if isinstance(result.data, str) else result.data)
+    return result.note
