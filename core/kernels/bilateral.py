@@ -1,22 +1,60 @@
-"""The edge-preserving mean."""
+"""The edge-preserving mean of Tomasi and Manduchi, "Bilateral filtering for gray and color images" (1998)."""
 
 import math
 
 import numpy as np
 
 from core.image import Array
-from core.jobs import checkpoint
+from core.kernels.compiling import kernel
+from core.kernels.pieces import bands
+from core.kernels.vectors import (
+    HALF_BLOCK,
+    lanes,
+    load_some,
+    multiply_add,
+    nearest_whole,
+    power_of_two,
+    store_some,
+    where,
+    zeros,
+)
+
+_FAINTEST = -100
+"""Weights under 2 to this power count as 0. The centre's is 1."""
 
 
 def bilateral(padded: Array, sigma: float, sigma_range: float, out: Array) -> None:
-    height, width, reach = *out.shape[:2], math.ceil(3 * sigma)
-    values = padded.astype(np.float64)
-    centre = values[reach : reach + height, reach : reach + width]
-    total, weights = np.zeros((2, *out.shape))
-    for y, x in np.ndindex(2 * reach + 1, 2 * reach + 1):
-        checkpoint()
-        step = values[y : y + height, x : x + width] - centre
-        weight = np.exp(-((y - reach) ** 2 + (x - reach) ** 2) / (2 * sigma**2) - step**2 / (2 * sigma_range**2))
-        total += np.where(weight > 0, weight * step, 0)
-        weights += np.where(weight > 0, weight, 0)
-    out[...] = centre + np.where(weights > 0, total / weights, 0)
+    """The mean weighted by a Gaussian of distance and one of difference, over a square of side 2·ceil(3σ) + 1."""
+    reach, largest = math.ceil(3 * sigma), float(np.finfo(out.dtype).max)
+    distances = np.arange(-reach, reach + 1) / sigma
+    exponents = np.maximum(-(distances**2 + distances[:, None] ** 2) / math.log(4), 2 * _FAINTEST).astype(out.dtype)
+    scale = min(1 / math.sqrt(math.log(4)) / sigma_range, largest) if sigma_range else largest
+    # The Taylor series of 2^x, highest power first, as far as the type can tell for |x| ≤ ½.
+    powers = range(6 if out.dtype == np.float32 else 12, -1, -1)
+    series = np.array([math.log(2) ** power / math.factorial(power) for power in powers], out.dtype)
+    for source, target in bands(padded.astype(out.dtype, copy=False), out, exponents.size * out.itemsize / 4):
+        _average(source, exponents, scale, series, out.shape[2], target)
+
+
+@kernel
+def _average(padded: Array, exponents: Array, scale: float, series: Array, channels: int, out: Array) -> None:
+    zero, pitch, side = zeros(out, HALF_BLOCK), padded.shape[1], len(exponents)
+    for top in range(out.shape[0]):
+        for left in range(0, out.shape[1], lanes(zero)):
+            corner, total, weights = top * pitch + left, zero, zero
+            centre = load_some(padded, corner + side // 2 * (pitch + channels), zero)
+            for y in range(side):
+                for x in range(side):
+                    step = load_some(padded, corner + y * pitch + x * channels, zero) - centre
+                    exponent = multiply_add(step * scale, step * -scale, exponents[y, x])
+                    whole = nearest_whole(exponent)
+                    weight = zero + series[0]
+                    for term in range(1, len(series)):
+                        weight = multiply_add(weight, exponent - whole, series[term])
+                    weight = weight * power_of_two(whole)
+                    # NaN and infinity fail this test too.
+                    counted = zero + _FAINTEST < exponent
+                    total = where(counted, multiply_add(weight, step, total), total)
+                    weights = where(counted, weights + weight, weights)
+            result = where(zero < weights, centre + total / weights, centre)
+            store_some(out, top * out.shape[1] + left, result, out.shape[1] - left)

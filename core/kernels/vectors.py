@@ -207,6 +207,33 @@ def count_true(_: Any, condition: Any) -> Any:
 
 
 @_primitive
+def find_true(_: Any, condition: Any, skipped: Any) -> Any:
+    """The first true lane after that many true ones: a search by halves that never branches."""
+
+    def emit(e: _Emitter) -> Any:
+        builder, word = e.builder, ir.IntType(condition.lanes)
+        bits, rest, place = builder.bitcast(e.values[0], word), builder.trunc(e.integer(1), word), word(0)
+        for power in reversed(range(condition.lanes.bit_length() - 1)):
+            lower = e.call("ctpop", builder.and_(builder.lshr(bits, place), word(2**2**power - 1)))
+            beyond = builder.icmp_unsigned("<=", lower, rest)
+            rest = builder.select(beyond, builder.sub(rest, lower), rest)
+            place = builder.select(beyond, builder.add(place, word(2**power)), place)
+        return builder.zext(place, _INT64)
+
+    return _typed(types.int64, (condition, skipped), emit)
+
+
+@_primitive
+def add_lanes(_: Any, value: Any) -> Any:
+    """The sum of integer lanes, which must fit in one of them."""
+
+    def emit(e: _Emitter) -> Any:
+        return e.builder.zext(e.call("vector.reduce.add", e.values[0], result=e.values[0].type.element), _INT64)
+
+    return _typed(types.int64, (value,), emit)
+
+
+@_primitive
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, fused where the processor can."""
     vector = _first_vector(a, b, c)
@@ -240,7 +267,7 @@ absolute, square_root, nearest_whole = _unary("fabs"), _unary("sqrt"), _unary("r
 
 def _define(operation: Callable[..., Any], on_floats: str, on_integers: str) -> None:
     """Gives vectors an operator, by the names of its instructions or by its sign of comparison."""
-    compares = not on_floats.isalpha()
+    compares = not on_floats.isidentifier()
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         e, vector = _Emitter(context, builder, signature.args, values), _first_vector(*signature.args)
@@ -265,6 +292,7 @@ _define(operator.add, "fadd", "add")
 _define(operator.sub, "fsub", "sub")
 _define(operator.mul, "fmul", "mul")
 _define(operator.truediv, "fdiv", "udiv")
+_define(operator.and_, "and_", "and_")
 _define(operator.lt, "<", "<")
 _define(operator.le, "<=", "<=")
 _define(operator.eq, "==", "==")

@@ -1,0 +1,99 @@
+"""Ranks in a rectangle of 8-bit values, in a time that does not depend on its size.
+
+Each column keeps a histogram, and the window adds one column and drops another: Perreault and Hébert, "Median filtering
+in constant time" (2007). Here the histograms are cumulative, so a rank is one comparison of 256 lanes.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.image import Array
+from core.jobs import checkpoint
+from core.kernels.compiling import kernel
+from core.kernels.pieces import flat_rows, tiles
+from core.kernels.vectors import add_lanes, aligned, cast, count_true, load, store, where, zeros
+
+_LEVELS = np.arange(256, dtype=np.uint8)
+_FIND, _COUNT, _SUM = range(3)
+
+
+def planes(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array]]:
+    """Each channel of each tile, as a contiguous plane and the view of `out` that it fills."""
+    for source, target in tiles(padded, out, side, side):
+        for channel in range(out.shape[2]):
+            checkpoint()
+            yield flat_rows(source[..., channel]), target[..., channel]
+
+
+def select(padded: Array, first: int, last: int, out: Array) -> None:
+    """The mean of ranks `first` to `last`."""
+    for plane, target in planes(padded, out, 768):
+        ranks = np.full(target.shape, first, np.uint16)
+        if first == last:
+            target[...] = find(plane, ranks)[0]
+        else:
+            target[...] = _ask(plane, _SUM, ranks, last)[1] / (last - first + 1)
+
+
+def count_at_most(padded: Array, out: Array) -> None:
+    """How many of the window's values are no greater than the one at its origin."""
+    for plane, target in planes(padded, out, 768):
+        target[...] = count_below(plane, at_origins(plane, target.shape).astype(np.uint16) + 1)
+
+
+def at_origins(padded: Array, shape: tuple[int, ...]) -> Array:
+    """The value at the origin of each window, for a result of that shape."""
+    return padded[(padded.shape[0] - shape[0]) // 2 :, (padded.shape[1] - shape[1]) // 2 :][: shape[0], : shape[1]]
+
+
+def find(plane: Array, ranks: Array) -> tuple[Array, Array]:
+    """For each window, the level that holds its rank, and how many values lie below that level."""
+    return _ask(plane, _FIND, ranks.astype(np.uint16))
+
+
+def count_below(plane: Array, levels: Array) -> Array:
+    """For each window, how many values lie below its level, which may be 256."""
+    return _ask(plane, _COUNT, levels.astype(np.uint16))[1]
+
+
+def _ask(plane: Array, question: int, asked: Array, last: int = 0) -> tuple[Array, Array]:
+    totals = np.empty(asked.shape, np.uint32)
+    columns, spilled = aligned(256 * plane.shape[1], np.uint8), aligned(512, np.uint16)
+    _slide(flat_rows(plane), columns, spilled, question, last, asked, totals)
+    return asked, totals
+
+
+@kernel
+def _slide(plane: Array, columns: Array, spilled: Array, question: int, last: int, asked: Array, totals: Array) -> None:
+    """Finding replaces the ranks in `asked` by their levels."""
+    below, beside = plane.shape[0] - asked.shape[0], plane.shape[1] - asked.shape[1]
+    ramp, empty = load(_LEVELS, 0, zeros(_LEVELS, 256)), zeros(spilled, 512)
+    for x in range(plane.shape[1]):
+        store(columns, 256 * x, ramp - ramp)
+    spilled[255] = 0
+    for y in range(-below, asked.shape[0]):
+        for x in range(plane.shape[1]):
+            column = load(columns, 256 * x, ramp)
+            column = where(plane[y + below, x] <= ramp, column + 1, column)
+            if y > 0:
+                column = where(plane[y - 1, x] <= ramp, column - 1, column)
+            store(columns, 256 * x, column)
+        if y < 0:
+            continue
+        window = empty
+        for x in range(beside):
+            window = window + load(columns, 256 * x, empty)
+        for x in range(asked.shape[1]):
+            window = window + load(columns, 256 * (x + beside), empty)
+            value = asked[y, x]
+            if question == _SUM:
+                # Each level adds 1 for every wanted rank whose value lies above it.
+                above = last + 1 - where(window < value, value, where(window <= last, window, last + 1))
+                totals[y, x] = add_lanes(cast(above, totals))
+            else:
+                if question == _FIND:
+                    value = asked[y, x] = count_true(window <= value)
+                store(spilled, 256, window)
+                totals[y, x] = spilled[np.uint64(255 + value)]
+            window = window - load(columns, 256 * x, empty)

@@ -1,0 +1,63 @@
+"""The least or greatest value under any footprint, from rectangles whose sides are powers of two."""
+
+from collections import defaultdict
+from functools import lru_cache
+
+import numpy as np
+
+from core.image import Array
+from core.jobs import checkpoint
+from core.kernels.pieces import tiles
+
+Cover = dict[int, dict[int, list[tuple[int, int]]]]
+"""The corners (y, x) of rectangles, by the logarithms of their width and then of their height."""
+
+
+def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None:
+    """`pick` is np.fmin or np.fmax, which leave NaN out."""
+    cover = _cover(footprint.tobytes(), footprint.shape)
+    height = max(128, 2 * footprint.shape[0])
+    width = max(2**19 // (min(height, len(out)) * out.shape[2] * out.itemsize), 2 * footprint.shape[1])
+    for source, target in tiles(padded, out, height, width):
+        _tile(source, cover, pick, target)
+
+
+def _tile(padded: Array, cover: Cover, pick: np.ufunc, out: Array) -> None:
+    height, width = out.shape[:2]
+    wide, found = padded, None
+    for across in range(max(cover) + 1):
+        if across:
+            wide = pick(wide[:, : -(1 << across - 1)], wide[:, 1 << across - 1 :])
+        tall = wide
+        for down in range(max(cover.get(across, [-1])) + 1):
+            if down:
+                tall = pick(tall[: -(1 << down - 1)], tall[1 << down - 1 :])
+            for y, x in cover[across].get(down, ()):
+                checkpoint()
+                part = tall[y : y + height, x : x + width]
+                found = part if found is None else pick(found, part, out=out)
+    if found is not out:
+        out[...] = found
+
+
+@lru_cache(16)
+def _cover(cells: bytes, shape: tuple[int, int]) -> Cover:
+    """Covers each run along a row by two equal powers of two, and then each stack of those likewise."""
+    starts: dict[int, Array] = defaultdict(lambda: np.zeros(shape, bool))
+    for y, x, across in _runs(np.frombuffer(cells, bool).reshape(shape)):
+        starts[across][y, x] = True
+    cover: Cover = {}
+    for across, marked in starts.items():
+        for x, y, down in _runs(marked.T):
+            cover.setdefault(across, {}).setdefault(down, []).append((y, x))
+    return cover
+
+
+def _runs(marked: Array) -> list[tuple[int, int, int]]:
+    """(row, start, logarithm of the length) of pieces that together cover the marked cells."""
+    rows, edges = np.nonzero(np.diff(marked, prepend=False, append=False))
+    pieces = []
+    for row, start, end in zip(rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True):
+        power = (end - start).bit_length() - 1
+        pieces += [(row, at, power) for at in {start, end - (1 << power)}]
+    return pieces

@@ -1,0 +1,125 @@
+"""Designs sorting networks that share their work between windows stacked above one another.
+
+The cells common to a group of windows are sorted once, and values that can no longer have a wanted rank are dropped.
+The group is then halved, and each half merges in the cells that it adds. After Adams, "Fast median filters using
+separable sorting networks" (2021), but for any footprint.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.image import Array
+from core.jobs import checkpoint
+
+BOTH, LESSER, GREATER = range(3)
+
+
+@dataclass(frozen=True)
+class Network:
+    """A program for a stack of windows. Its operands number the stack's cells row by row, and then spare slots."""
+
+    steps: Array
+    """Rows of (kind, a, b, where the lesser goes, where the greater goes)."""
+    ends: Array
+    """For each window, how many steps must have run."""
+    results: Array
+    """For each window, the operands that then hold the wanted ranks."""
+    cells: int
+    slots: int
+
+
+def design(footprint: Array, first: int, last: int, windows: int) -> Network:
+    """A network that finds ranks `first` to `last` in each of that many windows."""
+    builder = _Builder(footprint, first, last, windows)
+    builder.solve(0, windows, frozenset(), [], 0)
+    return _allocate(builder)
+
+
+class _Builder:
+    """Values are numbered: the cells, and then the lesser and the greater of each comparison."""
+
+    def __init__(self, footprint: Array, first: int, last: int, windows: int) -> None:
+        self.columns, self.first, self.last = footprint.shape[1], first, last
+        self.cells = (len(footprint) + windows - 1) * self.columns
+        self.windows = [frozenset((np.flatnonzero(footprint) + y * self.columns).tolist()) for y in range(windows)]
+        self.comparisons: list[tuple[int, int]] = []
+        self.results: list[tuple[int, list[int]]] = []
+        self.sorted: dict[tuple[int, ...], list[int]] = {}
+
+    def solve(self, top: int, bottom: int, taken: frozenset[int], kept: list[int], dropped: int) -> None:
+        """`kept` is the `taken` cells in order, without the `dropped` least and some of the greatest."""
+        checkpoint()
+        common = frozenset.intersection(*self.windows[top:bottom])
+        merged = self.merge(kept, self.sort(tuple(sorted(common - taken))))
+        skip = max(0, self.first - dropped - (len(self.windows[top]) - len(common)))
+        kept, dropped = merged[skip : self.last - dropped + 1], dropped + skip
+        if bottom - top == 1:
+            self.results.append((len(self.comparisons), kept))
+            return
+        self.solve(top, (top + bottom) // 2, common, kept, dropped)
+        self.solve((top + bottom) // 2, bottom, common, kept, dropped)
+
+    def sort(self, cells: tuple[int, ...]) -> list[int]:
+        if len(cells) < 2:
+            return list(cells)
+        if cells not in self.sorted:
+            # Cutting at round row numbers makes the same parts come up again in other groups.
+            upper, lower = cells[0] // self.columns + 1, cells[-1] // self.columns + 1
+            cut = len(cells) // 2
+            if upper != lower:
+                shift = (upper ^ lower).bit_length() - 1
+                cut = sum(cell < ((lower >> shift << shift) - 1) * self.columns for cell in cells)
+            self.sorted[cells] = self.merge(self.sort(cells[:cut]), self.sort(cells[cut:]))
+        return self.sorted[cells]
+
+    def merge(self, a: list[int], b: list[int]) -> list[int]:
+        """Batcher's odd-even merge, for any two lengths."""
+        if not a or not b:
+            return a or b
+        if len(a) == len(b) == 1:
+            return self.compare(a[0], b[0])
+        even, odd = self.merge(a[::2], b[::2]), self.merge(a[1::2], b[1::2])
+        merged = even[:1]
+        for pair in zip(odd, even[1:], strict=False):
+            merged += self.compare(*pair)
+        return merged + odd[len(even) - 1 :] + even[len(odd) + 1 :]
+
+    def compare(self, a: int, b: int) -> list[int]:
+        lesser = self.cells + 2 * len(self.comparisons)
+        self.comparisons.append((a, b))
+        return [lesser, lesser + 1]
+
+
+def _allocate(builder: _Builder) -> Network:
+    """Leaves out what no result needs, and reuses each slot as soon as it is free, to stay in the cache."""
+    cells, comparisons = builder.cells, builder.comparisons
+    last_use = {value: end for end, values in builder.results for value in values}
+    for index in reversed(range(len(comparisons))):
+        if cells + 2 * index in last_use or cells + 2 * index + 1 in last_use:
+            for value in comparisons[index]:
+                last_use[value] = max(last_use.get(value, 0), index)
+    checkpoint()
+    expiring: dict[int, list[int]] = {}
+    for value, index in last_use.items():
+        if value >= cells:
+            expiring.setdefault(index, []).append(value)
+
+    place = {cell: cell for cell in range(cells)}
+    free: list[int] = []
+    steps, ends, results, slots, start = [], [], [], 0, 0
+    for end, values in builder.results:
+        checkpoint()
+        for index in range(start, end):
+            free += [place[value] for value in expiring.get(index, ())]
+            made = [value for value in (cells + 2 * index, cells + 2 * index + 1) if value in last_use]
+            for value in made:
+                place[value], slots = (free.pop(), slots) if free else (cells + slots, slots + 1)
+            if made:
+                kind = BOTH if len(made) == 2 else LESSER + (made[0] - cells) % 2
+                a, b = comparisons[index]
+                steps.append((kind, place[a], place[b], place[made[0]], place[made[-1]]))
+        ends.append(len(steps))
+        results.append([place[value] for value in values])
+        start = end
+    return Network(np.array(steps, np.int64).reshape(-1, 5), np.array(ends), np.array(results), cells, slots)
