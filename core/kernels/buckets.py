@@ -10,7 +10,8 @@ from core.image import Array
 from core.jobs import checkpoint
 from core.kernels import cumulative
 from core.kernels.compiling import kernel
-from core.kernels.order import Ranks, midway
+from core.kernels.order import Ranks, midway, sorting_order
+from core.kernels.pieces import planes
 from core.kernels.vectors import aligned, count_true, find_true, load, zeros
 
 _SCAN = 64
@@ -22,8 +23,8 @@ _LANES = np.arange(_SCAN, dtype=np.uint16)
 def select(padded: Array, ranks: Ranks, counts: Array | None, out: Array) -> None:
     """One rank, or the mean of two. With NaN, `counts` says how many other values each window holds."""
     side = _side(padded, out)
-    held = None if counts is None else cumulative.planes(padded, counts, side)
-    for plane, target in cumulative.planes(padded, out, side):
+    held = None if counts is None else planes(padded, counts, side)
+    for plane, target in planes(padded, out, side):
         tile = _Sorted(plane)
         count = next(held)[1] if held else -1
         first, last = ranks.first[count], ranks.last[count]
@@ -35,7 +36,7 @@ def select(padded: Array, ranks: Ranks, counts: Array | None, out: Array) -> Non
 
 def count_at_most(padded: Array, out: Array) -> None:
     """How many of the window's values are no greater than the one at its origin. NaN counts as infinity."""
-    for plane, target in cumulative.planes(padded, out, _side(padded, out)):
+    for plane, target in planes(padded, out, _side(padded, out)):
         target[...] = _Sorted(plane).counts_at_most(target.shape)
 
 
@@ -48,9 +49,8 @@ class _Sorted:
     """A plane's values in order, with the place and the bucket of each."""
 
     def __init__(self, plane: Array) -> None:
-        whole = plane.dtype.kind == "u"
-        values = plane.ravel() if whole else np.fmin(plane, np.inf).ravel()
-        self._order = values.argsort(kind="stable" if whole else None)
+        values = (plane if plane.dtype.kind == "u" else np.fmin(plane, np.inf)).ravel()
+        self._order = sorting_order(values)
         self._values = values.take(self._order)
         self._size = _SCAN * -(-plane.size // (256 * _SCAN))
         self._buckets = np.empty(plane.shape, np.uint8)
@@ -76,7 +76,7 @@ class _Sorted:
         return counts
 
     def _window(self, shape: tuple[int, ...]) -> tuple[int, int]:
-        return self._buckets.shape[0] - shape[0] + 1, self._buckets.shape[1] - shape[1] + 1
+        return len(self._buckets) - shape[0] + 1, len(self._buckets[0]) - shape[1] + 1
 
 
 @kernel

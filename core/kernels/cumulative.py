@@ -4,26 +4,16 @@ Each column keeps a histogram, and the window adds one column and drops another:
 in constant time" (2007). Here the histograms are cumulative, so a rank is one comparison of 256 lanes.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from core.image import Array
-from core.jobs import checkpoint
 from core.kernels.compiling import kernel
-from core.kernels.pieces import flat_rows, tiles
+from core.kernels.pieces import flat_rows, planes
 from core.kernels.vectors import add_lanes, aligned, cast, count_true, load, store, where, zeros
 
-_LEVELS = np.arange(256, dtype=np.uint8)
-_FIND, _COUNT, _SUM = range(3)
-
-
-def planes(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array]]:
-    """Each channel of each tile, as a contiguous plane and the view of `out` that it fills."""
-    for source, target in tiles(padded, out, side, side):
-        for channel in range(out.shape[2]):
-            checkpoint()
-            yield flat_rows(source[..., channel]), target[..., channel]
+_STEP = np.repeat(np.array([0, 1], np.uint8), 256)
+"""From index 256 − v on, the cumulative histogram of the one value v."""
+_LEVEL, _FIND, _COUNT, _SUM = range(4)
 
 
 def select(padded: Array, first: int, last: int, out: Array) -> None:
@@ -31,7 +21,7 @@ def select(padded: Array, first: int, last: int, out: Array) -> None:
     for plane, target in planes(padded, out, 768):
         ranks = np.full(target.shape, first, np.uint16)
         if first == last:
-            target[...] = find(plane, ranks)[0]
+            target[...] = _ask(plane, _LEVEL, ranks)[0]
         else:
             target[...] = _ask(plane, _SUM, ranks, last)[1] / (last - first + 1)
 
@@ -66,18 +56,17 @@ def _ask(plane: Array, question: int, asked: Array, last: int = 0) -> tuple[Arra
 
 @kernel
 def _slide(plane: Array, columns: Array, spilled: Array, question: int, last: int, asked: Array, totals: Array) -> None:
-    """Finding replaces the ranks in `asked` by their levels."""
+    """_LEVEL and _FIND replace the ranks in `asked` by their levels."""
     below, beside = plane.shape[0] - asked.shape[0], plane.shape[1] - asked.shape[1]
-    ramp, empty = load(_LEVELS, 0, zeros(_LEVELS, 256)), zeros(spilled, 512)
+    none, empty = zeros(columns, 256), zeros(spilled, 512)
     for x in range(plane.shape[1]):
-        store(columns, 256 * x, ramp - ramp)
+        store(columns, 256 * x, none)
     spilled[255] = 0
     for y in range(-below, asked.shape[0]):
         for x in range(plane.shape[1]):
-            column = load(columns, 256 * x, ramp)
-            column = where(plane[y + below, x] <= ramp, column + 1, column)
+            column = load(columns, 256 * x, none) + load(_STEP, 256 - plane[y + below, x], none)
             if y > 0:
-                column = where(plane[y - 1, x] <= ramp, column - 1, column)
+                column = column - load(_STEP, 256 - plane[y - 1, x], none)
             store(columns, 256 * x, column)
         if y < 0:
             continue
@@ -87,7 +76,9 @@ def _slide(plane: Array, columns: Array, spilled: Array, question: int, last: in
         for x in range(asked.shape[1]):
             window = window + load(columns, 256 * (x + beside), empty)
             value = asked[y, x]
-            if question == _SUM:
+            if question == _LEVEL:
+                asked[y, x] = count_true(window <= value)
+            elif question == _SUM:
                 # Each level adds 1 for every wanted rank whose value lies above it.
                 above = last + 1 - where(window < value, value, where(window <= last, window, last + 1))
                 totals[y, x] = add_lanes(cast(above, totals))

@@ -1,6 +1,7 @@
 """Two derivative masks and a measure of their responses, in one pass."""
 
 from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 
@@ -33,37 +34,41 @@ def gradient(padded: Array, gx: Array, gy: Array, output: str, out: Array) -> No
         np.multiply(np.arctan2(out, across, dtype=np.float64), 180 / np.pi, out=out)
         return
     for source, target in bands(padded, out, 3):
-        layout = gx.shape[1], source.shape[1], out.shape[2]
-        pairs = _pairs(tuple(gx.flat), *layout), _pairs(tuple(gy.flat), *layout)
+        pairs = _pairs(tuple(gx.flat), tuple(gy.flat), gx.shape[1], source.shape[1], out.shape[2])
         _measure(source, *pairs, _OUTPUTS.index(output), padded.dtype.kind == "f", target)
 
 
 @lru_cache(64)
-def _pairs(cells: tuple[float, ...], columns: int, pitch: int, channels: int) -> Array:
-    """The mask as rows of (plus, minus, weight): a sum of differences is exactly 0 on flat ground."""
-    left, pairs = list(cells), []
-    while max(left) > 0 > min(left):
-        plus, minus = left.index(max(left)), left.index(min(left))
-        weight = min(left[plus], -left[minus])
-        left[plus] -= weight
-        left[minus] += weight
-        pairs.append([*(cell // columns * pitch + cell % columns * channels for cell in (plus, minus)), weight])
-    return np.array(pairs, np.int64).reshape(-1, 3)
+def _pairs(
+    gx: tuple[float, ...], gy: tuple[float, ...], columns: int, pitch: int, channels: int
+) -> tuple[Array, Array]:
+    """The masks as differences of two cells, which are exactly 0 on flat ground: their offsets and both weights."""
+    pairs: dict[tuple[int, int], list[float]] = {}
+    # Opposite cells first, since the two masks then share most of their pairs.
+    cells = sorted(combinations(range(len(gx)), 2), key=lambda pair: sum(pair) != len(gx) - 1)
+    for axis, left in enumerate([list(gx), list(gy)]):
+        for a, b in cells:
+            if left[a] * left[b] < 0:
+                weight = min(left[a], -left[b], key=abs)
+                left[a], left[b] = left[a] - weight, left[b] + weight
+                pairs.setdefault((a, b), [0, 0])[axis] = weight
+    y, x = np.divmod(np.array(list(pairs), np.int64).reshape(-1, 2), columns)
+    return y * pitch + x * channels, np.array(list(pairs.values()), np.float32).reshape(-1, 2)
 
 
 @kernel
-def _measure(padded: Array, x_pairs: Array, y_pairs: Array, output: int, any_scale: bool, out: Array) -> None:
+def _measure(padded: Array, pairs: Array, weights: Array, output: int, any_scale: bool, out: Array) -> None:
     zero = zeros(out, HALF_BLOCK)
     for row in range(out.shape[0]):
         for left in range(0, out.shape[1], lanes(zero)):
             at = row * padded.shape[1] + left
             x, y = zero, zero
-            for pair in range(len(x_pairs)):
-                step = load_some(padded, at + x_pairs[pair, 0], zero) - load_some(padded, at + x_pairs[pair, 1], zero)
-                x = multiply_add(step, x_pairs[pair, 2], x)
-            for pair in range(len(y_pairs)):
-                step = load_some(padded, at + y_pairs[pair, 0], zero) - load_some(padded, at + y_pairs[pair, 1], zero)
-                y = multiply_add(step, y_pairs[pair, 2], y)
+            for pair in range(len(pairs)):
+                step = load_some(padded, at + pairs[pair, 0], zero) - load_some(padded, at + pairs[pair, 1], zero)
+                if weights[pair, 0]:
+                    x = multiply_add(step, weights[pair, 0], x)
+                if weights[pair, 1]:
+                    y = multiply_add(step, weights[pair, 1], y)
             if output == _MAGNITUDE and any_scale:
                 # Powers of two keep the squares from overflowing or vanishing, and round nothing.
                 size = absolute(x) + absolute(y)

@@ -34,7 +34,7 @@ class Correlation:
         dtype = np.dtype(dtype)
         whole = factoring.is_whole(weights)
         # The greatest sum, where all sums are whole numbers.
-        bound = np.iinfo(dtype).max * np.abs(weights).sum() if whole and dtype.kind == "u" else np.inf
+        bound = (256**dtype.itemsize - 1) * np.abs(weights).sum() if whole and dtype.kind == "u" else np.inf
         wide = dtype == np.float64 or (dtype == np.uint8 and 2**24 < bound < np.inf)
         self.result_type: np.dtype[Any] = np.dtype(np.float64 if wide else np.float32)
         self._shape, self._divisor, self._offset = weights.shape, divisor, offset

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.image import Array
+from core.jobs import checkpoint
 
 SHRINK = 2.0**-17
 """Scales values so that a whole window of them adds up without overflow. It rounds nothing."""
@@ -28,6 +29,20 @@ class Ranks:
     def percentile(cls, size: int, percent: float) -> "Ranks":
         rank = np.floor(percent / 100 * np.maximum(np.arange(-1, size), 0) + 0.5).astype(np.int64)
         return cls(rank, rank)
+
+
+def sorting_order(values: Array) -> Array:
+    """`argsort` of a flat array without NaN, 16 bits at a time: only for those has numpy a radix sort."""
+    if values.dtype.kind == "u":
+        return values.argsort(kind="stable")
+    bits, width = values.view(f"i{values.itemsize}"), 8 * values.itemsize
+    # Flipping every bit of a negative float and the sign of the rest orders them as unsigned integers.
+    keys = bits ^ (bits >> width - 1 | -1 << width - 1)
+    order = keys.astype(np.uint16).argsort(kind="stable")
+    for shift in range(16, width, 16):
+        checkpoint()
+        order = order.take((keys >> shift).astype(np.uint16).take(order).argsort(kind="stable"))
+    return order
 
 
 def midway(low: Array, high: Array) -> Array:

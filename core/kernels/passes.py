@@ -55,8 +55,8 @@ class Chain:
         self._height = max(16, min(2 * shape[0], 128))
         self._width = -(-max(1024, 3 * margin) // block) * block
         self._pitch = row_pitch(self._width + margin + 2 * block, dtype.itemsize)
-        starts = np.cumsum([0, *(self._height + margins[:-1, 0]) * self._pitch])
-        self._size, self._dtype = int(starts[-1]), dtype
+        starts, self._size = _lay_out(passes, (self._height + margins[:, 0]) * self._pitch)
+        self._dtype = dtype
 
         orders = [np.argsort(-np.abs(each.weights), kind="stable") for each in passes]
         taps = np.concatenate([each.taps[order] for each, order in zip(passes, orders, strict=True)])
@@ -64,7 +64,8 @@ class Chain:
         self._offsets = starts[taps[:, 0]] + taps[:, 1] * self._pitch + taps[:, 2] * channels
         # A weight that underflowed to 0 would turn infinity into NaN.
         self._weights = (np.sign(weights) * np.maximum(np.abs(weights), np.finfo(dtype).tiny)).astype(dtype)
-        self._planes = np.column_stack([starts, margins, np.cumsum([0, *map(len, orders)])])
+        vertical = [False, *(not each.taps[:, 2].any() for each in passes[:-1]), False]
+        self._planes = np.column_stack([starts, margins, np.cumsum([0, *map(len, orders)]), vertical])
         self._terms = np.array(
             [(each.gain, each.divisor, each.offset, 0 if exact else np.inf) for each in passes], dtype
         )
@@ -74,6 +75,17 @@ class Chain:
         plan = self._planes, self._offsets, self._weights, self._terms, self._height, self._width, self._pitch
         for source, target in bands(padded, out, self._offsets.size * out.itemsize / 32):
             _run(source, target, work, *plan)
+
+
+def _lay_out(passes: Sequence[Pass], sizes: Array) -> tuple[Array, int]:
+    """Where each plane starts, and where all end. Taps only look ahead, so a pass may overwrite a plane it uses up."""
+    last_use = {plane: index for index, each in enumerate(passes, 1) for plane in set(each.taps[:, 0].tolist())}
+    starts, end = [0], sizes[0]
+    for index in range(1, len(passes) + 1):
+        spent = [plane for plane, last in last_use.items() if last == index]
+        starts.append(starts[spent[0]] if spent else end)
+        end += 0 if spent else sizes[index]
+    return np.array(starts), int(end)
 
 
 @kernel
@@ -102,8 +114,12 @@ def _run(
                 start, first, end = planes[plane, 0], planes[plane - 1, 3], planes[plane, 3]
                 gain, divisor = terms[plane - 1, 0], terms[plane - 1, 1]
                 offset, base_limit = terms[plane - 1, 2], terms[plane - 1, 3]
-                for y in range(height + planes[plane, 1]):
-                    for x in range(0, width + planes[plane, 2], step):
+                # Walking down a column of blocks keeps a vertical pass's rows in the cache.
+                down, across = height + planes[plane, 1], -(-(width + planes[plane, 2]) // step)
+                vertical = planes[plane, 4] != 0
+                for outer in range(across if vertical else down):
+                    for inner in range(down if vertical else across):
+                        y, x = (inner, outer * step) if vertical else (outer, inner * step)
                         at = y * pitch + x
                         base = load(work, at + offsets[first], zero)
                         base = where(absolute(base) < base_limit, base, zero)

@@ -29,6 +29,14 @@ def tiles(padded: Array, out: Array, height: int, width: int) -> Iterator[tuple[
             yield padded[top : bottom + below, left : right + beside], out[top:bottom, left:right]
 
 
+def planes(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array]]:
+    """Each channel of each square tile, as a contiguous plane and the view of `out` that it fills."""
+    for source, target in tiles(padded, out, side, side):
+        for channel in range(out.shape[2]):
+            checkpoint()
+            yield flat_rows(source[..., channel]), target[..., channel]
+
+
 def bands(padded: Array, out: Array, cycles: float) -> Iterator[tuple[Array, Array]]:
     """Pieces of both arrays as flat rows, for a kernel that spends about that many cycles on a sample."""
     pixels = int(CYCLES / (cycles * out.shape[2]))

@@ -26,7 +26,7 @@ def median(padded: Array, footprint: Array, out: Array) -> None:
 
 def trimmed_mean(padded: Array, footprint: Array, trim: int, out: Array) -> None:
     """The mean without the `trim` least and greatest values, or the median where too few would be left."""
-    _select(padded, footprint, Ranks.trimmed(np.count_nonzero(footprint), trim), out)
+    _select(padded, footprint, Ranks.trimmed(int(np.count_nonzero(footprint)), trim), out)
 
 
 def percentile(padded: Array, footprint: Array, percent: float, out: Array) -> None:
@@ -34,7 +34,7 @@ def percentile(padded: Array, footprint: Array, percent: float, out: Array) -> N
     if percent in (0, 100):
         extreme(padded, footprint, np.fmax if percent else np.fmin, out)
     else:
-        _select(padded, footprint, Ranks.percentile(np.count_nonzero(footprint), percent), out)
+        _select(padded, footprint, Ranks.percentile(int(np.count_nonzero(footprint)), percent), out)
 
 
 def share_at_most(padded: Array, shape: tuple[int, int], out: Array, *, low: float = 0.0, span: float = 1.0) -> None:

@@ -4,15 +4,13 @@ Each step changes only the cells at the footprint's edge: Huang, Yang and Tang, 
 algorithm" (1979). The bins are the distinct values of a tile, in order, and NaN is the last of them.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.compiling import kernel
-from core.kernels.order import SHRINK, Ranks
-from core.kernels.pieces import CYCLES, tiles
+from core.kernels.order import SHRINK, Ranks, sorting_order
+from core.kernels.pieces import CYCLES, planes
 from core.kernels.vectors import add_lanes, lanes, load, zeros
 
 _STRIDE = 64
@@ -27,15 +25,15 @@ def select(padded: Array, footprint: Array, ranks: Ranks, out: Array) -> None:
         return
     sums = bool(ranks.last[-1] - ranks.first[-1] > 1)
     side = max(96, min(2 * max(footprint.shape), 320))
-    for codes, levels, target in _coded_tiles(padded, out, side):
-        pitch = codes.shape[1]
+    for plane, target in planes(padded, out, side):
+        (codes, levels), pitch = _coded(plane), plane.shape[1]
         cells = (np.argwhere(footprint) @ (pitch, 1)).astype(np.uint32)
         moves = (down @ (pitch, 1)).astype(np.uint32), (right @ (1, pitch)).astype(np.uint32)
         result = np.empty(target.shape)
         step = max(1, CYCLES // (len(result) * (2 * down.size + 200)))
-        for left in range(0, result.shape[1], step):
+        for left in range(0, target.shape[1], step):
             checkpoint()
-            span = left, min(left + step, result.shape[1])
+            span = left, min(left + step, target.shape[1])
             _snake(codes, levels, cells, *moves, ranks.first, ranks.last, sums, *span, result)
         target[...] = result
 
@@ -46,20 +44,16 @@ def _edges(footprint: Array) -> Array:
     return np.stack([np.argwhere(change > 0), np.argwhere(change < 0)])
 
 
-def _coded_tiles(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array, Array]]:
-    """For each tile and channel: the number of each value's bin, the bins' values, and where the results go."""
-    for source, target in tiles(padded, out, side, side):
-        for channel in range(out.shape[2]):
-            values = np.ascontiguousarray(source[..., channel])
-            if values.dtype.kind == "u":
-                present = np.bincount(values.ravel()) > 0
-                levels, codes = np.flatnonzero(present), (np.cumsum(present, dtype=np.uint32) - 1).take(values)
-            else:
-                # Sorting is several times slower with NaN.
-                missing = np.isnan(values)
-                levels, codes = np.unique(np.fmin(values, np.inf), return_inverse=True)
-                codes = np.where(missing, len(levels), codes.reshape(values.shape)).astype(np.uint32)
-            yield codes, np.append(levels.astype(np.float64), np.nan), target[..., channel]
+def _coded(plane: Array) -> tuple[Array, Array]:
+    """The number of each value's bin, and the bins' values."""
+    values = (plane if plane.dtype.kind == "u" else np.fmin(plane, np.inf)).ravel()
+    order = sorting_order(values)
+    values = values.take(order)
+    last = np.append(values[1:] != values[:-1], True)
+    codes = np.empty(plane.shape, np.uint32)
+    codes.ravel()[order] = np.cumsum(last, dtype=np.uint32) - last
+    codes[plane != plane] = np.count_nonzero(last)
+    return codes, np.append(values[last].astype(np.float64), np.nan)
 
 
 @kernel
@@ -81,7 +75,9 @@ def _snake(
     bins = np.zeros(len(levels) + _STRIDE, np.uint16)
     for cell in cells:
         bins[flat[left + cell]] += 1
-    low = high = below_low = below_high = y = np.int64(0)
+    low = high = below_low = below_high = y = (
+        len(out) * 0
+    )  # Not a literal, for which numba would compile the calls again.
     between, scale = 0.0, np.inf
     for x in range(left, end):
         downwards = (x - left) % 2 == 0

@@ -27,7 +27,6 @@ from core.kernels.vectors import (
     zeros,
 )
 
-_SLOT = BLOCK
 _NO_COUNTS = np.empty((0, 0), np.uint16)
 _designing = threading.Lock()
 
@@ -66,7 +65,7 @@ def select(padded: Array, footprint: Array, ranks: Ranks, counts: Array | None, 
 def _program(cells: bytes, shape: tuple[int, int], first: int, last: int, channels: int, itemsize: int) -> _Program:
     footprint = np.frombuffer(cells, bool).reshape(shape)
     network = design(footprint, first, last, 32 if footprint.size <= 121 else 16)
-    slot = _SLOT // itemsize
+    slot = BLOCK // itemsize
     pitch = row_pitch(slot + (shape[1] - 1) * channels, itemsize)
     y, x = np.divmod(np.arange(network.cells), shape[1])
     spare = network.cells // shape[1] * pitch
@@ -88,7 +87,7 @@ def _run(
     counts: Array,
     out: Array,
 ) -> None:
-    like, line, no_sum = zeros(work, _SLOT), zeros(work, LINE), zeros(np.empty(0), QUARTER_BLOCK)
+    like, line, no_sum = zeros(work, BLOCK), zeros(work, LINE), zeros(np.empty(0), QUARTER_BLOCK)
     below, beside = padded.shape[0] - out.shape[0], padded.shape[1] - out.shape[1]
     for top in range(0, out.shape[0], len(ends)):
         for left in range(0, out.shape[1], lanes(like)):
@@ -122,7 +121,8 @@ def _run(
                             total += work[results[y, rank] + x] * scale
                         out[top + y, left + x] = total / ((last - first + 1) * scale)
                 elif wanted == 1:
-                    store_some(out, at, load(work, results[y, 0], like), width)
+                    for x in range(0, width, lanes(line)):
+                        store_some(out, at + x, load(work, results[y, 0] + x, line), width - x)
                 else:
                     for x in range(0, width, lanes(no_sum)):
                         sums = no_sum
