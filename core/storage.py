@@ -4,7 +4,8 @@ import codecs
 import errno
 import os
 import stat
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -56,7 +57,7 @@ def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
     try:
         target = Path(os.path.realpath(_checked(path)))
         mode = _mode_to_keep(path, target, overwrite)
-        temporary = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}{TEMPORARY_SUFFIX}")
+        temporary = target.with_name(f"{_temporary_stem(target)}.{os.urandom(4).hex()}{TEMPORARY_SUFFIX}")
         try:
             temporary.touch(0o666 if mode is None else 0o600, exist_ok=False)
             yield temporary
@@ -74,6 +75,30 @@ def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
             raise
     except OSError as error:
         raise refusal(path, error, writing=True) from error
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuses now, and without touching the disk, most of what `atomic_path` would refuse later."""
+    try:
+        target = Path(os.path.realpath(_checked(path)))
+        _mode_to_keep(path, target, overwrite=True)
+        target.parent.stat()
+        if not os.access(target.parent, os.W_OK):
+            raise PermissionError
+    except OSError as error:
+        raise refusal(path, error, writing=True) from error
+
+
+def remove_leftovers(paths: Iterable[PathLike]) -> None:
+    """Removes the temporary files that killed attempts to write these paths left behind."""
+    stems: dict[Path, set[str]] = {}
+    for target in (Path(os.path.realpath(path)) for path in paths):
+        stems.setdefault(target.parent, set()).add(_temporary_stem(target))
+    for folder, known in stems.items():
+        with suppress(OSError):
+            for leftover in folder.glob(f".*{TEMPORARY_SUFFIX}"):
+                if leftover.name.rsplit(".", 2)[0] in known:
+                    leftover.unlink()
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
@@ -134,6 +159,15 @@ def set_aside(path: PathLike) -> Path:
         raise refusal(path, error, writing=True) from error
 
 
+def typed_path(text: str) -> Path:
+    """A path as a person types it, where ~ is the home folder."""
+    path = Path(text.strip())
+    try:
+        return path.expanduser()
+    except (RuntimeError, ValueError):
+        return path
+
+
 def size_text(size: float) -> str:
     """A number of bytes, as in 1.5 MB."""
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
@@ -147,6 +181,11 @@ def _checked(path: PathLike) -> PathLike:
     if "\0" in os.fspath(path):
         raise OSError(0, "a name cannot hold a null character")
     return path
+
+
+def _temporary_stem(target: Path) -> str:
+    """Hidden, short whatever the target's name, and yet that target's own."""
+    return f".{target.name[:40]}.{zlib.crc32(os.fsencode(target.name)):08x}"
 
 
 def _mode_to_keep(path: PathLike, target: Path, overwrite: bool) -> int | None:

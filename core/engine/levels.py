@@ -76,7 +76,8 @@ def levels_for(node: Node, depth: str | int, mapping: str | None, extent: Range 
     if str(depth) not in DEPTHS:
         raise unknown("depth", depth, DEPTHS)
     stored = np.dtype(np.uint8) if source.depth.kind == "b" else source.depth
-    dtype = {"8": np.dtype(np.uint8), "16": np.dtype(np.uint16), "float": node.layout.real}.get(str(depth), stored)
+    types: dict[str, np.dtype[Any]] = {"8": np.dtype(np.uint8), "16": np.dtype(np.uint16), "float": node.layout.real}
+    dtype = types.get(str(depth), stored)
     if dtype.kind == "f" and mapping is None:
         wide = node.layout.real if dtype.itemsize < 4 else dtype
         return Levels(wide, (0.0, 1.0), (0.0, 1.0), (-np.inf, np.inf), False, 1 / source.opaque)
@@ -91,5 +92,5 @@ def levels_for(node: Node, depth: str | int, mapping: str | None, extent: Range 
     else:
         # A signed or 32-bit image's range is only where its data happen to lie, so values beyond it are kept.
         onto, limits = node.range, (float(np.iinfo(dtype).min), float(min(np.iinfo(dtype).max, 2**53)))
-    opaque = 1.0 if dtype.kind == "f" else limits[1]
+    opaque = 1.0 if dtype.kind == "f" else limits[1] if type_range(dtype) else source.opaque
     return Levels(dtype, shown_range(node, mapping, extent), onto, limits, mapping == "abs", opaque / source.opaque)

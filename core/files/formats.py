@@ -30,6 +30,11 @@ class Format:
     has_quality: bool = False
     has_compression: bool = False
 
+    def check_depth(self, depth: str) -> None:
+        if depth not in ("same", *self.depths):
+            wanted, held = "float" if depth == "float" else f"{depth}-bit", " or ".join(self.depths)
+            raise MaskwrightError(f"{self.title} cannot hold {wanted} values. Choose a depth of {held}, or TIFF.")
+
 
 _ALL_DEPTHS = ("8", "16", "float")
 _ALL_METADATA = ("icc", "exif", "dpi", "recipe")
@@ -56,6 +61,14 @@ FORMATS = {
     "csv": Format("CSV", (".csv",), "csv", _ALL_DEPTHS, alpha=True, frames=True),
 }
 BY_SUFFIX = {suffix: format for format in FORMATS.values() for suffix in format.suffixes}
+
+
+def format_named(name: str) -> Format:
+    """By its name or one of its extensions."""
+    format = FORMATS.get(name.lower()) or BY_SUFFIX.get(f".{name.lower().lstrip('.')}")
+    if format is None:
+        raise unknown("format", name, FORMATS)
+    return format
 
 
 def format_of(path: PathLike) -> Format:

@@ -79,14 +79,25 @@ class Rendering:
             kept["exif"] = None if exif and self.format.title == "JPEG" and len(exif) > _JPEG_EXIF_LIMIT else exif
         return Metadata(**kept)
 
+    def clipping(self, verb: str = "clipped") -> str:
+        """A sentence on the pixels that clipped, or nothing if none did."""
+        share = self.clipped / (len(self.frames) * self.height * self.width)
+        percent = "under 0.01" if share < 0.0001 else f"{100 * share:.{2 if share < 0.01 else 1}f}"
+        return f"{self.clipped:,} pixel{'s' * (self.clipped > 1)} {verb} ({percent} %)." if self.clipped else ""
+
     def losses(self) -> list[str]:
-        """A sentence for each thing about the pixels that the file cannot hold."""
+        """A sentence for each thing about the pixels that the file cannot hold. It computes none of them."""
         source, title, layout = self.node.source, self.format.title, self.node.layout
         losses = []
-        if self.options.depth == "same" and self.depth in ("8", "16") and source.depth != self.dtype:
+        if (
+            self.options.depth == "same"
+            and self.depth in ("8", "16")
+            and source.depth.kind != "b"
+            and source.depth != f"uint{self.depth}"
+        ):
             losses.append(f"{title} cannot hold {type_title(source.depth)} values, so they become {self.depth}-bit.")
         elif self.depth == "same" and self.format.encoder in ("png", "tiff") and self._partial_range():
-            low, high = map(figure, self.node.range)
+            low, high = map(figure, source.nominal_range)
             losses.append(f"The values keep their range of {low} to {high}, which {title} does not record.")
         if self.channels < layout.channels:
             losses.append(f"{title} cannot hold transparency, so the image is laid on white.")
@@ -152,7 +163,8 @@ class Rendering:
         return band
 
     def _partial_range(self) -> bool:
-        return type_range(self.node.source.depth) not in (None, self.node.range)
+        full = type_range(self.node.source.depth)
+        return full is not None and full != self.node.source.nominal_range
 
     def _offered_metadata(self) -> dict[str, Any]:
         own = self.node.source.metadata
@@ -163,10 +175,8 @@ class Rendering:
 
 def depth_for(node: Node, format: Format, asked: str) -> str:
     """The depth that is written. Where the format cannot hold the source's type, `same` is the deepest that it can."""
+    format.check_depth(asked)
     if asked != "same":
-        if asked not in format.depths:
-            wanted, held = "float" if asked == "float" else f"{asked}-bit", " or ".join(format.depths)
-            raise MaskwrightError(f"{format.title} cannot hold {wanted} values. Choose a depth of {held}, or TIFF.")
         return asked
     if format.encoder == "csv":
         return "float"

@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 import imagecodecs
 import numpy as np
 import PIL.Image
+from PIL.ExifTags import Base
 
 from core.files.decoders.assembly import as_planes, assemble, resolution
 from core.files.exif import orientation
@@ -42,12 +43,24 @@ def decode(file: BinaryIO) -> Image:
     return assemble(planes, metadata, orientation(exif))
 
 
+def tiff_page(file: BinaryIO, index: int) -> Array:
+    """A page of a TIFF as stored, in RGB."""
+    file.seek(0)
+    with PIL.Image.open(file, formats=["TIFF"]) as picture:
+        picture.seek(index)
+        stored = picture.getexif().get(Base.Orientation)
+        pixels = as_planes(np.asarray(picture.convert("RGB")))
+    # Pillow has turned it upright. Only the two quarter turns do not undo themselves.
+    return assemble(pixels, Metadata(), {6: 8, 8: 6}.get(stored or 1, stored or 1)).pixels
+
+
 def animation(file: BinaryIO, frames: int, height: int, width: int) -> Array:
     """Every frame as it is shown, without an alpha that hides nothing."""
     import imageio.v3 as iio
 
     planes = allocate(frames, height, width, 4, np.uint8)
     file.seek(0)
+    reader: Any
     with iio.imopen(file, "r", plugin="pillow") as reader:
         # An animated PNG may begin with a still for viewers that cannot play it.
         first = int(bool(reader.metadata(index=0).get("default_image")))

@@ -4,9 +4,8 @@ import logging
 import os
 import threading
 from itertools import groupby
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-import numpy as np
 from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
 from core.engine.regions import Rect
@@ -71,7 +70,9 @@ class Tiff:
         pieces = []
         for index, (raster, _) in enumerate(frames):
             if raster.needs_pillow:
-                planes[index] = _by_pillow(file, raster.page)
+                from core.files.decoders.pillow import tiff_page
+
+                planes[index] = tiff_page(file, raster.page.index)
             else:
                 pieces += [(index, rect) for rect in bounds.tiles(*raster.cell)]
         spread(fill, pieces)
@@ -126,16 +127,6 @@ def _pages(tiff: TiffFile, file: BinaryIO, size: int) -> list[TiffPage]:
     if not pages or any(link) or file.tell() > size or len(link) < tiff.tiff.offsetsize:
         raise cut_short()
     return list(pages.values())
-
-
-def _by_pillow(file: BinaryIO, page: TiffPage) -> Any:
-    from core.files.decoders.pillow import PIL
-
-    file.seek(0)
-    with PIL.Image.open(file, formats=["TIFF"]) as picture:
-        picture.seek(page.index)
-        picture.getexif().pop(_ORIENTATION, None)  # Pillow would turn it, and so does `assemble`.
-        return np.asarray(picture.convert("RGB"))
 
 
 def _resolution(page: TiffPage) -> tuple[float, float] | None:

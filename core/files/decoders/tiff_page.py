@@ -14,7 +14,7 @@ from core.image import Array, Range
 
 _JPEG = (6, 7, 33007, 34892)
 _GREY = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.CFA, PHOTOMETRIC.MASK)
-_COLOURS = {
+_COLOURS: dict[int, int] = {
     **dict.fromkeys(_GREY, 1),
     PHOTOMETRIC.PALETTE: 1,
     PHOTOMETRIC.RGB: 3,
@@ -114,7 +114,7 @@ class Raster:
             index = ((plane * layers + layer) * down + part.top // rows) * across + part.left // columns
             if page.dataoffsets[index] and page.databytecounts[index]:
                 data = self._bytes(file, page.dataoffsets[index], page.databytecounts[index])
-                segment: Any = page.decode(data, index, **tables)[0]  # type: ignore[arg-type]
+                segment: Any = page.decode(data, index, **tables)[0]
                 out[part.within(rect)] = segment[within, : part.height, : part.width]
             else:
                 out[part.within(rect)] = page.nodata

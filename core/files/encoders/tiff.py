@@ -1,6 +1,7 @@
 """TIFF, which holds everything: in strips, which every program reads, or as a tiled BigTIFF if huge or streamed."""
 
 import os
+import sys
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -82,7 +83,7 @@ def _append_directories(file: BinaryIO, directories: dict[int, dict[int, Any]]) 
     file.seek(0)
     with TiffFile(file, name="image.tif") as tiff:
         stand_ins = {code: tiff.pages.first.tags[code - 1] for code in directories}
-        size, order = tiff.tiff.offsetsize, "little" if tiff.byteorder == "<" else "big"
+        size = tiff.tiff.offsetsize
     file.seek(0)
     header = file.read(2 * size)
     for code, tags in directories.items():
@@ -92,6 +93,6 @@ def _append_directories(file: BinaryIO, directories: dict[int, dict[int, Any]]) 
             directory[each] = value
         file.write(directory.tobytes(start))
         file.seek(stand_ins[code].offset)
-        file.write(code.to_bytes(2, order))
+        file.write(code.to_bytes(2, sys.byteorder))
         file.seek(stand_ins[code].valueoffset)
-        file.write(start.to_bytes(size, order))
+        file.write(start.to_bytes(size, sys.byteorder))

@@ -1,0 +1,153 @@
+"""`maskwright apply`: filters files from the command line. NumPy is not imported until there is work."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from core.errors import MaskwrightError
+
+if TYPE_CHECKING:
+    from core.commands.batch import Treatment
+    from core.commands.batch_plan import Pair
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="image files or folders")
+    parser.add_argument("-o", "--output", required=True, help="a file; with several inputs or a folder, a folder")
+
+    steps = parser.add_argument_group("steps")
+    steps.add_argument("--recipe", metavar="FILE|NAME", help="a saved or ready recipe")
+    steps.add_argument(
+        "--step",
+        action="append",
+        default=[],
+        help="such as 'median size=5'; runs after the recipe, and may be repeated",
+    )
+    steps.add_argument(
+        "--page", type=_positive, metavar="N", help="the page, from 1, of a TIFF whose pages differ in size"
+    )
+
+    files = parser.add_argument_group("results")
+    files.add_argument("--depth", default="same", metavar="same|8|16|float", help="default: same")
+    files.add_argument(
+        "--mapping", metavar="clip|scale|abs|center", help="from values to levels; default: the recipe's, else clip"
+    )
+    files.add_argument("--quality", type=_positive, metavar="1..100", help="for JPEG (95) and WebP (100, lossless)")
+    files.add_argument(
+        "--compression", default="fast", metavar="fast|small|none", help="for PNG and TIFF; default: fast"
+    )
+    files.add_argument("--strip-metadata", action="store_true", help="leave out profile, resolution, EXIF and recipe")
+    existing = files.add_mutually_exclusive_group()
+    existing.add_argument("--overwrite", action="store_true", help="replace results that exist")
+    existing.add_argument("--skip-existing", action="store_true", help="keep results that exist, to resume a run")
+
+    many = parser.add_argument_group("many files")
+    many.add_argument("-r", "--recursive", action="store_true", help="include sub-folders, and mirror them")
+    many.add_argument("--name", metavar="PATTERN", help="such as '{name}-sharp' or 'frame-{n}'; default: {name}")
+    many.add_argument("--format", help="png, tiff, jpeg, webp, bmp, pnm, npy or csv; default: each input's own")
+    many.add_argument("--jobs", type=_positive, metavar="N", help="files at once; default: the number of cores")
+    many.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, which must be a trusted one")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from core.commands.batch import Outcome, Runner, run_batch, run_here, summary
+    from core.commands.progress_bar import ProgressBar
+    from core.jobs import Job
+
+    pairs, treatment = _understand(arguments)
+    if not pairs:
+        advice = "" if arguments.recursive else " Add --recursive to look in sub-folders."
+        raise MaskwrightError(f"There are no images in {', '.join(arguments.inputs)}.{advice}")
+    bar = ProgressBar(sys.stderr, len(pairs))
+    runner: Runner = partial(run_here, jobs=arguments.jobs)
+    if arguments.scheduler is not None:
+        from core.commands.cluster import run_on_cluster
+
+        runner = partial(run_on_cluster, arguments.scheduler, bar.tell)
+
+    def finished(outcome: Outcome) -> None:
+        bar.done += 1
+        for note in outcome.notes:
+            named = outcome.status == "failed" and outcome.pair.source.name in note and len(pairs) == 1
+            bar.tell(note if named else f"{outcome.pair.source}: {note}")
+
+    try:
+        with _ending_tidily(), Job(bar.show).running():
+            outcomes = run_batch(pairs, treatment, finished, skip_existing=arguments.skip_existing, runner=runner)
+    finally:
+        bar.clear()
+    if len(pairs) > 1 or outcomes[0].status == "skipped":
+        bar.tell(f"{summary(outcomes)}.")
+    return int(any(outcome.status == "failed" for outcome in outcomes))
+
+
+def _understand(arguments: argparse.Namespace) -> tuple[list["Pair"], "Treatment"]:
+    from core.commands.batch import Treatment
+    from core.commands.batch_plan import SAME_NAME, Pair, plan
+    from core.files.formats import ExportOptions, format_named, format_of
+    from core.recipes.recipe import Recipe
+    from core.recipes.step import Step
+
+    recipe = Recipe(()) if arguments.recipe is None else Recipe.load(arguments.recipe)
+    inputs, output = [path for text in arguments.inputs for path in _expanded(text)], Path(arguments.output)
+    single = len(inputs) == 1 and not (
+        inputs[0].is_dir() or output.is_dir() or arguments.output.endswith(("/", os.sep))
+    )
+    try:
+        recipe = recipe.extended([Step.parse(text) for text in arguments.step])
+        if arguments.scheduler is not None and not arguments.scheduler.strip():
+            raise MaskwrightError("--scheduler needs an address, such as tcp://HOST:8786.")
+        options = ExportOptions(
+            arguments.depth,
+            arguments.mapping,
+            quality=arguments.quality,
+            compression=arguments.compression,
+            metadata=not arguments.strip_metadata,
+            overwrite=arguments.overwrite,
+        )
+        format = None if arguments.format is None else format_named(arguments.format)
+        if single and format is None and arguments.name is None:
+            pairs, format = [Pair(inputs[0], output)], format_of(output)
+        elif single and output.suffix:
+            raise MaskwrightError("--format and --name are for a folder of results. A file's name says its format.")
+        else:
+            pattern, single = SAME_NAME if arguments.name is None else arguments.name, False
+            pairs = plan(inputs, output, recursive=arguments.recursive, pattern=pattern, format=format)
+        if format:
+            format.check_depth(options.depth)
+    except MaskwrightError as error:
+        arguments.parser.error(str(error))
+    return pairs, Treatment.of(recipe, options, arguments.page and arguments.page - 1, make_folders=not single)
+
+
+def _positive(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text[:20]!r}")
+    return int(text)
+
+
+def _expanded(text: str) -> list[Path]:
+    """Windows shells leave wildcards to the program."""
+    path = Path(text)
+    wild = ("*" in path.name or "?" in path.name) and "**" not in path.name and not os.path.lexists(path)
+    return (sorted(path.parent.glob(path.name)) if wild else []) or [path]
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """Makes `kill` unwind as Ctrl+C does, so that it too leaves no temporary file."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

@@ -1,0 +1,105 @@
+"""Which files a batch reads, and the name of each result. Clashes are refused before any work."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from core.errors import MaskwrightError, shorten
+from core.files.formats import BY_SUFFIX, FORMATS, Format
+from core.files.reading import IMAGE_SUFFIXES
+from core.jobs import checkpoint
+from core.storage import refusal
+
+SAME_NAME = "{name}"
+_FIELDS = ("{name}", "{n}")
+
+
+class Pair(NamedTuple):
+    source: Path
+    target: Path
+
+
+def plan(
+    inputs: Sequence[Path],
+    folder: Path,
+    *,
+    recursive: bool = False,
+    pattern: str = SAME_NAME,
+    format: Format | None = None,
+) -> list[Pair]:
+    """Each input file, and each image of an input folder, with its place in `folder`. Sub-folders are mirrored.
+
+    In `pattern`, {name} is the input's name without its extension, and {n} its number. Without a `format`, each file
+    keeps its own if that can be written, and becomes a TIFF if not.
+    """
+    _check_pattern(pattern)
+    if folder.exists() and not folder.is_dir():
+        raise MaskwrightError(f"{folder} is a file, but the results need a folder.")
+    found: dict[str, tuple[Path, Path]] = {}
+    for each in inputs:
+        for source in _images(each, recursive, _identity(folder)) if each.is_dir() else [each]:
+            within = Path() if source is each else source.parent.relative_to(each)
+            found.setdefault(os.path.abspath(source), (source, within))  # noqa: PTH100  Links stay apart.
+    pairs = []
+    for number, (source, within) in enumerate(found.values(), 1):
+        name = pattern.replace("{n}", str(number).zfill(len(str(len(found))))).replace("{name}", source.stem)
+        pairs.append(Pair(source, folder / within / (name + _suffix(source, format))))
+    _check_clashes(pairs)
+    return pairs
+
+
+def _check_pattern(pattern: str) -> None:
+    rest = re.sub("|".join(map(re.escape, _FIELDS)), "", pattern)
+    if not pattern.strip() or re.search(r'[{}/\\:*?"<>|\x00-\x1f]', rest):
+        raise MaskwrightError(
+            f"{shorten(pattern)} is not a name pattern. Use {{name}}, {{n}} and characters that suit a file's name, "
+            "as in {name}-sharp."
+        )
+
+
+def _images(folder: Path, recursive: bool, results: str) -> Iterator[Path]:
+    """In natural order, without hidden files, linked folders or the results of an earlier run."""
+    checkpoint()
+    try:
+        entries = sorted((entry for entry in folder.iterdir() if not entry.name.startswith(".")), key=_natural)
+    except OSError as error:
+        raise refusal(folder, error, writing=False) from error
+    yield from (entry for entry in entries if entry.suffix.lower() in IMAGE_SUFFIXES and not entry.is_dir())
+    for entry in entries if recursive else ():
+        if entry.is_dir() and not entry.is_symlink() and _identity(entry) != results:
+            yield from _images(entry, recursive, results)
+
+
+def _natural(path: Path) -> tuple[list[str], str]:
+    return [part.zfill(30) if part.isdigit() else part for part in re.split(r"(\d+)", path.name.casefold())], path.name
+
+
+def _suffix(source: Path, format: Format | None) -> str:
+    own = BY_SUFFIX.get(source.suffix.lower())
+    wanted = format or own or FORMATS["tiff"]
+    return source.suffix if wanted is own else wanted.suffixes[0]
+
+
+def _identity(path: Path) -> str:
+    """Equal for two names of one file. Windows and macOS ignore case."""
+    real = os.path.realpath(path)
+    return real if sys.platform == "linux" else real.casefold()
+
+
+def _check_clashes(pairs: list[Pair]) -> None:
+    sources = {_identity(pair.source) for pair in pairs}
+    taken: dict[str, Path] = {}
+    for source, target in pairs:
+        checkpoint()
+        identity = _identity(target)
+        if identity in taken:
+            raise MaskwrightError(
+                f"{taken[identity]} and {source} would both become {target}. "
+                "Put {n} in the name pattern, or process them separately."
+            )
+        if identity in sources and identity != _identity(source):
+            raise MaskwrightError(f"The result of {source} would replace the input {target}. Choose another folder.")
+        taken[identity] = source

@@ -1,0 +1,42 @@
+"""A progress bar on a terminal, with messages above it. Anywhere else, only the messages are written."""
+
+import shutil
+import time
+from typing import TextIO
+
+_QUIET_SECONDS = 0.3
+"""Work that ends sooner shows no bar."""
+
+
+class ProgressBar:
+    def __init__(self, stream: TextIO, files: int) -> None:
+        self.done = 0
+        self._stream, self._files = stream, files
+        self._began = time.monotonic()
+        self._next = self._began + _QUIET_SECONDS
+        self._shown = ""
+
+    def show(self, share: float) -> None:
+        now = time.monotonic()
+        if now < self._next or not self._stream.isatty():
+            return
+        self._next = now + 0.1
+        count = f"  {self.done}/{self._files} files" if self._files > 1 else ""
+        minutes, seconds = divmod(int(now - self._began), 60)
+        text = f" {share:4.0%}{count}  {minutes}:{seconds:02}"
+        width = max(5, min(40, shutil.get_terminal_size().columns - len(text) - 3))
+        self._draw(f"[{'#' * round(share * width):-<{width}}]{text}")
+
+    def tell(self, message: str) -> None:
+        """A file's name may hold control characters, which must not reach the terminal."""
+        self.clear()
+        print("".join(each if each.isprintable() else "?" for each in message), file=self._stream, flush=True)
+
+    def clear(self) -> None:
+        if self._shown:
+            self._draw("")
+
+    def _draw(self, line: str) -> None:
+        self._stream.write(f"\r{line:<{len(self._shown)}}\r")
+        self._stream.flush()
+        self._shown = line

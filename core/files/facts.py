@@ -1,0 +1,68 @@
+"""What there is to say about an image and its file, in words."""
+
+import operator
+
+import numpy as np
+
+from core.engine.node import ImageSource
+from core.engine.regions import Rect
+from core.engine.statistics import fold, stack_extent
+from core.engine.working import figure
+from core.files.page import CHANNEL_TITLES, type_title
+from core.files.profile import profile_name
+from core.image import Array, Image
+from core.storage import size_text
+
+Facts = dict[str, list[tuple[str, str]]]
+
+
+def facts(image: Image) -> Facts:
+    """(name, value) pairs under headings. A heading with nothing to say is left out."""
+    exif = []
+    if image.metadata.exif:
+        from core.files.exif import describe
+
+        exif = describe(image.metadata.exif)
+    groups = {"Image": _pixels(image), "Values": _values(image), "File": _file(image), "EXIF": exif}
+    return {heading: pairs for heading, pairs in groups.items() if pairs}
+
+
+def _pixels(image: Image) -> list[tuple[str, str]]:
+    frames, height, width, channels = image.planes.shape
+    megapixels = f" ({height * width / 1e6:.1f} megapixels)" if height * width >= 100_000 else ""
+    pairs = [("Size", f"{width} × {height} pixels{megapixels}")]
+    pairs += [("Frames", f"{frames:,}")] if frames > 1 else []
+    pairs += [("Type", f"{type_title(image.pixels.dtype)} {CHANNEL_TITLES[channels]}")]
+    pairs += [("In memory", size_text(image.pixels.nbytes))]
+    if image.metadata.dpi:
+        across, down = image.metadata.dpi
+        pairs += [("Resolution", " × ".join(dict.fromkeys((figure(across), figure(down)))) + " dpi")]
+        pairs += [("Physical size", f"{width / across * 25.4:.4g} × {height / down * 25.4:.4g} mm")]
+    return pairs
+
+
+def _values(image: Image) -> list[tuple[str, str]]:
+    source = ImageSource(image)
+    extent = stack_extent(source)
+    pairs = [("Nominal range", " to ".join(map(figure, image.range)))]
+    pairs += [("Least and greatest", " to ".join(map(figure, extent)) if extent else "No finite value")]
+    if source.depth.kind == "f":
+        counts = sum(fold(source, frame, "odd", _odd_values, operator.add) for frame in range(source.layout.frames))
+        names = "NaN values", "Infinite values"
+        pairs += [(name, f"{count:,}") for name, count in zip(names, np.asarray(counts), strict=True) if count]
+    return pairs
+
+
+def _odd_values(rect: Rect, block: Array) -> Array:
+    return np.array([np.isnan(block).sum(), np.isinf(block).sum()])
+
+
+def _file(image: Image) -> list[tuple[str, str]]:
+    metadata = image.metadata
+    pairs = [
+        ("Format", metadata.format),
+        ("Colour profile", profile_name(metadata.icc) if metadata.icc else ""),
+        ("Recipe", "Carried by the file" if metadata.recipe else ""),
+        *metadata.details,
+    ]
+    return [pair for pair in pairs if pair[1]]

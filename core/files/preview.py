@@ -1,0 +1,130 @@
+"""What an export will look like and lose, worked out without writing it. All of it resumes after a pause."""
+
+import io
+import operator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import PIL.Image
+
+from core.engine.evaluation import region
+from core.engine.node import ImageSource, Node, Source
+from core.engine.regions import TILE, Rect
+from core.engine.statistics import fold
+from core.files.formats import FORMATS, ExportOptions
+from core.files.limits import admit
+from core.files.profile import display_transform
+from core.files.reading import decode_image
+from core.files.rendering import Rendering
+from core.files.writing import encode
+from core.image import Array, Image, Range
+
+_PATCH, _PATCHES = 128, 3
+"""A file's size is estimated from this many patches each way, of this side."""
+
+
+class EightBit(Source):
+    """A node whose values are levels from 0 to 255 already, whatever its source's type."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node.layout, np.dtype(np.uint8), replace(node.source.metadata, icc=None))
+        self.inputs = (node,)
+
+    @cached_property
+    def nominal_range(self) -> Range:
+        return 0.0, 255.0
+
+    def read(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(frame, rect)
+
+
+class Rehearsal(Node):
+    """Tries exports of a node, and remembers what it found for as long as it lives."""
+
+    def read(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(frame, rect)
+
+    def counted(self, rendering: Rendering) -> Rendering:
+        """A copy with the counts of clipped and NaN pixels that writing would give."""
+        name, total = ("counts", rendering.levels), np.zeros(2, int)
+        for frame in rendering.frames:
+            total += fold(self, frame, name, lambda _, block: np.array(rendering.convert(block)[1:]), operator.add)
+        counted = Rendering(rendering.node, rendering.format, rendering.options)
+        counted.clipped, counted.undefined = map(int, total)
+        return counted
+
+    def whole(self, rendering: Rendering, frame: int, side: int) -> Array:
+        """Screen levels of a frame, reduced by area to no fewer than `side` pixels along its longer edge."""
+        shown = _for_screen(rendering)
+        factor = min(TILE, 1 << max(0, (max(shown.height, shown.width) // side).bit_length() - 1))
+        if factor == 1:
+            return self._seen(shown, frame, self.layout.bounds)
+
+        def reduced(rect: Rect, block: Array) -> list[tuple[Rect, Array]]:
+            levels = shown.convert(block)[0]
+            picture = PIL.Image.fromarray(levels[..., 0] if shown.channels == 1 else levels)
+            return [(rect, np.atleast_3d(np.asarray(picture.reduce(factor))))]
+
+        out = np.empty((-(-shown.height // factor), -(-shown.width // factor), shown.channels), np.uint8)
+        for rect, part in fold(self, frame, (shown.levels, shown.channels, factor), reduced, operator.add):
+            out[rect.top // factor :, rect.left // factor :][: part.shape[0], : part.shape[1]] = part
+        return _in_srgb(shown, out)
+
+    def centre(self, rendering: Rendering, frame: int, height: int, width: int) -> Array:
+        """Screen levels of the middle of a frame at full size."""
+        # JPEG works in blocks of up to 16 pixels, so a crop that starts on their grid gets the file's own artefacts.
+        top, left = (max(0, spare) // 32 * 16 for spare in (rendering.height - height, rendering.width - width))
+        rect = Rect(top, left, top + height, left + width).overlap(self.layout.bounds)
+        return self._seen(_for_screen(rendering), frame, rect)
+
+    def size(self, rendering: Rendering, frame: int) -> int:
+        """The file's size in bytes, estimated."""
+        rows = [
+            np.hstack([region(self, frame, Rect(top, left, bottom, right)) for left, right in _spans(rendering.width)])
+            for top, bottom in _spans(rendering.height)
+        ]
+        sample = rendering.convert(np.vstack(rows))[0]
+        scale: float = len(rendering.frames) * rendering.height * rendering.width / (sample.shape[0] * sample.shape[1])
+        carried = rendering.metadata
+        extras = sum(len(each or "") for each in (carried.icc, carried.exif, carried.recipe))
+        return round(len(_encoded(rendering, sample)) * scale) + extras
+
+    def _seen(self, shown: Rendering, frame: int, rect: Rect) -> Array:
+        levels = shown.convert(region(self, frame, rect))[0]
+        if shown.format.has_quality:
+            levels = decode_image(_encoded(shown, levels), "the preview").planes[0]
+        return _in_srgb(shown, levels)
+
+
+def screen_levels(node: Node, mapping: str | None, frame: int) -> Array:
+    """A whole frame (H, W, channels) as 8-bit sRGB, for the clipboard."""
+    shown = Rendering(node, FORMATS["png"], ExportOptions("8", mapping, frame=frame))
+    admit(1, shown.height, shown.width, shown.channels, np.uint8)
+    out = np.empty((shown.height, shown.width, shown.channels), np.uint8)
+    for top, band in shown.bands():
+        out[top : top + len(band)] = _in_srgb(shown, band)
+    return out
+
+
+def _for_screen(rendering: Rendering) -> Rendering:
+    return Rendering(rendering.node, rendering.format, replace(rendering.options, depth="8"))
+
+
+def _in_srgb(shown: Rendering, levels: Array) -> Array:
+    transform = display_transform(shown.metadata)
+    return transform(levels) if transform else levels
+
+
+def _encoded(rendering: Rendering, levels: Array) -> bytes:
+    options = ExportOptions(quality=rendering.options.quality, compression=rendering.options.compression)
+    file = io.BytesIO()
+    encode(Rendering(ImageSource(Image(levels)), rendering.format, options), file)
+    return file.getvalue()
+
+
+def _spans(length: int) -> list[tuple[int, int]]:
+    if length <= _PATCH * _PATCHES:
+        return [(0, length)]
+    starts = ((2 * index + 1) * length // (2 * _PATCHES) - _PATCH // 2 for index in range(_PATCHES))
+    return [(start, start + _PATCH) for start in starts]

@@ -1,0 +1,279 @@
+"""File > Process Folder: applies the current steps to many files."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QHeaderView,
+    QLineEdit,
+    QProgressBar,
+    QPushButton,
+    QTreeView,
+    QWidget,
+)
+
+from core.commands.batch import Outcome, Treatment, run_batch, summary
+from core.commands.batch_plan import SAME_NAME, Pair, plan
+from core.errors import MaskwrightError
+from core.files.reading import IMAGE_SUFFIXES
+from core.recipes.recipe import Recipe
+from core.storage import typed_path
+from gui.dialogs.batch_list import BatchList
+from gui.dialogs.output_fields import OutputFields, add_row, new_form
+from gui.widgets.basics import ask, column, label, row, tip
+from gui.worker import Priority, Worker
+
+_PLAN, _RUN, _LABEL = "batch plan", "batch", "Processing files"
+_RESULTS = "filtered"
+_Plan = tuple[list[Pair], int]
+"""The files, and how many of their results exist."""
+
+
+class BatchDialog(QDialog):
+    def __init__(self, parent: QWidget | None, worker: Worker, recipe: Recipe, mapping: str | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Process Folder")
+        self.setModal(True)
+        self._worker, self._recipe = worker, recipe
+        self._chosen: list[Path] = []
+        self._outcomes: list[Outcome] | None = None
+        """Filled by the worker while a batch runs."""
+
+        self.settings = self._build_settings(mapping or recipe.mapping or "clip")
+        self.list = BatchList(self)
+        self.view = QTreeView(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
+        self.view.setAccessibleName("Files")
+        self.view.setModel(self.list)
+        header = self.view.header()
+        header.setStretchLastSection(False)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        header.setSectionResizeMode(2, QHeaderView.ResizeMode.Fixed)
+        header.resizeSection(2, self.fontMetrics().horizontalAdvance("Written, with notes") + 20)
+        self.status, self.details = label(wrap=True), label(role="muted", wrap=True)
+        self.problem = label(role="error", wrap=True)
+        self.progress = QProgressBar(maximum=1000, textVisible=False)
+        self.progress.setAccessibleName("Progress")
+        self.progress.hide()
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
+        self.close_button = buttons.button(QDialogButtonBox.StandardButton.Close)
+        self.start_button = buttons.addButton("Start", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.start_button.setAccessibleName("Start")
+        self.start_button.setDefault(True)
+        files = column(self.view, self.progress, self.status, self.details, self.problem)
+        self.setLayout(column(row(self.settings, files, spacing=18), buttons, margin=16, spacing=14))
+        self.resize(self.settings.width() + 540, 480)
+
+        buttons.accepted.connect(self._start)
+        buttons.rejected.connect(self.reject)
+        self.source_edit.textEdited.connect(self._source_typed)
+        for edit in (self.source_edit, self.folder_edit, self.pattern_edit):
+            edit.textChanged.connect(self._replan)
+        self.recursive_box.toggled.connect(self._replan)
+        self.fields.format_box.currentIndexChanged.connect(self._replan)
+        self.view.selectionModel().currentRowChanged.connect(self._show_details)
+        worker.progressed.connect(self._progressed)
+        self._set_running(None)
+        self._replan()
+        self.source_edit.setFocus()
+
+    def reject(self) -> None:
+        """Stops a batch that is running, and otherwise closes."""
+        if self._outcomes is None:
+            self._worker.cancel(_PLAN)
+            super().reject()
+        elif self.close_button.isEnabled():
+            self.close_button.setEnabled(False)
+            self._worker.cancel(_RUN)
+            # This runs once the batch has unwound, and so knows of every file that was finished.
+            self._worker.submit(_RUN, self._outcomes.copy, self._finish, priority=Priority.TASK)
+
+    def _build_settings(self, mapping: str) -> QWidget:
+        self.source_edit = QLineEdit(placeholderText="A folder of images")
+        self.recursive_box = QCheckBox("Include &sub-folders")
+        self.recursive_box.setAccessibleName("Include sub-folders")
+        self.folder_edit = QLineEdit(placeholderText=f"“{_RESULTS}”, beside the files")
+        self.pattern_edit = QLineEdit(SAME_NAME)
+        self.pattern_edit.setToolTip(tip("{name} is the file's own name and {n} its number, as in {name}-sharp."))
+        reading, writing = new_form(), new_form()
+        add_row(reading, "F&rom", self.source_edit)
+        choices = (
+            self._button("Choose Fo&lder…", self._choose_folder),
+            self._button("Choose F&iles…", self._choose_files),
+        )
+        reading.addRow("", row(*choices))
+        reading.addRow("", self.recursive_box)
+        add_row(writing, "&To", self.folder_edit, row(self.folder_edit, self._button("&Browse…", self._choose_results)))
+        add_row(writing, "&Names", self.pattern_edit)
+        self.fields = OutputFields(self, writing, mapping, None)
+        count = sum(step.enabled for step in self._recipe.steps)
+        steps = f"Each file goes through the current {f'{count} steps' if count > 1 else 'step'}."
+        note = label(steps if count else "There are no steps, so the files are only converted.", "muted", wrap=True)
+        settings = QWidget()
+        inputs, results = column(label("Files", "heading"), reading), column(label("Results", "heading"), writing)
+        settings.setLayout(column(inputs, results, note, None, spacing=16))
+        settings.setFixedWidth(self.fontMetrics().averageCharWidth() * 56)
+        return settings
+
+    def _button(self, text: str, clicked: Callable[[], None]) -> QPushButton:
+        button = QPushButton(text, autoDefault=False)
+        button.setAccessibleName(text.replace("&", "").rstrip("…"))
+        button.clicked.connect(clicked)
+        return button
+
+    def _inputs(self) -> list[Path]:
+        typed = _typed_path(self.source_edit)
+        return self._chosen or ([typed] if typed else [])
+
+    def _choose_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "Choose Folder", self.source_edit.text()):
+            self._chosen = []
+            self.source_edit.setText(str(Path(folder)))
+
+    def _choose_files(self) -> None:
+        filters = f"Images (*{' *'.join(IMAGE_SUFFIXES)});;All files (*)"
+        if names := QFileDialog.getOpenFileNames(self, "Choose Files", self.source_edit.text(), filters)[0]:
+            self._chosen = [Path(name) for name in names]
+            self.source_edit.setText(f"{len(names)} files in {self._chosen[0].parent}" if len(names) > 1 else names[0])
+            self.source_edit.setCursorPosition(0)
+            self._replan()
+
+    def _choose_results(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "Folder for the Results", self.folder_edit.text()):
+            self.folder_edit.setText(str(Path(folder)))
+
+    def _source_typed(self) -> None:
+        self._chosen = []
+
+    def _replan(self) -> None:
+        self._plan(self._show_plan)
+
+    def _plan(self, planned: Callable[[_Plan], None]) -> None:
+        inputs, typed = self._inputs(), _typed_path(self.folder_edit)
+        recursive, pattern, format = self.recursive_box.isChecked(), self.pattern_edit.text(), self.fields.format
+        self.start_button.setEnabled(bool(inputs))
+        if not inputs:
+            self._worker.cancel(_PLAN)
+            self._show_problem("")
+            self.status.setText("Choose a folder or some files.")
+            self.status.show()
+            return
+
+        def work() -> tuple[Path, _Plan]:
+            if not os.path.exists(inputs[0]):  # noqa: PTH110  Unlike Path.exists, it never raises.
+                raise MaskwrightError(f"There is no folder or file {inputs[0]}.")
+            # A bare name is a folder beside the files.
+            folder = (inputs[0] if inputs[0].is_dir() else inputs[0].parent) / (typed or _RESULTS)
+            pairs = plan(inputs, folder, recursive=recursive, pattern=pattern, format=format)
+            if not pairs:
+                raise MaskwrightError(f"There are no images in this folder{' or its sub-folders' * recursive}.")
+            return folder, (pairs, sum(os.path.lexists(pair.target) for pair in pairs))
+
+        def done(found: tuple[Path, _Plan]) -> None:
+            self.list.set_pairs(found[1][0], found[0])
+            planned(found[1])
+
+        self._worker.submit(_PLAN, work, done, failed=self._show_problem)
+
+    def _show_plan(self, planned: _Plan) -> None:
+        count, existing = len(planned[0]), planned[1]
+        exist = f" {existing:,} of the results exist{'s' * (existing == 1)} already." if existing else ""
+        self._tell(f"{count:,} file{'s' * (count > 1)} to process.{exist}")
+
+    def _tell(self, status: str) -> None:
+        self.status.setText(status)
+        self.status.show()
+        self.problem.hide()
+        self.details.hide()
+
+    def _show_problem(self, message: str) -> None:
+        self.list.set_pairs([], Path())
+        self.start_button.setEnabled(False)
+        self.problem.setText(message)
+        self.problem.setVisible(bool(message))
+        self.status.hide()
+        self.details.hide()
+
+    def _show_details(self, index: QModelIndex) -> None:
+        self.details.setText(self.list.report(index.row()) if index.isValid() else "")
+        self.details.setVisible(bool(self.details.text()))
+
+    def _start(self) -> None:
+        self._plan(self._run)
+
+    def _run(self, planned: _Plan) -> None:
+        (pairs, existing), answer = planned, None
+        self._show_plan(planned)
+        if existing:
+            originals = " Some are the original files, which would be lost." * any(a == b for a, b in pairs)
+            question = f"{existing:,} of the {len(pairs):,} results exist{'s' * (existing == 1)} already.{originals}"
+            if not (answer := ask(self, "Replace Files", question, "Skip", "Replace")):
+                return
+        treatment = Treatment.of(self._recipe, replace(self.fields.options(), overwrite=answer == "Replace"))
+        outcomes: list[Outcome] = []
+        deliver = self._worker.deliver
+
+        def finished(outcome: Outcome) -> None:
+            outcomes.append(outcome)
+            deliver(outcome)
+
+        self._set_running(outcomes)
+        self.list.set_unfinished("Waiting")
+        self._tell(f"0 of {len(pairs):,} done.")
+        self._worker.submit(
+            _RUN,
+            lambda: run_batch(pairs, treatment, finished, skip_existing=answer != "Replace"),
+            self._finish,
+            failed=self._fail,
+            partial=self._record,
+            priority=Priority.TASK,
+            label=_LABEL,
+        )
+
+    def _set_running(self, outcomes: list[Outcome] | None) -> None:
+        self._outcomes, running = outcomes, outcomes is not None
+        self.close_button.setText("Cancel" if running else "Close")
+        self.close_button.setAccessibleName(self.close_button.text())
+        self.close_button.setEnabled(True)
+        if running:
+            self.view.setFocus()
+        self.settings.setEnabled(not running)
+        self.start_button.setEnabled(not running)
+        self.progress.setValue(0)
+        self.progress.setVisible(running)
+
+    def _progressed(self, what: str, share: float) -> None:
+        if what == _LABEL:
+            self.progress.setValue(max(self.progress.value(), round(1000 * share)))
+
+    def _record(self, outcome: Outcome) -> None:
+        index = self.list.record(outcome)
+        if not self.view.selectionModel().hasSelection():
+            self.view.scrollTo(index)
+        self.status.setText(f"{len(self.list.outcomes):,} of {len(self.list.pairs):,} done.")
+
+    def _finish(self, outcomes: list[Outcome]) -> None:
+        self._set_running(None)
+        rows = [(self.list.record(outcome), outcome) for outcome in outcomes]
+        self.list.set_unfinished("Cancelled")
+        left = len(self.list.pairs) - len(outcomes)
+        self._tell(f"{summary(outcomes)}{f', {left:,} cancelled' if left else ''}.")
+        noted = [(outcome.status != "failed", index.row()) for index, outcome in rows if outcome.notes]
+        if noted:
+            self.view.setCurrentIndex(self.list.index(min(noted)[1], 0))
+            self._show_details(self.view.currentIndex())
+
+    def _fail(self, message: str) -> None:
+        self._finish(self._outcomes or [])
+        self.problem.setText(message)
+        self.problem.show()
+
+
+def _typed_path(edit: QLineEdit) -> Path | None:
+    return typed_path(edit.text()) if edit.text().strip() else None

@@ -1,0 +1,79 @@
+"""The list in Process Folder: each file, its result's name, and how it went."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+
+from core.commands.batch import Outcome
+from core.commands.batch_plan import Pair
+from gui.theme import theme
+from gui.widgets.basics import tip
+
+_Index = QModelIndex | QPersistentModelIndex
+_TOP = QModelIndex()
+_HEADINGS = ("File", "Result", "Status")
+
+
+class BatchList(QAbstractTableModel):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.pairs: Sequence[Pair] = ()
+        self.outcomes: dict[Pair, Outcome] = {}
+        self._rows: dict[Pair, int] = {}
+        self._folder = Path()
+        self._unfinished = ""
+
+    def set_pairs(self, pairs: Sequence[Pair], folder: Path) -> None:
+        self.beginResetModel()
+        self.pairs, self.outcomes, self._folder, self._unfinished = pairs, {}, folder, ""
+        self._rows = {pair: row for row, pair in enumerate(pairs)}
+        self.endResetModel()
+
+    def set_unfinished(self, status: str) -> None:
+        """What the files with no outcome show."""
+        self._unfinished = status
+        self.dataChanged.emit(self.index(0, 2), self.index(len(self.pairs) - 1, 2))
+
+    def record(self, outcome: Outcome) -> QModelIndex:
+        self.outcomes[outcome.pair] = outcome
+        index = self.index(self._rows[outcome.pair], 2)
+        self.dataChanged.emit(index, index)
+        return index
+
+    def report(self, row: int) -> str:
+        """All that there is to say about one file."""
+        outcome = self.outcomes.get(self.pairs[row])
+        return " ".join(outcome.notes) if outcome else ""
+
+    def rowCount(self, parent: _Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.pairs)
+
+    def columnCount(self, parent: _Index = _TOP) -> int:
+        return len(_HEADINGS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> object:
+        return _HEADINGS[section] if role == Qt.ItemDataRole.DisplayRole else None
+
+    def data(self, index: _Index, role: int = Qt.ItemDataRole.DisplayRole) -> object:
+        pair = self.pairs[index.row()]
+        outcome = self.outcomes.get(pair)
+        if role == Qt.ItemDataRole.DisplayRole:
+            within = pair.target.parent.relative_to(self._folder)
+            status = self._unfinished
+            if outcome:
+                status = outcome.status.capitalize() + (
+                    ", with notes" if outcome.status == "written" and outcome.notes else ""
+                )
+            return (str(within / pair.source.name), str(within / pair.target.name), status)[index.column()]
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return tip((str(pair.source), str(pair.target), self.report(index.row()))[index.column()])
+        if role == Qt.ItemDataRole.ForegroundRole and index.column() == 2:
+            colours = theme.colours
+            if outcome is None or outcome.status == "skipped":
+                return QColor(colours.muted)
+            return QColor(
+                colours.error if outcome.status == "failed" else colours.warning if outcome.notes else colours.text
+            )
+        return None
