@@ -1,1 +1,51 @@
-"""Maskwright's filters and files, without Qt."""
+"""Maskwright's filters and files, without Qt. What `__all__` lists stays compatible from release to release."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from core.errors import MaskwrightError
+    from core.files.reading import read_image
+    from core.files.writing import write_image
+    from core.image import Image
+    from core.masks.design import fit_mask
+    from core.masks.mask import Mask
+    from core.masks.reading import parse_mask, read_mask
+    from core.recipes.recipe import Recipe, apply
+
+__all__ = [
+    "Image",
+    "Mask",
+    "MaskwrightError",
+    "Recipe",
+    "apply",
+    "fit_mask",
+    "parse_mask",
+    "read_image",
+    "read_mask",
+    "write_image",
+]
+
+_HOMES = {
+    "Image": "image",
+    "Mask": "masks.mask",
+    "MaskwrightError": "errors",
+    "Recipe": "recipes.recipe",
+    "apply": "recipes.recipe",
+    "fit_mask": "masks.design",
+    "parse_mask": "masks.reading",
+    "read_image": "files.reading",
+    "read_mask": "masks.reading",
+    "write_image": "files.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports each name on first use, so that a command pays only for what it needs."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'core' has no attribute {name!r}")
+    return getattr(import_module(f"core.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,8 +1,9 @@
 """A node is an image that can compute any rectangle of itself. Operations wire nodes together."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,8 @@ class Node:
     """How far beyond a rectangle this node reads its inputs."""
     needs: tuple[Callable[[int], object], ...] = ()
     """Whole-image statistics, by frame, that are best computed on every core before any region is."""
+    found: Mapping[str, Callable[[int], float]] = MappingProxyType({})
+    """The values, by frame, that parameters left on automatic took from the image."""
     needs_memory: str | None = None
     """Why this node holds a whole frame at once, if it does."""
 
@@ -91,6 +94,10 @@ class Node:
         """The arithmetic that this node adds to one value."""
         return []
 
+    def behind(self, probe: Probe) -> list[tuple["Node", Probe]]:
+        """The values of the inputs whose own arithmetic belongs to the explanation of this one."""
+        return [(each, probe._replace(frame=min(probe.frame, each.layout.frames - 1))) for each in self.inputs]
+
     def value(self, probe: Probe) -> float:
         pixel = self.read(probe.frame, Rect.pixel(probe.y, probe.x))[0, 0]
         return float(pixel[min(probe.channel, self.layout.colours - 1)])
@@ -107,13 +114,13 @@ class Node:
                 pending += [(node, True), *((each, False) for each in reversed(node.inputs))]
         return list(ordered)
 
-    def reach(self, since: "Node | None" = None) -> Margin:
-        """The margins added up along the way from `since`, or from the sources."""
-        reach: dict[Node, Margin] = {}
-        for node in self.graph(lambda node: node is since):
-            behind = [Margin()] if node is since or not node.inputs else [reach[each] for each in node.inputs]
-            own = Margin() if node is since else node.margin
-            reach[node] = Margin(*(mine + max(others) for mine, *others in zip(own, *behind, strict=True)))
+    def reach(self, *since: "Node") -> Margin:
+        """The margins added up along the way from the given nodes, or from the sources."""
+        reach = dict.fromkeys(since, Margin())
+        for node in self.graph(lambda node: node in since):
+            if node not in since:
+                behind = [reach[each] for each in node.inputs] or [Margin()]
+                reach[node] = Margin(*(own + max(others) for own, *others in zip(node.margin, *behind, strict=True)))
         return reach[self]
 
 

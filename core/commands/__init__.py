@@ -1,0 +1,1 @@
+"""The sub-commands. Each module has `configure(parser)` and `run(arguments)`, and none imports Qt."""

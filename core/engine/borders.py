@@ -1,0 +1,145 @@
+"""What lies outside an image. Borders are applied here and nowhere else."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.engine.node import Node
+from core.engine.regions import Rect
+from core.engine.working import Line, Part, Probe
+from core.image import Array
+
+BORDERS = {
+    "replicate": "Replicate",
+    "zero": "Zero",
+    "constant": "Constant",
+    "mirror": "Mirror",
+    "symmetric": "Symmetric",
+    "wrap": "Wrap",
+    "partial": "Inside only",
+    "keep": "Keep input",
+    "crop": "Crop",
+    "full": "Full",
+}
+
+
+@dataclass(frozen=True)
+class Border:
+    """`keep` and `crop` pad as `replicate` does; what that yields is then replaced, or cut off."""
+
+    mode: str = "replicate"
+    value: float = 0.0
+
+    @property
+    def fill(self) -> float | None:
+        """The one value that lies outside, for the modes that have one."""
+        return {"constant": self.value, "zero": 0.0, "partial": 0.0, "full": 0.0}.get(self.mode)
+
+    def fold(self, positions: Array, size: int) -> Array:
+        """The positions inside 0..size-1 whose values stand at `positions`."""
+        if self.mode == "wrap":
+            return positions % size
+        if self.mode in ("mirror", "symmetric") and size > 1:
+            repeated = self.mode == "symmetric"
+            period = 2 * size - (0 if repeated else 2)
+            phase = positions % period
+            return np.where(phase < size, phase, period - repeated - phase)
+        return positions.clip(0, size - 1)
+
+
+class _Run(NamedTuple):
+    """A stretch of one axis, the span of the image that it copies, and the order in which it copies it."""
+
+    place: slice
+    start: int
+    stop: int
+    order: Array | None
+
+
+@lru_cache(maxsize=1024)
+def _runs(start: int, stop: int, size: int, border: Border) -> list[_Run]:
+    inside = max(start, 0), min(stop, size)
+    runs = [_Run(slice(inside[0] - start, inside[1] - start), *inside, None)] if inside[0] < inside[1] else []
+    for first, last in ((start, min(stop, 0)), (max(start, size), stop)):
+        if first < last:
+            folded = border.fold(np.arange(first, last), size)
+            low = int(folded.min())
+            runs.append(_Run(slice(first - start, last - start), low, int(folded.max()) + 1, folded - low))
+    return runs
+
+
+def padded(node: Node, frame: int, rect: Rect, border: Border, dtype: np.dtype[Any] | None = None) -> Array:
+    """A contiguous array of any rectangle, inside the image or not."""
+    layout = node.layout
+    dtype = dtype or layout.dtype
+    inner = rect.overlap(layout.bounds)
+    if inner == rect:
+        return np.ascontiguousarray(node.read(frame, rect), dtype)
+    out = np.empty((rect.height, rect.width, layout.channels), dtype)
+    block = None if inner.empty else node.read(frame, inner)
+    if border.fill is not None:
+        if block is not None:
+            out[inner.within(rect)] = block
+        for band in rect.around(inner):
+            out[band.within(rect)] = border.fill
+        return out
+    for rows in _runs(rect.top, rect.bottom, layout.height, border):
+        for columns in _runs(rect.left, rect.right, layout.width, border):
+            span = Rect(rows.start, columns.start, rows.stop, columns.stop)
+            piece = block[span.within(inner)] if block is not None and inner.holds(span) else node.read(frame, span)
+            piece = piece if rows.order is None else piece[rows.order]
+            out[rows.place, columns.place] = piece if columns.order is None else piece[:, columns.order]
+    return out
+
+
+def outside(rect: Rect, bounds: Rect) -> Array:
+    """True for the cells of a rectangle that lie outside the image."""
+    cells = np.ones((rect.height, rect.width), bool)
+    if not (inner := rect.overlap(bounds)).empty:
+        cells[inner.within(rect)] = False
+    return cells
+
+
+class Placed(Node):
+    """A rectangle of another node, with zeros where it reaches outside; without `frame_margin` frames at each end."""
+
+    def __init__(self, image: Node, rect: Rect, frame_margin: int = 0) -> None:
+        super().__init__(image, height=rect.height, width=rect.width, frames=image.layout.frames - 2 * frame_margin)
+        self._rect, self._skipped = rect, frame_margin
+        self.scope = None
+
+    def read(self, frame: int, rect: Rect) -> Array:
+        moved = rect.moved(self._rect.top, self._rect.left)
+        return padded(self.inputs[0], frame + self._skipped, moved, Border("zero"))
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        y, x = probe.y + self._rect.top, probe.x + self._rect.left
+        inside = self.inputs[0].layout.bounds.holds(Rect.pixel(y, x))
+        return [(self.inputs[0], Probe(probe.frame + self._skipped, y, x, probe.channel))] if inside else []
+
+
+class Kept(Node):
+    """A result where its window fits, and the input elsewhere."""
+
+    def __init__(self, result: Node, image: Node, fitting: Rect, frame_margin: int = 0) -> None:
+        super().__init__(result, image, dtype=np.promote_types(result.layout.dtype, image.layout.dtype))
+        self._fitting, self._frames = fitting, range(frame_margin, result.layout.frames - frame_margin)
+
+    def _fits(self, frame: int, rect: Rect) -> bool:
+        return frame in self._frames and not rect.overlap(self._fitting).empty
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        out[...] = self.inputs[1].read(frame, rect)
+        if self._fits(frame, rect):
+            inner = rect.overlap(self._fitting)
+            out[inner.within(rect)] = self.inputs[0].read(frame, inner)
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return [(self.inputs[0 if self._fits(probe.frame, Rect.pixel(probe.y, probe.x)) else 1], probe)]
+
+    def explain(self, probe: Probe) -> list[Part]:
+        if self._fits(probe.frame, Rect.pixel(probe.y, probe.x)):
+            return []
+        return [Line("kept", "the window does not fit here", self.inputs[1].value(probe))]

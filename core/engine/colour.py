@@ -1,0 +1,108 @@
+"""Taking colour, luminance and alpha apart, and putting them together again."""
+
+import numpy as np
+
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise
+from core.engine.regions import Rect
+from core.engine.working import Line, Part, Probe, figure
+from core.image import Array
+
+
+class Channels(Node):
+    """Channels `first` to `stop`-1 of another node."""
+
+    def __init__(self, image: Node, first: int, stop: int) -> None:
+        super().__init__(image, channels=stop - first)
+        self._chosen = slice(first, stop)
+
+    def read(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(frame, rect)[..., self._chosen]
+
+
+class Joined(Node):
+    """The channels of several nodes side by side."""
+
+    def __init__(self, *parts: Node) -> None:
+        dtype = np.result_type(*(part.layout.dtype for part in parts))
+        super().__init__(*parts, channels=sum(part.layout.channels for part in parts), dtype=dtype)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        np.concatenate([part.read(min(frame, part.layout.frames - 1), rect) for part in self.inputs], 2, out=out)
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return [(self.inputs[0], probe)]
+
+
+class _Luminance(Node):
+    def __init__(self, image: Node) -> None:
+        super().__init__(image, channels=1, dtype=image.layout.real)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.colour import luminance_of
+
+        block = np.ascontiguousarray(self.inputs[0].read(frame, rect))
+        luminance_of(block.reshape(-1), block.shape[2], out.reshape(-1))
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return []
+
+    def explain(self, probe: Probe) -> list[Part]:
+        red, green, blue = (figure(self.inputs[0].value(probe._replace(channel=index))) for index in range(3))
+        return [Line("Y", f"0.299 × {red} + 0.587 × {green} + 0.114 × {blue}", self.value(probe))]
+
+
+def colour_of(image: Node) -> Node:
+    return Channels(image, 0, image.layout.colours) if image.layout.has_alpha else image
+
+
+def alpha_of(image: Node) -> Node:
+    return Channels(image, image.layout.colours, image.layout.channels)
+
+
+def luminance(image: Node) -> Node:
+    """Y = 0.299 R + 0.587 G + 0.114 B, without alpha."""
+    return _Luminance(image) if image.layout.colours == 3 else colour_of(image)
+
+
+def with_alpha(colour: Node, like: Node) -> Node:
+    """A colour node with the alpha of `like`, if that has any."""
+    return Joined(colour, alpha_of(like)) if like.layout.has_alpha else colour
+
+
+def with_chroma(filtered: Node, before: Node, image: Node) -> Node:
+    """The image with its luminance changed from `before` to `filtered`."""
+    colour = colour_of(image)
+    if filtered.layout.has_alpha:
+        # Smoothing makes transparent pixels visible, and their hidden chroma must not come with them.
+        colour = Pointwise(lambda rgb, y, alpha: np.where(alpha == 0, y, rgb), colour, before, alpha_of(image))
+    result = Pointwise(
+        lambda new, rgb, old: new + (rgb - old),
+        colour_of(filtered),
+        colour,
+        before,
+        name="with its chroma",
+        formula="{0} + {1} − {2}",
+    )
+    return with_alpha(result, filtered)
+
+
+def premultiplied(image: Node) -> Node:
+    """Colour weighted by alpha, so that resampling lets no hidden colour out."""
+    if not image.layout.has_alpha:
+        return image
+    opaque = image.source.opaque
+    return with_alpha(Pointwise(lambda rgb, a: rgb * (a / opaque), colour_of(image), alpha_of(image)), image)
+
+
+def straight(image: Node) -> Node:
+    """Undoes `premultiplied`."""
+    if not image.layout.has_alpha:
+        return image
+    opaque = image.source.opaque
+
+    def divide(block: Array) -> Array:
+        alpha = block[..., -1:]
+        return np.concatenate([np.where(alpha > 0, block[..., :-1] * (opaque / alpha), 0), alpha.clip(0, opaque)], 2)
+
+    return Pointwise(divide, image)

@@ -1,0 +1,104 @@
+"""How often each value occurs in a frame: the ground for equalising, percentiles and Otsu's threshold."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from core.engine.node import Node
+from core.engine.regions import Rect
+from core.engine.statistics import fold, samples
+from core.image import Array
+
+MOST_VALUES = 2**18
+"""Up to this many distinct values are counted exactly. Beyond it, values are grouped by dropping their last bits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    values: Array
+    counts: Array
+    dropped: int = 0
+
+    @cached_property
+    def _shares(self) -> Array:
+        running: Array = np.concatenate([[0], self.counts.cumsum()])
+        shares: Array = running / (running[-1] or 1)
+        return shares
+
+    def share(self, values: Array, inclusive: bool = True) -> Array:
+        """The share of the pixels that are at most (or, if not inclusive, below) each value."""
+        keys = (np.ascontiguousarray(values, np.float64).view(np.uint64) & _kept_bits(self.dropped)).view(np.float64)
+        shares = self._shares[np.searchsorted(self.values, keys, "right" if inclusive else "left")]
+        return np.where(np.isnan(values), np.nan, shares)
+
+    def reaching(self, shares: Array) -> Array:
+        """The lowest value whose cumulative share is at least each share."""
+        places = np.searchsorted(self._shares[1:], shares - 1e-13).clip(0, self.values.size - 1)
+        return np.where(np.isnan(shares), np.nan, self.values[places])
+
+    def percentile(self, percent: float) -> float:
+        if not self.values.size:
+            return 0.0
+        running = self.counts.cumsum()
+        return float(self.values[np.searchsorted(running, np.floor(percent / 100 * (running[-1] - 1) + 0.5), "right")])
+
+    @cached_property
+    def otsu(self) -> float:
+        """The lowest value of the upper class that maximises the variance between classes; infinite if all is one."""
+        if self.values.size < 2:
+            return np.inf
+        below = self._shares[1:-1]
+        spread = np.abs(self.values).max()
+        moments = ((self.values - self.values[0]) / spread * self.counts).cumsum() / self.counts.sum()
+        between = (moments[-1] * below - moments[:-1]) ** 2 / (below * (1 - below))
+        return float(self.values[between.argmax() + 1])
+
+
+def _kept_bits(dropped: int) -> np.uint64:
+    return np.uint64(2**64 - 2**dropped)
+
+
+def _merged(a: Distribution, b: Distribution) -> Distribution:
+    from core.kernels.counting import merge_counts
+
+    dropped = max(a.dropped, b.dropped)
+    values, counts = merge_counts(a.values, a.counts, b.values, b.counts, _kept_bits(dropped))
+    while values.size > MOST_VALUES:
+        dropped += 1
+        values, counts = merge_counts(values, counts, values[:0], counts[:0], _kept_bits(dropped))
+    return Distribution(values, counts, dropped)
+
+
+def distributions(node: Node, frame: int) -> list[Distribution]:
+    """One for each colour."""
+    if ("distributions", frame) in node.memo:
+        known: list[Distribution] = node.memo["distributions", frame]
+        return known
+
+    def distinct(rect: Rect, block: Array) -> list[Distribution]:
+        found = []
+        for values in samples(node, frame, rect, block).T:
+            ordered = np.sort(values[np.isfinite(values)]).astype(np.float64)
+            ones = np.ones(ordered.size, np.int64)
+            found.append(_merged(Distribution(ordered, ones), Distribution(ordered[:0], ones[:0])))
+        return found
+
+    if node.layout.dtype.kind == "f":
+        result = fold(node, frame, "distinct", distinct, lambda a, b: list(map(_merged, a, b)))
+    else:
+        result = [Distribution(np.flatnonzero(row).astype(float), row[row > 0]) for row in level_counts(node, frame)]
+    node.memo["distributions", frame] = result
+    return result
+
+
+def level_counts(node: Node, frame: int) -> Array:
+    """For a node of whole numbers: how often each occurs, as (colours, levels)."""
+    from core.kernels.counting import count_levels
+
+    def counted(rect: Rect, block: Array) -> Array:
+        counts = np.zeros((node.layout.colours, np.iinfo(block.dtype).max + 1), np.int64)
+        count_levels(np.ascontiguousarray(samples(node, frame, rect, block)), counts)
+        return counts
+
+    return fold(node, frame, "levels", counted, np.add)

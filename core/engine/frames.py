@@ -1,0 +1,116 @@
+"""Averaging the frames of a stack, with their shifts removed."""
+
+import math
+
+import numpy as np
+
+from core.engine.borders import Border, padded
+from core.engine.colour import luminance
+from core.engine.evaluation import prepare, region
+from core.engine.node import Node
+from core.engine.regions import TILE, Margin, Rect
+from core.engine.resampling import cubic
+from core.engine.working import Grid, Line, Part, Probe
+from core.image import Array
+from core.jobs import checkpoint, report
+
+
+def shift_between(first: Array, moved: Array) -> tuple[float, float]:
+    """(down, across) such that moved(y + down, x + across) = first(y, x); (0, 0) where there is too little to tell."""
+    import cv2
+
+    planes = [np.nan_to_num(each.astype(np.float64), nan=0, posinf=0, neginf=0) for each in (first, moved)]
+    if min(first.shape) < 8 or not all(np.ptp(each) for each in planes):
+        return 0.0, 0.0
+    a, b = (((each - each.mean()) / each.std()).astype(np.float32) for each in planes)
+    # The correlation's peak gives whole pixels. Whitening it only in part keeps it sharp without favouring noise.
+    taper = np.outer(np.hanning(a.shape[0]), np.hanning(a.shape[1]))
+    product = np.fft.rfft2(b * taper) * np.fft.rfft2(a * taper).conj()
+    surface = np.fft.irfft2(product / np.sqrt(np.abs(product) + 1e-12), a.shape)
+    peak = np.unravel_index(surface.argmax(), a.shape)
+    down, across = ((int(at) + size // 2) % size - size // 2 for at, size in zip(peak, a.shape, strict=True))
+    checkpoint()
+    warp = np.array([[1, 0, across], [0, 1, down]], np.float32)
+    stop = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 1e-7)
+    a, b = (cv2.GaussianBlur(each, (0, 0), 1.5) for each in (a, b))
+    inner = np.pad(np.ones((a.shape[0] - 6, a.shape[1] - 6), np.uint8), 3)
+    try:
+        refined = cv2.findTransformECC(a, b, warp, cv2.MOTION_TRANSLATION, stop, inner, 1)[1]
+    except cv2.error:
+        return float(down), float(across)
+    return round(float(refined[1, 2]), 2), round(float(refined[0, 2]), 2)
+
+
+class Averaged(Node):
+    """A shifted frame takes part only where it has pixels. The median leaves NaN out."""
+
+    def __init__(self, stack: Node, median: bool, align: bool) -> None:
+        super().__init__(stack, frames=1, stack=False, dtype=stack.layout.real)
+        self._median, self._align = median, align
+        self._shifts = [(0.0, 0.0)]
+        self.needs = (self._measure,)
+
+    def _measure(self, _: int) -> list[tuple[float, float]]:
+        """Each frame's shift, measured on the middle of the image."""
+        stack, layout = self.inputs[0], self.layout
+        top, left = (layout.height - TILE) // 2, (layout.width - TILE) // 2
+        middle = Rect(top, left, top + TILE, left + TILE).overlap(layout.bounds)
+        first = None
+        for frame in range(len(self._shifts), stack.layout.frames):
+            prepare(stack, frame)
+            shift = 0.0, 0.0
+            if self._align:
+                first = region(luminance(stack), 0, middle)[..., 0] if first is None else first
+                shift = shift_between(first, region(luminance(stack), frame, middle)[..., 0])
+                report(frame / stack.layout.frames)
+            self._shifts[frame:] = [shift]
+        return self._shifts
+
+    def _aligned(self, frame: int, rect: Rect) -> tuple[Array, Rect]:
+        """A frame's pixels, moved back, and the part of the rectangle that the frame really covers."""
+        from core.kernels.linear import Correlation
+
+        checkpoint()
+        stack, (down, across) = self.inputs[0], self._measure(0)[frame]
+        if down == across == 0:
+            return stack.read(frame, rect), rect
+        y, x = math.floor(down), math.floor(across)
+        block = padded(stack, frame, rect.moved(y, x).grown(Margin(1, 1, 2, 2)), Border(), self.layout.dtype)
+        out, taps = self.blank(rect), np.arange(-1, 3)
+        Correlation.separable(cubic(taps - (down - y)), cubic(taps - (across - x)), block.dtype)(block, out)
+        return out, self.layout.bounds.moved(-round(down), -round(across)).overlap(rect)
+
+    def _values(self, rect: Rect) -> Array:
+        """(rows, columns, channels, frames), with NaN where a frame has no pixel."""
+        values = np.full((self.inputs[0].layout.frames, *self.blank(rect).shape), np.nan, self.layout.dtype)
+        for frame, plane in enumerate(values):
+            block, covered = self._aligned(frame, rect)
+            if not covered.empty:
+                plane[covered.within(rect)] = block[covered.within(rect)]
+        return np.moveaxis(values, 0, -1)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        frames = self.inputs[0].layout.frames
+        if self._median:
+            side = max(8, int((2_000_000 / frames / self.layout.channels) ** 0.5))
+            for part in rect.tiles(side, side):
+                ordered = np.sort(np.ascontiguousarray(self._values(part)))
+                count = np.count_nonzero(ordered == ordered, axis=-1, keepdims=True)
+                middle = np.take_along_axis(ordered, np.concatenate([(count - 1) // 2, count // 2], -1), -1)
+                out[part.within(rect)] = middle.mean(-1)
+            return
+        total, counts = np.zeros(out.shape), np.zeros((*out.shape[:2], 1), np.int32)
+        for index in range(frames):
+            block, covered = self._aligned(index, rect)
+            if not covered.empty:
+                total[covered.within(rect)] += block[covered.within(rect)]
+                counts[covered.within(rect)] += 1
+        out[...] = total / counts
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return []
+
+    def explain(self, probe: Probe) -> list[Part]:
+        values = self._values(Rect.pixel(probe.y, probe.x))[0, :, probe.channel]
+        name = "median" if self._median else "mean"
+        return [Grid("Frames", values), Line(name, f"of {values.size} frames", self.value(probe))]

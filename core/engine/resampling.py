@@ -1,0 +1,127 @@
+"""Nodes that move pixels: flips, turns and changes of size."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from core.engine.borders import Border, padded
+from core.engine.node import Node
+from core.engine.regions import TILE, Rect
+from core.engine.working import Line, Part, Probe
+from core.image import Array
+from core.jobs import checkpoint
+
+
+class _Moved(Node):
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return []
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return [Line("value", "taken from the matching place in the input", self.value(probe))]
+
+
+class Reordered(_Moved):
+    """The input transposed, then flipped. That gives every flip and quarter turn, exactly."""
+
+    def __init__(self, image: Node, transpose: bool, upside_down: bool, mirrored: bool) -> None:
+        layout = image.layout
+        height, width = (layout.width, layout.height) if transpose else (layout.height, layout.width)
+        super().__init__(image, height=height, width=width)
+        self._transpose, self._upside_down, self._mirrored = transpose, upside_down, mirrored
+
+    def read(self, frame: int, rect: Rect) -> Array:
+        top, left, bottom, right = rect
+        if self._upside_down:
+            top, bottom = self.layout.height - bottom, self.layout.height - top
+        if self._mirrored:
+            left, right = self.layout.width - right, self.layout.width - left
+        if self._transpose:
+            block = self.inputs[0].read(frame, Rect(left, top, right, bottom)).swapaxes(0, 1)
+        else:
+            block = self.inputs[0].read(frame, Rect(top, left, bottom, right))
+        return block[:: -1 if self._upside_down else 1, :: -1 if self._mirrored else 1]
+
+
+class Rotated(_Moved):
+    """Turned clockwise about the centre, with zeros in the corners."""
+
+    def __init__(self, image: Node, degrees: float, expand: bool, nearest: bool) -> None:
+        self._cos, self._sin = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+        height, width = image.layout.height, image.layout.width
+        if expand:
+            cos, sin = abs(self._cos), abs(self._sin)
+            height, width = math.ceil(height * cos + width * sin - 1e-6), math.ceil(width * cos + height * sin - 1e-6)
+        super().__init__(image, height=height, width=width, dtype=image.layout.real)
+        self._nearest = nearest
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.geometry import sample
+
+        image = self.inputs[0]
+        for tile in rect.tiles():
+            checkpoint()
+            y = np.arange(tile.top, tile.bottom)[:, None] - (self.layout.height - 1) / 2
+            x = np.arange(tile.left, tile.right) - (self.layout.width - 1) / 2
+            ys = (y * self._cos - x * self._sin + (image.layout.height - 1) / 2).round(9)
+            xs = (x * self._cos + y * self._sin + (image.layout.width - 1) / 2).round(9)
+            if self._nearest:
+                ys, xs = np.floor(ys + 0.5), np.floor(xs + 0.5)
+            span = Rect(math.floor(ys.min()), math.floor(xs.min()), math.floor(ys.max()) + 2, math.floor(xs.max()) + 2)
+            piece = self.blank(tile)
+            sample(padded(image, frame, span, Border("zero"), out.dtype), ys, xs, span.top, span.left, piece)
+            out[tile.within(rect)] = piece
+
+
+def cubic(distance: Array) -> Array:
+    """Keys's cubic convolution weight, with a = −1/2."""
+    d = np.abs(distance)
+    return np.where(d < 1, (1.5 * d - 2.5) * d * d + 1, np.where(d < 2, ((-0.5 * d + 2.5) * d - 4) * d + 2, 0))
+
+
+_PROFILES: dict[str, tuple[Callable[[Array], Array], int]] = {
+    "linear": (lambda distance: np.maximum(1 - np.abs(distance), 0), 1),
+    "cubic": (cubic, 2),
+}
+
+
+def _taps(start: int, stop: int, size: int, new_size: int, method: str) -> tuple[Array, Array]:
+    """For each output position: the input positions that it reads, and their weights."""
+    step = size / new_size
+    centres = (np.arange(start, stop)[:, None] + 0.5) * step
+    if method == "nearest":
+        return np.floor(centres).astype(np.int64), np.ones_like(centres)
+    # Shrinking widens the profile, so that fine detail averages out instead of aliasing.
+    stretch = max(step, 1)
+    reach = math.ceil(stretch * (_PROFILES[method][1] if method in _PROFILES else 0.5))
+    taps = np.floor(centres).astype(np.int64) + np.arange(-reach, reach + 1)
+    if method == "area":
+        weights = (np.minimum(taps + 1, centres + step / 2) - np.maximum(taps, centres - step / 2)).clip(0)
+    else:
+        weights = _PROFILES[method][0]((taps + 0.5 - centres) / stretch)
+    weights[(taps < 0) | (taps >= size)] = 0
+    return taps.clip(0, size - 1), weights / weights.sum(1, keepdims=True)
+
+
+class Resized(_Moved):
+    def __init__(self, image: Node, height: int, width: int, method: str) -> None:
+        super().__init__(image, height=height, width=width, dtype=image.layout.real)
+        self._method = method
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.geometry import resample_rows
+
+        image, mine, theirs = self.inputs[0], self.layout, self.inputs[0].layout
+        rows, columns = TILE * mine.height // theirs.height, TILE * mine.width // theirs.width
+        for tile in rect.tiles(min(max(rows, 1), TILE), min(max(columns, 1), TILE)):
+            checkpoint()
+            down = _taps(tile.top, tile.bottom, theirs.height, mine.height, self._method)
+            across = _taps(tile.left, tile.right, theirs.width, mine.width, self._method)
+            span = Rect(int(down[0].min()), int(across[0].min()), int(down[0].max()) + 1, int(across[0].max()) + 1)
+            block = image.read(frame, span)
+            for (taps, weights), first in ((down, span.top), (across, span.left)):
+                flat = np.ascontiguousarray(block, np.float64).reshape(len(block), -1)
+                resampled = np.empty((len(taps), flat.shape[1]))
+                resample_rows(flat, taps - first, weights, resampled)
+                block = resampled.reshape(len(taps), -1, mine.channels).swapaxes(0, 1)
+            out[tile.within(rect)] = block

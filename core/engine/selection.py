@@ -1,0 +1,200 @@
+"""Selections: shapes in the coordinates of a step's input, and how much of each pixel they cover."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.colour import colour_of, with_alpha
+from core.engine.linear import Linear
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise, term
+from core.engine.regions import Rect
+from core.engine.working import Line, Part, Probe, figure
+from core.errors import MaskwrightError, shorten, unknown
+from core.image import Array
+from core.masks.operators import gaussian_row
+
+SHAPES = ("rectangle", "ellipse", "polygon", "brush")
+MOST_FEATHER = 100.0
+MOST_POINTS = 100_000
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Two opposite corners, a polygon's vertices, or a brush's path, as (x, y). Pixel (0, 0) spans 0..1."""
+
+    kind: str
+    points: tuple[tuple[float, float], ...]
+    radius: float = 0.0
+    subtract: bool = False
+
+    @cached_property
+    def bounds(self) -> Rect:
+        (left, top), (right, bottom) = np.min(self.points, 0) - self.radius, np.max(self.points, 0) + self.radius
+        return Rect(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
+
+    def covers(self, rect: Rect) -> Array:
+        """True for the pixels of a rectangle whose centres lie in the shape."""
+        from core.kernels.shapes import fill_polygon, fill_stroke
+
+        points = np.array(self.points, np.float64)
+        if self.kind in ("rectangle", "ellipse"):
+            (left, top), (right, bottom) = points.min(0), points.max(0)
+            y, x = np.arange(rect.top, rect.bottom)[:, None] + 0.5, np.arange(rect.left, rect.right) + 0.5
+            if self.kind == "rectangle":
+                return np.logical_and((top <= y) & (y < bottom), (left <= x) & (x < right))  # type: ignore[no-any-return]
+            across, down = (2 * x - left - right) / (right - left), (2 * y - top - bottom) / (bottom - top)
+            return np.less_equal(across**2 + down**2, 1)  # type: ignore[no-any-return]
+        inside = np.zeros((rect.height, rect.width), np.bool_)
+        if self.kind == "polygon":
+            fill_polygon(points, rect.top, rect.left, inside)
+        else:
+            fill_stroke(points, self.radius, rect.top, rect.left, inside)
+        return inside
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Shapes added and subtracted in order, then inverted, then blurred by a Gaussian of σ `feather`."""
+
+    shapes: tuple[Shape, ...]
+    invert: bool = False
+    feather: float = 0.0
+
+    def bounds(self, image: Rect) -> Rect:
+        """The least rectangle round what is added, in an image of those bounds."""
+        added = [shape.bounds for shape in self.shapes if not shape.subtract]
+        if self.invert or not added:
+            return image
+        tops, lefts, bottoms, rights = zip(*added, strict=True)
+        return Rect(min(tops), min(lefts), max(bottoms), max(rights)).overlap(image)
+
+    def with_shape(self, index: int, shape: Shape | None) -> "Selection | None":
+        """With one shape replaced, appended or removed; None once no shape is left."""
+        shapes = (*self.shapes[:index], *([shape] if shape else []), *self.shapes[index + 1 :])
+        return replace(self, shapes=shapes) if shapes else None
+
+    def to_json(self) -> dict[str, Any]:
+        shapes = [
+            {"shape": each.kind, "points": each.points, "radius": each.radius, "subtract": each.subtract}
+            for each in self.shapes
+        ]
+        return {"shapes": shapes, "invert": self.invert, "feather": self.feather}
+
+    @classmethod
+    def from_json(cls, data: object) -> "Selection":
+        fields = _fields(data, "selection", {"shapes": [], "invert": False, "feather": 0})
+        if not isinstance(fields["shapes"], list) or not fields["shapes"]:
+            raise MaskwrightError("A selection needs a list of one or more shapes.")
+        shapes = tuple(map(_shape, fields["shapes"]))
+        if sum(len(shape.points) for shape in shapes) > MOST_POINTS:
+            raise MaskwrightError(f"A selection may have at most {MOST_POINTS:,} points.")
+        return cls(shapes, fields["invert"], _number(fields["feather"], "feather", 0, MOST_FEATHER))
+
+
+def _fields(data: object, what: str, defaults: dict[str, Any]) -> dict[str, Any]:
+    if not isinstance(data, dict):
+        raise MaskwrightError(f"A {what} must be an object with {', '.join(defaults)}, not {shorten(data)}.")
+    for key, value in data.items():
+        if key not in defaults:
+            raise unknown(f"{what} key", key, defaults)
+        if isinstance(defaults[key], bool) and not isinstance(value, bool):
+            raise MaskwrightError(f"A {what}'s {key} must be true or false, not {shorten(value)}.")
+    return defaults | data
+
+
+def _number(value: object, what: str, least: float, most: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
+        raise MaskwrightError(
+            f"A selection's {what} must be a number from {least:g} to {most:g}, not {shorten(value)}."
+        )
+    return float(value)
+
+
+def _shape(data: object) -> Shape:
+    fields = _fields(data, "shape", {"shape": "", "points": [], "radius": 0, "subtract": False})
+    kind, points = fields["shape"], fields["points"]
+    if kind not in SHAPES:
+        raise unknown("shape", kind, SHAPES)
+    if not isinstance(points, list | tuple) or not all(isinstance(p, list | tuple) and len(p) == 2 for p in points):
+        raise MaskwrightError("A shape's points must be a list of [x, y] pairs.")
+    least = {"polygon": 3, "brush": 1}.get(kind, 2)
+    if len(points) < least or (least == 2 and len(points) > 2):
+        raise MaskwrightError(f"A {kind} needs {'two corners' if least == 2 else f'at least {least} points'}.")
+    pairs = tuple((_number(x, "x", -1e7, 1e7), _number(y, "y", -1e7, 1e7)) for x, y in points)
+    return Shape(kind, pairs, _number(fields["radius"], "radius", 0, 10_000), fields["subtract"])
+
+
+class _Shapes(Node):
+    def __init__(self, like: Node, selection: Selection) -> None:
+        super().__init__(like, channels=1, dtype=np.uint8)
+        self.inputs, self.scope, self._selection = (), None, selection
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        out[...] = 0
+        for shape in self._selection.shapes:
+            if not (part := shape.bounds.overlap(rect)).empty:
+                out[part.within(rect)][shape.covers(part)] = not shape.subtract
+        out ^= self._selection.invert
+
+
+def coverage(like: Node, selection: Selection) -> Node:
+    """0 outside the selection and 1 inside, for an image of that size."""
+    shapes = _Shapes(like, selection)
+    if not selection.feather:
+        return shapes
+    row = gaussian_row(selection.feather)
+    blurred = Linear(shapes, (row, row), Border())
+    return Pointwise(lambda share: np.where(share > 1 - 1e-5, 1, share), blurred)
+
+
+class Scoped(Node):
+    """An image whose statistics count only the selected pixels."""
+
+    def __init__(self, image: Node, scope: Node) -> None:
+        super().__init__(image)
+        self.scope = scope
+
+    def read(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(frame, rect)
+
+
+class Blend(Node):
+    """before + share · (after − before), where the share is the opacity times the coverage."""
+
+    def __init__(self, after: Node, before: Node, cover: Node | None, opacity: float) -> None:
+        mine, theirs = after.layout, before.layout
+        if (mine.frames, mine.bounds) != (theirs.frames, theirs.bounds):
+            raise MaskwrightError(
+                "A step that changes the image's size or frames can have no selection or opacity. "
+                "Clear them, or choose another border."
+            )
+        if mine.colours < theirs.colours:
+            after = with_alpha(Pointwise(lambda grey: grey.repeat(3, 2), colour_of(after), channels=3), after)
+        elif mine.colours > theirs.colours:
+            before = with_alpha(Pointwise(lambda grey: grey.repeat(3, 2), colour_of(before), channels=3), before)
+        super().__init__(after, before, dtype=np.promote_types(mine.real, theirs.real))
+        self._cover, self._opacity = cover, opacity
+
+    def _share(self, frame: int, rect: Rect) -> Array:
+        cover = self._cover.read(frame, rect) if self._cover else np.ones((1, 1, 1))
+        return cover.astype(self.layout.dtype) * self._opacity
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        share = self._share(frame, rect)
+        after = self.inputs[0].read(frame, rect) if share.any() else None
+        out[...] = self.inputs[1].read(frame, rect)
+        if after is not None:
+            np.copyto(out, np.where(share == 1, after, out + share * (after - out)), where=share > 0)
+
+    def explain(self, probe: Probe) -> list[Part]:
+        share = float(self._share(probe.frame, Rect.pixel(probe.y, probe.x))[0, 0, 0])
+        after, before = (node.value(probe) for node in self.inputs)
+        if share in (0, 1):
+            return [Line("selection", "outside it, so unchanged", before)] if share == 0 else []
+        arithmetic = f"{term(before)} + {figure(share)} × ({term(after)} − {term(before)})"
+        return [Line("blended", arithmetic, before + share * (after - before))]

@@ -1,0 +1,75 @@
+"""Nodes whose every value comes from a window of their input."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from core.engine.borders import Border, outside, padded
+from core.engine.node import Node
+from core.engine.pointwise import as_type
+from core.engine.regions import Margin, Rect
+from core.engine.working import Grid, Part, Probe
+from core.image import Array
+
+_LEFT_OUT = Border("constant", np.nan)
+
+
+class Window(Node):
+    """`compute(padded, out)` is a kernel, and `working` tells what it does with the window of one value.
+
+    A kernel that leaves NaN out of its window says so with `skips_nan`; the `partial` border then pads with NaN.
+    """
+
+    def __init__(
+        self,
+        image: Node,
+        margin: Margin,
+        border: Border,
+        compute: Callable[[Array, Array], object] | None,
+        working: Callable[[Grid, Probe], list[Part]] | None = None,
+        *,
+        skips_nan: bool = False,
+        **changes: Any,
+    ) -> None:
+        image = holding(image, border)
+        self._inner_type = np.dtype(changes.pop("dtype", image.layout.dtype))
+        self._leaves_out = skips_nan and border.mode == "partial"
+        dtype = np.promote_types(self._inner_type, image.layout.real) if self._leaves_out else self._inner_type
+        super().__init__(image, dtype=dtype, **changes)
+        self.margin, self.border, self._compute, self._working = margin, border, compute, working
+
+    def compute(self, frame: int, block: Array, out: Array) -> None:
+        """Subclasses whose kernel depends on the frame override this, and give none."""
+        assert self._compute
+        self._compute(block, out)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        image = self.inputs[0]
+        if not self._leaves_out:
+            self.compute(frame, padded(image, frame, rect.grown(self.margin), self.border), out)
+            return
+        # Only the bands along the border pay for floats and NaN.
+        inner = rect.overlap(image.layout.bounds.shrunk(self.margin))
+        parts = [(band, image.layout.real, self.layout.dtype) for band in rect.around(inner)]
+        for part, given, made in parts if inner.empty else [(inner, image.layout.dtype, self._inner_type), *parts]:
+            piece = np.empty((part.height, part.width, self.layout.channels), made)
+            self.compute(frame, padded(image, frame, part.grown(self.margin), _LEFT_OUT, given), piece)
+            out[part.within(rect)] = piece
+
+    def window(self, probe: Probe) -> Grid:
+        """The very values that the kernel sees for one output."""
+        image, rect = self.inputs[0], Rect.pixel(probe.y, probe.x).grown(self.margin)
+        block = padded(image, probe.frame, rect, _LEFT_OUT if self._leaves_out else self.border, np.dtype(np.float64))
+        values = block[..., min(probe.channel, image.layout.channels - 1)]
+        return Grid("Values", values, (self.margin.top, self.margin.left), outside(rect, image.layout.bounds))
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return self._working(self.window(probe), probe) if self._working else []
+
+
+def holding(image: Node, border: Border) -> Node:
+    """The image, in a type that can hold the border's value."""
+    fill, dtype = border.fill or 0.0, image.layout.dtype
+    fits = dtype.kind == "f" or (fill == int(fill) and 0 <= fill <= np.iinfo(dtype).max)
+    return image if fits else as_type(image, image.layout.real)

@@ -1,0 +1,75 @@
+"""Histograms."""
+
+import numpy as np
+
+from core.image import Array
+from core.kernels.compiling import kernel
+
+
+@kernel
+def count_levels(values: Array, counts: Array) -> None:
+    """Adds whole values (count, colours) to counts (colours, levels)."""
+    for index in range(values.shape[0]):
+        for colour in range(values.shape[1]):
+            counts[colour, values[index, colour]] += 1
+
+
+@kernel
+def count_bins(values: Array, start: float, width: float, counts: Array) -> int:
+    """Adds values (count, colours) to bins; the end bins take what lies beyond. Returns how many were not finite."""
+    last, scale, ignored = counts.shape[1] - 1, 1.0 / width, 0
+    for index in range(values.shape[0]):
+        for colour in range(values.shape[1]):
+            value = values[index, colour]
+            if np.isfinite(value):
+                counts[colour, int(min(max((value - start) * scale, 0.0), last))] += 1
+            else:
+                ignored += 1
+    return ignored
+
+
+@kernel
+def merge_counts(a: Array, a_counts: Array, b: Array, b_counts: Array, keep: np.uint64) -> tuple[Array, Array]:
+    """Merges two sorted float64 lists with their counts, keeping only the bits `keep` of each value."""
+    values, counts = np.empty(a.size + b.size, np.float64), np.empty(a.size + b.size, np.int64)
+    a_cut, b_cut = (a.view(np.uint64) & keep).view(np.float64), (b.view(np.uint64) & keep).view(np.float64)
+    i = j = size = 0
+    while i < a.size or j < b.size:
+        if j == b.size or (i < a.size and a_cut[i] <= b_cut[j]):
+            value, count = a_cut[i], a_counts[i]
+            i += 1
+        else:
+            value, count = b_cut[j], b_counts[j]
+            j += 1
+        if size and values[size - 1] == value:
+            counts[size - 1] += count
+        else:
+            values[size], counts[size] = value, count
+            size += 1
+    return values[:size].copy(), counts[:size].copy()
+
+
+@kernel
+def blend_curves(block: Array, curves: Array, ys: Array, xs: Array, lo: float, hi: float, out: Array) -> None:
+    """Looks each value up in the curves (row, column, colour, bin) round its place (ys, xs), all by interpolation."""
+    last = curves.shape[3] - 1
+    scale = last / (hi - lo) if hi > lo else 0.0
+    for row in range(block.shape[0]):
+        top = int(ys[row])
+        bottom, down = min(top + 1, curves.shape[0] - 1), ys[row] - top
+        for column in range(block.shape[1]):
+            left = int(xs[column])
+            right, across = min(left + 1, curves.shape[1] - 1), xs[column] - left
+            for colour in range(block.shape[2]):
+                place = (block[row, column, colour] - lo) * scale
+                if place != place:
+                    out[row, column, colour] = np.nan
+                    continue
+                place = min(max(place, 0.0), last)
+                share = 0.0
+                for level, part in ((int(place), 1 - place % 1), (min(int(place) + 1, last), place % 1)):
+                    upper = curves[top, left, colour, level] * (1 - across) + curves[top, right, colour, level] * across
+                    lower = curves[bottom, left, colour, level] * (1 - across)
+                    lower += curves[bottom, right, colour, level] * across
+                    share += part * (upper * (1 - down) + lower * down)
+                out[row, column, colour] = lo + (hi - lo) * min(share, 1.0)

@@ -1,0 +1,25 @@
+"""Random numbers that depend on a seed and a position alone, so that any region equals that crop of the whole."""
+
+import numpy as np
+
+from core.image import Array
+from core.kernels.compiling import kernel
+
+
+@kernel
+def _mixed(state: np.uint64, value: int) -> np.uint64:
+    """The output function of Steele, Lea and Flood's SplitMix64."""
+    z = state + np.uint64(value + 1) * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel
+def uniform(seed: int, stream: int, frame: int, top: int, left: int, out: Array) -> None:
+    """Fills (rows, columns × channels) with numbers in (0, 1]. `left` counts samples, not pixels."""
+    plane = _mixed(_mixed(_mixed(np.uint64(0), seed), stream), frame)
+    for y in range(out.shape[0]):
+        row = _mixed(plane, top + y)
+        for x in range(out.shape[1]):
+            out[y, x] = (np.int64(_mixed(row, left + x) >> np.uint64(11)) + 1) * 2.0**-53

@@ -1,0 +1,51 @@
+"""Edge detectors compared on a noisy step edge, by Pratt's figure of merit."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from core.image import Array
+from core.jobs import report
+from core.measure.quality import figure_of_merit
+from core.recipes.recipe import apply
+
+SIDE, CONTRAST = 64, 50
+NOISE_LEVELS = (1, 5, 10, 15, 20, 30, 40, 50)
+_TRIALS = 16
+
+_Detector = tuple[Callable[[Array, float], Array], float]
+
+
+def _gradient(operator: str, gain: float) -> _Detector:
+    return lambda scene, least: apply(scene, "edges", operator=operator, norm="magnitude", threshold=least), gain
+
+
+DETECTORS: dict[str, _Detector] = {
+    "Difference": _gradient("difference", 1),
+    "Roberts": _gradient("roberts", 1.4),
+    "Prewitt": _gradient("prewitt", 3),
+    "Sobel": _gradient("sobel", 4),
+    "Kirsch": (lambda scene, least: apply(scene, "compass") >= least, 12),
+    "LoG": (lambda scene, least: apply(scene, "log-edges", sigma=2, threshold=least), 0.06),
+    "Canny": (lambda scene, least: apply(scene, "canny", sigma=2, high=least), 1.2),
+}
+"""Each detector as a function of its threshold, and roughly its response to an edge of contrast 1."""
+
+
+def step_edge() -> tuple[Array, Array]:
+    """A vertical edge with one half-way column, and that column as the ideal edge map."""
+    ramp = np.sign(np.arange(SIDE) - SIDE // 2)
+    return np.tile(128 + ramp * CONTRAST / 2, (SIDE, 1)).astype(np.float32), np.tile(ramp == 0, (SIDE, 1))
+
+
+def merit_against_noise(names: Sequence[str]) -> dict[str, list[float]]:
+    """For each detector, its figure at each of NOISE_LEVELS, with the best of 16 thresholds."""
+    clean, ideal = step_edge()
+    scenes = [apply(clean, "gaussian-noise", sigma=sigma) for sigma in NOISE_LEVELS]
+    merits = {}
+    for done, name in enumerate(names):
+        detect, gain = DETECTORS[name]
+        thresholds = np.geomspace(0.3, 4, _TRIALS) * gain * CONTRAST
+        merits[name] = [max(figure_of_merit(detect(s, float(t)) > 0, ideal) for t in thresholds) for s in scenes]
+        report((done + 1) / len(names))
+    return merits

@@ -1,0 +1,106 @@
+"""Why one value came out as it did, gathered from the very nodes that computed it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.engine.cache import Cached
+from core.engine.evaluation import prepare
+from core.engine.levels import Levels
+from core.engine.node import Node, Source
+from core.engine.regions import Margin, Rect
+from core.engine.working import Grid, Line, Part, Probe, Sorted, figure
+from core.recipes.pipeline import Stage
+
+
+@dataclass(frozen=True)
+class Explanation:
+    probe: Probe
+    parts: tuple[Part, ...]
+    window: Rect
+    """What the value depends on directly, in the coordinates of the result."""
+    result: float
+    level: float | None
+    """What the result is exported as, where that is known."""
+
+    def to_text(self) -> str:
+        lines = [f"Pixel x {self.probe.x}, y {self.probe.y}"]
+        for part in self.parts:
+            if isinstance(part, Grid):
+                cells = [[figure(value) for value in row] for row in part.values]
+                width = max(len(cell) for row in cells for cell in row)
+                lines += ["", f"{part.title}:", *("  ".join(cell.rjust(width) for cell in row) for row in cells), ""]
+            elif isinstance(part, Sorted):
+                lines.append("Sorted: " + " ".join(_marked(part, "[{}]")))
+            elif isinstance(part, Line):
+                lines.append(sentence(part))
+        lines.append(f"Result: {figure(self.result)}")
+        lines += [] if self.level is None else [f"Exported level: {figure(self.level)}"]
+        return "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"
+
+    def to_latex(self) -> str:
+        rows: list[str] = []
+        for part in self.parts:
+            if isinstance(part, Grid):
+                body = r" \\ ".join(" & ".join(_latex_number(value) for value in row) for row in part.values)
+                columns = "r" * part.values.shape[1]
+                matrix = rf"\underbrace{{\left[\begin{{array}}{{{columns}}} {body} \end{{array}}\right]}}"
+                matrix += f"_{{{_latex_text(part.title)}}}"
+                if part.sign:
+                    rows[-1] += (r" \odot " if part.sign == "×" else " = ") + matrix
+                else:
+                    rows.append(matrix)
+            elif isinstance(part, Sorted):
+                rows.append(r"\text{sorted: } " + r",\ ".join(_marked(part, r"\boxed{{{}}}")))
+            elif isinstance(part, Line):
+                rows.append(rf"{_latex_text(f'{part.name}: {part.arithmetic}')} \;\to\; {_latex_number(part.value)}")
+        rows.append(rf"g({self.probe.x}, {self.probe.y}) = {_latex_number(self.result)}")
+        return "\\begin{gather*}\n" + " \\\\\n".join(rows) + "\n\\end{gather*}\n"
+
+
+def sentence(line: Line) -> str:
+    return f"{line.name}: {line.arithmetic} → {figure(line.value)}"
+
+
+def _marked(part: Sorted, mark: str) -> list[str]:
+    return [mark.format(figure(v)) if part.first <= i <= part.last else figure(v) for i, v in enumerate(part.values)]
+
+
+_SYMBOLS = {
+    "×": r"\times", "÷": r"\div", "−": "-", "²": "{}^2", "√": r"\surd", "≥": r"\ge", "≤": r"\le", "σ": r"\sigma",
+    "∇": r"\nabla", "|": "|", "<": "<", ">": ">", "^": r"\wedge",
+}  # fmt: skip
+
+
+def _latex_text(text: str) -> str:
+    return r"\text{" + "".join(f"${_SYMBOLS[letter]}$" if letter in _SYMBOLS else letter for letter in text) + "}"
+
+
+def _latex_number(value: float) -> str:
+    return figure(value).replace("inf", r"\infty").replace("NaN", r"\text{NaN}")
+
+
+def explain(stage: Stage, probe: Probe, levels: Levels | None = None) -> Explanation:
+    node = stage.output
+    probe = probe._replace(channel=min(probe.channel, node.layout.colours - 1))
+    prepare(node, probe.frame)
+    parts: list[Part] = []
+    seen: set[Node] = set()
+
+    def gather(each: Node, at: Probe) -> None:
+        if each not in seen and not isinstance(each, Cached | Source):
+            seen.add(each)
+            for behind in each.behind(at):
+                gather(*behind)
+            parts.extend(each.explain(at))
+
+    margin = Margin()
+    with np.errstate(all="ignore"):
+        if node is not stage.input:
+            gather(node.inputs[0], probe)
+            earlier = [each for each in node.graph() if each is not node and isinstance(each, Cached)]
+            margin = node.reach(*earlier)
+        pixel = Rect.pixel(probe.y, probe.x)
+        values = node.read(probe.frame, pixel)
+        level = float(levels.convert(values)[0][0, 0, probe.channel]) if levels else None
+    return Explanation(probe, tuple(parts), pixel.grown(margin), float(values[0, 0, probe.channel]), level)

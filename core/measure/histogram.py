@@ -1,0 +1,101 @@
+"""Histograms and statistics, counted over every pixel."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.engine.distribution import Distribution, distributions, level_counts
+from core.engine.node import Node
+from core.engine.regions import Rect
+from core.engine.statistics import extent, fold, samples
+from core.image import Array
+
+MOST_BINS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    edges: Array
+    counts: Array
+    """(colours, bins)."""
+    ignored: int
+    """How many values are NaN or infinite."""
+
+    def table(self) -> list[list[object]]:
+        names = ["red", "green", "blue"] if len(self.counts) == 3 else ["count"]
+        rows = zip(self.edges[:-1].tolist(), self.edges[1:].tolist(), *self.counts.tolist(), strict=True)
+        return [["from", "below", *names], *map(list, rows)]
+
+
+def histogram(node: Node, frame: int) -> Histogram:
+    """Where values are levels, or lie between them, each bin holds a whole number of levels."""
+    from core.kernels.counting import count_bins
+
+    low, high = extent(node, frame) or (0.0, 0.0)
+    if node.layout.dtype.kind == "u" or (node.source.depth.kind != "f" and 16 <= high - low < 1e15):
+        start = math.floor(low + 0.5) - 0.5
+        width = float(math.ceil((high - start + 1e-9) / MOST_BINS))
+        bins = int((high - start) // width) + 1
+    else:
+        bins, width = (256, high / 255 - low / 255) if high / 255 > low / 255 else (1, max(abs(low), 1.0) / 256)
+        start = low - width / 2
+    edges = start + width * np.arange(bins + 1)
+    if node.layout.dtype.kind == "u":
+        levels = level_counts(node, frame)[:, : int(high) + 1]
+        return Histogram(edges, np.add.reduceat(levels, np.ceil(edges[:-1]).astype(int), axis=1), 0)
+
+    def counted(rect: Rect, block: Array) -> tuple[Array, int]:
+        counts = np.zeros((node.layout.colours, bins), np.int64)
+        return counts, count_bins(np.ascontiguousarray(samples(node, frame, rect, block)), start, width, counts)
+
+    return Histogram(edges, *fold(node, frame, "histogram", counted, lambda a, b: (a[0] + b[0], a[1] + b[1])))
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """Of one colour's finite values. The deviation is the population's, and the entropy is in bits."""
+
+    count: int
+    ignored: int = 0
+    mean: float = math.nan
+    deviation: float = math.nan
+    minimum: float = math.nan
+    maximum: float = math.nan
+    entropy: float = math.nan
+
+
+def statistics(node: Node, frame: int) -> list[Statistics]:
+    """One for each colour, within the node's scope."""
+
+    def summed(rect: Rect, block: Array) -> list[list[tuple[float, ...]]]:
+        parts = []
+        for values in samples(node, frame, rect, block).T:
+            known = values[np.isfinite(values)].astype(np.float64)
+            moments = (known.mean(), known.var(), known.min(), known.max()) if known.size else (0, 0, np.inf, -np.inf)
+            parts.append((known.size, values.size - known.size, *moments))
+        return [parts]
+
+    results = []
+    tiles = np.array(fold(node, frame, "moments", summed, lambda a, b: a + b))
+    for colour, distribution in zip(tiles.transpose(1, 2, 0), distributions(node, frame), strict=True):
+        counts, ignored, means, variances, lows, highs = colour
+        if not counts.any():
+            results.append(Statistics(0, int(ignored.sum())))
+            continue
+        mean = np.average(means, weights=counts)
+        deviation = np.average(variances + (means - mean) ** 2, weights=counts) ** 0.5
+        entropy = _entropy(distribution, node.source.depth.kind != "f")
+        results.append(
+            Statistics(int(counts.sum()), int(ignored.sum()), mean, deviation, lows.min(), highs.max(), entropy)
+        )
+    return results
+
+
+def _entropy(distribution: Distribution, whole: bool) -> float:
+    """Over the levels that the values round to; for float images, over 256 bins between minimum and maximum."""
+    values = distribution.values
+    scaled = values + 0.5 if whole else np.minimum((values - values[0]) / (np.ptp(values) or 1) * 256, 255)
+    shares = np.bincount(np.unique(np.floor(scaled), return_inverse=True)[1], distribution.counts)
+    shares = shares / shares.sum()
+    return float((shares * np.log2(1 / shares)).sum())

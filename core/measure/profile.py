@@ -1,0 +1,68 @@
+"""The values along a line, and their derivatives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.engine.colour import luminance
+from core.engine.evaluation import visit
+from core.engine.node import Node
+from core.engine.regions import Rect
+from core.image import Array
+
+Point = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The pixels nearest the line, one for each step along its longer axis; NaN outside the image."""
+
+    x: Array
+    y: Array
+    values: Array
+
+    @property
+    def first(self) -> Array:
+        """f(i + 1) − f(i)."""
+        return np.diff(self.values, append=self.values[-1])
+
+    @property
+    def second(self) -> Array:
+        """f(i + 1) − 2 f(i) + f(i − 1)."""
+        return np.diff(self.values, 2, prepend=self.values[0], append=self.values[-1])
+
+    @property
+    def crossings(self) -> Array:
+        """Where the second derivative changes sign, in steps along the line."""
+        second = self.second
+        at = np.flatnonzero(np.isfinite(second) & (second != 0))
+        a, b = at[:-1], at[1:]
+        change = (np.sign(second[a]) != np.sign(second[b])) & (b - a <= 2)
+        a, b = a[change], b[change]
+        return np.where(b - a == 2, a + 1, a + second[a] / (second[a] - second[b]))
+
+
+def profile(node: Node, frame: int, start: Point, end: Point, channel: int | None = None) -> Profile:
+    """From (x, y) to (x, y), of one colour or else of the luminance."""
+    steps = max(abs(end[0] - start[0]), abs(end[1] - start[1])) + 1
+    x, y = (np.floor(np.linspace(a, b, steps) + 0.5).astype(int) for a, b in zip(start, end, strict=True))
+    node = luminance(node) if channel is None else node
+    values = np.full(steps, np.nan)
+    inside = np.flatnonzero((x >= 0) & (x < node.layout.width) & (y >= 0) & (y < node.layout.height))
+    pieces = {
+        Rect(int(y[run].min()), int(x[run].min()), int(y[run].max()) + 1, int(x[run].max()) + 1): run
+        for run in (inside[first : first + 128] for first in range(0, inside.size, 128))
+    }
+
+    def take(rect: Rect, block: Array) -> None:
+        run = pieces[rect]
+        values[run] = block[y[run] - rect.top, x[run] - rect.left, min(channel or 0, node.layout.colours - 1)]
+
+    visit(node, min(frame, node.layout.frames - 1), list(pieces), take)
+    return Profile(x, y, values)
+
+
+def profile_table(before: Profile, after: Profile) -> list[list[object]]:
+    head = ["x", "y", "before", "after", "first derivative", "second derivative"]
+    columns = (after.x, after.y, before.values, after.values, after.first, after.second)
+    return [list(head), *map(list, zip(*(column.tolist() for column in columns), strict=True))]

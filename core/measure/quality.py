@@ -1,0 +1,87 @@
+"""How close an image is to a reference."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.colour import colour_of, luminance
+from core.engine.evaluation import region
+from core.engine.linear import Linear
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise, as_type
+from core.engine.regions import Margin, Rect
+from core.engine.statistics import fold, samples
+from core.image import Array, type_range
+from core.masks.operators import gaussian_row
+from core.operations.combining import check_sizes
+
+_WINDOW = gaussian_row(1.5, 11)
+
+
+@dataclass(frozen=True)
+class Quality:
+    mse: float
+    psnr: float
+    ssim: float
+    """NaN for an image smaller than the 11×11 window."""
+
+
+def quality(image: Node, reference: Node, frame: int | None = None) -> Quality:
+    """Of the values as they are, without alpha, within the image's scope; over all frames unless one is given.
+
+    The peak is the width of the reference's range. Between 8 and 16 bits, the image is first brought into that range.
+    """
+    check_sizes(image, reference, "reference")
+    peak = reference.range[1] - reference.range[0] or 1.0
+    a, b = (as_type(colour_of(each), np.float64) for each in (image, reference))
+    if image.source.depth != reference.source.depth and all(type_range(n.source.depth) for n in (image, reference)):
+        a = Pointwise(lambda values: values * (peak / image.range[1]), a)
+    mse = _mean(Pointwise(lambda f, g: (f - g) ** 2, a, b), frame, Margin())
+
+    def similarity(f: Array, g: Array, squares: Array, product: Array) -> Array:
+        means, c1, c2 = f * f + g * g, (0.01 * peak) ** 2, (0.03 * peak) ** 2
+        return (2 * f * g + c1) * (2 * (product - f * g) + c2) / ((means + c1) * (squares - means + c2))  # type: ignore[no-any-return]
+
+    terms = a, b, Pointwise(lambda f, g: f * f + g * g, a, b), Pointwise(np.multiply, a, b)
+    local = Pointwise(similarity, *(Linear(term, (_WINDOW, _WINDOW), Border()) for term in terms))
+    psnr = 10 * math.log10(peak**2 / mse) if mse else math.inf
+    return Quality(mse, psnr, _mean(local, frame, Margin(5, 5, 5, 5)))
+
+
+def _mean(node: Node, frame: int | None, rim: Margin) -> float:
+    inner = node.layout.bounds.shrunk(rim)
+
+    def of_frame(index: int) -> Array:
+        def summed(rect: Rect, block: Array) -> Array:
+            if (part := rect.overlap(inner)).empty:
+                return np.zeros(2)
+            values = samples(node, index, part, block[part.within(rect)])
+            finite = np.isfinite(values)
+            return np.array([values.sum(where=finite), np.count_nonzero(finite)])
+
+        return fold(node, index, "mean within", summed, np.add)
+
+    frames = range(node.layout.frames) if frame is None else [min(frame, node.layout.frames - 1)]
+    total, count = np.sum([of_frame(index) for index in frames], axis=0)
+    return float(total / count) if count else math.nan
+
+
+def pratt(image: Node, ideal: Node, frame: int = 0) -> float:
+    """Pratt's figure of merit. In each map, an edge pixel is one above half of that map's greatest value."""
+    check_sizes(image, ideal, "ideal edge map")
+    planes = (region(luminance(n), min(frame, n.layout.frames - 1), n.layout.bounds)[..., 0] for n in (image, ideal))
+    found, wanted = (plane > plane.max(where=np.isfinite(plane), initial=0) / 2 for plane in planes)
+    return figure_of_merit(found, wanted)
+
+
+def figure_of_merit(found: Array, ideal: Array) -> float:
+    """Σ over found pixels of 1 / (1 + d²/9), over the larger count; 1 if both maps are empty."""
+    import cv2
+
+    if not ideal.any() or not found.any():
+        return float(ideal.any() == found.any())
+    distances = cv2.distanceTransform((~ideal).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)[found]
+    squares = np.round(distances.astype(np.float64) ** 2)
+    return float((1 / (1 + squares / 9)).sum() / max(found.sum(), ideal.sum()))

@@ -1,0 +1,64 @@
+"""Variants of one step, side by side."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.engine.node import Node
+from core.errors import MaskwrightError
+from core.operations.parameters import Choice, Flag, Number, Parameter, Size
+from core.recipes.step import Step
+
+MOST_TILES = 16
+
+
+def can_sweep(parameter: Parameter) -> bool:
+    return isinstance(parameter, Number | Size | Choice | Flag)
+
+
+def slider_span(parameter: Number, image: Node) -> tuple[float, float]:
+    """The values that a parameter usually takes on this image."""
+    first, last = parameter.slider or ((parameter.least, parameter.most) if parameter.scale == "plain" else (0, 1))
+    if parameter.scale == "plain":
+        return first, last
+    lo, hi = image.range
+    start = lo if parameter.scale == "level" else 0
+    length = {"width": image.layout.width, "height": image.layout.height}.get(parameter.scale, hi - lo or 1)
+    return parameter.nearest(start + first * length), parameter.nearest(start + last * length)
+
+
+def usual_values(parameter: Parameter, image: Node) -> str:
+    """Values worth comparing, as a user would type them."""
+    if isinstance(parameter, Number):
+        first, last = slider_span(parameter, image)
+        values = (parameter.nearest(float(f"{first + (last - first) * u:.2g}")) for u in (0.05, 0.15, 0.3, 0.5, 0.7, 1))
+        return ", ".join(dict.fromkeys(f"{value:g}" for value in values))
+    if isinstance(parameter, Choice):
+        return ", ".join(parameter.options)
+    return "3, 5, 9, 15, 35" if isinstance(parameter, Size) else "false, true"
+
+
+def by_values(step: Step, name: str, text: str) -> list[Step]:
+    """The step with each of the values that a text lists."""
+    words = text.replace(",", " ").replace(";", " ").split()
+    return _limited([replace(step.with_params(**{name: word}), enabled=True) for word in words], "value")
+
+
+def by_filters(step: Step, operations: Sequence[str]) -> list[Step]:
+    """Other operations in the step's place, with its window size and border where they have them."""
+    variants = []
+    for op in operations:
+        fresh = step if op == step.op else replace(step, op=op, params={}, name="")
+        shared = {
+            name: value
+            for name, value in step.params.items()
+            if name in ("size", "border", "border_value") and fresh.params.get(name) is not None
+            if value not in (None, "full")
+        }
+        variants.append(replace(fresh.with_params(**shared), enabled=True))
+    return _limited(variants, "filter")
+
+
+def _limited(variants: list[Step], what: str) -> list[Step]:
+    if not 1 <= len(variants) <= MOST_TILES:
+        raise MaskwrightError(f"Choose from 1 to {MOST_TILES} {what}s, not {len(variants)}.")
+    return variants

@@ -1,0 +1,75 @@
+"""Arithmetic with a second image, and averaging a stack."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.engine.frames import Averaged
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise, term
+from core.errors import MaskwrightError
+from core.image import Array
+from core.operations.declaration import operation
+from core.operations.parameters import Choice, Flag, Number, titled
+from core.operations.references import Other
+
+_OTHER = (
+    Other("other", "source", "The second image."),
+    Number("weight", 1, "The second image is multiplied by this first.", slider=(0, 2)),
+)
+
+
+def check_sizes(image: Node, other: Node, what: str = "other image") -> None:
+    mine, theirs = image.layout, other.layout
+    if mine.bounds != theirs.bounds:
+        raise MaskwrightError(
+            f"The image is {mine.width} × {mine.height}, but the {what} is {theirs.width} × {theirs.height}. "
+            "Crop or resize one of them."
+        )
+    if 1 != mine.frames != theirs.frames != 1:
+        raise MaskwrightError(f"The image has {mine.frames} frames, but the {what} has {theirs.frames}.")
+
+
+def _combined(image: Node, other: Node, weight: float, how: Callable[[Array, Array], Array], formula: str) -> Node:
+    check_sizes(image, other)
+    formula = formula.replace("{1}", f"{term(weight)} × {{1}}") if weight != 1 else formula
+    return Pointwise(lambda f, h: how(f, weight * h), image, other, name="result", formula=formula)
+
+
+@operation("add", "Add", "Combine", *_OTHER, aliases="sum, plus, blend, arithmetic", kind="picture")
+def add(image: Node, other: Node, weight: float) -> Node:
+    """f + weight·other."""
+    return _combined(image, other, weight, np.add, "{0} + {1}")
+
+
+@operation("subtract", "Subtract", "Combine", *_OTHER, aliases="minus, background, arithmetic", kind="signed")
+def subtract(image: Node, other: Node, weight: float) -> Node:
+    """f − weight·other."""
+    return _combined(image, other, weight, np.subtract, "{0} − {1}")
+
+
+@operation("difference", "Difference", "Combine", *_OTHER, aliases="absolute, change, arithmetic", kind="magnitude")
+def difference(image: Node, other: Node, weight: float) -> Node:
+    """|f − weight·other|."""
+    return _combined(image, other, weight, lambda f, h: np.abs(f - h), "|{0} − {1}|")
+
+
+@operation("multiply", "Multiply", "Combine", *_OTHER, aliases="product, times, arithmetic")
+def multiply(image: Node, other: Node, weight: float) -> Node:
+    """f·weight·other / hi."""
+    hi = image.range[1] or 1.0
+    return _combined(image, other, weight, lambda f, h: f * h / hi, f"{{0}} × {{1}} ÷ {term(hi)}")
+
+
+@operation(
+    "average-frames",
+    "Average frames",
+    "Combine",
+    Choice("method", "mean", "The median ignores what shows in few frames.", titled("mean", "median")),
+    Flag("align", False, "First remove each frame's shift from the first frame, to a fraction of a pixel."),
+    aliases="image averaging, stack, z project, register, temporal denoise",
+    reads="all",
+)
+def average_frames(image: Node, method: str, align: bool) -> Node:
+    """One frame from a stack: each pixel's mean or median over the frames."""
+    return Averaged(image, method == "median", align)

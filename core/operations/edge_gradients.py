@@ -1,0 +1,156 @@
+"""Gradients, and the edge detectors built on them."""
+
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.colour import Joined
+from core.engine.linear import correlate, products
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise, marks, term
+from core.engine.regions import Margin
+from core.engine.thresholds import Hysteresis, Level
+from core.engine.window import Window
+from core.engine.working import Grid, Line, Part, Probe, Vector, figure
+from core.errors import MaskwrightError
+from core.image import Array, Kind
+from core.masks.mask import Mask
+from core.masks.operators import GRADIENTS
+from core.operations.averaging import gaussian
+from core.operations.declaration import Values, operation
+from core.operations.parameters import Choice, Flag, Number, titled
+
+_OPERATOR = Choice("operator", "sobel", "The pair of masks that give gx and gy.", titled(*GRADIENTS))
+_NORMS = {"magnitude": "√(gx² + gy²)", "sum": "|gx| + |gy|", "max": "max(|gx|, |gy|)", "squared": "gx² + gy²"}
+_ARITHMETIC = {
+    "magnitude": ("√({0}² + {1}²)", np.hypot),
+    "sum": ("|{0}| + |{1}|", lambda x, y: abs(x) + abs(y)),
+    "max": ("max(|{0}|, |{1}|)", lambda x, y: np.maximum(abs(x), abs(y))),
+    "squared": ("{0}² + {1}²", lambda x, y: x * x + y * y),
+    "direction": ("atan2({1}, {0}) in degrees", lambda x, y: np.degrees(np.arctan2(y, x))),
+}
+
+
+def strength(name: str, help: str, auto: str = "") -> Number:
+    """A threshold on a gradient, which can exceed the image's range."""
+    return Number(name, None if auto else 0, help, 0, slider=(0, 2), scale="difference", auto=auto)
+
+
+def output_kind(values: Values) -> Kind:
+    output = values["output"]
+    return "direction" if output == "direction" else "signed" if output in ("x", "y", "z") else "magnitude"
+
+
+def _component(values: Values) -> Mask | None:
+    return GRADIENTS[values["operator"]][values["output"] == "y"] if values["output"] in ("x", "y") else None
+
+
+@operation(
+    "gradient",
+    "Gradient",
+    "Edges",
+    _OPERATOR,
+    Choice(
+        "output", "magnitude", "What is made of gx and gy.", {**_NORMS, "x": "gx", "y": "gy", "direction": "Direction"}
+    ),
+    aliases="Sobel, Prewitt, Roberts cross, Scharr, first derivative, find edges, slope",
+    kind=output_kind,
+    mask=_component,
+)
+def gradient(image: Node, operator: str, output: str, border: Border) -> Node:
+    """The first derivatives gx (rightwards) and gy (downwards), by correlation and unscaled. The direction is
+    atan2(gy, gx) in degrees."""
+    from core.kernels import linear
+
+    if component := _component({"operator": operator, "output": output}):
+        return correlate(image, component, border, f"g{output}")
+    side = max(GRADIENTS[operator][0].shape)
+    gx, gy = (np.pad(mask.weights, [(0, side - length) for length in mask.shape]) for mask in GRADIENTS[operator])
+
+    def working(window: Grid, probe: Probe) -> list[Part]:
+        (across, x), (down, y) = products(window, gx, "gx mask"), products(window, gy, "gy mask")
+        formula, combine = _ARITHMETIC[output]
+        return [
+            *across,
+            Line("gx", "sum of the products", x),
+            *down,
+            Line("gy", "sum of the products", y),
+            Vector(x, y),
+            Line(output, formula.format(term(x), term(y)), combine(x, y)),
+        ]
+
+    def compute(block: Array, out: Array) -> None:
+        linear.gradient(block, gx, gy, output, out)
+
+    return Window(image, Margin.of(gx.shape), border, compute, working, dtype=image.layout.real)
+
+
+def _thinned(image: Node, magnitude: Node, operator: str, border: Border) -> Node:
+    """The magnitude where it is a maximum along the gradient, and 0 elsewhere."""
+    from core.kernels.edges import along_gradient, ridges
+
+    gx, gy = gradient(image, operator, "x", border), gradient(image, operator, "y", border)
+    if operator == "roberts":  # Its two differences run along the diagonals.
+        gx, gy = Pointwise(np.subtract, gx, gy), Pointwise(np.add, gx, gy)
+
+    def working(window: Grid, probe: Probe) -> list[Part]:
+        down, across = along_gradient(gx.value(probe), gy.value(probe))
+        unused = np.ones((3, 3), bool)
+        line = [1 - down, 1, 1 + down], [1 - across, 1, 1 + across]
+        unused[line] = False
+        before, here, after = window.values[line]
+        peak = before < here >= after
+        verdict = f"{'a' if peak else 'no'} maximum between {figure(before)} and {figure(after)}"
+        grid = Grid("Along the gradient", window.values, (1, 1), window.padded, unused)
+        return [grid, Line("thinned", verdict, here if peak else 0)]
+
+    beyond = border if border.mode == "wrap" else Border("zero")
+    return Window(Joined(magnitude, gx, gy), Margin(1, 1, 1, 1), beyond, ridges, working, channels=1)
+
+
+@operation(
+    "edges",
+    "Gradient edges",
+    "Edges",
+    _OPERATOR,
+    Choice("norm", "sum", "The gradient's strength.", _NORMS),
+    strength("threshold", "The least strength of an edge.", "by Otsu"),
+    Flag("thin", False, "Keep only the maxima along the gradient."),
+    aliases="edge detection, Sobel, non-maximum suppression, thinning",
+    kind="binary",
+    reads="grey",
+)
+def edges(image: Node, operator: str, norm: str, threshold: float | None, thin: bool, border: Border) -> Node:
+    """Marks where the gradient is at least the threshold. Flat ground is never marked."""
+    magnitude = gradient(image, operator, norm, border)
+    level = Level(magnitude, "threshold", threshold)
+    candidates = _thinned(image, magnitude, operator, border) if thin else magnitude
+    return marks(lambda value, least: (value >= least) & (value > 0), candidates, level, formula="is {0} ≥ {1}?")
+
+
+@operation(
+    "canny",
+    "Canny",
+    "Edges",
+    Number("sigma", 1.4, "The Gaussian that smooths first; 0 for none.", 0, 100, slider=(0, 6), unit="px"),
+    strength("low", "The least Sobel magnitude of an edge that touches a strong one.", "half of high"),
+    strength("high", "The least Sobel magnitude of a strong edge.", "by Otsu"),
+    aliases="edge detection, hysteresis",
+    kind="binary",
+    reads="grey",
+)
+def canny(image: Node, sigma: float, low: float | None, high: float | None, border: Border) -> Node:
+    """Smooths, thins the Sobel magnitude, and marks the strong edges with the weak ones that are joined to them."""
+    if low is not None and high is not None and low > high:
+        raise MaskwrightError(f"low must not exceed high. The nearest valid value is {figure(high)}.")
+    smooth = gaussian(image, max(sigma, 0.01), None, border) if sigma else image
+    magnitude = gradient(smooth, "sobel", "magnitude", border)
+    lower = Level(magnitude, "low", high / 2 if low is None and high is not None else low, share=0.5)
+
+    def classify(value: Array, weak: Array, strong: Array) -> Array:
+        return ((value >= weak) & (value > 0)) * (np.uint8(1) + (value >= strong))  # type: ignore[no-any-return]
+
+    thin = _thinned(smooth, magnitude, "sobel", border)
+    upper = Level(magnitude, "high", high)
+    formula = "{0} against low {1} and high {2}"
+    return Hysteresis(Pointwise(classify, thin, lower, upper, name="class", formula=formula, dtype=np.uint8), image)

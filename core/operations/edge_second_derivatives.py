@@ -1,0 +1,144 @@
+"""Second derivatives and their zero crossings."""
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.linear import Linear, correlate
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise, binary_levels, marks
+from core.engine.regions import Margin
+from core.engine.statistics import mean
+from core.engine.window import Window
+from core.engine.working import Grid, Line, Part, Probe, figure
+from core.image import Array
+from core.masks.mask import Mask
+from core.masks.operators import grid, log_weights
+from core.operations.averaging import AUTO_SIZE, Sides, gaussian, sigma_of
+from core.operations.declaration import operation
+from core.operations.edge_gradients import gradient, strength
+from core.operations.parameters import Choice, Number, titled
+
+_SIGMA = sigma_of(1.4, least=0.1, most=42)
+_JUMP = "The least difference across a crossing."
+_DERIVATIVES = {
+    "fx": grid("-1 0 1", 2),
+    "fy": grid("-1; 0; 1", 2),
+    "fxx": grid("1 -2 1"),
+    "fxy": grid("1 0 -1; 0 0 0; -1 0 1", 4),
+    "fyy": grid("1; -2; 1"),
+}
+
+
+def _derivatives(image: Node, border: Border, *names: str) -> list[Node]:
+    return [correlate(image, _DERIVATIVES[name], border, name) for name in names]
+
+
+@operation(
+    "log",
+    "Laplacian of Gaussian",
+    "Edges",
+    _SIGMA,
+    AUTO_SIZE,
+    aliases="LoG, Mexican hat, Marr-Hildreth, blob",
+    kind="signed",
+    mask=lambda values: Mask(log_weights(values["sigma"], values["size"])),
+)
+def log(image: Node, sigma: float, size: Sides | None, border: Border) -> Node:
+    """Weights h = G·(x² + y² − 2σ²) / σ⁴, with G the Gaussian of sum 1, minus their mean."""
+    return Linear(image, log_weights(sigma, size), border, zero_sum=True, name="LoG")
+
+
+class _Crossings(Window):
+    """Of a threshold of None: three quarters of the input's mean absolute value, as in MATLAB's `edge`."""
+
+    def __init__(self, image: Node, threshold: float | None, border: Border) -> None:
+        self._mark, dtype = binary_levels(image)
+        self._threshold, self._size = threshold, Pointwise(np.abs, image)
+        super().__init__(image, Margin(1, 1, 1, 1), border, None, skips_nan=True, dtype=dtype)
+        if threshold is None:
+            self.needs, self.found = (self._least,), {"threshold": self._least}
+
+    def _least(self, frame: int) -> float:
+        return 0.75 * float(mean(self._size, frame)[0]) if self._threshold is None else self._threshold
+
+    def compute(self, frame: int, block: Array, out: Array) -> None:
+        from core.kernels.edges import zero_crossings
+
+        zero_crossings(block[..., 0].astype(np.float64), self._least(frame), self._mark, out.reshape(out.shape[:2]))
+
+    def explain(self, probe: Probe) -> list[Part]:
+        window = self.window(probe)
+        corners = np.array([[1, 0, 1], [0, 0, 0], [1, 0, 1]], bool)
+        value = self.value(probe)
+        jump = f"a change of sign larger than {figure(self._least(probe.frame))}"
+        verdict = f"nearest to {jump}" if value else f"not the pixel nearest to {jump}"
+        return [Grid("Neighbours", window.values, (1, 1), window.padded, corners), Line("crossing", verdict, value)]
+
+
+@operation(
+    "zero-crossing",
+    "Zero crossings",
+    "Edges",
+    Number("threshold", 0, _JUMP, 0, slider=(0, 0.5), scale="difference"),
+    aliases="sign change, Laplacian edges",
+    kind="binary",
+    reads="grey",
+)
+def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
+    """For a signed input: of two 4-neighbours with opposite signs, marks the one nearer zero (on a tie, the positive
+    one), and marks a zero that lies between opposite signs."""
+    return _Crossings(image, threshold, border)
+
+
+@operation(
+    "log-edges",
+    "LoG edges",
+    "Edges",
+    _SIGMA,
+    Number("threshold", None, _JUMP, 0, slider=(0, 0.05), scale="difference", auto="¾ of the mean |LoG|"),
+    strength("min_gradient", "The least Sobel magnitude of the smoothed image at an edge."),
+    aliases="Marr-Hildreth, Laplacian of Gaussian, edge detection",
+    kind="binary",
+    reads="grey",
+)
+def log_edges(image: Node, sigma: float, threshold: float | None, min_gradient: float, border: Border) -> Node:
+    """The zero crossings of the Laplacian of Gaussian, kept where the smoothed image is steep enough."""
+    # A constant stands for the image's surroundings, not for the surroundings of its LoG.
+    beyond = border if border.fill is None else Border("partial")
+    crossings = _Crossings(log(image, sigma, None, border), threshold, beyond)
+    if not min_gradient:
+        return crossings
+    slope = gradient(gaussian(image, sigma, None, border), "sobel", "magnitude", border)
+    formula = f"a crossing ({{0}}), and is {{1}} ≥ {figure(min_gradient)}?"
+    return marks(lambda crossing, steep: (crossing > 0) & (steep >= min_gradient), crossings, slope, formula=formula)
+
+
+@operation("second-directional", "Second directional derivative", "Edges", aliases="Haralick, SDGD", kind="signed")
+def second_directional(image: Node, border: Border) -> Node:
+    """(fx²·fxx + 2·fx·fy·fxy + fy²·fyy) / (fx² + fy²), and 0 where the gradient is 0."""
+
+    def along(fx: Array, fy: Array, fxx: Array, fxy: Array, fyy: Array) -> Array:
+        length = np.hypot(fx, fy)
+        x, y = fx / length, fy / length
+        return np.where(length == 0, 0, x * x * fxx + 2 * x * y * fxy + y * y * fyy)
+
+    formula = "({0}² × {2} + 2 × {0} × {1} × {3} + {1}² × {4}) ÷ ({0}² + {1}²)"
+    return Pointwise(along, *_derivatives(image, border, *_DERIVATIVES), name="result", formula=formula)
+
+
+@operation(
+    "quadratic-variation",
+    "Quadratic variation",
+    "Edges",
+    Choice("form", "hessian", "Which second derivatives are squared.", titled("hessian", "laplacian")),
+    aliases="Hessian, squared Laplacian, curvature",
+    kind="magnitude",
+)
+def quadratic_variation(image: Node, form: str, border: Border) -> Node:
+    """fxx² + 2·fxy² + fyy², or (fxx + fyy)²."""
+    if form == "laplacian":
+        parts = _derivatives(image, border, "fxx", "fyy")
+        return Pointwise(lambda xx, yy: (xx + yy) ** 2, *parts, name="result", formula="({0} + {1})²")
+    parts = _derivatives(image, border, "fxx", "fxy", "fyy")
+    formula = "{0}² + 2 × {1}² + {2}²"
+    return Pointwise(lambda xx, xy, yy: xx * xx + 2 * xy * xy + yy * yy, *parts, name="result", formula=formula)

@@ -1,0 +1,242 @@
+"""Point operations: each value alone decides what it becomes."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from core.engine.colour import luminance
+from core.engine.distribution import distributions
+from core.engine.node import Node
+from core.engine.pointwise import Curve, binary_levels, term
+from core.engine.statistics import extent
+from core.engine.thresholds import Level
+from core.image import Array
+from core.operations.declaration import operation
+from core.operations.parameters import Choice, Number, Points, titled
+
+_GAMMA = Number("gamma", 1, "Below 1 brightens the shadows; above 1 darkens them.", 0.001, 100, slider=(0.1, 4))
+
+
+def _level(name: str, help: str, auto: str, share: float, handle: Literal["input", "output"] = "input") -> Number:
+    def automatic(lo: float, hi: float) -> float:
+        return hi if share == 1 else lo + share * (hi - lo)
+
+    return Number(name, None, help, scale="level", auto=auto, automatic=automatic, handle=handle)
+
+
+def unit(values: Array, low: float | Array, high: float | Array) -> Array:
+    """(f − low) / (high − low), and 0 where that range has no width."""
+    return (values - low) / np.where(high == low, np.inf, high - low).astype(values.dtype)  # type: ignore[no-any-return]
+
+
+def _binary(image: Node, test: Callable[[Array, int], Array], formula: str | Callable[[int], str]) -> Curve:
+    high, dtype = binary_levels(image)
+    return Curve(image, lambda values, frame: test(values, frame) * dtype.type(high), formula, dtype=dtype)
+
+
+@operation("negative", "Negative", "Intensity", aliases="invert, complement", kind="picture")
+def negative(image: Node) -> Node:
+    """lo + hi − f."""
+    lo, hi = image.range
+    exact = image.layout.dtype.kind == "u" and (lo, hi) == (0, np.iinfo(image.layout.dtype).max)
+    dtype = image.layout.dtype if exact else image.layout.real
+    return Curve(image, lambda f, _: lo + hi - f, f"{term(lo)} + {term(hi)} − {{0}}", dtype=dtype)
+
+
+@operation(
+    "stretch",
+    "Contrast stretch",
+    "Intensity",
+    Points("points", (), "Corners as input output; input output; … Click on the histogram to add one, and drag it."),
+    aliases="piecewise linear, curves, tone curve",
+    kind="picture",
+)
+def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
+    """Straight lines through (lo, lo), the points and (hi, hi). A point at lo or hi replaces that end."""
+    lo, hi = image.range
+    first = [] if points and points[0][0] <= lo else [(lo, lo)]
+    last = [] if points and points[-1][0] >= hi else [(hi, hi)]
+    inputs, outputs = np.array([*first, *points, *last]).T
+
+    def transfer(f: Array, frame: int) -> Array:
+        # Beyond the ends, values keep their distance from them: nothing is clipped unasked.
+        return np.interp(f, inputs, outputs) + (f - f.clip(inputs[0], inputs[-1]))  # type: ignore[no-any-return]
+
+    return Curve(image, transfer, "the line through the points, at {0}")
+
+
+@operation(
+    "levels",
+    "Levels",
+    "Intensity",
+    _level("low", "The input that becomes out_low.", "lo", 0),
+    _level("high", "The input that becomes out_high.", "hi", 1),
+    _level("out_low", "The darkest output.", "lo", 0, "output"),
+    _level("out_high", "The brightest output.", "hi", 1, "output"),
+    _GAMMA,
+    aliases="imadjust, window level, brightness, contrast",
+    kind="picture",
+)
+def levels(image: Node, low: float, high: float, out_low: float, out_high: float, gamma: float) -> Node:
+    """out_low + (out_high − out_low)·clip((f − low) / (high − low), 0, 1)^gamma."""
+    rise = out_high - out_low
+    formula = f"{term(out_low)} + {term(rise)} × clip(({{0}} − {term(low)}) ÷ {term(high - low)})^{term(gamma)}"
+    return Curve(image, lambda f, _: out_low + rise * unit(f, low, high).clip(0, 1) ** gamma, formula)
+
+
+@operation(
+    "auto-contrast",
+    "Auto contrast",
+    "Histogram",
+    Number("saturate", 0.5, "The share of the pixels given up at each end.", 0, 49.9, slider=(0, 10), unit="%"),
+    aliases="normalize, normalise, auto levels, stretch",
+    kind="picture",
+    reads="luminance",
+)
+def auto_contrast(image: Node, saturate: float) -> Node:
+    """Stretches the percentiles `saturate` and 100 − `saturate` to lo and hi. If they are equal, nothing changes."""
+    lo, hi = image.range
+
+    def transfer(f: Array, frame: int) -> Array:
+        found = distributions(image, frame)
+        low, high = (np.array([each.percentile(at) for each in found], f.dtype) for at in (saturate, 100 - saturate))
+        return np.where(high > low, lo + (hi - lo) * unit(f, low, high).clip(0, 1), f)
+
+    curve = Curve(image, transfer, "{0} stretched between the percentiles")
+    curve.needs = (lambda frame: distributions(image, frame),)
+    return curve
+
+
+@operation("gamma", "Gamma", "Intensity", _GAMMA, aliases="power law, brighten, darken", kind="picture")
+def power_law(image: Node, gamma: float) -> Node:
+    """lo + (hi − lo)·max(u, 0)^gamma, with u = (f − lo) / (hi − lo)."""
+    lo, hi = image.range
+    formula = f"{term(lo)} + {term(hi - lo)} × (({{0}} − {term(lo)}) ÷ {term(hi - lo)})^{term(gamma)}"
+    return Curve(image, lambda f, _: lo + (hi - lo) * np.maximum(unit(f, lo, hi), 0) ** gamma, formula)
+
+
+@operation(
+    "log-compress",
+    "Log compression",
+    "Intensity",
+    Number(
+        "c",
+        None,
+        "The gain.",
+        slider=(0, 1.5),
+        scale="difference",
+        title="Gain c",
+        auto="(hi − lo) / ln(1 + hi − lo)",
+        automatic=lambda lo, hi: float((hi - lo) / np.log1p(hi - lo)) if hi > lo else 1.0,
+    ),
+    aliases="logarithm, log transform, dynamic range",
+    kind="picture",
+)
+def log_compress(image: Node, c: float) -> Node:
+    """lo + c·ln(1 + max(f − lo, 0))."""
+    lo = image.range[0]
+    formula = f"{term(lo)} + {term(c)} × ln(1 + {{0}} − {term(lo)})"
+    return Curve(image, lambda f, _: lo + c * np.log1p(np.maximum(f - lo, 0)), formula)
+
+
+@operation(
+    "threshold",
+    "Threshold",
+    "Intensity",
+    Number("level", None, "The least value that is marked.", scale="level", auto="by Otsu", handle="input"),
+    aliases="binarise, binarize, Otsu, black and white, segment",
+    kind="binary",
+    reads="grey",
+)
+def threshold(image: Node, level: float | None) -> Node:
+    """Marks where f ≥ level."""
+    least = Level(image, "level", level)
+    curve = _binary(image, lambda f, frame: f >= least.at(frame), lambda at: f"is {{0}} ≥ {term(least.at(at))}?")
+    curve.needs, curve.found = least.needs, least.found
+    return curve
+
+
+@operation(
+    "slice",
+    "Intensity slicing",
+    "Intensity",
+    _level("low", "The least value of the slice.", "40 % of the range", 0.4),
+    _level("high", "The greatest value of the slice.", "60 % of the range", 0.6),
+    Choice("background", "black", "What becomes of the other values.", titled("black", "keep")),
+    aliases="grey-level slicing, gray-level, density slice, band",
+    kind="picture",
+)
+def intensity_slice(image: Node, low: float, high: float, background: str) -> Node:
+    """hi where low ≤ f ≤ high; elsewhere lo, or f."""
+    lo, hi = image.range
+
+    def transfer(f: Array, frame: int) -> Array:
+        return np.where((low <= f) & (f <= high), hi, f if background == "keep" else np.where(np.isnan(f), f, lo))
+
+    return Curve(image, transfer, f"is {term(low)} ≤ {{0}} ≤ {term(high)}?")
+
+
+@operation(
+    "bit-plane",
+    "Bit plane",
+    "Intensity",
+    Number(
+        "bit",
+        None,
+        "0 is the least significant bit.",
+        0,
+        52,
+        slider=(0, 15),
+        whole=True,
+        auto="the top one",
+        automatic=lambda lo, hi: min(max(int(hi + 0.5), 1).bit_length() - 1, 52),
+    ),
+    aliases="bit slicing",
+    kind="binary",
+    reads="grey",
+)
+def bit_plane(image: Node, bit: int) -> Node:
+    """Marks where that bit of the rounded value is set, in two's complement."""
+
+    def test(f: Array, frame: int) -> Array:
+        rounded = np.trunc(f + np.copysign(0.5, f.astype(np.float64)))
+        return np.floor(rounded / 2.0**bit) % 2 == 1  # type: ignore[no-any-return]
+
+    return _binary(image, test, f"is bit {bit} of {{0}} set?")
+
+
+@operation("grayscale", "Greyscale", "Intensity", aliases="gray, luminance, desaturate, monochrome", reads="colour")
+def grayscale(image: Node) -> Node:
+    """Y = 0.299 R + 0.587 G + 0.114 B."""
+    return luminance(image)
+
+
+@operation("abs", "Absolute value", "Intensity", aliases="magnitude, modulus", kind="magnitude")
+def absolute(image: Node) -> Node:
+    """|f|."""
+    return Curve(image, lambda f, _: np.abs(f), "|{0}|", dtype=image.layout.dtype)
+
+
+@operation("clip", "Clip", "Intensity", aliases="clamp, saturate, limit", kind="picture")
+def clip(image: Node) -> Node:
+    """Limits the values to lo..hi."""
+    lo, hi = image.range
+    return Curve(image, lambda f, _: f.clip(lo, hi), f"{{0}} within {term(lo)}..{term(hi)}")
+
+
+@operation("rescale", "Rescale", "Intensity", aliases="normalize, normalise, full-scale stretch", kind="picture")
+def rescale(image: Node) -> Node:
+    """Maps the minimum..maximum of all colours onto lo..hi."""
+    lo, hi = image.range
+
+    def ends(frame: int) -> tuple[float, float]:
+        return extent(image, frame) or (lo, lo)
+
+    def formula(frame: int) -> str:
+        low, high = ends(frame)
+        return f"{term(lo)} + {term(hi - lo)} × ({{0}} − {term(low)}) ÷ {term(high - low)}"
+
+    curve = Curve(image, lambda f, frame: lo + (hi - lo) * unit(f, *ends(frame)), formula)
+    curve.needs = (ends,)
+    return curve

@@ -1,0 +1,269 @@
+"""Operations that reshape the histogram, of the whole image or of each neighbourhood."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.distribution import Distribution, distributions
+from core.engine.linear import local_moments
+from core.engine.node import Node
+from core.engine.noise import Uniform
+from core.engine.pointwise import Curve, Pointwise, term
+from core.engine.regions import Margin, Rect
+from core.engine.statistics import mean, samples
+from core.engine.window import Window
+from core.engine.working import Grid, Line, Part, Probe, figure
+from core.errors import MaskwrightError
+from core.image import Array
+from core.jobs import spread
+from core.operations.averaging import Sides, window_size
+from core.operations.declaration import operation
+from core.operations.intensity import unit
+from core.operations.noise import SEED
+from core.operations.parameters import Flag, Number, titled
+from core.operations.references import Drawn, Target
+
+SHAPES: dict[str, Callable[[Array], Array]] = {
+    "uniform": np.ones_like,
+    "gaussian": lambda u: np.exp(-(((u - 0.5) / 0.15) ** 2) / 2),
+    "exponential": lambda u: np.exp(-4 * u),
+    "rayleigh": lambda u: u * np.exp(-((u / 0.3) ** 2) / 2),
+    "bimodal": lambda u: np.exp(-(((u - 0.25) / 0.08) ** 2) / 2) + np.exp(-(((u - 0.75) / 0.08) ** 2) / 2),
+}
+
+
+def _shares(image: Node, f: Array, frame: int, inclusive: bool = True) -> Array:
+    found = distributions(image, frame)
+    return np.stack([each.share(f[..., colour], inclusive) for colour, each in enumerate(found)], -1)
+
+
+def _counting(curve: Node, *images: Node) -> Node:
+    def count(frame: int) -> None:
+        for image in images:
+            distributions(image, min(frame, image.layout.frames - 1))
+
+    curve.needs = (count,)
+    return curve
+
+
+def _level_count(image: Node, most: int) -> int:
+    """How many levels the range has; `most` for floats."""
+    lo, hi = image.range
+    return most if image.source.depth.kind == "f" else int(min(max(hi - lo + 1, 2), most))
+
+
+@operation(
+    "equalize",
+    "Equalise",
+    "Histogram",
+    Number("levels", None, "How many levels the result uses.", 2, 65536, slider=(2, 256), whole=True, auto="all"),
+    aliases="equalize, histogram equalisation, equalization, histeq, flatten",
+    kind="picture",
+    reads="luminance",
+)
+def equalize(image: Node, levels: int | None) -> Node:
+    """lo + (hi − lo)·(the share of the pixels ≤ f)."""
+    lo, hi = image.range
+
+    def transfer(f: Array, frame: int) -> Array:
+        share = _shares(image, f, frame)
+        return lo + (hi - lo) * (np.floor(share * (levels - 1) + 0.5) / (levels - 1) if levels else share)
+
+    return _counting(Curve(image, transfer, f"{term(lo)} + {term(hi - lo)} × the share of the pixels ≤ {{0}}"), image)
+
+
+def _wanted(image: Node, target: str | Drawn | tuple[float, ...]) -> Distribution:
+    lo, hi = image.range
+    if isinstance(target, tuple):
+        whole = image.source.depth.kind != "f" and len(target) <= hi - lo + 1
+        values, weights = lo + np.arange(len(target)) if whole else np.linspace(lo, hi, len(target)), np.array(target)
+    else:
+        u = np.linspace(0, 1, _level_count(image, 65536))
+        values = lo + np.arange(u.size) * (hi - lo) / (u.size - 1)
+        weights = np.interp(u, *np.array(target.points).T) if isinstance(target, Drawn) else SHAPES[target](u)
+    if not weights.any():
+        raise MaskwrightError("The target histogram is empty. Raise a point of it.")
+    return Distribution(values[weights > 0], weights[weights > 0] / weights.max())
+
+
+class _Split(Node):
+    """Draws each pixel's share at random from those that its level spans."""
+
+    def __init__(self, image: Node, seed: int, reaching: Callable[[Array, int], Array]) -> None:
+        super().__init__(image, Uniform(image, seed, 3, image.layout.channels), dtype=image.layout.real)
+        self._reaching = reaching
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        f, chance = (each.read(frame, rect) for each in self.inputs)
+        below, at_most = (_shares(self.inputs[0], f, frame, inclusive) for inclusive in (False, True))
+        out[...] = self._reaching(below + chance * (at_most - below), frame)
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return [Line("level", f"drawn from those that {figure(self.inputs[0].value(probe))} spans", self.value(probe))]
+
+
+@operation(
+    "match-histogram",
+    "Match histogram",
+    "Histogram",
+    Target("target", "gaussian", "The histogram to reach. It can be drawn on the histogram.", titled(*SHAPES)),
+    Flag("split", False, "Spread each input level at random over the levels that it spans."),
+    SEED,
+    aliases="histogram specification, histogram matching, imhistmatch",
+    kind="picture",
+    reads="luminance",
+)
+def match_histogram(image: Node, target: str | Drawn | tuple[float, ...] | Node, split: bool, seed: int) -> Node:
+    """The lowest level whose cumulative share in the target is at least the pixel's cumulative share."""
+    lo, hi = image.range
+    goal = target if isinstance(target, Node) else _wanted(image, target)
+
+    def reaching(shares: Array, frame: int) -> Array:
+        if isinstance(goal, Distribution):
+            return goal.reaching(shares)
+        found = distributions(goal, min(frame, goal.layout.frames - 1))
+        if not all(each.values.size for each in found):
+            raise MaskwrightError("The target image holds no finite value. Choose another.")
+        colours = range(shares.shape[-1])
+        result = np.stack([found[colour % len(found)].reaching(shares[..., colour]) for colour in colours], -1)
+        # A target of another type is brought into this image's units.
+        return result if goal.source.depth == image.source.depth else lo + (hi - lo) * unit(result, *goal.range)
+
+    def transfer(f: Array, frame: int) -> Array:
+        return reaching(_shares(image, f, frame), frame)
+
+    formula = "the lowest level whose share reaches that of {0}"
+    result = _Split(image, seed, reaching) if split else Curve(image, transfer, formula)
+    return _counting(result, image, *([goal] if isinstance(goal, Node) else []))
+
+
+@operation(
+    "local-equalize",
+    "Local equalisation",
+    "Histogram",
+    window_size(15),
+    aliases="equalize, equalization, adaptive histogram, sliding, AHE",
+    kind="picture",
+    reads="luminance",
+)
+def local_equalize(image: Node, size: Sides, border: Border) -> Node:
+    """lo + (hi − lo)·(the share of the window ≤ its centre)."""
+    from core.kernels import rank
+
+    (lo, hi), margin = image.range, Margin.of(size)
+
+    def working(window: Grid, probe: Probe) -> list[Part]:
+        centre = window.values[margin.top, margin.left]
+        at_most, known = window.values <= centre, np.count_nonzero(~np.isnan(window.values))
+        grid = Grid(f"Values ≤ {figure(centre)}", window.values, window.origin, window.padded, ~at_most)
+        share = at_most.sum() / known if at_most.any() else np.nan
+        return [
+            grid,
+            Line("result", f"{term(lo)} + {term(hi - lo)} × {at_most.sum()} ÷ {known}", lo + (hi - lo) * share),
+        ]
+
+    def compute(block: Array, out: Array) -> None:
+        rank.share_at_most(block, size, out, low=lo, span=hi - lo)
+
+    return Window(image, margin, border, compute, working, skips_nan=True, dtype=image.layout.real)
+
+
+class _TileEqualized(Node):
+    def __init__(self, image: Node, tiles: int, clip: float) -> None:
+        super().__init__(image, dtype=image.layout.real)
+        self._down, self._across = min(tiles, image.layout.height), min(tiles, image.layout.width)
+        self._clip, self._bins = clip, _level_count(image, 4096)
+        self._last: tuple[int, Array] | None = None
+        self.needs = (self._curves,)
+
+    def _curves(self, frame: int) -> Array:
+        """Cumulative shares as (tile row, tile column, colour, bin)."""
+        from core.kernels.counting import count_bins
+
+        if (last := self._last) and last[0] == frame:
+            return last[1]
+        image, layout, (lo, hi) = self.inputs[0], self.layout, self.range
+        curves = np.empty((self._down, self._across, layout.channels, self._bins), np.float32)
+        width = (hi - lo or 1) / (self._bins - 1)
+
+        def count(cell: tuple[int, ...]) -> None:
+            top, bottom = (layout.height * (cell[0] + step) // self._down for step in (0, 1))
+            left, right = (layout.width * (cell[1] + step) // self._across for step in (0, 1))
+            counts = np.zeros((layout.channels, self._bins), np.int64)
+            for part in Rect(top, left, bottom, right).tiles():
+                values = np.ascontiguousarray(samples(image, frame, part, image.read(frame, part)), layout.dtype)
+                count_bins(values, lo - width / 2, width, counts)
+            shares = np.minimum(counts / counts.sum(1, keepdims=True).clip(1), self._clip / self._bins or 1)
+            curves[cell] = (shares + (1 - shares.sum(1, keepdims=True)) / self._bins).cumsum(1)
+
+        spread(count, list(np.ndindex(self._down, self._across)))
+        self._last = frame, curves
+        return curves
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.counting import blend_curves
+
+        ys = ((np.arange(rect.top, rect.bottom) + 0.5) * self._down / self.layout.height - 0.5).clip(0, self._down - 1)
+        xs = (np.arange(rect.left, rect.right) + 0.5) * self._across / self.layout.width - 0.5
+        block = np.ascontiguousarray(self.inputs[0].read(frame, rect), out.dtype)
+        blend_curves(block, self._curves(frame), ys, xs.clip(0, self._across - 1), *self.range, out)
+
+    def explain(self, probe: Probe) -> list[Part]:
+        value = figure(self.inputs[0].value(probe))
+        return [Line("result", f"the four nearest tiles' curves at {value}, blended", self.value(probe))]
+
+
+@operation(
+    "tile-equalize",
+    "Tiled equalisation (CLAHE)",
+    "Histogram",
+    Number("tiles", 8, "How many tiles along each side.", 1, 32, whole=True),
+    Number("clip", 2, "The tallest bin, as a multiple of the mean bin; 0 for no limit.", 0, 4096, slider=(0, 10)),
+    aliases="equalize, equalization, contrast-limited adaptive histogram, adapthisteq",
+    kind="picture",
+    reads="luminance",
+)
+def tile_equalize(image: Node, tiles: int, clip: float) -> Node:
+    """Equalises each tile, with its histogram clipped and the excess spread evenly, and blends neighbouring tiles."""
+    return _TileEqualized(image, tiles, clip)
+
+
+class _Mean(Node):
+    def __init__(self, image: Node) -> None:
+        super().__init__(image, dtype=np.float64)
+        self.needs = (lambda frame: mean(image, frame),)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        out[...] = mean(self.inputs[0], frame)
+
+
+@operation(
+    "local-gain",
+    "Local gain",
+    "Histogram",
+    window_size(15),
+    Number("k", 0.5, "The strength.", 0, 1000, slider=(0, 1), title="Strength k"),
+    Number("min_gain", 0, "The least gain.", 0, 1e6, slider=(0, 2)),
+    Number("max_gain", 10, "The greatest gain.", 0, 1e6, slider=(1, 20)),
+    aliases="local enhancement, local statistics, Wallis, adaptive contrast",
+    kind="picture",
+    reads="luminance",
+)
+def local_gain(image: Node, size: Sides, k: float, min_gain: float, max_gain: float, border: Border) -> Node:
+    """A·(f − m) + m, with A = clip(k·M / σ, min_gain, max_gain). m and σ are the window's mean and deviation, and M is
+    the image's mean."""
+    if min_gain > max_gain:
+        raise MaskwrightError(f"min_gain must not exceed max_gain. The nearest valid value is {figure(max_gain)}.")
+    local, deviation = local_moments(image, size, border)
+    gain = Pointwise(
+        lambda whole, sigma: np.where(sigma == 0, max_gain, k * whole / sigma).clip(min_gain, max_gain),
+        _Mean(image),
+        deviation,
+        name="A",
+        formula=f"{term(k)} × {{0}} ÷ {{1}}, within {term(min_gain)}..{term(max_gain)}",
+    )
+    formula = "{2} × ({0} − {1}) + {1}"
+    return Pointwise(
+        lambda f, m, a: a * (f - m) + m, image, local, gain, name="result", formula=formula, dtype=image.layout.real
+    )

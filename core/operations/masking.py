@@ -1,0 +1,37 @@
+"""The user's own mask."""
+
+from core.engine import linear
+from core.engine.borders import Border
+from core.engine.node import Node
+from core.image import Kind
+from core.masks.mask import Mask
+from core.operations.declaration import Values, operation
+from core.operations.parameters import Choice, titled
+from core.operations.references import Weights
+
+
+def _applied(mask: Mask, mode: str) -> Mask:
+    return mask.turned() if mode == "convolve" else mask
+
+
+def _kind(values: Values) -> Kind | None:
+    given = values["mask"]
+    if given.total == 0 and given.weights.any():
+        return "picture" if given.offset_in(1) else "signed"
+    return None
+
+
+@operation(
+    "mask",
+    "Custom mask",
+    "Mask",
+    Weights("mask", [[0, 0, 0], [0, 1, 0], [0, 0, 0]], "The weights, with their divisor, offset and origin."),
+    Choice("mode", "correlate", "Convolving turns the mask by 180° first.", titled("correlate", "convolve")),
+    aliases="kernel, convolution, correlation, convolve, matrix, linear filter, emboss, motion blur",
+    kind=_kind,
+    smooths=lambda values: linear.smooths(values["mask"]),
+    mask=lambda values: _applied(values["mask"], values["mode"]),
+)
+def custom_mask(image: Node, mask: Mask, mode: str, border: Border) -> Node:
+    """g(x, y) = Σ w(s, t)·f(x + s, y + t) / divisor + offset, with (s, t) counted from the origin."""
+    return linear.correlate(image, _applied(mask, mode), border)

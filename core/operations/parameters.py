@@ -1,0 +1,209 @@
+"""The plain kinds of parameter. Each checks what a user gave, and turns it into a hashable value."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from core.engine.working import figure
+from core.errors import MaskwrightError, shorten, unknown
+from core.masks.mask import MAX_SIZE
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a value comes from: what its file names are relative to, and whether files may be read at all."""
+
+    folder: Path | None = None
+    files: bool = True
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    default: Any
+    help: str
+    _: KW_ONLY
+    title: str = ""
+    auto: str = ""
+    """What None stands for, if it is allowed."""
+    when: tuple[str, ...] = ()
+    """Another parameter's name, then the values of it under which this one matters."""
+
+    @property
+    def label(self) -> str:
+        return self.title or self.name.replace("_", " ").capitalize()
+
+    @property
+    def accepts(self) -> str:
+        """The legal values, in words."""
+        raise NotImplementedError
+
+    def check(self, value: Any, context: Context) -> Any:
+        raise NotImplementedError
+
+    def parse(self, value: Any, context: Context) -> Any:
+        if self.auto and (value is None or (isinstance(value, str) and value in ("auto", "null"))):
+            return None
+        return self.check(value, context)
+
+    def to_json(self, value: Any) -> Any:
+        return value
+
+    def brief(self, value: Any) -> str:
+        """A few characters for the list of steps."""
+        return str(value)
+
+    def matters(self, values: Mapping[str, Any]) -> bool:
+        return not self.when or values[self.when[0]] in self.when[1:]
+
+    def refuse(self, value: object, advice: str = "") -> MaskwrightError:
+        return MaskwrightError(f"{self.name} must be {self.accepts}, not {shorten(value)}.{advice and ' '}{advice}")
+
+
+def as_number(value: object) -> float | None:
+    """A finite number, given as one or as text; else None."""
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        return None
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+def as_list(value: object) -> list[Any] | None:
+    return list(value) if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim) else None
+
+
+@dataclass(frozen=True)
+class Number(Parameter):
+    least: float = -1e30
+    most: float = 1e30
+    _: KW_ONLY
+    slider: tuple[float, float] | None = None
+    """The slider's span, where that is narrower than the legal one."""
+    scale: Literal["plain", "level", "difference", "width", "height"] = "plain"
+    """What the slider's span is a share of: the image's range from lo, its range from 0, or its size."""
+    whole: bool = False
+    odd: bool = False
+    unit: str = ""
+    automatic: Callable[[float, float], float] | None = None
+    """The value that None stands for, from the image's lo and hi."""
+    handle: Literal["", "input", "output"] = ""
+    """The axis of the histogram on which this value can be dragged."""
+
+    @property
+    def accepts(self) -> str:
+        kind = "an odd number" if self.odd else "a whole number" if self.whole else "a number"
+        if self.most < 1e30:
+            return f"{kind} from {figure(self.least)} to {figure(self.most)}"
+        return f"{kind} of at least {figure(self.least)}" if self.least > -1e30 else kind
+
+    def nearest(self, number: float) -> float:
+        legal = min(max(number, self.least), self.most)
+        return int(legal) | 1 if self.odd else round(legal) if self.whole else legal
+
+    def check(self, value: Any, context: Context) -> float:
+        number = as_number(value)
+        if number is None:
+            raise self.refuse(value)
+        if (legal := self.nearest(number)) != number:
+            shown = int(number) if number.is_integer() and abs(number) < 1e15 else number
+            raise self.refuse(shown, f"The nearest valid value is {figure(legal)}.")
+        return legal
+
+    def brief(self, value: Any) -> str:
+        return f"{'σ ' if self.name == 'sigma' else ''}{figure(value, 4)}{self.unit if self.unit in '%°' else ''}"
+
+
+@dataclass(frozen=True)
+class Size(Parameter):
+    """A window's (rows, columns)."""
+
+    accepts = f"a whole number from 1 to {MAX_SIZE}, or [rows, columns]"
+
+    def check(self, value: Any, context: Context) -> tuple[int, int]:
+        given = as_list(value) or [value]
+        if isinstance(value, str):
+            given = value.lower().strip("[]()").replace("x", " ").replace("×", " ").replace(",", " ").split()
+        sides = [number for each in given if (number := as_number(each)) is not None]
+        if len(sides) != len(given) or len(sides) not in (1, 2):
+            raise self.refuse(value)
+        legal = [round(min(max(side, 1), MAX_SIZE)) for side in sides]
+        if legal != sides:
+            raise self.refuse(value, f"The nearest valid value is {legal if legal[1:] else legal[0]}.")
+        return legal[0], legal[-1]
+
+    def to_json(self, value: Any) -> Any:
+        return value and (value[0] if value[0] == value[1] else list(value))
+
+    def brief(self, value: Any) -> str:
+        return f"{value[0]}×{value[1]}"
+
+
+@dataclass(frozen=True)
+class Choice(Parameter):
+    options: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """Each legal value, and its title."""
+
+    @property
+    def accepts(self) -> str:
+        return ", ".join(self.options)
+
+    def check(self, value: Any, context: Context) -> Any:
+        if not isinstance(value, str) or value not in self.options:
+            raise unknown(self.name, value, self.options)
+        return value
+
+    def brief(self, value: Any) -> str:
+        return self.options[value]
+
+
+def titled(*names: str) -> dict[str, str]:
+    return {name: name.capitalize() for name in names}
+
+
+@dataclass(frozen=True)
+class Flag(Parameter):
+    accepts = "true or false"
+
+    def check(self, value: Any, context: Context) -> bool:
+        word = str(value).lower() if isinstance(value, str | int | np.bool_) else ""
+        if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+            raise self.refuse(value)
+        return word in ("true", "yes", "on", "1")
+
+    def brief(self, value: Any) -> str:
+        return self.label.lower() if value else ""
+
+
+MOST_POINTS = 256
+
+
+@dataclass(frozen=True)
+class Points(Parameter):
+    """The corners (input, output) of a curve, in order of input."""
+
+    accepts = f"a list of up to {MOST_POINTS} [input, output] pairs"
+
+    def check(self, value: Any, context: Context) -> tuple[tuple[float, float], ...]:
+        pairs = as_list(value)
+        if isinstance(value, str):
+            pairs = [part.replace(",", " ").split() for part in value.split(";") if part.strip()]
+        if pairs is None or len(pairs) > MOST_POINTS:
+            raise self.refuse(value)
+        points = []
+        for pair in pairs:
+            given = [as_number(each) for each in as_list(pair) or ()]
+            if len(given) != 2 or given[0] is None or given[1] is None:
+                raise self.refuse(value)
+            points.append((given[0], given[1]))
+        return tuple(sorted(points, key=lambda point: point[0]))
+
+    def brief(self, value: Any) -> str:
+        return f"{len(value)} point{'s' * (len(value) != 1)}"

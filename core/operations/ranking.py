@@ -1,0 +1,198 @@
+"""Smoothing by the order of a window's values. NaN is left out of the window."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise
+from core.engine.regions import Margin
+from core.engine.window import Window, holding
+from core.engine.working import Grid, Line, Part, Probe, Sorted, figure
+from core.errors import MaskwrightError
+from core.image import Array
+from core.masks.mask import MAX_SIZE, Mask
+from core.operations.averaging import Sides, window_size
+from core.operations.declaration import operation
+from core.operations.parameters import Number, titled
+from core.operations.references import Footprint
+
+_SHAPES = titled("square", "disk", "cross")
+_WINDOW = (
+    replace(window_size(3), when=("shape", *_SHAPES)),
+    Footprint("shape", "square", "Which cells of the window count.", _SHAPES),
+)
+
+
+def footprint(size: Sides, shape: str | Mask) -> tuple[Array, Margin]:
+    if isinstance(shape, Mask):
+        return shape.weights != 0, Margin.of(shape.shape, shape.origin)
+    margin = Margin.of(size)
+    y, x = np.ogrid[: size[0], : size[1]]
+    if shape == "cross":
+        return (y == margin.top) | (x == margin.left), margin
+    if shape == "square":
+        return np.ones(size, bool), margin
+    # x² + y² ≤ r² about the window's middle, in whole numbers. A side of 2 would leave no cell, so it counts as flat.
+    (down, high), (across, wide) = (
+        (2 * at - side + 1, side - 1) if side > 2 else (0 * at, 1) for at, side in zip((y, x), size, strict=True)
+    )
+    return (down * wide) ** 2 + (across * high) ** 2 <= (high * wide) ** 2, margin
+
+
+def _ranked(
+    image: Node,
+    cells: Array,
+    margin: Margin,
+    border: Border,
+    compute: Callable[[Array, Array], None],
+    name: str,
+    chosen: Callable[[int], tuple[int, int]],
+    averages: bool = False,
+) -> Node:
+    """`chosen` gives the first and last of n sorted values whose mean is the result."""
+
+    def working(window: Grid, probe: Probe) -> list[Part]:
+        used = cells & ~np.isnan(window.values)
+        ordered = np.sort(window.values[used])
+        grid = replace(window, unused=~used)
+        if not ordered.size:
+            return [grid, Line(name, "the window holds no number", math.nan)]
+        first, last = chosen(ordered.size)
+        which = f"value {first + 1}" if first == last else f"mean of values {first + 1} to {last + 1}"
+        line = Line(name, f"{which} of {ordered.size}", ordered[first : last + 1].mean())
+        return [grid, Sorted(ordered, first, last), line]
+
+    image = holding(image, border)
+    dtype = image.layout.real if averages else image.layout.dtype
+    return Window(image, margin, border, compute, working, skips_nan=True, dtype=dtype)
+
+
+@operation("median", "Median", "Smooth", *_WINDOW, aliases="despeckle, rank, order statistic, impulse noise, denoise")
+def median(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
+    """The middle value of the window; of an even count, the mean of the middle two."""
+    from core.kernels import rank
+
+    cells, margin = footprint(size, shape)
+
+    def compute(block: Array, out: Array) -> None:
+        rank.median(block, cells, out)
+
+    even = cells.sum() % 2 == 0
+    return _ranked(image, cells, margin, border, compute, "median", lambda n: ((n - 1) // 2, n // 2), even)
+
+
+@operation("minimum", "Minimum", "Smooth", *_WINDOW, aliases="erode, erosion, rank, darkest")
+def minimum(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
+    """The least value of the window."""
+    return percentile(image, size, shape, 0, border)
+
+
+@operation("maximum", "Maximum", "Smooth", *_WINDOW, aliases="dilate, dilation, rank, brightest")
+def maximum(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
+    """The greatest value of the window."""
+    return percentile(image, size, shape, 100, border)
+
+
+@operation(
+    "percentile",
+    "Percentile",
+    "Smooth",
+    *_WINDOW,
+    Number("percent", 50, "0 is the minimum, 50 the median and 100 the maximum.", 0, 100, unit="%"),
+    aliases="rank, order statistic, quantile",
+)
+def percentile(image: Node, size: Sides, shape: str | Mask, percent: float, border: Border) -> Node:
+    """sorted[floor(percent / 100 · (n − 1) + 0.5)] of the window's n values."""
+    from core.kernels import rank
+
+    cells, margin = footprint(size, shape)
+
+    def compute(block: Array, out: Array) -> None:
+        rank.percentile(block, cells, percent, out)
+
+    def chosen(count: int) -> tuple[int, int]:
+        place = math.floor(percent / 100 * (count - 1) + 0.5)
+        return place, place
+
+    name = {0.0: "minimum", 100.0: "maximum"}.get(percent, "percentile")
+    return _ranked(image, cells, margin, border, compute, name, chosen)
+
+
+@operation("midpoint", "Midpoint", "Smooth", *_WINDOW, aliases="midrange, rank")
+def midpoint(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
+    """(minimum + maximum) / 2 of the window."""
+    ends = minimum(image, size, shape, border), maximum(image, size, shape, border)
+    return Pointwise(lambda low, high: (low + high) / 2, *ends, name="midpoint", formula="({0} + {1}) ÷ 2")
+
+
+@operation(
+    "trimmed-mean",
+    "Trimmed mean",
+    "Smooth",
+    *_WINDOW,
+    Number("trim", 1, "How many values are dropped at each end.", 0, MAX_SIZE**2 // 2, slider=(0, 12), whole=True),
+    aliases="alpha-trimmed, rank, robust mean",
+)
+def trimmed_mean(image: Node, size: Sides, shape: str | Mask, trim: int, border: Border) -> Node:
+    """The mean of the window without its `trim` lowest and `trim` highest values."""
+    from core.kernels import rank
+
+    cells, margin = footprint(size, shape)
+    if trim > (most := (cells.sum() - 1) // 2):
+        raise MaskwrightError(
+            f"trim {trim} leaves none of the window's {cells.sum()} values. The nearest valid value is {most}."
+        )
+
+    def compute(block: Array, out: Array) -> None:
+        rank.trimmed_mean(block, cells, trim, out)
+
+    def chosen(count: int) -> tuple[int, int]:
+        dropped = min(trim, (count - 1) // 2)
+        return dropped, count - 1 - dropped
+
+    return _ranked(image, cells, margin, border, compute, "trimmed mean", chosen, averages=True)
+
+
+@operation(
+    "adaptive-median",
+    "Adaptive median",
+    "Smooth",
+    Number("max_size", 7, "The largest window tried.", 3, MAX_SIZE, slider=(3, 21), whole=True, odd=True, unit="px"),
+    aliases="salt and pepper, impulse noise, despeckle, denoise, rank",
+)
+def adaptive_median(image: Node, max_size: int, border: Border) -> Node:
+    """Grows the window from 3×3 until min < median < max; then keeps the pixel if min < pixel < max, and else gives
+    the median. If no size qualifies, the median of the largest window."""
+    from core.kernels import rank
+
+    reach = max_size // 2
+
+    def working(window: Grid, probe: Probe) -> list[Part]:
+        parts: list[Part] = []
+        pixel = window.values[reach, reach]
+        for radius in range(1, reach + 1):
+            cut = (slice(reach - radius, reach + radius + 1),) * 2
+            values, title = window.values[cut], f"{2 * radius + 1}×{2 * radius + 1}"
+            known = values[~np.isnan(values)]
+            low, middle, high = (known.min(), np.median(known), known.max()) if known.size else (math.nan,) * 3
+            qualifies = low < middle < high
+            if qualifies or radius == reach or radius < 4:
+                parts.append(
+                    Grid(title, values, (radius, radius), None if window.padded is None else window.padded[cut])
+                )
+            verdict = "between them" if qualifies else "not between them"
+            parts.append(Line(f"{title} median", f"min {figure(low)}, max {figure(high)}; {verdict}", middle))
+            if qualifies and low < pixel < high:
+                return [*parts, Line("kept", f"{figure(low)} < {figure(pixel)} < {figure(high)}", pixel)]
+            if qualifies:
+                return [*parts, Line("replaced", f"{figure(pixel)} is an extreme, so the median", middle)]
+        return [*parts, Line("replaced", "no size qualifies, so the last median", middle)]
+
+    margin = Margin(reach, reach, reach, reach)
+    return Window(
+        image, margin, border, lambda block, out: rank.adaptive_median(block, max_size, out), working, skips_nan=True
+    )

@@ -1,0 +1,176 @@
+"""Parameters that hold a mask, or name another image."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from core.errors import MaskwrightError, unknown
+from core.image import Image
+from core.masks.mask import MAX_SIZE, Mask
+from core.masks.reading import as_mask
+from core.operations.parameters import Choice, Context, Parameter, Points, as_list, as_number
+
+
+@dataclass(frozen=True)
+class File:
+    """An image file that a step reads. The pipeline hands the operation its node."""
+
+    path: Path
+
+    @classmethod
+    def named(cls, value: object, context: Context) -> "File | None":
+        """The file that a value names: a path object, {"file": …}, or text with a dot or a slash in it."""
+        name = value.get("file") if isinstance(value, dict) and len(value) == 1 else value
+        if isinstance(value, File):
+            return value
+        if isinstance(name, os.PathLike) or (isinstance(name, str) and (name is not value or set(name) & set("./\\"))):
+            return cls(Path(context.folder or "", name).absolute())
+        return None
+
+
+def _mask(value: object, context: Context) -> Mask:
+    if isinstance(value, str) and context.folder and context.files and os.path.isfile(context.folder / value):  # noqa: PTH113
+        value = context.folder / value
+    return as_mask(value, files=context.files)
+
+
+@dataclass(frozen=True)
+class _Reference(Parameter):
+    def to_json(self, value: Any) -> Any:
+        if isinstance(value, File):
+            return {"file": value.path.as_posix()}
+        if isinstance(value, Image):
+            raise MaskwrightError(f"A recipe cannot hold the array given as {self.name}. Save it, and name the file.")
+        return value.to_json() if isinstance(value, Mask) else value
+
+    def brief(self, value: Any) -> str:
+        if isinstance(value, Mask):
+            return f"{value.shape[0]}×{value.shape[1]}"
+        return value.path.name if isinstance(value, File) else value if isinstance(value, str) else ""
+
+
+@dataclass(frozen=True)
+class Weights(_Reference):
+    accepts = "a mask: rows of numbers, mask text, a mask file or a library name"
+
+    def check(self, value: Any, context: Context) -> Mask:
+        return _mask(value, context)
+
+
+@dataclass(frozen=True)
+class Footprint(_Reference, Choice):
+    """A named shape, or a mask whose non-zero cells are the window."""
+
+    @property
+    def accepts(self) -> str:
+        return f"{super().accepts}, or a mask whose non-zero cells are the window"
+
+    def check(self, value: Any, context: Context) -> str | Mask:
+        if isinstance(value, str) and value in self.options:
+            return value
+        try:
+            mask = _mask(value, context)
+        except MaskwrightError:
+            if isinstance(value, str) and value.isalpha():
+                raise unknown(self.name, value, self.options) from None
+            raise
+        if not mask.weights.any():
+            raise MaskwrightError(f"A mask given as {self.name} needs at least one cell that is not 0.")
+        return mask
+
+
+@dataclass(frozen=True)
+class Other(_Reference):
+    """A second image: `source`, an earlier step's id, a File, or an Image given by a script."""
+
+    accepts = "source, an earlier step's id, or an image file"
+
+    def check(self, value: Any, context: Context) -> str | File | Image:
+        if file := File.named(value, context):
+            return file
+        if isinstance(value, str | Image):
+            return value
+        if as_list(value) is None:
+            raise self.refuse(value)
+        return Image(value)
+
+
+@dataclass(frozen=True)
+class Region:
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+@dataclass(frozen=True)
+class Template(_Reference):
+    accepts = 'a mask, an image file, or {"region": [x, y, width, height]} of the image'
+
+    def check(self, value: Any, context: Context) -> Mask | File | Image | Region:
+        if isinstance(value, Region | Image):
+            return value
+        if isinstance(value, dict) and "region" in value:
+            given = [as_number(each) for each in as_list(value["region"]) or ()]
+            whole = [int(each) for each in given if each is not None and each == int(each) >= 0]
+            if len(given) != 4 or len(whole) != 4 or not 1 <= min(whole[2:]) <= max(whole[2:]) <= MAX_SIZE:
+                raise self.refuse(value, f"A region has whole numbers, and is 1 to {MAX_SIZE} pixels a side.")
+            return Region(*whole)
+        if isinstance(value, np.ndarray) and value.ndim == 3:
+            return Image(value)
+        from core.files.reading import IMAGE_SUFFIXES
+
+        file = File.named(value, context)
+        pictures = set(IMAGE_SUFFIXES) - {".txt", ".csv", ".tsv"}
+        if file and (isinstance(value, dict | File) or file.path.suffix.lower() in pictures):
+            return file
+        return _mask(value, context)
+
+    def to_json(self, value: Any) -> Any:
+        return {"region": list(vars(value).values())} if isinstance(value, Region) else super().to_json(value)
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A histogram's outline: (share of the range, height) corners."""
+
+    points: tuple[tuple[float, float], ...]
+
+
+@dataclass(frozen=True)
+class Target(_Reference, Choice):
+    """A histogram: a named shape, a Drawn one, a tuple of weights, or an image."""
+
+    @property
+    def accepts(self) -> str:
+        return f'{super().accepts}, an image file, a list of weights, or {{"points": [[share of range, height], …]}}'
+
+    def check(self, value: Any, context: Context) -> str | Drawn | tuple[float, ...] | File | Image:
+        if isinstance(value, Image) or (isinstance(value, np.ndarray) and value.ndim > 1):
+            return value if isinstance(value, Image) else Image(value)
+        if isinstance(value, Drawn) or (isinstance(value, dict) and "points" in value):
+            points = Points(self.name, (), "").check(
+                value.points if isinstance(value, Drawn) else value["points"], context
+            )
+            self._check_weights([height for _, height in points], value)
+            return Drawn(points)
+        if file := File.named(value, context):
+            return file
+        if (weights := as_list(value)) is not None:
+            return self._check_weights(weights, value)
+        return str(Choice.check(self, value, context))
+
+    def _check_weights(self, given: list[Any], value: object) -> tuple[float, ...]:
+        weights = tuple(number for each in given[:65536] if (number := as_number(each)) is not None and number >= 0)
+        if len(weights) != len(given) or not any(weights):
+            raise self.refuse(value, "Give up to 65,536 weights, none negative and not all 0.")
+        return weights
+
+    def to_json(self, value: Any) -> Any:
+        return {"points": value.points} if isinstance(value, Drawn) else super().to_json(value)
+
+    def brief(self, value: Any) -> str:
+        return "drawn" if isinstance(value, Drawn) else super().brief(value)

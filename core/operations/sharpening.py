@@ -1,0 +1,134 @@
+"""Laplacians, and filters that take a smoothed image away."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from core.engine.borders import Border
+from core.engine.linear import correlate
+from core.engine.node import Node
+from core.engine.pointwise import Pointwise, settled_difference, term
+from core.image import Array
+from core.masks import algebra, operators
+from core.masks.mask import Mask
+from core.operations.averaging import average, gaussian, gaussian_mask, sigma_of
+from core.operations.declaration import Values, operation
+from core.operations.parameters import Choice, Number, titled
+
+_IDENTITY = Mask([[1]])
+_LAPLACIAN = (
+    Choice(
+        "kind",
+        "cross",
+        "The Laplacian ∇². Cross: 0 1 0; 1 −4 1; 0 1 0. Diagonal: 1 0 1; 0 −4 0; 1 0 1. Square: 1 1 1; 1 −8 1; 1 1 1. "
+        "Weighted: 1 4 1; 4 −20 4; 1 4 1, over 6. Alpha: α 1−α α; 1−α −4 1−α; α 1−α α, over α + 1.",
+        titled(*operators.LAPLACIANS),
+    ),
+    Number("alpha", 0.2, "Blends the cross Laplacian (0) into the diagonal one (1).", 0, 1, when=("kind", "alpha")),
+)
+
+
+def _mixed(kept: float, taken: float, mask: Mask) -> Mask:
+    """kept · f − taken · mask, with the two numbers exact as they were typed."""
+    return algebra.add(algebra.scaled(mask, -Fraction(repr(taken))), algebra.scaled(_IDENTITY, Fraction(repr(kept))))
+
+
+def _laplacian(values: Values) -> Mask:
+    return operators.laplacian(values["kind"], values["alpha"])
+
+
+@operation(
+    "laplacian", "Laplacian", "Sharpen", *_LAPLACIAN, aliases="second derivative", kind="signed", mask=_laplacian
+)
+def laplacian(image: Node, kind: str, alpha: float, border: Border) -> Node:
+    """∇²f, the sum of the second differences. It is negative on a peak."""
+    return correlate(image, operators.laplacian(kind, alpha), border, "∇²f")
+
+
+@operation(
+    "sharpen",
+    "Sharpen",
+    "Sharpen",
+    *_LAPLACIAN,
+    Number("strength", 1, "How much of the Laplacian is taken away.", 0, 1000, slider=(0, 4)),
+    aliases="composite Laplacian, crispen, enhance",
+    mask=lambda values: _mixed(1, values["strength"], _laplacian(values)),
+)
+def sharpen(image: Node, kind: str, alpha: float, strength: float, border: Border) -> Node:
+    """f − strength·∇²f."""
+    return correlate(image, _mixed(1, strength, operators.laplacian(kind, alpha)), border)
+
+
+def _high_boost(values: Values) -> Mask:
+    return _mixed(values["boost"], 1, Mask(np.ones((3, 3)), 9) if values["form"] == "average" else _laplacian(values))
+
+
+@operation(
+    "high-boost",
+    "High boost",
+    "Sharpen",
+    Number("boost", 1.5, "A, the weight of the image itself.", 0, 1000, slider=(1, 4)),
+    Choice("form", "laplacian", "What is taken away from A·f.", titled("laplacian", "average")),
+    Choice("kind", "cross", _LAPLACIAN[0].help, _LAPLACIAN[0].options, when=("form", "laplacian")),
+    _LAPLACIAN[1],
+    aliases="high-frequency emphasis",
+    mask=_high_boost,
+)
+def high_boost(image: Node, boost: float, form: str, kind: str, alpha: float, border: Border) -> Node:
+    """A·f − ∇²f, or A·f minus the 3×3 average."""
+    if form == "average" and border.mode == "partial":
+        mean = average(image, (3, 3), border)
+        return Pointwise(lambda f, m: boost * f - m, image, mean, name="result", formula=f"{boost:g} × {{0}} − {{1}}")
+    return correlate(image, _high_boost({"boost": boost, "form": form, "kind": kind, "alpha": alpha}), border)
+
+
+@operation(
+    "unsharp",
+    "Unsharp mask",
+    "Sharpen",
+    sigma_of(1),
+    Number("amount", 1, "How much of the detail is added.", 0, 1000, slider=(0, 5)),
+    Number("threshold", 0, "Detail smaller than this is left alone.", 0, slider=(0, 0.2), scale="difference"),
+    aliases="unsharp masking, USM, sharpen",
+    mask=lambda values: (
+        None if values["threshold"] else _mixed(1 + values["amount"], values["amount"], gaussian_mask(values["sigma"]))
+    ),
+)
+def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: Border) -> Node:
+    """With d = f − gaussian(f): f + amount·d where |d| ≥ threshold, and f elsewhere."""
+
+    def add(f: Array, detail: Array) -> Array:
+        return np.where(np.abs(detail) < threshold, f, f + amount * detail) if threshold else f + amount * detail
+
+    formula = f"{{0}} + {term(amount)} × {{1}}" + f", unless |d| < {term(threshold)}" * bool(threshold)
+    return Pointwise(add, image, highpass(image, sigma, border), name="result", formula=formula)
+
+
+@operation(
+    "highpass",
+    "High-pass",
+    "Sharpen",
+    sigma_of(1),
+    aliases="detail, subtract background",
+    kind="signed",
+    mask=lambda values: _mixed(1, 1, gaussian_mask(values["sigma"])),
+)
+def highpass(image: Node, sigma: float, border: Border) -> Node:
+    """f − gaussian(f)."""
+    return Pointwise(settled_difference, image, gaussian(image, sigma, None, border), name="d", formula="{0} − {1}")
+
+
+@operation(
+    "bandpass",
+    "Band-pass",
+    "Sharpen",
+    sigma_of(1),
+    sigma_of(2, "outer_sigma"),
+    aliases="difference of Gaussians, DoG",
+    kind="signed",
+    mask=lambda values: algebra.add(gaussian_mask(values["sigma"]), gaussian_mask(values["outer_sigma"]), -1),
+)
+def bandpass(image: Node, sigma: float, outer_sigma: float, border: Border) -> Node:
+    """The first Gaussian minus the second."""
+    blurs = gaussian(image, sigma, None, border), gaussian(image, outer_sigma, None, border)
+    return Pointwise(settled_difference, *blurs, name="result", formula="{0} − {1}")

@@ -1,0 +1,67 @@
+"""The rules that hold for every operation: colour, alpha, and the borders that change what is output."""
+
+from typing import Any
+
+from core.engine.borders import Border, Kept, Placed
+from core.engine.colour import colour_of, luminance, with_alpha, with_chroma
+from core.engine.node import Node
+from core.engine.regions import Margin
+from core.errors import MaskwrightError
+from core.image import Kind
+from core.operations.declaration import Operation, Values
+from core.operations.parameters import Number
+
+
+def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]:
+    """An operation's result and its kind. Other images among the values are already nodes."""
+    own = operation.kind(values) if callable(operation.kind) else operation.kind
+    kind = own or image.layout.kind
+    arguments = dict(values)
+    for each in operation.parameters:
+        if isinstance(each, Number) and each.automatic and arguments[each.name] is None:
+            arguments[each.name] = each.automatic(*image.range)
+    channels = arguments.pop("channels", operation.reads)
+    if channels == "all":
+        return operation.build(image, **arguments), kind
+    mode = arguments.get("border")
+    if mode:
+        value = arguments.pop("border_value")
+        arguments["border"] = Border(mode, value if mode == "constant" else 0.0)
+
+    smooths = operation.smooths(values) if callable(operation.smooths) else operation.smooths
+    result, margin = _in_colour(operation, image, arguments, channels, smooths, own)
+    bounds = image.layout.bounds
+    if mode == "full":
+        grown = Placed(image, bounds.grown(Margin(margin.bottom, margin.right, margin.top, margin.left)))
+        result, _ = _in_colour(operation, grown, arguments, channels, smooths, own)
+    elif mode == "crop":
+        if bounds.shrunk(margin).empty or image.layout.frames <= 2 * operation.frame_margin:
+            raise MaskwrightError(
+                f"The {margin.top + margin.bottom + 1} × {margin.left + margin.right + 1} window fits nowhere in an "
+                f"image of {bounds.height} rows and {bounds.width} columns"
+                f"{f' with {image.layout.frames} frames' * bool(operation.frame_margin)}, so the crop border leaves "
+                "nothing. Choose another border or a smaller window."
+            )
+        result = Placed(result, bounds.shrunk(margin), operation.frame_margin)
+    elif mode == "keep":
+        before = image if result.layout.channels == image.layout.channels else with_alpha(luminance(image), image)
+        result = Kept(result, before, bounds.shrunk(margin), operation.frame_margin)
+    return result, kind
+
+
+def _in_colour(
+    operation: Operation, image: Node, arguments: dict[str, Any], channels: str, smooths: bool, kind: Kind | None
+) -> tuple[Node, Margin]:
+    """The result, and the margin that it needs."""
+    by_luminance = channels in ("luminance", "grey")
+    part = luminance if by_luminance else colour_of
+    given = plain = part(image)
+    if smooths:
+        given = with_alpha(plain, image) if by_luminance else image
+    others = {name: part(value) for name, value in arguments.items() if isinstance(value, Node)}
+    result = operation.build(given, **(arguments | others))
+    margin = result.reach(given, *others.values())
+    # An edge's strength or direction has no chroma to keep.
+    if channels == "luminance" and image.layout.colours == 3 and kind not in ("magnitude", "direction"):
+        result = with_chroma(result, plain, image)
+    return result if smooths else with_alpha(result, image), margin

@@ -1,0 +1,1 @@
+"""Steps, recipes, and the pipeline that turns them into nodes."""

@@ -1,0 +1,119 @@
+"""Edits of a recipe. Each gives a new one in which every step still reads something that comes before it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+from core.errors import MaskwrightError
+from core.masks.algebra import compose
+from core.masks.mask import Mask
+from core.recipes.recipe import Recipe
+from core.recipes.step import SOURCE, Step
+
+
+def _with(recipe: Recipe, start: int, stop: int, *steps: Step) -> Recipe:
+    return Recipe((*recipe.steps[:start], *steps, *recipe.steps[stop:]), recipe.mapping)
+
+
+def replaced(recipe: Recipe, step: Step) -> Recipe:
+    """With `step` in place of the one that has its id."""
+    index = recipe.index(step.id)
+    return _with(recipe, index, index + 1, step)
+
+
+def inserted(recipe: Recipe, index: int, steps: Sequence[Step]) -> Recipe:
+    """With steps from elsewhere, renamed where their ids are taken. Links to steps left behind go to the source."""
+    taken = {step.id for step in recipe.steps}
+    names = {id: id for id in (SOURCE, *(step.id for step in recipe.steps[:index]))}
+    added = []
+    for step in steps:
+        links = {place: names.get(id, SOURCE) for place, id in step.links.items()}
+        fresh = (id for number in count(1) if (id := f"{step.op}-{number}") not in taken)
+        names[step.id] = step.id if step.id and step.id not in taken else next(fresh)
+        taken.add(names[step.id])
+        added.append(replace(step.relinked(links), id=names[step.id]))
+    return _with(recipe, index, index, *added)
+
+
+def appended(recipe: Recipe, other: Recipe) -> Recipe:
+    """`other` applied to the result of `recipe`: what it calls the source is then the last step."""
+    last = recipe.steps[-1].id if recipe.steps else SOURCE
+    joined = inserted(recipe, len(recipe.steps), other.steps)
+    added = [_redirected(step, SOURCE, last) for step in joined.steps[len(recipe.steps) :]]
+    return recipe.extended(added)
+
+
+def _redirected(step: Step, old: str, new: str) -> Step:
+    return step.relinked({place: new for place, id in step.links.items() if id == old})
+
+
+def input_of(recipe: Recipe, index: int) -> str:
+    return recipe.steps[index].input or (recipe.steps[index - 1].id if index else SOURCE)
+
+
+def called(recipe: Recipe, id: str) -> str:
+    """A step, or the source, as a message names it."""
+    return "the source" if id == SOURCE else f"step {recipe.index(id) + 1} ({recipe.steps[recipe.index(id)].title})"
+
+
+def removed(recipe: Recipe, index: int) -> tuple[Recipe, str]:
+    """Without one step, and a sentence on what its readers read now: what it read itself."""
+    gone, instead = recipe.steps[index], input_of(recipe, index)
+    later = [_redirected(step, gone.id, instead) for step in recipe.steps[index + 1 :]]
+    readers = [step.id for step in recipe.steps if gone.id in step.links.values()]
+    if later and gone.input and not later[0].input:
+        later[0] = replace(later[0], input=gone.input)
+    result = _with(recipe, index, len(recipe.steps), *later)
+    if not readers:
+        return result, ""
+    who = " and ".join(called(result, id) for id in readers)
+    return (
+        result,
+        f"{gone.title} was read by {who}, which now read{'s' * (len(readers) == 1)} {called(result, instead)}.",
+    )
+
+
+def moved(recipe: Recipe, index: int, to: int) -> Recipe:
+    steps = list(recipe.steps)
+    steps.insert(to, steps.pop(index))
+    seen = {SOURCE}
+    for step in steps:
+        for id in set(step.links.values()) - seen:
+            raise MaskwrightError(
+                f"The step stays where it is: {called(recipe, step.id)} reads {called(recipe, id)}, "
+                "so it must come after that. Change what it reads first."
+            )
+        seen.add(step.id)
+    return Recipe(tuple(steps), recipe.mapping)
+
+
+def _mask_step(step: Step, mask: Mask) -> Step:
+    shared = {name: step.params[name] for name in ("border", "border_value", "channels")}
+    return replace(step, op="mask", params={"mask": mask, **shared})
+
+
+def opened_as_mask(recipe: Recipe, index: int) -> Recipe:
+    step = recipe.steps[index]
+    if (mask := step.as_mask()) is None:
+        raise MaskwrightError(f"{step.title} is not one mask of at most 255×255, so it cannot be edited as one.")
+    return replaced(recipe, _mask_step(step, mask))
+
+
+def merged(recipe: Recipe, index: int) -> Recipe:
+    """With a linear step and the linear one before it made into one mask. Only pixels near the border can change."""
+    if index == 0 or input_of(recipe, index) != recipe.steps[index - 1].id:
+        raise MaskwrightError("Select a step that reads the step before it, to merge the two.")
+    first, second = recipe.steps[index - 1 : index + 1]
+    masks = []
+    for step in (first, second):
+        if (mask := step.as_mask()) is None:
+            raise MaskwrightError(f"{step.title} is not linear, so no single mask can do both steps.")
+        if step.selection or step.opacity != 1 or not step.enabled:
+            raise MaskwrightError(f"{step.title} must be switched on, with no selection and full opacity, to merge.")
+        masks.append(mask)
+    if first.params["channels"] != second.params["channels"]:
+        raise MaskwrightError("The two steps filter different channels. Give them the same, then merge.")
+    for step in recipe.steps[index + 1 :]:
+        if first.id in step.links.values():
+            raise MaskwrightError(f"Merging would remove {called(recipe, first.id)}, which {step.title} reads.")
+    return _with(recipe, index - 1, index + 1, replace(_mask_step(first, compose(*masks)), id=second.id, name=""))

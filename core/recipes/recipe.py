@@ -1,0 +1,183 @@
+"""A recipe: frozen steps, the mapping that shows their result, and the file that holds both."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from core.engine.evaluation import evaluate, to_image
+from core.engine.levels import MAPPINGS
+from core.engine.node import ImageSource
+from core.errors import MaskwrightError, shorten, unknown
+from core.image import Array, Image
+from core.operations.parameters import Context
+from core.operations.references import File
+from core.recipes.pipeline import Pipeline
+from core.recipes.step import SOURCE, Step
+from core.storage import read_text, write_text
+from resources import FOLDER
+
+FORMAT = 1
+MOST_STEPS = 200
+MOST_BYTES = 64_000_000
+MOST_NESTING = 16
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Steps in order. Each has an id, and reads only what comes before it."""
+
+    steps: tuple[Step, ...] = ()
+    mapping: str | None = None
+
+    def __post_init__(self) -> None:
+        given = tuple(self.steps)
+        _check_count(len(given))
+        if self.mapping is not None and not (isinstance(self.mapping, str) and self.mapping in MAPPINGS):
+            raise unknown("mapping", self.mapping, MAPPINGS)
+        taken = {step.id for step in given}
+        steps: list[Step] = []
+        earlier = [SOURCE]
+        for number, step in enumerate(given, 1):
+            if not step.id:
+                step = replace(step, id=next(id for n in count(1) if (id := f"{step.op}-{n}") not in taken))
+                taken.add(step.id)
+            if step.id in earlier:
+                raise MaskwrightError(f"Step {number} has the id {shorten(step.id)}, which an earlier step has too.")
+            for place, id in step.links.items():
+                if id in taken and id not in earlier:
+                    raise MaskwrightError(f"Step {number} reads {shorten(id)}, which does not come before it.")
+                if id not in earlier:
+                    raise MaskwrightError(f"Step {number}: {unknown(f'step id for {place}', id, earlier)}")
+            earlier.append(step.id)
+            steps.append(step)
+        object.__setattr__(self, "steps", tuple(steps))
+
+    def apply(self, image: Image) -> Image:
+        """The result, unrounded and unclipped."""
+        source = ImageSource(image if isinstance(image, Image) else Image(image))
+        return to_image(Pipeline(source).build(self.steps), self.mapping)
+
+    def extended(self, steps: Iterable[Step]) -> "Recipe":
+        return Recipe((*self.steps, *steps), self.mapping)
+
+    def index(self, id: str) -> int:
+        return [step.id for step in self.steps].index(id)
+
+    @property
+    def files(self) -> list[Path]:
+        """The image files that the steps read."""
+        return [file.path for step in self.steps for file in step.files.values()]
+
+    def with_files(self, moved: Callable[[Path], Path]) -> "Recipe":
+        steps = (
+            step.with_params(**{name: File(moved(file.path)) for name, file in step.files.items()})
+            for step in self.steps
+        )
+        return Recipe(tuple(steps), self.mapping)
+
+    def without_folders(self) -> "Recipe":
+        """For an export, which must not tell where the user keeps things."""
+        return self.with_files(lambda path: Path(path.name))
+
+    def to_json(self) -> str:
+        steps = [step.to_json() for step in self.steps]
+        head = json.dumps({"format": FORMAT} | ({"mapping": self.mapping} if self.mapping else {}))[:-1]
+        lines = ",".join(f"\n  {json.dumps(step)}" for step in steps)
+        return f'{head}, "steps": [{lines}\n]}}\n'
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Files in or under the recipe's folder are named relative to it, so that the folder can move."""
+        folder = Path(path).absolute().parent
+        near = self.with_files(lambda file: file.relative_to(folder) if file.is_relative_to(folder) else file)
+        write_text(path, near.to_json())
+
+    @classmethod
+    def from_json(cls, text: str, folder: Path | None = None, *, files: bool = True) -> "Recipe":
+        """File names count from `folder`. Without `files`, a mask that is named by a file is refused, not read."""
+        data = parse_json(text)
+        if not isinstance(data, dict):
+            raise MaskwrightError('This is not a recipe, which is an object with a list of "steps".')
+        version = data.get("format", FORMAT)
+        if type(version) is not int or version < 1:
+            raise MaskwrightError(f"A recipe's format must be a whole number from 1, not {shorten(version)}.")
+        if version > FORMAT:
+            raise MaskwrightError(
+                f"This recipe has format {version}, from a newer Maskwright; this one reads up to format {FORMAT}. "
+                "Update Maskwright to open it."
+            )
+        if not isinstance(data.get("steps"), list):
+            raise MaskwrightError('This is not a recipe: it has no list of "steps".')
+        for key in data.keys() - {"format", "steps", "mapping", "title", "help"}:
+            raise unknown("recipe key", key, ("format", "steps", "mapping"))
+        _check_count(len(data["steps"]))
+        steps = []
+        for number, step in enumerate(data["steps"], 1):
+            try:
+                steps.append(Step.from_json(step, Context(folder, files)))
+            except MaskwrightError as error:
+                raise MaskwrightError(f"Step {number}: {error}") from None
+        return cls(tuple(steps), data.get("mapping"))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Recipe":
+        """Reads a recipe file, or a ready recipe by its name."""
+        if isinstance(path, str) and re.fullmatch(r"[\w -]{1,100}", path) and not Path(path).is_file():
+            if path not in ready_recipes():
+                raise unknown("ready recipe or file", path, ready_recipes())
+            path = FOLDER / "recipes" / f"{path}.json"
+        text = read_text(path, MOST_BYTES)
+        try:
+            return cls.from_json(text, Path(path).absolute().parent)
+        except MaskwrightError as error:
+            raise MaskwrightError(f"{Path(path).name}: {error}") from None
+
+
+def _check_count(steps: int) -> None:
+    if steps > MOST_STEPS:
+        raise MaskwrightError(f"A recipe may have at most {MOST_STEPS} steps, not {steps}. Split it in two.")
+
+
+def parse_json(text: str) -> Any:
+    """JSON of limited nesting, or a refusal that says where it went wrong."""
+    if not text.strip():
+        raise MaskwrightError("The file is empty.")
+    brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text, flags=re.DOTALL).encode()
+    if brackets and np.where(np.frombuffer(brackets, np.uint8) & 2, 1, -1).cumsum().max() > MOST_NESTING:
+        raise MaskwrightError(f"Brackets may nest at most {MOST_NESTING} deep.")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise MaskwrightError(
+            f"This is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
+        ) from None
+    except ValueError:
+        raise MaskwrightError("A number has too many digits.") from None
+
+
+def ready_recipes() -> dict[str, tuple[str, str]]:
+    """Each ready recipe's name, with its title and help."""
+    found = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted((FOLDER / "recipes").glob("*.json"))}
+    return {name: (data["title"], data["help"]) for name, data in found.items()}
+
+
+def apply(pixels: ArrayLike, operation: str, /, **parameters: Any) -> Array:
+    """One operation on an array, which is left as it is. The result is neither rounded nor clipped.
+
+    A three-axis array whose last axis is at most 4 long is a colour image, except to the operations on stacks.
+
+    >>> apply([[0, 0, 6, 0, 0]], "laplacian")
+    array([[  0.,   6., -12.,   6.,   0.]])
+    """
+    recipe = Recipe((Step(operation, parameters),))
+    image = pixels if isinstance(pixels, Image) else Image(pixels)  # type: ignore[arg-type]
+    if image is not pixels and image.pixels.ndim == 3 and operation in ("average-frames", "zucker-hummel"):
+        image = Image(image.pixels, stack=True)
+    return evaluate(Pipeline(ImageSource(image)).build(recipe.steps))

@@ -1,0 +1,155 @@
+"""One step of a recipe: an operation, its values, what it reads, and where it applies."""
+
+import json
+import re
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+from core.engine.selection import Selection
+from core.errors import MaskwrightError, shorten, unknown
+from core.masks.mask import Mask
+from core.operations.declaration import Operation
+from core.operations.parameters import Context, Number
+from core.operations.references import File, Other, Weights
+from core.operations.registry import find
+
+SOURCE = "source"
+_KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection")
+_OPACITY = Number("opacity", 1, "", 0, 1)
+
+
+@dataclass(frozen=True)
+class Step:
+    """Frozen, and checked when made: `params` then holds every parameter of the operation."""
+
+    op: str
+    params: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    id: str = ""
+    input: str | None = None
+    """`source` or an earlier step's id; None reads the step before."""
+    enabled: bool = True
+    opacity: float = 1.0
+    selection: Selection | None = None
+    name: str = ""
+    """What the user calls this step."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.params, Mapping):
+            raise MaskwrightError(f"params must be an object of names and values, not {shorten(self.params)}.")
+        object.__setattr__(self, "params", MappingProxyType(find(self.op).parse(self.params, Context())))
+        object.__setattr__(self, "opacity", _OPACITY.check(self.opacity, Context()))
+        for key in ("id", "name", "input"):
+            value = getattr(self, key)
+            if not (isinstance(value, str) and len(value) <= 200) and (key, value) != ("input", None):
+                raise MaskwrightError(f"A step's {key} must be text of up to 200 characters, not {shorten(value)}.")
+        if self.id == SOURCE:
+            raise MaskwrightError("No step can have the id 'source', which names the image itself.")
+        if not isinstance(self.enabled, bool):
+            raise MaskwrightError(f"enabled must be true or false, not {shorten(self.enabled)}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Step, tuple((vars(self) | {"params": dict(self.params)}).values())
+
+    @property
+    def operation(self) -> Operation:
+        return find(self.op)
+
+    @property
+    def title(self) -> str:
+        return self.name or self.operation.title
+
+    @property
+    def summary(self) -> str:
+        """The leading value, and those others that differ from their defaults."""
+        told = [
+            parameter.brief(value)
+            for index, parameter in enumerate(self.operation.parameters)
+            if (value := self.params[parameter.name]) is not None
+            and parameter.matters(self.params)
+            and not (isinstance(parameter, Other) and isinstance(value, str))
+            and (
+                value != parameter.parse(parameter.default, Context()) or (index == 0 and parameter.name != "channels")
+            )
+            and parameter.name not in ("border", "border_value", "seed")
+        ]
+        return ", ".join(filter(None, told))
+
+    @property
+    def links(self) -> dict[str, str]:
+        """The ids that this step names, by where it names them: `input` or a parameter."""
+        others = (each.name for each in self.operation.parameters if isinstance(each, Other))
+        named = {"input": self.input} | {name: self.params[name] for name in others}
+        return {place: id for place, id in named.items() if isinstance(id, str)}
+
+    @property
+    def files(self) -> dict[str, File]:
+        return {name: value for name, value in self.params.items() if isinstance(value, File)}
+
+    def with_params(self, **params: Any) -> "Step":
+        return replace(self, params={**self.params, **params})
+
+    def relinked(self, links: Mapping[str, str | None]) -> "Step":
+        params = {name: id for name, id in links.items() if name != "input"}
+        return replace(self, input=links.get("input", self.input), params={**self.params, **params})
+
+    def as_mask(self) -> Mask | None:
+        """The mask whose correlation does what this step does, if there is one of at most 255×255."""
+        try:
+            return self.operation.mask(self.params) if self.operation.mask else None
+        except MaskwrightError:
+            return None
+
+    def to_json(self) -> dict[str, Any]:
+        params = {each.name: each.to_json(self.params[each.name]) for each in self.operation.parameters}
+        data = {"op": self.op, "params": params, "id": self.id, "enabled": self.enabled}
+        optional = {"name": self.name, "input": self.input, "selection": self.selection and self.selection.to_json()}
+        data |= {"opacity": self.opacity} if self.opacity != 1 else {}
+        return data | {key: value for key, value in optional.items() if value}
+
+    @classmethod
+    def from_json(cls, data: object, context: Context) -> "Step":
+        if not isinstance(data, dict) or "op" not in data:
+            raise MaskwrightError(f'A step must be an object such as {{"op": "median"}}, not {shorten(data)}.')
+        for key in data:
+            if key not in _KEYS:
+                raise unknown("step key", key, _KEYS)
+        fields = dict(data)
+        if isinstance(fields.get("params"), dict):
+            fields["params"] = find(fields["op"]).parse(fields["params"], context)
+        if fields.get("selection") is not None:
+            fields["selection"] = Selection.from_json(fields["selection"])
+        return cls(**fields)
+
+    @classmethod
+    def parse(cls, text: str) -> "Step":
+        """From an operation and name=value words, split as a shell would: `median size=5`."""
+        # A backslash before a letter or digit is part of a Windows path or of LaTeX, not an escape.
+        kept = re.sub(r"'[^']*'|\\\\|\\(?=[\w.])", lambda found: found[0] if len(found[0]) > 1 else "\\\\", text)
+        try:
+            op, *words = shlex.split(kept) or [""]
+        except ValueError as error:
+            raise MaskwrightError(f"The step {shorten(text)} cannot be split into words: {error}.") from None
+        operation = find(op)
+        data: dict[str, Any] = {"op": op, "params": {}}
+        for word in words:
+            name, equals, value = word.partition("=")
+            if not equals:
+                raise MaskwrightError(f"{op}: {shorten(word)} is not name=value. Quote a value that has spaces in it.")
+            if name in ("id", "input", "opacity"):
+                data[name] = value
+            else:
+                data["params"][name] = _word(value, isinstance(operation.parameter(name), Weights))
+        return cls.from_json(data, Context())
+
+
+def _word(text: str, is_mask: bool) -> object:
+    """Lists and objects are JSON. A mask's rows stay text, so that its cells keep their spelling."""
+    if text.startswith("{") or (text.startswith("[") and not is_mask):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            pass
+    return text

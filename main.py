@@ -1,0 +1,27 @@
+"""Maskwright's entry point: opens the window, or hands a sub-command on."""
+
+import os
+import sys
+
+from core.commands.cli import run
+from core.errors import MaskwrightError
+
+
+def _window(images: list[str]) -> int:
+    # Without a display Qt aborts the process, with a message about plugins that misleads.
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise MaskwrightError(
+            "There is no display to open the window on. To filter files without one, use `maskwright apply`: "
+            "maskwright apply photo.png -o sharp.png --step sharpen"
+        )
+    from gui.application import start
+
+    return start(images)
+
+
+def main() -> int:
+    return run(sys.argv[1:], _window)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
