@@ -177,8 +177,12 @@ def to_integers(mask: Mask, bits: int) -> Rounding:
 
 
 def _rounded_to_sum(weights: Array, total: int) -> Array:
-    """By largest remainder. Equal weights move together where they can, since a lopsided mask shifts the picture."""
-    values, groups, counts = np.unique(np.round(weights.ravel(), 5), return_inverse=True, return_counts=True)
+    """By largest remainder. Equal weights on one ring move together, since a lopsided mask shifts the picture."""
+    rings = np.add.outer(*(axis(side) ** 2 for side in weights.shape))
+    kinds, groups, counts = np.unique(
+        (np.round(weights, 5) + 1j * rings).ravel(), return_inverse=True, return_counts=True
+    )
+    values = kinds.real
     whole = np.rint(values)
     missing = total - int(whole @ counts)
     step = 1 if missing > 0 else -1

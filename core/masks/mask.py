@@ -155,6 +155,12 @@ class Mask:
             self.origin if origin is None else origin,
         )
 
+    def filled(self, where: Array, cell: float | str) -> "Mask":
+        """A mask with one number or text in every cell at which `where` is true."""
+        values, typed = self.weights.copy(), self._typed.copy()
+        values[where], typed[where] = _cell(cell, *divmod(int(where.argmax()), self.shape[1]))
+        return self._with(values, typed, self.origin)
+
     def rearranged(self, places: Array, origin: Sequence[int] | None = None) -> "Mask":
         """A mask of this one's cells. `places` holds their numbers, counted row by row from 0; −1 is a new zero."""
         check_shape(*places.shape)

@@ -64,10 +64,10 @@ def written(mask: Mask, form: str, use: Use | None = None) -> Written:
     return Written(LANGUAGES[form].write(mask.turned() if use.mode == "convolve" else mask, use))
 
 
-def format_of(path: str | os.PathLike[str]) -> str:
+def format_of(path: str | os.PathLike[str], otherwise: str = "mask") -> str:
     """The format that a file's name suggests."""
     suffix = Path(path).suffix.lower().replace(".mat", ".con")
-    return next((name for name, each in FILE_FORMATS.items() if each.suffix == suffix), "mask")
+    return next((name for name, each in FILE_FORMATS.items() if each.suffix == suffix), otherwise)
 
 
 def save_mask(path: str | os.PathLike[str], mask: Mask, form: str | None = None, use: Use | None = None) -> str:

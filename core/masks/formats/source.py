@@ -30,15 +30,14 @@ _NOISE = re.compile(
 )
 _WRAPPER = re.compile(r"\b(?:array|asarray|matrix|tensor|double|single|float\d*|u?int\d+)(?= ?\()")
 _FLAT_CALL = re.compile(
-    r"(?:\bmat[234]|\b(?:float|int) ?\[\d*\]) ?\(([^()]*+)\)|\bMat_?[\w<>]{0,12} ?\((\d{1,3}), ?(\d{1,3})\) ?<<([^()]*+)"
+    r"(?:\bmat[234]|\b(?:float|int) ?\[\d*\]) ?\(([^()]*+)\)"
+    r"|\bMat_?[\w<>]{0,12} ?\((\d{1,3}), ?(\d{1,3})\) ?<<([^()]*+)"
 )
 _SIDES = r"\d{1,9}(?:[, ]{1,3}\d{1,9})?"
 _CONSTANT = re.compile(rf"\b(ones|zeros|eye) ?\( ?({_SIDES}|[\[(]{_SIDES}[\])]) ?\)")
 _ROW = r"[\[{][^][{}]*+[\]}]"
-_NESTED = re.compile(
-    rf"(?:[\[{{]|(?<!\w)\()\s*+((?:{_ROW}[\s,;]*+)++)[\]}})]"
-    r"|[\[(]\s*+((?:\([^][()]*,[^][()]*+\)[\s,]*+){2,}+)[\])]"
-)
+_NESTED = re.compile(rf"(?:[\[{{]|(?<!\w)\()\s*+((?:{_ROW}[\s,;]*+)++)[\]}})]")
+_TUPLES = re.compile(r"[\[(]\s*+((?:\([^][(),]*+,[^][()]*+\)[\s,]*+){2,}+)[\])]")
 _LITERAL = re.compile(r"(?<![\w\])])(?:\[([^][{}]*+)\]|\{([^][{}]*+)\})")
 _ASSIGNMENT = re.compile(r"([\w :*&<>]{0,80}?)(\w{1,60}) ?((?:\[[\w *]{0,20}\] ?){0,2})([-+*/]?)=(?!=)")
 _ELEMENT = re.compile(r"(\w+) ?[\[(][^=]{0,40}=(?!=)")
@@ -51,13 +50,13 @@ def read_source(text: str, suffix: str) -> list[Reading]:
     if not _SIGNS.search(code):
         return []
     language = _language(text, code)
-    if language == "NumPy" and "..." in code:
+    if language == "NumPy" and re.search(r"(?<!\[)\.\.\.", code):
         raise MaskwrightError(
             "NumPy left out part of this array, where it shows '...'. Print it whole, or use np.savetxt."
         )
     if re.fullmatch(r"\s*+\([^()]*+\)\s*", code):
         code, language = f"[{code.strip()[1:-1]}]", "G'MIC"
-    code = re.sub(r"\.\.\.[^\n]*\n|\\\n", " ", code)
+    code = re.sub(r"(?<!\[)\.\.\.[^\n]*\n|\\\n", " ", code)
     code = re.sub(r"= *+\n\s*+", "= ", _WRAPPER.sub("", _NOISE.sub("", code)))
     program = _Program()
     masks, skipped = program.run(code)
@@ -148,7 +147,7 @@ class _Program:
         formula = re.sub(r"\bfspecial ?\( ?['\"](\w+)['\"]([^()]{0,200})\)", self._fspecial, formula)
         formula = _CONSTANT.sub(self._constant, formula)
         formula = _FLAT_CALL.sub(self._flat_call, formula)
-        formula = _NESTED.sub(self._nested, formula)
+        formula = _NESTED.sub(self._nested, _TUPLES.sub(self._nested, formula))
         formula = _LITERAL.sub(lambda found: self._named(_lines(found[1] or found[2] or "")), formula)
         formula = " ".join(formula.split()).replace(".*", "*").replace("./", "/")
         if len(formula) <= MAX_LENGTH:
@@ -207,7 +206,7 @@ class _Program:
         return self._named(_lines(found[1]))
 
     def _nested(self, found: re.Match[str]) -> str:
-        rows = re.findall(_ROW if found[1] else r"\([^()]*\)", found[1] or found[2])
+        rows = re.findall(_ROW if found.re is _NESTED else r"\([^()]*\)", found[1])
         if len(rows) == 1:
             return self._named(
                 _lines(rows[0][1:-1]) if ";" in rows[0] else Matrix(Mask(split_code_cells(rows[0][1:-1])))

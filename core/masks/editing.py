@@ -1,0 +1,109 @@
+"""Edits of some of a mask's cells, under a symmetry lock. The cells are chosen by an array that is true at them."""
+
+import numpy as np
+
+from core.errors import MaskwrightError
+from core.image import Array
+from core.masks.algebra import EXACT_CELLS, negated_text
+from core.masks.expression import number, spell
+from core.masks.mask import Cell, Mask
+from core.masks.operators import axis
+
+LOCKS = {
+    "none": "No symmetry lock",
+    "horizontal": "Mirror left and right",
+    "vertical": "Mirror top and bottom",
+    "both": "Mirror both ways",
+    "radial": "Radial",
+    "anti-horizontal": "Opposite left and right",
+    "anti-vertical": "Opposite top and bottom",
+    "anti-point": "Opposite through the middle",
+}
+_MIRRORS: dict[str, list[tuple[int, ...]]] = {
+    "horizontal": [(1,)],
+    "vertical": [(0,)],
+    "point": [(0, 1)],
+    "both": [(0,), (1,), (0, 1)],
+}
+"""The axes along which a lock flips a cell to find those tied to it."""
+
+
+def block(shape: Cell, corner: Cell, opposite: Cell) -> Array:
+    """The rectangle between two cells."""
+    (top, bottom), (left, right) = (sorted(pair) for pair in zip(corner, opposite, strict=True))
+    where = np.zeros(shape, bool)
+    where[top : bottom + 1, left : right + 1] = True
+    return where
+
+
+def stroke(shape: Cell, start: Cell, end: Cell, width: int) -> Array:
+    """The cells that a round brush covers on its way from one cell to another."""
+    y, x = np.ogrid[-start[0] : shape[0] - start[0], -start[1] : shape[1] - start[1]]
+    down, across = end[0] - start[0], end[1] - start[1]
+    along = np.clip((y * down + x * across) / max(1, down**2 + across**2), 0, 1)
+    covered: Array = np.hypot(y - along * down, x - along * across) <= width / 2
+    return covered
+
+
+def tied(where: Array, lock: str) -> tuple[Array, Array]:
+    """The cells that take a value put at `where`, and those that take its negative."""
+    same, opposite = where.copy(), np.zeros_like(where)
+    if lock == "radial":
+        squares = np.add.outer(*(axis(side) ** 2 for side in where.shape))
+        return np.isin(squares, squares[where]), opposite
+    for axes in _MIRRORS.get(lock.removeprefix("anti-"), ()):
+        if lock.startswith("anti-"):
+            # Of two opposite cells that are both chosen, the first leads. A cell that is its own opposite stays 0.
+            places = np.arange(where.size).reshape(where.shape)
+            same &= ~np.flip(where, axes) | (places < np.flip(places, axes))
+            opposite = np.flip(same, axes)
+        else:
+            same |= np.flip(where, axes)
+    return same, opposite
+
+
+def filled(mask: Mask, where: Array, text: str, lock: str = "none") -> Mask:
+    """The cells set to one text."""
+    same, opposite = tied(where, lock)
+    if not number(text):
+        return mask.filled(where | same | opposite, text)
+    if not same.any():
+        raise MaskwrightError("This cell is its own opposite, so the symmetry lock holds it at 0.")
+    return mask.filled(opposite, negated_text(text)).filled(same, text)
+
+
+def nudge_step(mask: Mask) -> float:
+    """One in a mask of whole numbers; otherwise a round step that suits its largest weight."""
+    peak = float(abs(mask.weights).max())
+    return 1.0 if not (mask.weights % 1).any() else float(f"1e{np.floor(np.log10(peak)) - 1:.0f}")
+
+
+def nudged(mask: Mask, where: Array, step: float, lock: str = "none") -> Mask:
+    """The cells, and those tied to them, raised by a step."""
+    same, opposite = tied(where, lock)
+    signs = same.astype(int) - opposite
+    if np.count_nonzero(signs) > EXACT_CELLS:
+        return Mask(mask.weights + signs * step, mask.divisor_text, mask.offset_text, mask.origin)
+    change, cells = number(spell(step)), np.argwhere(signs).tolist()
+    return mask.replace(cells={(y, x): spell(number(mask.cell(y, x)) + change * int(signs[y, x])) for y, x in cells})
+
+
+def cut_out(mask: Mask, where: Array) -> Mask:
+    """A rectangle of cells as a mask of its own. All of them are the mask itself, with its divisor."""
+    if where.all():
+        return mask
+    places = np.arange(where.size).reshape(where.shape)[where.any(1)][:, where.any(0)]
+    return mask.rearranged(places).replace(divisor=1, offset=0)
+
+
+def pasted(mask: Mask, where: Array, piece: Mask) -> Mask | None:
+    """A piece's cells written from the first chosen cell on, or None if it is rather a whole mask."""
+    top, left = np.argwhere(where)[0].tolist()
+    fits = top + piece.shape[0] <= mask.shape[0] and left + piece.shape[1] <= mask.shape[1]
+    if piece.divisor_text != "1" or piece.offset_text != "0" or not fits:
+        return None
+    if piece.shape == (1, 1):
+        return mask.filled(where, piece.cell(0, 0))
+    if where.all() or piece.shape == mask.shape:
+        return None
+    return mask.replace(cells={(top + y, left + x): piece.cell(y, x) for y, x in np.ndindex(piece.shape)})

@@ -1,0 +1,1 @@
+"""The mask editor: its grid, its analysis, the library and the design dialogs."""

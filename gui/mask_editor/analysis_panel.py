@@ -1,0 +1,104 @@
+"""What the current mask does, kept up to date."""
+
+from contextlib import suppress
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
+
+from core.errors import MaskwrightError
+from core.image import Array
+from core.masks.advice import Advice, advise
+from core.masks.analysis import Analysis, analyse, response
+from core.masks.mask import Mask
+from gui.mask_editor.response import CutsLegend, ResponseCuts, ResponsePlane
+from gui.mask_editor.trial import Trial
+from gui.widgets.basics import column, label, literal, row, tip
+from gui.worker import Worker
+
+_FACTS = {
+    "Sum": "The exact sum of the weights.",
+    "Gain": "Sum ÷ divisor: what a flat area is multiplied by.",
+    "Noise gain": "√Σw² ÷ divisor: what the deviation of white noise is multiplied by.",
+    "Isotropy": "100 % if the response is the same in every direction.",
+    "Symmetry": "How the weights mirror one another.",
+    "Separable": "Whether the weights are a column times a row, and so two short passes.",
+}
+_LONGEST_FACT = 90
+
+
+class AnalysisPanel(QWidget):
+    mended = Signal(object)
+    """The user took a remedy: the new Mask."""
+
+    def __init__(self, worker: Worker) -> None:
+        super().__init__()
+        self._worker = worker
+        self._advice: Advice | None = None
+        self.verdict = label(role="heading", wrap=True)
+        self.warning = label(role="warning", wrap=True)
+        self.remedy = QPushButton()
+        self.remedy.clicked.connect(self._mend)
+        self._card = QFrame()
+        self._card.setProperty("role", "card")
+        self._card.setLayout(column(self.warning, row(self.remedy, None), margin=8))
+        self._card.hide()
+        self.facts: dict[str, QLabel] = {}
+        self._plane, self._cuts = ResponsePlane(104), ResponseCuts()
+        self._cuts.setFixedHeight(104)
+        self._cuts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        pictures = column(label("Frequency response", "muted"), row(self._plane, self._cuts), CutsLegend(), spacing=4)
+        self.setLayout(column(self.verdict, self._card, self._table(), pictures, spacing=8))
+
+    def _table(self) -> QGridLayout:
+        table = QGridLayout()
+        table.setHorizontalSpacing(8)
+        table.setVerticalSpacing(3)
+        places = ((0, 0), (0, 2), (1, 0), (1, 2), (2, 0), (3, 0))
+        for (title, meaning), (line, place) in zip(_FACTS.items(), places, strict=True):
+            name, value = label(title, "muted"), label(wrap=line > 1)
+            name.setToolTip(tip(meaning))
+            value.setAccessibleName(title)
+            value.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+            value.setMinimumWidth(30)
+            table.addWidget(name, line, place, Qt.AlignmentFlag.AlignTop)
+            table.addWidget(value, line, place + 1, 1, 3 if line > 1 else 1)
+            table.setColumnStretch(place + 1, 1)
+            self.facts[title] = value
+        return table
+
+    def follow(self, mask: Mask, trial: Trial) -> None:
+        def advice() -> Advice | None:
+            # If the step's input cannot be had, the preview says why.
+            with suppress(MaskwrightError):
+                if crop := trial.crop(256):
+                    return advise(mask, trial.result(crop, mask))
+            return advise(mask)
+
+        # Until the new advice comes, the old remedy would bring back an old mask.
+        self._advice = None
+        self._worker.submit("mask-analysis", lambda: (analyse(mask), response(mask)), self._show)
+        self._worker.submit("mask-advice", advice, self._warn)
+
+    def rest(self) -> None:
+        self._worker.cancel("mask-analysis", "mask-advice")
+
+    def _show(self, found: tuple[Analysis, Array]) -> None:
+        analysis, plane = found
+        self.verdict.setText(analysis.verdict)
+        for title, text in analysis.facts().items():
+            self.facts[title].setText(text if len(text) <= _LONGEST_FACT else "yes; point here for the factors")
+            self.facts[title].setToolTip(tip(text if len(text) > _LONGEST_FACT else _FACTS[title]))
+        self._plane.show_response(plane)
+        self._cuts.show_cuts(analysis.cuts)
+        self._cuts.fit_height(analysis.cuts)
+
+    def _warn(self, advice: Advice | None) -> None:
+        self._advice = advice
+        if advice:
+            self.warning.setText(advice.warning)
+            self.remedy.setText(literal(advice.remedy))
+        self._card.setVisible(advice is not None)
+
+    def _mend(self) -> None:
+        if self._advice:
+            self.mended.emit(self._advice.mended)

@@ -1,0 +1,62 @@
+"""Text and number boxes whose every change is an edit of the document, so that Undo is the window's."""
+
+from itertools import count
+
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
+
+from gui.widgets.basics import tip
+
+_gestures = count(1)
+
+
+def new_gesture() -> str:
+    """A key under which consecutive edits become one undo entry."""
+    return f"mask-{next(_gestures)}"
+
+
+def restyle(widget: QWidget, name: str, value: object) -> None:
+    """Sets a property that the style sheet reads."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+class _Manners(QObject):
+    """Leaves Undo and Redo to the window, and the wheel to the panel unless the box has the focus."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            passed = event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+        else:
+            passed = event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus()
+        if passed:
+            event.ignore()
+        return passed
+
+
+def introduce(box: QWidget, name: str, help_text: str = "") -> None:
+    box.setAccessibleName(name)
+    box.setToolTip(tip(help_text))
+    box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+    box.installEventFilter(_Manners(box))
+
+
+def text_box(name: str, text: str = "", help_text: str = "") -> QLineEdit:
+    box = QLineEdit(text)
+    box.setMinimumWidth(40)
+    introduce(box, name, help_text)
+    return box
+
+
+def number_box(name: str, low: int, high: int, value: int, help_text: str = "") -> QSpinBox:
+    """It reports a typed number only when that is finished, so that 15 does not pass through 1."""
+    box = QSpinBox()
+    box.setRange(low, high)
+    box.setValue(value)
+    box.setKeyboardTracking(False)
+    box.setFixedWidth(box.fontMetrics().horizontalAdvance("255") + 32)
+    introduce(box, name, help_text)
+    return box
