@@ -40,7 +40,7 @@ class Treatment:
     def of(
         cls, recipe: Recipe, options: ExportOptions, page: int | None = None, make_folders: bool = True
     ) -> "Treatment":
-        carried = recipe.to_json(names_only=True) if recipe.steps else None
+        carried = recipe.without_folders().to_json() if recipe.steps else None
         options = replace(options, recipe=carried, saved_mapping=options.saved_mapping or recipe.mapping)
         return cls(recipe.to_json(), options, page, make_folders)
 

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFileDialog,
-    QHeaderView,
     QLineEdit,
     QProgressBar,
     QPushButton,
@@ -51,11 +50,7 @@ class BatchDialog(QDialog):
         self.view = QTreeView(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
         self.view.setAccessibleName("Files")
         self.view.setModel(self.list)
-        header = self.view.header()
-        header.setStretchLastSection(False)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        header.setSectionResizeMode(2, QHeaderView.ResizeMode.Fixed)
-        header.resizeSection(2, self.fontMetrics().horizontalAdvance("Written, with notes") + 20)
+        self.view.header().setDefaultSectionSize(self.fontMetrics().averageCharWidth() * 22)
         self.status, self.details = label(wrap=True), label(role="muted", wrap=True)
         self.problem = label(role="error", wrap=True)
         self.progress = QProgressBar(maximum=1000, textVisible=False)
@@ -65,10 +60,10 @@ class BatchDialog(QDialog):
         self.close_button = buttons.button(QDialogButtonBox.StandardButton.Close)
         self.start_button = buttons.addButton("Start", QDialogButtonBox.ButtonRole.AcceptRole)
         self.start_button.setAccessibleName("Start")
-        self.start_button.setDefault(True)
         files = column(self.view, self.progress, self.status, self.details, self.problem)
         self.setLayout(column(row(self.settings, files, spacing=18), buttons, margin=16, spacing=14))
-        self.resize(self.settings.width() + 540, 480)
+        self.start_button.setDefault(True)
+        self.resize(self.settings.width() + 620, 480)
 
         buttons.accepted.connect(self._start)
         buttons.rejected.connect(self.reject)
@@ -103,11 +98,8 @@ class BatchDialog(QDialog):
         self.pattern_edit.setToolTip(tip("{name} is the file's own name and {n} its number, as in {name}-sharp."))
         reading, writing = new_form(), new_form()
         add_row(reading, "F&rom", self.source_edit)
-        choices = (
-            self._button("Choose Fo&lder…", self._choose_folder),
-            self._button("Choose F&iles…", self._choose_files),
-        )
-        reading.addRow("", row(*choices))
+        self.files_button = self._button("Choose F&iles…", self._choose_files)
+        reading.addRow("", row(self._button("Choose Fo&lder…", self._choose_folder), self.files_button))
         reading.addRow("", self.recursive_box)
         add_row(writing, "&To", self.folder_edit, row(self.folder_edit, self._button("&Browse…", self._choose_results)))
         add_row(writing, "&Names", self.pattern_edit)

@@ -61,19 +61,12 @@ class BatchList(QAbstractTableModel):
         outcome = self.outcomes.get(pair)
         if role == Qt.ItemDataRole.DisplayRole:
             within = pair.target.parent.relative_to(self._folder)
-            status = self._unfinished
-            if outcome:
-                status = outcome.status.capitalize() + (
-                    ", with notes" if outcome.status == "written" and outcome.notes else ""
-                )
+            status = ". ".join([outcome.status.capitalize(), *outcome.notes[:1]]) if outcome else self._unfinished
             return (str(within / pair.source.name), str(within / pair.target.name), status)[index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:
             return tip((str(pair.source), str(pair.target), self.report(index.row()))[index.column()])
         if role == Qt.ItemDataRole.ForegroundRole and index.column() == 2:
             colours = theme.colours
-            if outcome is None or outcome.status == "skipped":
-                return QColor(colours.muted)
-            return QColor(
-                colours.error if outcome.status == "failed" else colours.warning if outcome.notes else colours.text
-            )
+            shades = {"written": colours.text, "failed": colours.error}
+            return QColor(shades.get(outcome.status if outcome else "", colours.muted))
         return None

@@ -60,14 +60,14 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export")
         self._worker, self._source_path = worker, source_path
-        self._recipe = recipe.to_json(names_only=True) if recipe.steps else None
+        self._recipe = recipe.without_folders().to_json() if recipe.steps else None
         self._nodes = [node, EightBit(coloured)] if coloured else [node]
         self._rehearsals = [Rehearsal(each) for each in self._nodes]
         self._overwrite = False
 
         form = new_form()
         self.name_edit, self.folder_edit = QLineEdit(suggested.name), QLineEdit(str(suggested.absolute().parent))
-        browse = QPushButton("&Browse…", autoDefault=False)
+        self.browse_button = browse = QPushButton("&Browse…", autoDefault=False)
         browse.setAccessibleName("Browse")
         add_row(form, "&Name", self.name_edit)
         add_row(form, "F&older", self.folder_edit, row(self.folder_edit, browse))
@@ -88,14 +88,14 @@ class ExportDialog(QDialog):
         self.notes, self.problem = label(role="warning", wrap=True), label(role="error", wrap=True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.export_button = buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.export_button.setDefault(True)
         for button in buttons.buttons():
             button.setAccessibleName(button.text().replace("&", ""))
-        settings = QWidget()
+        settings = self._settings = QWidget()
         settings.setLayout(column(form, column(self.clipping, self.notes, self.problem), None, spacing=14))
         settings.setFixedWidth(self.fontMetrics().averageCharWidth() * 56)
         picture = column(self.preview, row(self.summary, None, self.view_box))
         self.setLayout(column(row(settings, picture, spacing=18), buttons, margin=16, spacing=14))
+        self.export_button.setDefault(True)
 
         buttons.accepted.connect(self._export)
         buttons.rejected.connect(self.reject)
@@ -109,7 +109,7 @@ class ExportDialog(QDialog):
         self._match_suffix()
         self._refresh()
         self.name_edit.setFocus()
-        self.name_edit.setSelection(0, len(self.name_edit.text()) - len(self.path.suffix))
+        self.name_edit.selectAll()
 
     @property
     def path(self) -> Path:
@@ -220,10 +220,16 @@ class ExportDialog(QDialog):
         self.clipping.show()
         self.notes.setText("\n".join(notes))
         self.notes.setVisible(bool(notes))
+        self._make_room()
 
     def _show_problem(self, message: str) -> None:
         self.problem.setText(message)
         self.problem.show()
+        self._make_room()
+
+    def _make_room(self) -> None:
+        """Qt's layouts do not make a window taller for text that wraps."""
+        self._settings.setMinimumHeight(self._settings.heightForWidth(self._settings.width()))
 
     def _export(self) -> None:
         path = self.path

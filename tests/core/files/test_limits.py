@@ -11,7 +11,7 @@ from core.jobs import Cancelled, Job
 def test_an_image_may_take_half_of_the_available_memory(monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 1_200_000_000)
     admit(1, 10_000, 20_000, 3, "u1")
-    with pytest.raises(MaskwrightError, match="need 1.2 GB.*now 600 MB"):
+    with pytest.raises(MaskwrightError, match=r"need 1\.2 GB.*now 600 MB"):
         admit(1, 10_000, 20_000, 3, "u2")
 
 

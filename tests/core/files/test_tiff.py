@@ -107,7 +107,7 @@ def test_pages_of_unequal_size_are_offered_and_never_dropped(tmp_path):
     ]
     assert read_image(path, page=2).pixels.tolist() == [[2] * 6] * 5
     assert read_image(path, page=offered[3]).pixels[:, 0, 0].tolist() == [0, 1]
-    with pytest.raises(MaskwrightError, match="pages differ.*9 × 8.*6 × 5"):
+    with pytest.raises(MaskwrightError, match=r"pages differ.*9 × 8.*6 × 5"):
         read_image(path)
     with pytest.raises(MaskwrightError, match="no such page"):
         read_image(path, page=4)

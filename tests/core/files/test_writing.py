@@ -206,7 +206,7 @@ def test_a_failure_in_mid_write_leaves_the_old_file(tmp_path, suffix, failure):
             raise failure
         return values
 
-    with pytest.raises((MaskwrightError, Cancelled), match="disk is full|^$"):
+    with pytest.raises((MaskwrightError, Cancelled), match=r"disk is full|^$"):
         export(Mapped(pixels, fail_at_the_end), path, ExportOptions())
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
 
