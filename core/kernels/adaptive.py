@@ -8,11 +8,10 @@ summaries grow by two values, so every size costs the same.
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.compiling import kernel
+from core.kernels.compiling import inner, kernel
 from core.kernels.pieces import flat_rows, tiles
 from core.kernels.vectors import LINE, aligned, count_true, lanes, load, load_some, row_pitch, store, where, zeros
 
@@ -82,14 +81,14 @@ def _grow(values: Array, summaries: Array, channels: int, reach: int, radius: in
     return waiting > 0
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@inner
 def _single(values: Array, at: int, zero: Any) -> Summary:
     value = load_some(values, at, zero)
     count = where(value == value, 1, zero)
     return where(value == value, value, np.inf), count, where(value == value, value, -np.inf), count, count
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@inner
 def _join(a: Summary, b: Summary) -> Summary:
     least, greatest = where(a[0] < b[0], a[0], b[0]), where(b[2] < a[2], a[2], b[2])
     lows = where(a[0] == least, a[1], 0) + where(b[0] == least, b[1], 0)
@@ -97,14 +96,14 @@ def _join(a: Summary, b: Summary) -> Summary:
     return least, lows, greatest, highs, a[4] + b[4]
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@inner
 def _read(planes: Array, at: int, like: Any) -> Summary:
     size = planes.shape[1]
     least, lows, greatest = load(planes, at, like), load(planes, at + size, like), load(planes, at + 2 * size, like)
     return least, lows, greatest, load(planes, at + 3 * size, like), load(planes, at + 4 * size, like)
 
 
-@register_jitable  # type: ignore[untyped-decorator]
+@inner
 def _write(planes: Array, at: int, summary: Summary) -> None:
     for part in range(5):
         store(planes, at + part * planes.shape[1], summary[part])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,6 +25,11 @@ def kernel(function: F) -> F:
         index = compiled._cache._cache_file
         index._source_stamp = index._source_stamp, _vectors_stamp()
     return cast(F, compiled)
+
+
+def inner(function: F) -> F:
+    """Marks a function that only kernels of the same file call. It may take and return vectors."""
+    return cast(F, register_jitable(error_model="numpy")(function))
 
 
 @cache

@@ -4,30 +4,13 @@ Transforming one axis only keeps every step a vector operation on interleaved ro
 the image travel together, as the real and imaginary parts. All of it is in float64.
 """
 
-from functools import cache
-
 import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.compiling import kernel
+from core.kernels import transforms
 from core.kernels.pieces import flat_rows
-from core.kernels.vectors import (
-    HALF_BLOCK,
-    QUARTER_BLOCK,
-    absolute,
-    aligned,
-    lanes,
-    load,
-    load_some,
-    multiply_add,
-    nearest_whole,
-    row_pitch,
-    store,
-    store_some,
-    where,
-    zeros,
-)
+from core.kernels.vectors import HALF_BLOCK, aligned, row_pitch
 
 _LENGTHS = (16, 32, 64, 128, 256, 512)
 _NOISE = 2.0**-45
@@ -88,15 +71,17 @@ class Fourier:
         top = 0
         while top < len(out):
             length = _best_length(rows, columns, len(out) - top)
-            work, spectrum, turns = aligned(2 * length * pitch, np.float64), self._spectrum(length), _turns(length)
+            work, spectrum, turns = (
+                aligned(2 * length * pitch, np.float64),
+                self._spectrum(length),
+                transforms.turns(length),
+            )
             height = min(length - rows + 1, len(out) - top)
             for left in range(0, samples, 2 * width):
                 checkpoint()
-                _gather(source[top : top + length], left, width, margin, work, length, pitch)
-                _butterflies(work, turns, pitch, width + margin, True)
-                _along_rows(work, spectrum, pitch, width, channels)
-                _butterflies(work, turns, pitch, width, False)
-                _scatter(work, length, pitch, target[top : top + height], left, width, *terms)
+                transforms.gather(source[top : top + length], left, width, margin, work, length, pitch)
+                transforms.correlate(work, turns, spectrum, pitch, width, channels)
+                transforms.scatter(work, length, pitch, target[top : top + height], left, width, *terms)
             top += height
 
     def _spectrum(self, length: int) -> Array:
@@ -133,91 +118,3 @@ def _survey(padded: Array) -> tuple[float, bool]:
         return peak, False
     sample = np.abs(padded[::3, ::5])
     return peak, bool(np.count_nonzero((sample < peak / _HUGE) & (sample > 0)) <= sample.size // 64)
-
-
-@cache
-def _turns(length: int) -> Array:
-    angles = -2 * np.pi * np.arange(length // 2) / length
-    return np.column_stack([np.cos(angles), np.sin(angles)])
-
-
-@kernel
-def _gather(source: Array, left: int, width: int, margin: int, work: Array, length: int, pitch: int) -> None:
-    """Two neighbouring pieces, the real rows and then the imaginary ones, with zeros beyond the source."""
-    zero = zeros(work, QUARTER_BLOCK)
-    for y in range(length):
-        for part in range(2):
-            start, at = left + part * width, (part * length + y) * pitch
-            inside = source.shape[1] - start if y < len(source) else 0
-            for x in range(0, width + margin, lanes(zero)):
-                store(work, at + x, zero)
-                if x < inside:
-                    store_some(work, at + x, load_some(source, y * source.shape[1] + start + x, zero), inside - x)
-
-
-@kernel
-def _butterflies(work: Array, turns: Array, pitch: int, width: int, forward: bool) -> None:
-    """Radix 2 in place: forward by decimation in frequency and back by decimation in time, so nothing is reordered."""
-    like, length = zeros(work, QUARTER_BLOCK), 2 * len(turns)
-    imaginary = length * pitch
-    for x in range(0, width, lanes(like)):
-        half = length // 2 if forward else 1
-        while 0 < half < length:
-            stride = length // (2 * half)
-            for group in range(0, length, 2 * half):
-                for index in range(half):
-                    cos, sin = turns[index * stride, 0], turns[index * stride, 1]
-                    a = (group + index) * pitch + x
-                    b = a + half * pitch
-                    a_re, a_im = load(work, a, like), load(work, a + imaginary, like)
-                    b_re, b_im = load(work, b, like), load(work, b + imaginary, like)
-                    if not forward:
-                        b_re, b_im = multiply_add(b_re, cos, b_im * sin), multiply_add(b_im, cos, b_re * -sin)
-                    store(work, a, a_re + b_re)
-                    store(work, a + imaginary, a_im + b_im)
-                    b_re, b_im = a_re - b_re, a_im - b_im
-                    if forward:
-                        b_re, b_im = multiply_add(b_re, cos, b_im * -sin), multiply_add(b_im, cos, b_re * sin)
-                    store(work, b, b_re)
-                    store(work, b + imaginary, b_im)
-            half = half // 2 if forward else half * 2
-
-
-@kernel
-def _along_rows(work: Array, spectrum: Array, pitch: int, width: int, channels: int) -> None:
-    zero, imaginary = zeros(work, HALF_BLOCK), len(spectrum) * pitch
-    for y in range(len(spectrum)):
-        for at in range(y * pitch, y * pitch + width, lanes(zero)):
-            re, im = zero, zero
-            for tap in range(spectrum.shape[1]):
-                w_re, w_im = spectrum[y, tap, 0], spectrum[y, tap, 1]
-                f_re, f_im = load(work, at + tap * channels, zero), load(work, at + tap * channels + imaginary, zero)
-                re = multiply_add(f_im, -w_im, multiply_add(f_re, w_re, re))
-                im = multiply_add(f_im, w_re, multiply_add(f_re, w_im, im))
-            store(work, at, re)
-            store(work, at + imaginary, im)
-
-
-@kernel
-def _scatter(
-    work: Array,
-    length: int,
-    pitch: int,
-    out: Array,
-    left: int,
-    width: int,
-    noise: float,
-    whole: bool,
-    divisor: float,
-    offset: float,
-) -> None:
-    zero = zeros(work, HALF_BLOCK)
-    for y in range(len(out)):
-        for part in range(2):
-            start = left + part * width
-            for x in range(0, min(width, out.shape[1] - start), lanes(zero)):
-                total = load(work, (part * length + y) * pitch + x, zero)
-                total = nearest_whole(total) if whole else where(absolute(total) <= noise, zero, total)
-                if divisor != 1:
-                    total = total / divisor
-                store_some(out, y * out.shape[1] + start + x, total + offset, out.shape[1] - start - x)

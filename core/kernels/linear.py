@@ -1,5 +1,6 @@
 """Weighted sums over a window, and the choice of how to compute them."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -39,6 +40,8 @@ class Correlation:
         self.result_type: np.dtype[Any] = np.dtype(np.float64 if wide else np.float32)
         self._shape, self._divisor, self._offset = weights.shape, divisor, offset
         self._exact = bool(bound <= (2**53 if wide else 2**24))
+        # Flat ground must come out exactly under a mask that finds edges, smooths or keeps the level.
+        self._based = not self._exact and (zero_sum or weights.min() >= 0 or math.isclose(weights.sum(), divisor))
         self._chains: dict[int, Chain] = {}
         self._passes: list[Pass] = []
         self._fourier: fourier.Fourier | None = None
@@ -80,7 +83,7 @@ class Correlation:
             return
         channels = out.shape[2]
         if channels not in self._chains:
-            self._chains[channels] = Chain(self._passes, self._shape, channels, self.result_type, self._exact)
+            self._chains[channels] = Chain(self._passes, self._shape, channels, self.result_type, self._based)
         self._chains[channels](padded, out)
         if self._late_division:
             out[...] = np.divide(out, self._divisor, dtype=np.float64) + self._offset

@@ -38,7 +38,7 @@ def sorting_order(values: Array) -> Array:
     bits, width = values.view(f"i{values.itemsize}"), 8 * values.itemsize
     # Flipping every bit of a negative float and the sign of the rest orders them as unsigned integers.
     keys = bits ^ (bits >> width - 1 | -1 << width - 1)
-    order = keys.astype(np.uint16).argsort(kind="stable")
+    order: Array = keys.astype(np.uint16).argsort(kind="stable")
     for shift in range(16, width, 16):
         checkpoint()
         order = order.take((keys >> shift).astype(np.uint16).take(order).argsort(kind="stable"))

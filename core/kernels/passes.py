@@ -7,22 +7,27 @@ from typing import Any
 import numpy as np
 
 from core.image import Array
-from core.kernels.compiling import kernel
+from core.kernels.compiling import inner, kernel
 from core.kernels.pieces import bands
 from core.kernels.vectors import (
-    BLOCK,
+    HALF_BLOCK,
     absolute,
     aligned,
     lanes,
     load,
     load_some,
     multiply_add,
+    prefetch,
     row_pitch,
     store,
     store_some,
     where,
     zeros,
 )
+
+_UPPER, _LOWER = 1, 2
+_TILE_BYTES = 2**19
+"""A plane should stay in the second-level cache."""
 
 
 @dataclass(frozen=True)
@@ -41,40 +46,51 @@ class Pass:
 
 
 class Chain:
-    """Passes laid out for one number of channels. With `exact`, sums need no rounding and the base is 0."""
+    """Passes laid out for one number of channels. Unless `based`, the base is 0, which is faster."""
 
     def __init__(
-        self, passes: Sequence[Pass], shape: tuple[int, int], channels: int, dtype: np.dtype[Any], exact: bool
+        self, passes: Sequence[Pass], shape: tuple[int, int], channels: int, dtype: np.dtype[Any], based: bool
     ) -> None:
         # How far beyond the tile each plane is read.
         margins = np.zeros((len(passes) + 1, 2), np.int64)
         for plane in range(len(passes), 0, -1):
             taps = passes[plane - 1].taps
             np.maximum.at(margins, taps[:, 0], taps[:, 1:] * (1, channels) + margins[plane])
-        block, margin = BLOCK // dtype.itemsize, (shape[1] - 1) * channels
-        self._height = max(16, min(2 * shape[0], 128))
-        self._width = -(-max(1024, 3 * margin) // block) * block
+        block, margin = HALF_BLOCK // dtype.itemsize, (shape[1] - 1) * channels
+        # Long rows stream best from memory, but a tall mask's margin is worked again for every tile.
+        self._height = 2 * min(max(shape[0] ** 2 // 18, 6), 80)
+        self._width = -(-max(_TILE_BYTES // dtype.itemsize // (self._height + shape[0]), 3 * margin) // block) * block
         self._pitch = row_pitch(self._width + margin + 2 * block, dtype.itemsize)
-        starts, self._size = _lay_out(passes, (self._height + margins[:, 0]) * self._pitch)
+        starts, self._size = _lay_out(passes, (self._height + margins[:, 0] + 1) * self._pitch)
         self._dtype = dtype
 
-        orders = [np.argsort(-np.abs(each.weights), kind="stable") for each in passes]
-        taps = np.concatenate([each.taps[order] for each, order in zip(passes, orders, strict=True)])
-        weights = np.concatenate([each.weights[order] for each, order in zip(passes, orders, strict=True)])
-        self._offsets = starts[taps[:, 0]] + taps[:, 1] * self._pitch + taps[:, 2] * channels
+        offsets = [starts[each.taps[:, 0]] + each.taps[:, 1:] @ (self._pitch, channels) for each in passes]
+        pairs = [_paired(at, each.weights, self._pitch) for at, each in zip(offsets, passes, strict=True)]
+        bases = [at[np.abs(each.weights).argmax()] for at, each in zip(offsets, passes, strict=True)]
+        self._taps, weights = (np.concatenate(part) for part in zip(*pairs, strict=True))
+        ends = np.cumsum([0, *(len(taps) for taps, _ in pairs)])
+        users = (weights != 0) @ (_UPPER, _LOWER)
+        run_ends = np.union1d(np.flatnonzero(np.diff(users)) + 1, ends)
+        self._runs = np.column_stack([run_ends, users[run_ends - 1]]).astype(np.uint32)
         # A weight that underflowed to 0 would turn infinity into NaN.
         self._weights = (np.sign(weights) * np.maximum(np.abs(weights), np.finfo(dtype).tiny)).astype(dtype)
-        vertical = [False, *(not each.taps[:, 2].any() for each in passes[:-1]), False]
-        self._planes = np.column_stack([starts, margins, np.cumsum([0, *map(len, orders)]), vertical])
-        self._terms = np.array(
-            [(each.gain, each.divisor, each.offset, 0 if exact else np.inf) for each in passes], dtype
-        )
+        self._planes = np.column_stack([starts, margins, np.searchsorted(run_ends, ends), [0, *bases]])
+        terms = [(each.gain, each.divisor, each.offset, based) for each in passes]
+        self._terms = np.array(terms, dtype)
 
     def __call__(self, padded: Array, out: Array) -> None:
         work = aligned(self._size, self._dtype)
-        plan = self._planes, self._offsets, self._weights, self._terms, self._height, self._width, self._pitch
-        for source, target in bands(padded, out, self._offsets.size * out.itemsize / 32):
+        plan = self._planes, self._runs, self._taps, self._weights, self._terms, self._height, self._width, self._pitch
+        for source, target in bands(padded, out, len(self._taps) * out.itemsize / 32):
             _run(source, target, work, *plan)
+
+
+def _paired(offsets: Array, weights: Array, pitch: int) -> tuple[Array, Array]:
+    """Taps for two output rows at once, which share most loads: their offsets, and the weights of both."""
+    shared, places = np.unique(np.concatenate([offsets, offsets + pitch]), return_inverse=True)
+    both = np.zeros((len(shared), 2))
+    both[places, np.repeat([0, 1], len(offsets))] = np.tile(weights, 2)
+    return shared, both
 
 
 def _lay_out(passes: Sequence[Pass], sizes: Array) -> tuple[Array, int]:
@@ -88,20 +104,27 @@ def _lay_out(passes: Sequence[Pass], sizes: Array) -> tuple[Array, int]:
     return np.array(starts), int(end)
 
 
+@inner
+def _base(work: Array, at: int, zero: Any) -> Any:
+    values = load(work, at, zero)
+    return where(absolute(values) < np.inf, values, zero)
+
+
 @kernel
 def _run(
     padded: Array,
     out: Array,
     work: Array,
     planes: Array,
-    offsets: Array,
+    runs: Array,
+    taps: Array,
     weights: Array,
     terms: Array,
     tile_height: int,
     tile_width: int,
     pitch: int,
 ) -> None:
-    zero = zeros(work, BLOCK)
+    zero = zeros(work, HALF_BLOCK)
     step, last = lanes(zero), len(planes) - 1
     for top in range(0, out.shape[0], tile_height):
         height = min(tile_height, out.shape[0] - top)
@@ -109,27 +132,50 @@ def _run(
             width = min(tile_width, out.shape[1] - left)
             for y in range(height + planes[0, 1]):
                 for x in range(0, width + planes[0, 2], step):
-                    store(work, y * pitch + x, load_some(padded, (top + y) * padded.shape[1] + left + x, zero))
+                    at = (top + y) * padded.shape[1] + left + x
+                    prefetch(padded, at + 2 * padded.shape[1], zero)
+                    store(work, y * pitch + x, load_some(padded, at, zero))
             for plane in range(1, last + 1):
-                start, first, end = planes[plane, 0], planes[plane - 1, 3], planes[plane, 3]
+                start, first, end, base = planes[plane, 0], planes[plane - 1, 3], planes[plane, 3], planes[plane, 4]
                 gain, divisor = terms[plane - 1, 0], terms[plane - 1, 1]
-                offset, base_limit = terms[plane - 1, 2], terms[plane - 1, 3]
-                # Walking down a column of blocks keeps a vertical pass's rows in the cache.
-                down, across = height + planes[plane, 1], -(-(width + planes[plane, 2]) // step)
-                vertical = planes[plane, 4] != 0
-                for outer in range(across if vertical else down):
-                    for inner in range(down if vertical else across):
-                        y, x = (inner, outer * step) if vertical else (outer, inner * step)
+                offset, based = terms[plane - 1, 2], terms[plane - 1, 3] != 0
+                for y in range(0, height + planes[plane, 1], 2):
+                    for x in range(0, width + planes[plane, 2], step):
                         at = y * pitch + x
-                        base = load(work, at + offsets[first], zero)
-                        base = where(absolute(base) < base_limit, base, zero)
-                        total = zero
-                        for tap in range(np.uint64(first), np.uint64(end)):
-                            total = multiply_add(load(work, at + offsets[tap], zero) - base, weights[tap], total)
+                        upper, lower, upper_base, lower_base = zero, zero, zero, zero
+                        if based:
+                            upper_base, lower_base = _base(work, at + base, zero), _base(work, at + base + pitch, zero)
+                        for run in range(np.uint64(first), np.uint64(end)):
+                            span, users = range(runs[run, 0], runs[run + np.uint64(1), 0]), runs[run + np.uint64(1), 1]
+                            if users == _UPPER:
+                                for tap in span:
+                                    values = load(work, at + taps[tap], zero)
+                                    upper = multiply_add(values - upper_base, weights[tap, 0], upper)
+                            elif users == _LOWER:
+                                for tap in span:
+                                    values = load(work, at + taps[tap], zero)
+                                    lower = multiply_add(values - lower_base, weights[tap, 1], lower)
+                            elif based:
+                                for tap in span:
+                                    values = load(work, at + taps[tap], zero)
+                                    upper = multiply_add(values - upper_base, weights[tap, 0], upper)
+                                    lower = multiply_add(values - lower_base, weights[tap, 1], lower)
+                            else:
+                                for tap in span:
+                                    values = load(work, at + taps[tap], zero)
+                                    upper = multiply_add(values, weights[tap, 0], upper)
+                                    lower = multiply_add(values, weights[tap, 1], lower)
                         if divisor != 1:
-                            total = total / divisor
-                        total = multiply_add(base, gain, total) + offset
-                        if plane == last:
-                            store_some(out, (top + y) * out.shape[1] + left + x, total, width - x)
-                        else:
-                            store(work, start + at, total)
+                            upper, lower = upper / divisor, lower / divisor
+                        upper = multiply_add(upper_base, gain, upper) + offset
+                        lower = multiply_add(lower_base, gain, lower) + offset
+                        if plane < last:
+                            store(work, start + at, upper)
+                            store(work, start + at + pitch, lower)
+                            continue
+                        at = (top + y) * out.shape[1] + left + x
+                        prefetch(out, at + 2 * out.shape[1], zero)
+                        prefetch(out, at + 3 * out.shape[1], zero)
+                        store_some(out, at, upper, width - x)
+                        if y + 1 < height:
+                            store_some(out, at + out.shape[1], lower, width - x)

@@ -65,7 +65,7 @@ def adaptive_median(padded: Array, max_size: int, out: Array) -> None:
         checkpoint()
         skip, chosen = reach - size // 2, sizes == size
         part = padded[skip : skip + height + size - 1, skip : skip + width + size - 1]
-        if np.count_nonzero(chosen) * (size**2 + 50) * 8 < out.size * min(size, 100):
+        if np.count_nonzero(chosen) * (size**2 + 10) < out.size * min(size**2 / 200, 4):
             _some_medians(part, size, np.unravel_index(np.flatnonzero(chosen), out.shape), out)
         else:
             median(np.ascontiguousarray(part), np.ones((size, size), bool), medians)

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.compiling import kernel
+from core.kernels.compiling import inner, kernel
 from core.kernels.order import SHRINK, Ranks, sorting_order
 from core.kernels.pieces import CYCLES, planes
 from core.kernels.vectors import add_lanes, lanes, load, zeros
@@ -75,9 +75,7 @@ def _snake(
     bins = np.zeros(len(levels) + _STRIDE, np.uint16)
     for cell in cells:
         bins[flat[left + cell]] += 1
-    low = high = below_low = below_high = y = (
-        len(out) * 0
-    )  # Not a literal, for which numba would compile the calls again.
+    low = high = below_low = below_high = y = 0
     between, scale = 0.0, np.inf
     for x in range(left, end):
         downwards = (x - left) % 2 == 0
@@ -120,7 +118,7 @@ def _snake(
             out[y, x] = levels[low] if low == high else total / ((last - first + 1) * SHRINK)
 
 
-@kernel
+@inner
 def _weigh(bins: Array, levels: Array, start: int, end: int) -> float:
     """The sum of the values in those bins, negated if `end` comes first."""
     total, like = 0.0, zeros(bins, _STRIDE_BYTES)
@@ -132,7 +130,7 @@ def _weigh(bins: Array, levels: Array, start: int, end: int) -> float:
     return total if start <= end else -total
 
 
-@kernel
+@inner
 def _seek(bins: Array, code: int, below: int, rank: int) -> tuple[int, int]:
     """Moves a cursor to the bin that holds a rank, by long strides, short ones and single bins."""
     long, short = zeros(bins, _STRIDE_BYTES), zeros(bins, 16)

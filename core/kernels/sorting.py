@@ -20,6 +20,7 @@ from core.kernels.vectors import (
     load,
     load_some,
     multiply_add,
+    prefetch,
     row_pitch,
     store,
     store_some,
@@ -95,11 +96,13 @@ def _run(
             start = np.uint64(0)
             for y in range(-below, min(len(ends), out.shape[0] - top)):
                 row = (top + y + below) * padded.shape[1] + left
+                prefetch(padded, row + 2 * lanes(like), like)
                 store(work, (y + below) * pitch, load_some(padded, row, like))
                 for x in range(lanes(like), width + beside, lanes(line)):
                     store(work, (y + below) * pitch + x, load_some(padded, row + x, line))
                 if y < 0:
                     continue
+                prefetch(out, (top + y) * out.shape[1] + left + lanes(like), like)
                 for step in range(start, np.uint64(ends[y])):
                     a, b = load(work, steps[step, 1], like), load(work, steps[step, 2], like)
                     if steps[step, 0] == BOTH:

@@ -190,6 +190,20 @@ def store_some(_: Any, array: Any, at: Any, value: Any, count: Any) -> Any:
 
 
 @_primitive
+def prefetch(_: Any, array: Any, at: Any, like: Any) -> Any:
+    """Starts to fetch what a load or store will touch. It may lie outside the array."""
+
+    def emit(e: _Emitter) -> None:
+        start = e.builder.bitcast(e.address(like), cgutils.voidptr_t)
+        signature = ir.FunctionType(ir.VoidType(), [start.type, _INT32, _INT32, _INT32])
+        function = cgutils.get_or_insert_function(e.builder.module, signature, "llvm.prefetch.p0")
+        for offset in range(0, like.lanes * array.dtype.bitwidth // 8, LINE):
+            e.builder.call(function, [e.builder.gep(start, [_INT64(offset)]), _INT32(0), _INT32(2), _INT32(1)])
+
+    return _typed(types.void, (array, at, like), emit)
+
+
+@_primitive
 def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
     vector = _first_vector(yes, no)
     return _typed(

@@ -12,12 +12,12 @@ from functools import partial
 import cv2
 import diplib
 import numpy as np
-from tests.benchmarks.photograph import best_time, photograph
 from scipy import ndimage
 from skimage.filters import rank
 
 import core
 from core.jobs import CORES
+from tests.benchmarks.photograph import best_time, photograph
 
 REPLICATE = {"borderType": cv2.BORDER_REPLICATE}
 
