@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
         bar.done += 1
         for note in outcome.notes:
             named = outcome.status == "failed" and outcome.pair.source.name in note and len(pairs) == 1
-            bar.tell(note if named else f"{outcome.pair.source}: {note}")
+            bar.tell(f"maskwright: {note}" if named else f"{outcome.pair.source}: {note}")
 
     try:
         with _ending_tidily(), Job(bar.show).running():

@@ -46,7 +46,7 @@ FORMATS = {
     "jpeg": Format(
         "JPEG",
         (".jpg", ".jpeg", ".jpe", ".jfif"),
-        "pillow",
+        "jpeg",
         ("8",),
         metadata=("icc", "exif", "dpi"),
         max_side=65500,

@@ -6,12 +6,12 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import PIL.Image
 
 from core.engine.evaluation import region
 from core.engine.node import ImageSource, Node, Source
 from core.engine.regions import TILE, Rect
 from core.engine.statistics import fold
+from core.files.encoders.pillow import to_picture
 from core.files.formats import FORMATS, ExportOptions
 from core.files.limits import admit
 from core.files.profile import display_transform
@@ -62,8 +62,7 @@ class Rehearsal(Node):
             return self._seen(shown, frame, self.layout.bounds)
 
         def reduced(rect: Rect, block: Array) -> list[tuple[Rect, Array]]:
-            levels = shown.convert(block)[0]
-            picture = PIL.Image.fromarray(levels[..., 0] if shown.channels == 1 else levels)
+            picture = to_picture(shown.convert(block)[0])
             return [(rect, np.atleast_3d(np.asarray(picture.reduce(factor))))]
 
         out = np.empty((-(-shown.height // factor), -(-shown.width // factor), shown.channels), np.uint8)

@@ -17,6 +17,7 @@ from core.errors import MaskwrightError, shorten
 from core.files.decoders.assembly import assemble
 from core.files.limits import MAX_TABLE_BYTES, allocate
 from core.files.page import Page, describe
+from core.files.progress import portion
 from core.files.tables import parse_table, starts_like_table
 from core.image import Image
 from core.jobs import Cancelled, checkpoint, report
@@ -98,7 +99,8 @@ def read_stack(paths: Sequence[PathLike]) -> Image:
     ranges = set()
     for index, path in enumerate(paths):
         checkpoint()
-        image = read_image(path) if index else first
+        with portion(index / len(paths), (index + 1) / len(paths)):
+            image = read_image(path) if index else first
         if _size(image) != _size(first):
             raise MaskwrightError(
                 f"{Path(path).name} is {_size(image)}, but {Path(paths[0]).name} is {_size(first)}. "

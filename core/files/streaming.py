@@ -31,7 +31,9 @@ def worth_streaming(rasters: list[Raster]) -> bool:
     pixels = sum(raster.frames for raster in rasters) * first.height * first.width
     largest = max(min(each.cell[0], each.height) * min(each.cell[1], each.width) for each in rasters)
     direct = orientation(first) == 1 and not any(raster.needs_pillow for raster in rasters)
-    return direct and pixels * pixel_bytes > STREAM_ABOVE and largest * 4 <= pixels
+    size = pixels * pixel_bytes
+    large = size > STREAM_ABOVE or (size > _LEAST_CACHE and size > available_memory() // 2)
+    return direct and large and largest * 4 <= pixels
 
 
 @dataclass

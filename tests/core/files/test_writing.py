@@ -98,6 +98,14 @@ def test_quality_trades_size_for_error(tmp_path, smooth, name):
     assert found[1][0] < 2 < found[0][0] and found[0][1] < found[1][1]
 
 
+@pytest.mark.parametrize(("quality", "subsampling"), [(95, "4:4:4"), (60, "4:2:0")])
+@pytest.mark.parametrize("shape", [(1, 1), (128, 16, 3), (645, 37, 3), (300, 21)])
+def test_a_jpeg_made_in_strips_equals_one_made_whole(tmp_path, noise, quality, subsampling, shape):
+    write_image(tmp_path / "strips.jpg", noise(shape), quality=quality)
+    PIL.Image.fromarray(noise(shape)).save(tmp_path / "whole.jpg", quality=quality, subsampling=subsampling)
+    assert_array_equal(*(np.asarray(PIL.Image.open(tmp_path / name)) for name in ("strips.jpg", "whole.jpg")))
+
+
 def test_csv_holds_the_values(tmp_path):
     export(Mapped(np.array([[1, 2], [3, 30]], np.uint8), lambda v: v / 10 - 1), tmp_path / "a.csv", ExportOptions())
     assert (tmp_path / "a.csv").read_text() == "-0.9,-0.8\n-0.7,2\n"

@@ -1,0 +1,55 @@
+"""JPEG. With a restart marker after each row of blocks, strips that are encoded apart join into one file."""
+
+import io
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from core.files.encoders.pillow import carried, to_picture
+from core.files.formats import JPEG_QUALITY
+from core.files.rendering import Rendering
+from core.image import Array
+
+_FULL_CHROMA_FROM = 90
+"""The quality from which colour keeps its full resolution."""
+_STRIP_ROWS = 128
+"""The markers count from 0 to 7, and a row of blocks is 8 or 16 pixels high: every strip ends before marker 7."""
+_LAST_RESTART, _END = b"\xff\xd7", b"\xff\xd9"
+_FRAME, _SCAN = 0xC0, 0xDA
+
+
+def encode(rendering: Rendering, file: BinaryIO) -> None:
+    quality = rendering.options.quality or JPEG_QUALITY
+    subsampling = "4:4:4" if quality >= _FULL_CHROMA_FROM or rendering.channels == 1 else "4:2:0"
+
+    def whole(levels: Array, **metadata: Any) -> bytes:
+        out = io.BytesIO()
+        to_picture(levels).save(
+            out, "JPEG", quality=quality, subsampling=subsampling, restart_marker_rows=1, **metadata
+        )
+        return out.getvalue()
+
+    def blocks(levels: Array) -> bytes:
+        data = whole(levels)
+        return data[_segment(data, _SCAN).stop : -len(_END)]
+
+    metadata = carried(rendering.metadata)
+    if max(metadata.get("dpi", [0])) > 0xFFFF:
+        del metadata["dpi"]
+    one_row = whole(np.zeros((1, rendering.width, rendering.channels), np.uint8), **metadata)
+    height_at = _segment(one_row, _FRAME).start + 5
+    file.write(
+        one_row[:height_at] + rendering.height.to_bytes(2) + one_row[height_at + 2 : _segment(one_row, _SCAN).stop]
+    )
+    for index, strip in enumerate(rendering.pieces(_STRIP_ROWS, rendering.width, blocks)):
+        file.writelines([_LAST_RESTART if index else b"", strip])
+    file.write(_END)
+
+
+def _segment(data: bytes, marker: int) -> range:
+    """Where the header's segment with that marker lies."""
+    segment = range(2)
+    while data[segment.start + 1] != marker:
+        start = segment.stop
+        segment = range(start, start + 2 + int.from_bytes(data[start + 2 : start + 4]))
+    return segment
