@@ -6,7 +6,7 @@ import numpy as np
 
 from core.errors import MaskwrightError
 from core.image import Array
-from core.masks.expression import Number, number, spell
+from core.masks.expression import Number, number, real, spell
 from core.masks.mask import MAX_SIZE, Cell, Mask
 
 EXACT_CELLS = 1024
@@ -41,11 +41,11 @@ def scaled(mask: Mask, factor: Number) -> Mask:
 
 def negated_text(text: str) -> str:
     """A cell's negative, spelt as nearly like it as can be."""
-    value = number(text)
+    value = real(text)
     if not value:
         return text
     for candidate in (text[1:] if text[0] in "-−" else f"-{text.lstrip('+')}", f"-({text})"):
-        if len(candidate) < 100 and number(candidate) == -value:
+        if len(candidate) < 100 and real(candidate) == -value:
             return candidate.strip()
     return spell(-value)
 

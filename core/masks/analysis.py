@@ -1,5 +1,6 @@
 """What a mask does, in numbers and in words."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -31,7 +32,7 @@ class Analysis:
     isotropy: float
     """1 less the response's spread round circles, as a share of its root mean square."""
     cuts: dict[str, Array]
-    """The response's magnitude at FREQUENCIES along x, y and the diagonal."""
+    """The response's magnitude at FREQUENCIES along x, y and the stronger diagonal."""
     verdict: str
 
     def facts(self) -> dict[str, str]:
@@ -69,7 +70,7 @@ def analyse(mask: Mask) -> Analysis:
         symmetry=symmetry(mask),
         factors=factors(mask),
         isotropy=isotropy,
-        cuts={"x": polar[0] * peak, "y": polar[6] * peak, "diagonal": polar[3] * peak},
+        cuts={"x": polar[0] * peak, "y": polar[6] * peak, "diagonal": max(polar[3], polar[9], key=np.sum) * peak},
         verdict=f"{_effect(mask, unit, polar)}; {_brightness(mask)}",
     )
 
@@ -142,7 +143,7 @@ def factors(mask: Mask) -> tuple[Array, Array] | None:
     if not (weights % 1).any() and abs(weights[y, x]) < 2**53:
         scale = float(math.gcd(*map(int, weights[y])))
     else:
-        scale = math.sqrt(abs(weights[y, x]))
+        scale = math.sqrt(abs(weights[y, x])) if _same(unit, unit.T) else 1
     row = weights[y] / scale
     column = weights[:, x] / row[x]
     sign = -1 if column.max() <= 0 or row.max() <= 0 else 1
@@ -171,20 +172,27 @@ def _effect(mask: Mask, unit: Array, polar: Array) -> str:
     if mask.total and flat > polar.max() * 0.01:
         if polar.max() > flat * 1.02:
             return "Embosses" if lopsided else "Sharpens"
-        passed = polar.mean(1)
-        if passed.max() > 2.5 * passed.min():
-            return f"Smooths {_direction(float(_ANGLES[passed.argmax()]))}ly"
-        return "Smooths"
+        return _smoothing(abs(unit))
 
     energy = (polar**2).sum(1)
     heading = complex(energy @ np.exp(2j * np.radians(_ANGLES))) / (float(energy.sum()) or 1)
-    lie = _direction(math.degrees(math.atan2(heading.imag, heading.real)) / 2)
+    lie = _direction(math.degrees(cmath.phase(heading)) / 2)
     if abs(heading) > 0.15:
         return f"Finds {lie} {'edges' if lopsided else 'lines'}"
     strongest = FREQUENCIES[polar.mean(0).argmax()]
     if 0 < strongest < 0.3:
         return f"Finds blobs and detail about {0.5 / strongest:.2g} px across"
     return "Finds points and fine detail"
+
+
+def _smoothing(mass: Array) -> str:
+    """Names the direction in which the weights are drawn out, if they are."""
+    places = np.add.outer(1j * axis(len(mass)), axis(mass.shape[1]))
+    places -= np.average(places, weights=mass)
+    stretch = complex((mass * places**2).sum()) / (float((mass * abs(places) ** 2).sum()) or 1)
+    if abs(stretch) < 0.6:
+        return "Smooths"
+    return f"Smooths {_direction(math.degrees(cmath.phase(stretch)) / 2 + 90)}ly"
 
 
 def _brightness(mask: Mask) -> str:

@@ -69,7 +69,7 @@ def filled(mask: Mask, where: Array, text: str, lock: str = "none") -> Mask:
         return mask.filled(where | same | opposite, text)
     if not same.any():
         raise MaskwrightError("This cell is its own opposite, so the symmetry lock holds it at 0.")
-    return mask.filled(opposite, negated_text(text)).filled(same, text)
+    return (mask.filled(opposite, negated_text(text)) if opposite.any() else mask).filled(same, text)
 
 
 def nudge_step(mask: Mask) -> float:

@@ -53,8 +53,8 @@ def _laplacians() -> _Listing:
 
 
 def _gradients() -> _Listing:
-    for name, pair in reversed(GRADIENTS.items()):
-        for direction, mask in zip("xy", pair, strict=True):
+    for name in ("sobel", "prewitt", "scharr", "roberts", "block", "difference"):
+        for direction, mask in zip("xy", GRADIENTS[name], strict=True):
             yield f"{name}-{direction}", f"{name.capitalize()} {direction}", mask
     yield "central-difference-x", "Central difference x", grid("-1 0 1", 2)
     yield "central-difference-y", "Central difference y", grid("-1; 0; 1", 2)

@@ -106,7 +106,8 @@ def text_readings(text: str, suffix: str = "") -> list[Reading]:
         raise MaskwrightError(f"The text is too long for a mask. The limit is {MAX_TEXT:,} characters.")
     if "\0" in text:
         raise MaskwrightError("This is not text, and so no mask. Is it an image?")
-    if readings := read_own(text.lstrip("\ufeff"), suffix):
+    text = re.sub(r"(?m)^```.*", "", text.lstrip("\ufeff"))
+    if readings := read_own(text, suffix):
         return readings
     text = re.sub("\r\n?|[\v\f\x85\u2028\u2029]", "\n", plain(text)).replace("\x1a", "")
     named = (programs.read_gimp, programs.read_imagej, programs.read_sextractor, programs.read_imagemagick)

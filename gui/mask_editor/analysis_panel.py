@@ -90,7 +90,7 @@ class AnalysisPanel(QWidget):
             self.facts[title].setToolTip(tip(text if len(text) > _LONGEST_FACT else _FACTS[title]))
         self._plane.show_response(plane)
         self._cuts.show_cuts(analysis.cuts)
-        self._cuts.fit_height(analysis.cuts)
+        self._cuts.fit_height(plane, *analysis.cuts.values())
 
     def _warn(self, advice: Advice | None) -> None:
         self._advice = advice

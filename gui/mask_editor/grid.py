@@ -98,7 +98,7 @@ class Grid(GridView):
         if self._anchor == self.current:
             text, value = mask.cell(row, column), brief(mask.weights[row, column], 8)
             weight = value if text == value or len(text) > 14 else f"{text} = {value}"
-            words = f"x {column - mask.origin[1]}, y {row - mask.origin[0]}:  {weight}"
+            words = f"w({column - mask.origin[1]}, {row - mask.origin[0]}) = {weight}".replace("-", "−")
         else:
             words = f"{abs(row - self._anchor[0]) + 1} × {abs(column - self._anchor[1]) + 1} cells: type to fill them"
         self.setAccessibleDescription(words)

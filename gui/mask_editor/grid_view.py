@@ -1,12 +1,13 @@
 """Draws a mask: tinted cells with their texts, or a heat map where the cells are too small for those."""
 
 import math
+import re
+from collections.abc import Callable
 
 from PySide6.QtCore import QPointF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPaintEvent, QPen, QResizeEvent
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QSizePolicy
 
-from core.masks.analysis import brief
 from core.masks.mask import Cell, Mask
 from core.masks.pictures import tints
 from gui.mask_editor.trial import palette, to_qimage
@@ -148,11 +149,15 @@ class GridView(QAbstractScrollArea):
         font.setPointSizeF(max(6.5, font.pointSizeF() + change))
         painter.setFont(font)
         metrics = QFontMetricsF(font)
+
+        def fits(text: str) -> bool:
+            return metrics.horizontalAdvance(text.replace("-", "−")) <= size.width() * 0.88
+
+        rounded = _rounding(float(abs(self.shown.weights).max()), fits)
         for row in rows:
             for column in columns:
-                value = float(self.shown.weights[row, column])
-                forms = (form.replace("-", "−") for form in _forms(self.shown.cell(row, column), value))
-                text = next((form for form in forms if metrics.horizontalAdvance(form) <= size.width() - 3), "…")
+                value, text = float(self.shown.weights[row, column]), self.shown.cell(row, column).replace("sqrt", "√")
+                text = (text if fits(text) else rounded(value)).replace("-", "−")
                 painter.setPen(QColor(theme.colours.text if value else theme.colours.muted))
                 rect = QRectF(corner + QPointF(column * size.width(), row * size.height()), size)
                 painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text)
@@ -169,14 +174,11 @@ class GridView(QAbstractScrollArea):
                 painter.drawPolyline([QPointF(x + right, y), QPointF(x, y), QPointF(x, y + down)])
 
 
-def _forms(text: str, value: float) -> list[str]:
-    """Ever shorter ways to show a cell."""
-    rounded = [brief(value, digits).replace("e-0", "e-") for digits in (4, 3, 2, 1)]
-    fixed = [f"{value:.{places}f}".replace("0.", ".", abs(value) < 1) for places in (3, 2, 1, 0)]
-    return [
-        text.replace("sqrt", "√"),
-        *rounded[:3],
-        *(form for form in fixed if float(form)),
-        rounded[3],
-        *["≈0"] * (abs(value) < 1),
-    ]
+def _rounding(peak: float, fits: Callable[[str], bool]) -> Callable[[float], str]:
+    """How to show the cells that are too long: all to the same number of places, so that they can be compared."""
+    for places in range(4, -1, -1):
+        if peak * 10**places >= 5 and fits("-" + f"{peak:.{places}f}".removeprefix("0")):
+            whole = fits(f"-{peak:.{places}f}")
+            return lambda value: re.sub(r"^(-?)0\.", r"\g<0>" if whole else r"\1.", f"{value:z.{places}f}")
+    digits = 2 if fits("-8.8e-8") else 1
+    return lambda value: re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.{digits - 1}e}")

@@ -46,6 +46,7 @@ class ResponseCuts(Plot):
         super().__init__("Radial cuts of the frequency response")
         self.setXRange(0, 0.5, padding=0.02)
         self.getAxis("bottom").setTicks([[(0, "0"), (0.25, "¼"), (0.5, "½")]])
+        self.getAxis("bottom").setStyle(hideOverlappingLabels=False)
         self.curves = {name: self.plot(antialias=True) for name in ("diagonal", "y", "x")}
         self._colour_curves()
         theme.changed.connect(self._colour_curves)
@@ -58,8 +59,8 @@ class ResponseCuts(Plot):
         for name, curve in self.curves.items():
             curve.setData(FREQUENCIES, cuts[name])
 
-    def fit_height(self, cuts: dict[str, Array]) -> None:
-        top = max(float(cut.max()) for cut in cuts.values()) or 1
+    def fit_height(self, *responses: Array) -> None:
+        top = max(float(each.max()) for each in responses) or 1
         self.setYRange(0, top, padding=0.08)
         self.getAxis("left").setTicks([[(0, "0"), (top, f"{top:.3g}"), *[(1, "1")] * (1.3 < top < 5)]])
 

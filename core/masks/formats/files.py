@@ -14,7 +14,7 @@ from core.masks.mask import Mask
 from core.masks.transforms import trimmed
 
 Rows = list[list[str]]
-_RISKY = re.compile(r"[ ,]|([-/]).*\1")
+_RISKY = re.compile(r"^\(|[ ,]|([-/]).*\1")
 
 
 def centred(cells: Array, origin: tuple[int, int], blank: object = 0) -> Array:
@@ -113,7 +113,8 @@ def write_vips(mask: Mask) -> Written:
 def write_gmic(mask: Mask) -> Written:
     rows = decimals(centred(mask.weights / mask.divisor, mask.origin))
     note = f"Apply it with correlate. {_lost_offset(mask)}".strip()
-    return Written(f"({';'.join(map(','.join, rows))})\n", note)
+    text = ";".join(map(",".join, rows))
+    return Written(f"{text}\n" if mask.shape == (1, 1) else f"({text})\n", note)
 
 
 def write_sextractor(mask: Mask) -> Written:

@@ -30,6 +30,8 @@ class Matrix:
             return Matrix(compose(self.mask, other.mask))
         mask = negated(self.mask) if other < 0 else self.mask
         factor = (-other if other < 0 else other) / exact_divisor(mask)
+        if not factor:
+            return Matrix(scaled(mask, factor))
         if isinstance(factor, Fraction) and factor.numerator < 10**6:
             whole = mask if factor.numerator == 1 else scaled(mask, Fraction(factor.numerator))
             return Matrix(whole.replace(divisor=spell(Fraction(factor.denominator))))

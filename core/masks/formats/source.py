@@ -56,7 +56,7 @@ def read_source(text: str, suffix: str) -> list[Reading]:
         )
     if re.fullmatch(r"\s*+\([^()]*+\)\s*", code):
         code, language = f"[{code.strip()[1:-1]}]", "G'MIC"
-    code = re.sub(r"(?<!\[)\.\.\.[^\n]*\n|\\\n", " ", code)
+    code = re.sub(r"(?<!\[)\.\.\.[^\n]*\n?|\\\n", " ", code)
     code = re.sub(r"= *+\n\s*+", "= ", _WRAPPER.sub("", _NOISE.sub("", code)))
     program = _Program()
     masks, skipped = program.run(code)

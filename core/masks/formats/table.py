@@ -94,7 +94,8 @@ def _is_title(line: str, below: str) -> bool:
     numbers = [_is_number(word) and not word.isalpha() for word in words[:40]]
     if all(map(_is_number, words[:40])):
         return False
-    return 2 * sum(numbers) < len(numbers) or (not numbers[0] and len(words) != len(_words(below)))
+    misfit = not numbers[0] and len(words) != len(_words(below))
+    return 2 * sum(numbers) < len(numbers) + misfit
 
 
 def _joined_blocks(lines: list[str]) -> list[str]:
@@ -172,6 +173,9 @@ def _delimited(rows: Rows, name: str) -> list[Reading]:
     rows = rows[used[0] : used[-1] + 1] if used else []
     width = max((place + 1 for row in rows for place, cell in enumerate(row) if cell), default=0)
     left = min((place for row in rows for place, cell in enumerate(row) if cell), default=0)
+    if len(rows) > 2 and width - left < len(rows) and all(len(row) == len(rows) for row in rows):
+        square = _delimited([[cell or "0" for cell in row] for row in rows], f"{name}; empty columns are zeros")
+        return square + _delimited([row[left:width] for row in rows], name)
     rows = [row[left:width] if any(row) else [""] * (width - left) for row in rows]
     if _has_index(rows):
         rows = [row[1:] for row in rows[1:]]
@@ -208,6 +212,11 @@ def _mask(rows: Rows, decimal_mark: str = ".") -> Mask:
     check_rows(rows)
     for row, line in enumerate(rows):
         for column, cell in enumerate(line):
+            if cell[:1] == "(" and re.fullmatch(r"\([\d.,]+\)", cell):
+                raise MaskwrightError(
+                    f"Row {row + 1}, cell {column + 1}: a spreadsheet may mean {cell[:30]} to be negative. "
+                    "Write it without brackets, and with a minus sign if it is."
+                )
             if len(cell) < 30 and _DATE.fullmatch(cell):
                 raise MaskwrightError(
                     f"Row {row + 1}, cell {column + 1}: {shorten(cell)} is a date. "

@@ -21,7 +21,7 @@ SHAPES: dict[str, list[Point]] = {
     "High pass": [(0, 0), (0.1, 0), (0.25, 1), (0.5, 1)],
     "Band pass": [(0, 0), (0.08, 0), (0.2, 1), (0.32, 0), (0.5, 0)],
     "Band stop": [(0, 1), (0.12, 1), (0.25, 0), (0.38, 1), (0.5, 1)],
-    "Sharpen, sparing noise": [(0, 1), (0.2, 2), (0.4, 1), (0.5, 0.6)],
+    "Sharpen": [(0, 1), (0.2, 2), (0.4, 1), (0.5, 0.6)],
 }
 _TOP = 3.0
 _STEP = 0.005, 0.05
@@ -40,6 +40,7 @@ class CurveEditor(ResponseCuts):
         self.setAccessibleName("Wanted response")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumHeight(260)
+        self.setXRange(0, 0.5, padding=0.04)
         self.setYRange(0, _TOP, padding=0.04)
         self.getAxis("bottom").setTicks([[(tenths / 10, f"{tenths / 10:g}") for tenths in range(6)]])
         self.getAxis("left").setTicks([[(gain, str(gain)) for gain in range(int(_TOP) + 1)]])
@@ -134,7 +135,7 @@ class ResponseDialog(ProposalDialog):
         self.side.valueChanged.connect(self.refresh)
         self.proposed.connect(self._show_cuts)
         self.arrange(
-            form(("Start from", row(self.shape, label("Size"), self.side))), self.curve, CutsLegend(), width=400
+            form(("Start from", row(self.shape, None, label("Size"), self.side))), self.curve, CutsLegend(), width=400
         )
 
     def _start(self) -> None:

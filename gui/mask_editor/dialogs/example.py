@@ -58,7 +58,6 @@ class ExampleDialog(ProposalDialog):
             wrap=True,
         )
         self.arrange(purpose, form(("Before", self.before), ("After", self.after), ("Size", row(self.side, None))))
-        self.setMinimumHeight(460)
 
     def maker(self) -> Callable[[], Made] | None:
         before, after, size = self.before.image, self.after.image, self.side.value()

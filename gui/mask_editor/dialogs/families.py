@@ -14,6 +14,7 @@ from gui.mask_editor.dialogs.proposal import Made, ProposalDialog, form
 from gui.mask_editor.fields import number_box
 from gui.widgets.basics import combo, label, row
 
+_GENERATORS = list(GENERATORS.values())
 EXAMPLES = {
     "Gaussian": "exp(-r^2 / (2 * 1.5^2))",
     "Disk": "r <= 3.5",
@@ -28,12 +29,15 @@ EXAMPLES = {
 class GeneratorDialog(ProposalDialog):
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench, "Generate a Mask")
-        self.kind = combo("Kind", {name: each.title for name, each in GENERATORS.items()})
-        self.kind.setMaxVisibleItems(len(GENERATORS))
+        self.kind = QListWidget()
+        self.kind.setAccessibleName("Kind")
+        self.kind.addItems([each.title for each in _GENERATORS])
+        self.kind.setCurrentRow(0)
+        self.kind.setFixedWidth(self.kind.sizeHintForColumn(0) + 24)
         self.boxes: dict[str, QDoubleSpinBox] = {}
-        self._form = form(("Kind", self.kind))
-        self.kind.currentIndexChanged.connect(self._change_kind)
-        self.arrange(self._form, width=340)
+        self._form = form()
+        self.kind.currentRowChanged.connect(self._change_kind)
+        self.arrange(self._form, width=280, before=self.kind)
         self._build()
 
     def _change_kind(self) -> None:
@@ -42,9 +46,9 @@ class GeneratorDialog(ProposalDialog):
 
     def _build(self) -> None:
         self.boxes = {}
-        while self._form.rowCount() > 1:
-            self._form.removeRow(1)
-        for setting in GENERATORS[self.kind.currentData()].settings:
+        while self._form.rowCount():
+            self._form.removeRow(0)
+        for setting in _GENERATORS[self.kind.currentRow()].settings:
             self._form.addRow(setting.title, self._slider(setting))
 
     def _slider(self, setting: Setting) -> QHBoxLayout:
@@ -67,7 +71,7 @@ class GeneratorDialog(ProposalDialog):
         return row(slider, box)
 
     def maker(self) -> Callable[[], Made]:
-        generator = GENERATORS[self.kind.currentData()]
+        generator = _GENERATORS[self.kind.currentRow()]
         values = {name: box.value() if box.decimals() else round(box.value()) for name, box in self.boxes.items()}
         return lambda: (generator.make(**values), generator.formula)
 

@@ -46,7 +46,11 @@ class ProposalDialog(QDialog):
         self._live, self._gesture, self._trial = bench.active, new_gesture(), bench.trial_for_pictures()
         self._waiting = self._accepted_early = False
         self.view = GridView()
-        self.view.setFixedHeight(210)
+        self._placeholder = label("The mask appears here.", "muted")
+        self._placeholder.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        for each in (self.view, self._placeholder):
+            each.setFixedHeight(210)
+        self.view.hide()
         self.parts, self.verdict = label(role="muted", wrap=True), label(role="heading", wrap=True)
         self.remark = label(role="muted", wrap=True)
         self._picture = QLabel()
@@ -57,16 +61,19 @@ class ProposalDialog(QDialog):
         self._buttons.accepted.connect(self.accept)
         self._buttons.rejected.connect(self.reject)
 
-    def arrange(self, *controls: QWidget | QLayout | None, width: int = 320) -> None:
+    def arrange(self, *controls: QWidget | QLayout | None, width: int = 320, before: QWidget | None = None) -> None:
+        """The controls stand in a column. `before` goes to the left of it."""
         left, right = QWidget(), QWidget()
         left.setLayout(column(*controls, self.remark, *([] if _stretches(controls) else [None]), spacing=10))
         left.setMinimumWidth(width)
         for text in (self.parts, self.verdict):
             text.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
         self.verdict.setMinimumHeight(2 * self.verdict.fontMetrics().lineSpacing())
-        right.setLayout(column(self.view, self.parts, self._picture, self.verdict, None))
+        right.setLayout(column(self._placeholder, self.view, self.parts, self._picture, self.verdict, None))
         right.setFixedWidth(_WIDTH)
-        self.setLayout(column(row(left, right, spacing=18), self._buttons, margin=14, spacing=10))
+        self.setLayout(
+            column(row(*filter(None, (before, left, right)), spacing=18), self._buttons, margin=14, spacing=10)
+        )
         self.use.setDefault(True)
         self.withdraw("")
 
@@ -100,7 +107,6 @@ class ProposalDialog(QDialog):
         self._waiting = self._accepted_early = False
         self.use.setEnabled(False)
         self._remark(remark, role)
-        self.view.setVisible(self.proposal is not None)
 
     def _refuse(self, message: str) -> None:
         self.withdraw(message, "error")
@@ -113,6 +119,7 @@ class ProposalDialog(QDialog):
     def _show(self, proposal: Proposal) -> None:
         self.proposal, self._waiting, mask = proposal, False, proposal.mask
         self.view.show_mask(mask)
+        self._placeholder.hide()
         self.view.show()
         parts = [f"{mask.shape[0]} × {mask.shape[1]}"]
         parts += [f"divisor {brief(mask.divisor, 6 if mask.divisor % 1 else 12)}"] * (mask.divisor != 1)

@@ -1,0 +1,75 @@
+"""The illustrations of the manual's pages on masks."""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QApplication, QWidget
+
+import core
+from core.masks.generators import gabor
+from core.masks.operators import grid
+from gui.mask_editor.dialogs.curve import SHAPES
+from gui.mask_editor.editor import MaskEditor
+from gui.widgets.basics import column, row
+from gui.worker import Worker
+from resources.samples import SAMPLES
+
+HIDDEN = grid("0 1 2 1 0; -1 3 5 0 0; -2 4 12 -3 1; 0 0 6 2 -1; 0 -1 1 1 1", 32)
+
+
+def shoot(folder: Path) -> None:
+    worker, image = Worker(), SAMPLES["Landscape"]()
+    editor, window = MaskEditor(worker), QWidget()
+    editor.source = lambda: image
+    editor.set_context(editor.source, "correlate", "replicate", 0)
+    for part in (editor, editor.analysis):
+        part.setFixedWidth(300)
+    window.setLayout(row(column(editor, None), column(editor.analysis, None), margin=14, spacing=28))
+
+    def save(widget: QWidget, name: str) -> None:
+        for _ in range(5):
+            QApplication.processEvents()
+            while worker.busy():
+                time.sleep(0.01)
+                QApplication.processEvents()
+            widget.adjustSize()
+        widget.grab().save(str(folder / f"masks-{name}.png"))
+
+    def opened(title: str) -> Any:
+        actions = (editor.menus.library, *editor.menus.design.actions())
+        next(action for action in actions if title in action.iconText()).trigger()
+        return QApplication.activeModalWidget()
+
+    try:
+        window.show()
+        editor.set_mask(grid("1 2 1; 2 4 2; 1 2 1"))
+        save(window, "editor")
+        editor.set_mask(gabor(12, 45, 6))
+        save(window, "heat-map")
+
+        library = opened("Library")
+        library.list.scrollToItem(library.list.item(12), library.list.ScrollHint.PositionAtTop)
+        library.list.setCurrentRow(18)
+        save(library, "library")
+        library.reject()
+
+        response = opened("Response")
+        response.shape.setCurrentText("Sharpen")
+        response.curve.set_points(SHAPES[response.shape.currentText()], 1)
+        response.side.setValue(7)
+        save(response, "response")
+        response.reject()
+
+        with tempfile.TemporaryDirectory() as scratch:
+            after = Path(scratch, "filtered.png")
+            result = core.Image(core.apply(image.pixels, "mask", mask=HIDDEN), stated_range=image.range)
+            core.write_image(after, result, depth=8)
+            example = opened("Example")
+            example.after.choose(after)
+            save(example, "example")
+            example.reject()
+    finally:
+        worker.stop()
+        window.close()
