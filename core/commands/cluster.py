@@ -27,7 +27,8 @@ def run_on_cluster(
             "--scheduler needs an extra. Install it with: pip install 'maskwright[cluster]'"
         ) from None
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs, with tracebacks, what is told here.
+    for name in ("distributed", "distributed.client"):  # They log, with tracebacks, what is told here.
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
