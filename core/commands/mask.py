@@ -22,15 +22,19 @@ from core.storage import decode_text
 _MOST_SHOWN = 15
 
 
+class _ListLibrary(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        for entry in entries().values():
+            print(f"{entry.name:<30}{entry.family:<18}{entry.title}")
+        parser.exit()
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = "Analyse a mask, or convert it to another program's format or to code."
     # argparse would take a mask that starts with a minus sign, such as -1;1, for an option.
     parser._negative_number_matcher = re.compile(r"-[\d.(\[√]")
-    what = parser.add_mutually_exclusive_group(required=True)
-    what.add_argument(
-        "mask", nargs="?", metavar="FILE|TEXT", help="a file, a text, a library name, or - for standard input"
-    )
-    what.add_argument("--library", action="store_true", help="list the library's names")
+    parser.add_argument("mask", metavar="FILE|TEXT", help="a file, a text, a library name, or - for standard input")
+    parser.add_argument("--library", action=_ListLibrary, nargs=0, help="list the library's names")
     parser.add_argument(
         "--to", metavar="FORMAT", help=f"files: {', '.join(FILE_FORMATS)}; code: {', '.join(LANGUAGES)}"
     )
@@ -45,10 +49,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.library:
-        for entry in entries().values():
-            print(f"{entry.name:<30}{entry.family:<18}{entry.title}")
-        return 0
     reading = _chosen(arguments.mask, arguments.reading)
     mask = reading.mask
     _tell(reading.note)

@@ -105,7 +105,7 @@ def matlab_code(mask: Mask, use: Use) -> str:
     rows, division = _grid(mask)
     lines = ["h = [" + "\n     ".join(aligned(rows)) + f"]{division};"]
     above, below, left, right = _margins(mask)
-    inside = f"({above + 1}:end-{below}, {left + 1}:end-{right}, :)".replace("-0", "")
+    inside = f"({above + 1}:end-{below}, {left + 1}:end-{right}, :)"
     modes = {"replicate": "'replicate'", "symmetric": "'symmetric'", "wrap": "'circular'"}
     values = "double(I)"
     if use.border == "full":
@@ -114,8 +114,8 @@ def matlab_code(mask: Mask, use: Use) -> str:
         y, x = len(rows) // 2, len(rows[0]) // 2
         lines.append("% imfilter has no mirror border, so the image is padded first.")
         lines.append("fold = @(i, n) n - abs(mod(i - 1, max(2*n - 2, 1)) - (n - 1));")
-        lines.append(f"P = double(I(fold(1-{y}:end+{y}, size(I, 1)), fold(1-{x}:end+{x}, size(I, 2)), :));")
-        lines[-1] = lines[-1].replace("end", "size(I, 1)", 1).replace("end", "size(I, 2)", 1)
+        lines.append("[m, n, ~] = size(I);")
+        lines.append(f"P = double(I(fold({1 - y}:m+{y}, m), fold({1 - x}:n+{x}, n), :));")
         lines.append("J = convn(P, rot90(h, 2), 'valid');")
     else:
         lines.append(f"J = imfilter({values}, h, {modes.get(use.border, use.outside)}, 'corr');")

@@ -32,17 +32,25 @@ def read_latex(text: str, suffix: str) -> list[Reading]:
         check_shape(len(rows), max(map(len, rows), default=0))
         matrix = Matrix(Mask([[_expression(cell) or "0" for cell in row] for row in rows]))
         head, _, factor = before.rpartition("=")
-        factor = _expression(factor.strip().rpartition("\n\n")[2]).rstrip("*([ ")
-        after = re.match(r"(\^\(?(?:T|\\top)\)?)? ?(/ ?[\d.]+)?", _expression(text[position:][:60].split("\n")[0]))
-        assert after is not None
-        matrix = matrix.transposed() if after[1] else matrix
-        if re.search(r"[A-Za-z]{2,} [A-Za-z]{2,}|:$|^[A-Za-z ]*$", factor):
-            factor = "1"
-        matrix = evaluate(f"({factor if factor != '-' else -1}) * matrix {after[2] or ''}", {"matrix": matrix})
-        name = "".join(re.findall(r"[\w]+", _DECORATION.sub("", head))[-2:]) or f"matrix {len(readings) + 1}"
-        readings.append((name, matrix.mask))
+        name = "".join(re.findall(r"\w+", _DECORATION.sub("", head))[-2:]) or f"matrix {len(readings) + 1}"
+        readings.append((name, _in_context(matrix, factor, text[position : position + 60].split("\n")[0])))
     several = len(readings) > 1
     return [Reading(mask, f"LaTeX: {name}" if several else "LaTeX", doubtful=several) for name, mask in readings]
+
+
+def _in_context(matrix: Matrix, before: str, after: str) -> Mask:
+    """With the factor before it, unless that is prose, and the transposition or divisor after it."""
+    factor = _expression(before.strip().rpartition("\n\n")[2]).rstrip("*([ ")
+    if factor == "-":
+        factor = "-1"
+    elif re.search(r"[A-Za-z]{2,} [A-Za-z]{2,}|:$|^[A-Za-z ]*$", factor):
+        factor = "1"
+    after = _expression(after)
+    if re.match(r"\^\(?(T|\\top)", after):
+        matrix = matrix.transposed()
+    divisor = re.match(r"(?:\^\S+?)? ?(/ ?[\d.]+)", after)
+    whole: Matrix = evaluate(f"({factor}) * matrix {divisor[1] if divisor else ''}", {"matrix": matrix})
+    return whole.mask
 
 
 def _expression(latex: str) -> str:
@@ -54,12 +62,7 @@ def _expression(latex: str) -> str:
         simpler = re.sub(rf"\\sqrt{_ARGUMENT}", lambda found: f"sqrt({found[1].strip('{}')})", text)
         simpler = re.sub(rf"\\[tdc]?frac{_ARGUMENT}{_ARGUMENT}", _fraction, simpler)
         if simpler == text:
-            text = text.replace("{", "(").replace("}", ")")
-            return re.sub(
-                r"^(-?) ?\(([^()]*)\)$",
-                lambda found: found[0] if "+" in found[2] or "-" in found[2] else found[1] + found[2],
-                text,
-            )
+            return re.sub(r"^(-?) ?\(([^()+-]*)\)$", r"\1\2", text.replace("{", "(").replace("}", ")"))
         text = simpler
 
 

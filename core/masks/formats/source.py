@@ -156,7 +156,10 @@ class _Program:
         self._work += max(sizes, default=0) * len(re.findall(r"[-+*/@(]", formula[:MAX_LENGTH]))
         if self._work > _MOST_CELLS:
             raise MaskwrightError("There is too much arithmetic on matrices here. Give the finished matrix.")
-        return evaluate(formula, self._names)
+        try:
+            return evaluate(formula, self._names)
+        except MaskwrightError as error:
+            raise MaskwrightError(re.sub(r"\(_\d+\)", "[…]", str(error))) from None
 
     def _methods(self, formula: str) -> str:
         def matrix(found: re.Match[str], group: int = 1) -> Matrix:
@@ -175,6 +178,7 @@ class _Program:
 
         while (simpler := re.sub(r"\( ?\((_\d+)\) ?\)", r"(\1)", formula)) != formula:
             formula = simpler
+        formula = re.sub(r"(/ ?[\d.]+) (?=\(_\d)", r"\1 * ", formula)  # 1/9 [1 1 1], as it is written on paper
         for pattern, replacement in (
             (
                 rf"{_NAME}\.reshape\(\(?(\d{{1,3}}), ?(\d{{1,3}})\)?\)",

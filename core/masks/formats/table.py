@@ -15,7 +15,7 @@ from core.masks.mask import MAX_SIZE, Mask, check_rows
 Rows = list[list[str]]
 _MOST_LINES = 60 * MAX_SIZE
 _SETTING = re.compile(r"(divisor|offset|origin)\b[\s:=,;]*(.*)", re.IGNORECASE)
-_FACTOR = re.compile(rf"({DECIMAL}) *\*")
+_FACTOR = re.compile(rf"({DECIMAL}(?:/{DECIMAL})?) *\*")
 _BLOCK = re.compile(r"Columns? \d+( (through|and) \d+)?:?")
 _LAST_DIVISOR = re.compile(r" / ?(\S+)$")
 _DATE = re.compile(
@@ -58,7 +58,7 @@ def read_table(text: str, suffix: str) -> list[Reading]:
         mask = reading.mask.replace(**settings)  # type: ignore[arg-type]
         if factor and (scale := number(factor[1])):
             mask = scaled(mask, scale) if scale >= 1 else mask.replace(divisor=spell(1 / scale))
-        if printed or factor:
+        if printed or (factor and "e" in factor[1]):
             readings[index] = Reading(mask, "Printed matrix", "Printing rounds the weights, so check their sum.")
         else:
             note = f"The title {shorten(titles[0])} was left out." if titles else ""

@@ -11,7 +11,7 @@ from core.masks.reading import read_mask
 def run(*words):
     parser = argparse.ArgumentParser()
     command.configure(parser)
-    return command.run(parser.parse_args([str(word) for word in words]))
+    return command.run(parser.parse_intermixed_args([str(word) for word in words]))
 
 
 def test_a_text_is_analysed(capsys):
@@ -46,5 +46,6 @@ def test_an_ambiguous_text_needs_a_choice(capsys):
 
 
 def test_the_library_is_listed(capsys):
-    run("--library")
+    with pytest.raises(SystemExit, match="0"):
+        run("--library")
     assert "sobel-x" in capsys.readouterr().out
