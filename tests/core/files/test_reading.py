@@ -85,12 +85,12 @@ def test_cmyk_becomes_rgb():
 
 @pytest.mark.parametrize("format", ["JPEG", "TIFF"])
 def test_cmyk_follows_its_profile_which_is_then_spent(format):
-    """In this press's profile every mix of inks prints L* = 50.2, which is sRGB's 119."""
+    """On this press only black ink shows, and half of it prints L* = 50, which is sRGB's 119."""
     ramp, identity = bytes(range(256)), struct.pack(">9i", *(np.eye(3, dtype=int).ravel() << 16))
-    table = b"mft1\0\0\0\0\4\3\2\0" + identity + ramp * 4 + bytes([128] * 3 * 16) + ramp * 3
+    table = b"mft1\0\0\0\0\4\3\2\0" + identity + ramp * 4 + bytes([255, 128, 128, 0, 128, 128] * 8) + ramp * 3
     header = struct.pack(">I4x4s12s12x4s88x", 144 + len(table), b"\2\0\0\0", b"prtrCMYKLab ", b"acsp")
     icc = header + struct.pack(">I4sII", 1, b"A2B0", 144, len(table)) + table
-    image = decode_image(saved(PIL.Image.new("CMYK", (8, 8), (255, 0, 0, 51)), format, icc_profile=icc), "test")
+    image = decode_image(saved(PIL.Image.new("CMYK", (8, 8), (255, 0, 0, 127)), format, icc_profile=icc), "test")
     assert np.abs(image.pixels.astype(int) - 119).max() <= 1 and image.metadata.icc is None
 
 
