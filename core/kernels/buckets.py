@@ -10,7 +10,7 @@ from core.image import Array
 from core.jobs import checkpoint
 from core.kernels import cumulative
 from core.kernels.compiling import kernel
-from core.kernels.order import Ranks, midway, sorting_order
+from core.kernels.order import last_of_ties, sort
 from core.kernels.pieces import planes
 from core.kernels.vectors import aligned, count_true, find_true, load, zeros
 
@@ -20,18 +20,15 @@ _SCAN_BYTES = 2 * _SCAN
 _LANES = np.arange(_SCAN, dtype=np.uint16)
 
 
-def select(padded: Array, ranks: Ranks, counts: Array | None, out: Array) -> None:
-    """One rank, or the mean of two. With NaN, `counts` says how many other values each window holds."""
+def select(padded: Array, ranks: Array, counts: Array | None, out: Array) -> None:
+    """Fills out[..., i] with rank ranks[i, n] of each window. With NaN, `counts` gives n; else it is every cell."""
     side = _side(padded, out)
     held = None if counts is None else planes(padded, counts, side)
     for plane, target in planes(padded, out, side):
-        tile = _Sorted(plane)
-        count = next(held)[1] if held else -1
-        first, last = ranks.first[count], ranks.last[count]
-        found = tile.values_at(np.broadcast_to(first, target.shape))
-        if np.any(first != last):
-            found = midway(found, tile.values_at(np.broadcast_to(last, target.shape)))
-        target[...] = np.where(count == 0, np.nan, found) if held else found
+        tile, count = _Sorted(plane), next(held)[1] if held else -1
+        for index, table in enumerate(ranks):
+            found = tile.values_at(np.broadcast_to(table[count], target.shape[:2]))
+            target[..., index] = np.where(count == 0, np.nan, found) if held else found
 
 
 def count_at_most(padded: Array, out: Array) -> None:
@@ -49,9 +46,7 @@ class _Sorted:
     """A plane's values in order, with the place and the bucket of each."""
 
     def __init__(self, plane: Array) -> None:
-        values = (plane if plane.dtype.kind == "u" else np.fmin(plane, np.inf)).ravel()
-        self._order = sorting_order(values)
-        self._values = values.take(self._order)
+        self._order, self._values = sort(plane)
         self._size = _SCAN * -(-plane.size // (256 * _SCAN))
         self._buckets = np.empty(plane.shape, np.uint8)
         self._ys, self._xs = aligned(plane.size + _SCAN, np.uint16), aligned(plane.size + _SCAN, np.uint16)
@@ -66,7 +61,7 @@ class _Sorted:
         return self._values.take(rest)
 
     def counts_at_most(self, shape: tuple[int, ...]) -> Array:
-        changes = np.flatnonzero(np.append(self._values[1:] != self._values[:-1], True)) + 1
+        changes = np.flatnonzero(last_of_ties(self._values)) + 1
         ends = np.empty(self._buckets.shape, np.uint32)
         ends.ravel()[self._order] = np.repeat(changes, np.diff(changes, prepend=0))
         ends = cumulative.at_origins(ends, shape).copy()

@@ -13,22 +13,25 @@ from core.kernels.vectors import add_lanes, aligned, cast, count_true, load, sto
 
 _STEP = np.repeat(np.array([0, 1], np.uint8), 256)
 """From index 256 − v on, the cumulative histogram of the one value v."""
+_SIDE = 768
 _LEVEL, _FIND, _COUNT, _SUM = range(4)
 
 
-def select(padded: Array, first: int, last: int, out: Array) -> None:
-    """The mean of ranks `first` to `last`."""
-    for plane, target in planes(padded, out, 768):
-        ranks = np.full(target.shape, first, np.uint16)
-        if first == last:
-            target[...] = _ask(plane, _LEVEL, ranks)[0]
-        else:
-            target[...] = _ask(plane, _SUM, ranks, last)[1] / (last - first + 1)
+def select(padded: Array, ranks: Array, out: Array) -> None:
+    """Fills out[..., i] with rank ranks[i, -1] of each window."""
+    for plane, target in planes(padded, out, _SIDE):
+        for index, table in enumerate(ranks):
+            target[..., index] = _ask(plane, _LEVEL, np.full(target.shape[:2], table[-1], np.uint16))[0]
+
+
+def mean_of_ranks(padded: Array, first: int, last: int, out: Array) -> None:
+    for plane, target in planes(padded, out, _SIDE):
+        target[...] = _ask(plane, _SUM, np.full(target.shape, first, np.uint16), last)[1] / (last - first + 1)
 
 
 def count_at_most(padded: Array, out: Array) -> None:
     """How many of the window's values are no greater than the one at its origin."""
-    for plane, target in planes(padded, out, 768):
+    for plane, target in planes(padded, out, _SIDE):
         target[...] = count_below(plane, at_origins(plane, target.shape).astype(np.uint16) + 1)
 
 

@@ -44,20 +44,25 @@ def _tile(padded: Array, cover: Cover, pick: np.ufunc, out: Array) -> None:
 def _cover(cells: bytes, shape: tuple[int, int]) -> Cover:
     """Covers each run along a row by two equal powers of two, and then each stack of those likewise."""
     starts: dict[int, Array] = defaultdict(lambda: np.zeros(shape, bool))
-    for y, x, across in _runs(np.frombuffer(cells, bool).reshape(shape)):
+    for y, x, across in _halves(np.frombuffer(cells, bool).reshape(shape)):
         starts[across][y, x] = True
     cover: Cover = {}
     for across, marked in starts.items():
-        for x, y, down in _runs(marked.T):
+        for x, y, down in _halves(marked.T):
             cover.setdefault(across, {}).setdefault(down, []).append((y, x))
     return cover
 
 
-def _runs(marked: Array) -> list[tuple[int, int, int]]:
+def _halves(marked: Array) -> list[tuple[int, int, int]]:
     """(row, start, logarithm of the length) of pieces that together cover the marked cells."""
-    rows, edges = np.nonzero(np.diff(marked, prepend=False, append=False))
     pieces = []
-    for row, start, end in zip(rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True):
+    for row, start, end in runs(marked):
         power = (end - start).bit_length() - 1
         pieces += [(row, at, power) for at in {start, end - (1 << power)}]
     return pieces
+
+
+def runs(marked: Array) -> list[tuple[int, int, int]]:
+    """(row, start, end) of each stretch of marked cells."""
+    rows, edges = np.nonzero(np.diff(marked, prepend=False, append=False))
+    return list(zip(rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True))

@@ -29,9 +29,9 @@ class Network:
     slots: int
 
 
-def design(footprint: Array, first: int, last: int, windows: int) -> Network:
-    """A network that finds ranks `first` to `last` in each of that many windows."""
-    builder = _Builder(footprint, first, last, windows)
+def design(footprint: Array, ranks: tuple[int, ...], windows: int) -> Network:
+    """A network that finds those ranks in each of that many windows."""
+    builder = _Builder(footprint, ranks, windows)
     builder.solve(0, windows, frozenset(), [], 0)
     return _allocate(builder)
 
@@ -39,11 +39,12 @@ def design(footprint: Array, first: int, last: int, windows: int) -> Network:
 class _Builder:
     """Values are numbered: the cells, and then the lesser and the greater of each comparison."""
 
-    def __init__(self, footprint: Array, first: int, last: int, windows: int) -> None:
-        self.columns, self.first, self.last = footprint.shape[1], first, last
+    def __init__(self, footprint: Array, ranks: tuple[int, ...], windows: int) -> None:
+        self.columns, self.ranks = footprint.shape[1], ranks
         self.cells = (len(footprint) + windows - 1) * self.columns
         self.windows = [frozenset((np.flatnonzero(footprint) + y * self.columns).tolist()) for y in range(windows)]
-        self.comparisons: list[tuple[int, int]] = []
+        self.compared: list[int] = []
+        """Two values for each comparison. Flat, since many small tuples would stall the garbage collector."""
         self.results: list[tuple[int, list[int]]] = []
         self.sorted: dict[tuple[int, ...], list[int]] = {}
 
@@ -52,10 +53,10 @@ class _Builder:
         checkpoint()
         common = frozenset.intersection(*self.windows[top:bottom])
         merged = self.merge(kept, self.sort(tuple(sorted(common - taken))))
-        skip = max(0, self.first - dropped - (len(self.windows[top]) - len(common)))
-        kept, dropped = merged[skip : self.last - dropped + 1], dropped + skip
+        skip = max(0, min(self.ranks) - dropped - (len(self.windows[top]) - len(common)))
+        kept, dropped = merged[skip : max(self.ranks) - dropped + 1], dropped + skip
         if bottom - top == 1:
-            self.results.append((len(self.comparisons), kept))
+            self.results.append((len(self.compared), [kept[rank - dropped] for rank in self.ranks]))
             return
         self.solve(top, (top + bottom) // 2, common, kept, dropped)
         self.solve((top + bottom) // 2, bottom, common, kept, dropped)
@@ -86,40 +87,40 @@ class _Builder:
         return merged + odd[len(even) - 1 :] + even[len(odd) + 1 :]
 
     def compare(self, a: int, b: int) -> list[int]:
-        lesser = self.cells + 2 * len(self.comparisons)
-        self.comparisons.append((a, b))
+        lesser = self.cells + len(self.compared)
+        self.compared += a, b
         return [lesser, lesser + 1]
 
 
 def _allocate(builder: _Builder) -> Network:
     """Leaves out what no result needs, and reuses each slot as soon as it is free, to stay in the cache."""
-    cells, comparisons = builder.cells, builder.comparisons
-    last_use = {value: end for end, values in builder.results for value in values}
-    for index in reversed(range(len(comparisons))):
-        if cells + 2 * index in last_use or cells + 2 * index + 1 in last_use:
-            for value in comparisons[index]:
-                last_use[value] = max(last_use.get(value, 0), index)
-    checkpoint()
-    expiring: dict[int, list[int]] = {}
-    for value, index in last_use.items():
-        if value >= cells:
-            expiring.setdefault(index, []).append(value)
+    cells, compared = builder.cells, builder.compared
+    # A result is read just before the comparison at its `end`.
+    last_use = {value: end - 1 for end, values in builder.results for value in values}
+    for at in reversed(range(0, len(compared), 2)):
+        if cells + at in last_use or cells + at + 1 in last_use:
+            for value in compared[at : at + 2]:
+                last_use[value] = max(last_use.get(value, 0), at)
 
     place = {cell: cell for cell in range(cells)}
     free: list[int] = []
-    steps, ends, results, slots, start = [], [], [], 0, 0
+    steps: list[int] = []
+    ends, results, slots, start = [], [], 0, 0
+
+    def release(values: list[int], now: int) -> None:
+        free.extend(place[value] for value in values if value >= cells and last_use[value] == now)
+
     for end, values in builder.results:
         checkpoint()
-        for index in range(start, end):
-            free += [place[value] for value in expiring.get(index, ())]
-            made = [value for value in (cells + 2 * index, cells + 2 * index + 1) if value in last_use]
-            for value in made:
-                place[value], slots = (free.pop(), slots) if free else (cells + slots, slots + 1)
-            if made:
+        for at in range(start, end, 2):
+            if made := [value for value in (cells + at, cells + at + 1) if value in last_use]:
+                release(compared[at : at + 2], at)
+                for value in made:
+                    place[value], slots = (free.pop(), slots) if free else (cells + slots, slots + 1)
                 kind = BOTH if len(made) == 2 else LESSER + (made[0] - cells) % 2
-                a, b = comparisons[index]
-                steps.append((kind, place[a], place[b], place[made[0]], place[made[-1]]))
-        ends.append(len(steps))
+                steps += kind, place[compared[at]], place[compared[at + 1]], place[made[0]], place[made[-1]]
+        ends.append(len(steps) // 5)
         results.append([place[value] for value in values])
+        release([value for value in set(values) if place[value] not in free], end - 1)
         start = end
     return Network(np.array(steps, np.int64).reshape(-1, 5), np.array(ends), np.array(results), cells, slots)

@@ -34,14 +34,15 @@ def planes(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array]
     for source, target in tiles(padded, out, side, side):
         for channel in range(out.shape[2]):
             checkpoint()
-            yield flat_rows(source[..., channel]), target[..., channel]
+            yield flat_rows(source[..., channel]), target[:, :, channel]
 
 
 def bands(padded: Array, out: Array, cycles: float) -> Iterator[tuple[Array, Array]]:
     """Pieces of both arrays as flat rows, for a kernel that spends about that many cycles on a sample."""
     pixels = int(CYCLES / (cycles * out.shape[2]))
-    # Few rows of a very wide region would leave a tall window nothing to share.
-    height = max(pixels // out.shape[1], min(len(padded) - len(out) + 1, len(out), pixels // 256), 1)
+    # A piece works its margins again, so it is neither much flatter nor much narrower than the window.
+    rows, columns = padded.shape[0] - out.shape[0] + 1, padded.shape[1] - out.shape[1] + 1
+    height = max(pixels // out.shape[1], min(rows, len(out), pixels // max(256, 4 * columns)), 1)
     for source, target in tiles(padded, out, height, pixels // height):
         if target.flags.c_contiguous:
             yield flat_rows(source), target.reshape(len(target), -1)

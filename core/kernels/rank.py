@@ -1,5 +1,7 @@
 """Order statistics of a window, and the choice of how to find them. NaN is left out of the window."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -9,11 +11,12 @@ from core.kernels import buckets, comparing, cumulative, sliding, sorting
 from core.kernels.adaptive import median_sizes
 from core.kernels.extremes import extreme
 from core.kernels.linear import Correlation
-from core.kernels.order import Ranks, midway
+from core.kernels.pieces import tiles
+from core.kernels.trimming import mean_between
 
 # Where each kind of histogram overtakes a sorting network, in the bytes of a window.
 _CUMULATIVE_EFFORT, _BUCKETS_EFFORT, _SLIDING_EFFORT = 320, 1000, 3200
-_NETWORK_CELLS = 1000
+_NETWORK_CELLS = 640
 """Designing a network for more cells takes a noticeable time."""
 _COMPARED_BYTES = 5000
 """The largest window at which comparing every value beats a histogram."""
@@ -21,20 +24,31 @@ _COMPARED_BYTES = 5000
 
 def median(padded: Array, footprint: Array, out: Array) -> None:
     """Of an even count, the mean of the middle two."""
-    trimmed_mean(padded, footprint, footprint.size, out)
+    counts, ranks = _counts(padded, footprint), _trimmed_ranks(_cells(footprint), footprint.size)
+    if counts is None and _cells(footprint) % 2:
+        _select(padded, footprint, ranks[:1], counts, out[..., None])
+    else:
+        out[...] = _midway(*np.moveaxis(_both(padded, footprint, ranks, counts), -1, 0))
 
 
 def trimmed_mean(padded: Array, footprint: Array, trim: int, out: Array) -> None:
     """The mean without the `trim` least and greatest values, or the median where too few would be left."""
-    _select(padded, footprint, Ranks.trimmed(int(np.count_nonzero(footprint)), trim), out)
+    cells = _cells(footprint)
+    trim = min(trim, (cells - 1) // 2)
+    if _is_cumulative(padded, footprint):
+        cumulative.mean_of_ranks(padded, trim, cells - 1 - trim, out)
+        return
+    counts = _counts(padded, footprint)
+    mean_between(padded, footprint, trim, _both(padded, footprint, _trimmed_ranks(cells, trim), counts), counts, out)
 
 
 def percentile(padded: Array, footprint: Array, percent: float, out: Array) -> None:
     """sorted[floor(percent/100 · (n − 1) + 0.5)]"""
     if percent in (0, 100):
         extreme(padded, footprint, np.fmax if percent else np.fmin, out)
-    else:
-        _select(padded, footprint, Ranks.percentile(int(np.count_nonzero(footprint)), percent), out)
+        return
+    ranks = np.floor(percent / 100 * _top_ranks(_cells(footprint)) + 0.5).astype(np.int64)
+    _select(padded, footprint, ranks[None], _counts(padded, footprint), out[..., None])
 
 
 def share_at_most(padded: Array, shape: tuple[int, int], out: Array, *, low: float = 0.0, span: float = 1.0) -> None:
@@ -47,9 +61,8 @@ def share_at_most(padded: Array, shape: tuple[int, int], out: Array, *, low: flo
     else:
         counts = comparing.count_at_most(padded, shape)
     totals: Array | int = cells
-    if _has_nan(padded):
-        origins = padded[(shape[0] - 1) // 2 :, (shape[1] - 1) // 2 :][: out.shape[0], : out.shape[1]]
-        totals = np.where(np.isnan(origins), np.nan, _present(padded, np.ones(shape, bool), out))
+    if (present := _counts(padded, np.ones(shape, bool))) is not None:
+        totals = np.where(np.isnan(cumulative.at_origins(padded, out.shape)), np.nan, present)
         counts = np.minimum(counts, totals)  # Sorting takes NaN for infinity.
     shares = np.multiply(counts, span, dtype=np.float64)
     shares /= totals
@@ -58,8 +71,13 @@ def share_at_most(padded: Array, shape: tuple[int, int], out: Array, *, low: flo
 
 def adaptive_median(padded: Array, max_size: int, out: Array) -> None:
     """Grows each window until least < median < greatest, then keeps the pixel unless it is one of those extremes."""
+    for source, target in tiles(padded, out, 512, 3072 // out.shape[2]):
+        _adapt(source, max_size, target)
+
+
+def _adapt(padded: Array, max_size: int, out: Array) -> None:
     reach, (height, width) = max_size // 2, out.shape[:2]
-    sizes, medians = median_sizes(padded, max_size), np.empty_like(out)
+    sizes, medians = median_sizes(padded, max_size), np.empty(out.shape, out.dtype)
     out[...] = padded[reach : reach + height, reach : reach + width]
     for size in range(3, int(sizes.max()) + 1, 2):
         checkpoint()
@@ -83,30 +101,65 @@ def _some_medians(padded: Array, size: int, places: tuple[Array, ...], out: Arra
         values = windows[some].reshape(-1, size**2).astype(np.promote_types(padded.dtype, np.float32), copy=False)
         values.sort()
         each, counts = np.arange(len(values)), size**2 - np.count_nonzero(np.isnan(values), axis=1)
-        out[some] = midway(values[each, (counts - 1) // 2], values[each, counts // 2])
+        out[some] = _midway(values[each, (counts - 1) // 2], values[each, counts // 2])
 
 
-def _select(padded: Array, footprint: Array, ranks: Ranks, out: Array) -> None:
-    cells, first, last = len(ranks.first) - 1, int(ranks.first[-1]), int(ranks.last[-1])
-    rectangle, has_nan = cells == footprint.size, _has_nan(padded)
-    # A network's cost grows with the bytes that it sorts, and more so if it must put many of them in order.
-    effort = cells * padded.itemsize * (2 if has_nan or last - first > 1 else 1)
-    if rectangle and padded.dtype == np.uint8 and effort > _CUMULATIVE_EFFORT:
-        cumulative.select(padded, first, last, out)
-    elif rectangle and last - first <= 1 and effort > _BUCKETS_EFFORT:
-        buckets.select(padded, ranks, _present(padded, footprint, out) if has_nan else None, out)
+def _select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, out: Array) -> None:
+    """Fills out[..., i] with rank ranks[i, n] of each window, where n of its values are not NaN."""
+    cells = _cells(footprint)
+    # With NaN, a network must put every rank up to the wanted one in order.
+    effort = cells * padded.itemsize * (1 if counts is None else 2)
+    if _is_cumulative(padded, footprint):
+        cumulative.select(padded, ranks, out)
+    elif cells == footprint.size and effort > _BUCKETS_EFFORT:
+        buckets.select(padded, ranks, counts, out)
     elif effort > _SLIDING_EFFORT or cells > _NETWORK_CELLS:
         sliding.select(padded, footprint, ranks, out)
     else:
-        sorting.select(padded, footprint, ranks, _present(padded, footprint, out) if has_nan else None, out)
+        sorting.select(padded, footprint, ranks, counts, out)
 
 
-def _has_nan(padded: Array) -> bool:
-    return padded.dtype.kind == "f" and bool(np.isnan(padded.min()))
+def _is_cumulative(padded: Array, footprint: Array) -> bool:
+    return padded.dtype == np.uint8 and _cells(footprint) == footprint.size > _CUMULATIVE_EFFORT
 
 
-def _present(padded: Array, footprint: Array, out: Array) -> Array:
-    """How many values of each window are not NaN."""
-    counts = np.empty(out.shape, np.float32)
+def _both(padded: Array, footprint: Array, ranks: Array, counts: Array | None) -> Array:
+    found = np.empty((*_result_shape(padded, footprint), 2), padded.dtype)
+    _select(padded, footprint, ranks, counts, found)
+    return found
+
+
+def _counts(padded: Array, footprint: Array) -> Array | None:
+    """How many values of each window are not NaN, or None if there is no NaN."""
+    if padded.dtype.kind != "f" or not np.isnan(padded.min()):
+        return None
+    counts = np.empty(_result_shape(padded, footprint), np.float32)
     Correlation(footprint.astype(np.float64), np.uint8)((padded == padded).view(np.uint8), counts)
     return counts.astype(np.uint16)
+
+
+@lru_cache(16)
+def _trimmed_ranks(cells: int, trim: int) -> Array:
+    """The first and the last rank that are kept, by the number of values: at least the middle one or two."""
+    top = _top_ranks(cells)
+    first = np.minimum(top // 2, trim)
+    return np.stack([first, top - first])
+
+
+def _top_ranks(cells: int) -> Array:
+    return np.maximum(np.arange(-1, cells, dtype=np.int64), 0)
+
+
+def _midway(low: Array, high: Array) -> Array:
+    """Halving first cannot overflow."""
+    half = np.promote_types(low.dtype, np.float32).type(0.5)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(low * half + high * half)
+
+
+def _cells(footprint: Array) -> int:
+    return int(np.count_nonzero(footprint))
+
+
+def _result_shape(padded: Array, footprint: Array) -> tuple[int, int, int]:
+    return padded.shape[0] - footprint.shape[0] + 1, padded.shape[1] - footprint.shape[1] + 1, padded.shape[2]

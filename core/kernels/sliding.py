@@ -9,33 +9,34 @@ import numpy as np
 from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.compiling import inner, kernel
-from core.kernels.order import SHRINK, Ranks, sorting_order
+from core.kernels.order import last_of_ties, sort
 from core.kernels.pieces import CYCLES, planes
 from core.kernels.vectors import add_lanes, lanes, load, zeros
 
-_STRIDE = 64
-"""How many bins a cursor skips at once."""
-_STRIDE_BYTES = 2 * _STRIDE
+_STRIDE_BYTES = 128
+"""A cursor skips this much of the histogram at once."""
 
 
-def select(padded: Array, footprint: Array, ranks: Ranks, out: Array) -> None:
+def select(padded: Array, footprint: Array, ranks: Array, out: Array) -> None:
+    """Fills out[..., i] with rank ranks[i, n] of each window, where n of its values are not NaN."""
     down, right = _edges(footprint), _edges(footprint.T)
     if right.size < down.size:
         select(padded.swapaxes(0, 1), footprint.T, ranks, out.swapaxes(0, 1))
         return
-    sums = bool(ranks.last[-1] - ranks.first[-1] > 1)
-    side = max(96, min(2 * max(footprint.shape), 320))
-    for plane, target in planes(padded, out, side):
+    for plane, target in planes(padded, out, max(96, min(2 * max(footprint.shape), 256))):
         (codes, levels), pitch = _coded(plane), plane.shape[1]
-        cells = (np.argwhere(footprint) @ (pitch, 1)).astype(np.uint32)
-        moves = (down @ (pitch, 1)).astype(np.uint32), (right @ (1, pitch)).astype(np.uint32)
-        result = np.empty(target.shape)
-        step = max(1, CYCLES // (len(result) * (2 * down.size + 200)))
+        cells = np.argwhere(footprint) @ (pitch, 1)
+        # A step up undoes a step down.
+        moves = [each.astype(np.uint32) for each in (down @ (pitch, 1), down[::-1] @ (pitch, 1), right @ (1, pitch))]
+        found = np.empty(target.shape, np.uint32)
+        step = max(1, CYCLES // (len(found) * (2 * down.size + 200)))
         for left in range(0, target.shape[1], step):
             checkpoint()
-            span = left, min(left + step, target.shape[1])
-            _snake(codes, levels, cells, *moves, ranks.first, ranks.last, sums, *span, result)
-        target[...] = result
+            end = min(left + step, target.shape[1])
+            _snake(
+                codes, pitch, len(levels) - 1, cells, np.concatenate(moves, 1), len(down[0]), ranks, left, end, found
+            )
+        target[...] = levels.take(found)
 
 
 def _edges(footprint: Array) -> Array:
@@ -46,88 +47,52 @@ def _edges(footprint: Array) -> Array:
 
 def _coded(plane: Array) -> tuple[Array, Array]:
     """The number of each value's bin, and the bins' values."""
-    values = (plane if plane.dtype.kind == "u" else np.fmin(plane, np.inf)).ravel()
-    order = sorting_order(values)
-    values = values.take(order)
-    last = np.append(values[1:] != values[:-1], True)
-    codes = np.empty(plane.shape, np.uint32)
-    codes.ravel()[order] = np.cumsum(last, dtype=np.uint32) - last
-    codes[plane != plane] = np.count_nonzero(last)
-    return codes, np.append(values[last].astype(np.float64), np.nan)
+    order, values = sort(plane)
+    last, codes = last_of_ties(values), np.empty(plane.size, np.uint32)
+    codes[order] = np.cumsum(last, dtype=np.uint32) - last
+    codes[np.isnan(plane).ravel()] = np.count_nonzero(last)
+    return codes, np.append(values[last], np.nan)
 
 
 @kernel
 def _snake(
     codes: Array,
-    levels: Array,
+    pitch: int,
+    nan: int,
     cells: Array,
-    down: Array,
-    right: Array,
-    firsts: Array,
-    lasts: Array,
-    sums: bool,
+    moves: Array,
+    edge: int,
+    ranks: Array,
     left: int,
     end: int,
     out: Array,
 ) -> None:
-    """Follows the first and last wanted rank with two cursors, `low` and `high`, and counts the values below each."""
-    flat, pitch, height = codes.reshape(codes.size), codes.shape[1], len(out)
-    bins = np.zeros(len(levels) + _STRIDE, np.uint16)
+    """Follows each rank with a cursor, and a count of the values below it. `moves` lists down, up and right in turn."""
+    bins = np.zeros(nan + 1 + _STRIDE_BYTES, np.uint16)
     for cell in cells:
-        bins[flat[left + cell]] += 1
+        bins[codes[left + cell]] += 1
     low = high = below_low = below_high = y = 0
-    between, scale = 0.0, np.inf
     for x in range(left, end):
-        downwards = (x - left) % 2 == 0
-        for visit in range(height):
-            if visit or x > left:
-                # A step up undoes a step down.
-                edges, leaving = (down, 0 if downwards else 1) if visit else (right, 0)
-                y += 0 if not visit else 1 if downwards else -1
-                corner = np.uint64(y * pitch + x - (1 if not visit else pitch if downwards else 0))
-                for index in range(edges.shape[1]):
-                    old, new = flat[corner + edges[leaving, index]], flat[corner + edges[1 - leaving, index]]
-                    bins[old] -= 1
-                    bins[new] += 1
-                    below_low += (new < low) - (old < low)
-                    if sums:
-                        below_high += (new < high) - (old < high)
-                        gained = levels[new] if (low <= new) & (new < high) else 0.0
-                        lost = levels[old] if (low <= old) & (old < high) else 0.0
-                        between += gained * SHRINK - lost * SHRINK
-
-            count = len(cells) - bins[len(levels) - 1]
-            first, last, old_low, old_high = firsts[count], lasts[count], low, high
-            low, below_low = _seek(bins, low, below_low, first)
-            if first == last and not sums:
-                out[y, x] = levels[low]
-                continue
-            high, below_high = _seek(bins, high, below_high, last) if sums else _seek(bins, low, below_low, last)
-            least, most = levels[low] * SHRINK, levels[high] * SHRINK
-            size = abs(least) + abs(most)
-            if not sums or not size < np.inf:
-                out[y, x], scale = (least + most) / (2 * SHRINK), np.inf
-                continue
-            # A running sum remembers the rounding of the greatest values that it has held.
-            if scale > 4096 * size:
-                between, scale = _weigh(bins, levels, low, high), size
+        for visit in range(len(out)):
+            if not visit:
+                corner, first, last = y * pitch + x - 1, 2 * edge, moves.shape[1] if x > left else 0
+            elif (x - left) % 2:
+                y, corner, first, last = y - 1, (y - 1) * pitch + x, edge, 2 * edge
             else:
-                between += _weigh(bins, levels, old_high, high) - _weigh(bins, levels, old_low, low)
-                scale = max(scale, size)
-            total = between - (first - below_low) * least + (last + 1 - below_high) * most
-            out[y, x] = levels[low] if low == high else total / ((last - first + 1) * SHRINK)
-
-
-@inner
-def _weigh(bins: Array, levels: Array, start: int, end: int) -> float:
-    """The sum of the values in those bins, negated if `end` comes first."""
-    total, like = 0.0, zeros(bins, _STRIDE_BYTES)
-    for block in range(min(start, end), max(start, end), _STRIDE):
-        if add_lanes(load(bins, block, like)):
-            for code in range(block, min(block + _STRIDE, max(start, end))):
-                if bins[code]:
-                    total += bins[code] * (levels[code] * SHRINK)
-    return total if start <= end else -total
+                y, corner, first, last = y + 1, y * pitch + x, 0, edge
+            for index in range(np.uint64(first), np.uint64(last)):
+                old, new = codes[np.uint64(corner) + moves[0, index]], codes[np.uint64(corner) + moves[1, index]]
+                bins[old] -= 1
+                bins[new] += 1
+                # The sign bit of a difference, since a comparison becomes a branch or a spill.
+                below_low += (old - low >> 63) - (new - low >> 63)
+                below_high += (old - high >> 63) - (new - high >> 63)
+            count = len(cells) - bins[nan]
+            low, below_low = _seek(bins, low, below_low, ranks[0, count])
+            out[y, x, 0] = low
+            if len(ranks) > 1:
+                high, below_high = _seek(bins, high, below_high, ranks[1, count])
+                out[y, x, 1] = high
 
 
 @inner
@@ -135,11 +100,10 @@ def _seek(bins: Array, code: int, below: int, rank: int) -> tuple[int, int]:
     """Moves a cursor to the bin that holds a rank, by long strides, short ones and single bins."""
     long, short = zeros(bins, _STRIDE_BYTES), zeros(bins, 16)
     while below > rank:
-        code, below = (
-            (code - _STRIDE, below - add_lanes(load(bins, code - _STRIDE, long))) if code > _STRIDE else (0, 0)
-        )
+        code = max(code - lanes(long), 0)
+        below = below - add_lanes(load(bins, code, long)) if code else 0
     while below + add_lanes(load(bins, code, long)) <= rank:
-        code, below = code + _STRIDE, below + add_lanes(load(bins, code, long))
+        code, below = code + lanes(long), below + add_lanes(load(bins, code, long))
     while below + add_lanes(load(bins, code, short)) <= rank:
         code, below = code + lanes(short), below + add_lanes(load(bins, code, short))
     while below + bins[code] <= rank:

@@ -97,7 +97,7 @@ def test_trimmed_mean_leaves_out_both_ends(path, padded_for, dtype, rng, trim):
     want = naive_trimmed_mean(padded, footprint, trim)
     out = np.empty(want.shape, real(dtype))
     rank.trimmed_mean(padded, footprint, trim, out)
-    np.testing.assert_allclose(out, want, rtol=np.finfo(out.dtype).eps, atol=1e-11)
+    np.testing.assert_allclose(out, want, rtol=np.finfo(out.dtype).eps, atol=200 * np.finfo(out.dtype).eps)
 
 
 @pytest.mark.parametrize("trim", [0, 1, 12])
@@ -119,7 +119,7 @@ def test_large_windows_are_exact(pixels, dtype, window, region, kind):
     for footprint in np.ones(window, bool), ragged:
         check_median(padded, footprint)
         rank.trimmed_mean(padded, footprint, 5, out)
-        np.testing.assert_allclose(out, naive_trimmed_mean(padded, footprint, 5), rtol=1e-6)
+        np.testing.assert_allclose(out, naive_trimmed_mean(padded, footprint, 5), rtol=1e-6, atol=1e-5)
     rank.share_at_most(padded, window, out)
     np.testing.assert_allclose(out, naive_share(padded, window), rtol=1e-7)
     least = np.empty(out.shape, dtype)

@@ -1,0 +1,87 @@
+"""What holds for every kernel: it can be cancelled, warmed up, and run on any processor and from any folder."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from core.jobs import Cancelled, Job
+from core.kernels import compiling, gradients, passes, rank, sorting
+from core.kernels.bilateral import bilateral
+from core.kernels.linear import Correlation
+from core.kernels.warming import warm_ups
+
+SQUARE = np.ones((61, 61), bool)
+LONG_CALLS = {
+    "separable": Correlation.separable(np.arange(61.0), np.arange(61.0), np.float32),
+    "fourier": Correlation(1 - np.eye(61), np.float32),
+    "median": lambda padded, out: rank.median(padded, SQUARE, out),
+    "ragged median": lambda padded, out: rank.median(padded, np.tri(61, dtype=bool), out),
+    "minimum": lambda padded, out: rank.percentile(padded, SQUARE, 0, out),
+    "trimmed mean": lambda padded, out: rank.trimmed_mean(padded, SQUARE, 1, out),
+    "adaptive median": lambda padded, out: rank.adaptive_median(padded, 61, out),
+    "share": lambda padded, out: rank.share_at_most(padded, SQUARE.shape, out),
+    "bilateral": lambda padded, out: bilateral(padded, 10, 1, out),
+}
+
+
+class CancelledLater(Job):
+    """Lets the first checkpoint pass."""
+
+    checkpoints = 0
+
+    @property
+    def cancelled(self):
+        self.checkpoints += 1
+        return self.checkpoints > 1
+
+    @cancelled.setter
+    def cancelled(self, _):
+        self.checkpoints = 0
+
+
+@pytest.mark.parametrize("name", LONG_CALLS)
+def test_a_long_call_can_be_cancelled_midway(name):
+    padded, out = np.ones((1260, 1260, 1), np.float32), np.full((1200, 1200, 1), -1, np.float32)
+    with CancelledLater().running(), pytest.raises(Cancelled):
+        LONG_CALLS[name](padded, out)
+    assert out[-1, -1, 0] == -1
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_after_warming_up_the_commonest_calls_compile_nothing(pixels, dtype):
+    for warm_up in warm_ups():
+        warm_up()
+    kernels = passes._run, sorting._run, gradients._measure
+    compiled = [len(kernel.signatures) for kernel in kernels]
+    read_only, sobel = pixels(np.random.default_rng(0), (9, 9, 3), dtype, "noise"), np.outer([1, 2, 1], [-1.0, 0, 1])
+    for padded in read_only, read_only.copy():
+        Correlation(np.full((5, 5), 0.1), dtype, divisor=3)(padded, np.empty((5, 5, 3), np.float32))
+        rank.median(padded, np.ones((5, 5), bool), np.empty((5, 5, 3), dtype))
+        gradients.gradient(padded, sobel, sobel.T, "sum", np.empty((7, 7, 3), np.float32))
+    assert [len(kernel.signatures) for kernel in kernels] == compiled
+
+
+def test_a_kernel_works_where_nothing_can_be_cached(monkeypatch):
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
+    assert compiling.kernel(lambda value: value + 1)(2) == 3
+
+
+def test_kernels_run_on_a_processor_without_wide_vectors(tmp_path):
+    script = """
+import numpy as np
+from core.kernels import linear, rank
+padded, out = np.arange(900, dtype=np.uint16).reshape(3, 300, 1), np.empty((1, 298, 1), np.uint16)
+rank.median(padded, np.ones((3, 3), bool), out)
+mean = np.empty(out.shape, np.float32)
+linear.Correlation(np.ones((3, 3)), np.uint16, divisor=9)(padded, mean)
+print(out.ravel().tolist() == mean.ravel().tolist() == list(range(301, 599)))
+"""
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    root = Path(compiling.__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", script], env=os.environ | plain, cwd=root, capture_output=True)
+    assert done.stdout.strip() == b"True", done.stderr
