@@ -10,7 +10,7 @@ from core.errors import MaskwrightError
 from core.image import Array, Image
 from core.jobs import CORES, spread
 
-_STRIP_SAMPLES = 400_000
+_STRIP_SAMPLES = 600_000
 """Enough to dwarf the Python calls round a strip, and few enough to stay in the processor's cache."""
 
 

@@ -58,7 +58,7 @@ class Chain:
             np.maximum.at(margins, taps[:, 0], taps[:, 1:] * (1, channels) + margins[plane])
         block, margin = HALF_BLOCK // dtype.itemsize, (shape[1] - 1) * channels
         # Long rows stream best from memory, but a tall mask's margin is worked again for every tile.
-        self._height = 2 * min(max(shape[0] ** 2 // 18, 6), 80)
+        self._height = 2 * min(max(shape[0] ** 2 // 12, 6), 104)
         self._width = -(-max(_TILE_BYTES // dtype.itemsize // (self._height + shape[0]), 3 * margin) // block) * block
         self._pitch = row_pitch(self._width + margin + 2 * block, dtype.itemsize)
         starts, self._size = _lay_out(passes, (self._height + margins[:, 0] + 1) * self._pitch)
@@ -80,9 +80,10 @@ class Chain:
 
     def __call__(self, padded: Array, out: Array) -> None:
         work = aligned(self._size, self._dtype)
-        plan = self._planes, self._runs, self._taps, self._weights, self._terms, self._height, self._width, self._pitch
+        plan = self._planes, self._runs, self._taps, self._weights, self._terms
         for source, target in bands(padded, out, len(self._taps) * out.itemsize / 32):
-            _run(source, target, work, *plan)
+            tiles = -(-len(target) // self._height)
+            _run(source, target, work, *plan, 2 * -(-len(target) // (2 * tiles)), self._width, self._pitch)
 
 
 def _paired(offsets: Array, weights: Array, pitch: int) -> tuple[Array, Array]:

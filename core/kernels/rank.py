@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels import buckets, comparing, cumulative, sliding, sorting
+from core.kernels import buckets, comparing, cumulative, sliding, sorting, unrolled
 from core.kernels.adaptive import median_sizes
 from core.kernels.extremes import extreme
 from core.kernels.linear import Correlation
@@ -25,7 +25,9 @@ _COMPARED_BYTES = 5000
 def median(padded: Array, footprint: Array, out: Array) -> None:
     """Of an even count, the mean of the middle two."""
     counts, ranks = _counts(padded, footprint), _trimmed_ranks(_cells(footprint), footprint.size)
-    if counts is None and _cells(footprint) % 2:
+    if counts is None and unrolled.suits(footprint, out):
+        unrolled.median(padded, out)
+    elif counts is None and _cells(footprint) % 2:
         _select(padded, footprint, ranks[:1], counts, out[..., None])
     else:
         out[...] = _midway(*np.moveaxis(_both(padded, footprint, ranks, counts), -1, 0))

@@ -18,8 +18,10 @@ from numpy.typing import DTypeLike
 from core.image import Array
 
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-BLOCK = 512 if "+avx512bw" in _FEATURES else 128
-"""The bytes in a quarter of the register file."""
+REGISTER = 64 if "+avx512bw" in _FEATURES else 32 if "+avx2" in _FEATURES else 16
+"""The bytes in a vector register."""
+BLOCK = 512 if REGISTER == 64 else 128
+"""The bytes in about a quarter of them all."""
 HALF_BLOCK, QUARTER_BLOCK = BLOCK // 2, BLOCK // 4
 LINE = 64
 """The bytes in a cache line."""

@@ -77,6 +77,15 @@ def test_median_is_the_middle_of_the_sorted_window(path, padded_for, dtype, rng)
 
 
 @pytest.mark.parametrize("dtype", TYPES)
+@pytest.mark.parametrize("size", [3, 5])
+@settings(max_examples=15)
+@given(rng=generators, kind=st.sampled_from(["noise", "few levels", "wild"]))
+def test_the_commonest_medians_hold_at_any_size_of_region(pixels, dtype, size, rng, kind):
+    shape = size + rng.integers(3, 20), size + rng.integers(150), rng.integers(1, 5)
+    check_median(pixels(rng, shape, dtype, kind), np.ones((size, size), bool))
+
+
+@pytest.mark.parametrize("dtype", TYPES)
 @settings(max_examples=40)
 @given(rng=generators, percent=st.sampled_from([0, 1, 25, 50, 87.5, 100]))
 def test_percentile_is_the_nearest_rank(path, padded_for, dtype, rng, percent):
