@@ -34,4 +34,4 @@ def inner(function: F) -> F:
 
 @cache
 def _vectors_stamp() -> int:
-    return zlib.crc32(Path(__file__).with_name("vectors.py").read_bytes())
+    return zlib.crc32(b"".join(Path(__file__).with_name(name).read_bytes() for name in ("vectors.py", "emitting.py")))

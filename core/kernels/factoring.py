@@ -54,8 +54,8 @@ def separated(terms: list[Term], zero_sum: bool, exact: bool) -> list[Pass]:
             size = np.abs(column).sum()
             column, row = column / size, row * size
         column_cancels = abs(column.sum()) * np.abs(row).sum() < abs(row.sum()) * np.abs(column).sum()
-        _add_line(passes, 0, 1, column, zero_sum and column_cancels, exact)
-        _add_line(passes, len(passes), 2, row, zero_sum and not column_cancels, exact)
+        passes.append(_line(0, 1, column, zero_sum and column_cancels))
+        passes.append(_line(len(passes), 2, row, zero_sum and not column_cancels))
         results.append((len(passes), 0, 0))
     if len(terms) > 1:
         passes.append(Pass(np.array(results), np.ones(len(terms)), len(terms)))
@@ -80,21 +80,7 @@ def _one_sum(terms: list[Term]) -> list[Term]:
     return [(kept, row), *((down, along - share * row) for (down, along), share in pairs)]
 
 
-def _add_line(passes: list[Pass], plane: int, axis: int, weights: Array, zero_sum: bool, exact: bool) -> None:
-    """Appends a one-dimensional sum. A box is a sum of shorter boxes, which unlike a running sum forgets a NaN."""
-
-    def add(planes: Array | int, places: Array, values: Array, gain: float) -> None:
-        taps = np.zeros((len(places), 3), np.int64)
-        taps[:, 0], taps[:, axis] = planes, places
-        passes.append(Pass(taps, values, gain))
-
-    length, gain = len(weights), 0.0 if zero_sum else weights.sum()
-    if length < 14 or np.ptp(weights) != 0:
-        add(plane, np.flatnonzero(weights), weights[weights != 0], gain)
-        return
-    short = min(range(2, length), key=lambda size: size + length // size + length % size)
-    count, scale = length // short, 1 if exact else short
-    add(plane, np.arange(short), np.full(short, 1 / scale), short / scale)
-    places = np.r_[0 : count * short : short, count * short : length]
-    boxes = places < count * short
-    add(np.where(boxes, len(passes), plane), places, np.where(boxes, scale, 1) * weights[0], gain)
+def _line(plane: int, axis: int, weights: Array, zero_sum: bool) -> Pass:
+    taps = np.zeros((np.count_nonzero(weights), 3), np.int64)
+    taps[:, 0], taps[:, axis] = plane, np.flatnonzero(weights)
+    return Pass(taps, weights[weights != 0], 0.0 if zero_sum else weights.sum())

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +11,18 @@ from numpy.typing import DTypeLike
 
 from core.image import Array
 from core.kernels import factoring, fourier
+from core.kernels.boxes import Box
 from core.kernels.gradients import gradient
 from core.kernels.passes import Chain, Pass
 
 __all__ = ["Correlation", "gradient"]
 
-_PASS_COST = 4
+Kernel = Callable[[Array, Array], None]
+
+_PASS_COST = 6
 """What a pass costs beyond its taps, in taps."""
+_BOX_SIDES = 16
+"""From this many rows and columns together, running sums beat two passes."""
 
 
 class Correlation:
@@ -32,42 +39,12 @@ class Correlation:
         terms: list[factoring.Term] | None = None,
     ) -> None:
         """`zero_sum` says that the weights sum to 0 on paper; `terms` gives the mask's factors where they are known."""
-        dtype = np.dtype(dtype)
-        whole = factoring.is_whole(weights)
-        # The greatest sum, where all sums are whole numbers.
-        bound = (256**dtype.itemsize - 1) * np.abs(weights).sum() if whole and dtype.kind == "u" else np.inf
+        dtype, whole = np.dtype(dtype), factoring.is_whole(weights)
+        bound = float((256**dtype.itemsize - 1) * np.abs(weights).sum()) if whole and dtype.kind == "u" else np.inf
         wide = dtype == np.float64 or (dtype == np.uint8 and 2**24 < bound < np.inf)
         self.result_type: np.dtype[Any] = np.dtype(np.float64 if wide else np.float32)
-        self._shape, self._divisor, self._offset = weights.shape, divisor, offset
-        self._exact = bool(bound <= (2**53 if wide else 2**24))
-        # Flat ground must come out exactly under a mask that finds edges, smooths or keeps the level.
-        self._based = not self._exact and (zero_sum or weights.min() >= 0 or math.isclose(weights.sum(), divisor))
-        self._chains: dict[int, Chain] = {}
-        self._passes: list[Pass] = []
-        self._fourier: fourier.Fourier | None = None
-        self._repair: Callable[[Array, Array], None] | None = None
-        self._late_division = False
-        if not weights.any():
-            return
-
-        passes = factoring.direct(weights, zero_sum)
-        if terms is None or (terms and whole):
-            terms = factoring.factor(weights) if _cost(passes) > 16 else []
-        plain = len(terms) == 1 and np.array_equal(np.outer(*terms[0]) != 0, weights != 0)
-        if whole and dtype.kind == "u" and not (plain and np.array_equal(np.outer(*terms[0]), weights)):
-            terms = []
-        if terms:
-            passes = min(passes, factoring.separated(terms, zero_sum, self._exact), key=_cost)
-
-        if _cost(passes) * (1 + wide) > fourier.cost(*weights.shape) and not 2**44 < bound < np.inf:
-            self._fourier = fourier.Fourier(weights, divisor, offset, whole=bool(bound < np.inf))
-            return
-        if len(passes) > 1 and not plain and dtype.kind == "f":
-            # Such factors carry NaN and infinity to cells with no weight, or with the wrong sign.
-            self._repair = Correlation(weights, dtype, divisor=divisor, offset=offset, zero_sum=zero_sum, terms=[])
-        with np.errstate(over="ignore"):
-            self._late_division = self._exact and float(self.result_type.type(divisor)) != divisor
-        self._passes = passes if self._late_division else factoring.finished(passes, divisor, offset, whole)
+        wanted = _Sum(weights, divisor, offset, zero_sum, whole, bound, dtype, self.result_type)
+        self._kernel = _choose(wanted, terms)
 
     @classmethod
     def separable(cls, column: Array, row: Array, dtype: DTypeLike, **same: Any) -> "Correlation":
@@ -75,23 +52,74 @@ class Correlation:
         return cls(np.outer(column, row), dtype, terms=[(column, row)], **same)
 
     def __call__(self, padded: Array, out: Array) -> None:
-        if self._fourier:
-            self._fourier(padded, out)
-            return
-        if not self._passes:
-            out[...] = self._offset
-            return
-        channels = out.shape[2]
-        if channels not in self._chains:
-            self._chains[channels] = Chain(self._passes, self._shape, channels, self.result_type, self._based)
-        self._chains[channels](padded, out)
-        if self._late_division:
-            out[...] = np.divide(out, self._divisor, dtype=np.float64) + self._offset
-        if self._repair and not (finite := np.isfinite(out)).all():
-            repaired = np.empty_like(out)
-            self._repair(padded, repaired)
-            np.copyto(out, repaired, where=~finite)
+        self._kernel(padded, out)
+
+
+@dataclass(frozen=True)
+class _Sum:
+    weights: Array
+    divisor: float
+    offset: float
+    zero_sum: bool
+    whole: bool
+    """Whether the weights are whole numbers."""
+    bound: float
+    """The greatest sum, if the values are whole numbers too; else infinity."""
+    given: np.dtype[Any]
+    made: np.dtype[Any]
+
+    @property
+    def exact(self) -> bool:
+        return self.bound <= (2**53 if self.made == np.float64 else 2**24)
+
+
+def _choose(wanted: _Sum, terms: list[factoring.Term] | None) -> Kernel:
+    weights, divisor, offset = wanted.weights, wanted.divisor, wanted.offset
+    if not weights.any():
+        return lambda _, out: out.fill(offset)
+    with np.errstate(over="ignore"):
+        if wanted.exact and float(wanted.made.type(divisor)) != divisor:
+            return partial(_divided, _choose(replace(wanted, divisor=1.0, offset=0.0), terms), divisor, offset)
+    if wanted.made == np.float32 and sum(weights.shape) >= _BOX_SIDES and np.ptp(weights) == 0:
+        return Box(weights.shape, weights[0, 0], divisor, offset, wanted.exact)
+
+    passes = factoring.direct(weights, wanted.zero_sum)
+    if terms is None or (terms and wanted.whole):
+        terms = factoring.factor(weights) if _cost(passes) > 25 + _PASS_COST else []
+    product = np.outer(*terms[0]) if len(terms) == 1 else np.zeros(0)
+    if terms and (wanted.bound == np.inf or np.array_equal(product, weights)):
+        passes = min(passes, factoring.separated(terms, wanted.zero_sum, wanted.exact), key=_cost)
+    # Beyond that bound, the transform's error could reach a half.
+    if _cost(passes) * wanted.made.itemsize / 4 > fourier.cost(*weights.shape) and not 2**44 < wanted.bound < np.inf:
+        return fourier.Fourier(weights, divisor, offset, whole=wanted.bound < np.inf)
+    if len(passes) > 1 and wanted.given.kind == "f" and not np.array_equal(product != 0, weights != 0):
+        return partial(_repaired, _chained(wanted, passes), _choose(wanted, []))
+    return _chained(wanted, passes)
 
 
 def _cost(passes: list[Pass]) -> int:
     return sum(len(each.weights) + _PASS_COST for each in passes)
+
+
+def _chained(wanted: _Sum, passes: list[Pass]) -> Kernel:
+    weights = wanted.weights
+    # Flat ground must come out exactly under a mask that finds edges, smooths or keeps the level.
+    keeps_flat = wanted.zero_sum or weights.min() >= 0 or math.isclose(weights.sum(), wanted.divisor)
+    passes = factoring.finished(passes, wanted.divisor, wanted.offset, divide=wanted.whole)
+    chain = cache(partial(Chain, passes, weights.shape, dtype=wanted.made, based=keeps_flat and not wanted.exact))
+    return lambda padded, out: chain(out.shape[2])(padded, out)
+
+
+def _divided(summed: Kernel, divisor: float, offset: float, padded: Array, out: Array) -> None:
+    """For an exact sum and a divisor that float32 cannot hold."""
+    summed(padded, out)
+    out[...] = np.divide(out, divisor, dtype=np.float64) + offset
+
+
+def _repaired(factored: Kernel, careful: Kernel, padded: Array, out: Array) -> None:
+    """Several terms carry NaN and infinity to cells that have no weight, or give infinity the wrong sign."""
+    factored(padded, out)
+    if not (finite := np.isfinite(out)).all():
+        right = np.empty_like(out)
+        careful(padded, right)
+        np.copyto(out, right, where=~finite)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.compiling import kernel
+from core.kernels.emitting import primitive
 from core.kernels.networks import GREATER, LESSER, design
 from core.kernels.pieces import flat_rows
 from core.kernels.vectors import REGISTER, lanes, prefetch, zeros
@@ -47,7 +47,7 @@ def _run(padded: Array, channels: int, top: int, bottom: int, out: Array) -> Non
                 _block(5, padded, out, y, x, channels)
 
 
-@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+@primitive
 def _block(_: Any, size: Any, padded: Any, out: Any, y: Any, x: Any, channels: Any) -> Any:
     """Writes a register of medians from (y, x) on, in each of the rows that share a network."""
 

@@ -12,10 +12,11 @@ import numpy as np
 from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils, codegen
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, type_callable
 from numpy.typing import DTypeLike
 
 from core.image import Array
+from core.kernels.emitting import INT32, INT64, Emitter, Vector, first_vector, primitive, typed
 
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 REGISTER = 64 if "+avx512bw" in _FEATURES else 32 if "+avx2" in _FEATURES else 16
@@ -25,8 +26,6 @@ BLOCK = 512 if REGISTER == 64 else 128
 HALF_BLOCK, QUARTER_BLOCK = BLOCK // 2, BLOCK // 4
 LINE = 64
 """The bytes in a cache line."""
-
-_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
 
 
 def aligned(size: int, dtype: DTypeLike) -> Array:
@@ -41,192 +40,112 @@ def row_pitch(samples: int, itemsize: int) -> int:
     return (-(-samples * itemsize // LINE) | 1) * LINE // itemsize
 
 
-class _Vector(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any, lanes: int) -> None:
-        self.dtype, self.lanes = dtype, lanes
-        super().__init__(f"Vector({dtype}, {lanes})")
-
-
-@register_model(_Vector)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, vector: _Vector) -> None:
-        lane = ir.IntType(1) if vector.dtype == types.boolean else manager.lookup(vector.dtype).get_value_type()
-        super().__init__(manager, vector, ir.VectorType(lane, vector.lanes))
-
-
-class _Emitter:
-    """Writes the instructions of one primitive."""
-
-    def __init__(self, context: Any, builder: Any, kinds: Any, values: Any) -> None:
-        self.context, self.builder, self.kinds, self.values = context, builder, kinds, values
-
-    def vector(self, index: int, wanted: _Vector) -> Any:
-        """An argument as that type of vector."""
-        kind, value = self.kinds[index], self.values[index]
-        if isinstance(kind, _Vector):
-            return self.convert(value, kind.dtype, wanted)
-        blank = self.context.get_value_type(wanted)(ir.Undefined)
-        first = self.builder.insert_element(
-            blank, self.context.cast(self.builder, value, kind, wanted.dtype), _INT32(0)
-        )
-        return self.builder.shuffle_vector(first, blank, ir.VectorType(_INT32, wanted.lanes)(None))
-
-    def convert(self, value: Any, dtype: Any, wanted: _Vector) -> Any:
-        """Integer lanes are unsigned, and under 2³¹ where they become floats."""
-        builder, target = self.builder, self.context.get_value_type(wanted)
-        if dtype == wanted.dtype:
-            return value
-        wider = dtype == types.boolean or dtype.bitwidth < wanted.dtype.bitwidth
-        if dtype in types.real_domain:
-            if wanted.dtype not in types.real_domain:
-                return builder.fptoui(value, target)
-            return (builder.fpext if wider else builder.fptrunc)(value, target)
-        if wanted.dtype in types.real_domain:
-            return builder.sitofp(builder.zext(value, ir.VectorType(_INT32, wanted.lanes)), target)
-        return (builder.zext if wider else builder.trunc)(value, target)
-
-    def integer(self, index: int) -> Any:
-        return self.context.cast(self.builder, self.values[index], self.kinds[index], types.int64)
-
-    def array(self) -> Any:
-        return self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0])
-
-    def address(self, stored: _Vector) -> Any:
-        """Where the first two arguments, an array and an index, point."""
-        at = self.builder.gep(self.array().data, [self.integer(1)])
-        return self.builder.bitcast(at, self.context.get_value_type(stored).as_pointer())
-
-    def copy(self, target: Any, source: Any, count: Any) -> None:
-        cgutils.raw_memcpy(self.builder, target, source, count, self.kinds[0].dtype.bitwidth // 8)
-
-    def call(self, name: str, *values: Any, result: Any = None) -> Any:
-        """An LLVM intrinsic that is overloaded on its first argument."""
-        kind = values[0].type
-        suffix = f"v{kind.count}{kind.element.intrinsic_name}" if isinstance(kind, ir.VectorType) else str(kind)
-        signature = ir.FunctionType(result or kind, [value.type for value in values])
-        function = cgutils.get_or_insert_function(self.builder.module, signature, f"llvm.{name}.{suffix}")
-        return self.builder.call(function, values)
-
-
-def _typed(result: Any, kinds: tuple[Any, ...], emit: Callable[[_Emitter], Any]) -> Any:
-    return result(*kinds), lambda context, builder, _, values: emit(_Emitter(context, builder, kinds, values))
-
-
-def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    compiled: Callable[..., Any] = intrinsic(prefer_literal=True)(definition)
-    return compiled
-
-
-def _first_vector(*kinds: Any) -> _Vector:
-    return next(kind for kind in kinds if isinstance(kind, _Vector))
-
-
-@_primitive
+@primitive
 def zeros(_: Any, array: Any, size: Any) -> Any:
     """A vector of a constant number of bytes, with lanes of the array's type."""
-    vector = _Vector(array.dtype, size.literal_value * 8 // array.dtype.bitwidth)
-    return _typed(vector, (array, size), lambda e: e.context.get_value_type(vector)(None))
+    vector = Vector(array.dtype, size.literal_value * 8 // array.dtype.bitwidth)
+    return typed(vector, (array, size), lambda e: e.context.get_value_type(vector)(None))
 
 
-@_primitive
+@primitive
 def lanes(_: Any, vector: Any) -> Any:
-    return _typed(types.int64, (vector,), lambda e: _INT64(vector.lanes))
+    return typed(types.int64, (vector,), lambda e: INT64(vector.lanes))
 
 
-@_primitive
+@primitive
 def cast(_: Any, value: Any, array: Any) -> Any:
     """The same lanes, with the array's type."""
-    vector = _Vector(array.dtype, value.lanes)
-    return _typed(vector, (value, array), lambda e: e.vector(0, vector))
+    vector = Vector(array.dtype, value.lanes)
+    return typed(vector, (value, array), lambda e: e.vector(0, vector))
 
 
-@_primitive
+@primitive
 def load(_: Any, array: Any, at: Any, like: Any) -> Any:
     """The values from `at` on, converted to a vector like the given one. All must lie inside the array."""
-    stored = _Vector(array.dtype, like.lanes)
-    return _typed(
+    stored = Vector(array.dtype, like.lanes)
+    return typed(
         like, (array, at, like), lambda e: e.convert(e.builder.load(e.address(stored), align=1), array.dtype, like)
     )
 
 
-@_primitive
+@primitive
 def load_some(_: Any, array: Any, at: Any, like: Any) -> Any:
     """As `load`, but lanes past the array's end hold anything."""
-    stored = _Vector(array.dtype, like.lanes)
+    stored = Vector(array.dtype, like.lanes)
 
-    def emit(e: _Emitter) -> Any:
+    def emit(e: Emitter) -> Any:
         address, left = e.address(stored), e.builder.sub(e.array().nitems, e.integer(1))
         spare = cgutils.alloca_once(e.builder, e.context.get_value_type(stored))
-        short = e.builder.icmp_signed("<", left, _INT64(like.lanes))
+        short = e.builder.icmp_signed("<", left, INT64(like.lanes))
         with e.builder.if_then(short, likely=False):
-            e.copy(spare, address, e.call("smax", left, _INT64(0)))
+            e.copy(spare, address, e.call("smax", left, INT64(0)))
         return e.convert(e.builder.load(e.builder.select(short, spare, address), align=1), array.dtype, like)
 
-    return _typed(like, (array, at, like), emit)
+    return typed(like, (array, at, like), emit)
 
 
-@_primitive
+@primitive
 def store(_: Any, array: Any, at: Any, value: Any) -> Any:
-    stored = _Vector(array.dtype, value.lanes)
+    stored = Vector(array.dtype, value.lanes)
 
-    def emit(e: _Emitter) -> None:
+    def emit(e: Emitter) -> None:
         e.builder.store(e.vector(2, stored), e.address(stored), align=1)
 
-    return _typed(types.void, (array, at, value), emit)
+    return typed(types.void, (array, at, value), emit)
 
 
-@_primitive
+@primitive
 def store_some(_: Any, array: Any, at: Any, value: Any, count: Any) -> Any:
     """Stores no more than the first `count` lanes."""
-    stored = _Vector(array.dtype, value.lanes)
+    stored = Vector(array.dtype, value.lanes)
 
-    def emit(e: _Emitter) -> None:
+    def emit(e: Emitter) -> None:
         address, wanted = e.address(stored), e.integer(3)
         spare = cgutils.alloca_once(e.builder, e.context.get_value_type(stored))
-        short = e.builder.icmp_signed("<", wanted, _INT64(value.lanes))
+        short = e.builder.icmp_signed("<", wanted, INT64(value.lanes))
         e.builder.store(e.vector(2, stored), e.builder.select(short, spare, address), align=1)
         with e.builder.if_then(short, likely=False):
-            e.copy(address, spare, e.call("smax", wanted, _INT64(0)))
+            e.copy(address, spare, e.call("smax", wanted, INT64(0)))
 
-    return _typed(types.void, (array, at, value, count), emit)
+    return typed(types.void, (array, at, value, count), emit)
 
 
-@_primitive
+@primitive
 def prefetch(_: Any, array: Any, at: Any, like: Any) -> Any:
     """Starts to fetch what a load or store will touch. It may lie outside the array."""
 
-    def emit(e: _Emitter) -> None:
+    def emit(e: Emitter) -> None:
         start = e.builder.bitcast(e.address(like), cgutils.voidptr_t)
-        signature = ir.FunctionType(ir.VoidType(), [start.type, _INT32, _INT32, _INT32])
+        signature = ir.FunctionType(ir.VoidType(), [start.type, INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(e.builder.module, signature, "llvm.prefetch.p0")
         for offset in range(0, like.lanes * array.dtype.bitwidth // 8, LINE):
-            e.builder.call(function, [e.builder.gep(start, [_INT64(offset)]), _INT32(0), _INT32(2), _INT32(1)])
+            e.builder.call(function, [e.builder.gep(start, [INT64(offset)]), INT32(0), INT32(2), INT32(1)])
 
-    return _typed(types.void, (array, at, like), emit)
+    return typed(types.void, (array, at, like), emit)
 
 
-@_primitive
+@primitive
 def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
-    vector = _first_vector(yes, no)
-    return _typed(
+    vector = first_vector(yes, no)
+    return typed(
         vector, (condition, yes, no), lambda e: e.builder.select(e.values[0], e.vector(1, vector), e.vector(2, vector))
     )
 
 
-@_primitive
+@primitive
 def count_true(_: Any, condition: Any) -> Any:
-    def emit(e: _Emitter) -> Any:
+    def emit(e: Emitter) -> Any:
         bits = e.call("ctpop", e.builder.bitcast(e.values[0], ir.IntType(condition.lanes)))
-        return (e.builder.zext if condition.lanes < 64 else e.builder.trunc)(bits, _INT64)
+        return (e.builder.zext if condition.lanes < 64 else e.builder.trunc)(bits, INT64)
 
-    return _typed(types.int64, (condition,), emit)
+    return typed(types.int64, (condition,), emit)
 
 
-@_primitive
+@primitive
 def find_true(_: Any, condition: Any, skipped: Any) -> Any:
     """The first true lane after that many true ones: a search by halves that never branches."""
 
-    def emit(e: _Emitter) -> Any:
+    def emit(e: Emitter) -> Any:
         builder, word = e.builder, ir.IntType(condition.lanes)
         bits, rest, place = builder.bitcast(e.values[0], word), builder.trunc(e.integer(1), word), word(0)
         for power in reversed(range(condition.lanes.bit_length() - 1)):
@@ -234,48 +153,48 @@ def find_true(_: Any, condition: Any, skipped: Any) -> Any:
             beyond = builder.icmp_unsigned("<=", lower, rest)
             rest = builder.select(beyond, builder.sub(rest, lower), rest)
             place = builder.select(beyond, builder.add(place, word(2**power)), place)
-        return builder.zext(place, _INT64)
+        return builder.zext(place, INT64)
 
-    return _typed(types.int64, (condition, skipped), emit)
+    return typed(types.int64, (condition, skipped), emit)
 
 
-@_primitive
+@primitive
 def add_lanes(_: Any, value: Any) -> Any:
     """The sum of integer lanes, which must fit in one of them."""
 
-    def emit(e: _Emitter) -> Any:
-        return e.builder.zext(e.call("vector.reduce.add", e.values[0], result=e.values[0].type.element), _INT64)
+    def emit(e: Emitter) -> Any:
+        return e.builder.zext(e.call("vector.reduce.add", e.values[0], result=e.values[0].type.element), INT64)
 
-    return _typed(types.int64, (value,), emit)
+    return typed(types.int64, (value,), emit)
 
 
-@_primitive
+@primitive
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, fused where the processor can."""
-    vector = _first_vector(a, b, c)
-    return _typed(vector, (a, b, c), lambda e: e.call("fmuladd", *(e.vector(index, vector) for index in range(3))))
+    vector = first_vector(a, b, c)
+    return typed(vector, (a, b, c), lambda e: e.call("fmuladd", *(e.vector(index, vector) for index in range(3))))
 
 
-@_primitive
+@primitive
 def power_of_two(_: Any, whole: Any) -> Any:
     """2 to the power of float lanes that hold whole numbers, within the range of normal exponents."""
     bits = whole.dtype.bitwidth
     fraction, bias = (23, 127) if bits == 32 else (52, 1023)
 
-    def emit(e: _Emitter) -> Any:
+    def emit(e: Emitter) -> Any:
         # Adding 2^fraction leaves the biased exponent in the lowest bits.
         floats, integers = e.values[0].type, ir.VectorType(ir.IntType(bits), whole.lanes)
         low = e.builder.bitcast(e.builder.fadd(e.values[0], floats([2.0**fraction + bias] * whole.lanes)), integers)
         return e.builder.bitcast(e.builder.shl(low, integers([fraction] * whole.lanes)), floats)
 
-    return _typed(whole, (whole,), emit)
+    return typed(whole, (whole,), emit)
 
 
 def _unary(name: str) -> Callable[..., Any]:
     def definition(_: Any, value: Any) -> Any:
-        return _typed(value, (value,), lambda e: e.call(name, e.values[0]))
+        return typed(value, (value,), lambda e: e.call(name, e.values[0]))
 
-    return _primitive(definition)
+    return primitive(definition)
 
 
 absolute, square_root, nearest_whole = _unary("fabs"), _unary("sqrt"), _unary("rint")
@@ -286,21 +205,21 @@ def _define(operation: Callable[..., Any], on_floats: str, on_integers: str) -> 
     compares = not on_floats.isidentifier()
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        e, vector = _Emitter(context, builder, signature.args, values), _first_vector(*signature.args)
+        e, vector = Emitter(context, builder, signature.args, values), first_vector(*signature.args)
         pair, real = (e.vector(0, vector), e.vector(1, vector)), vector.dtype in types.real_domain
         if compares:
             return (builder.fcmp_ordered if real else builder.icmp_unsigned)(on_floats, *pair)
         return getattr(builder, on_floats if real else on_integers)(*pair)
 
-    def result(a: Any, b: Any) -> _Vector | None:
-        if not isinstance(a, _Vector) and not isinstance(b, _Vector):
+    def result(a: Any, b: Any) -> Vector | None:
+        if not isinstance(a, Vector) and not isinstance(b, Vector):
             return None
-        vector = _first_vector(a, b)
-        return _Vector(types.boolean, vector.lanes) if compares else vector
+        vector = first_vector(a, b)
+        return Vector(types.boolean, vector.lanes) if compares else vector
 
     # An `overload` would be shorter, but compiles a function for every use.
     type_callable(operation)(lambda _: result)
-    for pair in (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector):
+    for pair in (Vector, Vector), (Vector, types.Number), (types.Number, Vector):
         lower_builtin(operation, *pair)(emit)
 
 

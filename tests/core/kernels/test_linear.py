@@ -121,6 +121,22 @@ def test_smoothing_keeps_flat_ground_exactly(dtype, size):
     np.testing.assert_allclose(out, padded[0, 0, 0], rtol=1e-15)
 
 
+@pytest.mark.parametrize("dtype", TYPES[:3])
+@pytest.mark.parametrize("shape", [(35, 35), (1, 255), (130, 1), (6, 64)])
+@pytest.mark.parametrize("kind", ["patches", "wild"])
+def test_a_box_is_the_mean_of_its_window(pixels, dtype, shape, kind):
+    padded = pixels(np.random.default_rng(shape), (shape[0] + 50, shape[1] + 400, 3), dtype, kind)
+    want = naive(naive(padded, np.ones((shape[0], 1))), np.ones((1, shape[1]))) / np.prod(shape)
+    out = correlate(padded, np.ones(shape), divisor=np.prod(shape))
+    np.testing.assert_allclose(out, want.astype(np.float32), atol=1e-5, rtol=0 if dtype == np.uint8 else 5e-7)
+
+
+def test_a_box_forgets_values_that_die_away():
+    padded = np.zeros((60, 9, 1), np.float32)
+    padded[:30] = np.logspace(35, -20, 30)[:, None, None]
+    np.testing.assert_allclose(correlate(padded, np.ones((9, 9))), naive(padded, np.ones((9, 9))), rtol=1e-6)
+
+
 def test_factors_may_be_601_long(pixels):
     padded, out = pixels(np.random.default_rng(0), (603, 604, 1), np.float32, "noise"), np.empty((3, 4, 1), np.float32)
     column, row = gaussian(601), np.linspace(0, 1, 601)

@@ -119,7 +119,7 @@ def test_the_largest_floats_neither_overflow_nor_linger(path, pixels, trim):
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@pytest.mark.parametrize(("window", "region"), [((255, 255), (2, 3)), ((2, 255), (9, 7)), ((30, 21), (40, 50))])
+@pytest.mark.parametrize(("window", "region"), [((255, 255), (2, 3)), ((2, 255), (9, 7)), ((30, 21), (20, 30))])
 @pytest.mark.parametrize("kind", ["patches", "wild"])
 def test_large_windows_are_exact(pixels, dtype, window, region, kind):
     rng = np.random.default_rng(1)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from core.jobs import Cancelled, Job
-from core.kernels import compiling, gradients, passes, rank, sorting
+from core.kernels import compiling, gradients, passes, pieces, rank, sorting, unrolled
 from core.kernels.bilateral import bilateral
 from core.kernels.linear import Correlation
 from core.kernels.warming import warm_ups
@@ -18,6 +18,7 @@ from core.kernels.warming import warm_ups
 SQUARE = np.ones((61, 61), bool)
 LONG_CALLS = {
     "separable": Correlation.separable(np.arange(61.0), np.arange(61.0), np.float32),
+    "box": Correlation(np.ones((61, 61)), np.float32),
     "fourier": Correlation(1 - np.eye(61), np.float32),
     "median": lambda padded, out: rank.median(padded, SQUARE, out),
     "ragged median": lambda padded, out: rank.median(padded, np.tri(61, dtype=bool), out),
@@ -45,7 +46,8 @@ class CancelledLater(Job):
 
 
 @pytest.mark.parametrize("name", LONG_CALLS)
-def test_a_long_call_can_be_cancelled_midway(name):
+def test_a_long_call_can_be_cancelled_midway(name, monkeypatch):
+    monkeypatch.setattr(pieces, "CYCLES", 10**6)
     padded, out = np.ones((1260, 1260, 1), np.float32), np.full((1200, 1200, 1), -1, np.float32)
     with CancelledLater().running(), pytest.raises(Cancelled):
         LONG_CALLS[name](padded, out)
@@ -56,7 +58,7 @@ def test_a_long_call_can_be_cancelled_midway(name):
 def test_after_warming_up_the_commonest_calls_compile_nothing(pixels, dtype):
     for warm_up in warm_ups():
         warm_up()
-    kernels = passes._run, sorting._run, gradients._measure
+    kernels = passes._run, sorting._run, unrolled._run, gradients._measure
     compiled = [len(kernel.signatures) for kernel in kernels]
     read_only, sobel = pixels(np.random.default_rng(0), (9, 9, 3), dtype, "noise"), np.outer([1, 2, 1], [-1.0, 0, 1])
     for padded in read_only, read_only.copy():
