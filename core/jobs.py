@@ -29,6 +29,9 @@ class Job:
         self.paused = False
         """Stops the work once the regions in hand are done, so that running it again loses nothing."""
 
+    def cancel(self) -> None:
+        self.cancelled = True
+
     @contextmanager
     def running(self) -> Iterator[None]:
         """Makes this the job that the calling thread's work belongs to."""
@@ -55,6 +58,19 @@ def report(share: float) -> None:
     job = _job.get()
     if job and job.progress:
         job.progress(share)
+
+
+@contextmanager
+def portion(start: float, end: float) -> Iterator[None]:
+    """Within the block, the shares 0 to 1 reach the current job's owner as `start` to `end`."""
+    job = _job.get() or Job()
+    whole = job.progress
+    if whole:
+        job.progress = lambda share: whole(start + share * (end - start))
+    try:
+        yield
+    finally:
+        job.progress = whole
 
 
 @cache
@@ -101,5 +117,8 @@ def spread(work: Callable[[T], object], items: Sequence[T]) -> None:
     for helper in helpers:
         if not helper.cancel():
             helper.result()
-    if failures:
-        raise failures[0]
+    try:
+        if failures:
+            raise failures[0]
+    finally:
+        failures.clear()  # Else the list and the traceback form a cycle, which keeps the regions in hand alive.

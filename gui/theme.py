@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from string import Template
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -47,8 +47,11 @@ class _Theme(QObject):
     colours = THEMES["light"]
 
     def apply(self, name: str) -> None:
+        """light, dark, or system."""
         app = QApplication.instance()
         assert isinstance(app, QApplication)
+        if name not in THEMES:
+            name = "dark" if app.styleHints().colorScheme() == Qt.ColorScheme.Dark else "light"
         self.colours = THEMES[name]
         sheet = Template((FOLDER / "style.qss").read_text("utf-8"))
         text = sheet.substitute(asdict(self.colours), icons=(FOLDER / "icons").as_posix())

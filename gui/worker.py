@@ -9,17 +9,20 @@ from enum import IntEnum
 from itertools import count
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, QThread, Signal
+from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
 from core.errors import MaskwrightError
 from core.jobs import Cancelled, Job
 
 T = TypeVar("T")
+_PATIENCE_MS = 300
+"""How long overtaken work may go on in the hope of showing something."""
 
 
 class Priority(IntEnum):
     """Higher work goes first. Below TASK it is paused for higher work and run again later, so it must be repeatable."""
 
+    IDLE = -1
     BACKGROUND = 0
     ANALYSIS = 1
     PREVIEW = 2
@@ -55,6 +58,7 @@ class Worker(QThread):
     progressed = Signal(str, float)
     """The running work's label, and its share done or -1."""
     idle = Signal()
+    """No labelled work is left."""
     refused = Signal(str)
     """The message of a refusal that no `failed` callback took."""
     crashed = Signal(str)
@@ -99,6 +103,7 @@ class Worker(QThread):
             if running and running.slot == slot:
                 running.overtaken = True
                 running.job.cancelled |= not partial or running.has_delivered
+                QTimer.singleShot(_PATIENCE_MS, self, running.job.cancel)
             elif running and running.priority < priority:
                 running.job.paused = True
             self._changed.notify()
@@ -113,7 +118,7 @@ class Worker(QThread):
                 self._open.pop(slot, None)
             if self._running and self._running.slot in slots:
                 self._running.job.cancelled = True
-        if not self._open:
+        if not self.labels:
             self.idle.emit()
 
     def cancel_labelled(self) -> list[str]:
@@ -123,8 +128,14 @@ class Worker(QThread):
         self.cancel(*slots)
         return slots
 
-    def busy(self, slot: str | None = None) -> bool:
+    def busy(self, slot: str = "") -> bool:
+        """Whether a slot has work, or with no slot named, any has."""
         return slot in self._open if slot else bool(self._open)
+
+    @property
+    def labels(self) -> set[str]:
+        """What the status bar might show of the work in hand."""
+        return {requests[-1].label for requests in self._open.values()} - {""}
 
     def stop(self) -> None:
         """Cancels everything and waits for the thread: destroying a running QThread aborts the process."""
@@ -201,5 +212,5 @@ class Worker(QThread):
             del self._open[request.slot]
         if answer.receive:
             answer.receive(answer.value)
-        if not self._open:
+        if not self.labels:
             self.idle.emit()

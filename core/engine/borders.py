@@ -107,17 +107,27 @@ class Placed(Node):
 
     def __init__(self, image: Node, rect: Rect, frame_margin: int = 0) -> None:
         super().__init__(image, height=rect.height, width=rect.width, frames=image.layout.frames - 2 * frame_margin)
-        self._rect, self._skipped = rect, frame_margin
+        self.rect, self._skipped = rect, frame_margin
         self.scope = None
 
     def read(self, frame: int, rect: Rect) -> Array:
-        moved = rect.moved(self._rect.top, self._rect.left)
+        moved = rect.moved(self.rect.top, self.rect.left)
         return padded(self.inputs[0], frame + self._skipped, moved, Border("zero"))
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
-        y, x = probe.y + self._rect.top, probe.x + self._rect.left
+        y, x = probe.y + self.rect.top, probe.x + self.rect.left
         inside = self.inputs[0].layout.bounds.holds(Rect.pixel(y, x))
         return [(self.inputs[0], Probe(probe.frame + self._skipped, y, x, probe.channel))] if inside else []
+
+
+def corner(node: Node) -> tuple[int, int]:
+    """Where a node's first pixel lies in its source, as (row, column), after cropping and padding."""
+    top = left = 0
+    while node.inputs:
+        if isinstance(node, Placed):
+            top, left = top + node.rect.top, left + node.rect.left
+        node = node.inputs[0]
+    return top, left
 
 
 class Kept(Node):

@@ -70,12 +70,16 @@ def with_alpha(colour: Node, like: Node) -> Node:
     return Joined(colour, alpha_of(like)) if like.layout.has_alpha else colour
 
 
+def _grey_where_hidden(rgb: Array, y: Array, alpha: Array) -> Array:
+    return np.where(alpha == 0, y, rgb)
+
+
 def with_chroma(filtered: Node, before: Node, image: Node) -> Node:
     """The image with its luminance changed from `before` to `filtered`."""
     colour = colour_of(image)
     if filtered.layout.has_alpha:
         # Smoothing makes transparent pixels visible, and their hidden chroma must not come with them.
-        colour = Pointwise(lambda rgb, y, alpha: np.where(alpha == 0, y, rgb), colour, before, alpha_of(image))
+        colour = Pointwise(_grey_where_hidden, colour, before, alpha_of(image))
     result = Pointwise(
         lambda new, rgb, old: new + (rgb - old),
         colour_of(filtered),

@@ -90,7 +90,7 @@ class Linear(Window):
         left, right = x.clip(0, columns), (x + self.layout.width).clip(0, columns)
         table = self._summed
         inside = (table[bottom, right] - table[top, right]) - (table[bottom, left] - table[top, left])
-        return np.divide(table[-1, -1], inside, out=np.zeros_like(inside), where=inside > 0)[..., None]
+        return np.where(inside > 0, table[-1, -1] / inside, 0)[..., None]
 
     def explain(self, probe: Probe) -> list[Part]:
         window = self.window(probe)

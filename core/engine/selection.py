@@ -46,9 +46,9 @@ class Shape:
             (left, top), (right, bottom) = points.min(0), points.max(0)
             y, x = np.arange(rect.top, rect.bottom)[:, None] + 0.5, np.arange(rect.left, rect.right) + 0.5
             if self.kind == "rectangle":
-                return np.logical_and((top <= y) & (y < bottom), (left <= x) & (x < right))  # type: ignore[no-any-return]
+                return np.asarray(np.logical_and((top <= y) & (y < bottom), (left <= x) & (x < right)))
             across, down = (2 * x - left - right) / (right - left), (2 * y - top - bottom) / (bottom - top)
-            return np.less_equal(across**2 + down**2, 1)  # type: ignore[no-any-return]
+            return np.asarray(np.less_equal(across**2 + down**2, 1))
         inside = np.zeros((rect.height, rect.width), np.bool_)
         if self.kind == "polygon":
             fill_polygon(points, rect.top, rect.left, inside)
@@ -182,7 +182,7 @@ class Blend(Node):
 
     def _share(self, frame: int, rect: Rect) -> Array:
         cover = self._cover.read(frame, rect) if self._cover else np.ones((1, 1, 1))
-        return cover.astype(self.layout.dtype) * self._opacity
+        return np.asarray(cover * self._opacity, self.layout.dtype)
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         share = self._share(frame, rect)

@@ -81,3 +81,9 @@ def mean(node: Node, frame: int) -> Array:
         node.memo["mean", frame] = total / np.maximum(count, 1)
     result: Array = node.memo["mean", frame]
     return result
+
+
+def knows_extent(node: Node) -> bool:
+    """Whether `stack_extent` would answer at once."""
+    tallies = (node.memo.get(("extent", frame)) for frame in range(node.layout.frames))
+    return all(tally and not tally.waiting for tally in tallies)

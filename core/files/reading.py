@@ -17,10 +17,9 @@ from core.errors import MaskwrightError, shorten
 from core.files.decoders.assembly import assemble
 from core.files.limits import MAX_TABLE_BYTES, allocate
 from core.files.page import Page, describe
-from core.files.progress import portion
 from core.files.tables import parse_table, starts_like_table
 from core.image import Image
-from core.jobs import Cancelled, checkpoint, report
+from core.jobs import Cancelled, checkpoint, portion, report
 from core.storage import PathLike, decode_text, opened
 
 __all__ = ["IMAGE_SUFFIXES", "Page", "decode_image", "open_source", "pages", "parse_table", "read_image", "read_stack"]

@@ -16,9 +16,8 @@ from core.errors import MaskwrightError, shorten
 from core.files.formats import ExportOptions, Format
 from core.files.page import type_title
 from core.files.profile import fits
-from core.files.progress import portion
 from core.image import Array, type_range
-from core.jobs import CORES, spread
+from core.jobs import CORES, portion, spread
 from core.metadata import Metadata
 
 _STRIP_BYTES = 1 << 19

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.errors import MaskwrightError, shorten
 from core.files.limits import MAX_TABLE_BYTES
-from core.image import Image
+from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata
 from core.storage import size_text
@@ -38,6 +38,21 @@ def parse_table(text: str) -> Image:
     whole = bool((values == np.trunc(values)).all()) and values.min() >= 0
     dtype = np.uint8 if whole and values.max() < 2**8 else np.uint16 if whole and values.max() < 2**16 else np.float64
     return Image(values.astype(dtype), metadata=Metadata("Text table"))
+
+
+def table_text(values: Array) -> str:
+    """Aligned rows from which `parse_table` gets the same values."""
+    cells = [[str(value).removesuffix(".0") for value in row] for row in values * 1]
+    width = max(len(cell) for row in cells for cell in row)
+    return "\n".join(" ".join(cell.rjust(width) for cell in row) for row in cells)
+
+
+def retyped(table: Image, like: Image) -> Image:
+    """New numbers for an image: in its type and range if they fit, so that an edit does not change its depth."""
+    with np.errstate(all="ignore"):
+        values = table.pixels.astype(like.pixels.dtype)
+    fits = values.dtype.kind == "f" or np.array_equal(values, table.pixels)
+    return Image(values, stated_range=like.stated_range, metadata=like.metadata) if fits else table
 
 
 def starts_like_table(text: str) -> bool:

@@ -39,7 +39,7 @@ class Profile:
         a, b = at[:-1], at[1:]
         change = (np.sign(second[a]) != np.sign(second[b])) & (b - a <= 2)
         a, b = a[change], b[change]
-        return np.where(b - a == 2, a + 1, a + second[a] / (second[a] - second[b]))
+        return np.asarray(np.where(b - a == 2, a + 1, a + second[a] / (second[a] - second[b])))
 
 
 def profile(node: Node, frame: int, start: Point, end: Point, channel: int | None = None) -> Profile:

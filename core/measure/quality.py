@@ -28,26 +28,34 @@ class Quality:
     """NaN for an image smaller than the 11×11 window."""
 
 
-def quality(image: Node, reference: Node, frame: int | None = None) -> Quality:
-    """Of the values as they are, without alpha, within the image's scope; over all frames unless one is given.
-
-    The peak is the width of the reference's range. Between 8 and 16 bits, the image is first brought into that range.
-    """
+def _comparable(image: Node, reference: Node) -> tuple[Node, Node, float]:
+    """Both without alpha and in the reference's units, and the peak: the width of the reference's range."""
     check_sizes(image, reference, "reference")
     peak = reference.range[1] - reference.range[0] or 1.0
     a, b = (as_type(colour_of(each), np.float64) for each in (image, reference))
     if image.source.depth != reference.source.depth and all(type_range(n.source.depth) for n in (image, reference)):
         a = Pointwise(lambda values: values * (peak / image.range[1]), a)
+    return a, b, peak
+
+
+def error(image: Node, reference: Node, frame: int | None = None) -> tuple[float, float]:
+    """MSE and PSNR."""
+    a, b, peak = _comparable(image, reference)
     mse = _mean(Pointwise(lambda f, g: (f - g) ** 2, a, b), frame, Margin())
+    return mse, 10 * math.log10(peak**2 / mse) if mse else math.inf
+
+
+def quality(image: Node, reference: Node, frame: int | None = None) -> Quality:
+    """Of the values as they are, within the image's scope; over all frames unless one is given."""
+    a, b, peak = _comparable(image, reference)
 
     def similarity(f: Array, g: Array, squares: Array, product: Array) -> Array:
         means, c1, c2 = f * f + g * g, (0.01 * peak) ** 2, (0.03 * peak) ** 2
-        return (2 * f * g + c1) * (2 * (product - f * g) + c2) / ((means + c1) * (squares - means + c2))  # type: ignore[no-any-return]
+        return np.asarray((2 * f * g + c1) * (2 * (product - f * g) + c2) / ((means + c1) * (squares - means + c2)))
 
     terms = a, b, Pointwise(lambda f, g: f * f + g * g, a, b), Pointwise(np.multiply, a, b)
     local = Pointwise(similarity, *(Linear(term, (_WINDOW, _WINDOW), Border()) for term in terms))
-    psnr = 10 * math.log10(peak**2 / mse) if mse else math.inf
-    return Quality(mse, psnr, _mean(local, frame, Margin(5, 5, 5, 5)))
+    return Quality(*error(image, reference, frame), _mean(local, frame, Margin(5, 5, 5, 5)))
 
 
 def _mean(node: Node, frame: int | None, rim: Margin) -> float:

@@ -1,5 +1,6 @@
 """Gradients, and the edge detectors built on them."""
 
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from core.operations.parameters import Choice, Flag, Number, titled
 
 _OPERATOR = Choice("operator", "sobel", "The pair of masks that give gx and gy.", titled(*GRADIENTS))
 _NORMS = {"magnitude": "√(gx² + gy²)", "sum": "|gx| + |gy|", "max": "max(|gx|, |gy|)", "squared": "gx² + gy²"}
-_ARITHMETIC = {
+_ARITHMETIC: dict[str, tuple[str, Callable[[float, float], float]]] = {
     "magnitude": ("√({0}² + {1}²)", np.hypot),
     "sum": ("|{0}| + |{1}|", lambda x, y: abs(x) + abs(y)),
     "max": ("max(|{0}|, |{1}|)", lambda x, y: np.maximum(abs(x), abs(y))),
@@ -148,7 +149,7 @@ def canny(image: Node, sigma: float, low: float | None, high: float | None, bord
     lower = Level(magnitude, "low", high / 2 if low is None and high is not None else low, share=0.5)
 
     def classify(value: Array, weak: Array, strong: Array) -> Array:
-        return ((value >= weak) & (value > 0)) * (np.uint8(1) + (value >= strong))  # type: ignore[no-any-return]
+        return np.asarray(((value >= weak) & (value > 0)) * (np.uint8(1) + (value >= strong)))
 
     thin = _thinned(smooth, magnitude, "sobel", border)
     upper = Level(magnitude, "high", high)

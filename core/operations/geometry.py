@@ -14,7 +14,6 @@ _MOST_PIXELS = 1_000_000_000
 
 
 def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
-    scale = "width" if name in ("x", "width") else "height"
     least = 1 if auto else 0
     return Number(
         name,
@@ -23,7 +22,7 @@ def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
         least,
         _LONGEST,
         slider=(0, reach),
-        scale=scale,
+        scale="width" if name in ("x", "width") else "height",
         whole=True,
         unit="px",
         auto=auto,

@@ -27,7 +27,7 @@ def _level(name: str, help: str, auto: str, share: float, handle: Literal["input
 
 def unit(values: Array, low: float | Array, high: float | Array) -> Array:
     """(f − low) / (high − low), and 0 where that range has no width."""
-    return (values - low) / np.where(high == low, np.inf, high - low).astype(values.dtype)  # type: ignore[no-any-return]
+    return np.asarray((values - low) / np.where(high == low, np.inf, high - low).astype(values.dtype))
 
 
 def _binary(image: Node, test: Callable[[Array, int], Array], formula: str | Callable[[int], str]) -> Curve:
@@ -61,7 +61,7 @@ def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
 
     def transfer(f: Array, frame: int) -> Array:
         # Beyond the ends, values keep their distance from them: nothing is clipped unasked.
-        return np.interp(f, inputs, outputs) + (f - f.clip(inputs[0], inputs[-1]))  # type: ignore[no-any-return]
+        return np.asarray(np.interp(f, inputs, outputs) + (f - f.clip(inputs[0], inputs[-1])))
 
     return Curve(image, transfer, "the line through the points, at {0}")
 
@@ -201,7 +201,7 @@ def bit_plane(image: Node, bit: int) -> Node:
 
     def test(f: Array, frame: int) -> Array:
         rounded = np.trunc(f + np.copysign(0.5, f.astype(np.float64)))
-        return np.floor(rounded / 2.0**bit) % 2 == 1  # type: ignore[no-any-return]
+        return np.asarray(np.floor(rounded / 2.0**bit) % 2 == 1)
 
     return _binary(image, test, f"is bit {bit} of {{0}} set?")
 

@@ -34,7 +34,7 @@ def gaussian_noise(image: Node, sigma: float, seed: int) -> Node:
     """Adds normally distributed noise of mean 0."""
 
     def box_muller(a: Array, b: Array) -> Array:
-        return sigma * np.sqrt(-2 * np.log(a)) * np.cos((2 * np.pi * b).astype(np.float32))  # type: ignore[no-any-return]
+        return np.asarray(sigma * np.sqrt(-2 * np.log(a)) * np.cos((2 * np.pi * b).astype(np.float32)))
 
     chances = (Uniform(image, seed, stream, image.layout.channels) for stream in (0, 1))
     noise = Pointwise(box_muller, *chances, dtype=image.layout.real)

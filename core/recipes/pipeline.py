@@ -95,7 +95,7 @@ class Pipeline:
             return self._nodes[key]
 
         values |= {name: ImageSource(value) for name, value in values.items() if isinstance(value, Image)}
-        cover = step.selection and coverage(image, step.selection)
+        cover = coverage(image, step.selection) if step.selection else None
         result, kind = wire(step.operation, Scoped(image, cover) if cover else image, values)
         if cover or step.opacity != 1:
             result = Blend(result, image, cover, step.opacity)

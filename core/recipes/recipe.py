@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -168,7 +168,7 @@ def ready_recipes() -> dict[str, tuple[str, str]]:
     return {name: (data["title"], data["help"]) for name, data in found.items()}
 
 
-def apply(pixels: ArrayLike, operation: str, /, **parameters: Any) -> Array:
+def apply(pixels: ArrayLike | Image, operation: str, /, **parameters: Any) -> Array:
     """One operation on an array, which is left as it is. The result is neither rounded nor clipped.
 
     A three-axis array whose last axis is at most 4 long is a colour image, except to the operations on stacks.
@@ -177,7 +177,7 @@ def apply(pixels: ArrayLike, operation: str, /, **parameters: Any) -> Array:
     array([[  0.,   6., -12.,   6.,   0.]])
     """
     recipe = Recipe((Step(operation, parameters),))
-    image = pixels if isinstance(pixels, Image) else Image(pixels)  # type: ignore[arg-type]
-    if image is not pixels and image.pixels.ndim == 3 and operation in ("average-frames", "zucker-hummel"):
+    image = pixels if isinstance(pixels, Image) else Image(cast(Array, pixels))
+    if not isinstance(pixels, Image) and image.pixels.ndim == 3 and operation in ("average-frames", "zucker-hummel"):
         image = Image(image.pixels, stack=True)
     return evaluate(Pipeline(ImageSource(image)).build(recipe.steps))

@@ -95,6 +95,11 @@ class Step:
         params = {name: id for name, id in links.items() if name != "input"}
         return replace(self, input=links.get("input", self.input), params={**self.params, **params})
 
+    @property
+    def may_be_mask(self) -> bool:
+        """A quick test that `as_mask` is worth calling."""
+        return self.operation.mask is not None and self.params.get("output", "x") in ("x", "y")
+
     def as_mask(self) -> Mask | None:
         """The mask whose correlation does what this step does, if there is one of at most 255×255."""
         try:

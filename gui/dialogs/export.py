@@ -27,9 +27,10 @@ from core.files.rendering import Rendering
 from core.files.writing import write
 from core.recipes.recipe import Recipe
 from core.storage import check_writable, size_text, typed_path
-from gui.dialogs.export_preview import ExportPreview, to_qimage
+from gui.dialogs.export_preview import ExportPreview
 from gui.dialogs.output_fields import OutputFields, add_row, new_form
 from gui.widgets.basics import ask, column, combo, label, row, tip
+from gui.widgets.pictures import to_qimage
 from gui.worker import Worker
 
 _PICTURE, _COUNTS = "export preview", "export counts"

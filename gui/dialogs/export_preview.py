@@ -4,18 +4,9 @@ from PySide6.QtCore import QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from core.image import Array
 from gui.theme import theme
 
-_FORMATS = {1: QImage.Format.Format_Grayscale8, 3: QImage.Format.Format_RGB888, 4: QImage.Format.Format_RGBA8888}
 _CHECK = 8
-
-
-def to_qimage(levels: Array) -> QImage:
-    """A copy of 8-bit levels (H, W, channels). Any thread may call this."""
-    levels = (levels[..., [0, 0, 0, 1]] if levels.shape[2] == 2 else levels).copy()
-    height, width, channels = levels.shape
-    return QImage(levels.data, width, height, width * channels, _FORMATS[channels]).copy()
 
 
 class ExportPreview(QWidget):

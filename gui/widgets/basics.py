@@ -1,11 +1,24 @@
 """Labels, buttons, boxes and questions in the house style. Users' text stays plain text in all of them."""
 
 import html
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLayout, QMessageBox, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QSizePolicy,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui.icons import icon
 
@@ -76,6 +89,13 @@ def _fill(box: QHBoxLayout | QVBoxLayout, items: tuple[QWidget | QLayout | None,
             box.addWidget(item)
 
 
+def closing(dialog: QDialog, default: bool = True) -> QPushButton:
+    button = QPushButton("Close", autoDefault=False, default=default)
+    button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+    button.clicked.connect(dialog.reject)
+    return button
+
+
 def ask(parent: QWidget | None, title: str, text: str, *answers: str, cancel: str = "Cancel") -> str | None:
     """Waits for one of the answers, of which the first is the default; None if cancelled. With none, it only tells."""
     box = QMessageBox(parent)
@@ -90,3 +110,18 @@ def ask(parent: QWidget | None, title: str, text: str, *answers: str, cancel: st
     chosen = box.clickedButton()
     box.deleteLater()
     return next((answer for answer, button in zip(answers, buttons, strict=True) if button is chosen), None)
+
+
+def order_tabs(page: QWidget | None) -> None:
+    """Makes Tab follow the layout, whatever the order in which the widgets were made."""
+
+    def inside(layout: QLayout | None) -> Iterator[QWidget]:
+        for item in filter(None, map(layout.itemAt, range(layout.count()))) if layout else ():
+            widget = item.widget()
+            if widget and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+                yield widget
+            else:
+                yield from inside(widget.layout() if widget else item.layout())
+
+    for first, second in pairwise(inside(page.layout() if page else None)):
+        QWidget.setTabOrder(first, second)

@@ -8,10 +8,9 @@ import PIL.Image
 
 from core.errors import MaskwrightError
 from core.files.limits import admit
-from core.files.progress import portion
 from core.files.rendering import Rendering
 from core.image import Array
-from core.jobs import checkpoint, report
+from core.jobs import checkpoint, portion, report
 from core.metadata import Metadata
 
 _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}

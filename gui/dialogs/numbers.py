@@ -1,0 +1,68 @@
+"""Makes a small image from a typed or pasted table, or changes the numbers of one."""
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QFontDatabase, QKeySequence, QShortcut
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
+
+from core.errors import MaskwrightError
+from core.files.page import describe
+from core.files.tables import parse_table, retyped, table_text
+from core.image import Image
+from gui.widgets.basics import column, label, row
+
+_EXAMPLE = "10 10 10 90 90\n10 10 10 90 90\n10 10 50 90 90\n10 10 90 90 90\n10 10 90 90 90"
+_LONGEST = 200_000
+
+
+class NumbersDialog(QDialog):
+    made = Signal(object)
+
+    def __init__(self, parent: QWidget, image: Image | None) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Edit Values" if image else "New from Numbers")
+        self._old = image
+        self.text = QPlainTextEdit()
+        self.text.setAccessibleName("Rows of numbers")
+        self.text.setTabChangesFocus(True)
+        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        font.setPointSizeF(self.font().pointSizeF() + 2)
+        self.text.setFont(font)
+        self.text.setPlainText(table_text(image.pixels) if image else _EXAMPLE)
+        if not image:
+            self.text.selectAll()
+        self.found, self.problem = label(role="muted"), label(role="error", wrap=True)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.make = buttons.addButton("Apply" if image else "Create", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.make.setDefault(True)
+        self.make.setToolTip("Ctrl+Enter")
+        hint = label("Type one row of the image on each line, or paste a table from anywhere.", wrap=True)
+        self.setLayout(column(hint, self.text, self.problem, row(self.found, buttons), margin=16, spacing=8))
+        self.resize(520, 380)
+        self._soon = QTimer(self, singleShot=True, interval=150)
+        self._soon.timeout.connect(self._read)
+        self.text.textChanged.connect(self._soon.start)
+        buttons.accepted.connect(self._accept)
+        buttons.rejected.connect(self.reject)
+        QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self._accept)
+        self._read()
+
+    def _read(self) -> Image | None:
+        text, image, problem = self.text.toPlainText(), None, ""
+        try:
+            if len(text) > _LONGEST:
+                raise MaskwrightError("That is too long to type here. Save it as a text file, and open that.")
+            image = retyped(parse_table(text), self._old) if self._old else parse_table(text)
+        except MaskwrightError as error:
+            problem = str(error)
+        self.problem.setText(problem)
+        self.problem.setVisible(bool(problem))
+        self.found.setText(
+            describe(image.pixels.shape[0], image.pixels.shape[1], 1, image.pixels.dtype) if image else ""
+        )
+        return image
+
+    def _accept(self) -> None:
+        if image := self._read():
+            self.made.emit(image)
+            self.accept()

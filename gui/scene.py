@@ -1,0 +1,105 @@
+"""What the window is to show, frozen for the worker; and the nodes that the worker builds from it."""
+
+from dataclasses import dataclass
+
+from core.engine.borders import corner
+from core.engine.levels import FIRST_MAPPING
+from core.engine.node import Node
+from core.measure.display import Look, difference
+from core.recipes.pipeline import Pipeline, Stage
+from core.recipes.recipe import Recipe
+
+
+@dataclass(frozen=True)
+class View:
+    """The choices that change what is shown, but not the result."""
+
+    frame: int = 0
+    viewed: str | None = None
+    """The id of the step whose own output is shown in place of the result."""
+    pinned: Recipe | None = None
+    step_input: bool = False
+    """Whether the side before is the selected step's input."""
+    overlay: str = ""
+    colour_map: str = ""
+
+
+@dataclass(frozen=True)
+class Side:
+    node: Node
+    look: Look
+    caption: str
+    frame: int
+    offset: tuple[int, int] = (0, 0)
+    """Where its first pixel lies on the canvas, as (row, column)."""
+
+
+@dataclass(frozen=True)
+class Built:
+    """The GUI thread may ask these nodes for their layout and range, but never for pixels."""
+
+    scene: "Scene"
+    before: Side
+    after: Side
+    shown: Side
+    """`after`, or its difference from `before`."""
+    result: Node
+    stage: Stage | None
+    """The selected step's."""
+    aligned: bool
+    """Whether the selected step's coordinates are the canvas's."""
+
+
+@dataclass(frozen=True)
+class Scene:
+    pipeline: Pipeline
+    recipe: Recipe
+    selected: str | None
+    view: View
+    on_step: bool = False
+    """Whether a tool needs the canvas in the selected step's coordinates."""
+
+    def look(self, node: Node, mapping: str | None) -> Look:
+        usual = "cyclic" if node.layout.kind == "direction" else "grey"
+        return Look(mapping or FIRST_MAPPING[node.layout.kind], self.view.colour_map or usual)
+
+    def build(self) -> Built:
+        """For the worker."""
+        recipe, view, source = self.recipe, self.view, self.pipeline.source
+        steps, stages = recipe.steps, self.pipeline.stages(recipe.steps)
+        last = recipe.index(view.viewed) if view.viewed else len(steps) - 1
+        chosen = recipe.index(self.selected) if self.selected else None
+        aligned = chosen is None or not any(
+            steps[index].enabled
+            and (steps[index].operation.family == "Geometry" or steps[index].params.get("border") in ("crop", "full"))
+            for index in range(min(chosen, last) + 1, max(chosen, last) + 1)
+        )
+        if self.on_step and chosen is not None and not aligned:
+            last, aligned = chosen, True
+
+        def side(node: Node, look: Look, caption: str, offset: tuple[int, int] = (0, 0)) -> Side:
+            return Side(node, look, caption, min(view.frame, node.layout.frames - 1), offset)
+
+        result, node = (stages[index].output if stages else source for index in (-1, last))
+        caption = "After" if node is result else f"After step {last + 1}"
+        after = side(node, self.look(node, recipe.mapping if node is result else None), caption)
+
+        if view.pinned:
+            node, caption = self.pipeline.build(view.pinned.steps), "Pinned"
+        elif view.step_input and chosen is not None:
+            node, caption = stages[chosen].input, f"Before step {chosen + 1}"
+        else:
+            node, caption = source, "Before"
+        # Like is shown like: a scaled picture is compared with a scaled picture, in the same colours.
+        alike = node.layout.kind == after.node.layout.kind and after.look.mapping in ("clip", "scale")
+        look = after.look if alike else Look(FIRST_MAPPING[node.layout.kind])
+        look = self.look(node, view.pinned.mapping) if view.pinned and not alike else look
+        (top, left), (its_top, its_left) = corner(after.node), corner(node)
+        before = side(node, look, caption, (its_top - top, its_left - left))
+
+        if view.overlay == "difference":
+            change = difference(after.node, before.node)
+            shown = side(change, self.look(change, None), "Difference")
+        else:
+            shown = side(after.node, Look(after.look.mapping, after.look.colour_map, view.overlay), after.caption)
+        return Built(self, before, after, shown, result, None if chosen is None else stages[chosen], aligned)

@@ -1,0 +1,97 @@
+"""The toolbar: the commonest commands, and how the result is shown."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
+
+from core.engine.levels import FIRST_MAPPING, MAPPINGS
+from core.measure.display import COLOUR_MAPS, OVERLAYS
+from gui.actions import Actions
+from gui.menus import TOOLS
+from gui.widgets.basics import combo, label, row, tip
+from gui.workspace import Workspace
+
+_BUTTONS = (
+    "open",
+    "export",
+    None,
+    "undo",
+    "redo",
+    None,
+    *TOOLS,
+    None,
+    "fit",
+    "actual",
+    None,
+    "split",
+    "side",
+    "after",
+    "pin",
+)
+_MAPPING_HELP = """How values become levels, on screen and in exports.
+Clip: lo is black and hi is white.
+Scale: the minimum is black and the maximum white.
+Absolute: |f|, clipped.
+Zero at mid-grey: the largest |f| is black or white."""
+
+
+class Toolbar(QToolBar):
+    def __init__(self, workspace: Workspace, actions: Actions) -> None:
+        super().__init__("Toolbar")
+        self._workspace = workspace
+        self.setMovable(False)
+        self.setIconSize(QSize(20, 20))
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        for id in _BUTTONS:
+            if id is None:
+                self.addSeparator()
+                continue
+            self.addAction(actions[id])
+            button = self.widgetForAction(actions[id])
+            if id in ("open", "export") and isinstance(button, QToolButton):
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+                actions[id].setIconText(id.capitalize())
+        self.overlay = combo("What is shown", OVERLAYS)
+        self.overlay.setToolTip(
+            tip(
+                "The result; its difference from before; its clipped pixels in red and blue; "
+                "or the result as marks on the image before."
+            )
+        )
+        self.mapping = combo("Mapping", {None: "Auto", **MAPPINGS})
+        self.mapping.setMinimumContentsLength(17)
+        self.mapping.setToolTip(tip(_MAPPING_HELP))
+        self.colour_map = combo("Colour map", {"": "Auto", **COLOUR_MAPS})
+        self.colour_map.setToolTip("Colours for grey and signed results.")
+        self._look = QWidget()
+        self._look.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        layout = row(None)
+        for title, box in (("Show", self.overlay), ("Mapping", self.mapping), ("Colours", self.colour_map)):
+            layout.addSpacing(8)
+            layout.addLayout(row(label(title, "muted"), box))
+        self._look.setLayout(layout)
+        self.addWidget(self._look)
+
+        self.overlay.activated.connect(lambda: workspace.document.look(overlay=self.overlay.currentData()))
+        self.colour_map.activated.connect(lambda: workspace.document.look(colour_map=self.colour_map.currentData()))
+        self.mapping.activated.connect(self._map)
+        for signal in (workspace.changed, workspace.rebuilt):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _map(self) -> None:
+        document = self._workspace.document
+        document.edit("Mapping", recipe=replace(document.recipe, mapping=self.mapping.currentData()))
+
+    def _refresh(self) -> None:
+        document, built = self._workspace.current, self._workspace.built
+        self._look.setEnabled(document is not None)
+        if document:
+            for box, value in ((self.overlay, document.view.overlay), (self.colour_map, document.view.colour_map)):
+                box.setCurrentIndex(box.findData(value))
+            self.mapping.setCurrentIndex([None, *MAPPINGS].index(document.recipe.mapping))
+        if built:
+            layout = built.shown.node.layout
+            self.mapping.setItemText(0, f"Auto: {MAPPINGS[FIRST_MAPPING[built.result.layout.kind]].lower()}")
+            self.colour_map.setEnabled(layout.colours == 1 or layout.kind != "picture")
