@@ -59,7 +59,7 @@ def _clipping(mask: Mask, values: Array, limits: Range) -> Advice | None:
     middle = (low + high) / 2
     centred = mask.replace(offset="50%" if low == 0 else middle)
     if abs(offset - middle) > slack:
-        return Advice(warning, "Put zero at mid-grey", centred)
+        return Advice(warning, f"Set the offset to {centred.offset_text}", centred)
     shrink = math.ceil(max(abs(end - offset) for end in extent) / (high - middle))
     divisor = spell(exact_divisor(mask) * shrink)
     return Advice(warning, f"Divide by {divisor}", centred.replace(divisor=divisor))

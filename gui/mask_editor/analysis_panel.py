@@ -47,7 +47,7 @@ class AnalysisPanel(QWidget):
         self._cuts.setFixedHeight(104)
         self._cuts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         pictures = column(label("Frequency response", "muted"), row(self._plane, self._cuts), CutsLegend(), spacing=4)
-        self.setLayout(column(self.verdict, self._card, self._table(), pictures, spacing=8))
+        self.setLayout(column(self.verdict, self._card, pictures, self._table(), spacing=8))
 
     def _table(self) -> QGridLayout:
         table = QGridLayout()

@@ -86,14 +86,20 @@ class Exchange:
 
         def read() -> tuple[list[Reading], Mask | None]:
             readings = readings_of(text, files=False)
-            plain = where is not None and len(readings) == 1 and not readings[0].note
-            return readings, pasted(mask, where, readings[0].mask) if plain and where is not None else None
+            first = readings[0]
+            # In the grid, a text that leaves nothing to ask or tell goes in at once.
+            if where is None or len(readings) > 1 or first.note or first.border:
+                return readings, None
+            return readings, pasted(mask, where, first.mask) or first.mask
 
         def take(found: tuple[list[Reading], Mask | None]) -> None:
-            if found[1] is None or self._bench.mask is not mask:
-                self._confirm("Paste Mask", found[0])
+            readings, result = found
+            if result is None or self._bench.mask is not mask:
+                self._confirm("Paste Mask", readings)
             else:
-                self._bench.propose(found[1])
+                self._bench.propose(result)
+                rows, columns = readings[0].mask.shape
+                self._say(f"Pasted {rows} × {columns} cells. {readings[0].format}.")
 
         self._run("mask-read", read, take, "Reading the mask")
 

@@ -134,6 +134,7 @@ class Grid(GridView):
         self._place_box()
         good = self._change(lambda: editing.filled(before, self.chosen, text or "0", self.lock), self._gesture)
         restyle(self.box, "invalid", not good)
+        self.viewport().update()
         return good
 
     def _finish(self) -> bool:
@@ -156,6 +157,7 @@ class Grid(GridView):
             self.setFocus()
         self.box.hide()
         restyle(self.box, "invalid", False)
+        self.viewport().update()
 
     def _advance(self, step: int) -> bool:
         """Along the rows, as one reads. False at either end."""
@@ -286,7 +288,7 @@ class Grid(GridView):
     def paint_over(self, painter: QPainter) -> None:
         if not self.hasFocus() and self._untyped is None:
             return
-        accent = QColor(theme.colours.accent)
+        accent = QColor(theme.colours.error if self.box.property("invalid") else theme.colours.accent)
         rect: QRectF = self.cell_rect(self._anchor).united(self.cell_rect(self.current))
         if self._anchor != self.current:
             painter.fillRect(rect, QColor(accent.red(), accent.green(), accent.blue(), 50))

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QSizePolicy
 
 from core.masks.mask import Cell, Mask
 from core.masks.pictures import tints
-from gui.mask_editor.trial import palette, to_qimage
+from gui.mask_editor.trial import palette
 from gui.theme import theme
+from gui.widgets.pictures import to_qimage
 
 _LARGEST = QSizeF(72, 40)
 _LEGIBLE = QSizeF(25, 15)

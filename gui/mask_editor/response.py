@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QWidget
 from core.image import Array
 from core.masks.analysis import FREQUENCIES
 from core.masks.pictures import tints
-from gui.mask_editor.trial import palette, to_qimage
+from gui.mask_editor.trial import palette
 from gui.theme import theme
 from gui.widgets.basics import tip
+from gui.widgets.pictures import to_qimage
 from gui.widgets.plot import Plot
 
 

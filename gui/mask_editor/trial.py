@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from PySide6.QtGui import QColor, QImage
 
 import core
-from core.image import Array, Image
+from core.image import Image
 from core.masks.mask import Mask
 from core.masks.pictures import Colour, middle, thumbnail
+from gui.widgets.pictures import to_qimage
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,6 @@ class Trial:
 
     def picture(self, crop: Image, mask: Mask) -> QImage:
         return to_qimage(thumbnail(self.result(crop, mask), mask))
-
-
-def to_qimage(rgb: Array) -> QImage:
-    return QImage(rgb.data, rgb.shape[1], rgb.shape[0], rgb.strides[0], QImage.Format.Format_RGB888).copy()
 
 
 def palette(*names: str) -> list[Colour]:

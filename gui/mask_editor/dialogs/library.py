@@ -18,9 +18,10 @@ from gui.icons import icon
 from gui.mask_editor.bench import Bench
 from gui.mask_editor.dialogs.proposal import Made, ProposalDialog
 from gui.mask_editor.exchange import own_masks
-from gui.mask_editor.trial import palette, to_qimage
+from gui.mask_editor.trial import palette
 from gui.theme import theme
 from gui.widgets.basics import ask, combo, row, tip
+from gui.widgets.pictures import to_qimage
 from gui.worker import Priority
 
 OWN = "My masks"

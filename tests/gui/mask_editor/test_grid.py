@@ -128,6 +128,13 @@ def test_a_block_is_copied_as_decimals_and_pasted_as_typed(desk):
     assert desk.mask == grid("1/4 2 0; 0 1/4 2")
 
 
+def test_a_whole_mask_pasted_in_the_grid_replaces_it_and_names_its_format(desk):
+    QApplication.clipboard().setText("h = [1 2 1; 2 4 2] / 12;")
+    desk.keys(Key.Key_V, modifier=Modifier.ControlModifier)
+    desk.settle()
+    assert (desk.mask, desk.editor.status.text()) == (grid("1 2 1; 2 4 2", 12), "Pasted 2 × 3 cells. MATLAB.")
+
+
 def test_the_analysis_follows_and_its_remedy_is_one_click(desk):
     desk.editor.set_mask(grid("1 2 1"))
     desk.settle()
