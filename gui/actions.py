@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
 from gui.icons import icon
@@ -40,6 +40,24 @@ Entry = Command | Submenu | QAction | QMenu | None
 _ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
 
 
+class _LocalKeys(QObject):
+    """Keys that reach one widget. As shortcuts, single letters would also fire while a menu is open."""
+
+    def __init__(self, action: QAction, keys: list[QKeySequence]) -> None:
+        super().__init__(action)
+        self._action, self._keys = action, keys
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        pressed = (
+            event.type() == QEvent.Type.KeyPress
+            and isinstance(event, QKeyEvent)
+            and QKeySequence(event.keyCombination()) in self._keys
+        )
+        if pressed and self._action.isEnabled():
+            self._action.trigger()
+        return pressed
+
+
 class Actions:
     def __init__(self, window: QWidget, workspace: Workspace) -> None:
         self._window, self._workspace = window, workspace
@@ -71,7 +89,12 @@ class Actions:
             for each in ([QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key))
         ]
         keys = list({each.toString(): each for each in keys}.values())
-        action.setShortcuts(keys)
+        if command.within:
+            action.setText(f"{command.text}\t{keys[0].toString(QKeySequence.SequenceFormat.NativeText)}")
+            action.setIconText(command.text.replace("&", ""))
+            command.within.installEventFilter(_LocalKeys(action, keys))
+        else:
+            action.setShortcuts(keys)
         action.setCheckable(command.checked is not None)
         action.setMenuRole(_ROLES.get(command.id, QAction.MenuRole.NoRole))
         if command.icon:
@@ -80,9 +103,6 @@ class Actions:
         if command.help or command.icon:
             shortcut = f" ({keys[0].toString(QKeySequence.SequenceFormat.NativeText)})" if keys else ""
             action.setToolTip(tip((command.help or action.iconText()) + shortcut))
-        if command.within:
-            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-            command.within.addAction(action)
 
         def run() -> None:
             self._workspace.attempt(command.run)

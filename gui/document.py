@@ -113,6 +113,10 @@ class Document(QObject):
         if state == self.state:
             return
         merge = bool(gesture) and gesture == self._gesture
+        if merge and replace(state, label="") == replace(self._history[self._at - 1], label=""):
+            del self._history[self._at :]  # The gesture came back to where it began.
+            self._go(self._at - 1)
+            return
         self._history[self._at + (not merge) :] = [replace(state, label=self.state.label if merge else label)]
         self._go(len(self._history) - 1, gesture)
 

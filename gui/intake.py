@@ -8,27 +8,14 @@ from PySide6.QtCore import QMimeData, QTimer
 from core.errors import MaskwrightError
 from core.storage import opened
 from gui.mask_editor.editor import MaskEditor
+from gui.mask_editor.exchange import SUFFIXES
 from gui.opening import Opener
 from gui.step_commands import STEPS_TYPE, StepCommands
 from gui.widgets.basics import ask
 from gui.workspace import Workspace
 
-_MASK_SUFFIXES = (
-    ".json",
-    ".mask",
-    ".acf",
-    ".con",
-    ".conv",
-    ".mat",
-    ".settings",
-    ".tex",
-    ".m",
-    ".py",
-    ".c",
-    ".h",
-    ".xml",
-)
 _TABLE_SUFFIXES = (".txt", ".csv", ".tsv")
+_MASK_SUFFIXES = {*SUFFIXES, ".json", ".py", ".c", ".h", ".xml"} - {*_TABLE_SUFFIXES}
 
 
 class Intake:

@@ -1,5 +1,6 @@
 """Every command, in the menu where it stands. The toolbar and the list of shortcuts are made from these."""
 
+import sys
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -13,6 +14,7 @@ from core.operations.registry import operations
 from core.recipes.recipe import Recipe, ready_recipes
 from core.recipes.step import Step
 from gui.actions import Command, Entry, Submenu
+from gui.desktop import install_entry
 from gui.dialogs import showing
 from gui.panels.tabs import TABS
 from gui.widgets.basics import literal
@@ -41,11 +43,19 @@ def menus(window: "MainWindow") -> dict[str, list[Entry]]:
         "Fi&lter": _filter(window),
         "&Mask": _mask(window),
         "&View": _view(window),
-        "&Help": [
-            Command("shortcuts", "&Keyboard Shortcuts", partial(showing.shortcuts, window), ["F1"], always=True),
-            Command("about", "&About Maskwright", partial(showing.about, window), always=True),
-        ],
+        "&Help": _help(window),
     }
+
+
+def _help(window: "MainWindow") -> list[Entry]:
+    def add_to_desktop() -> None:
+        window.workspace.told.emit(f"Wrote {install_entry()}.")
+
+    return [
+        Command("shortcuts", "&Keyboard Shortcuts", partial(showing.shortcuts, window), ["F1"], always=True),
+        *[Command("desktop", "Add to the Application &Menu", add_to_desktop, always=True)] * (sys.platform == "linux"),
+        Command("about", "&About Maskwright", partial(showing.about, window), always=True),
+    ]
 
 
 def _file(window: "MainWindow") -> list[Entry]:

@@ -130,7 +130,7 @@ class MainWindow(QMainWindow):
         self.welcome.numbers_asked.connect(self.commands["numbers"].trigger)
         self.welcome.sample_chosen.connect(self.opener.open_sample)
         self.welcome.recent_chosen.connect(self.opener.open_path)
-        self.filters.chosen.connect(lambda id: self.add_step(Step(id)))
+        self.filters.chosen.connect(self.add_step)
         self.form.add_asked.connect(self.add_step)
         self.form.convert_asked.connect(self.commands["as-mask"].trigger)
         self.area.close_asked.connect(self.close_document)

@@ -67,8 +67,10 @@ def _keys(menu: QMenu) -> Iterator[tuple[str, str]]:
     for action in menu.actions():
         if isinstance(inner := action.menu(), QMenu):
             yield from _keys(inner)
-        elif not action.shortcut().isEmpty():
-            yield action.iconText().rstrip("…"), action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        elif key := action.text().partition("\t")[2] or action.shortcut().toString(
+            QKeySequence.SequenceFormat.NativeText
+        ):
+            yield action.iconText().rstrip("…"), key
 
 
 class ShortcutsDialog(QDialog):

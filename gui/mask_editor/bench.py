@@ -10,9 +10,9 @@ from core.errors import MaskwrightError
 from core.image import Image
 from core.masks.mask import Mask
 from core.masks.operators import grid
-from gui.mask_editor.fields import new_gesture
 from gui.mask_editor.trial import Trial
 from gui.widgets.basics import ask
+from gui.widgets.boxes import new_gesture
 from gui.worker import Worker
 
 

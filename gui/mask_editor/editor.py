@@ -16,11 +16,11 @@ from core.masks.transforms import resized
 from gui.mask_editor.analysis_panel import AnalysisPanel
 from gui.mask_editor.bench import Bench
 from gui.mask_editor.exchange import Exchange
-from gui.mask_editor.fields import new_gesture, number_box, restyle, text_box
 from gui.mask_editor.grid import Grid
 from gui.mask_editor.menus import Menus
 from gui.mask_editor.trial import Trial
 from gui.widgets.basics import column, label, row, tool_button
+from gui.widgets.boxes import new_gesture, number_box, restyle, text_box
 from gui.worker import Worker
 
 

@@ -11,9 +11,9 @@ from core.masks import editing
 from core.masks.analysis import brief
 from core.masks.expression import MAX_LENGTH
 from core.masks.mask import Cell, Mask
-from gui.mask_editor.fields import new_gesture, restyle, text_box
 from gui.mask_editor.grid_view import GridView
 from gui.theme import theme
+from gui.widgets.boxes import new_gesture, restyle, text_box
 
 _Key, _Standard, _Modifier = Qt.Key, QKeySequence.StandardKey, Qt.KeyboardModifier
 _ARROWS: dict[int, Cell] = {_Key.Key_Left: (0, -1), _Key.Key_Right: (0, 1), _Key.Key_Up: (-1, 0), _Key.Key_Down: (1, 0)}

@@ -16,7 +16,7 @@ from core.operations.references import Drawn
 from core.recipes.step import Step
 from gui.panels.histogram_plot import HistogramPlot
 from gui.theme import theme
-from gui.widgets.numbers import new_gesture
+from gui.widgets.boxes import new_gesture
 from gui.workspace import Workspace
 
 _REACH = 9

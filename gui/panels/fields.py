@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLayout, QLineEdit, QSizePolicy, QToolButton, QWidget
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtWidgets import QCheckBox, QLayout, QLineEdit, QSizePolicy, QToolButton, QWidget
 
 from core.engine.node import Node
 from core.engine.working import figure
@@ -14,6 +13,7 @@ from core.operations.parameters import Choice, Context, Flag, Number, Parameter,
 from core.recipes.recipe import Recipe
 from gui.mask_editor.borders import border_icon
 from gui.widgets.basics import column, label, row, tip, tool_button
+from gui.widgets.boxes import DropDown
 from gui.widgets.numbers import NumberBox, Slider
 
 
@@ -148,38 +148,10 @@ class SizeField(Field):
         self.slider.show_value(max(rows, columns))
 
 
-class Menu(QComboBox):
-    """A drop-down list that fills its row, and lets the wheel scroll the panel."""
-
-    def __init__(self, name: str) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
-        self.setMaxVisibleItems(16)
-        self.entries: list[tuple[Any, str]] = []
-
-    def offer(self, entries: list[tuple[Any, str]], value: Any) -> None:
-        if entries != self.entries:
-            self.entries = entries
-            self.clear()
-            self.addItems([title for _, title in entries])
-        self.setCurrentIndex(next((index for index, (each, _) in enumerate(entries) if each == value), -1))
-
-    @property
-    def chosen(self) -> Any:
-        return self.entries[self.currentIndex()][0]
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
-
-
 class ChoiceField(Field):
     def __init__(self, parameter: Choice) -> None:
         super().__init__(parameter)
-        self.menu = Menu(parameter.label)
+        self.menu = DropDown(parameter.label)
         self.menu.offer(list(parameter.options.items()), None)
         if parameter.name == "border":
             self.menu.setIconSize(QSize(56, 20))

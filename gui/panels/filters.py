@@ -7,7 +7,9 @@ from PySide6.QtGui import QFont, QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem, QWidget
 
 from core.operations.declaration import Operation
+from core.operations.parameters import Choice
 from core.operations.registry import operations, search
+from core.recipes.step import Step
 from gui.icons import icon
 from gui.widgets.basics import column, label, tip
 
@@ -15,7 +17,8 @@ _ID = Qt.ItemDataRole.UserRole
 
 
 class FilterPanel(QWidget):
-    chosen = Signal(str)
+    chosen = Signal(object)
+    """A Step."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,7 +66,7 @@ class FilterPanel(QWidget):
 
     def _take(self, item: QTreeWidgetItem | None) -> None:
         if item and item.data(0, _ID):
-            self.chosen.emit(item.data(0, _ID))
+            self.chosen.emit(_step(operations()[item.data(0, _ID)], self.search.text().strip().lower()))
         elif item:
             item.setExpanded(not item.isExpanded())
 
@@ -84,6 +87,15 @@ class FilterPanel(QWidget):
                 self.tree.keyPressEvent(event)
                 return True
         return False
+
+
+def _step(operation: Operation, searched: str) -> Step:
+    """Whoever searched for Prewitt gets that operator."""
+    first = operation.parameters[0] if operation.parameters else None
+    options = first.options if isinstance(first, Choice) and len(searched) > 2 else ()
+    return Step(
+        operation.id, {first.name: name for name in reversed(list(options)) if first and name.startswith(searched)}
+    )
 
 
 def _item(operation: Operation) -> QTreeWidgetItem:

@@ -22,9 +22,9 @@ from core.measure.histogram import Statistics, statistics
 from core.measure.quality import pratt, quality
 from gui.dialogs.choosing import choose_images
 from gui.panels.analysis import COLOUR_NAMES, Analysis
-from gui.panels.fields import Menu
 from gui.scene import Built
 from gui.widgets.basics import column, label, row
+from gui.widgets.boxes import DropDown
 from gui.worker import Priority
 from gui.workspace import Workspace
 
@@ -53,9 +53,9 @@ class MeasuresTab(Analysis):
         self.table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight)
         self.table.verticalHeader().setMinimumSectionSize(16)
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.counted = label(role="muted")
-        self.counted.setMinimumWidth(60)
-        self.reference, self.edges = Menu("Reference"), QCheckBox("It is an ideal edge map")
+        self.table.verticalHeader().setStyleSheet("::section { border: none; padding: 0 6px; }")
+        self.counted = label(role="muted", wrap=True)
+        self.reference, self.edges = DropDown("Reference"), QCheckBox("It is an ideal edge map")
         self.figures = {name: label(role="heading") for name in _FIGURES}
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
@@ -70,8 +70,10 @@ class MeasuresTab(Analysis):
         self.trouble = label(role="warning", wrap=True)
         side = QWidget()
         side.setFixedWidth(214)
-        side.setLayout(column(row(label("Against"), self.reference), self.edges, grid, self.trouble, None, spacing=4))
-        self.setLayout(row(column(self.table, self.counted, spacing=2), side, margin=6, spacing=12))
+        side.setLayout(
+            column(row(label("Against"), self.reference), self.edges, grid, self.trouble, None, self.counted, spacing=3)
+        )
+        self.setLayout(row(self.table, side, margin=6, spacing=12))
         self.reference.activated.connect(self._reference_chosen)
         self.edges.clicked.connect(self.refresh)
         workspace.changed.connect(self._follow)

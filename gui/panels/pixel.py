@@ -36,7 +36,7 @@ class PixelTab(Analysis):
         scroll.setWidget(self._working)
         scroll.setWidgetResizable(True)
         side = QWidget()
-        side.setFixedWidth(168)
+        side.setFixedWidth(160)
         copying = row(label("Copy", "muted"), self.copy_text, self.copy_latex, spacing=4)
         side.setLayout(column(self.place, self.result, self._hint, None, self.colour, copying, spacing=3))
         self.setLayout(row(scroll, side, margin=8, spacing=10))
@@ -101,11 +101,6 @@ class PixelTab(Analysis):
 
     def _paint(self, painter: QPainter, to_screen: QTransform) -> None:
         if self.isVisible() and self.explanation:
-            window, probe = self.explanation.window, self.explanation.probe
-            for box, ink in (
-                (QRectF(window.left, window.top, window.width, window.height), "#ffd54a"),
-                (QRectF(probe.x, probe.y, 1, 1), "#5b9bff"),
-            ):
-                path = QPainterPath()
-                path.addRect(to_screen.mapRect(box))
-                outline(painter, path, ink)
+            window, path = self.explanation.window, QPainterPath()
+            path.addRect(to_screen.mapRect(QRectF(window.left, window.top, window.width, window.height)))
+            outline(painter, path, "#ffd54a")

@@ -15,9 +15,9 @@ from core.operations.references import Drawn, File, Footprint, Other, Region, Ta
 from core.recipes.recipe import Recipe
 from core.recipes.step import SOURCE
 from gui.dialogs.choosing import choose_images
-from gui.panels.fields import Field, Menu
+from gui.panels.fields import Field
 from gui.widgets.basics import column, label
-from gui.widgets.numbers import new_gesture
+from gui.widgets.boxes import DropDown, new_gesture
 from gui.workspace import Workspace
 
 
@@ -33,7 +33,7 @@ class ReferenceField(Field):
     def __init__(self, parameter: Parameter, workspace: Workspace) -> None:
         super().__init__(parameter)
         self._workspace, self._gesture = workspace, new_gesture()
-        self.menu = Menu(parameter.label)
+        self.menu = DropDown(parameter.label)
         self.text = QPlainTextEdit()
         self.text.setAccessibleName(f"{parameter.label} as rows of numbers")
         self.text.setTabChangesFocus(True)

@@ -1,6 +1,6 @@
-"""Draws an explanation: its grids, sorted values, vector, curve and lines, flowing from left to right."""
+"""Draws an explanation: its grids, sorted values, vector, curve and lines."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -39,57 +39,57 @@ class WorkingView(QWidget):
             self._flow()
 
     def _flow(self) -> None:
-        room = (parent.width() if (parent := self.parentWidget()) else self.width()) - 4
-        x = y = tallest = widest = 0.0
+        """The figures fill rows on the left, and the lines of arithmetic stand in a column on their right."""
+        width = (parent.width() if (parent := self.parentWidget()) else self.width()) - 4
+        groups, lines = self._groups(), [sentence(part) for part in self._parts if isinstance(part, Line)]
+        column = min(max(map(self._metrics.horizontalAdvance, lines), default=0) + 2, width * (0.4 if groups else 1))
+        room = width - column - _GAP
+        x = y = tallest = right = 0.0
         self._placed = []
-        for group in self._groups():
-            if x and x + sum(size.width() for size, _ in group) > room:
-                x, y, tallest = 0, y + tallest + 6, 0
-            for size, draw in group:
-                if x and x + size.width() > room:
+        for group in groups:
+            for index, (size, draw) in enumerate(group):
+                needed = size.width() if index else sum(size.width() for size, _ in group)
+                if x and x + needed > room:
                     x, y, tallest = 0, y + tallest + 6, 0
                 self._placed.append((QPointF(round(x) + 0.5, round(y) + 0.5), draw))
-                x, tallest, widest = x + size.width(), max(tallest, size.height()), max(widest, size.width())
+                x, tallest = x + size.width(), max(tallest, size.height())
+                right = max(right, x)
             x += _GAP
-        self.setMinimumSize(int(widest) + 2, int(y + tallest) + 2)
+        left, bottom = right + _GAP * bool(groups), 0.0
+        for text in lines:
+            size, draw = self._text(text, max(width - left, 160))
+            self._placed.append((QPointF(left, bottom), draw))
+            bottom, right = bottom + size.height() + 4, max(right, left + size.width())
+        self.setMinimumSize(int(right) + 2, int(max(y + tallest, bottom)) + 2)
         self.update()
 
-    def _groups(self) -> Iterator[list[_Piece]]:
-        """What should stay on one row: grids joined by signs, with the lines that follow them."""
-        group: list[_Piece] = []
-        lines: list[str] = []
-        for part in (*self._parts, None):
-            if isinstance(part, Line):
-                lines.append(sentence(part))
-                continue
-            if lines:
-                group.append(self._text(lines, bool(group)))
-            if group and not (isinstance(part, Grid) and part.sign):
-                yield group
-                group = []
-            lines = []
+    def _groups(self) -> list[list[_Piece]]:
+        """What should stay on one row: grids that are joined by signs."""
+        groups: list[list[_Piece]] = []
+        for part in self._parts:
             if isinstance(part, Grid):
-                group.append(self._grid(part))
+                groups[-1].append(self._grid(part)) if part.sign and groups else groups.append([self._grid(part)])
             elif isinstance(part, Sorted):
-                group.append(self._sorted(part))
-            elif part is not None:
-                draw = partial(self._vector, part) if isinstance(part, Vector) else partial(self._curve, part)
-                group.append((QSizeF(*((68, 68) if isinstance(part, Vector) else (150, 120))), draw))
+                groups.append([self._sorted(part)])
+            elif isinstance(part, Vector):
+                groups.append([(QSizeF(68, 68), partial(self._vector, part))])
+            elif isinstance(part, OnCurve):
+                groups.append([(QSizeF(150, 120), partial(self._curve, part))])
+        return groups
 
-    def _text(self, lines: list[str], beside: bool) -> _Piece:
-        left, top = (12, self._line) if beside else (0, 0)
+    def _text(self, text: str, width: float) -> _Piece:
+        box = self._metrics.boundingRect(QRectF(0, 0, width, 0), Qt.TextFlag.TextWordWrap, text)
 
         def draw(painter: QPainter) -> None:
             painter.setPen(QColor(theme.colours.text))
-            for number, text in enumerate(lines):
-                painter.drawText(QPointF(left, top + number * self._line + self._metrics.ascent() + 2), text)
+            painter.drawText(QRectF(0, 0, width, box.height() + 2), Qt.TextFlag.TextWordWrap, text)
 
-        return QSizeF(left + max(map(self._metrics.horizontalAdvance, lines)), top + len(lines) * self._line), draw
+        return box.size(), draw
 
     def _grid(self, grid: Grid, marked: range = range(0)) -> _Piece:
         rows, columns = grid.values.shape
         if grid.values.size > LARGEST_GRID**2:
-            return self._text([f"{grid.sign}  {grid.title} ({rows}×{columns}; copy as text to see them)  "], False)
+            return self._text(f"{grid.sign}  {grid.title} ({rows}×{columns}; copy as text to see them)  ", 300)
         texts = [figure(value, 3 if abs(value) < 1 else 4) for value in grid.values.flat]
         cell = int(max(*map(self._metrics.horizontalAdvance, texts), 17)) + 10
         left, line = _SIGN if grid.sign else 0, self._line

@@ -34,6 +34,13 @@ def handle(painter: QPainter, at: QPointF) -> None:
     painter.drawEllipse(at, 4, 4)
 
 
+def pin(painter: QPainter, pixel: QRectF) -> None:
+    """A frame round a pixel that is large enough for one; else a ring."""
+    path = QPainterPath()
+    path.addRect(pixel) if pixel.width() > 8 else path.addEllipse(pixel.center(), 7, 7)
+    outline(painter, path, "#5b9bff")
+
+
 def caption(painter: QPainter, text: str, clip: QRectF, at_right: bool) -> None:
     width = painter.fontMetrics().horizontalAdvance(text) + 16
     if width + 16 < clip.width():

@@ -145,10 +145,12 @@ class Canvas(pg.GraphicsView):
                 painter.setClipRect(pane.rect())
                 for paint in (*self.paintings, self.tool.paint):
                     paint(painter, self.to_screen(pane))
+                if self.pinned:
+                    annotations.pin(painter, self.to_screen(pane).mapRect(QRectF(*self.pinned, 1, 1)))
                 painter.restore()
                 if self._mode != "after" or self._peeking or pane.drawn.side.caption != "After":
                     annotations.caption(painter, pane.drawn.side.caption, pane.rect(), pane is self.after)
-        if self.after.drawn and self.after.isVisible():
+        if self.after.drawn and self.after.isVisible() and self.after.drawn.values is None:
             annotations.legend(painter, self.after.drawn, self.after.rect())
         if self._mode == "side":
             painter.fillRect(QRectF(self.view.width, 0, _GAP, self.height()), theme.colours.window)

@@ -39,7 +39,11 @@ class PictureArea(QWidget):
         self._frame_count, self._frames = label(role="muted"), QWidget()
         self._frames.setLayout(row(label("Frame"), self.frame_slider, self._frame_box, self._frame_count, margin=5))
         self._frames.hide()
-        self.setLayout(column(self.tabs, self.selection_bar, self.canvas, self._frames, spacing=0))
+        # One row of fixed height, so that taking a selection tool does not move the picture.
+        top = QWidget()
+        top.setLayout(row(self.tabs, None, self.selection_bar))
+        top.setFixedHeight(self.selection_bar.sizeHint().height())
+        self.setLayout(column(top, self.canvas, self._frames, spacing=0))
 
         self.tabs.currentChanged.connect(lambda index: workspace.show(workspace.documents[index]))
         self.tabs.tabCloseRequested.connect(lambda index: self.close_asked.emit(workspace.documents[index]))

@@ -19,13 +19,14 @@ class SelectionBar(QWidget):
         self._owner = label(role="heading")
         self.mode = combo("Whether a new shape adds or subtracts", {False: "Add", True: "Subtract"})
         self.mode.setToolTip("Hold Ctrl to do the other. Hold Shift to start a new shape inside an old one.")
-        self._radius_label, self.radius = label("Radius"), NumberBox("Brush radius", 0.5, 2000, width=60)
+        self.mode.setFixedWidth(self.fontMetrics().horizontalAdvance("Subtract") + 40)
+        self._radius_label, self.radius = label("Radius"), NumberBox("Brush radius", 0.5, 2000, width=52)
         self.radius.show_value(tool.radius)
-        self.feather = NumberBox("Feather", 0, MOST_FEATHER, width=60)
+        self.feather = NumberBox("Feather", 0, MOST_FEATHER, width=52)
         self.feather.setToolTip("The σ, in pixels, of the Gaussian that softens the selection's edge.")
         self.invert, self.clear = QCheckBox("Invert"), QPushButton("Clear")
         items = self.mode, self._radius_label, self.radius, label("Feather"), self.feather, self.invert, self.clear
-        self.setLayout(row(self._owner, None, *items, margin=5, spacing=8))
+        self.setLayout(row(self._owner, *items, margin=3, spacing=6))
 
         self.mode.activated.connect(lambda: setattr(tool, "subtract", self.mode.currentData()))
         self.radius.edited.connect(lambda value: setattr(tool, "radius", value))
@@ -43,7 +44,7 @@ class SelectionBar(QWidget):
         if not (document := self._workspace.current):
             return
         step, selection = document.step, document.selection
-        self._owner.setText(f"Selection of step {document.recipe.index(step.id) + 1}" if step else "For the next step")
+        self._owner.setText(f"For step {document.recipe.index(step.id) + 1}" if step else "For a new step")
         for widget in (self._radius_label, self.radius):
             widget.setVisible(self._tool.kind == "brush")
         for control in (self.feather, self.invert, self.clear):

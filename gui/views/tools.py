@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTran
 from core.engine.selection import MOST_POINTS, Selection, Shape
 from gui.views.annotations import handle, outline
 from gui.views.canvas import ARROWS, Canvas, Tool
-from gui.widgets.numbers import new_gesture
+from gui.widgets.boxes import new_gesture
 from gui.workspace import Workspace
 
 _REACH = 8

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from core.engine.regions import Rect
 
 LEAST_ZOOM, MOST_ZOOM = 1 / 512, 256.0
-_PADDING = 10
+_PADDING, _CAPTIONS = 10, 26
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,11 @@ class Viewport:
             return replace(self, x=min(max(self.x, 0), bounds.right), y=min(max(self.y, 0), bounds.bottom))
         room = max(self.width - 2 * _PADDING, 16), max(self.height - 2 * _PADDING, 16)
         zoom = min(room[0] / bounds.width, room[1] / bounds.height, 72) * self.ratio
-        return replace(self, zoom=math.floor(zoom) if zoom > 6 else zoom, x=bounds.width / 2, y=bounds.height / 2)
+        if zoom < 16 * self.ratio:
+            return replace(self, zoom=zoom, x=bounds.width / 2, y=bounds.height / 2)
+        # A table of numbers gets whole pixels, and stays clear of the captions.
+        zoom = max(math.floor(min(zoom, (room[1] - _CAPTIONS) / bounds.height * self.ratio)), 1)
+        return replace(self, zoom=zoom, x=bounds.width / 2, y=(bounds.height - _CAPTIONS * self.ratio / zoom) / 2)
 
     def to_image(self, x: float, y: float) -> tuple[float, float]:
         return (x - self.origin[0]) / self.scale, (y - self.origin[1]) / self.scale

@@ -2,20 +2,13 @@
 
 import math
 import re
-from itertools import count
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QValidator, QWheelEvent
-from PySide6.QtWidgets import QDoubleSpinBox, QSlider, QWidget
+from PySide6.QtGui import QValidator
+from PySide6.QtWidgets import QDoubleSpinBox, QSlider
 
 from core.engine.working import figure
-
-_gestures = count()
-
-
-def new_gesture() -> str:
-    """A key under which consecutive edits are one undo entry."""
-    return f"gesture {next(_gestures)}"
+from gui.widgets.boxes import introduce, new_gesture
 
 
 class NumberBox(QDoubleSpinBox):
@@ -25,12 +18,11 @@ class NumberBox(QDoubleSpinBox):
     def __init__(self, name: str, least: float, most: float, whole: bool = False, width: int = 82) -> None:
         super().__init__()
         self._whole, self._gesture = whole, new_gesture()
-        self.setAccessibleName(name)
+        introduce(self, name)
         self.setDecimals(0 if whole else 30)
         self.setRange(least, most)
         self.setFixedWidth(width)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
         self.valueChanged.connect(self._changed)
         self.editingFinished.connect(self._finished)
@@ -70,22 +62,15 @@ class NumberBox(QDoubleSpinBox):
         legal = number is not None and self.minimum() <= number <= self.maximum()
         return state.Acceptable if legal else state.Intermediate, text, position
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scrolling a panel must not change what passes under the pointer."""
-        if self.hasFocus():
-            super().wheelEvent(event)
-        else:
-            event.ignore()
-
 
 class Slider(QSlider):
     """Steps through round values of a span."""
 
     edited = Signal(float, str)
 
-    def __init__(self, name: str, parent: QWidget | None = None) -> None:
-        super().__init__(Qt.Orientation.Horizontal, parent)
-        self.setAccessibleName(name)
+    def __init__(self, name: str) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        introduce(self, name)
         self.step, self._first, self._gesture = 1.0, 0.0, new_gesture()
         self.valueChanged.connect(self._changed)
         self.sliderReleased.connect(self._released)
@@ -106,9 +91,3 @@ class Slider(QSlider):
 
     def _released(self) -> None:
         self._gesture = new_gesture()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        if self.hasFocus():
-            super().wheelEvent(event)
-        else:
-            event.ignore()

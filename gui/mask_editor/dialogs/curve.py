@@ -10,10 +10,10 @@ from core.masks.design import from_response
 from core.masks.mask import MAX_SIZE
 from gui.mask_editor.bench import Bench
 from gui.mask_editor.dialogs.proposal import Made, Proposal, ProposalDialog, form
-from gui.mask_editor.fields import number_box
 from gui.mask_editor.response import CutsLegend, ResponseCuts
 from gui.theme import theme
 from gui.widgets.basics import combo, label, row
+from gui.widgets.boxes import number_box
 
 Point = tuple[float, float]
 SHAPES: dict[str, list[Point]] = {

@@ -17,8 +17,8 @@ from core.masks.writing import written
 from gui.mask_editor.bench import Bench
 from gui.mask_editor.dialogs.proposal import Made, ProposalDialog, form
 from gui.mask_editor.exchange import own_masks
-from gui.mask_editor.fields import number_box
 from gui.widgets.basics import combo, row
+from gui.widgets.boxes import number_box
 
 _MOST_CELLS = 64 * 64
 """A larger mask would be slow to show as text."""

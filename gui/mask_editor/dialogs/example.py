@@ -13,8 +13,8 @@ from core.masks.analysis import brief
 from core.masks.design import MAX_FIT_SIZE, fit
 from gui.mask_editor.bench import Bench
 from gui.mask_editor.dialogs.proposal import Made, ProposalDialog, form
-from gui.mask_editor.fields import number_box
 from gui.widgets.basics import combo, label, row, tool_button
+from gui.widgets.boxes import number_box
 
 
 class ImageChoice(QWidget):

@@ -11,8 +11,8 @@ from core.masks.generators import GENERATORS, Setting
 from core.masks.mask import MAX_SIZE
 from gui.mask_editor.bench import Bench
 from gui.mask_editor.dialogs.proposal import Made, ProposalDialog, form
-from gui.mask_editor.fields import number_box
 from gui.widgets.basics import combo, label, row
+from gui.widgets.boxes import number_box
 
 _GENERATORS = list(GENERATORS.values())
 EXAMPLES = {

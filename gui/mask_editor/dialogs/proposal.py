@@ -12,9 +12,9 @@ from core.errors import MaskwrightError
 from core.masks.analysis import Analysis, analyse, brief
 from core.masks.mask import Mask
 from gui.mask_editor.bench import Bench
-from gui.mask_editor.fields import new_gesture, restyle
 from gui.mask_editor.grid_view import GridView
 from gui.widgets.basics import column, label, row
+from gui.widgets.boxes import new_gesture, restyle
 from gui.worker import Priority
 
 Made = tuple[Mask, str]

@@ -1,10 +1,11 @@
 """Text and number boxes whose every change is an edit of the document, so that Undo is the window's."""
 
 from itertools import count
+from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QSpinBox, QWidget
 
 from gui.widgets.basics import tip
 
@@ -13,7 +14,7 @@ _gestures = count(1)
 
 def new_gesture() -> str:
     """A key under which consecutive edits become one undo entry."""
-    return f"mask-{next(_gestures)}"
+    return f"gesture {next(_gestures)}"
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
@@ -60,3 +61,27 @@ def number_box(name: str, low: int, high: int, value: int, help_text: str = "") 
     box.setFixedWidth(box.fontMetrics().horizontalAdvance("255") + 32)
     introduce(box, name, help_text)
     return box
+
+
+class DropDown(QComboBox):
+    """A list of (value, title) that fills its row."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        introduce(self, name)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(16)
+        self.entries: list[tuple[Any, str]] = []
+
+    def offer(self, entries: list[tuple[Any, str]], value: Any) -> None:
+        if entries != self.entries:
+            self.entries = entries
+            self.clear()
+            self.addItems([title for _, title in entries])
+        self.setCurrentIndex(next((index for index, (each, _) in enumerate(entries) if each == value), -1))
+
+    @property
+    def chosen(self) -> Any:
+        return self.entries[self.currentIndex()][0]
