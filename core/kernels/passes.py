@@ -8,7 +8,7 @@ import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import inner, kernel
-from core.kernels.pieces import bands
+from core.kernels.pieces import bands, flat_rows
 from core.kernels.vectors import (
     HALF_BLOCK,
     absolute,
@@ -58,7 +58,7 @@ class Chain:
             np.maximum.at(margins, taps[:, 0], taps[:, 1:] * (1, channels) + margins[plane])
         block, margin = HALF_BLOCK // dtype.itemsize, (shape[1] - 1) * channels
         # Long rows stream best from memory, but a tall mask's margin is worked again for every tile.
-        self._height = 2 * min(max(shape[0] ** 2 // 12, 6), 104)
+        self._height = 2 * min(max(shape[0] ** 2 // 12, 12), 104)
         self._width = -(-max(_TILE_BYTES // dtype.itemsize // (self._height + shape[0]), 3 * margin) // block) * block
         self._pitch = row_pitch(self._width + margin + 2 * block, dtype.itemsize)
         starts, self._size = _lay_out(passes, (self._height + margins[:, 0] + 1) * self._pitch)
@@ -74,7 +74,9 @@ class Chain:
         self._runs = np.column_stack([run_ends, users[run_ends - 1]]).astype(np.uint32)
         # A weight that underflowed to 0 would turn infinity into NaN.
         self._weights = (np.sign(weights) * np.maximum(np.abs(weights), np.finfo(dtype).tiny)).astype(dtype)
-        self._planes = np.column_stack([starts, margins, np.searchsorted(run_ends, ends), [0, *bases]])
+        reads_input = [False, *(not each.taps[:, 0].any() for each in passes)]
+        # Each plane's start, margins, last run of taps, base, and whether its pass reads the input.
+        self._planes = np.column_stack([starts, margins, np.searchsorted(run_ends, ends), [0, *bases], reads_input])
         terms = [(each.gain, each.divisor, each.offset, based) for each in passes]
         self._terms = np.array(terms, dtype)
 
@@ -83,7 +85,17 @@ class Chain:
         plan = self._planes, self._runs, self._taps, self._weights, self._terms
         for source, target in bands(padded, out, len(self._taps) * out.itemsize / 32):
             tiles = -(-len(target) // self._height)
-            _run(source, target, work, *plan, 2 * -(-len(target) // (2 * tiles)), self._width, self._pitch)
+            unconverted = source if source.dtype == work.dtype else flat_rows(work[:1])
+            _run(
+                source,
+                unconverted.ravel(),
+                target,
+                work,
+                *plan,
+                2 * -(-len(target) // (2 * tiles)),
+                self._width,
+                self._pitch,
+            )
 
 
 def _paired(offsets: Array, weights: Array, pitch: int) -> tuple[Array, Array]:
@@ -114,6 +126,7 @@ def _base(work: Array, at: int, zero: Any) -> Any:
 @kernel
 def _run(
     padded: Array,
+    unconverted: Array,
     out: Array,
     work: Array,
     planes: Array,
@@ -125,45 +138,58 @@ def _run(
     tile_width: int,
     pitch: int,
 ) -> None:
-    zero = zeros(work, HALF_BLOCK)
+    """`unconverted` is `padded` where that has the working type, and is then read in place."""
+    zero, line = zeros(work, HALF_BLOCK), padded.shape[1]
+    line_taps = np.empty_like(taps)
+    for tap in range(len(taps)):
+        line_taps[tap] = taps[tap] // pitch * line + taps[tap] % pitch
     step, last = lanes(zero), len(planes) - 1
     for top in range(0, out.shape[0], tile_height):
         height = min(tile_height, out.shape[0] - top)
         for left in range(0, out.shape[1], tile_width):
             width = min(tile_width, out.shape[1] - left)
-            for y in range(height + planes[0, 1]):
+            # Whole blocks and pairs of rows reach past a tile, so the last tiles are copied all the same.
+            in_place = (top + height + planes[0, 1] + 1) * line + step <= len(unconverted)
+            for y in range(0 if in_place else height + planes[0, 1]):
                 for x in range(0, width + planes[0, 2], step):
-                    at = (top + y) * padded.shape[1] + left + x
-                    prefetch(padded, at + 2 * padded.shape[1], zero)
+                    at = (top + y) * line + left + x
+                    prefetch(padded, at + 2 * line, zero)
                     store(work, y * pitch + x, load_some(padded, at, zero))
             for plane in range(1, last + 1):
                 start, first, end, base = planes[plane, 0], planes[plane - 1, 3], planes[plane, 3], planes[plane, 4]
                 gain, divisor = terms[plane - 1, 0], terms[plane - 1, 1]
                 offset, based = terms[plane - 1, 2], terms[plane - 1, 3] != 0
+                source, places, stride, corner = work, taps, pitch, 0
+                if in_place and planes[plane, 5]:
+                    source, places, stride, corner = unconverted, line_taps, line, top * line + left
+                    base = base // pitch * line + base % pitch
                 for y in range(0, height + planes[plane, 1], 2):
                     for x in range(0, width + planes[plane, 2], step):
-                        at = y * pitch + x
+                        at = corner + y * stride + x
                         upper, lower, upper_base, lower_base = zero, zero, zero, zero
                         if based:
-                            upper_base, lower_base = _base(work, at + base, zero), _base(work, at + base + pitch, zero)
+                            upper_base, lower_base = (
+                                _base(source, at + base, zero),
+                                _base(source, at + base + stride, zero),
+                            )
                         for run in range(np.uint64(first), np.uint64(end)):
                             span, users = range(runs[run, 0], runs[run + np.uint64(1), 0]), runs[run + np.uint64(1), 1]
                             if users == _UPPER:
                                 for tap in span:
-                                    values = load(work, at + taps[tap], zero)
+                                    values = load(source, at + places[tap], zero)
                                     upper = multiply_add(values - upper_base, weights[tap, 0], upper)
                             elif users == _LOWER:
                                 for tap in span:
-                                    values = load(work, at + taps[tap], zero)
+                                    values = load(source, at + places[tap], zero)
                                     lower = multiply_add(values - lower_base, weights[tap, 1], lower)
                             elif based:
                                 for tap in span:
-                                    values = load(work, at + taps[tap], zero)
+                                    values = load(source, at + places[tap], zero)
                                     upper = multiply_add(values - upper_base, weights[tap, 0], upper)
                                     lower = multiply_add(values - lower_base, weights[tap, 1], lower)
                             else:
                                 for tap in span:
-                                    values = load(work, at + taps[tap], zero)
+                                    values = load(source, at + places[tap], zero)
                                     upper = multiply_add(values, weights[tap, 0], upper)
                                     lower = multiply_add(values, weights[tap, 1], lower)
                         if divisor != 1:
@@ -171,8 +197,8 @@ def _run(
                         upper = multiply_add(upper_base, gain, upper) + offset
                         lower = multiply_add(lower_base, gain, lower) + offset
                         if plane < last:
-                            store(work, start + at, upper)
-                            store(work, start + at + pitch, lower)
+                            store(work, start + y * pitch + x, upper)
+                            store(work, start + (y + 1) * pitch + x, lower)
                             continue
                         at = (top + y) * out.shape[1] + left + x
                         prefetch(out, at + 2 * out.shape[1], zero)

@@ -5,6 +5,7 @@ python -m tests.benchmarks.filters [words that a job's name must contain]
 
 import argparse
 import sys
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -111,10 +112,18 @@ def check(job):
         sys.exit(f"{job.name}: the results differ by {error}.")
 
 
+def race(job, seconds):
+    """The best time of each side. They take turns, because a machine's speed drifts."""
+    turns, end = [], time.perf_counter() + seconds
+    while not turns or time.perf_counter() < end:
+        turns.append([best_time(call, 0.1) for call in (job.ours, job.peer)])
+    return np.min(turns, axis=0)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("words", nargs="*")
-    parser.add_argument("--seconds", type=float, default=1, help="how long to repeat each side of a job")
+    parser.add_argument("--seconds", type=float, default=3, help="how long to repeat each job")
     options = parser.parse_args()
     print(f"3000 × 2000 pixels unless stated, {CORES} cores, OpenCV {cv2.__version__}, DIPlib {diplib.__version__}.\n")
     print("| job | Maskwright, ms | peer | peer, ms | times as fast | goal |\n|---|--:|---|--:|--:|--:|")
@@ -123,7 +132,7 @@ def main():
         if not all(word in job.name for word in options.words):
             continue
         check(job)
-        ours, theirs = best_time(job.ours, options.seconds), best_time(job.peer, options.seconds)
+        ours, theirs = race(job, options.seconds)
         short = theirs / ours < (job.goal or 0)
         missed |= short
         goal = f"{job.goal or ''}{' (missed)' if short else ''}"
