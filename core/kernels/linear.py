@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -39,12 +39,11 @@ class Correlation:
         terms: list[factoring.Term] | None = None,
     ) -> None:
         """`zero_sum` says that the weights sum to 0 on paper; `terms` gives the mask's factors where they are known."""
-        dtype, whole = np.dtype(dtype), factoring.is_whole(weights)
-        bound = float((256**dtype.itemsize - 1) * np.abs(weights).sum()) if whole and dtype.kind == "u" else np.inf
-        wide = dtype == np.float64 or (dtype == np.uint8 and 2**24 < bound < np.inf)
-        self.result_type: np.dtype[Any] = np.dtype(np.float64 if wide else np.float32)
-        wanted = _Sum(weights, divisor, offset, zero_sum, whole, bound, dtype, self.result_type)
-        self._kernel = _choose(wanted, terms)
+        factors = None if terms is None else tuple((tuple(column), tuple(row)) for column, row in terms)
+        cells = np.asarray(weights, np.float64).tobytes()
+        self.result_type, self._kernel = _plan(
+            cells, weights.shape, np.dtype(dtype), divisor, offset, zero_sum, factors
+        )
 
     @classmethod
     def separable(cls, column: Array, row: Array, dtype: DTypeLike, **same: Any) -> "Correlation":
@@ -71,6 +70,26 @@ class _Sum:
     @property
     def exact(self) -> bool:
         return self.bound <= (2**53 if self.made == np.float64 else 2**24)
+
+
+@lru_cache(16)
+def _plan(
+    cells: bytes,
+    shape: tuple[int, ...],
+    given: np.dtype[Any],
+    divisor: float,
+    offset: float,
+    zero_sum: bool,
+    factors: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] | None,
+) -> tuple[np.dtype[Any], Kernel]:
+    """Remembered, because every edit of a recipe and every file of a batch asks for the same masks again."""
+    weights = np.frombuffer(cells).reshape(shape)
+    whole = factoring.is_whole(weights)
+    bound = float((256**given.itemsize - 1) * np.abs(weights).sum()) if whole and given.kind == "u" else np.inf
+    wide = given == np.float64 or (given == np.uint8 and 2**24 < bound < np.inf)
+    made = np.dtype(np.float64 if wide else np.float32)
+    terms = None if factors is None else [(np.array(column), np.array(row)) for column, row in factors]
+    return made, _choose(_Sum(weights, divisor, offset, zero_sum, whole, bound, given, made), terms)
 
 
 def _choose(wanted: _Sum, terms: list[factoring.Term] | None) -> Kernel:

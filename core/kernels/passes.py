@@ -168,10 +168,8 @@ def _run(
                         at = corner + y * stride + x
                         upper, lower, upper_base, lower_base = zero, zero, zero, zero
                         if based:
-                            upper_base, lower_base = (
-                                _base(source, at + base, zero),
-                                _base(source, at + base + stride, zero),
-                            )
+                            upper_base = _base(source, at + base, zero)
+                            lower_base = _base(source, at + base + stride, zero)
                         for run in range(np.uint64(first), np.uint64(end)):
                             span, users = range(runs[run, 0], runs[run + np.uint64(1), 0]), runs[run + np.uint64(1), 1]
                             if users == _UPPER:
@@ -194,8 +192,10 @@ def _run(
                                     lower = multiply_add(values, weights[tap, 1], lower)
                         if divisor != 1:
                             upper, lower = upper / divisor, lower / divisor
-                        upper = multiply_add(upper_base, gain, upper) + offset
-                        lower = multiply_add(lower_base, gain, lower) + offset
+                        if based:
+                            upper, lower = multiply_add(upper_base, gain, upper), multiply_add(lower_base, gain, lower)
+                        if offset or divisor < 0:  # Adding 0 clears the sign of −0.
+                            upper, lower = upper + offset, lower + offset
                         if plane < last:
                             store(work, start + y * pitch + x, upper)
                             store(work, start + (y + 1) * pitch + x, lower)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.kernels import fourier, pieces
+from core.kernels import fourier, linear, pieces
 from core.kernels.linear import Correlation, gradient
 
 TYPES = [np.uint8, np.uint16, np.float32, np.float64]
@@ -21,6 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:invalid value")
 @pytest.fixture(params=["passes", "fourier"])
 def path(request, monkeypatch):
     monkeypatch.setattr(fourier, "cost", lambda *_: 0 if request.param == "fourier" else np.inf)
+    monkeypatch.setattr(linear, "_plan", linear._plan.__wrapped__)
     return request.param
 
 

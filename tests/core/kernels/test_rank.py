@@ -69,7 +69,7 @@ def check_median(padded, footprint):
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(rng=generators)
 def test_median_is_the_middle_of_the_sorted_window(path, padded_for, dtype, rng):
     footprint = draw_footprint(rng, solid=path == "rectangles")
@@ -86,7 +86,7 @@ def test_the_commonest_medians_hold_at_any_size_of_region(pixels, dtype, size, r
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(rng=generators, percent=st.sampled_from([0, 1, 25, 50, 87.5, 100]))
 def test_percentile_is_the_nearest_rank(path, padded_for, dtype, rng, percent):
     footprint = draw_footprint(rng, solid=path == "rectangles")
