@@ -13,6 +13,8 @@ from core.kernels.pieces import flat_rows
 from core.kernels.vectors import HALF_BLOCK, aligned, row_pitch
 
 _LENGTHS = (16, 32, 64, 128, 256, 512)
+_PIECE_SAMPLES = 2**15
+"""Two pieces and their margins should stay in the second-level cache."""
 _NOISE = 2.0**-45
 """Bounds the transform's error, as a share of Σ|w| times the largest value. Smaller sums are 0."""
 _HUGE = 2.0**16
@@ -64,13 +66,13 @@ class Fourier:
         (rows, columns), channels = self._weights.shape, out.shape[2]
         source, target = flat_rows(padded), out.reshape(len(out), -1)
         block, margin, samples = HALF_BLOCK // 8, (columns - 1) * channels, target.shape[1]
-        pieces = 2 * -(-samples // (2 * max(256, margin)))
-        width = -(-samples // (pieces * block)) * block
-        pitch = row_pitch(width + margin + block, 8)
         terms = (0.0 if self._whole else _NOISE * self._size * peak), self._whole, divisor, offset
         top = 0
         while top < len(out):
             length = _best_length(rows, columns, len(out) - top)
+            pieces = 2 * -(-samples // (2 * max(min(_PIECE_SAMPLES // length, 512), margin)))
+            width = -(-samples // (pieces * block)) * block
+            pitch = row_pitch(width + margin + block, 8)
             work, spectrum, turns = (
                 aligned(2 * length * pitch, np.float64),
                 self._spectrum(length),
