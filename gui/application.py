@@ -6,7 +6,6 @@ import sys
 import traceback
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from core.version import VERSION
@@ -28,7 +27,7 @@ def start(images: list[str]) -> int:
     window.show()
     for image in images:
         window.open_image(image)
-    QTimer.singleShot(100, window, lambda: _settle(window))
+    window.started.connect(lambda: _settle(window))
     return app.exec()
 
 

@@ -61,7 +61,7 @@ class Document(QObject):
         self._history = [State(image, recipe, recipe.steps[-1].id if recipe.steps else None)]
         self._at = 0
         self._gesture = ""
-        self._saved_recipe = Recipe()
+        self.saved_recipe = Recipe()
         self._saved_image = image if origin.lasting else None
         self._pipeline = image, Pipeline(ImageSource(image), cache)
 
@@ -92,7 +92,7 @@ class Document(QObject):
     @property
     def unsaved(self) -> bool:
         steps = self.recipe.steps
-        return self.image_unsaved or (bool(steps) and steps != self._saved_recipe.steps)
+        return self.image_unsaved or (bool(steps) and steps != self.saved_recipe.steps)
 
     @property
     def image_unsaved(self) -> bool:
@@ -104,7 +104,7 @@ class Document(QObject):
         return self.origin.lasting and self.state.image is self._history[0].image
 
     def mark_saved(self, recipe: Recipe, image: Image | None = None) -> None:
-        self._saved_recipe, self._saved_image = recipe, image or self._saved_image
+        self.saved_recipe, self._saved_image = recipe, image or self._saved_image
         self.changed.emit()
 
     def edit(self, label: str, gesture: str = "", **changes: Any) -> None:

@@ -22,7 +22,7 @@ from resources import FOLDER
 from resources.samples import SAMPLES
 
 if TYPE_CHECKING:
-    from gui.window import MainWindow
+    from gui.editor import Editor
 
 _KEY = QKeySequence.StandardKey
 TOOLS = {
@@ -35,37 +35,29 @@ TOOLS = {
 }
 
 
-def menus(window: "MainWindow") -> dict[str, list[Entry]]:
-    return {
-        "&File": _file(window),
-        "&Edit": _edit(window),
-        "&Image": _image(window),
-        "Fi&lter": _filter(window),
-        "&Mask": _mask(window),
-        "&View": _view(window),
-        "&Help": _help(window),
-    }
+def menus(editor: "Editor") -> list[list[Entry]]:
+    return [menu(editor) for menu in (_file, _edit, _image, _filter, _mask, _view, _help)]
 
 
-def _help(window: "MainWindow") -> list[Entry]:
+def _help(editor: "Editor") -> list[Entry]:
     def add_to_desktop() -> None:
-        window.workspace.told.emit(f"Wrote {install_entry()}.")
+        editor.workspace.told.emit(f"Wrote {install_entry()}.")
 
     return [
-        Command("shortcuts", "&Keyboard Shortcuts", partial(showing.shortcuts, window), ["F1"], always=True),
+        Command("shortcuts", "&Keyboard Shortcuts", partial(showing.shortcuts, editor.main), ["F1"], always=True),
         *[Command("desktop", "Add to the Application &Menu", add_to_desktop, always=True)] * (sys.platform == "linux"),
-        Command("about", "&About Maskwright", partial(showing.about, window), always=True),
+        Command("about", "&About Maskwright", partial(showing.about, editor.main), always=True),
     ]
 
 
-def _file(window: "MainWindow") -> list[Entry]:
-    space, opener, saver = window.workspace, window.opener, window.saver
+def _file(editor: "Editor") -> list[Entry]:
+    space, opener, saver = editor.workspace, editor.main.opener, editor.main.saver
 
     def recent(menu: QMenu) -> None:
         for path in map(Path, space.settings["recent"]):
             menu.addAction(literal(f"{path.name}   ({path.parent})"), partial(opener.open_path, path))
         menu.addSeparator()
-        menu.addAction("Clear the List", window.clear_recent).setEnabled(bool(space.settings["recent"]))
+        menu.addAction("Clear the List", editor.main.clear_recent).setEnabled(bool(space.settings["recent"]))
 
     def has_steps() -> object:
         return space.document.recipe.steps
@@ -78,9 +70,9 @@ def _file(window: "MainWindow") -> list[Entry]:
         Command(
             "stack", "Open as Stac&k…", opener.choose_stack, always=True, help="Several files of one size as frames"
         ),
-        Command("numbers", "&New from Numbers…", partial(showing.new_numbers, window), [_KEY.New], always=True),
+        Command("numbers", "&New from Numbers…", partial(showing.new_numbers, editor.main), [_KEY.New], always=True),
         None,
-        Command("load", "&Load Recipe…", window.steps.choose_recipe, ["Ctrl+Shift+O"]),
+        Command("load", "&Load Recipe…", editor.steps.choose_recipe, ["Ctrl+Shift+O"]),
         Command("save", "&Save Recipe…", lambda: saver.save_recipe(space.document), [_KEY.Save], enabled=has_steps),
         None,
         Command("export", "&Export…", saver.export, ["Ctrl+E"], "export", help="Write the result to a file"),
@@ -88,13 +80,13 @@ def _file(window: "MainWindow") -> list[Entry]:
             "batch", "Process &Folder…", saver.process_folder, ["Ctrl+Shift+E"], help="Apply the steps to many files"
         ),
         None,
-        Command("close", "&Close", lambda: window.close_document(space.document), ["Ctrl+W", _KEY.Close]),
-        Command("quit", "&Quit", window.quit, ["Ctrl+Q"], always=True),
+        Command("close", "&Close", lambda: editor.main.close_document(space.document), ["Ctrl+W", _KEY.Close]),
+        Command("quit", "&Quit", editor.main.quit, ["Ctrl+Q"], always=True),
     ]
 
 
-def _edit(window: "MainWindow") -> list[Entry]:
-    space, steps, listing = window.workspace, window.steps, window.steps_panel.list
+def _edit(editor: "Editor") -> list[Entry]:
+    space, steps, listing = editor.workspace, editor.steps, editor.steps_panel.list
 
     def on_step(id: str, text: str, run: object, *keys: str, icon: str = "", **more: object) -> Command:
         return replace(Command(id, text, run, keys, icon, lambda: space.document.step), **more)  # type: ignore[arg-type]
@@ -113,8 +105,8 @@ def _edit(window: "MainWindow") -> list[Entry]:
             lambda: space.document.redo_label,
         ),
         None,
-        Command("copy", "&Copy Result", window.saver.copy_image, [_KEY.Copy]),
-        Command("copy-table", "Copy Result as a &Table", window.saver.copy_table, ["Ctrl+Shift+T"]),
+        Command("copy", "&Copy Result", editor.main.saver.copy_image, [_KEY.Copy]),
+        Command("copy-table", "Copy Result as a &Table", editor.main.saver.copy_table, ["Ctrl+Shift+T"]),
         on_step("copy-step", "Copy &Step", partial(steps.copy, False)),
         Command(
             "copy-steps",
@@ -123,7 +115,7 @@ def _edit(window: "MainWindow") -> list[Entry]:
             ["Ctrl+Shift+C"],
             enabled=lambda: space.document.recipe.steps,
         ),
-        Command("paste", "&Paste", window.paste, [_KEY.Paste], always=True, help="An image, a file, steps or a mask"),
+        Command("paste", "&Paste", editor.paste, [_KEY.Paste], always=True, help="An image, a file, steps or a mask"),
         None,
         on_step("duplicate", "&Duplicate Step", steps.duplicate, "Ctrl+D", icon="duplicate"),
         on_step(
@@ -141,20 +133,20 @@ def _edit(window: "MainWindow") -> list[Entry]:
         on_step("rename", "Re&name Step…", steps.rename, "F2", within=listing),
         on_step("remove", "Re&move Step", steps.remove, "Del", "Backspace", icon="remove", within=listing),
         None,
-        Command("cancel", "Cance&l Running Work", window.cancel, ["Ctrl+."], always=True),
-        Command("cache", "Cac&he Size…", partial(showing.cache_size, window), always=True),
+        Command("cancel", "Cance&l Running Work", editor.cancel, ["Ctrl+."], always=True),
+        Command("cache", "Cac&he Size…", partial(showing.cache_size, editor.main), always=True),
     ]
 
 
-def _image(window: "MainWindow") -> list[Entry]:
-    space, area = window.workspace, window.area
+def _image(editor: "Editor") -> list[Entry]:
+    space, area = editor.workspace, editor.area
 
     def tool(name: str) -> Command:
         text, key, help = TOOLS[name]
         return Command(
             name,
             text,
-            partial(window.use_tool, name),
+            partial(editor.use_tool, name),
             [key],
             name,
             checked=lambda: area.tool == name,
@@ -173,11 +165,11 @@ def _image(window: "MainWindow") -> list[Entry]:
         return space.document.state.image.stack
 
     return [
-        Command("info", "Image &Info…", partial(showing.image_info, window), ["Ctrl+I"]),
+        Command("info", "Image &Info…", partial(showing.image_info, editor.main), ["Ctrl+I"]),
         Command(
             "values",
             "Edit &Values…",
-            partial(showing.edit_numbers, window),
+            partial(showing.edit_numbers, editor.main),
             enabled=lambda: showing.is_table(space.document.state.image),
             help="Retype the numbers of a small grey image",
         ),
@@ -199,7 +191,7 @@ def _image(window: "MainWindow") -> list[Entry]:
             ["Ctrl+Shift+A"],
             enabled=selection,
         ),
-        Command("crop", "&Crop to Selection", window.steps.crop_to_selection, enabled=selection),
+        Command("crop", "&Crop to Selection", editor.steps.crop_to_selection, enabled=selection),
         None,
         Command("next-frame", "Next &Frame", partial(area.step_frame, 1), ["Ctrl+]"], enabled=is_stack),
         Command("previous-frame", "Previous Fr&ame", partial(area.step_frame, -1), ["Ctrl+["], enabled=is_stack),
@@ -220,12 +212,12 @@ def _image(window: "MainWindow") -> list[Entry]:
     ]
 
 
-def _filter(window: "MainWindow") -> list[Entry]:
+def _filter(editor: "Editor") -> list[Entry]:
     def add(id: str) -> None:
-        window.add_step(Step(id))
+        editor.add_step(Step(id))
 
     def append(name: str) -> None:
-        window.steps.append(Recipe.load(FOLDER / "recipes" / f"{name}.json"))
+        editor.steps.append(Recipe.load(FOLDER / "recipes" / f"{name}.json"))
 
     families = [
         Submenu(
@@ -239,7 +231,7 @@ def _filter(window: "MainWindow") -> list[Entry]:
         for name, (title, help) in ready_recipes().items()
     ]
     return [
-        Command("find", "&Find a Filter", window.filters.focus_search, [_KEY.Find], "search"),
+        Command("find", "&Find a Filter", editor.filters.focus_search, [_KEY.Find], "search"),
         None,
         *families,
         None,
@@ -248,17 +240,17 @@ def _filter(window: "MainWindow") -> list[Entry]:
         Command(
             "sweep",
             "S&weep…",
-            partial(showing.sweep, window),
+            lambda: showing.sweep(editor.main, editor.area.canvas.view),
             ["Ctrl+K"],
-            enabled=lambda: window.workspace.document.step,
+            enabled=lambda: editor.workspace.document.step,
             help="Compare values of the selected step, or other filters in its place",
         ),
-        Command("detectors", "Compare Edge &Detectors…", partial(showing.detectors, window), always=True),
+        Command("detectors", "Compare Edge &Detectors…", partial(showing.detectors, editor.main), always=True),
     ]
 
 
-def _mask(window: "MainWindow") -> list[Entry]:
-    space, steps = window.workspace, window.steps
+def _mask(editor: "Editor") -> list[Entry]:
+    space, steps = editor.workspace, editor.steps
 
     def linear(back: int) -> bool:
         index = steps.index - back
@@ -271,7 +263,7 @@ def _mask(window: "MainWindow") -> list[Entry]:
         Command(
             "new-mask",
             "&New Mask",
-            lambda: window.add_step(Step("mask")),
+            lambda: editor.add_step(Step("mask")),
             ["Ctrl+M"],
             "mask",
             help="Add a mask of your own",
@@ -285,18 +277,18 @@ def _mask(window: "MainWindow") -> list[Entry]:
             help="One mask that does both linear steps",
         ),
         None,
-        *window.form.mask_editor.commands,
+        *editor.form.mask_editor.commands,
     ]
 
 
-def _view(window: "MainWindow") -> list[Entry]:
-    space, canvas = window.workspace, window.area.canvas
+def _view(editor: "Editor") -> list[Entry]:
+    space, canvas = editor.workspace, editor.area.canvas
 
     def arrangement(name: str, text: str, icon: str, key: str, help: str) -> Command:
         return Command(
             name,
             text,
-            partial(window.arrange, name),
+            partial(editor.arrange, name),
             [key],
             icon,
             checked=lambda: canvas.arrangement == name,
@@ -307,7 +299,7 @@ def _view(window: "MainWindow") -> list[Entry]:
         return Command(
             f"theme {name}",
             text,
-            partial(window.set_theme, name),
+            partial(editor.main.set_theme, name),
             checked=lambda: space.settings["theme"] == name,
             always=True,
         )
@@ -339,7 +331,7 @@ def _view(window: "MainWindow") -> list[Entry]:
         Command(
             "digits",
             "Zoom to the &Numbers",
-            window.area.zoom_to_numbers,
+            editor.area.zoom_to_numbers,
             ["Ctrl+2"],
             help="Close enough for each pixel to show its value",
         ),
@@ -365,7 +357,7 @@ def _view(window: "MainWindow") -> list[Entry]:
         Command(
             "own",
             "Step's O&wn Output",
-            window.steps.view_own,
+            editor.steps.view_own,
             ["Ctrl+U"],
             enabled=lambda: space.document.step or space.document.view.viewed,
             checked=lambda: space.document.view.viewed,
@@ -375,9 +367,9 @@ def _view(window: "MainWindow") -> list[Entry]:
             Command(
                 f"tab {name}",
                 name,
-                partial(window.turn_to, name),
+                partial(editor.turn_to, name),
                 [f"Ctrl+{number}"],
-                checked=partial(lambda n: window.tabs.current == n, name),
+                checked=partial(lambda n: editor.tabs.current == n, name),
             )
             for number, name in enumerate(TABS, 5)
         ),
@@ -386,10 +378,10 @@ def _view(window: "MainWindow") -> list[Entry]:
             "&Go to",
             [
                 Command("go-picture", "&Picture", canvas.setFocus, ["Alt+1"]),
-                Command("go-steps", "&Steps", window.steps_panel.list.setFocus, ["Alt+2"]),
-                Command("go-form", "Step's Se&ttings", window.form.focus_first, ["Alt+3"]),
+                Command("go-steps", "&Steps", editor.steps_panel.list.setFocus, ["Alt+2"]),
+                Command("go-form", "Step's Se&ttings", editor.form.focus_first, ["Alt+3"]),
             ],
         ),
         Submenu("&Theme", [look("system", "As the &System"), look("light", "&Light"), look("dark", "&Dark")]),
-        Command("reset-layout", "&Reset the Layout", window.reset_layout),
+        Command("reset-layout", "&Reset the Layout", editor.reset_layout),
     ]

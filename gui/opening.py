@@ -136,7 +136,7 @@ class Opener(QObject):
         workspace, recipe = self._workspace, None if self.busy else self.waiting_recipe
         document = Document(image, origin, workspace.cache, recipe or Recipe())
         if recipe:
-            document.mark_saved(recipe)
+            document.saved_recipe = recipe
             self.waiting_recipe = None
         if len(origin.paths) == 1:
             recent = dict.fromkeys([str(origin.paths[0]), *workspace.settings["recent"]])

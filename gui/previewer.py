@@ -1,12 +1,14 @@
 """Keeps the canvas showing the current document: what is in view first, then the whole image."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from core.engine.evaluation import region
+from core.engine.cache import passing
+from core.engine.evaluation import region, visit
 from core.engine.levels import needs_extent
 from core.engine.regions import Rect
 from core.engine.statistics import knows_extent
@@ -56,7 +58,8 @@ def _draw(
             return Drawn(side, picture, shown.levels.shown, shown.mapped, finished=finished)
 
         drafts = (lambda picture: tell(wrapped(picture))) if tell else None
-        result = wrapped(render(shown, side.frame, rect, factor, old.picture if old else None, drafts), not extent)
+        with passing(node) if tell and not extent else nullcontext():
+            result = wrapped(render(shown, side.frame, rect, factor, old.picture if old else None, drafts), not extent)
         if numbered:
             return replace(result, values=region(node, side.frame, result.picture.rect)[..., : layout.colours])
         return result
@@ -169,6 +172,8 @@ class Previewer(QObject):
         self._worker.cancel(slot)
         if drawn.picture.rect == bounds:
             self._take_survey(pane, side, drawn.picture)
+            fill_cache = partial(visit, side.node, side.frame, bounds.tiles(), lambda *_: None)
+            self._worker.submit(slot, fill_cache, lambda _: None, priority=Priority.BACKGROUND)
             return
 
         def work() -> Picture:

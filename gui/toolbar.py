@@ -36,22 +36,24 @@ Absolute: |f|, clipped.
 Zero at mid-grey: the largest |f| is black or white."""
 
 
-class Toolbar(QToolBar):
-    def __init__(self, workspace: Workspace, actions: Actions) -> None:
-        super().__init__("Toolbar")
+def fill_toolbar(toolbar: QToolBar, actions: Actions, look: QWidget) -> None:
+    toolbar.setIconSize(QSize(20, 20))
+    for id in _BUTTONS:
+        if id is None:
+            toolbar.addSeparator()
+            continue
+        toolbar.addAction(actions[id])
+        button = toolbar.widgetForAction(actions[id])
+        if id in ("open", "export") and isinstance(button, QToolButton):
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            actions[id].setIconText(id.capitalize())
+    toolbar.addWidget(look)
+
+
+class LookBar(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
         self._workspace = workspace
-        self.setMovable(False)
-        self.setIconSize(QSize(20, 20))
-        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        for id in _BUTTONS:
-            if id is None:
-                self.addSeparator()
-                continue
-            self.addAction(actions[id])
-            button = self.widgetForAction(actions[id])
-            if id in ("open", "export") and isinstance(button, QToolButton):
-                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-                actions[id].setIconText(id.capitalize())
         self.overlay = combo("What is shown", OVERLAYS)
         self.overlay.setToolTip(
             tip(
@@ -64,14 +66,12 @@ class Toolbar(QToolBar):
         self.mapping.setToolTip(tip(_MAPPING_HELP))
         self.colour_map = combo("Colour map", {"": "Auto", **COLOUR_MAPS})
         self.colour_map.setToolTip("Colours for grey and signed results.")
-        self._look = QWidget()
-        self._look.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         layout = row(None)
         for title, box in (("Show", self.overlay), ("Mapping", self.mapping), ("Colours", self.colour_map)):
             layout.addSpacing(8)
             layout.addLayout(row(label(title, "muted"), box))
-        self._look.setLayout(layout)
-        self.addWidget(self._look)
+        self.setLayout(layout)
 
         self.overlay.activated.connect(lambda: workspace.document.look(overlay=self.overlay.currentData()))
         self.colour_map.activated.connect(lambda: workspace.document.look(colour_map=self.colour_map.currentData()))
@@ -86,7 +86,7 @@ class Toolbar(QToolBar):
 
     def _refresh(self) -> None:
         document, built = self._workspace.current, self._workspace.built
-        self._look.setEnabled(document is not None)
+        self.setEnabled(document is not None)
         if document:
             for box, value in ((self.overlay, document.view.overlay), (self.colour_map, document.view.colour_map)):
                 box.setCurrentIndex(box.findData(value))

@@ -45,7 +45,7 @@ def chart() -> Image:
 
 def edge_pattern() -> Image:
     """From left to right: a ramp down, a point, a thin line, and a step up."""
-    row = np.interp(np.arange(320), [0, 30, 90, 239, 240], [200, 200, 50, 50, 200])
+    row = np.interp(np.arange(320), [0, 35, 85, 239, 240], [200, 200, 50, 50, 200])
     pixels = np.tile(row, (200, 1))
     pixels[99:102, 129:132] = 230
     pixels[:, 184:186] = 150

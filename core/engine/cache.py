@@ -1,7 +1,11 @@
 """Keeps the steps' results, tile by tile, under a byte limit."""
 
 import threading
+import time
 from collections import OrderedDict, deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import count
 
 import numpy as np
@@ -14,6 +18,19 @@ from core.jobs import checkpoint
 _Key = tuple[int, int, int, int]
 _serials = count()
 _task = threading.local()
+_passing: ContextVar[Node | None] = ContextVar("passing", default=None)
+_SECONDS_PER_NEW_BYTE = 1.5e-9
+"""About what the system takes to hand out memory that the process has not touched before."""
+
+
+@contextmanager
+def passing(node: Node) -> Iterator[None]:
+    """Marks a result that the next edit may replace: its tiles are kept only if that is quicker than making them."""
+    token = _passing.set(node)
+    try:
+        yield
+    finally:
+        _passing.reset(token)
 
 
 class Cache:
@@ -101,8 +118,10 @@ class Cached(Node):
             wanted = missing[0].overlap(rect)
             for tile in missing:
                 wanted = wanted.joined(tile.overlap(rect))
+            began = time.thread_time()
             block = result.read(frame, wanted)
-            for tile in filter(wanted.holds, missing):
+            cheap = _passing.get() is self and time.thread_time() - began < block.nbytes * _SECONDS_PER_NEW_BYTE
+            for tile in () if cheap else filter(wanted.holds, missing):
                 # A view would keep more alive than the budget counts.
                 kept = block if tile == wanted and block.base is None else np.array(block[tile.within(wanted)])
                 cache.put((self.serial, frame, tile.top, tile.left), kept)

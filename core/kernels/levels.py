@@ -16,6 +16,8 @@ def to_levels(
     # With nothing to scale, single precision is exact and twice as fast.
     plain = (low, span, bottom, rise) == (0, 1, 0, 1) and max(map(abs, limits)) < 2**23 and block.itemsize <= 4
     terms = np.array([low, span, bottom, rise, *limits, 0.5], np.float32 if plain else np.float64)
+    if plain and not absolute and values.dtype == np.float32 and out.dtype.kind == "u":
+        return _count_pixels(clipped, channels, colours(channels)) if _round(values, levels, clipped, terms[5]) else 0
     if _convert(values, levels, clipped, terms, not plain, absolute, out.dtype.kind != "f") == 0:
         return 0
     return _count_pixels(clipped, channels, colours(channels))
@@ -44,13 +46,29 @@ def _convert(values: Array, out: Array, clipped: Array, terms: Array, scaled: bo
 
 
 @kernel
+def _round(values: Array, out: Array, clipped: Array, most: np.float32) -> bool:
+    """The commonest case by itself, which vectorises: single precision, no scaling, and levels from 0."""
+    # Adding the float just under a half, rather than a half, keeps 0.49999997 from rounding up.
+    zero, half, nearly_half = np.float32(0), np.float32(0.5), np.float32(0.49999997)
+    any_clipped = np.uint8(0)
+    for index in range(values.size):
+        value = values[index]
+        outside = np.uint8((value <= -half) | (value >= most + half))
+        clipped[index] = outside
+        any_clipped |= outside
+        value = value if value > zero else zero
+        out[index] = np.int32((value if value < most else most) + nearly_half)
+    return bool(any_clipped)
+
+
+@kernel
 def _count_pixels(clipped: Array, channels: int, colours: int) -> int:
-    count = 0
+    count = np.uint32(0)
     if channels == 3:  # A constant stride lets the commonest case vectorise.
         for pixel in range(clipped.size // 3):
-            count += clipped[3 * pixel] | clipped[3 * pixel + 1] | clipped[3 * pixel + 2]
-        return count
+            count = np.uint32(count + (clipped[3 * pixel] | clipped[3 * pixel + 1] | clipped[3 * pixel + 2]))
+        return int(count)
     for pixel in range(clipped.size // channels):
         at = pixel * channels
-        count += clipped[at] | clipped[at + colours // 2] | clipped[at + colours - 1]
-    return count
+        count = np.uint32(count + (clipped[at] | clipped[at + colours // 2] | clipped[at + colours - 1]))
+    return int(count)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QDialog, QInputDialog
 from core.image import Image
 from gui.document import Origin
 from gui.settings import CACHE_MEGABYTES
+from gui.views.viewport import Viewport
 
 if TYPE_CHECKING:
     from gui.window import MainWindow
@@ -47,10 +48,10 @@ def image_info(window: "MainWindow") -> None:
     _open(ImageInfoDialog(window, document.origin.name, document.state.image, window.workspace.worker))
 
 
-def sweep(window: "MainWindow") -> None:
+def sweep(window: "MainWindow", view: Viewport) -> None:
     from gui.dialogs.sweep import SweepDialog
 
-    _open(SweepDialog(window, window.workspace, window.area.canvas.view))
+    _open(SweepDialog(window, window.workspace, view))
 
 
 def detectors(window: "MainWindow") -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from PySide6.QtCore import QSize, Signal
-from PySide6.QtWidgets import QCheckBox, QLayout, QLineEdit, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QLayout, QSizePolicy, QToolButton, QWidget
 
 from core.engine.node import Node
 from core.engine.working import figure
@@ -13,7 +13,7 @@ from core.operations.parameters import Choice, Context, Flag, Number, Parameter,
 from core.recipes.recipe import Recipe
 from gui.mask_editor.borders import border_icon
 from gui.widgets.basics import column, label, row, tip, tool_button
-from gui.widgets.boxes import DropDown
+from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import NumberBox, Slider
 
 
@@ -181,8 +181,7 @@ class FlagField(Field):
 class PointsField(Field):
     def __init__(self, parameter: Points) -> None:
         super().__init__(parameter)
-        self.text = QLineEdit()
-        self.text.setAccessibleName(parameter.label)
+        self.text = text_box(parameter.label)
         self.text.setPlaceholderText("70 20; 180 235")
         self._lay(
             self.text, below=label("Click on the histogram to add a point; right-click removes one.", "muted", True)

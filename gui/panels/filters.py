@@ -12,6 +12,7 @@ from core.operations.registry import operations, search
 from core.recipes.step import Step
 from gui.icons import icon
 from gui.widgets.basics import column, label, tip
+from gui.widgets.boxes import text_box
 
 _ID = Qt.ItemDataRole.UserRole
 
@@ -23,9 +24,8 @@ class FilterPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._twice = False
-        self.search = QLineEdit()
+        self.search = text_box("Search the filters")
         self.search.setPlaceholderText("Search: blur, Sobel, erode…")
-        self.search.setAccessibleName("Search the filters")
         self.search.setClearButtonEnabled(True)
         self.search.addAction(icon("search"), QLineEdit.ActionPosition.LeadingPosition)
         self.tree = QTreeWidget()
@@ -91,11 +91,11 @@ class FilterPanel(QWidget):
 
 def _step(operation: Operation, searched: str) -> Step:
     """Whoever searched for Prewitt gets that operator."""
-    first = operation.parameters[0] if operation.parameters else None
-    options = first.options if isinstance(first, Choice) and len(searched) > 2 else ()
-    return Step(
-        operation.id, {first.name: name for name in reversed(list(options)) if first and name.startswith(searched)}
-    )
+    for first in operation.parameters[:1]:
+        for name in first.options if isinstance(first, Choice) and len(searched) > 2 else ():
+            if name.startswith(searched):
+                return Step(operation.id, {first.name: name})
+    return Step(operation.id)
 
 
 def _item(operation: Operation) -> QTreeWidgetItem:

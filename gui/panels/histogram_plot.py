@@ -25,7 +25,7 @@ class HistogramPlot(Plot):
             self.addItem(bars)
         self.getAxis("left").setWidth(44)
         self.getAxis("bottom").setHeight(20)
-        self.setYRange(0, 1.16, padding=0)
+        self.setYRange(-0.05, 1.2, padding=0)
 
     def show_counts(self, histogram: Histogram | None, title: str, span: Range, colour: int | None, log: bool) -> None:
         self.histogram = histogram
@@ -48,7 +48,7 @@ class HistogramPlot(Plot):
             self._bars[index].show()
         middle = (most + 1) ** 0.5 - 1 if log else most / 2
         self.getAxis("left").setTicks([[(0, "0"), (0.5, _count(middle)), (1, _count(most))]])
-        self.setXRange(*span, padding=0.015)
+        self.setXRange(*span, padding=0.03)
 
 
 def _count(count: float) -> str:

@@ -79,6 +79,7 @@ class ProfileTab(Analysis):
         self._line, ends, mode = self.workspace.document.line, self._ends(), self.mode.currentData()
         bounds, colour = self._area.canvas.bounds, self.colour.currentData()
         self.colour.setEnabled(max(side.node.layout.colours for side in (built.before, built.shown)) > 1)
+        self._area.canvas.viewport().update()
         self.place.setEnabled(mode != "line")
         with QSignalBlocker(self.place):
             self.place.setMaximum((bounds.bottom if mode != "column" else bounds.right) - 1)
@@ -120,7 +121,7 @@ class ProfileTab(Analysis):
         low, high = (known.min(), known.max()) if known.size else (0, 1)
         room = high - low or 1
         self.plot.setRange(
-            xRange=(along.min(), along.max()), yRange=(low - 0.03 * room, high + 0.25 * room), padding=0.01
+            xRange=(along.min(), along.max()), yRange=(low - 0.03 * room, high + 0.33 * room), padding=0.01
         )
 
     def _table(self) -> list[list[object]]:

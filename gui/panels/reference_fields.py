@@ -17,7 +17,7 @@ from core.recipes.step import SOURCE
 from gui.dialogs.choosing import choose_images
 from gui.panels.fields import Field
 from gui.widgets.basics import column, label
-from gui.widgets.boxes import DropDown, new_gesture
+from gui.widgets.boxes import DropDown, introduce, new_gesture
 from gui.workspace import Workspace
 
 
@@ -35,7 +35,7 @@ class ReferenceField(Field):
         self._workspace, self._gesture = workspace, new_gesture()
         self.menu = DropDown(parameter.label)
         self.text = QPlainTextEdit()
-        self.text.setAccessibleName(f"{parameter.label} as rows of numbers")
+        introduce(self.text, f"{parameter.label} as rows of numbers")
         self.text.setTabChangesFocus(True)
         self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFixedHeight(96)

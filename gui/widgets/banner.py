@@ -1,11 +1,10 @@
 """A message that floats over the window without stopping work."""
 
-from collections.abc import Callable
-
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
 from gui.widgets.basics import label, row, tool_button
+from gui.workspace import Notice
 
 
 class Banner(QFrame):
@@ -14,7 +13,7 @@ class Banner(QFrame):
         self.setProperty("role", "banner")
         self.text, self.button = label(wrap=True), QPushButton()
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self._action: Callable[[], object] | None = None
+        self._notice = Notice("")
         layout = row(
             self.text, self.button, tool_button("close", "Close this message", self.hide), margin=8, spacing=10
         )
@@ -24,27 +23,30 @@ class Banner(QFrame):
         parent.installEventFilter(self)
         self.hide()
 
-    def say(self, text: str, offer: tuple[str, Callable[[], object]] | None = None) -> None:
-        self.text.setText(text)
-        self.setAccessibleName(text)
-        self.button.setVisible(offer is not None)
-        if offer:
-            self.button.setText(offer[0])
-            self._action = offer[1]
+    def say(self, notice: Notice) -> None:
+        self._notice = notice
+        self.text.setText(notice.text)
+        self.setAccessibleName(notice.text)
+        self.button.setVisible(notice.offer is not None)
+        self.button.setText(notice.offer[0] if notice.offer else "")
         self._place()
         self.show()
         self.raise_()
 
+    def previewed(self) -> None:
+        if self._notice.from_preview:
+            self.hide()
+
     def _accepted(self) -> None:
         self.hide()
-        if self._action:
-            self._action()
+        if self._notice.offer:
+            self._notice.offer[1]()
 
     def _place(self) -> None:
         if parent := self.parentWidget():
             width = min(640, parent.width() - 40)
             self.setGeometry(
-                max((parent.width() - width) // 2 - 40, 20), 66, width, max(self.heightForWidth(width), 44)
+                max((parent.width() - width) // 2 - 40, 20), 112, width, max(self.heightForWidth(width), 44)
             )
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:

@@ -1,0 +1,163 @@
+"""Times the real window on a 24-megapixel colour photograph, beside OpenCV in the same run.
+
+python -m tests.benchmarks.window [edits] [pauses] [cancel] [start]
+"""
+
+import compileall
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from itertools import count
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+import core
+import gui
+from core.recipes.step import Step
+from gui.worker import Priority
+from tests.benchmarks.photograph import best_time, photograph
+
+
+def run_until(done, signal=None):
+    loop, timer = QEventLoop(), QTimer(interval=2)
+    timer.timeout.connect(lambda: done() and loop.quit())
+    signal.connect(loop.quit) if signal else timer.start()
+    loop.exec()
+
+
+def open_window(path):
+    window = gui.MainWindow()
+    window.resize(1366, 768)
+    window.show()
+    window.open_image(path)
+    run_until(None, window.preview_ready)
+    rest(window)
+    return window
+
+
+def rest(window):
+    run_until(lambda: not window.workspace.worker.busy())
+
+
+def edit_time(window, step):
+    """From the edit to the finished preview, painted."""
+    start = time.perf_counter()
+    window.set_recipe(core.Recipe((step,)))
+    run_until(None, window.preview_ready)
+    window.editor.area.canvas.viewport().repaint()
+    return time.perf_counter() - start
+
+
+def edits(pixels, path):
+    window, seeds = open_window(path), count()
+
+    def mask():
+        weights = np.random.default_rng(next(seeds)).normal(0.04, 0.05, (5, 5)).round(3)
+        return weights.astype(np.float32), Step("mask", {"mask": weights})
+
+    for depth, title in ((cv2.CV_32F, "to float"), (-1, "to 8 bits")):
+        peer = best_time(lambda depth=depth: cv2.filter2D(pixels, depth, mask()[0]), 2)
+        print(f"OpenCV filter2D, 5×5, {title}: {peer:.0f} ms")
+    for command in ("fit", "actual"):
+        window.editor.commands[command].trigger()
+        times = []
+        for _ in range(15):
+            rest(window)
+            times.append(edit_time(window, mask()[1]))
+        print(f"edit to finished preview, {command}: median {1000 * statistics.median(times[1:]):.0f} ms")
+    window.close()
+
+
+def pauses(pixels, path):
+    window = gui.MainWindow()
+    window.show()
+    ticks, timer = [], QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
+
+    def longest(title, action):
+        ticks[:] = [time.perf_counter()]
+        action()
+        run_until(None, window.preview_ready)
+        rest(window)
+        print(f"longest pause of the event loop, {title}: {1000 * np.diff(ticks).max():.0f} ms")
+
+    def median(size):
+        return lambda: window.set_recipe(core.Recipe((Step("median", {"size": size}),)))
+
+    core.apply(pixels[:99, :99], "median", size=9)
+    QTimer.singleShot(300, timer.start)
+    run_until(timer.isActive)
+    longest("opening", lambda: window.open_image(path))
+    longest("9×9 median", median(9))
+    longest("11×11 median", median(11))
+    window.close()
+
+
+def cancel(pixels, path):
+    """`catalogue.py` gives the longest stretch between two chances to cancel, for every operation."""
+    window = open_window(path)
+    window.editor.commands["fit"].trigger()
+    worst = 0
+    for op, params in (("median", {"size": 101}), ("bilateral", {"sigma": 10}), ("canny", {}), ("log", {"sigma": 40})):
+        core.apply(pixels[:99, :99], op, **params)
+        window.set_recipe(core.Recipe((Step(op, params),)))
+        began = time.perf_counter()
+        run_until(lambda began=began: time.perf_counter() > began + 0.12)
+        began, freed = time.perf_counter(), []
+        window.editor.cancel()
+        window.workspace.worker.submit("next", time.perf_counter, freed.append, priority=Priority.TASK)
+        run_until(lambda freed=freed: freed)
+        worst = max(worst, freed[0] - began)
+    print(f"from Cancel until the worker is free, the worst of four heavy filters: {1000 * worst:.0f} ms")
+    window.close()
+
+
+_BARE = """
+from PySide6.QtWidgets import QApplication, QMainWindow
+import pyqtgraph
+QMainWindow.paintEvent = stop
+app, window = QApplication([]), QMainWindow()
+window.setCentralWidget(pyqtgraph.PlotWidget())
+window.setContentsMargins(4, 4, 4, 4)
+window.resize(1366, 738)
+window.show()
+app.exec()
+"""
+_STARTS = {
+    "a bare PySide6 and pyqtgraph window": _BARE,
+    "the window is painted": "import gui, main; gui.MainWindow.paintEvent = stop; main.main()",
+    "the editor behind it is built too": "import gui.application, main; gui.application._settle = stop; main.main()",
+}
+
+
+def start(pixels, path):
+    stop = "import os, PySide6.QtCore as Qt; stop = lambda *_: Qt.QTimer.singleShot(0, lambda: os._exit(0))\n"
+    compileall.compile_dir(Path(core.__file__).parents[1], quiet=2, rx=re.compile(r"[/\\](\.|tests)"))  # As pip does.
+    times = {name: [] for name in _STARTS}
+    for _ in range(7):
+        for name, code in _STARTS.items():
+            began = time.perf_counter()
+            subprocess.run([sys.executable, "-c", stop + code], check=True)
+            times[name].append(time.perf_counter() - began)
+    bare = min(next(iter(times.values())))
+    for name, each in times.items():
+        print(f"start, until {name}: {1000 * min(each):.0f} ms, {min(each) / bare:.2f} times")
+
+
+if __name__ == "__main__":
+    app = QApplication([])
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["MASKWRIGHT_HOME"] = folder
+        photo, file = photograph(colour=True, size=(6000, 4000)), Path(folder, "photo.tif")
+        core.write_image(file, photo)
+        for part in (pauses, edits, cancel, start):
+            if part.__name__ in (sys.argv[1:] or [part.__name__]):
+                part(photo, file)
