@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-from core.errors import MaskwrightError
+from core.errors import MaskwrightError, unknown
 from core.version import VERSION
 
 COMMANDS = {
@@ -33,7 +33,7 @@ def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
             status = int(module.run(parser.parse_intermixed_args(words[1:])))
             sys.stdout.flush()
             return status
-        return window(_window_parser().parse_args(words).images)
+        return window(_images(words))
     except MaskwrightError as error:
         print(f"maskwright: {error}", file=sys.stderr)
         return 1
@@ -49,7 +49,7 @@ def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
         return 0
 
 
-def _window_parser() -> argparse.ArgumentParser:
+def _images(words: Sequence[str]) -> list[str]:
     listed = "".join(f"  {name:<10}{summary}\n" for name, (_, summary) in COMMANDS.items())
     parser = argparse.ArgumentParser(
         "maskwright",
@@ -60,4 +60,6 @@ def _window_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("images", nargs="*", metavar="IMAGE", help="images to open")
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
-    return parser
+    if words and words[0].isalpha() and not os.path.lexists(words[0]):
+        parser.error(str(unknown("command or image", words[0], COMMANDS)))
+    return list(parser.parse_args(words).images)

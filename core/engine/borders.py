@@ -141,10 +141,11 @@ class Kept(Node):
         return frame in self._frames and not rect.overlap(self._fitting).empty
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        inner = rect.overlap(self._fitting)
+        result = self.inputs[0].read(frame, inner) if self._fits(frame, rect) else None
         out[...] = self.inputs[1].read(frame, rect)
-        if self._fits(frame, rect):
-            inner = rect.overlap(self._fitting)
-            out[inner.within(rect)] = self.inputs[0].read(frame, inner)
+        if result is not None:
+            out[inner.within(rect)] = result
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return [(self.inputs[0 if self._fits(probe.frame, Rect.pixel(probe.y, probe.x)) else 1], probe)]

@@ -92,7 +92,7 @@ def with_chroma(filtered: Node, before: Node, image: Node) -> Node:
 
 
 def premultiplied(image: Node) -> Node:
-    """Colour weighted by alpha, so that resampling lets no hidden colour out."""
+    """Colour weighted by alpha, so that resampling and averaging let no hidden colour out."""
     if not image.layout.has_alpha:
         return image
     opaque = image.source.opaque
@@ -107,6 +107,6 @@ def straight(image: Node) -> Node:
 
     def divide(block: Array) -> Array:
         alpha = block[..., -1:]
-        return np.concatenate([np.where(alpha > 0, block[..., :-1] * (opaque / alpha), 0), alpha.clip(0, opaque)], 2)
+        return np.concatenate([np.where(alpha > 0, block[..., :-1] * (opaque / alpha), 0), alpha.clip(0)], 2)
 
-    return Pointwise(divide, image)
+    return Pointwise(divide, image, name="result", formula="{0}, which is colour × alpha, ÷ alpha")

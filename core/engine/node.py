@@ -87,6 +87,11 @@ class Node:
         """Writes what `read` returns into a contiguous array."""
         out[...] = self.read(frame, rect)
 
+    @cached_property
+    def lookaround(self) -> int:
+        """A measure of how far round a rectangle this node reads its source."""
+        return sum(self.margin) + max((each.lookaround for each in self.inputs), default=0)
+
     def blank(self, rect: Rect) -> Array:
         return np.empty((rect.height, rect.width, self.layout.channels), self.layout.dtype)
 

@@ -25,10 +25,12 @@ class Pointwise(Node):
         widest = {key: max(getattr(layout, key) for layout in layouts) for key in ("frames", "channels", "stack")}
         super().__init__(*inputs, **{"dtype": self._real, **widest, **changes})
         self._function, self._name, self._formula = function, name, formula
+        # The input that reads farthest goes first: the others then find what they share with it already computed.
+        self._order = sorted(inputs, key=lambda each: -each.lookaround)
 
     def read(self, frame: int, rect: Rect) -> Array:
-        blocks = [each.read(min(frame, each.layout.frames - 1), rect) for each in self.inputs]
-        result = self._function(*(block.astype(self._real, copy=False) for block in blocks))
+        blocks = {each: each.read(min(frame, each.layout.frames - 1), rect) for each in self._order}
+        result = self._function(*(blocks[each].astype(self._real, copy=False) for each in self.inputs))
         return result.astype(self.layout.dtype, copy=False)
 
     def explain(self, probe: Probe) -> list[Part]:
@@ -81,7 +83,7 @@ class Curve(Node):
         value, channel = self.inputs[0].value(probe), min(probe.channel, self.layout.channels - 1)
         low, high = self.range
         inputs = np.linspace(min(low, value), max(high, value), 256) if np.isfinite(value) else np.linspace(low, high)
-        result = float(self.of(np.array([value]), probe.frame)[0, channel])
+        result = self.value(probe)
         formula = self._formula if isinstance(self._formula, str) else self._formula(probe.frame)
         return [
             OnCurve(inputs, self.of(inputs, probe.frame)[:, channel], (value, result)),

@@ -41,6 +41,27 @@ def fold(node: Node, frame: int, name: Hashable, of: Callable[[Rect, Array], T],
     return total
 
 
+class ByFrame:
+    """Remembers an array for each frame, dropping the oldest beyond a byte limit."""
+
+    _MOST_BYTES = 128_000_000
+
+    def __init__(self) -> None:
+        self._known: dict[int, Array] = {}
+        self._size = 0
+        self._lock = threading.Lock()
+
+    def get(self, frame: int, compute: Callable[[int], Array]) -> Array:
+        with self._lock:
+            if frame not in self._known:
+                made = compute(frame)
+                self._size += made.nbytes
+                while self._known and self._size > self._MOST_BYTES:
+                    self._size -= self._known.pop(next(iter(self._known))).nbytes
+                self._known[frame] = made
+            return self._known[frame]
+
+
 def samples(node: Node, frame: int, rect: Rect, block: Array) -> Array:
     """The colour values (count, colours) of a block that lie in the node's scope."""
     colour = block[..., : node.layout.colours]

@@ -1,7 +1,5 @@
 """Thresholds that depend on the whole image."""
 
-import threading
-
 import numpy as np
 
 from core.engine.distribution import distributions
@@ -9,6 +7,7 @@ from core.engine.evaluation import visit
 from core.engine.node import Node
 from core.engine.pointwise import binary_levels
 from core.engine.regions import Rect
+from core.engine.statistics import ByFrame
 from core.engine.working import Line, Part, Probe
 from core.image import Array
 from core.jobs import checkpoint
@@ -42,27 +41,23 @@ class Hysteresis(Node):
         self._mark, dtype = binary_levels(like)
         super().__init__(classes, dtype=dtype)
         self.needs = (self._linked,)
-        self._last: tuple[int, Array] | None = None
-        self._lock = threading.Lock()
+        self._bits = ByFrame()
 
     def _linked(self, frame: int) -> Array:
+        return self._bits.get(frame, self._link)
+
+    def _link(self, frame: int) -> Array:
         """One bit for each pixel."""
         from core.kernels.edges import LINKED, link_edges
 
-        with self._lock:
-            if self._last and self._last[0] == frame:
-                return self._last[1]
-            state = np.zeros((self.layout.height + 2, self.layout.width + 2), np.uint8)
-            inner = state[1:-1, 1:-1, None]
-            visit(
-                self.inputs[0], frame, self.layout.bounds.tiles(), lambda at, block: np.copyto(inner[at.slices], block)
-            )
-            pending, count, at = np.empty(state.size, np.uint32 if state.size < 2**32 else np.int64), 0, 0
-            while count or at < state.size:
-                checkpoint()
-                count, at = link_edges(state.reshape(-1), state.shape[1], pending, count, at, 2_000_000)
-            self._last = frame, np.stack([np.packbits(row == LINKED) for row in state[1:-1, 1:-1]])
-            return self._last[1]
+        state = np.zeros((self.layout.height + 2, self.layout.width + 2), np.uint8)
+        inner = state[1:-1, 1:-1, None]
+        visit(self.inputs[0], frame, self.layout.bounds.tiles(), lambda at, block: np.copyto(inner[at.slices], block))
+        pending, count, at = np.empty(state.size, np.uint32 if state.size < 2**32 else np.int64), 0, 0
+        while count or at < state.size:
+            checkpoint()
+            count, at = link_edges(state.reshape(-1), state.shape[1], pending, count, at, 2_000_000)
+        return np.stack([np.packbits(row == LINKED) for row in state[1:-1, 1:-1]])
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         bits = np.unpackbits(self._linked(frame)[rect.top : rect.bottom, rect.left // 8 : rect.right // 8 + 1], axis=1)

@@ -11,7 +11,7 @@ from core.recipes.recipe import apply
 
 SIDE, CONTRAST = 64, 50
 NOISE_LEVELS = (1, 5, 10, 15, 20, 30, 40, 50)
-_TRIALS = 16
+_TRIALS = 21
 
 _Detector = tuple[Callable[[Array, float], Array], float]
 
@@ -38,14 +38,18 @@ def step_edge() -> tuple[Array, Array]:
     return np.tile(128 + ramp * CONTRAST / 2, (SIDE, 1)).astype(np.float32), np.tile(ramp == 0, (SIDE, 1))
 
 
-def merit_against_noise(names: Sequence[str]) -> dict[str, list[float]]:
-    """For each detector, its figure at each of NOISE_LEVELS, with the best of 16 thresholds."""
+def merits_by_threshold(name: str, sigma: float) -> list[float]:
+    """One detector's figure under noise of that deviation, at each of a series of rising thresholds."""
     clean, ideal = step_edge()
-    scenes = [apply(clean, "gaussian-noise", sigma=sigma) for sigma in NOISE_LEVELS]
+    scene, (detect, gain) = apply(clean, "gaussian-noise", sigma=sigma), DETECTORS[name]
+    thresholds = np.geomspace(0.25, 8, _TRIALS) * gain * CONTRAST
+    return [figure_of_merit(detect(scene, float(least)) > 0, ideal) for least in thresholds]
+
+
+def merit_against_noise(names: Sequence[str]) -> dict[str, list[float]]:
+    """For each detector, its figure at each of NOISE_LEVELS, with the best threshold."""
     merits = {}
     for done, name in enumerate(names):
-        detect, gain = DETECTORS[name]
-        thresholds = np.geomspace(0.3, 4, _TRIALS) * gain * CONTRAST
-        merits[name] = [max(figure_of_merit(detect(s, float(t)) > 0, ideal) for t in thresholds) for s in scenes]
+        merits[name] = [max(merits_by_threshold(name, sigma)) for sigma in NOISE_LEVELS]
         report((done + 1) / len(names))
     return merits

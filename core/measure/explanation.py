@@ -10,6 +10,7 @@ from core.engine.levels import Levels
 from core.engine.node import Node, Source
 from core.engine.regions import Margin, Rect
 from core.engine.working import Grid, Line, Part, Probe, Sorted, figure
+from core.errors import MaskwrightError
 from core.recipes.pipeline import Stage
 
 
@@ -81,7 +82,10 @@ def _latex_number(value: float) -> str:
 
 
 def explain(stage: Stage, probe: Probe, levels: Levels | None = None) -> Explanation:
-    node = stage.output
+    node, pixel = stage.output, Rect.pixel(probe.y, probe.x)
+    if not node.layout.bounds.holds(pixel):
+        size = f"{node.layout.width} × {node.layout.height}"
+        raise MaskwrightError(f"The pixel x {probe.x}, y {probe.y} lies outside this step's result, which is {size}.")
     probe = probe._replace(channel=min(probe.channel, node.layout.colours - 1))
     prepare(node, probe.frame)
     parts: list[Part] = []
@@ -90,6 +94,7 @@ def explain(stage: Stage, probe: Probe, levels: Levels | None = None) -> Explana
     def gather(each: Node, at: Probe) -> None:
         if each not in seen and not isinstance(each, Cached | Source):
             seen.add(each)
+            at = at._replace(channel=min(at.channel, each.layout.colours - 1))
             for behind in each.behind(at):
                 gather(*behind)
             parts.extend(each.explain(at))
@@ -100,7 +105,8 @@ def explain(stage: Stage, probe: Probe, levels: Levels | None = None) -> Explana
             gather(node.inputs[0], probe)
             earlier = [each for each in node.graph() if each is not node and isinstance(each, Cached)]
             margin = node.reach(*earlier)
-        pixel = Rect.pixel(probe.y, probe.x)
         values = node.read(probe.frame, pixel)
         level = float(levels.convert(values)[0][0, 0, probe.channel]) if levels else None
-    return Explanation(probe, tuple(parts), pixel.grown(margin), float(values[0, 0, probe.channel]), level)
+    result = float(values[0, 0, probe.channel])
+    working = tuple(parts) or (Line("value", "unchanged by this step", result),)
+    return Explanation(probe, working, pixel.grown(margin), result, level)

@@ -42,7 +42,7 @@ def error(image: Node, reference: Node, frame: int | None = None) -> tuple[float
     """MSE and PSNR."""
     a, b, peak = _comparable(image, reference)
     mse = _mean(Pointwise(lambda f, g: (f - g) ** 2, a, b), frame, Margin())
-    return mse, 10 * math.log10(peak**2 / mse) if mse else math.inf
+    return mse, 20 * math.log10(peak) - 10 * math.log10(mse) if mse else math.inf
 
 
 def quality(image: Node, reference: Node, frame: int | None = None) -> Quality:
@@ -50,7 +50,7 @@ def quality(image: Node, reference: Node, frame: int | None = None) -> Quality:
     a, b, peak = _comparable(image, reference)
 
     def similarity(f: Array, g: Array, squares: Array, product: Array) -> Array:
-        means, c1, c2 = f * f + g * g, (0.01 * peak) ** 2, (0.03 * peak) ** 2
+        means, c1, c2 = f * f + g * g, np.square(0.01 * peak), np.square(0.03 * peak)
         return np.asarray((2 * f * g + c1) * (2 * (product - f * g) + c2) / ((means + c1) * (squares - means + c2)))
 
     terms = a, b, Pointwise(lambda f, g: f * f + g * g, a, b), Pointwise(np.multiply, a, b)

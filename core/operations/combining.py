@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from core.engine.colour import premultiplied, straight
 from core.engine.frames import Averaged
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, term
@@ -58,7 +59,9 @@ def difference(image: Node, other: Node, weight: float) -> Node:
 def multiply(image: Node, other: Node, weight: float) -> Node:
     """f·weight·other / hi."""
     hi = image.range[1] or 1.0
-    return _combined(image, other, weight, lambda f, h: f * h / hi, f"{{0}} × {{1}} ÷ {term(hi)}")
+    formula = f"{{0}} × {{1}} ÷ {term(hi)}"
+    # The product of two 16-bit values does not fit float32.
+    return _combined(image, other, weight, lambda f, h: np.multiply(f, h, dtype=np.float64) / hi, formula)
 
 
 @operation(
@@ -72,4 +75,6 @@ def multiply(image: Node, other: Node, weight: float) -> Node:
 )
 def average_frames(image: Node, method: str, align: bool) -> Node:
     """One frame from a stack: each pixel's mean or median over the frames."""
-    return Averaged(image, method == "median", align)
+    if method == "median":
+        return Averaged(image, True, align)
+    return straight(Averaged(premultiplied(image), False, align))

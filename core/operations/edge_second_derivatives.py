@@ -49,17 +49,17 @@ def log(image: Node, sigma: float, size: Sides | None, border: Border) -> Node:
 
 
 class _Crossings(Window):
-    """Of a threshold of None: three quarters of the input's mean absolute value, as in MATLAB's `edge`."""
+    """A threshold of None is `share` times the input's mean absolute value."""
 
-    def __init__(self, image: Node, threshold: float | None, border: Border) -> None:
+    def __init__(self, image: Node, threshold: float | None, border: Border, share: float = 1.0) -> None:
         self._mark, dtype = binary_levels(image)
-        self._threshold, self._size = threshold, Pointwise(np.abs, image)
+        self._threshold, self._share, self._size = threshold, share, Pointwise(np.abs, image)
         super().__init__(image, Margin(1, 1, 1, 1), border, None, skips_nan=True, dtype=dtype)
         if threshold is None:
             self.needs, self.found = (self._least,), {"threshold": self._least}
 
     def _least(self, frame: int) -> float:
-        return 0.75 * float(mean(self._size, frame)[0]) if self._threshold is None else self._threshold
+        return self._share * float(mean(self._size, frame)[0]) if self._threshold is None else self._threshold
 
     def compute(self, frame: int, block: Array, out: Array) -> None:
         from core.kernels.edges import zero_crossings
@@ -95,7 +95,7 @@ def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
     "LoG edges",
     "Edges",
     _SIGMA,
-    Number("threshold", None, _JUMP, 0, slider=(0, 0.05), scale="difference", auto="¾ of the mean |LoG|"),
+    Number("threshold", None, _JUMP, 0, slider=(0, 0.05), scale="difference", auto="2·mean |LoG| / max(σ, 1)"),
     strength("min_gradient", "The least Sobel magnitude of the smoothed image at an edge."),
     aliases="Marr-Hildreth, Laplacian of Gaussian, edge detection",
     kind="binary",
@@ -105,7 +105,8 @@ def log_edges(image: Node, sigma: float, threshold: float | None, min_gradient: 
     """The zero crossings of the Laplacian of Gaussian, kept where the smoothed image is steep enough."""
     # A constant stands for the image's surroundings, not for the surroundings of its LoG.
     beyond = border if border.fill is None else Border("partial")
-    crossings = _Crossings(log(image, sigma, None, border), threshold, beyond)
+    # An edge's response spreads over σ pixels, so its jump from one pixel to the next falls as 1/σ.
+    crossings = _Crossings(log(image, sigma, None, border), threshold, beyond, 2 / max(sigma, 1))
     if not min_gradient:
         return crossings
     slope = gradient(gaussian(image, sigma, None, border), "sobel", "magnitude", border)

@@ -1,25 +1,21 @@
-"""Edge and pattern detection by sets of templates."""
+"""Edge detection by sets of templates."""
 
 from functools import reduce
 
 import numpy as np
 
-from core.engine.borders import Border
-from core.engine.evaluation import region
-from core.engine.linear import Linear, correlate, local_moments
+from core.engine.borders import Border, outside, padded
+from core.engine.linear import correlate
 from core.engine.node import Node
-from core.engine.pointwise import Pointwise, as_type
+from core.engine.pointwise import Pointwise
 from core.engine.regions import Margin, Rect
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, figure
-from core.errors import MaskwrightError
 from core.image import Array
-from core.masks.mask import MAX_SIZE, Mask
 from core.masks.operators import COMPASSES, FREI_CHEN, axis
 from core.operations.declaration import operation
 from core.operations.edge_gradients import output_kind
 from core.operations.parameters import Choice, Number, titled
-from core.operations.references import Region, Template
 
 _OUTPUT = Choice(
     "output", "magnitude", "The strongest response, or the way it points.", titled("magnitude", "direction")
@@ -69,6 +65,36 @@ def compass(image: Node, templates: str, output: str, border: Border) -> Node:
     return Pointwise(combine, *responses, name=output, formula=formula)
 
 
+class _Differences(Window):
+    def __init__(self, image: Node, floor: float, output: str, border: Border) -> None:
+        super().__init__(image, Margin(1, 1, 1, 1), border, None, dtype=image.layout.real)
+        self._floor, self._output = floor, output
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        around = rect.grown(self.margin)
+        block = padded(self.inputs[0], frame, around, self.border, out.dtype)
+        places = [rect.moved(*step).within(around) for step in _NEIGHBOURS]
+        sizes = [np.abs(block[place] - block[1:-1, 1:-1]) for place in places]
+        if self.border.mode == "partial":
+            absent = outside(around, self.layout.bounds)
+            for size, place in zip(sizes, places, strict=True):
+                size[absent[place]] = 0
+        if self._output == "magnitude":
+            np.maximum(reduce(np.maximum, sizes), self._floor, out=out)
+        else:
+            out[...] = _winning(sizes, [_heading(*each) for each in _NEIGHBOURS])
+
+    def explain(self, probe: Probe) -> list[Part]:
+        window = self.window(probe)
+        unused = window.padded if self.border.mode == "partial" else None
+        sizes = np.abs(window.values - window.values[1, 1])
+        largest = figure((sizes if unused is None else sizes[~unused]).max())
+        magnitude = self._output == "magnitude"
+        told = f"max({figure(self._floor)}, {largest})" if magnitude else f"towards the difference {largest}"
+        grid = Grid("|neighbour − centre|", sizes, (1, 1), window.padded, unused)
+        return [window, grid, Line(self._output, told, self.value(probe))]
+
+
 @operation(
     "kirsch-difference",
     "Kirsch difference",
@@ -80,23 +106,7 @@ def compass(image: Node, templates: str, output: str, border: Border) -> Node:
 )
 def kirsch_difference(image: Node, floor: float, output: str, border: Border) -> Node:
     """max(floor, the largest |neighbour − centre| of the eight). The direction points to that neighbour."""
-
-    def compute(block: Array, out: Array) -> None:
-        block, (rows, columns) = block.astype(out.dtype, copy=False), out.shape[:2]
-        sizes = [np.abs(block[1 + y :, 1 + x :][:rows, :columns] - block[1:-1, 1:-1]) for y, x in _NEIGHBOURS]
-        if output == "magnitude":
-            np.maximum(reduce(np.maximum, sizes), floor, out=out)
-        else:
-            out[...] = _winning(sizes, [_heading(*each) for each in _NEIGHBOURS])
-
-    def working(window: Grid, probe: Probe) -> list[Part]:
-        sizes, result = np.abs(window.values - window.values[1, 1]), np.empty((1, 1, 1))
-        compute(window.values[..., None], result)
-        largest = figure(sizes.max())
-        told = f"max({figure(floor)}, {largest})" if output == "magnitude" else f"towards the difference {largest}"
-        return [window, Grid("|neighbour − centre|", sizes, (1, 1), window.padded), Line(output, told, result.item())]
-
-    return Window(image, Margin(1, 1, 1, 1), border, compute, working, dtype=image.layout.real)
+    return _Differences(image, floor, output, border)
 
 
 @operation(
@@ -125,95 +135,3 @@ def frei_chen(image: Node, subspace: str, output: str, border: Border) -> Node:
     squares = [f"{{{index}}}²" for index in range(9)]
     formula = f"{'arccos ' * (output == 'angle')}√(({' + '.join(squares[_SUBSPACES[subspace]])}) ÷ all nine squares)"
     return Pointwise(combine, *responses, name=output, formula=formula)
-
-
-class _Neighbour(Node):
-    """Each frame's next or previous one, under the border."""
-
-    def __init__(self, volume: Node, step: int, border: Border) -> None:
-        super().__init__(volume, dtype=volume.layout.real)
-        self._step, self._border = step, border
-
-    def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        frames, wanted = self.layout.frames, frame + self._step
-        if self._border.fill is None or 0 <= wanted < frames:
-            out[...] = self.inputs[0].read(int(self._border.fold(np.array(wanted), frames)), rect)
-        else:
-            out[...] = self._border.fill
-
-
-@operation(
-    "zucker-hummel",
-    "Zucker-Hummel (3-D)",
-    "Edges",
-    Choice("output", "magnitude", "The gradient's length, or one component.", titled("magnitude", "x", "y", "z")),
-    aliases="volume, surface detection, 3D gradient",
-    kind=output_kind,
-    frame_margin=1,
-)
-def zucker_hummel(image: Node, output: str, border: Border) -> Node:
-    """The gradient of a stack as a volume: correlation with x/r, y/r and z/r over 3×3×3, r = √(x² + y² + z²)."""
-    border = Border("zero") if border.mode == "partial" else border
-    planes = {-1: _Neighbour(image, -1, border), 0: image, 1: _Neighbour(image, 1, border)}
-    y, x = np.mgrid[-1:2, -1:2].astype(float)
-
-    def component(name: str) -> Node:
-        parts = []
-        for z, plane in planes.items():
-            weights = {"x": x, "y": y, "z": np.full((3, 3), z)}[name] / np.sqrt(x * x + y * y + z * z).clip(1)
-            if weights.any():
-                parts.append(Linear(plane, weights, border, zero_sum=name != "z", name=f"{name} in frame {z:+d}"))
-        formula = " + ".join(f"{{{index}}}" for index in range(len(parts)))
-        return Pointwise(lambda *each: reduce(np.add, each), *parts, name=f"g{name}", formula=formula)
-
-    if output != "magnitude":
-        return component(output)
-    formula = "√({0}² + {1}² + {2}²)"
-    return Pointwise(
-        lambda a, b, c: np.sqrt(a * a + b * b + c * c), *map(component, "xyz"), name=output, formula=formula
-    )
-
-
-def _template_values(image: Node, template: Mask | Node | Region) -> Array:
-    if isinstance(template, Mask):
-        return template.weights / template.divisor
-    if isinstance(template, Region):
-        rect = Rect(template.y, template.x, template.y + template.height, template.x + template.width)
-        if not image.layout.bounds.holds(rect):
-            size = f"{image.layout.width} × {image.layout.height}"
-            raise MaskwrightError(f"The template's region reaches outside the image, which is {size}.")
-        return region(image, 0, rect)[..., 0].astype(np.float64)
-    if max(template.layout.height, template.layout.width) > MAX_SIZE:
-        size = f"{template.layout.width} × {template.layout.height}"
-        raise MaskwrightError(f"The template is {size}. Crop it to at most {MAX_SIZE} pixels a side.")
-    return region(template, 0, template.layout.bounds)[..., 0].astype(np.float64)
-
-
-@operation(
-    "template-match",
-    "Template matching",
-    "Edges",
-    Template("template", [[0, 0, 0], [0, 1, 0], [0, 0, 0]], "The pattern to look for. A region is cut from frame 1."),
-    aliases="normalised cross-correlation, normalized, NCC, pattern, find",
-    kind="signed",
-    reads="grey",
-)
-def template_match(image: Node, template: Mask | Node | Region, border: Border) -> Node:
-    """The normalised cross-correlation with the template, from −1 to 1; 0 where either is flat."""
-    values = _template_values(image, template)
-    if not np.isfinite(values).all():
-        raise MaskwrightError("The template holds NaN or infinity. Choose one that holds only numbers.")
-    centred = values - values.mean() if np.ptp(values) else np.zeros_like(values)
-    origin = template.origin if isinstance(template, Mask) else None
-    border = Border("zero") if border.mode == "partial" else border
-    wide = as_type(image, np.float64)
-    length = float(np.linalg.norm(centred)) * values.size**0.5 or 1.0
-    match = Linear(
-        wide, centred, border, divisor=length, origin=origin, zero_sum=True, name="covariance ÷ template's σ"
-    )
-    _, deviation = local_moments(wide, (values.shape[0], values.shape[1]), border, origin)
-
-    def normalise(covariance: Array, sigma: Array) -> Array:
-        return np.where(sigma == 0, 0, covariance / sigma).clip(-1, 1)
-
-    return Pointwise(normalise, match, deviation, name="match", formula="{0} ÷ {1}", dtype=image.layout.real)

@@ -5,13 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from core.engine.borders import Border
+from core.engine.colour import luminance
 from core.engine.distribution import Distribution, distributions
 from core.engine.linear import local_moments
 from core.engine.node import Node
 from core.engine.noise import Uniform
 from core.engine.pointwise import Curve, Pointwise, term
 from core.engine.regions import Margin, Rect
-from core.engine.statistics import mean, samples
+from core.engine.statistics import ByFrame, mean, samples
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, figure
 from core.errors import MaskwrightError
@@ -118,6 +119,8 @@ def match_histogram(image: Node, target: str | Drawn | tuple[float, ...] | Node,
     """The lowest level whose cumulative share in the target is at least the pixel's cumulative share."""
     lo, hi = image.range
     goal = target if isinstance(target, Node) else _wanted(image, target)
+    if isinstance(goal, Node) and image.layout.colours == 1:
+        goal = luminance(goal)
 
     def reaching(shares: Array, frame: int) -> Array:
         if isinstance(goal, Distribution):
@@ -174,15 +177,16 @@ class _TileEqualized(Node):
         super().__init__(image, dtype=image.layout.real)
         self._down, self._across = min(tiles, image.layout.height), min(tiles, image.layout.width)
         self._clip, self._bins = clip, _level_count(image, 4096)
-        self._last: tuple[int, Array] | None = None
+        self._known = ByFrame()
         self.needs = (self._curves,)
 
     def _curves(self, frame: int) -> Array:
+        return self._known.get(frame, self._count)
+
+    def _count(self, frame: int) -> Array:
         """Cumulative shares as (tile row, tile column, colour, bin)."""
         from core.kernels.counting import count_bins
 
-        if (last := self._last) and last[0] == frame:
-            return last[1]
         image, layout, (lo, hi) = self.inputs[0], self.layout, self.range
         curves = np.empty((self._down, self._across, layout.channels, self._bins), np.float32)
         width = (hi - lo or 1) / (self._bins - 1)
@@ -198,7 +202,6 @@ class _TileEqualized(Node):
             curves[cell] = (shares + (1 - shares.sum(1, keepdims=True)) / self._bins).cumsum(1)
 
         spread(count, list(np.ndindex(self._down, self._across)))
-        self._last = frame, curves
         return curves
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:

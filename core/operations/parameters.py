@@ -173,7 +173,7 @@ class Flag(Parameter):
     accepts = "true or false"
 
     def check(self, value: Any, context: Context) -> bool:
-        word = str(value).lower() if isinstance(value, str | int | np.bool_) else ""
+        word = str(value).lower() if isinstance(value, str | numbers.Integral | np.bool_) else ""
         if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
             raise self.refuse(value)
         return word in ("true", "yes", "on", "1")

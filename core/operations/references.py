@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import MaskwrightError, unknown
+from core.errors import MaskwrightError, shorten, unknown
 from core.image import Image
 from core.masks.mask import MAX_SIZE, Mask
 from core.masks.reading import as_mask
@@ -27,6 +27,10 @@ class File:
         if isinstance(value, File):
             return value
         if isinstance(name, os.PathLike) or (isinstance(name, str) and (name is not value or set(name) & set("./\\"))):
+            try:
+                os.fsencode(name)
+            except UnicodeError:
+                raise MaskwrightError(f"No file can have the name {shorten(name)}.") from None
             return cls(Path(context.folder or "", name).absolute())
         return None
 

@@ -1,5 +1,6 @@
 """Laplacians, and filters that take a smoothed image away."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -31,6 +32,11 @@ _LAPLACIAN = (
 def _mixed(kept: float, taken: float, mask: Mask) -> Mask:
     """kept · f − taken · mask, with the two numbers exact as they were typed."""
     return algebra.add(algebra.scaled(mask, -Fraction(repr(taken))), algebra.scaled(_IDENTITY, Fraction(repr(kept))))
+
+
+def _unless_partial(mask: Callable[[Values], Mask | None]) -> Callable[[Values], Mask | None]:
+    """The partial border rescales a smoothing mask, but not one that takes the smoothed image away."""
+    return lambda values: None if values["border"] == "partial" else mask(values)
 
 
 def _laplacian(values: Values) -> Mask:
@@ -72,7 +78,7 @@ def _high_boost(values: Values) -> Mask:
     Choice("kind", "cross", _LAPLACIAN[0].help, _LAPLACIAN[0].options, when=("form", "laplacian")),
     _LAPLACIAN[1],
     aliases="high-frequency emphasis",
-    mask=_high_boost,
+    mask=lambda values: (_unless_partial(_high_boost) if values["form"] == "average" else _high_boost)(values),
 )
 def high_boost(image: Node, boost: float, form: str, kind: str, alpha: float, border: Border) -> Node:
     """A·f − ∇²f, or A·f minus the 3×3 average."""
@@ -80,6 +86,11 @@ def high_boost(image: Node, boost: float, form: str, kind: str, alpha: float, bo
         mean = average(image, (3, 3), border)
         return Pointwise(lambda f, m: boost * f - m, image, mean, name="result", formula=f"{boost:g} × {{0}} − {{1}}")
     return correlate(image, _high_boost({"boost": boost, "form": form, "kind": kind, "alpha": alpha}), border)
+
+
+def _unsharp(values: Values) -> Mask | None:
+    amount = values["amount"]
+    return None if values["threshold"] else _mixed(1 + amount, amount, gaussian_mask(values["sigma"]))
 
 
 @operation(
@@ -90,9 +101,7 @@ def high_boost(image: Node, boost: float, form: str, kind: str, alpha: float, bo
     Number("amount", 1, "How much of the detail is added.", 0, 1000, slider=(0, 5)),
     Number("threshold", 0, "Detail smaller than this is left alone.", 0, slider=(0, 0.2), scale="difference"),
     aliases="unsharp masking, USM, sharpen",
-    mask=lambda values: (
-        None if values["threshold"] else _mixed(1 + values["amount"], values["amount"], gaussian_mask(values["sigma"]))
-    ),
+    mask=_unless_partial(_unsharp),
 )
 def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: Border) -> Node:
     """With d = f − gaussian(f): f + amount·d where |d| ≥ threshold, and f elsewhere."""
@@ -111,7 +120,7 @@ def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: 
     sigma_of(1),
     aliases="detail, subtract background",
     kind="signed",
-    mask=lambda values: _mixed(1, 1, gaussian_mask(values["sigma"])),
+    mask=_unless_partial(lambda values: _mixed(1, 1, gaussian_mask(values["sigma"]))),
 )
 def highpass(image: Node, sigma: float, border: Border) -> Node:
     """f − gaussian(f)."""
@@ -126,7 +135,9 @@ def highpass(image: Node, sigma: float, border: Border) -> Node:
     sigma_of(2, "outer_sigma"),
     aliases="difference of Gaussians, DoG",
     kind="signed",
-    mask=lambda values: algebra.add(gaussian_mask(values["sigma"]), gaussian_mask(values["outer_sigma"]), -1),
+    mask=_unless_partial(
+        lambda values: algebra.add(gaussian_mask(values["sigma"]), gaussian_mask(values["outer_sigma"]), -1)
+    ),
 )
 def bandpass(image: Node, sigma: float, outer_sigma: float, border: Border) -> Node:
     """The first Gaussian minus the second."""

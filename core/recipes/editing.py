@@ -95,7 +95,10 @@ def _mask_step(step: Step, mask: Mask) -> Step:
 def opened_as_mask(recipe: Recipe, index: int) -> Recipe:
     step = recipe.steps[index]
     if (mask := step.as_mask()) is None:
-        raise MaskwrightError(f"{step.title} is not one mask of at most 255×255, so it cannot be edited as one.")
+        raise MaskwrightError(
+            f"With these values and this border, {step.title} is not one mask of at most 255×255, "
+            "so it cannot be edited as one."
+        )
     return replaced(recipe, _mask_step(step, mask))
 
 
@@ -107,12 +110,15 @@ def merged(recipe: Recipe, index: int) -> Recipe:
     masks = []
     for step in (first, second):
         if (mask := step.as_mask()) is None:
-            raise MaskwrightError(f"{step.title} is not linear, so no single mask can do both steps.")
+            raise MaskwrightError(f"{step.title} is not one linear mask, so no single mask can do both steps.")
         if step.selection or step.opacity != 1 or not step.enabled:
             raise MaskwrightError(f"{step.title} must be switched on, with no selection and full opacity, to merge.")
         masks.append(mask)
     if first.params["channels"] != second.params["channels"]:
         raise MaskwrightError("The two steps filter different channels. Give them the same, then merge.")
+    borders = {first.params["border"], second.params["border"]}
+    if len(borders) > 1 and borders & {"crop", "full"}:
+        raise MaskwrightError("Merging would change the image's size. Give the two steps the same border, then merge.")
     for step in recipe.steps[index + 1 :]:
         if first.id in step.links.values():
             raise MaskwrightError(f"Merging would remove {called(recipe, first.id)}, which {step.title} reads.")

@@ -9,7 +9,6 @@ from itertools import count
 from pathlib import Path
 from typing import Any, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from core.engine.evaluation import evaluate, to_image
@@ -17,8 +16,9 @@ from core.engine.levels import MAPPINGS
 from core.engine.node import ImageSource
 from core.errors import MaskwrightError, shorten, unknown
 from core.image import Array, Image
-from core.operations.parameters import Context
+from core.operations.parameters import Context, Number
 from core.operations.references import File
+from core.recipes.parsing import parse_json as parse_json
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import SOURCE, Step
 from core.storage import read_text, write_text
@@ -27,18 +27,18 @@ from resources import FOLDER
 FORMAT = 1
 MOST_STEPS = 200
 MOST_BYTES = 64_000_000
-MOST_NESTING = 16
+_VERSION = Number("format", FORMAT, "", 1, whole=True)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Steps in order. Each has an id, and reads only what comes before it."""
+    """Steps in order, given as Steps or as the file's objects. Each has an id, and reads only what is before it."""
 
     steps: tuple[Step, ...] = ()
     mapping: str | None = None
 
     def __post_init__(self) -> None:
-        given = tuple(self.steps)
+        given = tuple(step if isinstance(step, Step) else Step.from_json(step, Context()) for step in self.steps)
         _check_count(len(given))
         if self.mapping is not None and not (isinstance(self.mapping, str) and self.mapping in MAPPINGS):
             raise unknown("mapping", self.mapping, MAPPINGS)
@@ -105,9 +105,7 @@ class Recipe:
         data = parse_json(text)
         if not isinstance(data, dict):
             raise MaskwrightError('This is not a recipe, which is an object with a list of "steps".')
-        version = data.get("format", FORMAT)
-        if type(version) is not int or version < 1:
-            raise MaskwrightError(f"A recipe's format must be a whole number from 1, not {shorten(version)}.")
+        version = _VERSION.check(data.get("format", FORMAT), Context())
         if version > FORMAT:
             raise MaskwrightError(
                 f"This recipe has format {version}, from a newer Maskwright; this one reads up to format {FORMAT}. "
@@ -143,23 +141,6 @@ class Recipe:
 def _check_count(steps: int) -> None:
     if steps > MOST_STEPS:
         raise MaskwrightError(f"A recipe may have at most {MOST_STEPS} steps, not {steps}. Split it in two.")
-
-
-def parse_json(text: str) -> Any:
-    """JSON of limited nesting, or a refusal that says where it went wrong."""
-    if not text.strip():
-        raise MaskwrightError("The file is empty.")
-    brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text, flags=re.DOTALL).encode()
-    if brackets and np.where(np.frombuffer(brackets, np.uint8) & 2, 1, -1).cumsum().max() > MOST_NESTING:
-        raise MaskwrightError(f"Brackets may nest at most {MOST_NESTING} deep.")
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        raise MaskwrightError(
-            f"This is not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
-        ) from None
-    except ValueError:
-        raise MaskwrightError("A number has too many digits.") from None
 
 
 def ready_recipes() -> dict[str, tuple[str, str]]:

@@ -1,9 +1,9 @@
 """One step of a recipe: an operation, its values, what it reads, and where it applies."""
 
-import json
 import re
 import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
@@ -15,6 +15,7 @@ from core.operations.declaration import Operation
 from core.operations.parameters import Context, Number
 from core.operations.references import File, Other, Weights
 from core.operations.registry import find
+from core.recipes.parsing import once_each, parse_json
 
 SOURCE = "source"
 _KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection")
@@ -41,12 +42,16 @@ class Step:
             raise MaskwrightError(f"params must be an object of names and values, not {shorten(self.params)}.")
         object.__setattr__(self, "params", MappingProxyType(find(self.op).parse(self.params, Context())))
         object.__setattr__(self, "opacity", _OPACITY.check(self.opacity, Context()))
+        if not isinstance(self.selection, Selection | None):
+            object.__setattr__(self, "selection", Selection.from_json(self.selection))
         for key in ("id", "name", "input"):
             value = getattr(self, key)
             if not (isinstance(value, str) and len(value) <= 200) and (key, value) != ("input", None):
                 raise MaskwrightError(f"A step's {key} must be text of up to 200 characters, not {shorten(value)}.")
         if self.id == SOURCE:
             raise MaskwrightError("No step can have the id 'source', which names the image itself.")
+        if set(self.id) & set("./\\"):
+            raise MaskwrightError(f"The id {shorten(self.id)} has a dot or a slash, so it would be taken for a file.")
         if not isinstance(self.enabled, bool):
             raise MaskwrightError(f"enabled must be true or false, not {shorten(self.enabled)}.")
 
@@ -120,12 +125,12 @@ class Step:
             raise MaskwrightError(f'A step must be an object such as {{"op": "median"}}, not {shorten(data)}.')
         for key in data:
             if key not in _KEYS:
+                if any(key == each.name for each in find(data["op"]).parameters):
+                    raise MaskwrightError(f'{key} belongs inside "params", as in "params": {{"{key}": …}}.')
                 raise unknown("step key", key, _KEYS)
         fields = dict(data)
         if isinstance(fields.get("params"), dict):
             fields["params"] = find(fields["op"]).parse(fields["params"], context)
-        if fields.get("selection") is not None:
-            fields["selection"] = Selection.from_json(fields["selection"])
         return cls(**fields)
 
     @classmethod
@@ -140,9 +145,9 @@ class Step:
         operation = find(op)
         data: dict[str, Any] = {"op": op, "params": {}}
         for word in words:
-            name, equals, value = word.partition("=")
-            if not equals:
+            if "=" not in word:
                 raise MaskwrightError(f"{op}: {shorten(word)} is not name=value. Quote a value that has spaces in it.")
+        for name, value in once_each(word.partition("=")[::2] for word in words).items():
             if name in ("id", "input", "opacity"):
                 data[name] = value
             else:
@@ -153,8 +158,6 @@ class Step:
 def _word(text: str, is_mask: bool) -> object:
     """Lists and objects are JSON. A mask's rows stay text, so that its cells keep their spelling."""
     if text.startswith("{") or (text.startswith("[") and not is_mask):
-        try:
-            return json.loads(text)
-        except (ValueError, RecursionError):
-            pass
+        with suppress(MaskwrightError):
+            return parse_json(text)
     return text

@@ -1,0 +1,56 @@
+"""Strict reading of the text in which recipes and steps are written."""
+
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from core.errors import MaskwrightError, shorten
+
+MOST_NESTING = 16
+
+
+def parse_json(text: str) -> Any:
+    """JSON of limited nesting, or a refusal that says where it went wrong."""
+    text = text.removeprefix("\ufeff")
+    if not text.strip():
+        raise MaskwrightError("The file is empty.")
+    brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text, flags=re.DOTALL).encode()
+    if brackets and np.where(np.frombuffer(brackets, np.uint8) & 2, 1, -1).cumsum().max() > MOST_NESTING:
+        raise MaskwrightError(f"Brackets may nest at most {MOST_NESTING} deep.")
+    try:
+        return json.loads(text, object_pairs_hook=once_each)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise MaskwrightError(f"This is not valid JSON at {place}: {_cause(text, error)}.") from None
+    except ValueError:
+        raise MaskwrightError("A number has too many digits.") from None
+
+
+def _cause(text: str, error: json.JSONDecodeError) -> str:
+    before, after = text[: error.pos].rstrip(), text[error.pos :]
+    if re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
+        return "remove the comma before the closing bracket"
+    if after.startswith(("//", "/*", "#")):
+        return "remove the comment"
+    if after.startswith(tuple("'‘’“”„")):
+        return 'use straight double quotes (")'
+    if "escape" in error.msg:
+        return "write a backslash twice, or use / in a file's name"
+    return (
+        f"{error.msg.removesuffix(' at')}, at {shorten(after.partition(chr(10))[0], 30)}"
+        if after
+        else "it ends too early"
+    )
+
+
+def once_each(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Names and values, where no name may overrule an earlier one unseen."""
+    found: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in found:
+            raise MaskwrightError(f"{shorten(name)} is given twice. Remove one of the two.")
+        found[name] = value
+    return found
