@@ -1,0 +1,118 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from core import MaskwrightError
+from core.engine.evaluation import evaluate
+from core.engine.levels import levels_for
+from core.engine.regions import Rect
+from core.engine.selection import Selection, Shape
+from core.engine.working import Grid, Line, OnCurve, Probe, Sorted, Vector
+from core.measure.explanation import explain
+from core.recipes.step import Step
+from tests.core.operations.naive import noise
+from tests.core.operations.variants import OPERATIONS, pipeline, variants
+
+pytestmark = pytest.mark.filterwarnings("error")
+NINE = np.uint8([[10, 20, 30], [40, 255, 60], [70, 80, 0]])
+CORNER = Selection((Shape("rectangle", ((-1, -1), (5, 4))),), feather=0.6)
+
+
+def explained(text, y=1, x=1, pixels=NINE):
+    (stage,) = pipeline(pixels).stages([Step.parse(text)])
+    return explain(stage, Probe(0, y, x), levels_for(stage.output, "same", None))
+
+
+def parts(explanation, kind):
+    return [part for part in explanation.parts if isinstance(part, kind)]
+
+
+def check(step, pixels):
+    (stage,) = pipeline(pixels).stages([step])
+    layout = stage.output.layout
+    whole = evaluate(stage.output).reshape(layout.frames, layout.height, layout.width, layout.channels)
+    for y, x, channel in ((0, 0, 0), (layout.height // 2, layout.width // 2, 1), (layout.height - 1, 1, 2)):
+        probe = Probe(layout.frames // 2, y, x, min(channel, layout.colours - 1))
+        explanation = explain(stage, probe)
+        assert explanation.result == pytest.approx(whole[probe], abs=0, rel=0, nan_ok=True), (step, probe)
+        last = parts(explanation, Line)[-1]
+        assert last.value == pytest.approx(whole[probe], abs=2e-3, rel=1e-5, nan_ok=True), (step, probe, last)
+    latex = explanation.to_latex()
+    assert latex.isascii() and latex.count("{") == latex.count("}") and latex.count("$") % 2 == 0, latex
+    assert not set("%_#") & set(latex.replace("}_{", "")) and last.name in explanation.to_text()
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_the_last_line_is_the_engine_s_result(op):
+    holed = noise((3, 10, 12), "float32").copy()
+    holed[:, 0, 1] = holed[:, 5, 6] = np.nan
+    images = [noise((3, 10, 12, 4)), noise((3, 10, 12)), noise((3, 10, 12, 3)), holed, noise((3, 10, 12, 2))]
+    steps = variants(op)
+    for index, step in enumerate(steps):
+        for pixels in images if index == 0 or step.params.get("channels") == "luminance" else images[index % 4 :][:1]:
+            check(step, pixels)
+        if op not in ("rotate", "resize", "average-frames") and step.params.get("border") not in ("crop", "full"):
+            check(replace(step, selection=CORNER, opacity=0.8 if index % 2 else 1), images[index % 2 * 2])
+
+
+def test_a_mask_shows_values_weights_and_products():
+    explanation = explained("""mask mask='{"weights": [[1, 0, -2]], "divisor": 4, "offset": 1}' border=zero""", x=0)
+    values, weights, products = parts(explanation, Grid)
+    assert [grid.values.tolist() for grid in (values, weights, products)] == [
+        [[0, 40, 255]],
+        [[1, 0, -2]],
+        [[0, 0, -510]],
+    ]
+    assert values.padded.tolist() == [[True, False, False]]
+    assert (explanation.window, explanation.result, explanation.level) == (Rect(1, -1, 2, 2), -126.5, 0)
+    assert explanation.to_text().endswith(
+        "sum: of the products → -510\nresult: (-510) ÷ 4 + 1 → -126.5\nResult: -126.5\nExported level: 0\n"
+    )
+    latex = explanation.to_latex()
+    assert r"\begin{array}{rrr} 1 & 0 & -2 \end{array}" in latex and r"\odot" in latex and "g(0, 1) = -126.5" in latex
+
+
+def test_a_rank_filter_marks_the_chosen_value():
+    explanation = explained("median")
+    assert [(each.first, each.last) for each in parts(explanation, Sorted)] == [(4, 4)]
+    assert "Sorted: 0 10 20 30 [40] 60 70 80 255" in explanation.to_text()
+    assert r"\boxed{40}" in explanation.to_latex()
+
+
+def test_the_adaptive_median_shows_each_window_tried():
+    pixels = noise((5, 5)).copy()
+    pixels[1:4, 1:4] = 255
+    explanation = explained("adaptive-median", 2, 2, pixels)
+    assert [line.name for line in parts(explanation, Line)] == ["3×3 median", "5×5 median", "replaced"]
+
+
+def test_a_gradient_shows_its_vector():
+    assert parts(explained("gradient"), Vector) == [Vector(150 - 160, 230 - 80)]
+
+
+def test_a_point_operation_shows_its_place_on_the_curve():
+    (curve,) = parts(explained("negative", 0, 1), OnCurve)
+    assert curve.at == (20, 235) and (curve.inputs + curve.outputs == 255).all()
+
+
+def test_a_value_on_the_threshold_is_explained_as_it_was_decided():
+    explanation = explained("threshold level=0.7", 0, 0, np.float32([[0.7]]))
+    assert parts(explanation, Line)[-1].value == explanation.result == 1
+
+
+def test_thinning_in_a_selection_is_explained_alike_for_every_colour():
+    (stage,) = pipeline(noise((9, 9, 3))).stages([Step("edges", {"thin": True}, selection=CORNER)])
+    red, blue = (parts(explain(stage, Probe(0, 1, 1, channel)), Grid)[-1].values for channel in (0, 2))
+    assert (red == blue).all()
+
+
+def test_only_the_step_s_own_working_is_shown():
+    stages = pipeline(NINE).stages([Step("average"), Step("negative"), Step("abs", enabled=False)])
+    assert not parts(explain(stages[1], Probe(0, 1, 1)), Grid)
+    assert explain(stages[1], Probe(0, 1, 1)).window == explain(stages[2], Probe(0, 1, 1)).window == Rect.pixel(1, 1)
+
+
+def test_a_pixel_outside_the_result_is_refused():
+    with pytest.raises(MaskwrightError, match="outside"):
+        explained("median border=crop")

@@ -1,0 +1,35 @@
+import pytest
+
+from core import MaskwrightError
+from core.measure.sweep import by_filters, by_values, can_sweep, slider_span, usual_values
+from core.recipes.step import Step
+from tests.core.operations.naive import DEPTHS, noise
+from tests.core.operations.variants import OPERATIONS, built
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_the_usual_values_of_every_parameter_are_legal(op):
+    step = Step(op)
+    swept = [
+        by_values(step, parameter.name, usual_values(parameter, built(noise((30, 40), dtype))))
+        for dtype in DEPTHS
+        for parameter in filter(can_sweep, step.operation.parameters)
+    ]
+    assert all(len(set(map(str, variants))) == len(variants) > 1 for variants in swept)
+
+
+def test_sliders_follow_the_image_s_range():
+    level = Step("threshold").operation.parameter("level")
+    assert slider_span(level, built(noise((2, 2), "uint16"))) == (0, 65535)
+
+
+def test_other_filters_share_the_window_and_the_border():
+    median, average, negative = by_filters(Step.parse("median size=7 border=wrap"), ["median", "average", "negative"])
+    assert average == Step.parse("average size=7 border=wrap")
+    assert (median.params["size"], negative) == ((7, 7), Step("negative"))
+
+
+def test_too_many_or_bad_values_are_refused():
+    for text, message in (("", "from 1 to 16"), ("3 " * 17, "not 17"), ("3, big", "size must be")):
+        with pytest.raises(MaskwrightError, match=message):
+            by_values(Step("median"), "size", text)

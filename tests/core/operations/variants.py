@@ -1,0 +1,56 @@
+"""Steps that cover the declarations: every operation, with every choice and flag in turn."""
+
+from core.engine.node import ImageSource
+from core.image import Image
+from core.operations.parameters import Choice, Flag
+from core.operations.registry import operations
+from core.recipes.pipeline import Pipeline
+from core.recipes.step import Step
+
+OPERATIONS = list(operations())
+_TELLING = {
+    "mask": {"mask": {"weights": [[1, 2, 0], [4, 1, 3]], "divisor": 7, "offset": 2, "origin": [1, 0]}},
+    "log": {"sigma": 0.6},
+    "log-edges": {"sigma": 0.6, "min_gradient": 0.01},
+    "canny": {"sigma": 0.6},
+    "bilateral": {"sigma": 0.6},
+    "bandpass": {"sigma": 0.5, "outer_sigma": 1},
+    "local-equalize": {"size": [3, 4]},
+    "local-gain": {"size": [4, 3]},
+    "percentile": {"percent": 30, "size": [2, 3]},
+    "gamma": {"gamma": 0.6},
+    "levels": {"gamma": 2},
+    "stretch": {"points": [[0.25, 0.5], [100, 30]]},
+    "add": {"weight": 0.5},
+    "subtract": {"weight": 0.5},
+    "difference": {"weight": 2},
+    "rotate": {"angle": 20},
+    "resize": {"scale": 1.4},
+    "tile-equalize": {"tiles": 3},
+}
+"""Values under which the operation changes something, and its window fits a small image."""
+
+
+def telling(op, **params):
+    return Step(op, _TELLING.get(op, {}) | params, id=op)
+
+
+def choices(op, name):
+    """The values of a choice; [None] where the operation has no such parameter."""
+    return next((list(each.options) for each in operations()[op].parameters if each.name == name), [None])
+
+
+def variants(op):
+    steps = [telling(op)]
+    for each in operations()[op].parameters:
+        values = each.options if isinstance(each, Choice) else (False, True) if isinstance(each, Flag) else ()
+        steps += [telling(op, **{each.name: value}) for value in values if value != steps[0].params[each.name]]
+    return [step.with_params(border_value=7.5) if step.params.get("border") == "constant" else step for step in steps]
+
+
+def pipeline(pixels, cache=None, **image):
+    return Pipeline(ImageSource(Image(pixels, **image)), cache)
+
+
+def built(pixels, *steps, **image):
+    return pipeline(pixels, **image).build(steps)

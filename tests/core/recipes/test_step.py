@@ -1,0 +1,75 @@
+import random
+from contextlib import suppress
+
+import pytest
+
+import core
+from core import MaskwrightError, Recipe
+from core.operations.registry import operations
+from core.recipes.step import Step
+from tests.core.operations.naive import noise
+
+
+@pytest.mark.parametrize(
+    ("text", "step"),
+    [
+        ("median size=5", Step("median", {"size": 5})),
+        ("  median  size=3x5 shape=disk", Step("median", {"size": [3, 5], "shape": "disk"})),
+        ("median size=[3,5] shape=[[1,0,1]]", Step("median", {"size": [3, 5], "shape": [[1, 0, 1]]})),
+        ('mask mask="1 2 1; 2 4 2"', Step("mask", {"mask": [[1, 2, 1], [2, 4, 2]]})),
+        ("stretch points='100 20; 150 220'", Step("stretch", {"points": [[100, 20], [150, 220]]})),
+        ("edges thin=yes threshold=auto", Step("edges", {"thin": True})),
+        ("add other=a id=b input=source opacity=0.5", Step("add", {"other": "a"}, "b", "source", opacity=0.5)),
+        (r"add other=scans\dark.png", Step("add", {"other": {"file": r"scans\dark.png"}})),
+    ],
+)
+def test_steps_as_words(text, step):
+    assert Step.parse(text) == step
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("gausian", "Unknown operation 'gausian'. Did you mean 'gaussian'"),
+        ("erode", "Did you mean 'minimum'"),
+        ("median sise=3", "'sise'. Did you mean 'size'"),
+        ("median border=mirrored", "Did you mean 'mirror'"),
+        ("median shape=disc", "Did you mean 'disk'"),
+        ("median size=300", "size must be .* nearest valid value is 255"),
+        ("median size=0x3", r"nearest valid value is \[1, 3\]"),
+        ("adaptive-median max_size=6", "odd number .* nearest valid value is 7"),
+        ("gaussian sigma=-1", "sigma must be .* nearest valid value is 0.01"),
+        ("gaussian sigma=nan", "sigma must be a number"),
+        ("sharpen strength=1,5", "strength must be a number"),
+        ("median opacity=2", "nearest valid value is 1"),
+        ("median size=3 size=5", "'size' is given twice"),
+        ("median 5", "not name=value"),
+        ('mask mask="1 2', "cannot be split"),
+        ("match-histogram target=[0,0]", "not all 0"),
+    ],
+)
+def test_refusals_name_the_nearest_valid_value(text, message):
+    with pytest.raises(MaskwrightError, match=message):
+        Step.parse(text)
+
+
+@pytest.mark.filterwarnings("error")
+def test_mangled_words_run_or_are_refused():
+    values = (
+        "|0|1|2|-1|0.5|1e30|1e-320|1e999|٣|²|auto|x|a.b|.|/|\\|'|[|[]|[[]]|[1,2]|[[1,2]]|[1e308,1e308]|{}|3x|1/0|\0"
+    )
+    values = [*values.split("|"), "[" * 5000, "[" * 900 + "]" * 900, "9" * 5000, "[[1e308,-1e308],[-1e308,1e308]]"]
+    rng, image, ran = random.Random(0), core.Image(noise((4, 5))), 0
+    for _ in range(4000):
+        operation = rng.choice(list(operations().values()))
+        names = rng.sample([each.name for each in operation.parameters] + ["id", "opacity"], rng.choice([1, 1, 2]))
+        with suppress(MaskwrightError):
+            step = Step.parse(" ".join([operation.id, *(f"{name}={rng.choice(values)}" for name in names)]))
+            Recipe((step,)).apply(image)
+            ran += 1
+    assert 200 < ran < 2000
+
+
+def test_a_summary_tells_the_leading_value_and_what_was_changed():
+    assert Step.parse("median size=5 shape=disk border=wrap").summary == "5×5, disk"
+    assert Step.parse("unsharp amount=2").summary == "σ 1, 2"
