@@ -73,7 +73,11 @@ class Linear(Window):
             out[..., -1:] = cover * (self._rescaling(rect) if self._rescaled else 1) / self._total * self.source.opaque
         elif self._rescaled:
             for band in rect.around(rect.overlap(self.layout.bounds.shrunk(self.margin))):
-                out[band.within(rect)] *= self._rescaling(band)
+                sums, gain = out[band.within(rect)], self._rescaling(band)
+                sums *= gain
+                # Rescaling rounds, and flat ground must not gain a rim from that.
+                flat = self.inputs[0].read(frame, band).astype(out.dtype) * self._total
+                np.copyto(sums, flat, where=(gain != 1) & (np.abs(sums - flat) < 8 * np.spacing(np.abs(flat))))
             out /= self._divisor
             out += self._offset
 

@@ -14,6 +14,8 @@ from core.masks.mask import MAX_SIZE, Mask
 from core.operations.declaration import operation
 from core.operations.references import Region, Template
 
+_COVARIANCE = "covariance ÷ template's σ"
+
 
 def _template_values(image: Node, template: Mask | Node | Region) -> Array:
     if isinstance(template, Mask):
@@ -46,9 +48,7 @@ def _moments_inside(image: Node, template: Array, origin: tuple[int, int] | None
         return np.where(scatter <= least, 0, (products - m * total) / np.sqrt(n * scatter))
 
     formula = "({0} − {1} × {3}) ÷ √({2} × {4} − {3}²)"
-    return Pointwise(
-        scaled, summed, mean, count, first, second, name="covariance ÷ template's σ", formula=formula
-    ), deviation
+    return Pointwise(scaled, summed, mean, count, first, second, name=_COVARIANCE, formula=formula), deviation
 
 
 @operation(
@@ -72,8 +72,7 @@ def template_match(image: Node, template: Mask | Node | Region, border: Border) 
         covariance, deviation = _moments_inside(wide, centred, origin)
     else:
         length = float(np.linalg.norm(centred)) * values.size**0.5 or 1.0
-        name = "covariance ÷ template's σ"
-        covariance = Linear(wide, centred, border, divisor=length, origin=origin, zero_sum=True, name=name)
+        covariance = Linear(wide, centred, border, divisor=length, origin=origin, zero_sum=True, name=_COVARIANCE)
         _, deviation = local_moments(wide, (values.shape[0], values.shape[1]), border, origin)
 
     def normalise(product: Array, sigma: Array) -> Array:

@@ -44,6 +44,13 @@ def test_flat_ground_beside_detail_holds_no_edge(value, sigma):
         assert result[:, :50].any() and not result[:, 50:].any(), steps
 
 
+@pytest.mark.parametrize("text", ["gaussian sigma=0.7", "gaussian sigma=2", "average size=7", "average size=12"])
+def test_smoothing_only_what_is_inside_leaves_flat_ground_flat(text):
+    for value in FLATS:
+        result = evaluate(built(np.full((20, 20), value), Step.parse(f"{text} border=partial")))
+        assert np.ptp(result) <= 1e-15 * abs(value), value
+
+
 def test_every_zero_sum_mask_of_the_library_gives_exactly_zero_on_flat_ground():
     masks = [mask for mask in LIBRARY.values() if mask.total == 0 and mask.offset_in(1) == 0]
     assert len(masks) > 20
