@@ -119,7 +119,7 @@ def _edit(editor: "Editor") -> list[Entry]:
         None,
         on_step("duplicate", "&Duplicate Step", steps.duplicate, "Ctrl+D", icon="duplicate"),
         on_step(
-            "up", "Move Step U&p", partial(steps.move, -1), "Ctrl+Shift+Up", icon="up", enabled=partial(can_move, -1)
+            "up", "Mo&ve Step Up", partial(steps.move, -1), "Ctrl+Shift+Up", icon="up", enabled=partial(can_move, -1)
         ),
         on_step(
             "down",

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -62,6 +62,34 @@ class Cache:
                 self.size -= self._tiles.pop(key).nbytes
 
 
+class _Recent:
+    """The regions computed within one outermost read: those of the last few steps, and others up to a byte limit."""
+
+    _STEPS, _BYTES, _REGIONS = 3, 64_000_000, 12
+
+    def __init__(self) -> None:
+        self._blocks: dict[Node, list[tuple[int, Rect, Array]]] = {}
+        self._size = 0
+
+    def get(self, node: Node, frame: int, rect: Rect) -> Array | None:
+        for its_frame, its_rect, block in self._blocks.get(node, ()):
+            if its_frame == frame and its_rect.holds(rect):
+                return block[rect.within(its_rect)]
+        return None
+
+    def put(self, node: Node, frame: int, rect: Rect, block: Array) -> None:
+        others = [each for each in self._take(node) if each[0] != frame or not rect.holds(each[1])]
+        self._blocks[node] = [(frame, rect, block), *others][: self._REGIONS]
+        self._size += sum(each[2].nbytes for each in self._blocks[node])
+        while self._size > self._BYTES and len(self._blocks) > self._STEPS:
+            self._take(next(iter(self._blocks)))
+
+    def _take(self, node: Node) -> list[tuple[int, Rect, Array]]:
+        taken = self._blocks.pop(node, [])
+        self._size -= sum(each[2].nbytes for each in taken)
+        return taken
+
+
 class Cached(Node):
     """A step's result. It computes just what is asked for and missing, and keeps the whole tiles among that.
 
@@ -79,7 +107,7 @@ class Cached(Node):
         if self._cache or hasattr(_task, "recent"):
             out[...] = self.read(frame, rect)
             return
-        _task.recent = {}
+        _task.recent = _Recent()
         try:
             self.inputs[0].fill(frame, rect, out)
         finally:
@@ -87,17 +115,14 @@ class Cached(Node):
 
     def read(self, frame: int, rect: Rect) -> Array:
         if not hasattr(_task, "recent"):
-            _task.recent = {}
+            _task.recent = _Recent()
             try:
                 return self._assemble(frame, rect)
             finally:
                 del _task.recent
-        recent: deque[tuple[int, Rect, Array]] = _task.recent.setdefault(self, deque(maxlen=12))
-        for its_frame, its_rect, block in recent:
-            if its_frame == frame and its_rect.holds(rect):
-                return block[rect.within(its_rect)]
-        block = self._assemble(frame, rect)
-        recent.appendleft((frame, rect, block))
+        recent: _Recent = _task.recent
+        if (block := recent.get(self, frame, rect)) is None:
+            recent.put(self, frame, rect, block := self._assemble(frame, rect))
         return block
 
     def _assemble(self, frame: int, rect: Rect) -> Array:

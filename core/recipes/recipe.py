@@ -18,7 +18,7 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.image import Array, Image
 from core.operations.parameters import Context, Number
 from core.operations.references import File
-from core.recipes.parsing import parse_json as parse_json
+from core.recipes.parsing import parse_json
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import SOURCE, Step
 from core.storage import read_text, write_text

@@ -1,9 +1,10 @@
 """The controls for the plain kinds of parameter."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import QSize, Signal
-from PySide6.QtWidgets import QCheckBox, QLayout, QSizePolicy, QToolButton, QWidget
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QToolButton, QWidget
 
 from core.engine.node import Node
 from core.engine.working import figure
@@ -27,6 +28,8 @@ class Field(QWidget):
         super().__init__()
         self.parameter = parameter
         self.value: Any = None
+        self.stops: list[QWidget] = []
+        """The controls that Tab visits, in order."""
         self.setToolTip(tip(parameter.help))
         self._default = parameter.parse(parameter.default, Context())
         self._label = label(parameter.label)
@@ -49,16 +52,16 @@ class Field(QWidget):
         """What the controls show while the value is automatic."""
         return self._default
 
-    def _lay(self, *controls: QWidget, below: QWidget | QLayout | None = None) -> None:
+    def _lay(self, *controls: QWidget, below: Sequence[QWidget] = ()) -> None:
         wide = controls[0].sizePolicy().horizontalPolicy() == QSizePolicy.Policy.Expanding
         self._label.setMinimumWidth(72)
         self._label.setBuddy(controls[0])
-        self.reset.setParent(None)
         tail = [self.reset, *controls] if self.parameter.auto else [*controls, self.reset]
         top = row(self._label, *([] if wide else [None]), *tail, spacing=4)
         if self.parameter.auto:
             top.addSpacing(27)
-        self.setLayout(column(top, *([] if below is None else [below]), spacing=1))
+        self.setLayout(column(top, *below, spacing=1))
+        self.stops = [each for each in (*tail, *below) if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
 
     def show_value(self, value: Any, image: Node, recipe: Recipe, index: int) -> None:
         """`image` is the step's input, and `index` its place in the recipe."""
@@ -81,7 +84,7 @@ class NumberField(Field):
         self.slider = Slider(parameter.label)
         if parameter.unit:
             self._label.setText(f"{parameter.label} ({parameter.unit})")
-        self._lay(self.box, below=self.slider)
+        self._lay(self.box, below=[self.slider])
         for control in (self.box, self.slider):
             control.edited.connect(lambda value, gesture: self.edited.emit(parameter.nearest(value), gesture))
 
@@ -121,7 +124,7 @@ class SizeField(Field):
         self.rows, self.columns = (NumberBox(name, 1, MAX_SIZE, True, 56) for name in ("Rows", "Columns"))
         self.slider = Slider(parameter.label)
         self.slider.set_span(1, 51, 2)
-        self._lay(self.rows, label("×", "muted"), self.columns, below=self.slider)
+        self._lay(self.rows, label("×", "muted"), self.columns, below=[self.slider])
         self.slider.edited.connect(lambda side, gesture: self.edited.emit((side, side), gesture))
         self.rows.edited.connect(self._rows_edited)
         self.columns.edited.connect(lambda _, gesture: self.edited.emit(self._shown(), gesture))
@@ -184,7 +187,7 @@ class PointsField(Field):
         self.text = text_box(parameter.label)
         self.text.setPlaceholderText("70 20; 180 235")
         self._lay(
-            self.text, below=label("Click on the histogram to add a point; right-click removes one.", "muted", True)
+            self.text, below=[label("Click on the histogram to add a point; right-click removes one.", "muted", True)]
         )
         self.text.editingFinished.connect(self._typed)
 

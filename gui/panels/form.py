@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -24,7 +25,7 @@ from gui.mask_editor.editor import MaskEditor
 from gui.panels import fields
 from gui.panels.reference_fields import ReferenceField, earlier
 from gui.scene import Built
-from gui.widgets.basics import column, label, order_tabs, row
+from gui.widgets.basics import column, label, row
 from gui.workspace import Workspace
 
 _OPACITY = Number("opacity", 100, "How much of the step's effect is kept.", 0, 100, unit="%")
@@ -144,7 +145,10 @@ class Form(QScrollArea):
         for name, field in self.fields.items():
             self._rows.addWidget(field)
             field.edited.connect(partial(self._set, name))
-        order_tabs(self.widget())
+        # New widgets come last for Tab; this puts them where they stand, just before the button below them.
+        stops = [stop for field in self.fields.values() for stop in field.stops]
+        for first, second in pairwise([self.convert, *stops, self.convert] if stops else []):
+            QWidget.setTabOrder(first, second)
 
     def _refresh(self) -> None:
         document, step = self._workspace.current, self._step

@@ -16,7 +16,7 @@ from core.recipes.recipe import Recipe
 from core.recipes.step import SOURCE
 from gui.dialogs.choosing import choose_images
 from gui.panels.fields import Field
-from gui.widgets.basics import column, label
+from gui.widgets.basics import label
 from gui.widgets.boxes import DropDown, introduce, new_gesture
 from gui.workspace import Workspace
 
@@ -40,7 +40,7 @@ class ReferenceField(Field):
         self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFixedHeight(96)
         self._note = label(wrap=True, role="muted")
-        self._lay(self.menu, below=column(self.text, self._note, spacing=2))
+        self._lay(self.menu, below=[self.text, self._note])
         self._askers: list[tuple[Callable[[], Any], str]] = []
         if isinstance(parameter, Footprint | Template):
             self._askers.append((lambda: Mask([[0, 1, 0], [1, 1, 1], [0, 1, 0]]), "Type a mask"))

@@ -98,6 +98,9 @@ class PictureArea(QWidget):
                 if self.tabs.tabText(index) != text:
                     self.tabs.setTabText(index, text)
                 self.tabs.setTabToolTip(index, tip("\n".join(map(str, document.origin.paths[:8]))))
+                for side in QTabBar.ButtonPosition:
+                    if button := self.tabs.tabButton(index, side):
+                        button.setAccessibleName(f"Close {name}")
                 if document is current:
                     self.tabs.setCurrentIndex(index)
         frames = current.pipeline.source.layout.frames if current else 1

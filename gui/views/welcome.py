@@ -47,6 +47,7 @@ class Welcome(QWidget):
         self.samples = {name: self._sample_button(name) for name in SAMPLES}
         self._recent_heading, self._recent = label("Recent", "heading"), QVBoxLayout()
         self._recent.setSpacing(0)
+        self._recent_buttons: list[QToolButton] = []
         samples = column(label("Samples", "heading"), row(*self.samples.values(), spacing=4))
         page = column(
             None,
@@ -72,9 +73,9 @@ class Welcome(QWidget):
         return button
 
     def refresh(self) -> None:
-        while item := self._recent.takeAt(0):
-            if widget := item.widget():
-                widget.deleteLater()
+        while self._recent_buttons:
+            (old := self._recent_buttons.pop()).hide()
+            old.deleteLater()
         paths = [Path(name) for name in self._workspace.settings["recent"][:5]]
         self._recent_heading.setVisible(bool(paths))
         for path in paths:
@@ -84,6 +85,7 @@ class Welcome(QWidget):
             button.setToolTip(tip(str(path)))
             button.clicked.connect(lambda _=False, path=path: self.recent_chosen.emit(path))
             self._recent.addWidget(button)
+            self._recent_buttons.append(button)
 
     def draw_samples(self) -> None:
         for name, button in self.samples.items():

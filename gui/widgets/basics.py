@@ -1,8 +1,7 @@
 """Labels, buttons, boxes and questions in the house style. Users' text stays plain text in all of them."""
 
 import html
-from collections.abc import Callable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt
@@ -110,18 +109,3 @@ def ask(parent: QWidget | None, title: str, text: str, *answers: str, cancel: st
     chosen = box.clickedButton()
     box.deleteLater()
     return next((answer for answer, button in zip(answers, buttons, strict=True) if button is chosen), None)
-
-
-def order_tabs(page: QWidget | None) -> None:
-    """Makes Tab follow the layout, whatever the order in which the widgets were made."""
-
-    def inside(layout: QLayout | None) -> Iterator[QWidget]:
-        for item in filter(None, map(layout.itemAt, range(layout.count()))) if layout else ():
-            widget = item.widget()
-            if widget and widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
-                yield widget
-            else:
-                yield from inside(widget.layout() if widget else item.layout())
-
-    for first, second in pairwise(inside(page.layout() if page else None)):
-        QWidget.setTabOrder(first, second)

@@ -1,0 +1,195 @@
+import gc
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMessageBox
+
+import core
+import gui
+
+LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+class Driver:
+    """Works the real window by keys and clicks, and waits for the worker after each act."""
+
+    def __init__(self, qtbot, folder):
+        self.qtbot, self.folder, self.crashes = qtbot, folder, []
+        self.window = gui.MainWindow()
+        self.window.resize(1366, 740)
+        self.window.show()
+        self.editor, self.space = self.window.editor, self.window.workspace
+        self.canvas, self.form = self.editor.area.canvas, self.editor.form
+        self.space.worker.crashed.connect(self.crashes.append)
+        self.wait()
+
+    @property
+    def document(self):
+        return self.space.document
+
+    @property
+    def ops(self):
+        return [step.op for step in self.document.recipe.steps]
+
+    @property
+    def params(self):
+        return self.document.step.params
+
+    @property
+    def shown(self):
+        """The levels that the after side displays."""
+        pixels = self.canvas.after.drawn.picture.pixels
+        return pixels[..., 0] if pixels.shape[2] == 1 else pixels
+
+    @property
+    def result(self):
+        return self.document.recipe.apply(self.document.state.image).pixels
+
+    @property
+    def notice(self):
+        return self.window.banner.text.text() if self.window.banner.isVisible() else ""
+
+    @property
+    def dialog(self):
+        return QApplication.activeModalWidget()
+
+    def wait(self):
+        for _ in range(3):
+            QApplication.processEvents()
+            self.until(lambda: not self.space.worker.busy())
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+
+    def open(self, pixels, name="image.tif", depth="same"):
+        core.write_image(self.folder / name, pixels, depth=depth)
+        self.window.open_image(self.folder / name)
+        self.wait()
+        return pixels
+
+    def activate(self):
+        target = self.dialog or self.window
+        if not target.isActiveWindow():
+            target.activateWindow()
+            self.until(target.isActiveWindow)
+        return QApplication.focusWidget() or target
+
+    def keys(self, *sequences):
+        for sequence in sequences:
+            key = QKeySequence(sequence)[0]
+            QTest.keyClick(self.activate(), key.key(), key.keyboardModifiers())
+            self.wait()
+
+    def type(self, text, into=None):
+        if into:
+            self.activate()
+            into.setFocus()
+            self.keys("Ctrl+A")
+        for letter in str(text):
+            QTest.keyClicks(self.activate(), letter)
+        self.wait()
+
+    def add(self, *searches):
+        for search in searches:
+            self.keys("Ctrl+F")
+            self.type(search)
+            self.keys("Return")
+
+    def click(self, widget, at=None, button=LEFT):
+        QTest.mouseClick(widget, button, PLAIN, at or widget.rect().center())
+        self.wait()
+
+    def drag(self, widget, start, end, modifiers=PLAIN):
+        start, end = (QPointF(point) for point in (start, end))
+        QTest.mousePress(widget, LEFT, modifiers, start.toPoint())
+        for share in (0.3, 0.6, 1):
+            QTest.mouseMove(widget, (start + (end - start) * share).toPoint())
+            self.wait()
+        QTest.mouseRelease(widget, LEFT, modifiers, end.toPoint())
+        self.wait()
+
+    def at(self, x, y):
+        """Where a point of the image lies on the canvas."""
+        return self.canvas.to_screen(self.canvas.after).map(QPointF(x, y)).toPoint()
+
+    def draw(self, start, end, modifiers=PLAIN):
+        self.drag(self.canvas.viewport(), self.at(*start), self.at(*end), modifiers)
+
+    def choose(self, box, title):
+        assert box.isVisible() and box.isEnabled() and box.findText(title) >= 0
+        box.showPopup()
+        box.view().setCurrentIndex(box.model().index(box.findText(title), 0))
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+        self.wait()
+
+    def command(self, id):
+        assert self.editor.commands[id].isEnabled()
+        self.editor.commands[id].trigger()
+        self.wait()
+
+    def tab(self, name):
+        bar = self.editor.tabs.tabBar()
+        self.click(bar, bar.tabRect([bar.tabText(index) for index in range(bar.count())].index(name)).center())
+        return self.editor.tabs.pages[name]
+
+    def will_answer(self, answer):
+        """Clicks that button of the next question, or types that path into the next file dialog."""
+        asked, timer = [], QTimer(self.window, interval=5)
+
+        def look():
+            box = self.dialog
+            if isinstance(box, QMessageBox):
+                timer.stop()
+                asked.append(box.text())
+                QTest.mouseClick(next(each for each in box.buttons() if each.text() == answer), LEFT)
+            elif isinstance(box, QFileDialog):
+                timer.stop()
+                name = box.findChild(QLineEdit, "fileNameEdit")
+                name.setText(str(answer))
+                QTest.keyClick(name, Qt.Key.Key_Return)
+
+        timer.timeout.connect(look)
+        timer.start()
+        return asked
+
+    def export(self, name):
+        self.keys("Ctrl+E")
+        self.type(name)
+        self.keys("Return")
+        return core.read_image(self.folder / name)
+
+
+@pytest.fixture
+def start(qtbot, tmp_path):
+    drivers = []
+
+    def start():
+        drivers.append(Driver(qtbot, tmp_path))
+        return drivers[-1]
+
+    yield start
+    for driver in drivers:
+        driver.window.close()
+        driver.window.deleteLater()
+        assert not driver.space.worker.isRunning()
+        assert not driver.crashes, driver.crashes[0]
+    QApplication.clipboard().clear()
+    gc.collect(0)
+
+
+@pytest.fixture
+def app(start):
+    return start()
+
+
+@pytest.fixture
+def grey():
+    return np.random.default_rng(1).integers(0, 256, (40, 60), np.uint8)
+
+
+@pytest.fixture
+def colour():
+    return np.random.default_rng(2).integers(0, 256, (40, 60, 3), np.uint8)

@@ -1,0 +1,110 @@
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+
+import core
+from core.operations.parameters import Choice, Flag, Number, Size
+from core.operations.references import Region
+from core.operations.registry import operations
+from core.recipes.step import Step
+
+
+def arrow(up):
+    return Qt.Key.Key_Up if up else Qt.Key.Key_Down
+
+
+def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
+    app.open(colour[:24, :24])
+    app.editor.tabs.hide()
+    for operation in operations().values():
+        app.editor.add_step(Step(operation.id))
+        app.wait()
+        assert not app.notice, operation.id
+        assert set(app.form.fields) == {each.name for each in operation.parameters} - {"mask"}
+        defaults = app.params
+        for name, field in app.form.fields.items():
+            parameter = field.parameter
+            if not field.isVisible():
+                continue
+            if isinstance(parameter, Number | Size):
+                box = field.box if isinstance(parameter, Number) else field.rows
+                old = box.value()
+                app.qtbot.keyClick(box, arrow(old < box.maximum()))
+                assert np.allclose(app.params[name], box.value()) and box.value() != old, (
+                    operation.id,
+                    name,
+                )
+            elif isinstance(parameter, Choice):
+                app.qtbot.keyClick(field.menu, arrow(field.menu.currentIndex() > 0))
+                assert app.params[name] == field.menu.chosen != defaults[name], (operation.id, name)
+            elif isinstance(parameter, Flag):
+                field.tick.click()
+                assert app.params[name] is field.tick.isChecked() is not defaults[name]
+            else:
+                continue
+            field.reset.click()
+            assert app.params == defaults, (operation.id, name)
+        app.editor.steps.remove()
+        app.wait()
+
+
+def test_one_drag_of_a_slider_is_one_undo_entry(app, grey):
+    app.open(grey)
+    app.add("gamma")
+    slider = app.form.fields["gamma"].slider
+    knob = QPoint(7 + (slider.width() - 14) * slider.value() // slider.maximum(), slider.height() // 2)
+    app.drag(slider, knob, knob + QPoint(90, 0))
+    gamma = app.params["gamma"]
+    assert gamma > 2 and app.form.fields["gamma"].box.value() == gamma
+    assert np.abs(app.shown - 255 * (grey / 255) ** gamma).max() <= 0.501
+    app.keys("Ctrl+Z")
+    assert app.params["gamma"] == app.form.fields["gamma"].box.value() == 1
+
+
+def test_an_automatic_value_is_shown_and_can_be_taken_over(app):
+    app.open(np.array([[10, 12, 200, 205]], np.uint8))
+    app.add("threshold")
+    field = app.form.fields["level"]
+    assert (app.params["level"], field.box.value()) == (None, 200)
+    app.click(field.reset)
+    assert app.params["level"] == 200
+
+
+def test_small_and_odd_numbers_can_be_typed(app, grey):
+    app.open(grey.astype(np.float32) / 1e6)
+    app.add("threshold")
+    app.type("2.5e-5", into=app.form.fields["level"].box)
+    app.keys("Tab")
+    assert app.params["level"] == 2.5e-5
+    app.add("adaptive median")
+    app.type(41, into=app.form.fields["max_size"].box)
+    assert app.params["max_size"] == 41
+
+
+def test_a_footprint_is_typed_and_a_bad_one_is_named(app, grey):
+    app.open(grey)
+    app.add("maximum")
+    field = app.form.fields["shape"]
+    app.choose(field.menu, "Type a mask")
+    app.type("1 0 1", into=field.text)
+    assert np.array_equal(app.shown[:, 1:-1], np.maximum(grey[:, :-2], grey[:, 2:]))
+    app.type(" x")
+    assert app.params["shape"].shape == (1, 3)
+
+
+def test_a_template_is_taken_from_the_selection(app, grey):
+    app.open(grey)
+    app.add("template matching")
+    app.keys("F7", "Alt+1", "R")
+    app.draw((10, 20), (17, 25))
+    app.choose(app.form.fields["template"].menu, "Take the selected region")
+    assert app.params["template"] == Region(10, 20, 7, 5) and app.document.selection is None
+    assert np.unravel_index(app.result.argmax(), grey.shape) == (22, 13)
+
+
+def test_another_file_of_unequal_size_is_refused_with_both_sizes(app, grey):
+    core.write_image(app.folder / "small.png", grey[:10, :20])
+    app.open(grey)
+    app.add("subtract")
+    app.will_answer(app.folder / "small.png")
+    app.choose(app.form.fields["other"].menu, "Choose a file…")
+    assert "60 × 40" in app.notice and "20 × 10" in app.notice

@@ -1,0 +1,122 @@
+import numpy as np
+from scipy import ndimage
+
+import core
+from core.engine.window import Window
+from core.jobs import checkpoint
+from core.recipes.step import Step
+
+
+def recipe(*steps):
+    return core.Recipe(tuple(map(Step.parse, steps)))
+
+
+def test_a_reduced_preview_is_filtered_at_full_size_and_then_averaged(app):
+    board = (np.indices((1400, 1400)).sum(0) % 2 * 200).astype(np.uint8)
+    app.open(board)
+    app.add("maximum")
+    assert app.canvas.after.drawn.picture.factor == 2
+    assert (app.canvas.before.drawn.picture.pixels == 100).all()
+    assert (app.shown == 200).all()
+
+
+def test_the_view_is_filtered_before_the_rest_and_only_the_edited_step_again(app, monkeypatch):
+    pixels = app.open(np.random.default_rng(0).integers(0, 256, (2048, 2048), np.uint8))
+    app.editor.tabs.hide()
+    app.keys("Ctrl+1")
+    filled, fill, at_ready = [], Window.fill, []
+    monkeypatch.setattr(
+        Window, "fill", lambda node, *rest: (filled.append((node.margin.top, rest[1])), fill(node, *rest))
+    )
+    monkeypatch.setattr(
+        app.editor.previewer,
+        "_survey",
+        lambda *a, survey=app.editor.previewer._survey: (at_ready.append(len(filled)), survey(*a)),
+    )
+    app.window.set_recipe(recipe("median size=3", "average size=5"))
+    app.wait()
+    rect = app.canvas.after.drawn.picture.rect
+    assert 0 < sum(each.height * each.width for margin, each in filled[: at_ready[0]] if margin == 2) < pixels.size / 4
+    wanted = ndimage.uniform_filter(ndimage.median_filter(pixels, 3).astype(float), 5)
+    assert np.abs(app.shown - wanted[rect.slices]).max() <= 0.5
+
+    filled.clear()
+    app.type(7, into=app.form.fields["size"].rows)
+    assert {margin for margin, _ in filled} == {3}
+    filled.clear()
+    app.keys("Ctrl+T", "Ctrl+T")
+    assert app.document.step.enabled and not filled
+
+
+def test_scaling_at_actual_size_ends_with_the_whole_images_extremes(app):
+    pixels = np.full((1600, 1600), 10, np.uint8)
+    pixels[800, 800], pixels[5, 5] = 30, 110
+    app.open(pixels)
+    app.keys("Ctrl+1")
+    app.add("absolute value")
+    assert app.canvas.after.drawn.shown == (10, 110)
+    assert app.shown.max() == 51
+
+
+def test_cancel_says_that_the_picture_is_stale_and_offers_to_go_on(app, grey, monkeypatch):
+    def endless(*_):
+        while True:
+            checkpoint()
+
+    app.open(grey)
+    with monkeypatch.context() as patch:
+        patch.setattr(Window, "fill", endless)
+        app.window.set_recipe(recipe("minimum"))
+        app.until(app.editor.status.cancel.isVisible)
+        app.click(app.editor.status.cancel)
+    assert "does not show the current steps" in app.notice
+    assert not app.editor.status.progress.isVisible()
+    app.click(app.window.banner.button)
+    assert np.array_equal(app.shown, ndimage.minimum_filter(grey, 3, mode="nearest"))
+
+
+def test_difference_clipping_edges_and_colour_maps(app):
+    app.open(np.array([[0, 0, 200, 0, 0]], np.uint8))
+    app.add("sharpen")
+    look = app.editor.look
+    app.choose(look.overlay, "Difference")
+    assert app.canvas.after.drawn.shown == (-400, 400)
+    assert app.shown.tolist() == [[128, 64, 255, 64, 128]]
+    app.choose(look.colour_map, "Blue to red")
+    assert app.shown[0, 2, 0] > app.shown[0, 2, 2] and app.shown[0, 1, 0] < app.shown[0, 1, 2]
+    app.choose(look.colour_map, "Auto")
+    app.choose(look.overlay, "Clipping")
+    assert app.shown[0, :3].tolist() == [[0, 0, 0], [40, 110, 255], [255, 48, 48]]
+    app.keys("Ctrl+Z")
+    app.add("gradient edges")
+    app.choose(look.overlay, "Over the original")
+    assert app.shown[0, :3].tolist() == [[0, 0, 0], [0, 255, 140], [200, 200, 200]]
+
+
+def test_directions_get_a_colour_map_whose_ends_meet(app):
+    app.open(np.array([[9, 5, 1, 5, 9]], np.uint8))
+    app.add("gradient")
+    app.choose(app.form.fields["output"].menu, "Direction")
+    drawn = app.canvas.after.drawn
+    assert (drawn.side.look.colour_map, drawn.shown) == ("cyclic", (-180, 180))
+    assert np.abs(app.shown[0, 0] - np.array([40, 197.5, 197.5])).max() <= 0.5
+    assert app.shown[0, 4, 0] == 250
+
+
+def test_a_pinned_result_is_the_side_before(app, grey):
+    app.open(grey)
+    app.add("negative")
+    app.keys("Ctrl+P", "Ctrl+Z")
+    app.add("minimum")
+    assert np.array_equal(app.canvas.before.drawn.picture.pixels[..., 0], 255 - grey)
+    app.keys("Ctrl+P")
+    assert np.array_equal(app.canvas.before.drawn.picture.pixels[..., 0], grey)
+
+
+def test_a_stack_has_a_frame_slider_and_exports_as_a_stack(app):
+    frames = app.open(np.arange(5, dtype=np.uint8)[:, None, None] * np.ones((5, 8, 9), np.uint8))
+    app.add("negative")
+    app.editor.area.frame_slider.setFocus()
+    app.keys("Right", "Right", "Ctrl+]")
+    assert (app.shown == 252).all()
+    assert np.array_equal(app.export("stack.tif").pixels, 255 - frames)
