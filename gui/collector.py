@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, QTimer
 from gui.worker import Worker
 
 _FULL_EVERY = 120
+_running: set[int] = set()
 
 
 class Collector(QObject):
@@ -16,12 +17,11 @@ class Collector(QObject):
         self._timer = QTimer(self, interval=500)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
-        self._was_enabled = gc.isenabled()
+        _running.add(id(self))
         gc.disable()
 
     def _tick(self) -> None:
         """A full collection pauses the window, so it waits until there is nothing else to do."""
-        gc.disable()
         self._ticks += 1
         if self._ticks >= _FULL_EVERY and not self._worker.busy():
             self.collect_all()
@@ -34,5 +34,6 @@ class Collector(QObject):
 
     def stop(self) -> None:
         self._timer.stop()
-        if self._was_enabled:
+        _running.discard(id(self))
+        if not _running:
             gc.enable()

@@ -186,7 +186,7 @@ def _image(editor: "Editor") -> list[Entry]:
         Command("invert", "I&nvert Selection", invert, ["Ctrl+Shift+I"], enabled=selection),
         Command(
             "deselect",
-            "C&lear Selection",
+            "Clear Selec&tion",
             lambda: space.document.set_selection(None),
             ["Ctrl+Shift+A"],
             enabled=selection,

@@ -1,5 +1,7 @@
 """The one background thread. Work waits in named slots, and the newest request for a slot replaces the one before."""
 
+import os
+import sys
 import threading
 import time
 import traceback
@@ -108,7 +110,9 @@ class Worker(QThread):
                 running.job.paused = True
             self._changed.notify()
         if not self.isRunning():
-            self.start()
+            # The window paints in Python, and at the usual 5 ms it and the worker keep each other waiting for the GIL.
+            sys.setswitchinterval(min(sys.getswitchinterval(), 0.0005))
+            self.start(QThread.Priority.LowPriority)
 
     def cancel(self, *slots: str) -> None:
         """Drops the slots' work. None of its callbacks is called after this."""
@@ -155,6 +159,8 @@ class Worker(QThread):
                 self._answered.emit(_Answer(request, request.partial, value, final=False))
 
     def run(self) -> None:
+        if sys.platform == "linux":  # There Qt's priorities do nothing, and `nice` holds for this thread and its pool.
+            os.nice(3)
         while self._run_next():
             pass
 

@@ -9,6 +9,7 @@ from core.engine.node import Node
 from core.engine.regions import Rect
 from core.engine.statistics import fold, samples
 from core.image import Array
+from core.jobs import checkpoint
 
 MOST_VALUES = 2**18
 """Up to this many distinct values are counted exactly. Beyond it, values are grouped by dropping their last bits."""
@@ -29,12 +30,12 @@ class Distribution:
     def share(self, values: Array, inclusive: bool = True) -> Array:
         """The share of the pixels that are at most (or, if not inclusive, below) each value."""
         keys = (np.ascontiguousarray(values, np.float64).view(np.uint64) & _kept_bits(self.dropped)).view(np.float64)
-        shares = self._shares[np.searchsorted(self.values, keys, "right" if inclusive else "left")]
+        shares = self._shares[_places(self.values, keys, inclusive)]
         return np.where(np.isnan(values), np.nan, shares)
 
     def reaching(self, shares: Array) -> Array:
         """The lowest value whose cumulative share is at least each share."""
-        places = np.searchsorted(self._shares[1:], shares - 1e-13).clip(0, self.values.size - 1)
+        places = _places(self._shares[1:], shares - 1e-13, False).clip(0, self.values.size - 1)
         return np.where(np.isnan(shares), np.nan, self.values[places])
 
     def percentile(self, percent: float) -> float:
@@ -55,6 +56,15 @@ class Distribution:
         return float(self.values[between.argmax() + 1])
 
 
+def _places(ordered: Array, values: Array, after_ties: bool) -> Array:
+    from core.kernels.counting import places
+
+    checkpoint()
+    if values.size < 10_000 or not ordered.size:
+        return np.searchsorted(ordered, values, "right" if after_ties else "left")
+    return places(ordered, np.ascontiguousarray(values, np.float64).reshape(-1), after_ties).reshape(values.shape)
+
+
 def _kept_bits(dropped: int) -> np.uint64:
     return np.uint64(2**64 - 2**dropped)
 
@@ -65,6 +75,7 @@ def _merged(a: Distribution, b: Distribution) -> Distribution:
     dropped = max(a.dropped, b.dropped)
     values, counts = merge_counts(a.values, a.counts, b.values, b.counts, _kept_bits(dropped))
     while values.size > MOST_VALUES:
+        checkpoint()
         dropped += 1
         values, counts = merge_counts(values, counts, values[:0], counts[:0], _kept_bits(dropped))
     return Distribution(values, counts, dropped)
@@ -76,12 +87,15 @@ def distributions(node: Node, frame: int) -> list[Distribution]:
         known: list[Distribution] = node.memo["distributions", frame]
         return known
 
+    spare = 52 - np.finfo(node.layout.real).nmant  # The bits that single precision leaves at 0.
+
     def distinct(rect: Rect, block: Array) -> list[Distribution]:
         found = []
         for values in samples(node, frame, rect, block).T:
+            checkpoint()
             ordered = np.sort(values[np.isfinite(values)]).astype(np.float64)
             ones = np.ones(ordered.size, np.int64)
-            found.append(_merged(Distribution(ordered, ones), Distribution(ordered[:0], ones[:0])))
+            found.append(_merged(Distribution(ordered, ones, spare), Distribution(ordered[:0], ones[:0])))
         return found
 
     if node.layout.dtype.kind == "f":

@@ -57,7 +57,11 @@ class Hysteresis(Node):
         while count or at < state.size:
             checkpoint()
             count, at = link_edges(state.reshape(-1), state.shape[1], pending, count, at, 2_000_000)
-        return np.stack([np.packbits(row == LINKED) for row in state[1:-1, 1:-1]])
+        bits = np.empty((self.layout.height, -(-self.layout.width // 8)), np.uint8)
+        for band in self.layout.bounds.tiles(128, self.layout.width):
+            checkpoint()
+            bits[band.slices[0]] = np.packbits(inner[band.slices][..., 0] == LINKED, axis=1)
+        return bits
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         bits = np.unpackbits(self._linked(frame)[rect.top : rect.bottom, rect.left // 8 : rect.right // 8 + 1], axis=1)

@@ -73,3 +73,33 @@ def blend_curves(block: Array, curves: Array, ys: Array, xs: Array, lo: float, h
                     lower += curves[bottom, right, colour, level] * across
                     share += part * (upper * (1 - down) + lower * down)
                 out[row, column, colour] = lo + (hi - lo) * min(share, 1.0)
+
+
+@kernel
+def places(ordered: Array, values: Array, after_ties: bool) -> Array:
+    """As `np.searchsorted` on finite, sorted float64, but an index of even bins leaves each search a step or two."""
+    bins = min(ordered.size, values.size) + 1
+    width = ordered[-1] - ordered[0]
+    scale = (bins - 1) / width if 1e-300 < width < np.inf else 0.0
+    starts = np.zeros(bins + 1, np.int32)
+    for value in ordered:
+        starts[_bin(value, ordered[0], scale, bins) + 1] += 1
+    starts = starts.cumsum()
+    out = np.empty(values.size, np.int64)
+    for index, value in enumerate(values):
+        at = _bin(value, ordered[0], scale, bins)
+        low, high = starts[at], starts[at + 1]
+        while low < high:
+            middle = (low + high) // 2
+            if ordered[middle] < value or (after_ties and ordered[middle] == value):
+                low = middle + 1
+            else:
+                high = middle
+        out[index] = low
+    return out
+
+
+@kernel
+def _bin(value: float, first: float, scale: float, bins: int) -> int:
+    place = (value - first) * scale
+    return int(min(place, bins - 1)) if place > 0 else 0

@@ -48,13 +48,19 @@ class CurvePlot(HistogramPlot):
         self._guides, self.handles = pg.PlotCurveItem(connect="pairs"), pg.ScatterPlotItem(size=11)
         for item in (self._guides, self._target, self._curve, self.handles):
             self.addItem(item, ignoreBounds=True)
-        workspace.changed.connect(self._place_handles)
+        workspace.changed.connect(self._follow)
+
+    def _follow(self) -> None:
+        if self._transfer and self.isVisible():
+            self._place_handles()
 
     @property
     def _step(self) -> Step | None:
         return self._workspace.current.step if self._workspace.current and self._transfer else None
 
     def show_transfer(self, transfer: Transfer | None) -> None:
+        if transfer is self._transfer:
+            return
         self._transfer = transfer
         self.showAxis("right", transfer is not None)
         self._curve.setVisible(transfer is not None)
@@ -93,8 +99,6 @@ class CurvePlot(HistogramPlot):
         return SHAPES[target](_STROKES) / SHAPES[target](_STROKES).max() if isinstance(target, str) else None
 
     def _place_handles(self) -> None:
-        if not self.isVisible():
-            return
         places, colours, outline = self._places(), theme.colours, self._outline()
         self.handles.setData(pos=list(places.values()), brush=colours.base, pen=pg.mkPen(colours.accent, width=2))
         lo, hi = self._transfer.range if self._transfer else (0, 1)

@@ -50,6 +50,7 @@ class Form(QScrollArea):
         self._workspace, self._middle = workspace, middle
         self._operation: Operation | None = None
         self._context: object = None
+        self._shown_input: Node | None = None
         self.fields: dict[str, fields.Field] = {}
         self._title, self._number = label(role="heading"), label(role="muted")
         self._title.setMinimumWidth(40)
@@ -172,6 +173,7 @@ class Form(QScrollArea):
             self._help.setText("Pick a filter on the left, or start with a grid of weights of your own.")
             return
         index, image = document.recipe.index(step.id), self._input(step)
+        self._shown_input = image
         self._title.setText(step.title)
         self._title.setToolTip(step.operation.help)
         self._number.setText(f"step {index + 1}")
@@ -196,10 +198,11 @@ class Form(QScrollArea):
         built, step, worker = self._workspace.built, self._step, self._workspace.worker
         worker.cancel("found")
         if not built:
-            self._context = self.mask_editor.source = None
+            self._context = self._shown_input = self.mask_editor.source = None
             self.mask_editor.set_context(None, "correlate", "replicate", 0)
             return
-        self._refresh()
+        if step and self._input(step) is not self._shown_input:
+            self._refresh()
         own = step if step and step.op == "mask" else Step("mask")
         image = built.stage.input if own is step and built.stage else built.after.node
         settings = [own.params[name] for name in ("mode", "border", "border_value")]

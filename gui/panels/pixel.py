@@ -69,7 +69,7 @@ class PixelTab(Analysis):
                 stage, probe, levels_for(stage.output, "same", None if as_it_is else mapping) if exported else None
             )
 
-        self.workspace.worker.submit("pixel", work, self._take)
+        self.workspace.worker.submit("pixel", work, self._take, failed=lambda _: self.clear())
 
     def clear(self) -> None:
         self._take(None)

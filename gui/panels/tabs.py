@@ -1,7 +1,8 @@
-"""The tabs under the picture. Each is built when it is first shown."""
+"""The tabs under the picture. Each is built when it is first turned to."""
 
 from collections.abc import Callable
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from gui.panels.analysis import Analysis
@@ -20,7 +21,7 @@ class AnalysisTabs(QTabWidget):
     def __init__(self, workspace: Workspace, area: PictureArea) -> None:
         super().__init__()
         self.tabBar().setAccessibleName("Analysis")
-        self._workspace, self._area = workspace, area
+        self._area = area
         self._makers: dict[str, Callable[[], Analysis]] = {
             "Histogram": lambda: HistogramTab(workspace),
             "Profile": lambda: ProfileTab(workspace, area),
@@ -32,7 +33,7 @@ class AnalysisTabs(QTabWidget):
         for name in TABS:
             self.addTab(QWidget(), name)
         self.currentChanged.connect(self._turned)
-        workspace.changed.connect(self._make)
+        QTimer.singleShot(0, self, self._make)
         area.tool_changed.connect(self._follow_tool)
 
     @property
@@ -43,7 +44,7 @@ class AnalysisTabs(QTabWidget):
         self.setCurrentIndex(TABS.index(name))
 
     def _make(self) -> None:
-        if self.current not in self.pages and self._workspace.current:
+        if self.current not in self.pages:
             page = self.pages[self.current] = self._makers[self.current]()
             self.currentWidget().setLayout(column(page))
 

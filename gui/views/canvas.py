@@ -74,7 +74,11 @@ class Canvas(pg.GraphicsView):
         self._drag = ""
         self._last = QPointF()
         self._start = 0.0
-        theme.changed.connect(self.arrange)
+        self._restyle()
+        theme.changed.connect(self._restyle)
+
+    def _restyle(self) -> None:
+        self.setBackground(theme.colours.canvas)
 
     @property
     def bounds(self) -> Rect:
@@ -128,7 +132,6 @@ class Canvas(pg.GraphicsView):
         start = edge + _GAP if mode == "side" else 0
         self.before.arrange(QRectF(0, 0, edge, height), 0, self.view)
         self.after.arrange(QRectF(max(edge, start), 0, width - max(edge, start), height), start, self.view)
-        self.setBackground(theme.colours.canvas)
         self.viewport().update()
 
     def to_screen(self, pane: Pane) -> QTransform:

@@ -31,6 +31,7 @@ class PictureArea(QWidget):
         self.canvas.arrangement = workspace.settings["arrangement"]
         self.canvas.paintings.append(self._paint_selection)
         self.tool = "pan"
+        self._outlined: Selection | None = None
         self.line_tool, self.shape_tool = LineTool(workspace, self.canvas), ShapeTool(workspace, self.canvas)
         self.selection_bar = SelectionBar(workspace, self.shape_tool)
         self.selection_bar.hide()
@@ -112,7 +113,9 @@ class PictureArea(QWidget):
             self._frame_count.setText(f"of {frames}")
             for control in (self.frame_slider, self._frame_box):
                 control.show_value(current.view.frame + 1)
-        self.canvas.viewport().update()
+        if (selection := current.selection if current else None) != self._outlined:
+            self._outlined = selection
+            self.canvas.viewport().update()
 
     def _paint_selection(self, painter: QPainter, to_screen: QTransform) -> None:
         document, built = self._workspace.current, self._workspace.built

@@ -93,7 +93,7 @@ def pauses(pixels, path):
         return lambda: window.set_recipe(core.Recipe((Step("median", {"size": size}),)))
 
     core.apply(pixels[:99, :99], "median", size=9)
-    QTimer.singleShot(300, timer.start)
+    window.started.connect(lambda: QTimer.singleShot(300, timer.start))
     run_until(timer.isActive)
     longest("opening", lambda: window.open_image(path))
     longest("9×9 median", median(9))
