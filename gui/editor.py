@@ -36,7 +36,6 @@ class Editor(QWidget):
         space = self.workspace
         self.steps, self.area = StepCommands(window, space), PictureArea(space)
         canvas = self.area.canvas
-        self.previewer = Previewer(space, canvas)
         self.filters, self.steps_panel = FilterPanel(), StepsPanel(space)
         self.form = Form(space, lambda: (canvas.view.x, canvas.view.y))
         self.tabs, self.status = AnalysisTabs(space, self.area), StatusBar(space, canvas)
@@ -48,6 +47,8 @@ class Editor(QWidget):
         self.steps_panel.offer(*([self.commands[id] for id in ids] for ids in (_STEP_BUTTONS, _STEP_MENU)))
         window.setStatusBar(self.status)
         self._lay_out()
+        # Last, so that the panels have followed an edit before filtering takes every core.
+        self.previewer = Previewer(space, canvas)
 
         space.changed.connect(self._refresh)
         self.previewer.counted.connect(self.status.show_clipped)

@@ -24,7 +24,8 @@ def run_on_cluster(
         import distributed
     except ImportError:
         raise MaskwrightError(
-            "--scheduler needs an extra. Install it with: pip install 'maskwright[cluster]'"
+            "--scheduler needs the extra maskwright[cluster]. In Maskwright's environment, run: "
+            "pip install dask distributed"
         ) from None
 
     for name in ("distributed", "distributed.client"):  # They log, with tracebacks, what is told here.

@@ -16,7 +16,9 @@ def decode(file: BinaryIO) -> Image:
     try:
         import pillow_heif
     except ImportError:
-        raise MaskwrightError("HEIC files need an extra. Install it with: pip install 'maskwright[heif]'") from None
+        raise MaskwrightError(
+            "HEIC files need the extra maskwright[heif]. In Maskwright's environment, run: pip install pillow-heif"
+        ) from None
 
     pictures = pillow_heif.open_heif(file, convert_hdr_to_8bit=False)
     width, height = pictures.size

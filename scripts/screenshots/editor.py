@@ -1,0 +1,87 @@
+"""The illustrations of the window, and of the three walks. The cat is a CC0 photograph that scikit-image ships."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtWidgets import QApplication
+from skimage import data
+
+import core
+import gui
+from core.engine.selection import Selection, Shape
+from core.recipes.step import Step
+from gui.document import Origin
+
+
+def shoot(folder):
+    window = gui.MainWindow()
+    window.resize(1366, 740)
+    window.show()
+    editor, space = window.editor, window.workspace
+
+    def settle():
+        quiet = time.monotonic()
+        while time.monotonic() < quiet + 0.5:
+            QApplication.processEvents()
+            time.sleep(0.005)
+            quiet = time.monotonic() if space.worker.busy() else quiet
+
+    def show(image, theme, tab, arrangement, *steps):
+        for document in list(space.documents):
+            space.remove(document)
+        window.set_theme(theme)
+        if isinstance(image, str):
+            window.opener.open_sample(image)
+        else:
+            window.opener.open(Origin(image[0]), lambda: core.Image(image[1]))
+        window.set_recipe(core.Recipe(tuple(Step.parse(step) if isinstance(step, str) else step for step in steps)))
+        settle()
+        editor.turn_to(tab)
+        editor.arrange(arrangement)
+        settle()
+
+    def save(name, widget=window):
+        settle()
+        widget.grab().save(str(Path(folder, f"{name}.png")))
+
+    try:
+        show("Landscape", "dark", "Histogram", "split", "median", 'mask mask="-4 -2 0; -2 1 2; 0 2 4"')
+        editor.filters.tree.topLevelItem(2).setExpanded(True)
+        editor.area.canvas.split = 0.44
+        editor.area.canvas.arrange()
+        save("window")
+        editor.filters.tree.collapseAll()
+        editor.area.canvas.split = 0.5
+
+        show("Dim scene", "light", "Histogram", "split", "stretch points='[[36, 14], [74, 238]]'")
+        save("curve")
+
+        y, x = np.mgrid[:9, :9]
+        show(
+            ("Numbers", np.where(x + y // 2 < 6, 80, 20).astype(np.uint8)),
+            "light",
+            "Pixel",
+            "side",
+            "gradient output=sum",
+        )
+        editor.area.canvas.pin((4, 3))
+        save("walk-sobel")
+
+        show("Landscape", "light", "Measures", "split", "salt-pepper salt=0.1 pepper=0.1", "median")
+        editor.area.canvas.set_view(replace(editor.area.canvas.view, x=190, y=210).zoomed(1))
+        editor.commands["sweep"].trigger()
+        dialog = QApplication.activeModalWidget()
+        dialog.what.setCurrentIndex(dialog.what.count() - 1)
+        dialog.what.activated.emit(dialog.what.currentIndex())
+        save("walk-sweep", dialog)
+        dialog.reject()
+
+        eyes = Shape("ellipse", ((130, 80), (212, 152))), Shape("ellipse", ((290, 105), (348, 167)))
+        sharpen = replace(Step.parse("unsharp sigma=2 amount=2"), selection=Selection(eyes, feather=4))
+        show(("chelsea.png", data.chelsea()), "dark", "Histogram", "after", sharpen)
+        editor.use_tool("ellipse")
+        save("walk-eyes")
+    finally:
+        window.close()
