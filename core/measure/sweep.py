@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from core.engine.node import Node
+from core.engine.working import figure
 from core.errors import MaskwrightError
 from core.operations.parameters import Choice, Flag, Number, Parameter, Size
 from core.recipes.step import Step
@@ -35,6 +37,11 @@ def usual_values(parameter: Parameter, image: Node) -> str:
     if isinstance(parameter, Choice):
         return ", ".join(parameter.options)
     return "3, 5, 9, 15, 35" if isinstance(parameter, Size) else "false, true"
+
+
+def title(parameter: Parameter, value: Any) -> str:
+    told = "auto" if value is None else figure(value) if isinstance(parameter, Number) else parameter.brief(value)
+    return f"{parameter.label} {('on' if value else 'off') if isinstance(parameter, Flag) else told}"
 
 
 def by_values(step: Step, name: str, text: str) -> list[Step]:

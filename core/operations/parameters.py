@@ -118,7 +118,8 @@ class Number(Parameter):
         return legal
 
     def brief(self, value: Any) -> str:
-        return f"{'σ' if self.name == 'sigma' else self.label.lower()} {figure(value, 4)}{self.unit if self.unit in '%°' else ''}"
+        name = "σ" if self.name == "sigma" else self.label.lower()
+        return f"{name} {figure(value, 4)}{self.unit if self.unit in '%°' else ''}"
 
 
 @dataclass(frozen=True)

@@ -105,11 +105,7 @@ class SweepDialog(QDialog):
                 titles = [f"{each.title} {each.summary}" for each in variants]
             else:
                 variants, parameter = sweep.by_values(step, name, self.values.text()), step.operation.parameter(name)
-                values = (each.params[name] for each in variants)
-                titles = [
-                    f"{parameter.label} {'auto' if v is None else parameter.brief(v).removeprefix('σ ') or 'off'}"
-                    for v in values
-                ]
+                titles = [sweep.title(parameter, each.params[name]) for each in variants]
         except MaskwrightError as refusal:
             self.note.setText(str(refusal))
             return

@@ -103,7 +103,7 @@ def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
 
 def test_a_missing_extra_gives_the_install_line(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(MaskwrightError, match=r"pip install 'maskwright\[cluster\]'"):
+    with pytest.raises(MaskwrightError, match=r"maskwright\[cluster\].*pip install dask distributed"):
         list(cluster.run_on_cluster("unused", print, [], TREATMENT))
 
 

@@ -123,7 +123,7 @@ def test_heic_opens_with_the_extra_and_names_it_without(smooth, monkeypatch):
     pytest.importorskip("pillow_heif").from_pillow(PIL.Image.fromarray(smooth)).save(file, quality=95)
     assert np.abs(pixels_of(file.getvalue()).astype(int) - smooth).mean() < 3
     monkeypatch.setitem(sys.modules, "pillow_heif", None)
-    with pytest.raises(MaskwrightError, match=r"pip install 'maskwright\[heif\]'"):
+    with pytest.raises(MaskwrightError, match=r"maskwright\[heif\].*pip install pillow-heif"):
         pixels_of(file.getvalue())
 
 
