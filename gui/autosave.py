@@ -136,7 +136,7 @@ class Autosave(QObject):
     def _warn(self, reason: str) -> None:
         if not self._warned:
             self._warned = True
-            self._workspace.warn(f"Your work cannot be autosaved, so save it yourself. {reason}")
+            self._workspace.warn(f"Your work cannot be autosaved, so save it yourself. {reason}", lasting=True)
 
     def adopt(self, document: Document, folder: Folder) -> None:
         self._folders[document] = folder
@@ -164,6 +164,7 @@ class Autosave(QObject):
                     continue
             except MaskwrightError:
                 with suppress(MaskwrightError, OSError):
-                    self._workspace.warn(f"Some autosaved work was damaged. It is kept in {set_aside(path)}.")
+                    kept = set_aside(path)
+                    self._workspace.warn(f"Some autosaved work was damaged. It is kept in {kept}.", lasting=True)
             folder.release()
-        return found
+        return sorted(found, key=lambda left: left.origin.name.casefold())

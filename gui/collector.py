@@ -26,7 +26,7 @@ class Collector(QObject):
         if self._ticks >= _FULL_EVERY and not self._worker.busy():
             self.collect_all()
         elif gc.get_count()[0] > 700:
-            gc.collect(0)
+            gc.collect(1 if gc.get_count()[1] > 3 else 0)
 
     def collect_all(self) -> None:
         self._ticks = 0

@@ -41,7 +41,7 @@ class State:
     recipe: Recipe
     selected: str | None = None
     loose: Selection | None = None
-    """A selection drawn while no step is selected. The next step takes it."""
+    """A selection that no step owns yet. The next step takes it."""
     label: str = ""
 
 
@@ -79,8 +79,14 @@ class Document(QObject):
         return self.recipe.steps[self.recipe.index(self.state.selected)] if self.state.selected else None
 
     @property
+    def owner(self) -> Step | None:
+        """The step that a selection belongs to. Without one, the selection is loose."""
+        step = self.step
+        return step if step and (step.blends or step.selection) else None
+
+    @property
     def selection(self) -> Selection | None:
-        return self.step.selection if self.step else self.state.loose
+        return self.owner.selection if self.owner else self.state.loose
 
     @property
     def pipeline(self) -> Pipeline:
@@ -124,8 +130,8 @@ class Document(QObject):
         self.edit(label, gesture, recipe=editing.replaced(self.recipe, step))
 
     def set_selection(self, selection: Selection | None, gesture: str = "") -> None:
-        if self.step:
-            self.edit_step("Selection", replace(self.step, selection=selection), gesture)
+        if self.owner:
+            self.edit_step("Selection", replace(self.owner, selection=selection), gesture)
         else:
             self.edit("Selection", gesture, loose=selection)
 

@@ -128,7 +128,8 @@ class Editor(QWidget):
     def cancel(self) -> None:
         if "preview" in (slots := self.workspace.worker.cancel_labelled()):
             stopped = "Cancelled. The picture does not show the current steps."
-            self.workspace.noticed.emit(Notice(stopped, ("Filter Again", self.previewer.request), from_preview=True))
+            again = "Filter Again", self.previewer.request
+            self.workspace.noticed.emit(Notice(stopped, again, from_preview=True, about=self.workspace.current))
         elif slots:
             self.workspace.told.emit("Cancelled.")
 

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QInputDialog, QWidget
 
-from core.errors import MaskwrightError
+from core.engine.statistics import stack_extent
 from core.files.reading import decode_image, pages, parse_table, read_image, read_stack
-from core.image import Image
+from core.image import Image, Range
 from core.recipes.recipe import Recipe
 from gui.dialogs.choosing import choose_images
 from gui.document import Document, Origin
@@ -77,7 +79,7 @@ class Opener(QObject):
             if isinstance(image, list):
                 self._choose_page(origin, image)
             else:
-                document = self._add(image, origin, offer_recipe=then is None)
+                document = self._add(image, origin, offers=then is None)
                 if then:
                     then(document)
 
@@ -132,7 +134,7 @@ class Opener(QObject):
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
-    def _add(self, image: Image, origin: Origin, offer_recipe: bool) -> Document:
+    def _add(self, image: Image, origin: Origin, offers: bool) -> Document:
         workspace, recipe = self._workspace, None if self.busy else self.waiting_recipe
         document = Document(image, origin, workspace.cache, recipe or Recipe())
         if recipe:
@@ -142,14 +144,28 @@ class Opener(QObject):
             recent = dict.fromkeys([str(origin.paths[0]), *workspace.settings["recent"]])
             workspace.settings.update(recent=list(recent)[:_RECENT], folder=str(origin.paths[0].parent))
         workspace.add(document)
-        if offer_recipe and image.metadata.recipe:
-            take = partial(workspace.attempt, partial(self._take_recipe, document))
-            workspace.noticed.emit(Notice(f"{origin.name} carries the recipe that made it.", ("Load the Recipe", take)))
+        if offers and image.metadata.recipe:
+            take = "Load the Recipe", partial(workspace.attempt, partial(self._take_recipe, document))
+            workspace.noticed.emit(Notice(f"{origin.name} carries the recipe that made it.", take, about=document))
+        elif offers and not recipe and image.depth == np.uint16:
+            self._offer_scaling(document)
         return document
 
+    def _offer_scaling(self, document: Document) -> None:
+        """Twelve bits of data in a 16-bit file look black."""
+        workspace, source = self._workspace, document.pipeline.source
+
+        def scale() -> None:
+            document.edit("Mapping", recipe=replace(document.recipe, mapping="scale"))
+
+        def done(extent: Range | None) -> None:
+            if extent and 0 < extent[1] < source.range[1] / 8 and document is workspace.current:
+                text = f"The values reach only {extent[1]:,.0f} of {source.range[1]:,.0f}, so the picture looks dark."
+                workspace.noticed.emit(Notice(text, ("Scale to Fit", scale), about=document))
+
+        workspace.worker.submit("darkness", partial(stack_extent, source), done, priority=Priority.BACKGROUND)
+
     def _take_recipe(self, document: Document) -> None:
-        if document not in self._workspace.documents:
-            raise MaskwrightError("That image has been closed.")
         folder = document.origin.paths[0].parent if document.origin.paths else None
         recipe = Recipe.from_json(document.state.image.metadata.recipe or "", folder, files=False)
         if files := list(dict.fromkeys(map(str, recipe.files))):

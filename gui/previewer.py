@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from core.engine.cache import passing
 from core.engine.evaluation import region, visit
 from core.engine.levels import needs_extent
+from core.engine.node import Node
 from core.engine.regions import Rect
 from core.engine.statistics import knows_extent
 from core.image import Range
@@ -40,7 +41,7 @@ def _draw(
     view: Viewport,
     old: Drawn | None,
     feedback: Callable[[Drawn], object] | None = None,
-    under: Side | None = None,
+    under: Node | None = None,
 ) -> Drawn:
     """For the worker. Gives `old` back if that still shows the view."""
     node, layout = side.node, side.node.layout
@@ -52,7 +53,7 @@ def _draw(
         return old
 
     def drawn(extent: Range | None, tell: Callable[[Drawn], object] | None) -> Drawn:
-        shown = Shown(node, side.look, extent, under.node if under else None)
+        shown = Shown(node, side.look, extent, under)
 
         def wrapped(picture: Picture, finished: bool = False) -> Drawn:
             return Drawn(side, picture, shown.levels.shown, shown.mapped, finished=finished)
@@ -130,7 +131,7 @@ class Previewer(QObject):
             def feedback(draft: Drawn) -> None:
                 worker.deliver(_Answer(built, before, draft))
 
-            return _Answer(built, before, _draw(built.shown, here, old_after, feedback, built.before))
+            return _Answer(built, before, _draw(built.shown, here, old_after, feedback, built.under))
 
         worker.submit(
             "preview",
@@ -161,7 +162,7 @@ class Previewer(QObject):
 
     def _fail(self, message: str) -> None:
         if not self._worker.busy("preview"):
-            self._workspace.noticed.emit(Notice(message, from_preview=True))
+            self._workspace.noticed.emit(Notice(message, from_preview=True, about=self._document))
 
     def _survey(self, slot: str, pane: Pane, built: Built) -> None:
         """A coarse picture of the whole side, for panning onto, which also counts what clips."""
@@ -177,7 +178,7 @@ class Previewer(QObject):
             return
 
         def work() -> Picture:
-            shown = Shown(side.node, side.look, under=built.before.node)
+            shown = Shown(side.node, side.look, under=built.under)
             return render(shown, side.frame, bounds, factor_for(min(1, 800 / max(bounds.width, bounds.height))))
 
         label = "Filtering the rest" if pane is self._canvas.after else ""

@@ -20,13 +20,15 @@ def offer_recovery(window: QWidget, workspace: Workspace, opener: Opener, autosa
 
     def failed(left: Left, reason: str) -> None:
         left.folder.release()
-        workspace.warn(f"{reason} The steps are kept in {left.folder.path / 'recipe.json'}, which Load Recipe opens.")
+        kept = left.folder.path / "recipe.json"
+        workspace.warn(f"{reason} The steps are kept in {kept}, which Load Recipe opens.", lasting=True)
 
     if not (found := autosave.left()):
         return
     names = "\n".join(
         f"{left.origin.name}: {(n := len(left.recipe.steps))} step{'s' * (n != 1)}" for left in found[:12]
     )
+    names += f"\nand {len(found) - 12} more" * (len(found) > 12)
     text = f"Maskwright closed before this work was saved:\n\n{names}"
     answer = ask(window, "Unsaved Work", text, "Restore", "Discard", cancel="Later")
     for left in found:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import TypeVar
@@ -92,7 +93,10 @@ class Saver:
 
             def start() -> None:
                 slot = f"export {next(self._numbers)}"
-                workspace.worker.submit(slot, dialog.work(), written, priority=Priority.TASK, label="Exporting")
+                failed = partial(workspace.warn, lasting=True)
+                workspace.worker.submit(
+                    slot, dialog.work(), written, failed=failed, priority=Priority.TASK, label="Exporting"
+                )
 
             dialog.accepted.connect(start)
             dialog.finished.connect(dialog.deleteLater)
@@ -120,7 +124,7 @@ class Saver:
         try:
             recipe.save(path)
         except MaskwrightError as error:
-            self._workspace.warn(str(error))
+            self._workspace.warn(str(error), lasting=True)
             return False
         document.mark_saved(recipe)
         self._workspace.told.emit(f"Saved {path.name}.")
@@ -163,18 +167,23 @@ class Saver:
         question = "An export is still being written. Quitting cancels it, and leaves any old file as it was."
         return "Exporting" not in self._workspace.worker.labels or bool(ask(self._window, "Quit", question, "Quit"))
 
-    def may_close(self, document: Document) -> bool:
+    def may_close(self, *documents: Document) -> bool:
         """Asks about unsaved work."""
-        if not document.unsaved:
-            return True
-        self._workspace.show(document)
-        name = document.origin.name
-        if document.image_unsaved:
-            text = f"“{name}” has not been exported, and exists nowhere else."
-            answer = ask(self._window, "Unsaved Work", text, "Export…", "Discard")
-        else:
-            text = f"The steps on “{name}” have been neither saved nor exported."
-            answer = ask(self._window, "Unsaved Work", text, "Save Recipe…", "Discard")
-        if answer == "Export…":
-            self.export()
-        return answer == "Discard" or (answer == "Save Recipe…" and self.save_recipe(document))
+        unsaved = [document for document in documents if document.unsaved]
+        for number, document in enumerate(unsaved, 1):
+            self._workspace.show(document)
+            name, more = document.origin.name, len(unsaved) - number
+            if document.image_unsaved:
+                text, keep = f"“{name}” has not been exported, and exists nowhere else.", "Export…"
+            else:
+                text, keep = f"The steps on “{name}” have been neither saved nor exported.", "Save Recipe…"
+            if more:
+                text += f"\n\n{more} more {'image has' if more == 1 else 'images have'} unsaved work."
+            answer = ask(self._window, "Unsaved Work", text, keep, "Discard", *["Discard All"] * bool(more))
+            if answer == "Discard All":
+                break
+            if answer == "Export…":
+                self.export()
+            if not (answer == "Discard" or (answer == "Save Recipe…" and self.save_recipe(document))):
+                return False
+        return True

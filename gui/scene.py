@@ -6,6 +6,7 @@ from core.engine.borders import corner
 from core.engine.levels import FIRST_MAPPING
 from core.engine.node import Node
 from core.measure.display import Look, difference
+from core.recipes.alignment import Moves, caught_up, moves_of
 from core.recipes.pipeline import Pipeline, Stage
 from core.recipes.recipe import Recipe
 
@@ -48,6 +49,15 @@ class Built:
     """The selected step's."""
     aligned: bool
     """Whether the selected step's coordinates are the canvas's."""
+    under: Node
+    """`before` in the frame of `after`, where it can be laid there."""
+    moves: Moves
+    """Those that `after` has come through."""
+
+    def like_after(self, image: Node) -> Node:
+        """For the worker: an image of the source's size, cropped, turned and resized as `after` is."""
+        pipeline = self.scene.pipeline
+        return pipeline.framed(caught_up(image, pipeline, (), self.moves) or image, self.after.node)
 
 
 @dataclass(frozen=True)
@@ -69,11 +79,8 @@ class Scene:
         steps, stages = recipe.steps, self.pipeline.stages(recipe.steps)
         last = recipe.index(view.viewed) if view.viewed else len(steps) - 1
         chosen = recipe.index(self.selected) if self.selected else None
-        aligned = chosen is None or not any(
-            steps[index].enabled
-            and (steps[index].operation.family == "Geometry" or steps[index].params.get("border") in ("crop", "full"))
-            for index in range(min(chosen, last) + 1, max(chosen, last) + 1)
-        )
+        between = () if chosen is None else steps[min(chosen, last) + 1 : max(chosen, last) + 1]
+        aligned = not any(step.enabled and step.reframes for step in between)
         if self.on_step and chosen is not None and not aligned:
             last, aligned = chosen, True
 
@@ -84,12 +91,18 @@ class Scene:
         caption = "After" if node is result else f"After step {last + 1}"
         after = side(node, self.look(node, recipe.mapping if node is result else None), caption)
 
+        earlier = (view.pinned.steps, self.pipeline.stages(view.pinned.steps)) if view.pinned else (steps, stages)
         if view.pinned:
-            node, caption = self.pipeline.build(view.pinned.steps), "Pinned"
+            node, caption = earlier[1][-1].output if earlier[1] else source, "Pinned"
         elif view.step_input and chosen is not None:
             node, caption = stages[chosen].input, f"Before step {chosen + 1}"
         else:
             node, caption = source, "Before"
+        moves = moves_of(after.node, steps, stages)
+        moved = caught_up(node, self.pipeline, moves_of(node, *earlier), moves)
+        if moved and moved is not node:
+            node, caption = moved, f"{caption}, same geometry"
+        under = self.pipeline.framed(moved, after.node) if moved else node
         # Like is shown like: a scaled picture is compared with a scaled picture, in the same colours.
         alike = node.layout.kind == after.node.layout.kind and after.look.mapping in ("clip", "scale")
         look = after.look if alike else Look(FIRST_MAPPING[node.layout.kind])
@@ -98,8 +111,9 @@ class Scene:
         before = side(node, look, caption, (its_top - top, its_left - left))
 
         if view.overlay == "difference":
-            change = difference(after.node, before.node)
+            change = difference(after.node, under)
             shown = side(change, self.look(change, None), "Difference")
         else:
             shown = side(after.node, Look(after.look.mapping, after.look.colour_map, view.overlay), after.caption)
-        return Built(self, before, after, shown, result, None if chosen is None else stages[chosen], aligned)
+        stage = None if chosen is None else stages[chosen]
+        return Built(self, before, after, shown, result, stage, aligned, under, moves)

@@ -36,7 +36,7 @@ class StepCommands:
         """After the selected step. A selection that is waiting goes to the first."""
         document, index = self._workspace.document, self.index + 1
         loose, first = document.state.loose, steps[0]
-        takes = first.operation.family != "Geometry" and not first.selection
+        takes = first.blends and not first.selection
         added = (replace(first, selection=loose), *steps[1:]) if takes else steps
         recipe = editing.inserted(document.recipe, index, added)
         if document.view.viewed:
@@ -99,11 +99,16 @@ class StepCommands:
         document, built = self._workspace.document, self._workspace.built
         if not (document.selection and built):
             return
-        rect = document.selection.bounds((built.stage.input if built.stage else built.result).layout.bounds)
+        rect = document.selection.bounds((built.stage.output if built.stage else built.result).layout.bounds)
         if rect.empty:
             raise MaskwrightError("The selection lies outside the image.")
         crop = Step("crop", {"x": rect.left, "y": rect.top, "width": rect.width, "height": rect.height})
-        recipe = editing.inserted(document.recipe, self.index + 1, [crop])
+        recipe, selection = document.recipe, document.selection
+        # A plain rectangle limits nothing once the rest is gone. Other shapes still limit their step.
+        plain = [shape.kind for shape in selection.shapes] == ["rectangle"] and not selection.feather
+        if document.owner and plain and not selection.invert:
+            recipe = editing.replaced(recipe, replace(document.owner, selection=None))
+        recipe = editing.inserted(recipe, self.index + 1, [crop])
         document.edit("Crop to Selection", recipe=recipe, selected=recipe.steps[self.index + 1].id, loose=None)
 
     def copy(self, every: bool) -> None:

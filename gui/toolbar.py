@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QLayout, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from core.engine.levels import FIRST_MAPPING, MAPPINGS
 from core.measure.display import COLOUR_MAPS, OVERLAYS
@@ -48,6 +49,8 @@ def fill_toolbar(toolbar: QToolBar, actions: Actions, look: QWidget) -> None:
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             actions[id].setIconText(id.capitalize())
     toolbar.addWidget(look)
+    if overflow := toolbar.findChild(QToolButton, "qt_toolbar_ext_button"):
+        overflow.setAccessibleName("More of the toolbar")
 
 
 class LookBar(QWidget):
@@ -68,9 +71,13 @@ class LookBar(QWidget):
         self.colour_map.setToolTip("Colours for grey and signed results.")
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         layout = row(None)
-        for title, box in (("Show", self.overlay), ("Mapping", self.mapping), ("Colours", self.colour_map)):
-            layout.addSpacing(8)
-            layout.addLayout(row(label(title, "muted"), box))
+        boxes = {"Show": self.overlay, "Mapping": self.mapping, "Colours": self.colour_map}
+        self._titles = {label(title, "muted"): box for title, box in boxes.items()}
+        for title, box in self._titles.items():
+            box.setMinimumWidth(64)
+            title.setIndent(8)
+            layout.addLayout(row(title, box))
+        layout.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
         self.setLayout(layout)
 
         self.overlay.activated.connect(lambda: workspace.document.look(overlay=self.overlay.currentData()))
@@ -79,6 +86,20 @@ class LookBar(QWidget):
         for signal in (workspace.changed, workspace.rebuilt):
             signal.connect(self._refresh)
         self._refresh()
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(220, super().minimumSizeHint().height())
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSizeHint()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow window the boxes shrink a little, and then their titles give way."""
+        needed = sum(
+            title.sizeHint().width() + 0.85 * box.sizeHint().width() + 12 for title, box in self._titles.items()
+        )
+        for title in self._titles:
+            title.setVisible(self.width() >= needed)
 
     def _map(self) -> None:
         document = self._workspace.document

@@ -52,13 +52,12 @@ class MainWindow(QMainWindow):
         self.welcome, self._pages = Welcome(space), QStackedWidget()
         self._pages.addWidget(self.welcome)
         self.setCentralWidget(self._pages)
-        self.banner = Banner(self)
+        self.banner = Banner(self, space)
         room = self.screen().availableSize() - QSize(2, 30)
         self.resize(QSize(1440, 900).boundedTo(room).expandedTo(QSize(1100, 640)))
         self.restoreGeometry(QByteArray.fromBase64(space.settings["geometry"].encode(errors="ignore")))
 
         space.changed.connect(self._refresh)
-        space.noticed.connect(self.banner.say)
         space.worker.crashed.connect(lambda details: showing.failure(self, details))
         self.welcome.open_asked.connect(self.opener.choose)
         self.welcome.numbers_asked.connect(lambda: showing.new_numbers(self))
@@ -68,7 +67,7 @@ class MainWindow(QMainWindow):
             app.aboutToQuit.connect(self._stop)
         self._refresh()
         if space.settings.trouble:
-            space.warn(space.settings.trouble)
+            space.warn(space.settings.trouble, lasting=True)
 
     def open_image(self, path: str | os.PathLike[str]) -> None:
         """Returns at once. The image opens in a tab of its own."""
@@ -154,7 +153,7 @@ class MainWindow(QMainWindow):
     def _settled(self) -> bool:
         """Asks about unsaved work; what the user gives up is closed, so that it is not offered again."""
         documents = list(self.workspace.documents)
-        if not (self.saver.may_interrupt() and all(map(self.saver.may_close, documents))):
+        if not (self.saver.may_interrupt() and self.saver.may_close(*documents)):
             return False
         for document in documents:
             self.workspace.remove(document)

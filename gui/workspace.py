@@ -20,6 +20,10 @@ class Notice:
     """A button's text, and what it does."""
     from_preview: bool = False
     """Such a notice goes away with the next good preview."""
+    about: Document | None = None
+    """It shows only over that document."""
+    lasting: bool = False
+    """Work is at risk, so only the user closes it. Other warnings go once they are read and the work moves on."""
 
 
 class Workspace(QObject):
@@ -71,8 +75,8 @@ class Workspace(QObject):
         self.built = built
         self.rebuilt.emit()
 
-    def warn(self, text: str) -> None:
-        self.noticed.emit(Notice(text))
+    def warn(self, text: str, lasting: bool = False) -> None:
+        self.noticed.emit(Notice(text, lasting=lasting))
 
     def attempt(self, action: Callable[[], object]) -> None:
         """Shows a refusal as a notice, and puts the controls back as the document has them."""

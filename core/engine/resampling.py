@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from core.engine.borders import Border, padded
 from core.engine.node import Node
 from core.engine.regions import TILE, Rect
-from core.engine.working import Line, Part, Probe
+from core.engine.working import Line, Part, Probe, figure
 from core.image import Array
 from core.jobs import checkpoint
 
@@ -18,7 +19,12 @@ class _Moved(Node):
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
-        return [Line("value", "taken from the matching place in the input", self.value(probe))]
+        y, x = self.place(probe.y, probe.x)
+        return [Line("value", f"the input at x {figure(x)}, y {figure(y)}", self.value(probe))]
+
+    def place(self, y: Any, x: Any) -> tuple[Any, Any]:
+        """Where a pixel, or an array of them, lies in the input."""
+        raise NotImplementedError
 
 
 class Reordered(_Moved):
@@ -29,6 +35,11 @@ class Reordered(_Moved):
         height, width = (layout.width, layout.height) if transpose else (layout.height, layout.width)
         super().__init__(image, height=height, width=width)
         self._transpose, self._upside_down, self._mirrored = transpose, upside_down, mirrored
+
+    def place(self, y: Any, x: Any) -> tuple[Any, Any]:
+        y = self.layout.height - 1 - y if self._upside_down else y
+        x = self.layout.width - 1 - x if self._mirrored else x
+        return (x, y) if self._transpose else (y, x)
 
     def read(self, frame: int, rect: Rect) -> Array:
         top, left, bottom, right = rect
@@ -55,16 +66,19 @@ class Rotated(_Moved):
         super().__init__(image, height=height, width=width, dtype=image.layout.real)
         self._nearest = nearest
 
+    def place(self, y: Any, x: Any) -> tuple[Any, Any]:
+        mine, theirs = self.layout, self.inputs[0].layout
+        y, x = y - (mine.height - 1) / 2, x - (mine.width - 1) / 2
+        down, across = y * self._cos - x * self._sin, x * self._cos + y * self._sin
+        return np.round(down + (theirs.height - 1) / 2, 9), np.round(across + (theirs.width - 1) / 2, 9)
+
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.geometry import sample
 
         image = self.inputs[0]
         for tile in rect.tiles():
             checkpoint()
-            y = np.arange(tile.top, tile.bottom)[:, None] - (self.layout.height - 1) / 2
-            x = np.arange(tile.left, tile.right) - (self.layout.width - 1) / 2
-            ys = (y * self._cos - x * self._sin + (image.layout.height - 1) / 2).round(9)
-            xs = (x * self._cos + y * self._sin + (image.layout.width - 1) / 2).round(9)
+            ys, xs = self.place(np.arange(tile.top, tile.bottom)[:, None], np.arange(tile.left, tile.right))
             if self._nearest:
                 ys, xs = np.floor(ys + 0.5), np.floor(xs + 0.5)
             span = Rect(math.floor(ys.min()), math.floor(xs.min()), math.floor(ys.max()) + 2, math.floor(xs.max()) + 2)
@@ -107,6 +121,10 @@ class Resized(_Moved):
     def __init__(self, image: Node, height: int, width: int, method: str) -> None:
         super().__init__(image, height=height, width=width, dtype=image.layout.real)
         self._method = method
+
+    def place(self, y: Any, x: Any) -> tuple[Any, Any]:
+        mine, theirs = self.layout, self.inputs[0].layout
+        return (y + 0.5) * theirs.height / mine.height - 0.5, (x + 0.5) * theirs.width / mine.width - 0.5
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.geometry import resample_rows

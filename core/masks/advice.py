@@ -49,7 +49,8 @@ def _clipping(mask: Mask, values: Array, limits: Range) -> Advice | None:
     extent = finite_extent(values)
     if share < _NOTICED or extent is None or high <= low:
         return None
-    warning = f"{share:.0%} of the values here lie outside {brief(low, 4)} to {brief(high, 4)}."
+    warning = f"{share:.0%} of the values here lie outside {brief(low, 4)} to {brief(high, 4)}"
+    warning += "." if gain(mask) else ", and would clip without a mapping."
     warning, offset = warning.replace("%", " %"), mask.offset_in(high - low)
     if gain(mask):
         if offset:

@@ -27,7 +27,8 @@ def middle(image: Image, side: int) -> Image:
     planes = image.planes[0]
     top, left = (max(0, (length - side) // 2) for length in planes.shape[:2])
     crop = planes[top : top + side, left : left + side, : colours(planes.shape[2])]
-    return Image(np.ascontiguousarray(crop if crop.shape[2] == 3 else crop[..., 0]), stated_range=image.range)
+    pixels = np.ascontiguousarray(crop if crop.shape[2] == 3 else crop[..., 0])
+    return Image(pixels, stated_range=image.range, kind=image.kind)
 
 
 def thumbnail(result: Image, mask: Mask) -> Array:

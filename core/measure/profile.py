@@ -35,7 +35,8 @@ class Profile:
     def crossings(self) -> Array:
         """Where the second derivative changes sign, in steps along the line."""
         second = self.second
-        at = np.flatnonzero(np.isfinite(second) & (second != 0))
+        # A ramp in single precision has a second derivative of rounding errors, which cross zero at random.
+        at = np.flatnonzero(np.isfinite(second) & (np.abs(second) > 5e-7 * np.abs(self.values)))
         a, b = at[:-1], at[1:]
         change = (np.sign(second[a]) != np.sign(second[b])) & (b - a <= 2)
         a, b = a[change], b[change]

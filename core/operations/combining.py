@@ -72,6 +72,7 @@ def multiply(image: Node, other: Node, weight: float) -> Node:
     Flag("align", False, "First remove each frame's shift from the first frame, to a fraction of a pixel."),
     aliases="image averaging, stack, z project, register, temporal denoise",
     reads="all",
+    merges_frames=True,
 )
 def average_frames(image: Node, method: str, align: bool) -> Node:
     """One frame from a stack: each pixel's mean or median over the frames."""

@@ -37,6 +37,7 @@ class Operation:
     mask: Callable[[Values], Mask | None] | None
     """The mask that does the same, where there is one."""
     frame_margin: int
+    merges_frames: bool
 
     def parameter(self, name: str) -> Parameter:
         for parameter in self.parameters:
@@ -67,6 +68,7 @@ def operation(
     smooths: bool | Callable[[Values], bool] = False,
     mask: Callable[[Values], Mask | None] | None = None,
     frame_margin: int = 0,
+    merges_frames: bool = False,
 ) -> Callable[[Build], Build]:
     """Declares the function below as an operation. Its docstring is the help.
 
@@ -86,7 +88,19 @@ def operation(
             every.append(Choice("channels", reads, "Filter each colour, or Y alone and keep the chroma.", options))
         help = " ".join((build.__doc__ or "").split())
         DECLARED[id] = Operation(
-            id, title, family, help, tuple(every), build, aliases, kind, reads, smooths, mask, frame_margin
+            id,
+            title,
+            family,
+            help,
+            tuple(every),
+            build,
+            aliases,
+            kind,
+            reads,
+            smooths,
+            mask,
+            frame_margin,
+            merges_frames,
         )
         return build
 

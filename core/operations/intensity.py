@@ -37,7 +37,7 @@ def _binary(image: Node, test: Callable[[Array, int], Array], formula: str | Cal
 
 @operation("negative", "Negative", "Intensity", aliases="invert, complement", kind="picture")
 def negative(image: Node) -> Node:
-    """lo + hi − f."""
+    """Swaps dark and light: lo + hi − f."""
     lo, hi = image.range
     exact = image.layout.dtype.kind == "u" and (lo, hi) == (0, np.iinfo(image.layout.dtype).max)
     dtype = image.layout.dtype if exact else image.layout.real

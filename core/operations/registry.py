@@ -37,7 +37,7 @@ def search(text: str) -> list[Operation]:
         return [_squeezed(name) for name in (each.id, each.title, *each.aliases.split(","))]
 
     def distance(each: Operation) -> tuple[bool, ...]:
-        return whole not in names(each)[:2], whole not in names(each), not names(each)[1].startswith(whole)
+        return whole not in names(each)[:2], not names(each)[1].startswith(whole), whole not in names(each)
 
     found = [
         each

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from core.engine.borders import Placed, corner
 from core.engine.cache import Cache, Cached
 from core.engine.node import ImageSource, Node, Source
 from core.engine.selection import Blend, Scoped, coverage
@@ -62,6 +63,23 @@ class Pipeline:
                 stages.append(Stage(image, outputs[step.id]))
             self._forget(len(steps) + _SPARE_NODES)
         return stages
+
+    def applied(self, step: Step, image: Node) -> Node:
+        """A step that reads no other, on any node."""
+        with self._lock:
+            return self._node(step, image, {}, True)
+
+    def framed(self, image: Node, like: Node) -> Node:
+        """Cut or padded as the `crop` and `full` borders have cut or padded `like`."""
+        (top, left), (its_top, its_left) = corner(like), corner(image)
+        rect = like.layout.bounds.moved(top - its_top, left - its_left)
+        if rect == image.layout.bounds:
+            return image
+        with self._lock:
+            if (key := (image, rect)) not in self._nodes:
+                self._nodes[key] = Cached(Placed(image, rect), image.layout.kind, None)
+            self._nodes.move_to_end(key)
+            return self._nodes[key]
 
     def blocker(self, steps: Sequence[Step]) -> str | None:
         """Why these steps cannot run on an image larger than memory, if they cannot."""

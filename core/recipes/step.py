@@ -83,6 +83,16 @@ class Step:
         return ", ".join(filter(None, told))
 
     @property
+    def reframes(self) -> bool:
+        """Whether a pixel's coordinates may differ between this step's input and its output."""
+        return self.operation.family == "Geometry" or self.params.get("border") in ("crop", "full")
+
+    @property
+    def blends(self) -> bool:
+        """Whether its output lies over its input, so that a selection or an opacity makes sense."""
+        return not (self.reframes or self.operation.merges_frames)
+
+    @property
     def links(self) -> dict[str, str]:
         """The ids that this step names, by where it names them: `input` or a parameter."""
         others = (each.name for each in self.operation.parameters if isinstance(each, Other))

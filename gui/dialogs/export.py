@@ -231,6 +231,7 @@ class ExportDialog(QDialog):
     def _make_room(self) -> None:
         """Qt's layouts do not make a window taller for text that wraps."""
         self._settings.setMinimumHeight(self._settings.heightForWidth(self._settings.width()))
+        self.resize(self.size().expandedTo(self.minimumSizeHint()))
 
     def _export(self) -> None:
         path = self.path

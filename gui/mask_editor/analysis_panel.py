@@ -70,7 +70,8 @@ class AnalysisPanel(QWidget):
         def advice() -> Advice | None:
             # If the step's input cannot be had, the preview says why.
             with suppress(MaskwrightError):
-                if crop := trial.crop(256):
+                # Signed values and directions never lay within the range, so the mask is not what clips them.
+                if (crop := trial.crop(256)) and crop.kind in ("picture", "binary"):
                     return advise(mask, trial.result(crop, mask))
             return advise(mask)
 

@@ -45,7 +45,10 @@ class GridView(QAbstractScrollArea):
     def sizeHint(self) -> QSize:
         rows, columns = self.shown.shape
         height = min(_LARGEST.height(), max(290 / columns, 80 / rows)) * rows
-        return QSize(200, min(_TALLEST, math.ceil(height)) + 2 * _MARGIN)
+        # A tall, narrow mask stays a table as long as that is of a sensible height.
+        narrow = columns * _LEGIBLE.width() <= 290 and rows <= 35
+        tallest = max(_TALLEST, rows * math.ceil(_LEGIBLE.height() + 1) if narrow else 0)
+        return QSize(200, min(tallest, math.ceil(height)) + 2 * _MARGIN)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(120, 40)

@@ -100,8 +100,8 @@ class NumberField(Field):
         self.box.setSingleStep(self.slider.step)
         if value is None and parameter.automatic:
             value = parameter.automatic(*image.range)
-        elif value is None and parameter.whole:
-            value = {"width": image.layout.width, "height": image.layout.height}.get(parameter.scale, last)
+        elif value is None and parameter.whole and parameter.scale not in ("width", "height"):
+            value = last
         if value is not None:
             self._set(value)
 
@@ -185,7 +185,7 @@ class PointsField(Field):
     def __init__(self, parameter: Points) -> None:
         super().__init__(parameter)
         self.text = text_box(parameter.label)
-        self.text.setPlaceholderText("70 20; 180 235")
+        self.text.setPlaceholderText("input output; …")
         self._lay(
             self.text, below=[label("Click on the histogram to add a point; right-click removes one.", "muted", True)]
         )

@@ -37,7 +37,8 @@ def found_values(built: Built) -> dict[str, float]:
     output = built.stage.output if built.stage else built.result
     nodes = output.graph(lambda node: isinstance(node, Cached) and node is not output)
     frame = min(built.scene.view.frame, output.layout.frames - 1)
-    return {name: at(frame) for node in nodes for name, at in node.found.items()}
+    size = {"width": output.layout.width, "height": output.layout.height}
+    return size | {name: at(frame) for node in nodes for name, at in node.found.items()}
 
 
 class Form(QScrollArea):
@@ -82,7 +83,7 @@ class Form(QScrollArea):
         page.setLayout(column(head, *parts, None, margin=10, spacing=8))
         self.setWidget(page)
         self.setWidgetResizable(True)
-        self.setMinimumWidth(322)
+        self.setMinimumWidth(max(322, self.mask_editor.minimumSizeHint().width() + 32))
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
@@ -187,6 +188,7 @@ class Form(QScrollArea):
             self.fields["size"].show_found(gaussian_size(step.params["sigma"]))
         self.input.menu.offer([*_INPUT.options.items(), *earlier(document.recipe, index)], None)
         self.input.show_value(step.input or "previous", image, document.recipe, index)
+        self.opacity.setVisible(step.blends or step.opacity != 1)
         self.opacity.show_value(round(step.opacity * 100, 10), image, document.recipe, index)
 
     def _input(self, step: Step) -> Node:

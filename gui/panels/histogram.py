@@ -99,7 +99,7 @@ class HistogramTab(Analysis):
         self._draw()
 
     def _draw(self) -> None:
-        self.colour.setEnabled(any(len(each.histogram.counts) > 1 for each in self._counted.values()))
+        self.colour.setVisible(any(len(each.histogram.counts) > 1 for each in self._counted.values()))
         for plot, each in self._counted.items():
             plot.show_counts(each.histogram, each.title, each.span, self.colour.currentData(), self.log.isChecked())
 

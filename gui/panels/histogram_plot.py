@@ -46,13 +46,23 @@ class HistogramPlot(Plot):
             heights = np.log1p(counts) / np.log1p(most) if log else counts / most
             self._bars[index].setData(histogram.edges, heights, stepMode="center", fillLevel=0, brush=fill, pen=ink)
             self._bars[index].show()
-        middle = (most + 1) ** 0.5 - 1 if log else most / 2
-        self.getAxis("left").setTicks([[(0, "0"), (0.5, _count(middle)), (1, _count(most))]])
+        counts = np.array(_round_counts(most, log))
+        places = np.log1p(counts) / np.log1p(most) if log else counts / most
+        self.getAxis("left").setTicks([list(zip(places, map(_count, counts), strict=True))])
         self.setXRange(*span, padding=0.03)
 
 
-def _count(count: float) -> str:
+def _round_counts(most: int, log: bool) -> list[int]:
+    """Two to four of them, from 0."""
+    digits = len(str(most))
+    if log and most >= 100:
+        return [0, *(10**power for power in range(digits - 1, 0, -(digits // 3 + 1) if digits > 4 else -1))]
+    steps = (first * 10**power for power in range(digits) for first in (1, 2, 5))
+    return list(range(0, most + 1, next(step for step in steps if most < 4 * step)))
+
+
+def _count(count: int) -> str:
     for unit, size in (("M", 1e6), ("k", 1e3)):
         if count >= size:
-            return figure(float(f"{count / size:.3g}")) + unit
-    return figure(round(count, 1 if count < 10 else 0))
+            return figure(count / size) + unit
+    return str(count)

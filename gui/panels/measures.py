@@ -57,7 +57,9 @@ class MeasuresTab(Analysis):
         self.counted = label(role="muted", wrap=True)
         self.reference, self.edges = DropDown("Reference"), QCheckBox("It is an ideal edge map")
         self.figures = {name: label(role="heading") for name in _FIGURES}
-        grid = QGridLayout()
+        self._grid = QWidget()
+        grid = QGridLayout(self._grid)
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(2)
         for index, (name, value) in enumerate(self.figures.items()):
             title = label(name, "muted")
@@ -70,9 +72,8 @@ class MeasuresTab(Analysis):
         self.trouble = label(role="warning", wrap=True)
         side = QWidget()
         side.setFixedWidth(214)
-        side.setLayout(
-            column(row(label("Against"), self.reference), self.edges, grid, self.trouble, None, self.counted, spacing=3)
-        )
+        against = row(label("Against"), self.reference)
+        side.setLayout(column(against, self.edges, self._grid, self.trouble, None, self.counted, spacing=3))
         self.setLayout(row(self.table, side, margin=6, spacing=12))
         self.reference.activated.connect(self._reference_chosen)
         self.edges.clicked.connect(self.refresh)
@@ -117,7 +118,10 @@ class MeasuresTab(Analysis):
             return {"Before": statistics(before, built.before.frame), "After": statistics(after, built.after.frame)}
 
         def compare() -> list[float]:
-            return [*astuple(quality(after, reference, frame)), *([pratt(after, reference, frame)] if edges else [])]
+            size = reference.layout.bounds
+            moved = not name or built.after.node.layout.bounds != size == built.scene.pipeline.source.layout.bounds
+            other = built.like_after(reference) if moved else reference
+            return [*astuple(quality(after, other, frame)), *([pratt(after, other, frame)] if edges else [])]
 
         show = partial(self._show_statistics, bool(selection))
         worker.submit(
@@ -151,12 +155,14 @@ class MeasuresTab(Analysis):
                 item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 self.table.setItem(line, place, item)
         first, ignored = sides["After"][0], sum(each.ignored for each in sides["After"])
-        text = f"{first.count + first.ignored:,} pixels{' in the selection' * selected}"
+        total = first.count + first.ignored
+        text = f"{total:,} pixel{'s' * (total != 1)}{' in the selection' * selected}"
         self.counted.setText(text + f"; {ignored:,} values not finite" * bool(ignored))
         self.table.setEnabled(True)
 
     def _show_quality(self, figures: list[float]) -> None:
         self.trouble.setText("")
+        self._grid.show()
         for index, (name, widget) in enumerate(self.figures.items()):
             known = index < len(figures) and figures[index] == figures[index]
             widget.setText(figure(figures[index], 5).replace("inf", "∞") + " dB" * (name == "PSNR") if known else "–")
@@ -164,4 +170,5 @@ class MeasuresTab(Analysis):
 
     def _refused(self, message: str) -> None:
         self._show_quality([])
+        self._grid.hide()
         self.trouble.setText(message)

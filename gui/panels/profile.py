@@ -110,7 +110,8 @@ class ProfileTab(Analysis):
         curves += [("f′", after.first, "#2fa866")] * self.first.isChecked()
         curves += [("f″", after.second, colours.positive)] * self.second.isChecked()
         for name, values, ink in curves:
-            dots = {"symbol": "o", "symbolSize": 5, "symbolBrush": ink, "symbolPen": None} if len(values) <= 64 else {}
+            dotted = len(values) <= 64 and np.isfinite(values).any()
+            dots = {"symbol": "o", "symbolSize": 5, "symbolBrush": ink, "symbolPen": None} if dotted else {}
             finite = np.where(np.isfinite(values), values, np.nan)
             self.plot.plot(along, finite, name=name, pen=ink, connect="finite", antialias=len(values) < 2000, **dots)
         if self.second.isChecked() and len(after.crossings):

@@ -13,7 +13,7 @@ _CENTRE = Qt.AlignmentFlag.AlignCenter
 
 
 def _plate(painter: QPainter, box: QRectF) -> None:
-    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setPen(QColor(255, 255, 255, 45))
     painter.setBrush(_SHADE)
     painter.drawRoundedRect(box, 5, 5)
     painter.setPen(_INK)
@@ -51,10 +51,10 @@ def caption(painter: QPainter, text: str, clip: QRectF, at_right: bool) -> None:
         painter.drawText(box, _CENTRE, text)
 
 
-def divider(painter: QPainter, x: float, height: float) -> None:
+def divider(painter: QPainter, middle: QPointF, height: float) -> None:
+    x = middle.x()
     painter.fillRect(QRectF(x - 2, 0, 4, height), QColor(0, 0, 0, 70))
     painter.fillRect(QRectF(x - 1, 0, 2, height), QColor("#ffffff"))
-    middle = QPointF(x, height / 2)
     painter.setPen(QPen(QColor(0, 0, 0, 90), 1))
     painter.setBrush(QColor("#ffffff"))
     painter.drawEllipse(middle, 12, 12)

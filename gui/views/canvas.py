@@ -97,6 +97,15 @@ class Canvas(pg.GraphicsView):
         same = before and after and (before.side.node, before.side.look) == (after.side.node, after.side.look)
         return "after" if same and self.arrangement == "split" else self.arrangement
 
+    @property
+    def _divider(self) -> QPointF:
+        """Its knob. Where pixels carry numbers, the divider runs between them and the knob stands aside."""
+        x = self.width() * self.split
+        if not (self.after.drawn and self.after.drawn.values is not None):
+            return QPointF(round(x), self.height() / 2)
+        left, scale = self.view.origin[0], self.view.scale
+        return QPointF(min(max(round(left + math.floor((x - left) / scale + 0.49) * scale), 0), self.width()), 19)
+
     def set_view(self, view: Viewport) -> None:
         self.view = view
         self.arrange()
@@ -127,7 +136,7 @@ class Canvas(pg.GraphicsView):
         self.view = replace(self.view, width=pane_width, height=height, ratio=self.devicePixelRatioF())
         if self.after.drawn:
             self.view = self.view.over(self.bounds)
-        edge = {"side": pane_width, "split": round(width * self.split), "after": 0}[mode]
+        edge = {"side": pane_width, "split": self._divider.x(), "after": 0}[mode]
         edge = width if self._peeking and mode != "side" else edge
         start = edge + _GAP if mode == "side" else 0
         self.before.arrange(QRectF(0, 0, edge, height), 0, self.view)
@@ -158,7 +167,7 @@ class Canvas(pg.GraphicsView):
         if self._mode == "side":
             painter.fillRect(QRectF(self.view.width, 0, _GAP, self.height()), theme.colours.window)
         elif self._mode == "split" and self.after.drawn and not self._peeking:
-            annotations.divider(painter, round(self.width() * self.split), self.height())
+            annotations.divider(painter, self._divider, self.height())
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
@@ -173,8 +182,8 @@ class Canvas(pg.GraphicsView):
     def _on_divider(self, at: QPointF) -> bool:
         """A tool that draws needs the whole picture, so it leaves the divider only its knob."""
         anywhere = type(self.tool) is Tool
-        knob = abs(at.y() - self.height() / 2) < 13
-        near = abs(at.x() - self.width() * self.split) <= (13 if knob else 6)
+        knob = abs(at.y() - self._divider.y()) < 13
+        near = abs(at.x() - self._divider.x()) <= (13 if knob else 6)
         return self._mode == "split" and near and (knob or anywhere)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

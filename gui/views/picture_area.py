@@ -95,7 +95,9 @@ class PictureArea(QWidget):
                 self.tabs.addTab("") if self.tabs.count() < len(documents) else self.tabs.removeTab(0)
             for index, document in enumerate(documents):
                 name = document.origin.name
-                text = literal(name if len(name) < 36 else f"{name[:22]}…{name[-12:]}") + " •" * document.unsaved
+                text = literal(name if len(name) < 36 else f"{name[:22]}…{name[-12:]}")
+                twins = sum(other.origin.name == name for other in documents[:index])
+                text += f" ({twins + 1})" * bool(twins) + " •" * document.unsaved
                 if self.tabs.tabText(index) != text:
                     self.tabs.setTabText(index, text)
                 self.tabs.setTabToolTip(index, tip("\n".join(map(str, document.origin.paths[:8]))))

@@ -43,7 +43,7 @@ class SelectionBar(QWidget):
     def refresh(self) -> None:
         if not (document := self._workspace.current):
             return
-        step, selection = document.step, document.selection
+        step, selection = document.owner, document.selection
         self._owner.setText(f"For step {document.recipe.index(step.id) + 1}" if step else "For a new step")
         for widget in (self._radius_label, self.radius):
             widget.setVisible(self._tool.kind == "brush")

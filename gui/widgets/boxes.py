@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QSizePolicy, QSpinBox, QWidg
 from gui.widgets.basics import tip
 
 _gestures = count(1)
+_Standard = QKeySequence.StandardKey
+_OWN_KEYS = (_Standard.Copy, _Standard.Cut, _Standard.Paste, _Standard.SelectAll)
 
 
 def new_gesture() -> str:
@@ -26,11 +28,14 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
 
 
 class _Manners(QObject):
-    """Leaves Undo and Redo to the window, and the wheel to the panel unless the box has the focus."""
+    """Leaves the window its shortcuts, Undo among them, and the wheel to the panel unless the box has the focus."""
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
-            passed = event.matches(QKeySequence.StandardKey.Undo) or event.matches(QKeySequence.StandardKey.Redo)
+            # On Linux a text box would take Ctrl+E, D, K and U for itself. Ctrl+Alt types letters on some keyboards.
+            held = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
+            command = held == Qt.KeyboardModifier.ControlModifier and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
+            passed = command and not any(map(event.matches, _OWN_KEYS))
         else:
             passed = event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus()
         if passed:

@@ -117,3 +117,42 @@ def test_image_info_and_process_folder_open_from_the_menus(app, grey):
         app.keys(keys)
         assert app.dialog.windowTitle() == title
         app.keys("Esc")
+
+
+def test_an_offer_shows_only_over_its_own_image(app, grey):
+    app.open(grey)
+    app.add("median")
+    app.export("made.png")
+    app.window.open_image(app.folder / "made.png")
+    app.wait()
+    app.keys("Ctrl+PgUp")
+    assert not app.notice
+    app.keys("Ctrl+PgDown")
+    assert "carries the recipe" in app.notice
+    app.keys("Ctrl+W")
+    assert not app.notice
+
+
+def test_a_warning_goes_once_it_is_read_and_the_work_moves_on(app, grey):
+    app.window.banner.reading.setInterval(600_000)
+    app.window.open_image(app.folder / "absent.png")
+    app.open(grey)
+    assert "absent.png" in app.notice
+    app.window.banner.reading.stop()
+    app.add("median")
+    assert not app.notice
+
+
+def test_twelve_bits_in_a_sixteen_bit_file_are_offered_a_scale(app):
+    app.open(np.array([[0, 65535]], np.uint16), "full.tif")
+    assert not app.notice
+    app.open(np.array([[0, 1365, 4095]], np.uint16))
+    assert "4,095 of 65,535" in app.notice
+    app.click(app.window.banner.button)
+    assert app.shown.tolist() == [[0, 85, 255]]
+
+
+def test_tabs_of_one_name_are_told_apart(app, grey):
+    for _ in range(2):
+        app.open(grey)
+    assert [app.editor.area.tabs.tabText(index) for index in range(2)] == ["image.tif", "image.tif (2)"]

@@ -129,3 +129,12 @@ def test_an_unexpected_fault_gives_details_to_copy_and_the_work_stays(app, grey,
     app.keys("Esc")
     app.add("negative")
     assert app.ops == ["minimum", "negative"] and np.array_equal(app.shown, app.result) and not app.notice
+
+
+def test_one_answer_discards_the_work_in_every_tab(app, grey):
+    for _ in range(3):
+        app.open(grey)
+        app.add("negative")
+    asked = app.will_answer("Discard All")
+    app.window.quit()
+    assert "2 more images" in asked[0] and not app.window.isVisible()

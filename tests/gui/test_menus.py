@@ -87,6 +87,14 @@ def test_everything_fits_a_small_screen(app, colour):
     assert app.window.minimumSizeHint().width() <= 1366 and app.window.minimumSizeHint().height() <= 700
 
 
+def test_the_mapping_stays_in_reach_in_a_narrow_window(app, colour):
+    app.open(colour)
+    app.window.resize(1100, 640)
+    app.wait()
+    look = app.editor.look
+    assert look.mapping.isVisible() and look.rect().contains(look.colour_map.geometry())
+
+
 def test_help_lists_the_shortcuts_and_the_version(app):
     app.keys("F1")
     tree = app.dialog.tree

@@ -1,7 +1,9 @@
 import numpy as np
+import pytest
 from scipy import ndimage
 
 import core
+from core.engine.evaluation import to_image
 from core.engine.window import Window
 from core.jobs import checkpoint
 from core.recipes.step import Step
@@ -120,3 +122,33 @@ def test_a_stack_has_a_frame_slider_and_exports_as_a_stack(app):
     app.keys("Right", "Right", "Ctrl+]")
     assert (app.shown == 252).all()
     assert np.array_equal(app.export("stack.tif").pixels, 255 - frames)
+
+
+def test_before_follows_the_geometry_so_that_like_pixels_are_compared(app, grey):
+    app.open(grey)
+    app.window.set_recipe(recipe("median border=crop", "crop x=3 y=2 width=30 height=20", "rotate", "negative"))
+    app.wait()
+    original, median = (np.rot90(each[3:23, 4:34], -1) for each in (grey, ndimage.median_filter(grey, 3)))
+    assert np.array_equal(app.canvas.before.drawn.picture.pixels[..., 0], original)
+    assert app.canvas.before.drawn.side.caption == "Before, same geometry"
+    mse = np.mean((255.0 - median - original) ** 2)
+    assert float(app.tab("Measures").figures["MSE"].text()) == pytest.approx(mse, rel=1e-4)
+
+
+@pytest.mark.parametrize("step", ["minimum border=crop", "mask mask='0 0 0; 0 1 0; 0 0 0' border=full"])
+def test_a_difference_is_taken_in_the_frame_that_a_border_leaves(app, grey, step):
+    app.open(grey)
+    app.window.set_recipe(recipe(step))
+    app.choose(app.editor.look.overlay, "Difference")
+    inner = (ndimage.minimum_filter(grey, 3) - grey.astype(float))[1:-1, 1:-1]
+    expected = inner if "crop" in step else np.zeros((42, 62))
+    assert not app.notice and np.array_equal(to_image(app.space.built.shown.node).pixels, expected)
+
+
+def test_a_pinned_result_of_another_shape_is_left_as_it_is(app, grey):
+    app.open(grey)
+    app.window.set_recipe(recipe("rotate"))
+    app.command("pin")
+    app.window.set_recipe(recipe("flip"))
+    app.wait()
+    assert np.array_equal(app.canvas.before.drawn.picture.pixels[..., 0], np.rot90(grey, -1))

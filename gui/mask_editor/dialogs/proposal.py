@@ -78,6 +78,11 @@ class ProposalDialog(QDialog):
         self.withdraw("")
 
     def begin(self) -> None:
+        if self._live:
+            # Over the side before, so that the result and the mask stay in view.
+            self.adjustSize()
+            window = self.bench.editor.window().geometry()
+            self.move(window.left() + 4, max(window.bottom() - self.height() - 34, window.top()))
         self.open()
         self.refresh()
 

@@ -116,3 +116,12 @@ def test_only_the_step_s_own_working_is_shown():
 def test_a_pixel_outside_the_result_is_refused():
     with pytest.raises(MaskwrightError, match="outside"):
         explained("median border=crop")
+
+
+@pytest.mark.parametrize(
+    ("step", "place"),
+    [("rotate", "x 2, y 38"), ("flip", "x 58, y 2"), ("resize", "x 2.5, y 4.5"), ("rotate angle=180", "x 58, y 37")],
+)
+def test_a_moved_pixel_says_where_it_came_from(step, place):
+    (stage,) = pipeline(np.zeros((40, 60), np.uint8)).stages([Step.parse(step)])
+    assert f"the input at {place} " in explain(stage, Probe(0, 2, 1, 0)).to_text()

@@ -31,3 +31,8 @@ def test_what_lies_outside_the_image_is_nan():
     assert_array_equal(profile(node, 0, (-1, 0), (2, 0)).values, [np.nan, 1, 2, np.nan])
     point = profile(node, 0, (5, 5), (5, 5))
     assert np.isnan(point.values).all() and not point.crossings.size
+
+
+def test_rounding_on_a_ramp_makes_no_crossing():
+    ramp = built(np.linspace(0.3, 0.9, 200, dtype=np.float32)[None])
+    assert profile(ramp, 0, (0, 0), (199, 0)).crossings.size == 0

@@ -160,3 +160,7 @@ def test_every_variant_survives_saving(op):
 )
 def test_search_knows_other_names(text, op):
     assert op in [each.id for each in search(text)[:2]]
+
+
+def test_a_title_that_begins_with_the_search_comes_before_another_name():
+    assert search("template")[0].id == "template-match"

@@ -72,4 +72,4 @@ def test_mangled_words_run_or_are_refused():
 
 def test_a_summary_tells_the_leading_value_and_what_was_changed():
     assert Step.parse("median size=5 shape=disk border=wrap").summary == "5×5, disk"
-    assert Step.parse("unsharp amount=2").summary == "σ 1, 2"
+    assert Step.parse("unsharp amount=2").summary == "σ 1, amount 2"

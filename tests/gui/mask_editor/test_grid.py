@@ -144,10 +144,12 @@ def test_the_analysis_follows_and_its_remedy_is_one_click(desk):
     assert (desk.mask.divisor, analysis.facts["Gain"].text(), analysis.remedy.isVisible()) == (4, "1", False)
 
 
-def test_the_editor_fits_its_panel(desk):
-    desk.editor.set_mask(Mask(np.full((255, 255), 1 / 7)))
+def test_a_tall_narrow_mask_keeps_readable_cells(desk):
+    desk.editor.set_mask(Mask(np.ones((31, 3))))
     desk.settle()
-    assert max(each.minimumSizeHint().width() for each in (desk.editor, desk.editor.analysis)) <= 300
+    grid = desk.editor.grid
+    grid.resize(300, grid.sizeHint().height())
+    assert grid.cell_size().width() >= 25 and grid.cell_size().height() >= 15
 
 
 def test_every_border_has_its_own_picture(qapp):

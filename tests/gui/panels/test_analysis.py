@@ -172,3 +172,16 @@ def test_measures_follow_the_result_the_selection_and_a_reference_file(app, grey
     page.edges.setFocus()
     app.keys("Space")
     assert figure("Pratt") == 0.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_profile_of_nothing_but_nan_is_empty(app):
+    app.open(np.full((4, 6), np.nan, np.float32))
+    assert np.isnan(app.tab("Profile").profiles[1].values).all()
+
+
+@pytest.mark.parametrize(("count", "ticks"), [(1, "0 1"), (11, "0 5 10"), (2020, "0 1k 2k")])
+def test_counts_are_marked_at_round_numbers(app, count, ticks):
+    app.open(np.zeros((1, count), np.uint8))
+    (marks,) = app.tab("Histogram").after.getAxis("left")._tickLevels
+    assert " ".join(text for _, text in marks) == ticks

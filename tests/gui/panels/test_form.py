@@ -108,3 +108,25 @@ def test_another_file_of_unequal_size_is_refused_with_both_sizes(app, grey):
     app.will_answer(app.folder / "small.png")
     app.choose(app.form.fields["other"].menu, "Choose a file…")
     assert "60 × 40" in app.notice and "20 × 10" in app.notice
+
+
+def test_automatic_sizes_show_what_they_came_to(app, grey):
+    app.open(grey)
+    app.add("resize")
+    assert [app.form.fields[name].box.value() for name in ("width", "height")] == [30, 20]
+
+
+def test_the_windows_shortcuts_work_from_inside_a_box(app, grey):
+    app.open(grey)
+    app.add("gaussian")
+    app.type("2", into=app.form.fields["sigma"].box)
+    app.keys("Ctrl+D")
+    assert [step.params["sigma"] for step in app.document.recipe.steps] == [2, 2]
+
+
+def test_the_largest_mask_fits_the_narrowest_form(app, grey):
+    app.open(grey)
+    app.editor.add_step(Step("mask", {"mask": np.full((255, 255), 1 / 7)}))
+    app.editor.splitters[2].setSizes([200, 2000, 1])
+    app.wait()
+    assert app.form.widget().minimumSizeHint().width() <= app.form.viewport().width()

@@ -77,7 +77,27 @@ def test_a_selection_drawn_first_goes_to_the_next_step_or_crops(app):
     app.keys("Ctrl+Z")
     app.command("crop")
     assert (app.ops, app.shown.shape) == (["crop"], (10, 15))
-    assert app.canvas.before.drawn.side.offset == (-5, -5)
+    assert app.document.selection is None
+
+
+def test_cropping_uses_up_a_rectangle_but_not_an_ellipse(app):
+    for tool, kept in (("R", False), ("E", True)):
+        app.keys("Alt+1", tool)
+        app.draw((5, 5), (20, 15))
+        app.command("crop")
+        assert [bool(step.selection) for step in app.document.recipe.steps] == [kept, False]
+        app.keys("Ctrl+Z", "Ctrl+Z")
+
+
+@pytest.mark.parametrize("search", ["crop", "resize", "rotate", "average frames"])
+def test_a_step_that_cannot_blend_leaves_the_selection_to_the_next(app, search):
+    app.add(search)
+    assert not app.form.opacity.isVisible()
+    app.keys("Alt+1", "R")
+    app.draw((5, 5), (20, 15))
+    assert app.document.step.selection is None and not app.notice
+    app.add("negative")
+    assert (app.shown == 0).sum() == 150
 
 
 def test_the_keyboard_alone_makes_moves_and_resizes_a_selection(app):
