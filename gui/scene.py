@@ -54,11 +54,6 @@ class Built:
     moves: Moves
     """Those that `after` has come through."""
 
-    def like_after(self, image: Node) -> Node:
-        """For the worker: an image of the source's size, cropped, turned and resized as `after` is."""
-        pipeline = self.scene.pipeline
-        return pipeline.framed(caught_up(image, pipeline, (), self.moves) or image, self.after.node)
-
 
 @dataclass(frozen=True)
 class Scene:

@@ -28,3 +28,11 @@ def caught_up(node: Node, pipeline: Pipeline, made: Moves, wanted: Moves) -> Nod
     for step, given in wanted[len(made) :]:
         node = pipeline.applied(step, pipeline.framed(node, given))
     return node
+
+
+def comparable(reference: Node, result: Node, pipeline: Pipeline, moves: Moves) -> Node:
+    """A reference follows the result's moves if it is the source, or has the source's size where the result has not."""
+    source = pipeline.source
+    if reference is source or result.layout.bounds != reference.layout.bounds == source.layout.bounds:
+        return pipeline.framed(caught_up(reference, pipeline, (), moves) or reference, result)
+    return reference

@@ -9,7 +9,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QDialog, QGridLayout, QLineEdit, QMenu, QPushButton, QToolButton, QWidget
 
-from core.engine.node import Node
 from core.errors import MaskwrightError
 from core.measure import sweep
 from core.measure.display import Shown
@@ -17,6 +16,7 @@ from core.measure.preview import Picture, factor_for, render
 from core.measure.quality import error
 from core.operations.registry import operations
 from core.recipes import editing
+from core.recipes.alignment import comparable, moves_of
 from core.recipes.step import Step
 from gui.dialogs.sweep_tile import Tile
 from gui.panels.analysis import save_picture
@@ -137,19 +137,19 @@ class SweepDialog(QDialog):
         scene = Scene(document.pipeline, editing.replaced(document.recipe, self._variants[index]), None, document.view)
         tile, reference = self.tiles[index], document.reference[1] if document.reference else scene.pipeline.source
 
-        def result() -> tuple[Node, int]:
-            node = scene.pipeline.build(scene.recipe.steps, remember=False)
-            return node, min(scene.view.frame, node.layout.frames - 1)
-
         def draw() -> tuple[Picture, Viewport]:
-            node, frame = result()
+            node = scene.pipeline.build(scene.recipe.steps, remember=False)
+            frame = min(scene.view.frame, node.layout.frames - 1)
             here = view.over(node.layout.bounds)
             shown = Shown(node, scene.look(node, scene.recipe.mapping))
             return render(shown, frame, here.visible(), factor_for(here.zoom)), here
 
         def score() -> float | None:
             with suppress(MaskwrightError):
-                return error(result()[0], reference, scene.view.frame)[1]
+                stages = scene.pipeline.stages(scene.recipe.steps, remember=False)
+                node = stages[-1].output
+                other = comparable(reference, node, scene.pipeline, moves_of(node, scene.recipe.steps, stages))
+                return error(node, other, scene.view.frame)[1]
             return None
 
         def drawn(answer: tuple[Picture, Viewport]) -> None:

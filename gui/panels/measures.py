@@ -20,6 +20,7 @@ from core.engine.working import figure
 from core.files.reading import read_image
 from core.measure.histogram import Statistics, statistics
 from core.measure.quality import pratt, quality
+from core.recipes.alignment import comparable
 from gui.dialogs.choosing import choose_images
 from gui.panels.analysis import COLOUR_NAMES, Analysis
 from gui.scene import Built
@@ -118,9 +119,7 @@ class MeasuresTab(Analysis):
             return {"Before": statistics(before, built.before.frame), "After": statistics(after, built.after.frame)}
 
         def compare() -> list[float]:
-            size = reference.layout.bounds
-            moved = not name or built.after.node.layout.bounds != size == built.scene.pipeline.source.layout.bounds
-            other = built.like_after(reference) if moved else reference
+            other = comparable(reference, built.after.node, built.scene.pipeline, built.moves)
             return [*astuple(quality(after, other, frame)), *([pratt(after, other, frame)] if edges else [])]
 
         show = partial(self._show_statistics, bool(selection))

@@ -51,3 +51,13 @@ def test_the_chart_shows_that_smoothing_detectors_stand_noise_better(app):
     app.keys("Space")
     assert [item.name() for item in dialog.plot.listDataItems()] == ["Roberts", "Prewitt", "Sobel", "Canny"]
     app.keys("Esc")
+
+
+def test_a_sweep_after_a_turn_is_scored_against_the_turned_source(app, grey):
+    app.open(grey)
+    app.add("rotate", "average")
+    app.keys("Ctrl+K")
+    app.type("1, 3", into=app.dialog.values)
+    tiles(app, 2)
+    app.until(lambda: len(app.dialog._scores) == 2)
+    assert app.dialog._scores[0] == float("inf") > app.dialog._scores[1]
