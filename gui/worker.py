@@ -1,5 +1,6 @@
 """The one background thread. Work waits in named slots, and the newest request for a slot replaces the one before."""
 
+import atexit
 import os
 import sys
 import threading
@@ -112,6 +113,7 @@ class Worker(QThread):
         if not self.isRunning():
             # The window paints in Python, and at the usual 5 ms it and the worker keep each other waiting for the GIL.
             sys.setswitchinterval(min(sys.getswitchinterval(), 0.0005))
+            atexit.register(self.stop)  # A script may end without closing its window.
             self.start(QThread.Priority.LowPriority)
 
     def cancel(self, *slots: str) -> None:
@@ -143,6 +145,7 @@ class Worker(QThread):
 
     def stop(self) -> None:
         """Cancels everything and waits for the thread: destroying a running QThread aborts the process."""
+        atexit.unregister(self.stop)
         with self._changed:
             self._stopping = True
             self._changed.notify()

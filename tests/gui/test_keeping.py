@@ -10,6 +10,7 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
+import core
 from core.engine.window import Window
 from gui.recovery import offer_recovery
 from gui.theme import theme
@@ -138,3 +139,10 @@ def test_one_answer_discards_the_work_in_every_tab(app, grey):
     asked = app.will_answer("Discard All")
     app.window.quit()
     assert "2 more images" in asked[0] and not app.window.isVisible()
+
+
+def test_a_script_that_never_closes_its_window_ends_cleanly(tmp_path, grey):
+    core.write_image(tmp_path / "a.png", grey)
+    script = "import gui, sys; from PySide6.QtWidgets import QApplication as A; a = A([]); w = gui.MainWindow()"
+    command = [sys.executable, "-c", f"{script}; w.open_image(sys.argv[1]); a.processEvents()", tmp_path / "a.png"]
+    assert subprocess.run(command, timeout=120, check=False).returncode == 0
