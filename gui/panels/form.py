@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QWidget
 
 from core.engine.borders import Placed
@@ -137,6 +137,9 @@ class Form(QScrollArea):
         return kinds[type(parameter)](parameter)
 
     def _generate(self, operation: Operation | None) -> None:
+        # Making the controls and first painting them are both slow, so the event loop gets a turn between the two.
+        self.setUpdatesEnabled(False)
+        QTimer.singleShot(2, self, lambda: self.setUpdatesEnabled(True))
         for field in self.fields.values():
             field.blockSignals(True)
             field.hide()
