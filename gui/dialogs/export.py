@@ -230,8 +230,11 @@ class ExportDialog(QDialog):
 
     def _make_room(self) -> None:
         """Qt's layouts do not make a window taller for text that wraps."""
-        self._settings.setMinimumHeight(self._settings.heightForWidth(self._settings.width()))
-        self.resize(self.size().expandedTo(self.minimumSizeHint()))
+        inner, outer = self._settings.layout(), self.layout()
+        assert inner and outer
+        inner.activate()  # Until then it answers for the text before.
+        self._settings.setMinimumHeight(inner.heightForWidth(self._settings.width()))
+        outer.activate()
 
     def _export(self) -> None:
         path = self.path
