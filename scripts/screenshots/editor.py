@@ -39,7 +39,7 @@ def shoot(folder):
         window.set_recipe(core.Recipe(tuple(Step.parse(step) if isinstance(step, str) else step for step in steps)))
         settle()
         editor.turn_to(tab)
-        editor.arrange(arrangement)
+        editor.commands[arrangement].trigger()
         settle()
 
     def save(name, widget=window):

@@ -42,7 +42,7 @@ def read_table(text: str, suffix: str) -> list[Reading]:
     titles = []
     while len(lines) > 1 and _is_title(lines[0], lines[1]):
         titles.append(lines.pop(0).strip(' \t,;"'))
-    titles = [title for title in titles if title]
+    titles = [title for title in titles if title not in ("", "sep=")]  # Excel names its separator so.
     printed = any(title.endswith("=") for title in titles)
     factor = _FACTOR.fullmatch(lines[0].strip()) if lines else None
     if factor:

@@ -184,3 +184,8 @@ def test_mangled_text_gives_a_mask_or_our_error():
 def test_a_long_run_of_one_thing_is_refused(piece):
     with pytest.raises(MaskwrightError):
         parse_mask(piece * 50_000)
+
+
+def test_a_line_that_names_the_separator_is_no_title():
+    (reading,) = text_readings("sep=;\n1;2\n3;4\n")
+    assert reading.mask.weights.tolist() == [[1, 2], [3, 4]] and not reading.note
