@@ -138,6 +138,9 @@ class Document(QObject):
     def set_recipe(self, label: str, recipe: Recipe) -> None:
         self.edit(label, recipe=recipe, selected=recipe.steps[-1].id if recipe.steps else None)
 
+    def set_mapping(self, mapping: str | None) -> None:
+        self.edit("Mapping", recipe=replace(self.recipe, mapping=mapping))
+
     def select(self, id: str | None) -> None:
         if id != self.state.selected:
             self._history[self._at] = replace(self.state, selected=id)

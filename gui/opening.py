@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -155,13 +154,11 @@ class Opener(QObject):
         """Twelve bits of data in a 16-bit file look black."""
         workspace, source = self._workspace, document.pipeline.source
 
-        def scale() -> None:
-            document.edit("Mapping", recipe=replace(document.recipe, mapping="scale"))
-
         def done(extent: Range | None) -> None:
             if extent and 0 < extent[1] < source.range[1] / 8 and document is workspace.current:
                 text = f"The values reach only {extent[1]:,.0f} of {source.range[1]:,.0f}, so the picture looks dark."
-                workspace.noticed.emit(Notice(text, ("Scale to Fit", scale), about=document))
+                scale = "Scale to Fit", partial(document.set_mapping, "scale")
+                workspace.noticed.emit(Notice(text, scale, about=document))
 
         workspace.worker.submit("darkness", partial(stack_extent, source), done, priority=Priority.BACKGROUND)
 

@@ -86,15 +86,16 @@ class Scene:
         caption = "After" if node is result else f"After step {last + 1}"
         after = side(node, self.look(node, recipe.mapping if node is result else None), caption)
 
-        earlier = (view.pinned.steps, self.pipeline.stages(view.pinned.steps)) if view.pinned else (steps, stages)
+        its_steps, its_stages = steps, stages
         if view.pinned:
-            node, caption = earlier[1][-1].output if earlier[1] else source, "Pinned"
+            its_steps, its_stages = view.pinned.steps, self.pipeline.stages(view.pinned.steps)
+            node, caption = its_stages[-1].output if its_stages else source, "Pinned"
         elif view.step_input and chosen is not None:
             node, caption = stages[chosen].input, f"Before step {chosen + 1}"
         else:
             node, caption = source, "Before"
         moves = moves_of(after.node, steps, stages)
-        moved = caught_up(node, self.pipeline, moves_of(node, *earlier), moves)
+        moved = caught_up(node, self.pipeline, moves_of(node, its_steps, its_stages), moves)
         if moved and moved is not node:
             node, caption = moved, f"{caption}, same geometry"
         under = self.pipeline.framed(moved, after.node) if moved else node

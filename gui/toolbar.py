@@ -1,7 +1,5 @@
 """The toolbar: the commonest commands, and how the result is shown."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLayout, QSizePolicy, QToolBar, QToolButton, QWidget
@@ -82,7 +80,7 @@ class LookBar(QWidget):
 
         self.overlay.activated.connect(lambda: workspace.document.look(overlay=self.overlay.currentData()))
         self.colour_map.activated.connect(lambda: workspace.document.look(colour_map=self.colour_map.currentData()))
-        self.mapping.activated.connect(self._map)
+        self.mapping.activated.connect(lambda: workspace.document.set_mapping(self.mapping.currentData()))
         for signal in (workspace.changed, workspace.rebuilt):
             signal.connect(self._refresh)
         self._refresh()
@@ -100,10 +98,6 @@ class LookBar(QWidget):
         )
         for title in self._titles:
             title.setVisible(self.width() >= needed)
-
-    def _map(self) -> None:
-        document = self._workspace.document
-        document.edit("Mapping", recipe=replace(document.recipe, mapping=self.mapping.currentData()))
 
     def _refresh(self) -> None:
         document, built = self._workspace.current, self._workspace.built

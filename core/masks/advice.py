@@ -50,13 +50,14 @@ def _clipping(mask: Mask, values: Array, limits: Range) -> Advice | None:
     if share < _NOTICED or extent is None or high <= low:
         return None
     warning = f"{share:.0%} of the values here lie outside {brief(low, 4)} to {brief(high, 4)}"
-    warning += "." if gain(mask) else ", and would clip without a mapping."
     warning, offset = warning.replace("%", " %"), mask.offset_in(high - low)
     if gain(mask):
+        warning += "."
         if offset:
             return Advice(warning, "Remove the offset", mask.replace(offset=0, divisor="sum"))
         both = add(mask, Mask([[1]]))
         return Advice(warning, "Halve the effect", both.replace(divisor=spell(exact_divisor(both) * 2)))
+    warning += ", and would clip without a mapping."
     middle = (low + high) / 2
     centred = mask.replace(offset="50%" if low == 0 else middle)
     if abs(offset - middle) > slack:

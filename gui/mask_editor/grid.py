@@ -13,7 +13,7 @@ from core.masks.expression import MAX_LENGTH
 from core.masks.mask import Cell, Mask
 from gui.mask_editor.grid_view import GridView
 from gui.theme import theme
-from gui.widgets.boxes import new_gesture, restyle, text_box
+from gui.widgets.boxes import EDITING_KEYS, new_gesture, restyle, text_box
 
 _Key, _Standard, _Modifier = Qt.Key, QKeySequence.StandardKey, Qt.KeyboardModifier
 _ARROWS: dict[int, Cell] = {_Key.Key_Left: (0, -1), _Key.Key_Right: (0, 1), _Key.Key_Up: (-1, 0), _Key.Key_Down: (1, 0)}
@@ -21,7 +21,6 @@ _NUDGES: dict[int, int] = {_Key.Key_PageUp: 1, _Key.Key_PageDown: -1}
 _ENTERS = (_Key.Key_Return, _Key.Key_Enter)
 _ERASERS = (_Key.Key_Delete, _Key.Key_Backspace)
 _OWN_KEYS = (*_ARROWS, *_NUDGES, *_ENTERS, *_ERASERS, _Key.Key_Home, _Key.Key_End, _Key.Key_F2)
-_OWN_SHORTCUTS = (_Standard.Copy, _Standard.Cut, _Standard.Paste, _Standard.SelectAll)
 _BEGINNINGS = ("", "-", "+", "−", ".", "-.", "√", "-√")
 
 
@@ -204,7 +203,7 @@ class Grid(GridView):
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             commanded = event.modifiers() & (_Modifier.ControlModifier | _Modifier.AltModifier)
-            if _types(event) or (event.key() in _OWN_KEYS and not commanded) or any(map(event.matches, _OWN_SHORTCUTS)):
+            if _types(event) or (event.key() in _OWN_KEYS and not commanded) or any(map(event.matches, EDITING_KEYS)):
                 event.accept()
                 return True
         tabbed = isinstance(event, QKeyEvent) and event.key() in (_Key.Key_Tab, _Key.Key_Backtab)

@@ -11,7 +11,8 @@ from gui.widgets.basics import tip
 
 _gestures = count(1)
 _Standard = QKeySequence.StandardKey
-_OWN_KEYS = (_Standard.Copy, _Standard.Cut, _Standard.Paste, _Standard.SelectAll)
+EDITING_KEYS = (_Standard.Copy, _Standard.Cut, _Standard.Paste, _Standard.SelectAll)
+"""The shortcuts that a box or grid keeps from the window."""
 
 
 def new_gesture() -> str:
@@ -35,7 +36,7 @@ class _Manners(QObject):
             # On Linux a text box would take Ctrl+E, D, K and U for itself. Ctrl+Alt types letters on some keyboards.
             held = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
             command = held == Qt.KeyboardModifier.ControlModifier and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
-            passed = command and not any(map(event.matches, _OWN_KEYS))
+            passed = command and not any(map(event.matches, EDITING_KEYS))
         else:
             passed = event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus()
         if passed:

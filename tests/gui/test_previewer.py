@@ -140,6 +140,7 @@ def test_a_difference_is_taken_in_the_frame_that_a_border_leaves(app, grey, step
     app.open(grey)
     app.window.set_recipe(recipe(step))
     app.choose(app.editor.look.overlay, "Difference")
+    assert app.canvas.before.drawn.side.offset == ((-1, -1) if "crop" in step else (1, 1))
     inner = (ndimage.minimum_filter(grey, 3) - grey.astype(float))[1:-1, 1:-1]
     expected = inner if "crop" in step else np.zeros((42, 62))
     assert not app.notice and np.array_equal(to_image(app.space.built.shown.node).pixels, expected)

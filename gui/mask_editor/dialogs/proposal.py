@@ -79,7 +79,7 @@ class ProposalDialog(QDialog):
 
     def begin(self) -> None:
         if self._live:
-            # Over the side before, so that the result and the mask stay in view.
+            # Over the side before, which hides the least of the result and the mask.
             self.adjustSize()
             window = self.bench.editor.window().geometry()
             self.move(window.left() + 4, max(window.bottom() - self.height() - 34, window.top()))
