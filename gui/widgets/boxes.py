@@ -36,7 +36,8 @@ class _Manners(QObject):
             # On Linux a text box would take Ctrl+E, D, K and U for itself. Ctrl+Alt types letters on some keyboards.
             held = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier)
             command = held == Qt.KeyboardModifier.ControlModifier and Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z
-            passed = command and not any(map(event.matches, EDITING_KEYS))
+            undoing = event.matches(_Standard.Undo) or event.matches(_Standard.Redo)
+            passed = undoing or (command and not any(map(event.matches, EDITING_KEYS)))
         else:
             passed = event.type() == QEvent.Type.Wheel and isinstance(watched, QWidget) and not watched.hasFocus()
         if passed:

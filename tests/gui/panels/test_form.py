@@ -1,5 +1,6 @@
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QKeySequence
 
 import core
 from core.operations.parameters import Choice, Flag, Number, Size
@@ -130,3 +131,12 @@ def test_the_largest_mask_fits_the_narrowest_form(app, grey):
     app.editor.splitters[2].setSizes([200, 2000, 1])
     app.wait()
     assert app.form.widget().minimumSizeHint().width() <= app.form.viewport().width()
+
+
+def test_the_platforms_undo_keys_reach_the_window_from_a_box(app, grey):
+    app.open(grey)
+    app.add("gaussian")
+    for keys in QKeySequence.keyBindings(QKeySequence.StandardKey.Undo)[:2]:  # QTest cannot send the Undo key.
+        app.type("2", into=app.form.fields["sigma"].box)
+        app.keys(keys)
+        assert app.params["sigma"] == 1 and app.document.redo_label == "Sigma"
