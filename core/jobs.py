@@ -119,10 +119,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def spread(work: Callable[[T], object], items: Sequence[T]) -> None:
+def spread(work: Callable[[T], object], items: Sequence[T], *, minor: bool = False) -> None:
     """Calls `work` on each item, starting them in order, on every core.
 
-    A call from inside `work` runs serially.
+    A call from inside `work` runs serially. `minor` work is a small part of something that cannot
+    resume from there, so it reports no progress, and can be cancelled but not paused.
     """
     if _spreading.get():
         for item in items:
@@ -147,6 +148,8 @@ def spread(work: Callable[[T], object], items: Sequence[T]) -> None:
                         index = waiting.pop()
                     checkpoint()
                     work(items[index])
+                    if minor:
+                        continue
                     report(1 - len(waiting) / len(items))
                     if job and job.paused and waiting:
                         raise Cancelled

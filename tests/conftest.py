@@ -44,13 +44,13 @@ class Ratio(Parameter):
 
 
 @pytest.fixture
-def shift():
+def newcomer():
     """The id of an operation, in a family and with a kind of parameter that are both new."""
 
-    @operation("shift", "Shift", "Morphology", Ratio("by", "1/2", "What is added."))
+    @operation("lift", "Lift", "Trials", Ratio("by", "1/2", "What is added."))
     def add(image, by):
         """Adds a fraction."""
         return Pointwise(lambda values: values + float(by), image)
 
-    yield "shift"
-    del DECLARED["shift"]
+    yield "lift"
+    del DECLARED["lift"]

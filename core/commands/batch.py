@@ -12,10 +12,11 @@ from itertools import islice
 from core.commands.batch_plan import Pair
 from core.commands.treatment import Outcome, Tell, Treatment, process
 from core.files.formats import Stretch
-from core.files.limits import Budget, available_memory
+from core.files.limits import Budget
 from core.files.stretch import stretch_text
 from core.image import Range
 from core.jobs import CORES, Job, Pool, checkpoint, portion, report
+from core.memory import available_memory
 from core.storage import remove_leftovers
 
 Runner = Callable[[Sequence[Pair], Treatment], Generator[Outcome, None, None]]

@@ -17,13 +17,14 @@ from core.engine.statistics import stack_extent
 from core.engine.working import figure
 from core.errors import MaskwrightError
 from core.files.formats import ExportOptions, Stretch, format_of
-from core.files.limits import available_memory
 from core.files.reading import open_source, stored_bits
 from core.files.rendering import Rendering
 from core.files.stretch import depth_for, stretch_of
 from core.files.writing import write
 from core.image import bits_range, range_bits
 from core.jobs import Cancelled
+from core.measure.automatic import all_remarks
+from core.memory import available_memory
 from core.projects.archive import is_project, read_project
 from core.projects.carried import carried_text, carries
 from core.projects.opening import MissingImage, open_image_of
@@ -180,6 +181,7 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
             *source.stated_metadata.remarks,
             twice,
             blocker,
+            *all_remarks(recipe.steps, pipeline.step_nodes(recipe.steps)),
             beyond,
             stretching,
             rendering.clipping(),

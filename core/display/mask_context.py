@@ -1,5 +1,6 @@
 """Tries masks on a part of the open image, for thumbnails and advice."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from core.display.scene import Scene
 from core.engine.borders import Placed
 from core.engine.evaluation import region
 from core.engine.node import Node
-from core.engine.regions import Rect
+from core.engine.regions import Margin, Rect
 from core.errors import MaskwrightError
 from core.image import Array, Image, Range
 from core.masks.advice import Advice, advise
@@ -98,6 +99,19 @@ def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     if image.layout.kind == scene.scale == "picture":
         settings["limits"] = scene.tone.limits
     return image, settings
+
+
+def colour_under(scene: Scene, x: int, y: int) -> tuple[float, ...] | None:
+    """For the worker: the mean colour of the selected step's input, round a pixel of the canvas."""
+    assert scene.step
+    image = scene.step.input
+    across, down = image.layout.placement.inverse(*scene.placement(x + 0.5, y + 0.5))
+    rect = Rect.pixel(math.floor(down), math.floor(across)).grown(Margin.square(1))
+    rect = rect.overlap(image.layout.bounds)
+    if rect.empty or image.layout.colours == 1:
+        return None
+    colour = region(image, scene.frame_of(image), rect)[..., :3].mean((0, 1), dtype=float)
+    return tuple(float(f"{each:.5g}") for each in colour) if np.isfinite(colour).all() else None
 
 
 def detailed_sample(image: Node, frame: int) -> Image:

@@ -134,17 +134,25 @@ def outside(rect: Rect, bounds: Rect) -> Array:
 
 
 class Placed(Node):
-    """A rectangle of another node, with zeros where it reaches outside.
+    """A rectangle of another node, with the border `outside` where it reaches beyond that.
 
-    `frame_margin` frames are left out at each end of the `axis`.
+    `frame_margin` frames are left out at the start and at the end of the `axis`.
     """
 
     reads_by_region = False
 
-    def __init__(self, image: Node, rect: Rect, frame_margin: int = 0, axis: str = "") -> None:
+    def __init__(
+        self,
+        image: Node,
+        rect: Rect,
+        frame_margin: tuple[int, int] = (0, 0),
+        axis: str = "",
+        outside: Border = Border("zero"),
+    ) -> None:
         axes = image.layout.axes
-        if frame_margin:
-            axes = axes.resized(axis, axes.size(axis) - 2 * frame_margin)
+        if any(frame_margin):
+            axes = axes.resized(axis, axes.size(axis) - sum(frame_margin))
+        self._outside = outside
         placement = image.layout.placement.after(Affine(c=rect.left, f=rect.top))
         super().__init__(
             image, height=rect.height, width=rect.width, axes=axes, placement=placement
@@ -155,15 +163,15 @@ class Placed(Node):
         self.scope = None
 
     def _input_frame(self, frame: int) -> int:
-        if not self._skipped:
+        if not any(self._skipped):
             return frame
         position = self.layout.axes.position(frame)
-        position[self._axis] += self._skipped
+        position[self._axis] += self._skipped[0]
         return self.inputs[0].layout.axes.frame_at(position)
 
     def produce(self, frame: int, rect: Rect) -> Array:
         moved = rect.moved(self.rect.top, self.rect.left)
-        return padded(self.inputs[0], self._input_frame(frame), moved, Border("zero"))
+        return padded(self.inputs[0], self._input_frame(frame), moved, self._outside)
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
         y = probe.y + self.rect.top
@@ -173,7 +181,10 @@ class Placed(Node):
         return [(self.inputs[0], Probe(self._input_frame(probe.frame), y, x, probe.channel))]
 
     def explain(self, probe: Probe) -> list[Part]:
-        return []
+        if self.behind(probe):
+            return []
+        border = BORDERS[self._outside.mode].lower()
+        return [Line("value", f"outside the input, by the {border} border", self.value(probe))]
 
 
 def corner(node: Node) -> tuple[int, int]:
@@ -191,14 +202,14 @@ class Kept(Node):
     """A result where its window fits, and the input elsewhere."""
 
     def __init__(
-        self, result: Node, image: Node, fitting: Rect, frame_margin: int = 0, axis: str = ""
+        self, result: Node, image: Node, fitting: Rect, frame_margin: tuple[int, int], axis: str
     ) -> None:
         super().__init__(
             result, image, dtype=np.promote_types(result.layout.dtype, image.layout.dtype)
         )
         self._fitting = fitting
         self._axis = axis
-        self._indices = range(frame_margin, result.layout.axes.size(axis) - frame_margin)
+        self._indices = range(frame_margin[0], result.layout.axes.size(axis) - frame_margin[1])
 
     def _fits(self, frame: int, rect: Rect) -> bool:
         index = self.layout.axes.index(frame, self._axis)

@@ -20,6 +20,9 @@ class Channels(Node):
     def produce(self, frame: int, rect: Rect) -> Array:
         return self.inputs[0].read(frame, rect)[..., self._chosen]
 
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return [(self.inputs[0], probe._replace(channel=probe.channel + self._chosen.start))]
+
     def explain(self, probe: Probe) -> list[Part]:
         return []
 
@@ -39,7 +42,69 @@ class Joined(Node):
         return []
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
-        return [(self.inputs[0], probe)]
+        channel = probe.channel
+        for part in self.inputs:
+            if channel < part.layout.channels:
+                break
+            channel -= part.layout.channels
+        return [(part, probe._replace(channel=channel))]
+
+
+class InOneChannel(Node):
+    """A result in one channel of data, and the input in all the others."""
+
+    prepares_inputs = True
+    reads_by_region = False
+
+    def __init__(self, result: Node, image: Node, channel: int) -> None:
+        dtype = np.promote_types(result.layout.dtype, image.layout.dtype)
+        super().__init__(result, image, dtype=dtype)
+        self._channel = channel
+
+    def _chosen(self, frame: int) -> tuple[Node, int]:
+        node = self.inputs[self.layout.axes.index(frame, "C") != self._channel]
+        return node, node.layout.axes.frame_at(self.layout.axes.position(frame))
+
+    def prepare(self, frame: int) -> None:
+        prepare(*self._chosen(frame))
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        node, own_frame = self._chosen(frame)
+        return node.read(own_frame, rect).astype(self.layout.dtype, copy=False)
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        node, own_frame = self._chosen(probe.frame)
+        return [(node, probe._replace(frame=own_frame))]
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return []
+
+
+class DataChannel(Node):
+    """One channel of data, as an image without the axis C."""
+
+    prepares_inputs = True
+    reads_by_region = False
+
+    def __init__(self, image: Node, channel: int) -> None:
+        super().__init__(image, axes=image.layout.axes.without("C"))
+        self._channel = channel
+
+    def _plane(self, frame: int) -> int:
+        position = {**self.layout.axes.position(frame), "C": self._channel}
+        return self.inputs[0].layout.axes.frame_at(position)
+
+    def prepare(self, frame: int) -> None:
+        prepare(self.inputs[0], self._plane(frame))
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(self._plane(frame), rect)
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return []
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return [Line("value", f"the input's channel {self._channel + 1}", self.value(probe))]
 
 
 class Composed(Node):
@@ -108,20 +173,33 @@ def _grey_where_hidden(rgb: Array, y: Array, alpha: Array) -> Array:
     return np.where(alpha == 0, y, rgb)
 
 
-def with_chroma(filtered: Node, before: Node, image: Node) -> Node:
-    """The image with its luminance changed from `before` to `filtered`."""
+def _scaled(new: Array, rgb: Array, old: Array) -> Array:
+    return np.where(old > 0, new * (rgb / old), new + (rgb - old))
+
+
+def with_chroma(filtered: Node, before: Node, image: Node, in_proportion: bool) -> Node:
+    """The image with its luminance changed from `before` to `filtered`.
+
+    The colours are multiplied `in_proportion`, or else each has the change added. Black has no
+    proportions, so there it is added anyway.
+    """
     colour = colour_of(image)
     if filtered.layout.has_alpha:
         # Smoothing makes transparent pixels visible, and their hidden chroma must not come with
         # them.
         colour = Pointwise(_grey_where_hidden, colour, before, alpha_of(image), quiet=True)
+
+    def formula(probe: Probe) -> str:
+        scaled = in_proportion and before.value(probe) > 0
+        return "{0} × {1} ÷ {2}" if scaled else "{0} + {1} − {2}"
+
     result = Pointwise(
-        lambda new, rgb, old: new + (rgb - old),
+        _scaled if in_proportion else lambda new, rgb, old: new + (rgb - old),
         colour_of(filtered),
         colour,
         before,
         name="with its chroma",
-        formula="{0} + {1} − {2}",
+        formula=formula,
     )
     return with_alpha(result, filtered)
 
@@ -132,7 +210,10 @@ def premultiplied(image: Node) -> Node:
         return image
     opaque = image.source.opaque
     weighted = Pointwise(
-        lambda rgb, alpha: rgb * (alpha / opaque), colour_of(image), alpha_of(image), quiet=True
+        lambda rgb, alpha: np.where(alpha == 0, 0, rgb * (alpha / opaque)),
+        colour_of(image),
+        alpha_of(image),
+        quiet=True,
     )
     return with_alpha(weighted, image)
 

@@ -65,7 +65,7 @@ def to_image(node: Node, mapping: str | None = None, given_axes: str = "") -> Im
         node.range,
         source.depth,
         layout.kind,
-        mapping,
+        mapping or layout.mapping,
         node.metadata,
         frame_axes=layout.axes,
         calibration=node.calibration,

@@ -1,72 +1,47 @@
-"""Averaging the frames of a stack, with their shifts removed."""
+"""Merging the frames of a stack, with their shifts removed."""
 
 import math
 
 import numpy as np
 
 from core.engine.borders import Border, padded
-from core.engine.colour import luminance
+from core.engine.colour import alpha_of, luminance
 from core.engine.evaluation import prepare, region
 from core.engine.node import Node
-from core.engine.regions import TILE, Margin, Rect
+from core.engine.regions import Margin, Rect
 from core.engine.resampling import cubic
-from core.engine.working import Grid, Line, Part, Probe
+from core.engine.whole_frame import require_memory
+from core.engine.working import Grid, Line, Part, Probe, figure
 from core.image import Array
 from core.jobs import checkpoint, report
 
 Shift = tuple[float, float]
+"""(down, across)"""
 
 
-def shift_between(first: Array, moved: Array) -> Shift:
-    """(down, across) such that moved(y + down, x + across) = first(y, x); (0, 0) where there is too
-    little to tell.
-    """
-    import cv2
+class Merged(Node):
+    """What a method makes of a stack's frames along one axis, which the result then lacks.
 
-    planes = [
-        np.nan_to_num(each.astype(np.float64), nan=0, posinf=0, neginf=0) for each in (first, moved)
-    ]
-    if min(first.shape) < 8 or not all(np.ptp(each) for each in planes):
-        return 0.0, 0.0
-    a, b = (((each - each.mean()) / each.std()).astype(np.float32) for each in planes)
-    # The correlation's peak gives whole pixels. Whitening it only in part keeps it sharp without
-    # favouring noise.
-    taper = np.outer(np.hanning(a.shape[0]), np.hanning(a.shape[1]))
-    product = np.fft.rfft2(b * taper) * np.fft.rfft2(a * taper).conj()
-    surface = np.fft.irfft2(product / np.sqrt(np.abs(product) + 1e-12), a.shape)
-    peak = np.unravel_index(surface.argmax(), a.shape)
-    down, across = (
-        (int(at) + size // 2) % size - size // 2 for at, size in zip(peak, a.shape, strict=True)
-    )
-    checkpoint()
-    # Maximising the correlation from there (OpenCV's ECC) finds the fraction of a pixel.
-    warp = np.array([[1, 0, across], [0, 1, down]], np.float32)
-    stop = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 1e-7)
-    a, b = (cv2.GaussianBlur(each, (0, 0), 1.5) for each in (a, b))
-    inner = np.pad(np.ones((a.shape[0] - 6, a.shape[1] - 6), np.uint8), 3)
-    try:
-        refined = cv2.findTransformECC(a, b, warp, cv2.MOTION_TRANSLATION, stop, inner, 1)[1]
-    except cv2.error:
-        return float(down), float(across)
-    return round(float(refined[1, 2]), 2), round(float(refined[0, 2]), 2)
-
-
-class Averaged(Node):
-    """The mean or median of a stack's frames along one axis, which the result then lacks.
-
-    A shifted frame takes part only where it has pixels. The median leaves NaN out.
+    The methods are mean, sum, deviation, median, min and max; the last three leave NaN out. A
+    shifted frame takes part only where it has pixels. The mean takes alpha as one more channel. The
+    others leave out what is wholly transparent, and give the median or the greatest alpha.
     """
 
     reads_by_region = False
     prepares_inputs = True
 
-    def __init__(self, stack: Node, axis: str, median: bool, align: bool) -> None:
+    def __init__(self, stack: Node, axis: str, method: str, align: bool = False) -> None:
         super().__init__(stack, axes=stack.layout.axes.without(axis), dtype=stack.layout.real)
         self._axis = axis
-        self._median = median
+        self._method = method
         self._align = align
-        self._shifts: dict[tuple[int, ...], Shift] = {}
+        self._hides = stack.layout.has_alpha and method != "mean"
+        self._shifts: dict[tuple[int, ...], Shift | None] = {}
         """By the frames that are moved together, which are the channels of one exposure."""
+        if align and stack.layout.axes.size(axis) > 1:
+            self.needs_memory = "compares whole frames"
+            require_memory(stack.layout, 48 / stack.layout.channels, self.needs_memory)
+            self.remarks = self._report
 
     def _merged(self, frame: int) -> list[int]:
         """The frames of the stack that make one frame of the result."""
@@ -75,11 +50,10 @@ class Averaged(Node):
 
     def prepare(self, frame: int) -> None:
         merged = self._merged(frame)
-        for done, each in enumerate(merged):
+        for each in merged:
             prepare(self.inputs[0], each)
-            if self._align:
-                self._shift(each)
-                report(done / len(merged))
+        if self._align:
+            self._measure(merged)
 
     def _exposure(self, frame: int) -> tuple[int, ...]:
         """A frame with its other channels. They share one shift, so that they stay in register."""
@@ -87,24 +61,55 @@ class Averaged(Node):
             return (frame,)
         return tuple(self.inputs[0].layout.axes.along(frame, "C"))
 
-    def _shift(self, frame: int) -> Shift:
-        """A frame's shift from the first along the axis, measured on the middle of the image."""
-        first = self.inputs[0].layout.axes.moved(frame, self._axis, 0)
-        if not self._align or frame == first:
-            return 0.0, 0.0
-        exposure = self._exposure(frame)
-        if exposure not in self._shifts:
-            reference = self._middle(self._exposure(first))
-            self._shifts[exposure] = shift_between(reference, self._middle(exposure))
-        return self._shifts[exposure]
+    def _measure(self, frames: list[int]) -> None:
+        """Finds the shifts from the first of those frames that are not yet known."""
+        from core.kernels.registration import shift_between
 
-    def _middle(self, exposure: tuple[int, ...]) -> Array:
-        top = (self.layout.height - TILE) // 2
-        left = (self.layout.width - TILE) // 2
-        middle = Rect(top, left, top + TILE, left + TILE).overlap(self.layout.bounds)
-        grey = luminance(self.inputs[0])
-        planes = [region(grey, frame, middle)[..., 0] for frame in exposure]
-        return np.asarray(np.sum(planes, axis=0, dtype=np.float64))
+        first, *others = map(self._exposure, frames)
+        self._shifts[first] = (0.0, 0.0)
+        reference = None
+        for done, exposure in enumerate(others):
+            if exposure not in self._shifts:
+                reference = self._brightness(first) if reference is None else reference
+                self._shifts[exposure] = shift_between(reference, self._brightness(exposure))
+                report(done / len(others))
+
+    def _brightness(self, exposure: tuple[int, ...]) -> Array:
+        stack = self.inputs[0]
+        grey = luminance(stack)
+        total = np.zeros((self.layout.height, self.layout.width), self.layout.dtype)
+        for frame in exposure:
+            total += region(grey, frame, self.layout.bounds)[..., 0]
+            if stack.layout.has_alpha:
+                total[region(alpha_of(stack), frame, self.layout.bounds)[..., 0] == 0] = np.nan
+        return total
+
+    def _shift(self, frame: int) -> Shift:
+        """A frame's shift from the first along the axis. One that is not sure counts as none."""
+        if not self._align:
+            return 0.0, 0.0
+        if self._exposure(frame) not in self._shifts:
+            self._measure(self.inputs[0].layout.axes.along(frame, self._axis))
+        return self._shifts[self._exposure(frame)] or (0.0, 0.0)
+
+    def _report(self, frame: int) -> list[str]:
+        shifts = [self._shifts[self._exposure(each)] for each in self._merged(frame)]
+        numbered = list(enumerate(shifts, 1))[1:]
+        lost = [str(number) for number, shift in numbered if shift is None]
+        found = [
+            f"{number} ({figure(shift[1])}, {figure(shift[0])})"
+            for number, shift in numbered
+            if shift
+        ]
+        told = []
+        if lost:
+            told.append(
+                f"No sure match with frame 1, so not moved: frame{'s' if lost[1:] else ''} "
+                f"{', '.join(lost)}."
+            )
+        if found:
+            told.append(f"Shifts from frame 1, as (x, y): frame {', '.join(found)}.")
+        return told
 
     def _aligned(self, frame: int, rect: Rect) -> tuple[Array, Rect]:
         """A frame's pixels, moved back, and the part of the rectangle that the frame
@@ -129,35 +134,73 @@ class Averaged(Node):
         )
         return out, self.layout.bounds.moved(-round(down), -round(across)).overlap(rect)
 
+    def _taking_part(self, frame: int, rect: Rect) -> tuple[Array, Array]:
+        """A frame's pixels, moved back, and which of their samples count."""
+        block, covered = self._aligned(frame, rect)
+        counts = np.zeros((*block.shape[:2], 1), bool)
+        if not covered.empty:
+            counts[covered.within(rect)] = True
+        if self._hides:
+            counts = counts.repeat(block.shape[2], 2)
+            counts[..., :-1] &= block[..., -1:] > 0
+        return block, counts
+
     def _values(self, frames: list[int], rect: Rect) -> Array:
-        """(rows, columns, channels, frames), with NaN where a frame has no pixel."""
+        """(rows, columns, channels, frames), with NaN where a frame takes no part."""
         values = np.full((len(frames), *self.blank(rect).shape), np.nan, self.layout.dtype)
         for frame, plane in zip(frames, values, strict=True):
-            block, covered = self._aligned(frame, rect)
-            if not covered.empty:
-                plane[covered.within(rect)] = block[covered.within(rect)]
+            block, counts = self._taking_part(frame, rect)
+            np.copyto(plane, block, where=counts)
         return np.moveaxis(values, 0, -1)
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         frames = self._merged(frame)
-        if self._median:
-            side = max(8, int((2_000_000 / len(frames) / self.layout.channels) ** 0.5))
-            for part in rect.tiles(side, side):
-                ordered = np.sort(np.ascontiguousarray(self._values(frames, part)))
-                count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
-                middle = np.take_along_axis(
-                    ordered, np.concatenate([(count - 1) // 2, count // 2], -1), -1
-                )
-                out[part.within(rect)] = middle.mean(-1)
-            return
+        if self._method == "median":
+            self._fill_median(frames, rect, out)
+        elif self._method in ("min", "max"):
+            self._fill_extreme(frames, rect, np.fmin if self._method == "min" else np.fmax, out)
+        else:
+            self._fill_moment(frames, rect, out)
+        if self._hides:
+            if self._method not in ("median", "max"):
+                greatest = self.blank(rect)
+                self._fill_extreme(frames, rect, np.fmax, greatest)
+                out[..., -1] = greatest[..., -1]
+            out[out[..., -1] <= 0] = 0
+
+    def _fill_median(self, frames: list[int], rect: Rect, out: Array) -> None:
+        side = max(8, int((2_000_000 / len(frames) / self.layout.channels) ** 0.5))
+        for part in rect.tiles(side, side):
+            ordered = np.sort(np.ascontiguousarray(self._values(frames, part)))
+            count = np.count_nonzero(~np.isnan(ordered), axis=-1, keepdims=True)
+            middle = np.take_along_axis(
+                ordered, np.concatenate([(count - 1) // 2, count // 2], -1), -1
+            )
+            out[part.within(rect)] = middle.mean(-1)
+
+    def _fill_extreme(self, frames: list[int], rect: Rect, pick: np.ufunc, out: Array) -> None:
+        out[...] = np.nan
+        for frame in frames:
+            block, counts = self._taking_part(frame, rect)
+            pick(out, block, out=out, where=counts.all() or counts)
+
+    def _fill_moment(self, frames: list[int], rect: Rect, out: Array) -> None:
         total = np.zeros(out.shape)
-        counts = np.zeros((*out.shape[:2], 1), np.int32)
-        for index in frames:
-            block, covered = self._aligned(index, rect)
-            if not covered.empty:
-                total[covered.within(rect)] += block[covered.within(rect)]
-                counts[covered.within(rect)] += 1
-        out[...] = total / counts
+        number = np.zeros(out.shape if self._hides else (*out.shape[:2], 1), np.int32)
+        for frame in frames:
+            block, counts = self._taking_part(frame, rect)
+            np.add(total, block, out=total, where=counts.all() or counts)
+            number += counts
+        if self._method != "deviation":
+            out[...] = total if self._method == "sum" else total / number
+            return
+        # A second pass, round the mean, loses no digits where the values hardly vary.
+        mean = total / number
+        total[...] = 0
+        for frame in frames:
+            block, counts = self._taking_part(frame, rect)
+            np.add(total, np.square(block - mean), out=total, where=counts)
+        out[...] = np.sqrt(total / number)
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
@@ -165,5 +208,5 @@ class Averaged(Node):
     def explain(self, probe: Probe) -> list[Part]:
         pixel = Rect.pixel(probe.y, probe.x)
         values = self._values(self._merged(probe.frame), pixel)[0, :, probe.channel]
-        name = "median" if self._median else "mean"
+        name = {"min": "minimum", "max": "maximum"}.get(self._method, self._method)
         return [Grid("Frames", values), Line(name, f"of {values.size} frames", self.value(probe))]

@@ -36,6 +36,8 @@ class Layout:
     """The nominal range, where that is no longer the source's."""
     retoned: bool = False
     """Whether a step has given its values another meaning than the source's, as Negative does."""
+    mapping: str | None = None
+    """How to make whole numbers of values that are off the range's scale, as a spectrum's are."""
 
     @property
     def frames(self) -> int:
@@ -102,6 +104,8 @@ class Node:
     """Whether `prepare` sees to all that lies behind this node, so that no other caller need."""
     found: Mapping[str, Callable[[int], float]] = MappingProxyType({})
     """The values, by frame, that parameters left on automatic took from the image."""
+    remarks: Callable[[int], list[str]] | None = None
+    """By frame, what the user should know of this node's work, in sentences."""
     needs_memory: str | None = None
     """Why this node holds a whole frame at once, if it does."""
     chain_length = 0

@@ -12,6 +12,8 @@ from core.image import Array
 
 OR_ZERO = ", or 0 if that divides by 0"
 """The ending for a formula whose function gives 0 in place of NaN or infinity."""
+Formula = str | Callable[[Probe], str]
+"""Arithmetic with {0}, {1}… for the inputs' values; or what writes that for one probe."""
 
 
 class Pointwise(Node):
@@ -27,7 +29,7 @@ class Pointwise(Node):
         function: Callable[..., Array],
         *inputs: Node,
         name: str = "result",
-        formula: str = "",
+        formula: Formula = "",
         quiet: bool = False,
         **changes: Any,
     ) -> None:
@@ -57,7 +59,35 @@ class Pointwise(Node):
         if not self._formula:
             return super().explain(probe)
         values = [term(node.value(at)) for node, at in self.behind(probe)]
-        return [Line(self._name, self._formula.format(*values), self.value(probe))]
+        formula = self._formula if isinstance(self._formula, str) else self._formula(probe)
+        return [Line(self._name, formula.format(*values), self.value(probe))]
+
+
+class Positional(Node):
+    """A grey image whose values depend on their place alone.
+
+    `function` takes a column of rows and a row of columns, and may give anything that broadcasts.
+    """
+
+    def __init__(
+        self, like: Node, function: Callable[[Array, Array], Array | float], dtype: Any = None
+    ) -> None:
+        super().__init__(like, channels=1, dtype=dtype or like.layout.real)
+        self.inputs = ()
+        self._function = function
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        y, x = np.ogrid[rect.slices]
+        values = np.asarray(self._function(y, x), self.layout.dtype)
+        return np.broadcast_to(values, (rect.height, rect.width))[..., None]
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return []  # Its reader's formula shows the value.
+
+
+def constant(like: Node, value: float) -> Node:
+    """One number at every pixel of an image."""
+    return Positional(like, lambda y, x: value)
 
 
 def term(value: float) -> str:
@@ -70,10 +100,6 @@ def as_type(image: Node, dtype: Any) -> Node:
     if image.layout.dtype == dtype:
         return image
     return Pointwise(lambda values: values, image, quiet=True, dtype=dtype)
-
-
-Formula = str | Callable[[Probe], str]
-"""Arithmetic with {0} for the input's value; or what writes that for one probe."""
 
 
 class Curve(Node):

@@ -21,6 +21,15 @@ class Margin(NamedTuple):
         top, left = origin or ((rows - 1) // 2, (columns - 1) // 2)
         return cls(top, left, rows - 1 - top, columns - 1 - left)
 
+    @classmethod
+    def square(cls, reach: int) -> "Margin":
+        return cls(reach, reach, reach, reach)
+
+    @property
+    def turned(self) -> "Margin":
+        """That of the window turned by 180°."""
+        return Margin(self.bottom, self.right, self.top, self.left)
+
 
 class Rect(NamedTuple):
     """A rectangle of pixels: rows top..bottom-1 and columns left..right-1."""

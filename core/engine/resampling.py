@@ -85,26 +85,80 @@ class Reordered(_Moved):
         return block[:: -1 if self._upside_down else 1, :: -1 if self._mirrored else 1]
 
 
-class Rotated(_Moved):
-    """The input turned clockwise about the centre, with zeros in the corners.
+class _Sampled(_Moved):
+    """A node whose pixels are interpolated at any places: `nearest`, `linear` or `cubic`."""
 
-    Where the source has a mark for missing data, the corners are missing too.
-    """
+    def __init__(self, image: Node, method: str, outside: Border, **changes: Any) -> None:
+        super().__init__(image, dtype=image.layout.real, **changes)
+        self._method = method
+        self._outside = outside
 
-    def __init__(self, image: Node, degrees: float, expand: bool, nearest: bool) -> None:
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.geometry import sample
+
+        reach = 2 if self._method == "cubic" else 1
+        for tile in rect.tiles():
+            checkpoint()
+            ys, xs = self.place(*np.ogrid[tile.slices])
+            ys, xs = (np.ascontiguousarray(each) for each in np.broadcast_arrays(ys, xs))
+            if self._method == "nearest":
+                ys = np.floor(ys + 0.5)
+                xs = np.floor(xs + 0.5)
+            span = Rect(
+                math.floor(ys.min()) + 1 - reach,
+                math.floor(xs.min()) + 1 - reach,
+                math.floor(ys.max()) + 1 + reach,
+                math.floor(xs.max()) + 1 + reach,
+            )
+            block = padded(self.inputs[0], frame, span, self._outside, out.dtype)
+            piece = self.blank(tile)
+            sample(block, ys, xs, span.top, span.left, reach, piece)
+            out[tile.within(rect)] = piece
+
+
+class Shifted(_Sampled):
+    """The input moved within its own frame."""
+
+    def __init__(
+        self, image: Node, down: float, across: float, method: str, outside: Border
+    ) -> None:
+        super().__init__(image, method, outside)
+        self._down = float(down)
+        self._across = float(across)
+
+    def place(self, y: Any, x: Any) -> tuple[Any, Any]:
+        return y - self._down, x - self._across
+
+
+def turned_size(bounds: Rect, degrees: float, trim: bool) -> tuple[int, int]:
+    """The (height, width) that holds a turned image; or with `trim`, the largest that it fills."""
+    cos = abs(math.cos(math.radians(degrees)))
+    sin = abs(math.sin(math.radians(degrees)))
+    height = bounds.height
+    width = bounds.width
+    if not trim:
+        sides = height * cos + width * sin, width * cos + height * sin
+        return math.ceil(sides[0] - 1e-6), math.ceil(sides[1] - 1e-6)
+    short = min(height, width)
+    if short <= 2 * sin * cos * max(height, width) + 1e-9:
+        # Only the two long sides hold the rectangle in.
+        sides = short / (2 * cos), short / (2 * sin)
+        sides = sides if width >= height else sides[::-1]
+    else:
+        squeeze = cos * cos - sin * sin
+        sides = (height * cos - width * sin) / squeeze, (width * cos - height * sin) / squeeze
+    return max(math.floor(sides[0] + 1e-6), 1), max(math.floor(sides[1] + 1e-6), 1)
+
+
+class Rotated(_Sampled):
+    """The input turned clockwise about the centre, in a frame of some (height, width)."""
+
+    def __init__(
+        self, image: Node, degrees: float, size: tuple[int, int], method: str, outside: Border
+    ) -> None:
+        super().__init__(image, method, outside, height=size[0], width=size[1])
         self._cos = math.cos(math.radians(degrees))
         self._sin = math.sin(math.radians(degrees))
-        height = image.layout.height
-        width = image.layout.width
-        if expand:
-            cos = abs(self._cos)
-            sin = abs(self._sin)
-            height = math.ceil(image.layout.height * cos + image.layout.width * sin - 1e-6)
-            width = math.ceil(image.layout.width * cos + image.layout.height * sin - 1e-6)
-        super().__init__(image, height=height, width=width, dtype=image.layout.real)
-        self._nearest = nearest
-        marks_missing = image.source.stated_metadata.no_data is not None
-        self._outside = Border("constant", math.nan) if marks_missing else Border("zero")
         self._record_placement()
 
     def place(self, y: Any, x: Any) -> tuple[Any, Any]:
@@ -117,35 +171,6 @@ class Rotated(_Moved):
         down = down + (theirs.height - 1) / 2
         across = across + (theirs.width - 1) / 2
         return np.round(down, 9), np.round(across, 9)
-
-    def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        from core.kernels.geometry import sample
-
-        image = self.inputs[0]
-        for tile in rect.tiles():
-            checkpoint()
-            ys, xs = self.place(
-                np.arange(tile.top, tile.bottom)[:, None], np.arange(tile.left, tile.right)
-            )
-            if self._nearest:
-                ys = np.floor(ys + 0.5)
-                xs = np.floor(xs + 0.5)
-            span = Rect(
-                math.floor(ys.min()),
-                math.floor(xs.min()),
-                math.floor(ys.max()) + 2,
-                math.floor(xs.max()) + 2,
-            )
-            piece = self.blank(tile)
-            sample(
-                padded(image, frame, span, self._outside, out.dtype),
-                ys,
-                xs,
-                span.top,
-                span.left,
-                piece,
-            )
-            out[tile.within(rect)] = piece
 
 
 def cubic(distance: Array) -> Array:

@@ -96,7 +96,8 @@ def _sample(node: Node, channel: int) -> Array:
     parts: list[Array] = []
 
     def take(_: Rect, block: Array) -> None:
-        parts.append(block[..., : layout.colours].ravel())
+        colour = block[..., : layout.colours]
+        parts.append((colour[block[..., -1] != 0] if layout.has_alpha else colour).ravel())
 
     rects = _patches(layout.bounds, pixels // len(chosen), pixels // len(chosen) // layout.colours)
     for index in chosen:

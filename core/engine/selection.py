@@ -259,6 +259,8 @@ class Blend(Node):
                 "A step that changes the image's size or frames can have no selection or opacity. "
                 "Clear them, or choose another border."
             )
+        if theirs.has_alpha and not mine.has_alpha:
+            after = with_alpha(after, before)
         if mine.colours < theirs.colours:
             after = _as_rgb(after)
         elif mine.colours > theirs.colours:

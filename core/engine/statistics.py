@@ -13,6 +13,7 @@ import numpy as np
 from core.engine.evaluation import visit
 from core.engine.node import Node, Source
 from core.engine.regions import Rect
+from core.engine.working import Part, Probe
 from core.image import Array, Range, finite_extent
 
 T = TypeVar("T")
@@ -76,12 +77,15 @@ class ByFrame:
 
 
 def samples(node: Node, frame: int, rect: Rect, block: Array) -> Array:
-    """The colour values (count, colours) of a block that lie in the node's scope."""
+    """The colour values (count, colours) of a block that can be seen, and lie in its scope."""
     colour = block[..., : node.layout.colours]
-    if node.scope is None:
+    chosen = None if node.scope is None else node.scope.read(frame, rect)[..., 0] >= 0.5
+    if node.layout.has_alpha:
+        visible = block[..., -1] != 0
+        chosen = visible if chosen is None else visible & chosen
+    if chosen is None or chosen.all():
         return colour.reshape(-1, colour.shape[2])
-    chosen: Array = colour[node.scope.read(frame, rect)[..., 0] >= 0.5]
-    return chosen
+    return np.asarray(colour[chosen])
 
 
 def join_extents(a: Range | None, b: Range | None) -> Range | None:
@@ -123,6 +127,41 @@ def mean(node: Node, frame: int) -> Array:
         node.memo["mean", frame] = total / np.maximum(count, 1)
     result: Array = node.memo["mean", frame]
     return result
+
+
+class Statistic(Node):
+    """A number for each colour of a frame, at every pixel. `of` finds them, and is asked once.
+
+    With a `name`, they are what that automatic parameter came to.
+    """
+
+    reads_by_region = False
+
+    def __init__(self, image: Node, of: Callable[[int], Array], name: str = "") -> None:
+        super().__init__(image, dtype=np.float64)
+        self._of = of
+        self.needs = (self.at,)
+        if name:
+            self.found = {name: lambda frame: float(self.at(frame).mean())}
+
+    def at(self, frame: int) -> Array:
+        if frame not in self.memo:
+            self.memo[frame] = self._of(frame)
+        return np.asarray(self.memo[frame])
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        return np.broadcast_to(self.at(frame), (rect.height, rect.width, self.layout.channels))
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return []
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return []  # Its reader's formula shows it.
+
+
+def mean_everywhere(image: Node) -> Node:
+    """The image's mean, at every pixel."""
+    return Statistic(image, lambda frame: mean(image, frame))
 
 
 def all_finite(node: Node) -> bool:

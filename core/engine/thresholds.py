@@ -8,6 +8,7 @@ from core.engine.distribution import distributions
 from core.engine.node import Node
 from core.engine.pointwise import binary_levels
 from core.engine.regions import Rect
+from core.engine.threshold_methods import automatic_level
 from core.engine.whole_frame import Rounds, WholeFrame
 from core.engine.working import Line, Part, Probe
 from core.image import Array
@@ -18,14 +19,17 @@ _STEPS_PER_ROUND = 2_000_000
 
 
 class Level(Node):
-    """A threshold as an image: the given value, or else `share` of Otsu's level for `of`."""
+    """A threshold as an image: the given value, or else `share` of a method's level for `of`."""
 
     reads_by_region = False
 
-    def __init__(self, of: Node, name: str, given: float | None, share: float = 1.0) -> None:
+    def __init__(
+        self, of: Node, name: str, given: float | None, share: float = 1.0, method: str = "otsu"
+    ) -> None:
         super().__init__(of, channels=1, dtype=of.layout.real)
         self._given = given
         self._share = share
+        self._method = method
         if given is None:
             self.needs = (self.at,)
             self.found = {name: self.at}
@@ -34,7 +38,11 @@ class Level(Node):
         """The threshold for one frame."""
         if self._given is not None:
             return self._given
-        return distributions(self.inputs[0], frame)[0].otsu * self._share
+        if frame not in self.memo:
+            self.memo[frame] = automatic_level(
+                distributions(self.inputs[0], frame)[0], self._method
+            )
+        return float(self.memo[frame] * self._share)
 
     def produce(self, frame: int, rect: Rect) -> Array:
         level = self.layout.dtype.type(self.at(frame))

@@ -7,11 +7,14 @@ from typing import Any
 
 from core.engine.cache import Cache, new_serial
 from core.engine.evaluation import region
-from core.engine.node import Node
+from core.engine.node import Layout, Node
 from core.engine.regions import Rect
 from core.engine.working import Part, Probe
+from core.errors import MaskwrightError
 from core.image import Array
 from core.jobs import checkpoint, pause_point, report
+from core.memory import ALWAYS_FITS, available_memory
+from core.storage import size_text
 
 Rounds = Generator[float, None, Array]
 """Work that yields the share that is done after each round, and returns its result."""
@@ -28,6 +31,17 @@ class _Unfinished:
     nbytes: int
 
 
+def require_memory(layout: Layout, sample_bytes: float, why: str) -> None:
+    """Refuses work that takes so many bytes for each sample of a frame, if they are not there."""
+    size = int(layout.height * layout.width * layout.channels * sample_bytes)
+    if size > ALWAYS_FITS and size > (available := available_memory()):
+        raise MaskwrightError(
+            f"It {why}, and for {layout.width} × {layout.height} pixels needs about "
+            f"{size_text(size)} of memory. Only {size_text(available)} is available. "
+            "Crop or shrink the image first, or close other programs."
+        )
+
+
 class WholeFrame(Node):
     """A result that `function` computes from whole frames of the inputs, once for each frame.
 
@@ -40,7 +54,8 @@ class WholeFrame(Node):
     `release`, so that one too large for the budget is not computed again for every region.
 
     `why` completes "This step ..." in the message that a recipe cannot stream. `working` explains
-    one value.
+    one value. `sample_bytes` is the most memory that the work takes for each sample of the frame;
+    if that cannot be had, the node is refused when it is made.
     """
 
     reads_by_region = False
@@ -48,12 +63,14 @@ class WholeFrame(Node):
 
     def __init__(
         self,
-        function: Callable[..., Array | Rounds],
+        function: Callable[..., Array | Rounds] | None,
         *inputs: Node,
         why: str = "works on the whole image at once",
         working: Callable[[Probe], list[Part]] | None = None,
+        sample_bytes: float = 8,
         **changes: Any,
     ) -> None:
+        require_memory(inputs[0].layout, sample_bytes, why)
         super().__init__(*inputs, **{"dtype": inputs[0].layout.real, **changes})
         self.needs_memory = why
         self._function = function
@@ -101,6 +118,11 @@ class WholeFrame(Node):
     def explain(self, probe: Probe) -> list[Part]:
         return self._working(probe) if self._working else super().explain(probe)
 
+    def work(self, frame: int, *frames: Array) -> Array | Rounds:
+        """Calls the function. A subclass whose work depends on the frame overrides this instead."""
+        assert self._function
+        return self._function(*frames)
+
     def _compute(self, frame: int) -> Array:
         key = (self._serial, frame, "unfinished")
         work: _Unfinished | None = self._cache.take(key)
@@ -109,7 +131,7 @@ class WholeFrame(Node):
                 region(each, each.layout.nearest_frame(frame), each.layout.bounds)
                 for each in self.inputs
             ]
-            outcome = self._function(*frames)
+            outcome = self.work(frame, *frames)
             if not isinstance(outcome, Generator):
                 return outcome
             # Rounds hold at least their inputs, and an estimate of about the same size.

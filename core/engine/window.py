@@ -51,6 +51,10 @@ class Window(Node):
     def pieces(self, rect: Rect, bounds: Rect) -> list[Rect]:
         return pieces_for(rect.grown(self.margin), bounds, self.border)
 
+    def block(self, frame: int, rect: Rect, border: Border, dtype: np.dtype[Any]) -> Array:
+        """What the kernel is given of a rectangle, which may reach outside the image."""
+        return padded(self.inputs[0], frame, rect, border, dtype)
+
     def compute(self, frame: int, block: Array, out: Array) -> None:
         """Runs the kernel. A subclass whose kernel depends on the frame overrides this instead."""
         assert self._compute
@@ -59,7 +63,8 @@ class Window(Node):
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         image = self.inputs[0]
         if not self._leaves_out:
-            self.compute(frame, padded(image, frame, rect.grown(self.margin), self.border), out)
+            block = self.block(frame, rect.grown(self.margin), self.border, image.layout.dtype)
+            self.compute(frame, block, out)
             return
         # Only the bands along the border pay for floats and NaN.
         inner = rect.overlap(image.layout.bounds.shrunk(self.margin))
@@ -68,22 +73,15 @@ class Window(Node):
             parts.insert(0, (inner, image.layout.dtype, self._inner_type))
         for part, given, made in parts:
             piece = np.empty((part.height, part.width, self.layout.channels), made)
-            self.compute(
-                frame, padded(image, frame, part.grown(self.margin), _LEFT_OUT, given), piece
-            )
+            self.compute(frame, self.block(frame, part.grown(self.margin), _LEFT_OUT, given), piece)
             out[part.within(rect)] = piece
 
     def window(self, probe: Probe) -> Grid:
         """The very values that the kernel sees for one output."""
         image = self.inputs[0]
         rect = Rect.pixel(probe.y, probe.x).grown(self.margin)
-        block = padded(
-            image,
-            probe.frame,
-            rect,
-            _LEFT_OUT if self._leaves_out else self.border,
-            np.dtype(np.float64),
-        )
+        border = _LEFT_OUT if self._leaves_out else self.border
+        block = self.block(probe.frame, rect, border, np.dtype(np.float64))
         values = block[..., min(probe.channel, image.layout.channels - 1)]
         return Grid(
             "Values",

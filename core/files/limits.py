@@ -3,9 +3,8 @@
 import math
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,26 +12,15 @@ from numpy.typing import DTypeLike
 from core.errors import MaskwrightError
 from core.image import Array
 from core.jobs import checkpoint
+from core.memory import ALWAYS_FITS, available_memory
 from core.storage import size_text
 
 MAX_FRAMES = 100_000
 MAX_TABLE_BYTES = 20_000_000
 MAX_METADATA_BYTES = 64_000_000
 
-_ALWAYS_FITS = 32_000_000
 _WORKING_COPIES = 4
 """A file in work holds its pixels, a decoder's or encoder's copy, and the results of steps."""
-
-
-def available_memory() -> int:
-    """The bytes that can be had without swapping, within a container's limit if there is one."""
-    import psutil
-
-    available = psutil.virtual_memory().available
-    with suppress(OSError, ValueError):
-        ceiling = int(Path("/sys/fs/cgroup/memory.max").read_text("ascii"))
-        available = min(available, ceiling - psutil.Process().memory_info().rss)
-    return int(available)
 
 
 def admit(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> None:
@@ -45,7 +33,7 @@ def admit(frames: int, height: int, width: int, channels: int, dtype: DTypeLike)
         raise MaskwrightError("it holds no pixels")
     check_frames(frames)
     size = math.prod(shape) * np.dtype(dtype).itemsize
-    if size > _ALWAYS_FITS and size > (limit := available_memory() // 2):
+    if size > ALWAYS_FITS and size > (limit := available_memory() // 2):
         stack = f"{frames} frames of " if frames > 1 else ""
         raise MaskwrightError(
             f"its {stack}{width} × {height} pixels need {size_text(size)}, "

@@ -13,9 +13,10 @@ from core.engine.statistics import stack_extent
 from core.files.decoders.tiff import orientation
 from core.files.decoders.tiff_meaning import Meaning
 from core.files.decoders.tiff_page import Raster
-from core.files.limits import available_memory, reserve
+from core.files.limits import reserve
 from core.image import Array, Range, data_range
 from core.jobs import checkpoint
+from core.memory import available_memory
 
 STREAM_ABOVE = 256_000_000
 """The decoded size, in bytes, above which a TIFF is not read whole."""

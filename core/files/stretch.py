@@ -38,7 +38,9 @@ def holds_values(node: Node, format: Format, asked: str) -> bool:
     """
     dtype = stored_type(node, depth_for(node, format, asked))
     source = node.source
-    if dtype.kind == "f" or (dtype == source.depth and node.layout.kind in ("picture", "binary")):
+    if dtype.kind == "f" or node.layout.mapping:
+        return dtype.kind == "f"
+    if dtype == source.depth and node.layout.kind in ("picture", "binary"):
         return True
     if source.depth.kind == "b" or (source.depth.kind == "f" and not _counts_whole(node)):
         return False
@@ -76,7 +78,7 @@ def _own_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
     dtype = stored_type(node, depth)
     if dtype.kind == "f":
         return levels_for(node, depth, options.mapping)
-    mapping = options.mapping or options.saved_mapping
+    mapping = options.mapping or options.saved_mapping or node.layout.mapping
     if options.stretch:
         return levels_for(node, depth, "clip" if mapping in (None, "scale", "center") else mapping)
     if node.layout.kind == "binary" and mapping in (None, KEEP) and not format.for_values:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.image import Array
+from core.image import Array, Range
 from core.kernels.compiling import kernel
 
 
@@ -66,15 +66,16 @@ def merge_counts(
 
 @kernel
 def blend_curves(
-    block: Array, curves: Array, ys: Array, xs: Array, lo: float, hi: float, out: Array
+    block: Array, curves: Array, ys: Array, xs: Array, binned: Range, onto: Range, out: Array
 ) -> None:
     """CLAHE's last pass: each value through the curves of the four tiles round it, blended.
 
     `curves` is (row, column, colour, bin), and `ys` and `xs` place each pixel among the tiles'
-    centres. Values between two bins are interpolated too.
+    centres. The bins' middles span `binned`, and values between two of them are interpolated too.
     """
     last = curves.shape[3] - 1
-    scale = last / (hi - lo) if hi > lo else 0.0
+    scale = last / (binned[1] - binned[0]) if binned[1] > binned[0] else 0.0
+    lo, hi = onto
     for row in range(block.shape[0]):
         top = int(ys[row])
         bottom = min(top + 1, curves.shape[0] - 1)
@@ -84,7 +85,7 @@ def blend_curves(
             right = min(left + 1, curves.shape[1] - 1)
             across = xs[column] - left
             for colour in range(block.shape[2]):
-                place = (block[row, column, colour] - lo) * scale
+                place = (block[row, column, colour] - binned[0]) * scale
                 if place != place:
                     out[row, column, colour] = np.nan
                     continue

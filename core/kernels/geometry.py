@@ -3,7 +3,7 @@
 import math
 
 from core.image import Array
-from core.kernels.compiling import kernel
+from core.kernels.compiling import inner, kernel
 
 
 @kernel
@@ -20,12 +20,21 @@ def resample_rows(block: Array, taps: Array, weights: Array, out: Array) -> None
                     target[x] += weight * row[x]
 
 
-@kernel
-def sample(block: Array, ys: Array, xs: Array, top: int, left: int, out: Array) -> None:
-    """Bilinear values at (ys, xs).
+@inner
+def _weight(distance: float, reach: int) -> float:
+    """Linear interpolation's for a reach of 1, and Keys's cubic for 2."""
+    d = abs(distance)
+    if reach == 1:
+        return 1 - d
+    return (1.5 * d - 2.5) * d * d + 1 if d < 1 else ((-0.5 * d + 2.5) * d - 4) * d + 2
 
-    The block starts at (top, left), and holds all four neighbours of each place. A neighbour of no
-    weight is left out, so that its NaN does not spread.
+
+@kernel
+def sample(block: Array, ys: Array, xs: Array, top: int, left: int, reach: int, out: Array) -> None:
+    """Values at (ys, xs), interpolated from the `reach` neighbours on each side.
+
+    The block starts at (top, left), and holds all those neighbours. One of no weight is left out,
+    so that its NaN does not spread.
     """
     for row in range(out.shape[0]):
         for column in range(out.shape[1]):
@@ -35,9 +44,9 @@ def sample(block: Array, ys: Array, xs: Array, top: int, left: int, out: Array) 
             across = xs[row, column] - x
             for channel in range(out.shape[2]):
                 total = 0.0
-                for dy in range(2):
-                    for dx in range(2):
-                        weight = (down if dy else 1 - down) * (across if dx else 1 - across)
+                for dy in range(1 - reach, 1 + reach):
+                    for dx in range(1 - reach, 1 + reach):
+                        weight = _weight(dy - down, reach) * _weight(dx - across, reach)
                         if weight != 0:
                             total += weight * block[y - top + dy, x - left + dx, channel]
                 out[row, column, channel] = total

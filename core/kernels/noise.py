@@ -29,3 +29,27 @@ def uniform(seed: int, stream: int, frame: int, top: int, left: int, out: Array)
         row = _mixed(plane, top + y)
         for x in range(out.shape[1]):
             out[y, x] = (np.int64(_mixed(row, left + x) >> np.uint64(11)) + 1) * 2.0**-53
+
+
+_SEARCHED = 200.0
+"""Above this mean, a normal count with Cornish and Fisher's correction for skew is as good."""
+
+
+@kernel
+def poisson(means: Array, chances: Array, angles: Array, out: Array) -> None:
+    """Poisson counts from two flat arrays of uniform numbers. A negative mean counts as 0."""
+    for index in range(out.size):
+        mean = means[index]
+        if mean <= _SEARCHED:
+            count = 0
+            share = total = np.exp(-max(mean, 0.0))
+            while total < chances[index] and share > 0 and (count < mean or share > 1e-17):
+                count += 1
+                share *= mean / count
+                total += share
+            out[index] = count
+        elif mean < np.inf:
+            z = np.sqrt(-2 * np.log(chances[index])) * np.cos(2 * np.pi * angles[index])
+            out[index] = np.floor(mean + np.sqrt(mean) * z + (z * z - 1) / 6 + 0.5)
+        else:
+            out[index] = mean

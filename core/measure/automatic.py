@@ -1,6 +1,10 @@
-"""The values that a step's automatic parameters came to."""
+"""What a step found in the image: the values of its automatic parameters, and its remarks."""
 
+from collections.abc import Sequence
+
+from core.engine.evaluation import prepare
 from core.recipes.pipeline import StepNodes
+from core.recipes.step import Step
 
 
 def found_values(step: StepNodes, frame: int) -> dict[str, float]:
@@ -11,3 +15,22 @@ def found_values(step: StepNodes, frame: int) -> dict[str, float]:
         for name, at in node.found.items():
             found[name] = at(layout.nearest_frame(frame))
     return found
+
+
+def remarks(step: StepNodes, frame: int) -> list[str]:
+    """For the worker: what a step has to say about one frame of its result."""
+    told: list[str] = []
+    for node in step.own_nodes:
+        if node.remarks:
+            prepare(node, node.layout.nearest_frame(frame))
+            told += node.remarks(node.layout.nearest_frame(frame))
+    return list(dict.fromkeys(told))
+
+
+def all_remarks(steps: Sequence[Step], made: Sequence[StepNodes]) -> list[str]:
+    """What each step says about the first frame of its result, with the step's name."""
+    return [
+        f"Step {number} ({step.title}): {remark}"
+        for number, (step, nodes) in enumerate(zip(steps, made, strict=True), 1)
+        for remark in remarks(nodes, 0)
+    ]

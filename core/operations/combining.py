@@ -1,31 +1,43 @@
-"""Arithmetic with a second image, and averaging a stack."""
+"""Arithmetic with a second image, or with a number."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from core.engine.colour import premultiplied, straight
-from core.engine.frames import Averaged
 from core.engine.node import Node
 from core.engine.pairing import paired
-from core.engine.pointwise import Pointwise, term
+from core.engine.pointwise import OR_ZERO, Pointwise, Positional, constant, term
+from core.engine.statistics import mean_everywhere
+from core.engine.working import Probe, rounded
+from core.errors import MaskwrightError, shorten
 from core.image import Array, Kind
+from core.masks.expression import UnknownKnob, evaluate, knobs_in, plain, with_knobs_as
 from core.operations.declaration import Values, operation
-from core.operations.parameters import Choice, Flag, Number, frame_axis, titled
+from core.operations.parameters import Choice, Context, Flag, Number, Parameter, as_number
 from core.operations.references import Other
 
+_SECOND = Other("other", "source", "The second image, or a number.")
 _OTHER = (
-    Other("other", "source", "The second image."),
+    _SECOND,
     Number("weight", 1, "The second image is multiplied by this first.", slider=(0, 2)),
 )
 
 
+def _operands(image: Node, other: Node | float) -> tuple[Node, Node]:
+    return paired(image, other) if isinstance(other, Node) else (image, constant(image, other))
+
+
 def _combined(
-    image: Node, other: Node, weight: float, how: Callable[[Array, Array], Array], formula: str
+    image: Node,
+    other: Node | float,
+    weight: float,
+    how: Callable[[Array, Array], Array],
+    formula: str,
 ) -> Node:
-    image, other = paired(image, other)
     formula = formula.replace("{1}", f"{term(weight)} × {{1}}") if weight != 1 else formula
-    return Pointwise(lambda f, h: how(f, weight * h), image, other, name="result", formula=formula)
+    return Pointwise(lambda f, h: how(f, weight * h), *_operands(image, other), formula=formula)
 
 
 @operation(
@@ -33,19 +45,20 @@ def _combined(
     "Add",
     "Combine",
     *_OTHER,
-    purpose="Adds another image, or an earlier step's result.",
+    purpose="Adds a number, another image, or an earlier step's result.",
     retones=True,
     aliases="sum, plus, blend, arithmetic",
     kind="picture",
 )
-def add(image: Node, other: Node, weight: float) -> Node:
+def add(image: Node, other: Node | float, weight: float) -> Node:
     """f + weight·other."""
     return _combined(image, other, weight, np.add, "{0} + {1}")
 
 
 def _kind_of_difference(values: Values) -> Kind | None:
-    """A picture less its Laplacian is still a picture."""
-    return None if values["other"].layout.kind == "signed" else "signed"
+    """A picture less its Laplacian, or less a number, is still a picture."""
+    other = values["other"]
+    return "signed" if isinstance(other, Node) and other.layout.kind != "signed" else None
 
 
 @operation(
@@ -57,7 +70,7 @@ def _kind_of_difference(values: Values) -> Kind | None:
     aliases="minus, background, arithmetic",
     kind=_kind_of_difference,
 )
-def subtract(image: Node, other: Node, weight: float) -> Node:
+def subtract(image: Node, other: Node | float, weight: float) -> Node:
     """f − weight·other."""
     return _combined(image, other, weight, np.subtract, "{0} − {1}")
 
@@ -71,7 +84,7 @@ def subtract(image: Node, other: Node, weight: float) -> Node:
     aliases="absolute, change, arithmetic",
     kind="magnitude",
 )
-def difference(image: Node, other: Node, weight: float) -> Node:
+def difference(image: Node, other: Node | float, weight: float) -> Node:
     """|f − weight·other|."""
     return _combined(image, other, weight, lambda f, h: np.abs(f - h), "|{0} − {1}|")
 
@@ -81,12 +94,14 @@ def difference(image: Node, other: Node, weight: float) -> Node:
     "Multiply",
     "Combine",
     *_OTHER,
-    purpose="Weights the image by another, such as a mask of its edges.",
+    purpose="Weights the image by a number, or by another image such as a mask of its edges.",
     retones=True,
     aliases="product, times, arithmetic",
 )
-def multiply(image: Node, other: Node, weight: float) -> Node:
-    """f·weight·other / hi."""
+def multiply(image: Node, other: Node | float, weight: float) -> Node:
+    """f·weight·other / hi, so that white changes nothing. A number is not divided by hi."""
+    if not isinstance(other, Node):
+        return _combined(image, other, weight, np.multiply, "{0} × {1}")
     hi = image.range[1] or 1.0
     formula = f"{{0}} × {{1}} ÷ {term(hi)}"
     # The product of two 16-bit values does not fit float32.
@@ -96,25 +111,142 @@ def multiply(image: Node, other: Node, weight: float) -> Node:
 
 
 @operation(
-    "average-frames",
-    "Average frames",
+    "divide",
+    "Divide",
     "Combine",
-    Choice(
-        "method", "mean", "The median ignores what shows in few frames.", titled("mean", "median")
-    ),
-    Flag(
-        "align",
-        False,
-        "First remove each frame's shift from the first frame, to a fraction of a pixel.",
-    ),
-    frame_axis("TZI"),
-    purpose="Reduces noise by combining the frames of a stack.",
-    aliases="image averaging, stack, z project, register, temporal denoise",
-    reads="all",
-    merges_frames=True,
+    _SECOND,
+    Flag("flat_field", False, "Multiply by the second image's mean, so that the brightness stays."),
+    purpose="Divides by a number or an image, such as a flat field that shows uneven lighting.",
+    retones=True,
+    aliases="ratio, quotient, flat-field correction, shading correction, arithmetic",
+    kind="picture",
+    fresh={"other": 2},
 )
-def average_frames(image: Node, method: str, align: bool, axis: str) -> Node:
-    """Each pixel's mean or median over the frames along one axis, within each channel."""
-    if method == "median":
-        return Averaged(image, axis, median=True, align=align)
-    return straight(Averaged(premultiplied(image), axis, median=False, align=align))
+def divide(image: Node, other: Node | float, flat_field: bool) -> Node:
+    """f / other, and 0 where the other is 0. A flat field multiplies that by the other's mean."""
+    image, divisor = _operands(image, other)
+    if not flat_field or not isinstance(other, Node):
+        return Pointwise(
+            lambda f, g: np.where(g == 0, 0, f / g), image, divisor, formula="{0} ÷ {1}" + OR_ZERO
+        )
+    return Pointwise(
+        lambda f, g, mean: np.where(g == 0, 0, f * mean / g),
+        image,
+        divisor,
+        mean_everywhere(divisor),
+        formula="{0} × {2} ÷ {1}" + OR_ZERO,
+        dtype=np.promote_types(image.layout.real, divisor.layout.real),
+    )
+
+
+@operation(
+    "combine",
+    "Minimum, maximum or logic",
+    "Combine",
+    _SECOND,
+    Choice(
+        "by",
+        "max",
+        "How two values become one.",
+        {"min": "Minimum", "max": "Maximum", "and": "AND", "or": "OR", "xor": "XOR"},
+        leads=True,
+    ),
+    purpose="Takes the darker or lighter of two images, or joins two black-and-white ones.",
+    aliases="and, or, xor, bitwise, logical, darken only, lighten only, union, intersection",
+    kind=lambda values: None if _is_binary(values["other"]) else "picture",
+)
+def combine(image: Node, other: Node | float, by: str) -> Node:
+    """The lesser or the greater value; or AND, OR or XOR of the bits of the rounded values, in
+    two's complement.
+    """
+    operands = _operands(image, other)
+    if by in ("min", "max"):
+        pick = np.minimum if by == "min" else np.maximum
+        return Pointwise(pick, *operands, formula=f"{by}({{0}}, {{1}})")
+    logic = {"and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor}[by]
+
+    def bitwise(f: Array, g: Array) -> Array:
+        bits = logic(*(rounded(each).clip(-(2.0**62), 2.0**62).astype(np.int64) for each in (f, g)))
+        return np.where(np.isfinite(f) & np.isfinite(g), bits, np.nan)
+
+    return Pointwise(bitwise, *operands, formula=f"the bits of {{0}} {by.upper()} those of {{1}}")
+
+
+def _is_binary(other: Node | float) -> bool:
+    return isinstance(other, Node) and other.layout.kind == "binary"
+
+
+@dataclass(frozen=True)
+class _Expression(Parameter):
+    """A parameter that is a formula for one pixel, in the grammar of masks."""
+
+    accepts = "a formula in f, g, x, y, lo and hi"
+
+    def check(self, value: Any, context: Context) -> str:
+        if not isinstance(value, str) and as_number(value) is None:
+            raise self.refuse(value)
+        text = plain(str(value)).strip()
+        try:
+            evaluate(text, dict.fromkeys(("f", "g", "x", "y", "lo", "hi"), np.ones(1)))
+        except UnknownKnob as error:
+            raise MaskwrightError(
+                f"{shorten(text)} uses {error.name}. A formula knows f, g, x, y, lo and hi."
+            ) from None
+        return text
+
+    def from_text(self, text: str) -> Any:
+        return text
+
+
+@operation(
+    "formula",
+    "Formula",
+    "Combine",
+    _Expression(
+        "expression",
+        "f",
+        "f is the value, g the second image's, x the column, y the row, and lo..hi the range.",
+    ),
+    _SECOND,
+    purpose="Computes each pixel by a formula that you type.",
+    retones=True,
+    aliases="expression, math, maths, macro, calculator, pixel math, arithmetic",
+    kind="picture",
+    fresh={"expression": "hi * sqrt(f / hi)"},
+)
+def formula(image: Node, expression: str, other: Node | float) -> Node:
+    """The expression at each pixel, in the grammar of masks. Where numbers give it no finite value,
+    as in ln(0), the result is 0.
+    """
+    lo, hi = image.range
+    used = knobs_in(expression)
+    inputs = dict(zip("fg", _operands(image, other if "g" in used else 0), strict=True))
+    inputs["x"] = Positional(image, lambda y, x: x, np.float64)
+    inputs["y"] = Positional(image, lambda y, x: y, np.float64)
+    inputs = {name: node for name, node in inputs.items() if name in ("f", *used)}
+
+    def unruled(*blocks: Array) -> Array:
+        names = dict(zip(inputs, blocks, strict=True)) | {
+            "lo": np.array([lo]),
+            "hi": np.array([hi]),
+        }
+        values = np.asarray(evaluate(expression, names), np.float64).astype(real)
+        return np.broadcast_to(values, np.broadcast_shapes(*(block.shape for block in blocks)))
+
+    def compute(*blocks: Array) -> Array:
+        values = unruled(*blocks)
+        undefined = ~np.isfinite(values)
+        for block in blocks:
+            undefined &= np.isfinite(block)
+        return np.where(undefined, 0, values)
+
+    def written(probe: Probe) -> str:
+        places = {name: f"({{{index}}})" for index, name in enumerate(inputs)}
+        text = with_knobs_as(expression, places | {"lo": f"({lo:g})", "hi": f"({hi:g})"})
+        blocks = [np.array([node.value(at)]) for node, at in result.behind(probe)]
+        ruled = not np.array_equal(compute(*blocks), unruled(*blocks), equal_nan=True)
+        return f"0, since {text} has no finite value" if ruled else text
+
+    real = np.result_type(*(inputs[name].layout.real for name in "fg" if name in inputs))
+    result = Pointwise(compute, *inputs.values(), formula=written, dtype=real)
+    return result

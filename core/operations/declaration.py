@@ -12,13 +12,24 @@ from core.engine.node import Node
 from core.errors import MaskwrightError, shorten, unknown
 from core.image import Kind
 from core.masks.mask import Mask
-from core.operations.parameters import BorderMode, ColourMode, Context, Number, Parameter
+from core.operations.parameters import (
+    COLOURS,
+    BorderMode,
+    Choice,
+    ColourMode,
+    Context,
+    Number,
+    Parameter,
+)
 from core.operations.references import Weights
 
 Values = Mapping[str, Any]
 Build = TypeVar("Build", bound=Callable[..., Node])
-Reads = Literal["each", "luminance", "grey", "colour", "all"]
+Reads = Literal["each", "brightness", "grey", "objects", "colour", "all"]
 DECLARED: dict[str, "Operation"] = {}
+WINDOW_BORDERS = tuple(mode for mode in BORDERS if mode != "full")
+PADDING_BORDERS = ("replicate", "zero", "constant", "mirror", "symmetric", "wrap")
+"""The borders that only say what lies outside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +55,9 @@ class Operation:
     reads: Reads
     """Which channels it is given.
 
-    With `each` or `luminance` it takes `channels`, and that is the default. `grey` is always the
-    luminance, `colour` is all but alpha, and `all` is alpha too.
+    With `each` or `brightness` it takes `channels`, and that is the default. `grey` is the
+    luminance. So is `objects`, which takes what is not 0 as an object, and all that is wholly
+    transparent as background. `colour` is all but alpha, and `all` is alpha too.
     """
     smooths: bool | Callable[[Values], bool]
     """Whether it is linear smoothing, which weights colour by alpha."""
@@ -54,7 +66,7 @@ class Operation:
     linear_when: tuple[str, ...]
     """A parameter's name, then the values of it under which `mask` may give one."""
     frame_margin: int
-    """How many frames it reads on either side of the one that it computes, along its axis."""
+    """How many frames it always reads on either side of the one that it computes."""
     merges_frames: bool
     """Whether it makes one frame of all those along its axis."""
     moves_pixels: bool
@@ -63,13 +75,20 @@ class Operation:
     """Whether its values no longer measure what the input's do, so that a CT window is void."""
     typical: bool
     """Whether it is among those that a comparison of its family starts with."""
+    rare: bool
+    """Whether the filter panel folds it away, behind the common ones of its family."""
+    fresh: Values
+    """The values that a step added in the window starts with, where the defaults would look poor
+    and programs rely on them.
+    """
+    mapping: str | None
+    """How its values become whole numbers in a file, if the image's range says nothing of them."""
     source: str
     """Where a reader can look the method up."""
 
-    @property
-    def works_along_frames(self) -> bool:
+    def works_along_frames(self, values: Values) -> bool:
         """Whether it takes an array of three axes for a stack, even if that could be colour."""
-        return self.merges_frames or self.frame_margin > 0
+        return self.merges_frames or self.frame_margin > 0 or values.get("depth", 1) > 1
 
     @property
     def own_mask(self) -> Weights | None:
@@ -97,7 +116,9 @@ class Operation:
         named = [self.parameter(name) for name in given]
         try:
             for each in named:
-                given = {**each.implies(given[each.name], context), **given}
+                implied = each.implies(given[each.name], context)
+                missing = {name: implied[name] for name in implied if given.get(name) is None}
+                given = {**given, **missing}
             return {
                 each.name: each.parse(given.get(each.name, each.default), context)
                 for each in self.parameters
@@ -122,14 +143,20 @@ def operation(
     merges_frames: bool = False,
     moves_pixels: bool = False,
     retones: bool = False,
-    full_border: bool = False,
+    borders: tuple[str, ...] = WINDOW_BORDERS,
     typical: bool = False,
+    rare: bool = False,
+    fresh: Values | None = None,
+    mapping: str | None = None,
+    light: bool = False,
     source: str = "",
 ) -> Callable[[Build], Build]:
     """Declares the function below as an operation. Its docstring is the help.
 
-    The keywords are the fields of `Operation`. A function that takes a `border` gets the border
-    modes as one Border, with `full` among them only under `full_border`. It never sees `channels`.
+    The keywords are the fields of `Operation`. A function that takes a `border` gets one of
+    `borders` as a Border; the first is the default. It never sees `channels`, but if it takes
+    `joint`, that is among the choices, and it is told. With `light` the operation can work on
+    amounts of light, and the function need not know.
     """
 
     def declare(build: Build) -> Build:
@@ -140,10 +167,13 @@ def operation(
                 f" and by {build.__module__}.{build.__name__}."
             )
         every = list(parameters)
-        if "border" in inspect.signature(build).parameters:
-            every += _border_parameters(full_border)
-        if reads in ("each", "luminance"):
-            every.append(_channels_parameter(reads))
+        takes = inspect.signature(build).parameters
+        if light:
+            every.append(_LIGHT)
+        if "border" in takes:
+            every += _border_parameters(borders)
+        if reads in ("each", "brightness") or "joint" in takes:
+            every.append(_channels_parameter(reads, "joint" in takes))
         DECLARED[id] = Operation(
             id=id,
             title=title,
@@ -163,6 +193,9 @@ def operation(
             moves_pixels=moves_pixels,
             retones=retones,
             typical=typical,
+            rare=rare,
+            fresh=fresh or {},
+            mapping=mapping,
             source=source,
         )
         return build
@@ -170,24 +203,45 @@ def operation(
     return declare
 
 
-def _border_parameters(full: bool) -> list[Parameter]:
-    modes = {mode: title for mode, title in BORDERS.items() if full or mode != "full"}
-    return [
-        BorderMode(
-            "border", "replicate", "What a window sees outside the image.", modes, in_summary=False
-        ),
-        Number(
-            "border_value",
-            0,
-            "The value outside the image.",
-            scale="level",
-            when=("border", "constant"),
-            in_summary=False,
-        ),
-    ]
+_LIGHT = Choice(
+    "light",
+    "coded",
+    "Linear mixes the light that an sRGB picture stands for, so that bright detail does not dim.",
+    {"coded": "Coded values", "linear": "Linear light"},
+    rare=True,
+)
 
 
-def _channels_parameter(default: str) -> Parameter:
-    options = {"each": "Each colour", "luminance": "Luminance"}
-    help = "Filter each colour, or Y alone and keep the chroma."
-    return ColourMode("channels", default, help, options)
+def _border_parameters(borders: tuple[str, ...]) -> list[Parameter]:
+    modes = {mode: BORDERS[mode] for mode in borders}
+    mode = BorderMode("border", borders[0], "What lies outside the image.", modes, in_summary=False)
+    value = Number(
+        "border_value",
+        0,
+        "The value outside the image.",
+        scale="level",
+        when=("border", "constant"),
+        in_summary=False,
+    )
+    return [mode, value] if "constant" in modes else [mode]
+
+
+def _channels_parameter(reads: Reads, joint: bool) -> Parameter:
+    options = {
+        "each": "Each colour",
+        "luminance": "Luminance",
+        "brightness": "Brightness",
+        "grey": "As grey",
+    }
+    help = (
+        "Filter each colour, or one. Luminance filters Y and adds its change to the colours; "
+        "brightness multiplies them in proportion; grey drops them."
+    )
+    if reads == "grey":
+        options = {"luminance": "Luminance"}
+        help = "Read the luminance, or one colour."
+    if joint:
+        options["joint"] = "All colours jointly"
+        help += " Joint measures differences in colour."
+    options |= {name: f"{name.capitalize()} only" for name in COLOURS}
+    return ColourMode("channels", "luminance" if reads == "grey" else reads, help, options)

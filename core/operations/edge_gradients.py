@@ -9,7 +9,7 @@ from core.engine.colour import Joined
 from core.engine.linear import correlate, products
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, marks, term
-from core.engine.regions import Margin
+from core.engine.regions import Margin, Rect
 from core.engine.thresholds import Hysteresis, Level
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, Vector, figure
@@ -109,12 +109,30 @@ def gradient(image: Node, operator: str, output: str, border: Border) -> Node:
     return Window(image, Margin.of(gx.shape), border, compute, working, dtype=image.layout.real)
 
 
-def _thinned(image: Node, magnitude: Node, operator: str, border: Border) -> Node:
+class _Steepest(Node):
+    """Of a quantity's three colours, the one in which the gradient's magnitude is greatest."""
+
+    def __init__(self, quantity: Node, magnitudes: Node) -> None:
+        super().__init__(quantity, magnitudes, channels=1)
+
+    def _colours(self, frame: int, rect: Rect) -> Array:
+        return np.asarray(self.inputs[1].read(frame, rect).argmax(2, keepdims=True))
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        return np.take_along_axis(self.inputs[0].read(frame, rect), self._colours(frame, rect), 2)
+
+    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        colour = self._colours(probe.frame, Rect.pixel(probe.y, probe.x)).item()
+        return [(self.inputs[0], probe._replace(channel=colour))]
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return []
+
+
+def _thinned(magnitude: Node, gx: Node, gy: Node, operator: str, border: Border) -> Node:
     """The magnitude where it is a maximum along the gradient, and 0 elsewhere."""
     from core.kernels.edges import along_gradient, ridges
 
-    gx = gradient(image, operator, "x", border)
-    gy = gradient(image, operator, "y", border)
     if operator == "roberts":  # Its two differences run along the diagonals.
         first = gx
         second = gy
@@ -157,7 +175,10 @@ def edges(
     """Marks where the gradient is at least the threshold. Flat ground is never marked."""
     magnitude = gradient(image, operator, norm, border)
     level = Level(magnitude, "threshold", threshold)
-    candidates = _thinned(image, magnitude, operator, border) if thin else magnitude
+    candidates = magnitude
+    if thin:
+        gx, gy = (gradient(image, operator, axis, border) for axis in "xy")
+        candidates = _thinned(magnitude, gx, gy, operator, border)
     return marks(
         lambda value, least: (value >= least) & (value > 0),
         candidates,
@@ -189,16 +210,19 @@ def edges(
     reads="grey",
     source="scikit-image's manual, at feature.canny, after Canny (1986)",
 )
-def canny(image: Node, sigma: float, low: float | None, high: float | None, border: Border) -> Node:
+def canny(
+    image: Node, sigma: float, low: float | None, high: float | None, border: Border, joint: bool
+) -> Node:
     """Smooths, thins the Sobel magnitude, and marks the strong edges with the weak ones that are
-    joined to them.
+    joined to them. Jointly, each pixel takes the gradient of its steepest colour.
     """
     if low is not None and high is not None and low > high:
         raise MaskwrightError(
             f"low must not exceed high. The nearest valid value is {figure(high)}."
         )
     smooth = gaussian(image, max(sigma, 0.01), None, border) if sigma else image
-    magnitude = gradient(smooth, "sobel", "magnitude", border)
+    parts = [gradient(smooth, "sobel", output, border) for output in ("magnitude", "x", "y")]
+    magnitude, gx, gy = [_Steepest(each, parts[0]) for each in parts] if joint else parts
     if low is None and high is not None:
         low = high / 2
     lower = Level(magnitude, "low", low, share=0.5)
@@ -207,7 +231,7 @@ def canny(image: Node, sigma: float, low: float | None, high: float | None, bord
         """0 for too faint, 1 for weak and 2 for strong."""
         return np.asarray(((value >= weak) & (value > 0)) * (np.uint8(1) + (value >= strong)))
 
-    thin = _thinned(smooth, magnitude, "sobel", border)
+    thin = _thinned(magnitude, gx, gy, "sobel", border)
     upper = Level(magnitude, "high", high)
     formula = "{0} against low {1} and high {2}"
     return Hysteresis(

@@ -16,7 +16,7 @@ from core.masks.operators import grid, log_weights
 from core.operations.averaging import AUTO_SIZE, Sides, gaussian, sigma_of
 from core.operations.declaration import operation
 from core.operations.edge_gradients import gradient, strength
-from core.operations.parameters import Choice, Number, titled
+from core.operations.parameters import Choice, Flag, Number, titled
 
 _SIGMA = sigma_of(1.4, least=0.1, most=42)
 _JUMP = "The least difference across a crossing."
@@ -44,6 +44,7 @@ def _derivatives(image: Node, border: Border, *names: str) -> list[Node]:
     kind="signed",
     mask=lambda values: Mask(log_weights(values["sigma"], values["size"])),
     source="HALCON's manual, at laplace_of_gauss",
+    rare=True,
 )
 def log(image: Node, sigma: float, size: Sides | None, border: Border) -> Node:
     """Weights h = G·(x² + y² − 2σ²) / σ⁴, with G the Gaussian of sum 1, minus their mean."""
@@ -104,6 +105,7 @@ class _Crossings(Window):
     aliases="sign change, Laplacian edges",
     kind="binary",
     reads="grey",
+    rare=True,
 )
 def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
     """For a signed input: of two 4-neighbours with opposite signs, marks the one nearer zero (on a
@@ -162,6 +164,7 @@ def log_edges(
     purpose="Measures the curvature across an edge, whose zero is the edge's exact place.",
     aliases="Haralick, SDGD",
     kind="signed",
+    rare=True,
 )
 def second_directional(image: Node, border: Border) -> Node:
     """(fx²·fxx + 2·fx·fy·fxy + fy²·fyy) / (fx² + fy²), and 0 where the gradient is 0."""
@@ -185,19 +188,22 @@ def second_directional(image: Node, border: Border) -> Node:
     Choice(
         "form", "hessian", "Which second derivatives are squared.", titled("hessian", "laplacian")
     ),
+    Flag("root", False, "Take the square root, which is in the image's own unit."),
     purpose="Measures how much the brightness bends, whichever way.",
     aliases="Hessian, squared Laplacian, curvature",
     kind="magnitude",
+    rare=True,
+    fresh={"root": True},
 )
-def quadratic_variation(image: Node, form: str, border: Border) -> Node:
+def quadratic_variation(image: Node, form: str, root: bool, border: Border) -> Node:
     """fxx² + 2·fxy² + fyy², or (fxx + fyy)²."""
     if form == "laplacian":
         parts = _derivatives(image, border, "fxx", "fyy")
-        return Pointwise(
-            lambda xx, yy: (xx + yy) ** 2, *parts, name="result", formula="({0} + {1})²"
+        squared = Pointwise(lambda xx, yy: (xx + yy) ** 2, *parts, formula="({0} + {1})²")
+    else:
+        squared = Pointwise(
+            lambda xx, xy, yy: xx * xx + 2 * xy * xy + yy * yy,
+            *_derivatives(image, border, "fxx", "fxy", "fyy"),
+            formula="{0}² + 2 × {1}² + {2}²",
         )
-    parts = _derivatives(image, border, "fxx", "fxy", "fyy")
-    formula = "{0}² + 2 × {1}² + {2}²"
-    return Pointwise(
-        lambda xx, xy, yy: xx * xx + 2 * xy * xy + yy * yy, *parts, name="result", formula=formula
-    )
+    return Pointwise(np.sqrt, squared, name="root", formula="√({0})") if root else squared

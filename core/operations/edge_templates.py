@@ -138,6 +138,7 @@ class _Differences(Window):
     purpose="Finds edges by the largest step to any neighbour.",
     aliases="neighbour difference, homogeneity",
     kind=output_kind,
+    rare=True,
 )
 def kirsch_difference(image: Node, floor: float, output: str, border: Border) -> Node:
     """max(floor, the largest |neighbour − centre| of the eight). The direction points to that
@@ -161,6 +162,7 @@ def kirsch_difference(image: Node, floor: float, output: str, border: Border) ->
     aliases="line detection, basis, subspace",
     kind="magnitude",
     source="Digital Image Processing for Medical Applications, section 6.4",
+    rare=True,
 )
 def frei_chen(image: Node, subspace: str, output: str, border: Border) -> Node:
     """√(E / S), or its arccosine in degrees. S is the sum of the squared responses to the nine

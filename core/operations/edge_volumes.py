@@ -7,6 +7,7 @@ from core.engine.linear import Linear
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise
 from core.engine.regions import Rect
+from core.engine.volumes import Span
 from core.engine.working import Part, Probe
 from core.image import Array
 from core.operations.declaration import operation
@@ -24,14 +25,8 @@ class _Neighbour(Node):
         self._border = border
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        axes = self.layout.axes
-        size = axes.size(self._axis)
-        wanted = axes.index(frame, self._axis) + self._step
-        if self._border.fill is None or 0 <= wanted < size:
-            index = int(self._border.fold(np.array(wanted), size))
-            out[...] = self.inputs[0].read(axes.moved(frame, self._axis, index), rect)
-        else:
-            out[...] = self._border.fill
+        wanted = Span(self._axis, 3).frames(self, frame, self._border)[1 + self._step]
+        out[...] = self._border.fill if wanted is None else self.inputs[0].read(wanted, rect)
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
@@ -55,6 +50,7 @@ class _Neighbour(Node):
     aliases="volume, surface detection, 3D gradient",
     kind=output_kind,
     frame_margin=1,
+    rare=True,
 )
 def zucker_hummel(image: Node, output: str, axis: str, border: Border) -> Node:
     """The gradient of a stack as a volume: correlation with x/r, y/r and z/r over 3×3×3, r = √(x² +

@@ -1,16 +1,38 @@
 """Cropping, turning and resizing."""
 
-from core.engine.borders import Placed
-from core.engine.colour import premultiplied, straight
+import math
+from collections.abc import Callable
+
+from core.engine.borders import Border, Placed
+from core.engine.colour import Joined, alpha_of, colour_of, premultiplied, straight
 from core.engine.node import Node
-from core.engine.regions import Rect
-from core.engine.resampling import Reordered, Resized, Rotated
+from core.engine.regions import Margin, Rect
+from core.engine.resampling import Reordered, Resized, Rotated, Shifted, turned_size
+from core.engine.window import holding
 from core.errors import MaskwrightError
-from core.operations.declaration import operation
+from core.operations.declaration import PADDING_BORDERS, operation
 from core.operations.parameters import Choice, Flag, Number, titled
 
 _LONGEST = 1_000_000
 _MOST_PIXELS = 1_000_000_000
+_METHOD = Choice(
+    "method", "linear", "How values between pixels are found.", titled("linear", "nearest", "cubic")
+)
+
+
+def _require_fewer_pixels(image: Node, height: int, width: int) -> None:
+    if width * height > max(_MOST_PIXELS, image.layout.width * image.layout.height):
+        raise MaskwrightError(
+            f"{width} × {height} is more than {_MOST_PIXELS:,} pixels. Choose a smaller size."
+        )
+
+
+def _surrounded(image: Node, border: Border, move: Callable[[Node, Border], Node]) -> Node:
+    """An image moved so that its border shows. A constant one is opaque; zero is transparent."""
+    if not image.layout.has_alpha or border.mode != "constant":
+        return move(image, border)
+    opaque = Border("constant", image.source.opaque)
+    return Joined(move(colour_of(image), border), move(alpha_of(image), opaque))
 
 
 def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
@@ -23,7 +45,7 @@ def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
         least,
         _LONGEST,
         slider=(0, reach),
-        scale="width" if name in ("x", "width") else "height",
+        scale="width" if name in ("x", "width", "left", "right") else "height",
         whole=True,
         unit="px",
         auto=auto,
@@ -60,25 +82,38 @@ def crop(image: Node, x: int, y: int, width: int | None, height: int | None) -> 
     "Geometry",
     Number("angle", 90, "Clockwise.", -360, 360, slider=(-180, 180), unit="°"),
     Flag("expand", True, "Grow the image to hold its corners."),
-    Choice("method", "linear", "How values between pixels are found.", titled("linear", "nearest")),
+    _METHOD,
+    Number("fill", 0, "The value in the empty corners.", scale="level"),
+    Flag("trim", False, "Crop to the largest rectangle without empty corners."),
     purpose="Turns the image.",
     aliases="turn, straighten",
     reads="all",
     moves_pixels=True,
 )
-def rotate(image: Node, angle: float, expand: bool, method: str) -> Node:
-    """Turns the image clockwise about its centre. Quarter turns are exact; other angles leave zeros
-    in the corners.
+def rotate(image: Node, angle: float, expand: bool, method: str, fill: float, trim: bool) -> Node:
+    """Turns the image clockwise about its centre. Quarter turns are exact. With a fill of 0, the
+    corners are transparent if the image has alpha, and missing if it has a mark for missing data.
     """
     quarters, rest = divmod(angle % 360, 90)
-    if rest == 0 and (expand or quarters % 2 == 0):
+    if rest == 0 and (expand or trim or quarters % 2 == 0):
         return Reordered(
             image,
             transpose=quarters % 2 == 1,
             upside_down=quarters in (2, 3),
             mirrored=quarters in (1, 2),
         )
-    return straight(Rotated(premultiplied(image), angle, expand, method == "nearest"))
+    bounds = image.layout.bounds
+    size = turned_size(bounds, angle, trim) if expand or trim else (bounds.height, bounds.width)
+    border = Border("constant", fill) if fill else Border("zero")
+    if trim:
+        border = Border()
+    elif not fill and image.source.stated_metadata.no_data is not None:
+        border = Border("constant", math.nan)
+
+    def turn(planes: Node, outside: Border) -> Node:
+        return Rotated(planes, angle, size, method, outside)
+
+    return straight(_surrounded(premultiplied(image), border, turn))
 
 
 @operation(
@@ -128,6 +163,7 @@ def flip(image: Node, direction: str) -> Node:
     ),
     purpose="Makes the image larger or smaller.",
     aliases="scale, resample, shrink, enlarge",
+    light=True,
     reads="all",
     moves_pixels=True,
 )
@@ -140,10 +176,60 @@ def resize(image: Node, scale: float, width: int | None, height: int | None, met
         scale = height / layout.height
     width = width or max(1, int(layout.width * scale + 0.5))
     height = height or max(1, int(layout.height * scale + 0.5))
-    if width * height > max(_MOST_PIXELS, layout.width * layout.height):
-        raise MaskwrightError(
-            f"{width} × {height} is more than {_MOST_PIXELS:,} pixels. Choose a smaller size."
-        )
+    _require_fewer_pixels(image, height, width)
     if method == "nearest":
         return Resized(image, height, width, method)
     return straight(Resized(premultiplied(image), height, width, method))
+
+
+_SIDES = ("top", "left", "bottom", "right")
+
+
+@operation(
+    "pad",
+    "Pad",
+    "Geometry",
+    *(_length(side, f"How many pixels are added at the {side}.", "", 0.5) for side in _SIDES),
+    purpose="Adds a margin round the image.",
+    aliases="canvas size, extend, add border, frame, padarray",
+    reads="all",
+    borders=PADDING_BORDERS,
+    moves_pixels=True,
+    fresh={**dict.fromkeys(_SIDES, 32), "border": "mirror"},
+)
+def pad(image: Node, top: int, left: int, bottom: int, right: int, border: Border) -> Node:
+    """Grows the image on each side, by what the border says lies there."""
+    rect = image.layout.bounds.grown(Margin(top, left, bottom, right))
+    _require_fewer_pixels(image, rect.height, rect.width)
+    return _surrounded(
+        image,
+        border,
+        lambda planes, outside: Placed(holding(planes, outside), rect, outside=outside),
+    )
+
+
+def _distance(name: str, help: str) -> Number:
+    return Number(name, 0, help, -_LONGEST, _LONGEST, slider=(-50, 50), unit="px", leads=True)
+
+
+@operation(
+    "shift",
+    "Shift",
+    "Geometry",
+    _distance("x", "To the right."),
+    _distance("y", "Downwards."),
+    _METHOD,
+    purpose="Moves the picture within its frame, even by a fraction of a pixel.",
+    aliases="translate, offset, move, imtranslate, roll",
+    reads="all",
+    borders=PADDING_BORDERS,
+)
+def shift(image: Node, x: float, y: float, method: str, border: Border) -> Node:
+    """g(X, Y) = f(X − x, Y − y). The image keeps its size."""
+
+    def move(planes: Node, outside: Border) -> Node:
+        return Shifted(planes, y, x, method, outside)
+
+    if method == "nearest" or x % 1 == y % 1 == 0:
+        return _surrounded(image, border, move)
+    return straight(_surrounded(premultiplied(image), border, move))

@@ -1,20 +1,18 @@
 """Point operations: each value alone decides what it becomes."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
-from core.engine.colour import luminance
 from core.engine.distribution import distributions
 from core.engine.node import Node
-from core.engine.pointwise import Curve, Formula, binary_levels, term
+from core.engine.pointwise import Curve, Pointwise, Positional, term
+from core.engine.sampling import used_range
 from core.engine.statistics import extent
-from core.engine.thresholds import Level
 from core.engine.working import Probe
 from core.image import Array, type_range
 from core.operations.declaration import operation
-from core.operations.parameters import Choice, Number, Points, titled
+from core.operations.parameters import Choice, Flag, Number, Points, titled
 
 _GAMMA = Number(
     "gamma", 1, "Below 1 brightens the shadows; above 1 darkens them.", 0.001, 100, slider=(0.1, 4)
@@ -54,11 +52,29 @@ def unit(values: Array, low: float | Array, high: float | Array) -> Array:
     )
 
 
-def _binary(image: Node, test: Callable[[Array, int], Array], formula: Formula) -> Curve:
-    high, dtype = binary_levels(image)
-    return Curve(
-        image, lambda values, frame: test(values, frame) * dtype.type(high), formula, dtype=dtype
-    )
+@operation(
+    "brightness-contrast",
+    "Brightness and contrast",
+    "Intensity",
+    Number("brightness", 0, "What is added, as a share of the range.", -100, 100, unit="%"),
+    Number(
+        "contrast", 0, "−100 is flat grey, and 100 is four times as steep.", -100, 100, leads=True
+    ),
+    purpose="Makes the image lighter or darker, and harder or softer.",
+    retones=True,
+    aliases="exposure, lighten, darken, linear stretch",
+    kind="picture",
+)
+def brightness_contrast(image: Node, brightness: float, contrast: float) -> Node:
+    """m + (1 + contrast / 100)²·(f − m) + brightness % of the range that the image uses, whose
+    middle is m.
+    """
+    lo, hi = used_range(image)
+    middle = (lo + hi) / 2
+    gain = (1 + contrast / 100) ** 2
+    added = (hi - lo) * brightness / 100
+    formula = f"{term(middle)} + {term(gain)} × ({{0}} − {term(middle)}) + {term(added)}"
+    return Curve(image, lambda f, _: gain * f + (middle * (1 - gain) + added), formula)
 
 
 @operation(
@@ -130,7 +146,7 @@ def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
     _GAMMA,
     purpose="Sets which values become black and white, and the tones between.",
     retones=True,
-    aliases="imadjust, window level, brightness, contrast",
+    aliases="imadjust, window level, black point, white point, brightness, contrast",
     kind="picture",
 )
 def levels(
@@ -164,7 +180,7 @@ def levels(
     retones=True,
     aliases="normalize, normalise, auto levels, stretch",
     kind="picture",
-    reads="luminance",
+    reads="brightness",
 )
 def auto_contrast(image: Node, saturate: float) -> Node:
     """Stretches the percentiles `saturate` and 100 − `saturate` to lo and hi. If they are equal,
@@ -233,6 +249,7 @@ def power_law(image: Node, gamma: float) -> Node:
     purpose="Brings out faint values beside very bright ones.",
     retones=True,
     aliases="logarithm, log transform, dynamic range",
+    rare=True,
     kind="picture",
     source="scikit-image's manual, at exposure.adjust_log",
 )
@@ -241,36 +258,6 @@ def log_compress(image: Node, c: float) -> Node:
     lo = image.range[0]
     formula = f"{term(lo)} + {term(c)} × ln(1 + max({{0}} − {term(lo)}, 0))"
     return Curve(image, lambda f, _: lo + c * np.log1p(np.maximum(f - lo, 0)), formula)
-
-
-@operation(
-    "threshold",
-    "Threshold",
-    "Intensity",
-    Number(
-        "level",
-        None,
-        "The least value that is marked.",
-        scale="level",
-        auto="by Otsu",
-        handle="input",
-    ),
-    purpose="Divides the image into black and white at one level.",
-    aliases="binarise, binarize, Otsu, black and white, segment",
-    kind="binary",
-    reads="grey",
-)
-def threshold(image: Node, level: float | None) -> Node:
-    """Marks where f ≥ level."""
-    least = Level(image, "level", level)
-    curve = _binary(
-        image,
-        lambda f, frame: f >= least.at(frame),
-        lambda probe: f"is {{0}} ≥ {term(least.at(probe.frame))}?",
-    )
-    curve.needs = least.needs
-    curve.found = least.found
-    return curve
 
 
 @operation(
@@ -283,6 +270,8 @@ def threshold(image: Node, level: float | None) -> Node:
     purpose="Picks out one band of values.",
     retones=True,
     aliases="grey-level slicing, gray-level, density slice, band",
+    rare=True,
+    fresh={"channels": "grey"},
     kind="picture",
 )
 def intensity_slice(image: Node, low: float, high: float, background: str) -> Node:
@@ -300,46 +289,38 @@ def intensity_slice(image: Node, low: float, high: float, background: str) -> No
 
 
 @operation(
-    "bit-plane",
-    "Bit plane",
+    "quantize",
+    "Quantise",
     "Intensity",
-    Number(
-        "bit",
-        None,
-        "0 is the least significant bit.",
-        0,
-        52,
-        slider=(0, 15),
-        whole=True,
-        auto="the top one",
-        automatic=lambda lo, hi: min(max(int(hi + 0.5), 1).bit_length() - 1, 52),
-    ),
-    purpose="Shows one binary digit of every pixel.",
-    aliases="bit slicing",
-    kind="binary",
-    reads="grey",
+    Number("levels", 8, "How many levels the result has.", 2, 65536, slider=(2, 64), whole=True),
+    Flag("dither", False, "Mix neighbouring levels in a fine pattern, so that no bands show."),
+    purpose="Reduces the image to a few evenly spaced levels.",
+    aliases="quantize, posterize, posterise, dither, Bayer, false contouring, bit depth",
+    kind="picture",
+    rare=True,
 )
-def bit_plane(image: Node, bit: int) -> Node:
-    """Marks where that bit of the rounded value is set, in two's complement."""
+def quantize(image: Node, levels: int, dither: bool) -> Node:
+    """The nearest of so many evenly spaced levels from lo to hi. Dithering rounds at the thresholds
+    of an 8×8 Bayer matrix instead of at one half.
+    """
+    lo, hi = image.range
+    top = levels - 1
 
-    def test(f: Array, frame: int) -> Array:
-        rounded = np.trunc(f + np.copysign(0.5, f.astype(np.float64)))
-        return np.asarray(np.floor(rounded / 2.0**bit) % 2 == 1)
+    def nearest(f: Array, offset: Array | float) -> Array:
+        scaled = unit(f.astype(np.float64), lo, hi).clip(0, 1) * top
+        return np.asarray(lo + np.floor(scaled + offset) * (hi - lo) / top)
 
-    return _binary(image, test, f"is bit {bit} of {{0}} set?")
-
-
-@operation(
-    "grayscale",
-    "Greyscale",
-    "Intensity",
-    purpose="Turns colour into grey.",
-    aliases="gray, luminance, desaturate, monochrome",
-    reads="colour",
-)
-def grayscale(image: Node) -> Node:
-    """Y = 0.299 R + 0.587 G + 0.114 B."""
-    return luminance(image)
+    formula = (
+        f"{term(lo)} + floor(clip(({{0}} − {term(lo)}) ÷ {term(hi - lo)}) × {top} + "
+        f"{'{1}' if dither else 0.5}) × {term(hi - lo)} ÷ {top}"
+    )
+    if not dither:
+        return Curve(image, lambda f, _: nearest(f, 0.5), formula)
+    order = np.zeros((1, 1))
+    while len(order) < 8:
+        order = np.block([[4 * order, 4 * order + 2], [4 * order + 3, 4 * order + 1]])
+    offsets = Positional(image, lambda y, x: (order[y % 8, x % 8] + 0.5) / 64)
+    return Pointwise(nearest, image, offsets, formula=formula)
 
 
 @operation(
@@ -348,6 +329,7 @@ def grayscale(image: Node) -> Node:
     "Intensity",
     purpose="Makes negative values positive, so that both sides of an edge show.",
     aliases="magnitude, modulus",
+    rare=True,
     kind="magnitude",
 )
 def absolute(image: Node) -> Node:
@@ -361,6 +343,7 @@ def absolute(image: Node) -> Node:
     "Intensity",
     purpose="Cuts off the values that lie beyond black and white.",
     aliases="clamp, saturate, limit",
+    rare=True,
     kind="picture",
 )
 def clip(image: Node) -> Node:

@@ -13,12 +13,12 @@ from core.engine.noise import Uniform
 from core.engine.pairing import Conversion, along_axes, conversion
 from core.engine.pointwise import Curve, Pointwise, term
 from core.engine.regions import Margin, Rect
-from core.engine.statistics import ByFrame, mean, samples
+from core.engine.statistics import mean_everywhere
+from core.engine.tiles import TileEqualized
 from core.engine.window import Window
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe, Table, figure, rounded
 from core.errors import MaskwrightError
 from core.image import Array
-from core.jobs import spread
 from core.operations.averaging import Sides, window_size
 from core.operations.declaration import operation
 from core.operations.noise import SEED
@@ -82,7 +82,7 @@ def _level_count(image: Node, most: int) -> int:
     retones=True,
     aliases="equalize, histogram equalisation, equalization, histeq, flatten",
     kind="picture",
-    reads="luminance",
+    reads="brightness",
     source="scikit-image's manual, at exposure.equalize_hist",
 )
 def equalize(image: Node, levels: int | None) -> Node:
@@ -224,7 +224,7 @@ class _Split(Node):
     retones=True,
     aliases="histogram specification, histogram matching, imhistmatch",
     kind="picture",
-    reads="luminance",
+    reads="brightness",
     source="scikit-image's manual, at exposure.match_histograms",
 )
 def match_histogram(
@@ -295,7 +295,7 @@ def match_histogram(
     retones=True,
     aliases="equalize, equalization, adaptive histogram, sliding, AHE",
     kind="picture",
-    reads="luminance",
+    reads="brightness",
     source="scikit-image's manual, at filters.rank.equalize",
 )
 def local_equalize(image: Node, size: Sides, border: Border) -> Node:
@@ -330,66 +330,6 @@ def local_equalize(image: Node, size: Sides, border: Border) -> Node:
     return Window(image, margin, border, compute, working, skips_nan=True, dtype=image.layout.real)
 
 
-class _TileEqualized(Node):
-    """CLAHE: each value through the curves of the four nearest tiles, weighted by nearness."""
-
-    def __init__(self, image: Node, tiles: int, clip: float) -> None:
-        super().__init__(image, dtype=image.layout.real)
-        self._down = min(tiles, image.layout.height)
-        self._across = min(tiles, image.layout.width)
-        self._clip = clip
-        self._bins = _level_count(image, 4096)
-        self._known = ByFrame()
-        self.needs = (self._curves,)
-
-    def _curves(self, frame: int) -> Array:
-        return self._known.get(frame, self._count)
-
-    def _count(self, frame: int) -> Array:
-        """Cumulative shares as (tile row, tile column, colour, bin)."""
-        from core.kernels.counting import count_bins
-
-        image = self.inputs[0]
-        layout = self.layout
-        lo, hi = self.range
-        curves = np.empty((self._down, self._across, layout.channels, self._bins), np.float32)
-        width = (hi - lo or 1) / (self._bins - 1)
-
-        def count(cell: tuple[int, ...]) -> None:
-            top, bottom = (layout.height * (cell[0] + step) // self._down for step in (0, 1))
-            left, right = (layout.width * (cell[1] + step) // self._across for step in (0, 1))
-            counts = np.zeros((layout.channels, self._bins), np.int64)
-            for part in Rect(top, left, bottom, right).tiles():
-                values = np.ascontiguousarray(
-                    samples(image, frame, part, image.read(frame, part)), layout.dtype
-                )
-                count_bins(values, lo - width / 2, width, counts)
-            # Bins are cut at the limit, and what is cut off is spread evenly over all of them.
-            shares = np.minimum(
-                counts / counts.sum(1, keepdims=True).clip(1), self._clip / self._bins or 1
-            )
-            curves[cell] = (shares + (1 - shares.sum(1, keepdims=True)) / self._bins).cumsum(1)
-
-        spread(count, list(np.ndindex(self._down, self._across)))
-        return curves
-
-    def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        from core.kernels.counting import blend_curves
-
-        ys = (
-            (np.arange(rect.top, rect.bottom) + 0.5) * self._down / self.layout.height - 0.5
-        ).clip(0, self._down - 1)
-        xs = (np.arange(rect.left, rect.right) + 0.5) * self._across / self.layout.width - 0.5
-        block = np.ascontiguousarray(self.inputs[0].read(frame, rect), out.dtype)
-        blend_curves(block, self._curves(frame), ys, xs.clip(0, self._across - 1), *self.range, out)
-
-    def explain(self, probe: Probe) -> list[Part]:
-        value = figure(self.inputs[0].value(probe))
-        return [
-            Line("result", f"the four nearest tiles' curves at {value}, blended", self.value(probe))
-        ]
-
-
 @operation(
     "tile-equalize",
     "Tiled equalisation (CLAHE)",
@@ -403,34 +343,20 @@ class _TileEqualized(Node):
         4096,
         slider=(0, 10),
     ),
+    Flag("blend", True, "Blend neighbouring tiles. Without it, each tile is a separate region."),
     purpose="Raises the contrast region by region, without blowing up the noise.",
     retones=True,
     aliases="equalize, equalization, contrast-limited adaptive histogram, adapthisteq",
     kind="picture",
-    reads="luminance",
+    reads="brightness",
     source="scikit-image's manual, at exposure.equalize_adapthist",
 )
-def tile_equalize(image: Node, tiles: int, clip: float) -> Node:
+def tile_equalize(image: Node, tiles: int, clip: float, blend: bool) -> Node:
     """Equalises each tile, with its histogram clipped and the excess spread evenly, and blends
-    neighbouring tiles.
+    neighbouring tiles. The histogram has up to 256 bins over lo..hi. If data of more than 8 bits
+    fill less than a twelfth of that, the bins span the data instead.
     """
-    return _TileEqualized(image, tiles, clip)
-
-
-class _Mean(Node):
-    """The image's mean, at every pixel."""
-
-    reads_by_region = False
-
-    def __init__(self, image: Node) -> None:
-        super().__init__(image, dtype=np.float64)
-        self.needs = (lambda frame: mean(image, frame),)
-
-    def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        out[...] = mean(self.inputs[0], frame)
-
-    def explain(self, probe: Probe) -> list[Part]:
-        return []  # The gain's formula shows it.
+    return TileEqualized(image, tiles, clip, blend)
 
 
 @operation(
@@ -443,8 +369,9 @@ class _Mean(Node):
     Number("max_gain", 10, "The greatest gain.", 0, 1e6, slider=(1, 20)),
     purpose="Raises the contrast most where there is least.",
     aliases="local enhancement, local statistics, Wallis, adaptive contrast",
+    rare=True,
     kind="picture",
-    reads="luminance",
+    reads="brightness",
 )
 def local_gain(
     image: Node, size: Sides, k: float, min_gain: float, max_gain: float, border: Border
@@ -461,7 +388,7 @@ def local_gain(
         lambda whole, sigma: np.where(sigma == 0, max_gain, k * whole / sigma).clip(
             min_gain, max_gain
         ),
-        _Mean(image),
+        mean_everywhere(image),
         deviation,
         name="A",
         formula=f"{term(k)} × {{0}} ÷ {{1}}, within {term(min_gain)}..{term(max_gain)}",

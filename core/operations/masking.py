@@ -5,7 +5,7 @@ from core.engine.borders import Border
 from core.engine.node import Node
 from core.image import Kind
 from core.masks.mask import Mask
-from core.operations.declaration import Values, operation
+from core.operations.declaration import WINDOW_BORDERS, Values, operation
 from core.operations.parameters import Choice, titled
 from core.operations.references import Weights
 
@@ -39,7 +39,7 @@ def _kind(values: Values) -> Kind | None:
     purpose="Replaces each pixel by a weighted sum of its neighbours, with weights of your own.",
     aliases=("kernel, convolution, correlation, convolve, matrix, linear filter"),
     kind=_kind,
-    full_border=True,
+    borders=(*WINDOW_BORDERS, "full"),
     smooths=lambda values: linear.smooths(values["mask"]),
     mask=lambda values: _applied(values["mask"], values["mode"]),
     source="SciPy's manual, at ndimage.correlate and ndimage.convolve",

@@ -79,6 +79,7 @@ def _moments_inside(
     aliases="normalised cross-correlation, normalized, NCC, pattern, find",
     kind="signed",
     reads="grey",
+    mapping="center",
     source="scikit-image's manual, at feature.match_template, after Lewis",
 )
 def template_match(image: Node, template: Mask | Node | Region, border: Border) -> Node:

@@ -45,12 +45,14 @@ class Parameter:
     title: str = ""
     auto: str = ""
     """What None stands for, if it is allowed."""
-    when: tuple[str, ...] = ()
+    when: tuple[Any, ...] = ()
     """Another parameter's name, then the values of it under which this one matters."""
     in_summary: bool = True
     """Whether the list of steps may mention it."""
     leads: bool = False
     """Whether it does so even at the default, as it does for an operation's first parameter."""
+    rare: bool = False
+    """Whether the form folds it away while it has its default."""
 
     @property
     def label(self) -> str:
@@ -105,7 +107,7 @@ class Parameter:
         return MaskwrightError(message.rstrip())
 
 
-def holds(condition: tuple[str, ...], values: Mapping[str, Any]) -> bool:
+def holds(condition: tuple[Any, ...], values: Mapping[str, Any]) -> bool:
     """Whether a parameter has one of some values. The condition is its name, then those values.
 
     An empty condition always holds.
@@ -151,8 +153,8 @@ class Number(Parameter):
     """The value that None stands for, from the lo and hi of the range that the image uses."""
     nominal: bool = False
     """Whether `automatic` takes the whole nominal range, even if the values use few of its bits."""
-    handle: Literal["", "input", "output"] = ""
-    """The axis of the histogram on which this value can be dragged."""
+    handle: Literal["", "input", "output", "ring"] = ""
+    """Where this value can be dragged: along an axis of the histogram, or on the spectrum."""
 
     @property
     def accepts(self) -> str:
@@ -245,6 +247,9 @@ class Choice(Parameter):
         return self.options[value]
 
 
+COLOURS = ("red", "green", "blue")
+
+
 @dataclass(frozen=True)
 class BorderMode(Choice):
     """The choice of what a window sees outside the image."""
@@ -252,7 +257,62 @@ class BorderMode(Choice):
 
 @dataclass(frozen=True)
 class ColourMode(Choice):
-    """The choice between filtering each colour and filtering luminance. Grey images ignore it."""
+    """A choice among colours, or else the name of a channel of data, which only an image can check.
+
+    Grey images ignore the colours.
+    """
+
+    @property
+    def accepts(self) -> str:
+        return f"{super().accepts}, or a channel's name"
+
+    def check(self, value: Any, context: Context) -> Any:
+        if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+            return str(value)
+        if not isinstance(value, str) or not 0 < len(value) <= 200:
+            raise unknown(self.name, value, self.options)
+        return value
+
+    def from_text(self, text: str) -> Any:
+        return text
+
+    def brief(self, value: Any) -> str:
+        return self.options.get(value, str(value))
+
+    def data_channel(self, value: str, axes: FrameAxes) -> int | None:
+        """The index along C that a value names, by its title or its number from 1.
+
+        It is None for a choice among colours. A channel that is called Red counts as `red`.
+        """
+        count = axes.size("C")
+        titles = [axes.channel_title(index) for index in range(count)]
+        if count == 1 and not axes.channel_names:
+            titles = []
+        if value in self.options and (value not in COLOURS or count == 1):
+            return None
+        folded = [title.casefold() for title in titles]
+        numbers = [str(number) for number in range(1, len(titles) + 1)]
+        for names, wanted in ((titles, value), (folded, value.casefold()), (numbers, value)):
+            if wanted in names:
+                return names.index(wanted)
+        if count > 1:
+            raise unknown("channel", value, titles)
+        raise unknown(self.name, value, self.options)
+
+
+@dataclass(frozen=True)
+class Depth(Number):
+    """A parameter that is a window's extent along Z, or along the frames of a plain stack."""
+
+    def axis(self, value: int, axes: FrameAxes) -> str:
+        """The axis that the window lies along. It is empty if there is none."""
+        found = next((name for name in "ZI" if name in axes.names), "")
+        if value > 1 and not found and "T" in axes.names:
+            raise MaskwrightError(
+                f"The image has {axes.summary}, and no slices for a depth of {value} to reach "
+                "through. To filter along time, call the frames slices under Image Properties."
+            )
+        return found
 
 
 @dataclass(frozen=True)
@@ -309,6 +369,36 @@ class Flag(Parameter):
         return self.label.lower() if value else ""
 
 
+@dataclass(frozen=True)
+class Numbers(Parameter):
+    """A parameter that is a few numbers, each from `least` to `most`."""
+
+    names: tuple[str, ...] = ()
+    least: float = -1e30
+    most: float = 1e30
+
+    @property
+    def accepts(self) -> str:
+        limits = f", each from {figure(self.least)} to {figure(self.most)}"
+        return f"[{', '.join(self.names)}]{limits if self.most < 1e30 else ''}"
+
+    def check(self, value: Any, context: Context) -> tuple[float, ...]:
+        given = as_list(value) or []
+        if isinstance(value, str):
+            given = value.strip("[]()").replace(",", " ").split()
+        found = [number for each in given if (number := as_number(each)) is not None]
+        legal = all(self.least <= number <= self.most for number in found)
+        if not (legal and len(given) == len(found) == len(self.names)):
+            raise self.refuse(value)
+        return tuple(found)
+
+    def brief(self, value: Any) -> str:
+        return f"({self.to_text(value)})"
+
+    def to_text(self, value: Any) -> str:
+        return "auto" if value is None else ", ".join(map(figure, value))
+
+
 MOST_POINTS = 256
 
 
@@ -336,4 +426,28 @@ class Points(Parameter):
         return counted(len(value), "point")
 
     def to_text(self, value: Any) -> str:
+        return "; ".join(f"{figure(x)} {figure(y)}" for x, y in value)
+
+
+@dataclass(frozen=True)
+class Frequencies(Parameter):
+    """A parameter that is some places in the spectrum, in cycles a pixel."""
+
+    accepts = f"a list of up to {MOST_POINTS} [across, down] pairs, each from -0.5 to 0.5"
+
+    def check(self, value: Any, context: Context) -> tuple[tuple[float, float], ...]:
+        try:
+            points = Points(self.name, (), "").check(value, context)
+        except MaskwrightError:
+            raise self.refuse(value) from None
+        if any(abs(part) > 0.5 for point in points for part in point):
+            raise self.refuse(value, "They are in cycles a pixel: 0.1 is a period of 10 pixels.")
+        return points
+
+    def brief(self, value: Any) -> str:
+        return counted(len(value), "point")
+
+    def to_text(self, value: Any) -> str:
+        if value is None:
+            return "auto"
         return "; ".join(f"{figure(x)} {figure(y)}" for x, y in value)

@@ -10,18 +10,19 @@ from core.engine.borders import Border
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise
 from core.engine.regions import Margin
+from core.engine.volumes import FrameExtreme, Span, VolumeWindow
 from core.engine.window import Window, holding
 from core.engine.working import Grid, Line, Part, Probe, Sorted, figure
 from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.mask import MAX_SIZE, Mask
-from core.operations.averaging import Sides, window_size
+from core.operations.averaging import DEPTH, ONE_FRAME, Sides, window_size
 from core.operations.declaration import operation
 from core.operations.parameters import Number, titled
 from core.operations.references import Footprint
 
 _SHAPES = titled("square", "disk", "cross")
-_WINDOW = (
+WINDOW = (
     replace(window_size(3), when=("shape", *_SHAPES)),
     Footprint("shape", "square", "Which cells of the window count.", _SHAPES),
 )
@@ -60,11 +61,12 @@ def _ranked(
     name: str,
     chosen: Callable[[int], tuple[int, int]],
     averages: bool = False,
+    depth: Span = ONE_FRAME,
 ) -> Node:
     """`chosen` gives the first and last of n sorted values whose mean is the result."""
 
     def working(window: Grid, probe: Probe) -> list[Part]:
-        used = cells & ~np.isnan(window.values)
+        used = np.tile(cells, (depth.length, 1)) & ~np.isnan(window.values)
         ordered = np.sort(window.values[used])
         grid = replace(window, unused=~used)
         if not ordered.size:
@@ -78,77 +80,14 @@ def _ranked(
 
     image = holding(image, border)
     dtype = image.layout.real if averages else image.layout.dtype
+    if depth.length > 1:
+        return VolumeWindow(image, depth, margin, border, compute, working, dtype)
     return Window(image, margin, border, compute, working, skips_nan=True, dtype=dtype)
 
 
-@operation(
-    "median",
-    "Median",
-    "Smooth",
-    *_WINDOW,
-    purpose="Removes specks, such as salt-and-pepper noise, and keeps edges sharp.",
-    aliases="despeckle, rank, order statistic, impulse noise, denoise",
-    typical=True,
-    source="SciPy's manual, at ndimage.median_filter",
-)
-def median(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
-    """The middle value of the window; of an even count, the mean of the middle two."""
+def ranked_at(image: Node, cells: Array, margin: Margin, percent: float, border: Border) -> Node:
+    """A percentile of the window's cells: 0 for their minimum, and 100 for their maximum."""
     from core.kernels import rank
-
-    cells, margin = footprint(size, shape)
-
-    def compute(block: Array, out: Array) -> None:
-        rank.median(block, cells, out)
-
-    even = cells.sum() % 2 == 0
-    return _ranked(
-        image, cells, margin, border, compute, "median", lambda n: ((n - 1) // 2, n // 2), even
-    )
-
-
-@operation(
-    "minimum",
-    "Minimum",
-    "Smooth",
-    *_WINDOW,
-    purpose="Grows the dark parts, and removes bright specks.",
-    aliases="erode, erosion, rank, darkest",
-    source="SciPy's manual, at ndimage.minimum_filter",
-)
-def minimum(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
-    """The least value of the window."""
-    return percentile(image, size, shape, 0, border)
-
-
-@operation(
-    "maximum",
-    "Maximum",
-    "Smooth",
-    *_WINDOW,
-    purpose="Grows the bright parts, and removes dark specks.",
-    aliases="dilate, dilation, rank, brightest",
-    source="SciPy's manual, at ndimage.maximum_filter",
-)
-def maximum(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
-    """The greatest value of the window."""
-    return percentile(image, size, shape, 100, border)
-
-
-@operation(
-    "percentile",
-    "Percentile",
-    "Smooth",
-    *_WINDOW,
-    Number("percent", 50, "0 is the minimum, 50 the median and 100 the maximum.", 0, 100, unit="%"),
-    purpose="Leans towards the darker or the brighter neighbours, between minimum and maximum.",
-    aliases="rank, order statistic, quantile",
-    source="SciPy's manual, at ndimage.percentile_filter",
-)
-def percentile(image: Node, size: Sides, shape: str | Mask, percent: float, border: Border) -> Node:
-    """sorted[floor(percent / 100 · (n − 1) + 0.5)] of the window's n values."""
-    from core.kernels import rank
-
-    cells, margin = footprint(size, shape)
 
     def compute(block: Array, out: Array) -> None:
         rank.percentile(block, cells, percent, out)
@@ -162,14 +101,106 @@ def percentile(image: Node, size: Sides, shape: str | Mask, percent: float, bord
 
 
 @operation(
+    "median",
+    "Median",
+    "Smooth",
+    *WINDOW,
+    DEPTH,
+    purpose="Removes specks, such as salt-and-pepper noise, and keeps edges sharp.",
+    aliases="despeckle, rank, order statistic, impulse noise, denoise",
+    typical=True,
+    source="SciPy's manual, at ndimage.median_filter",
+)
+def median(
+    image: Node, size: Sides, shape: str | Mask, border: Border, depth: Span = ONE_FRAME
+) -> Node:
+    """The middle value of the window; of an even count, the mean of the middle two."""
+    from core.kernels import rank
+
+    cells, margin = footprint(size, shape)
+    if depth.length > (most := MAX_SIZE**2 // cells.size):
+        raise MaskwrightError(
+            f"depth {depth.length} makes the window larger than {MAX_SIZE**2:,} cells. "
+            f"The nearest valid value is {most}."
+        )
+    interleaved = cells.repeat(depth.length, axis=0)
+
+    def compute(block: Array, out: Array) -> None:
+        rank.median(block, interleaved, out)
+
+    def chosen(count: int) -> tuple[int, int]:
+        return (count - 1) // 2, count // 2
+
+    even = interleaved.sum() % 2 == 0
+    return _ranked(image, cells, margin, border, compute, "median", chosen, even, depth)
+
+
+@operation(
+    "minimum",
+    "Minimum",
+    "Smooth",
+    *WINDOW,
+    DEPTH,
+    purpose="Grows the dark parts, and removes bright specks.",
+    aliases="erosion, rank, darkest",
+    rare=True,
+    source="SciPy's manual, at ndimage.minimum_filter",
+)
+def minimum(
+    image: Node, size: Sides, shape: str | Mask, border: Border, depth: Span = ONE_FRAME
+) -> Node:
+    """The least value of the window."""
+    if depth.length > 1:
+        image = FrameExtreme(image, depth, border, greatest=False)
+    return percentile(image, size, shape, 0, border)
+
+
+@operation(
+    "maximum",
+    "Maximum",
+    "Smooth",
+    *WINDOW,
+    DEPTH,
+    purpose="Grows the bright parts, and removes dark specks.",
+    aliases="dilation, rank, brightest",
+    rare=True,
+    source="SciPy's manual, at ndimage.maximum_filter",
+)
+def maximum(
+    image: Node, size: Sides, shape: str | Mask, border: Border, depth: Span = ONE_FRAME
+) -> Node:
+    """The greatest value of the window."""
+    if depth.length > 1:
+        image = FrameExtreme(image, depth, border, greatest=True)
+    return percentile(image, size, shape, 100, border)
+
+
+@operation(
+    "percentile",
+    "Percentile",
+    "Smooth",
+    *WINDOW,
+    Number("percent", 50, "0 is the minimum, 50 the median and 100 the maximum.", 0, 100, unit="%"),
+    purpose="Leans towards the darker or the brighter neighbours, between minimum and maximum.",
+    aliases="rank, order statistic, quantile",
+    rare=True,
+    source="SciPy's manual, at ndimage.percentile_filter",
+)
+def percentile(image: Node, size: Sides, shape: str | Mask, percent: float, border: Border) -> Node:
+    """sorted[floor(percent / 100 · (n − 1) + 0.5)] of the window's n values."""
+    return ranked_at(image, *footprint(size, shape), percent, border)
+
+
+@operation(
     "midpoint",
     "Midpoint",
     "Smooth",
-    *_WINDOW,
+    *WINDOW,
     purpose=(
         "Evens out uniform noise, by going halfway between the darkest and brightest neighbour."
     ),
     aliases="midrange, rank",
+    rare=True,
 )
 def midpoint(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """(minimum + maximum) / 2 of the window."""
@@ -183,7 +214,7 @@ def midpoint(image: Node, size: Sides, shape: str | Mask, border: Border) -> Nod
     "trimmed-mean",
     "Trimmed mean",
     "Smooth",
-    *_WINDOW,
+    *WINDOW,
     Number(
         "trim",
         1,
@@ -195,6 +226,7 @@ def midpoint(image: Node, size: Sides, shape: str | Mask, border: Border) -> Nod
     ),
     purpose="Smooths a mixture of specks and grain, between the mean and the median.",
     aliases="alpha-trimmed, rank, robust mean",
+    rare=True,
     typical=True,
 )
 def trimmed_mean(image: Node, size: Sides, shape: str | Mask, trim: int, border: Border) -> Node:
@@ -216,6 +248,40 @@ def trimmed_mean(image: Node, size: Sides, shape: str | Mask, trim: int, border:
         return dropped, count - 1 - dropped
 
     return _ranked(image, cells, margin, border, compute, "trimmed mean", chosen, averages=True)
+
+
+@operation(
+    "remove-outliers",
+    "Remove outliers",
+    "Smooth",
+    *WINDOW,
+    Number(
+        "threshold",
+        None,
+        "A pixel that differs from the median by more than this is replaced.",
+        0,
+        slider=(0, 0.5),
+        scale="difference",
+        auto="a fifth of the range",
+        automatic=lambda lo, hi: (hi - lo) / 5,
+    ),
+    purpose="Mends hot, dead and missing pixels, and leaves all the others exactly as they are.",
+    aliases="hot pixels, cosmic rays, remove NaN, despeckle, dust, denoise",
+)
+def remove_outliers(
+    image: Node, size: Sides, shape: str | Mask, threshold: float, border: Border
+) -> Node:
+    """The window's median where f is NaN or differs from it by more than the threshold; else f."""
+
+    def mended(f: Array, middle: Array) -> Array:
+        return np.where(np.abs(f - middle) <= threshold, f, middle)
+
+    return Pointwise(
+        mended,
+        image,
+        median(image, size, shape, border),
+        formula=f"{{0}} if that is within {figure(threshold)} of the median, else {{1}}",
+    )
 
 
 @operation(
@@ -285,10 +351,9 @@ def adaptive_median(image: Node, max_size: int, border: Border) -> Node:
                 ]
         return [*parts, Line("replaced", "no size qualifies, so the last median", middle)]
 
-    margin = Margin(reach, reach, reach, reach)
     return Window(
         image,
-        margin,
+        Margin.square(reach),
         border,
         lambda block, out: rank.adaptive_median(block, max_size, out),
         working,

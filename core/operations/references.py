@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,7 +13,15 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.image import Image
 from core.masks.mask import MAX_SIZE, Mask
 from core.masks.reading import as_mask, certain, file_readings
-from core.operations.parameters import Choice, Context, Parameter, Points, as_list, as_number
+from core.operations.parameters import (
+    Choice,
+    Context,
+    Number,
+    Parameter,
+    Points,
+    as_list,
+    as_number,
+)
 
 
 @dataclass(frozen=True)
@@ -73,13 +81,41 @@ class _Reference(Parameter):
 
 
 @dataclass(frozen=True)
-class Weights(_Reference):
-    """A parameter that is a mask of the user's own, which the window edits in its grid."""
+class Cells(_Reference):
+    """A parameter that is a mask, which the window edits in its grid."""
 
-    accepts = "a mask: rows of numbers, mask text, a mask file or a library name"
+    meaning: ClassVar[str] = ""
+    """What the editor says of the cells, if they are not plain weights."""
 
-    def check(self, value: Any, context: Context) -> Mask:
+    @property
+    def accepts(self) -> str:
+        return "a mask: rows of numbers, mask text, a mask file or a library name"
+
+    def check(self, value: Any, context: Context) -> Any:
         return _mask(value, context)
+
+    def from_text(self, text: str) -> Any:
+        """Rows in brackets stay text, so that the cells keep their spelling."""
+        return text if text.startswith("[") else super().from_text(text)
+
+
+@dataclass(frozen=True)
+class Pattern(Cells):
+    """A mask whose cells say object, background or either, by their sign."""
+
+    meaning = "The pattern: 1 must be object, −1 must be background, and 0 may be either."
+
+
+@dataclass(frozen=True)
+class PointSpread(Cells):
+    """A mask that is the image of one point."""
+
+    meaning = "The blur to undo, as the image of one point. It is scaled to sum 1."
+
+
+@dataclass(frozen=True)
+class Weights(Cells):
+    """A parameter that is a mask of the user's own, which the step applies."""
 
     def implies(self, value: Any, context: Context) -> Mapping[str, Any]:
         """A mask file of our own says how it is applied."""
@@ -94,18 +130,16 @@ class Weights(_Reference):
         knobs = (f"{name} {figure(each, 4)}" for name, each in value.knobs.items())
         return ", ".join([super().brief(value), *knobs])
 
-    def from_text(self, text: str) -> Any:
-        """Rows in brackets stay text, so that the cells keep their spelling."""
-        return text if text.startswith("[") else super().from_text(text)
-
 
 @dataclass(frozen=True)
-class Footprint(_Reference, Choice):
+class Footprint(Cells, Choice):
     """A named shape, or a mask whose non-zero cells are the window."""
+
+    meaning = "The structuring element: every cell that is not 0 counts, whatever its value."
 
     @property
     def accepts(self) -> str:
-        return f"{super().accepts}, or a mask whose non-zero cells are the window"
+        return f"{', '.join(self.options)}, or a mask whose non-zero cells are the window"
 
     def check(self, value: Any, context: Context) -> str | Mask:
         if isinstance(value, str) and value in self.options:
@@ -125,11 +159,21 @@ class Footprint(_Reference, Choice):
 
 @dataclass(frozen=True)
 class Other(_Reference):
-    """A second image: `source`, an earlier step's id, a File, or an Image given by a script."""
+    """A second image: `source`, an earlier step's id, a File, or an Image given by a script.
 
-    accepts = "source, an earlier step's id, or an image file"
+    A number stands for an image of that value. Text such as 10 could be an id too, so it stays
+    text until a recipe has looked among its steps.
+    """
 
-    def check(self, value: Any, context: Context) -> str | File | Image:
+    accepts = "source, an earlier step's id, an image file, or a number"
+
+    def brief(self, value: Any) -> str:
+        return figure(value, 4) if isinstance(value, float) else super().brief(value)
+
+    def check(self, value: Any, context: Context) -> str | File | Image | float:
+        number = as_number(value)
+        if number is not None and (not isinstance(value, str) or "." in value):
+            return Number(self.name, 0, "").check(number, context)
         if file := File.named(value, context):
             return file
         if isinstance(value, str | Image):

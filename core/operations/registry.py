@@ -10,7 +10,8 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.operations.declaration import DECLARED, Operation
 
 _LEADING_FAMILIES = (
-    "Mask", "Smooth", "Sharpen", "Edges", "Intensity", "Histogram", "Combine", "Noise", "Geometry",
+    "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
+    "Colour", "Combine", "Noise", "Geometry",
 )  # fmt: skip
 """These are listed first, in this order. Any other family follows them by name."""
 
@@ -23,11 +24,11 @@ def _declared() -> dict[str, Operation]:
     return DECLARED
 
 
-def _place(operation: Operation) -> tuple[int, str, str]:
+def _place(operation: Operation) -> tuple[int, str, bool, str]:
     family = operation.family
     leading = family in _LEADING_FAMILIES
     rank = _LEADING_FAMILIES.index(family) if leading else len(_LEADING_FAMILIES)
-    return rank, family, operation.build.__module__
+    return rank, family, operation.rare, operation.build.__module__
 
 
 def operations() -> dict[str, Operation]:

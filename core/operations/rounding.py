@@ -52,6 +52,7 @@ def finished(values: Array, rounding: str, absolute: bool, overflow: str, limits
     purpose="Rounds to whole numbers within the range, as a textbook or an 8-bit program does.",
     aliases="clip, clamp, saturate, floor, truncate, integer, absolute value, uint8",
     kind=lambda values: None if values["overflow"] == "keep" else "picture",
+    rare=True,
 )
 def round_and_clip(image: Node, rounding: str, absolute: bool, overflow: str) -> Node:
     """f, or |f|, rounded, and then brought within lo..hi."""

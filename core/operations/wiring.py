@@ -2,61 +2,102 @@
 output.
 """
 
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from core.engine.borders import Border, Kept, Placed
-from core.engine.colour import colour_of, luminance, with_alpha, with_chroma
+from core.engine.colour import (
+    Channels,
+    InOneChannel,
+    Joined,
+    colour_of,
+    luminance,
+    with_alpha,
+    with_chroma,
+)
+from core.engine.light import decoded, to_coded, to_light
 from core.engine.node import Node
 from core.engine.regions import Margin
 from core.engine.sampling import used_range
+from core.engine.transparency import HiddenKept, VisibleColour
+from core.engine.volumes import Span
 from core.errors import MaskwrightError
 from core.image import Kind
 from core.operations.declaration import Operation, Values
-from core.operations.parameters import Axis, Number
+from core.operations.parameters import COLOURS, Axis, ColourMode, Depth, Number
+
+
+@dataclass(frozen=True)
+class _Call:
+    """An operation's function with its arguments, and the rules that it is to work under."""
+
+    operation: Operation
+    arguments: dict[str, Any]
+    channels: str
+    """One of the choices among colours, or else what the operation reads."""
+    data_channel: int | None
+    in_light: bool
+    smooths: bool
+    kind: Kind | None
 
 
 def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]:
     """An operation's result and its kind. Other images among the values are already nodes."""
-    own = operation.kind(values) if callable(operation.kind) else operation.kind
-    kind = own or image.layout.kind
-    arguments = dict(values)
-    axis = ""
-    for each in operation.parameters:
-        if isinstance(each, Number) and each.automatic and arguments[each.name] is None:
-            arguments[each.name] = automatic_value(each, image)
-        if isinstance(each, Axis):
-            axis = each.resolve(arguments[each.name], image.layout.axes)
-            arguments[each.name] = axis
-    channels = arguments.pop("channels", operation.reads)
-    if channels == "all":
-        return operation.build(image, **arguments), kind
-    mode = arguments.get("border")
-    if mode:
-        value = arguments.pop("border_value")
-        arguments["border"] = Border(mode, value if mode == "constant" else 0.0)
-
-    smooths = operation.smooths(values) if callable(operation.smooths) else operation.smooths
-    result, margin = _in_colour(operation, image, arguments, channels, smooths, own)
+    call, span = _call(operation, image, values)
+    kind = call.kind or image.layout.kind
+    if call.data_channel is not None or _is_one_colour_of_three(call, image):
+        # The other channels keep their kind, unless this one has ceased to be binary among them.
+        mixed = image.layout.kind == "binary" and kind != "binary"
+        kind = "picture" if mixed else image.layout.kind
+    result, margin = _in_light(call, image)
+    mode = values.get("border")
     bounds = image.layout.bounds
     if mode == "full":
         # The window is laid wherever it touches the image, so each side grows by the far margin.
-        grown = Placed(
-            image, bounds.grown(Margin(margin.bottom, margin.right, margin.top, margin.left))
-        )
-        result, _ = _in_colour(operation, grown, arguments, channels, smooths, own)
+        result, _ = _in_light(call, Placed(image, bounds.grown(margin.turned)))
     elif mode == "crop":
-        if (
-            bounds.shrunk(margin).empty
-            or image.layout.axes.size(axis) <= 2 * operation.frame_margin
-        ):
-            raise _nothing_left(image, margin, operation.frame_margin)
-        result = Placed(result, bounds.shrunk(margin), operation.frame_margin, axis)
+        if bounds.shrunk(margin).empty or image.layout.axes.size(span.axis) < span.length:
+            raise _nothing_left(image, margin, span.length > 1)
+        result = Placed(result, bounds.shrunk(margin), span.margin, span.axis)
     elif mode == "keep":
         before = image
         if result.layout.channels != image.layout.channels:
             before = with_alpha(luminance(image), image)
-        result = Kept(result, before, bounds.shrunk(margin), operation.frame_margin, axis)
+        result = Kept(result, before, bounds.shrunk(margin), span.margin, span.axis)
     return result, kind
+
+
+def _call(operation: Operation, image: Node, values: Values) -> tuple[_Call, Span]:
+    """What the values come to for one image, and the frames that the window covers."""
+    arguments = dict(values)
+    axes = image.layout.axes
+    span = Span()
+    channels: str = operation.reads
+    data_channel = None
+    for each in operation.parameters:
+        value = values[each.name]
+        if isinstance(each, Number) and each.automatic and value is None:
+            arguments[each.name] = automatic_value(each, image)
+        elif isinstance(each, Axis):
+            span = Span(each.resolve(value, axes), 2 * operation.frame_margin + 1)
+            arguments[each.name] = span.axis
+        elif isinstance(each, Depth):
+            span = arguments[each.name] = Span(each.axis(value, axes), value)
+        elif isinstance(each, ColourMode) and each.name == "channels":
+            del arguments[each.name]
+            data_channel = each.data_channel(value, axes)
+            channels = value if data_channel is None else operation.reads
+            if "joint" in each.options:
+                arguments["joint"] = value == "joint" and image.layout.colours == 3
+    if mode := values.get("border"):
+        value = arguments.pop("border_value", 0.0)
+        arguments["border"] = Border(mode, value if mode == "constant" else 0.0)
+    in_light = arguments.pop("light", "coded") == "linear"
+    smooths = operation.smooths(values) if callable(operation.smooths) else operation.smooths
+    kind = operation.kind(values) if callable(operation.kind) else operation.kind
+    return _Call(operation, arguments, channels, data_channel, in_light, smooths, kind), span
 
 
 def automatic_value(parameter: Number, image: Node) -> float:
@@ -65,10 +106,10 @@ def automatic_value(parameter: Number, image: Node) -> float:
     return parameter.automatic(*(image.range if parameter.nominal else used_range(image)))
 
 
-def _nothing_left(image: Node, margin: Margin, frame_margin: int) -> MaskwrightError:
+def _nothing_left(image: Node, margin: Margin, deep: bool) -> MaskwrightError:
     layout = image.layout
     window = f"{margin.top + margin.bottom + 1} × {margin.left + margin.right + 1}"
-    frames = f" with {layout.axes.summary or '1 frame'}" if frame_margin else ""
+    frames = f" with {layout.axes.summary or '1 frame'}" if deep else ""
     return MaskwrightError(
         f"The {window} window fits nowhere in an image of {layout.height} rows and "
         f"{layout.width} columns{frames}, so the crop border leaves nothing. "
@@ -76,29 +117,68 @@ def _nothing_left(image: Node, margin: Margin, frame_margin: int) -> MaskwrightE
     )
 
 
-def _in_colour(
-    operation: Operation,
-    image: Node,
-    arguments: dict[str, Any],
-    channels: str,
-    smooths: bool,
-    kind: Kind | None,
-) -> tuple[Node, Margin]:
-    """The result, and the margin that it needs."""
-    by_luminance = channels in ("luminance", "grey")
-    part = luminance if by_luminance else colour_of
-    plain = part(image)
+def _is_one_colour_of_three(call: _Call, image: Node) -> bool:
+    """Whether one colour is replaced, and the other two stay beside it."""
+    return call.channels in COLOURS and image.layout.colours == 3 and call.kind != "binary"
+
+
+def _in_light(call: _Call, image: Node) -> tuple[Node, Margin]:
+    """The result before its border is cropped or kept, and the margin that it needs."""
+    given = image
+    if call.in_light:
+        given = to_light(image)
+        border = call.arguments.get("border")
+        if border and border.mode == "constant":
+            value = float(decoded(np.array(border.value), image.range))
+            call = replace(call, arguments=call.arguments | {"border": Border("constant", value)})
+    if call.channels == "all":
+        result = call.operation.build(given, **call.arguments)
+        return to_coded(result) if call.in_light else result, Margin()
+    result, margin = _in_colour(call, given)
+    if call.in_light:
+        result = to_coded(result)
+    if image.layout.has_alpha:
+        result = HiddenKept(result, image, call.kind == "binary")
+    if call.data_channel is not None:
+        result = InOneChannel(result, image, call.data_channel)
+    return result, margin
+
+
+def _visible(image: Node) -> Node:
+    return VisibleColour(image) if image.layout.has_alpha else image
+
+
+def _part(colour: Node, channels: str) -> Node:
+    """What an operation is given of an image's colours."""
+    if channels in ("luminance", "brightness", "grey", "objects"):
+        return luminance(colour)
+    if channels in COLOURS and colour.layout.colours == 3:
+        return Channels(colour, COLOURS.index(channels), COLOURS.index(channels) + 1)
+    return colour
+
+
+def _in_colour(call: _Call, image: Node) -> tuple[Node, Margin]:
+    colour = colour_of(image) if call.smooths else _visible(image)
+    plain = _part(colour, call.channels)
     given = plain
-    if smooths:
-        given = with_alpha(plain, image) if by_luminance else image
-    others = {name: part(value) for name, value in arguments.items() if isinstance(value, Node)}
-    result = operation.build(given, **(arguments | others))
+    if call.smooths:
+        given = image if plain is colour else with_alpha(plain, image)
+    others = {
+        name: _part(_visible(value), call.channels)
+        for name, value in call.arguments.items()
+        if isinstance(value, Node)
+    }
+    result = call.operation.build(given, **(call.arguments | others))
     margin = result.reach(given, *others.values())
-    # An edge's strength or direction has no chroma to keep.
-    if (
-        channels == "luminance"
-        and image.layout.colours == 3
-        and kind not in ("magnitude", "direction")
-    ):
-        result = with_chroma(result, plain, image)
-    return result if smooths else with_alpha(result, image), margin
+    if isinstance(colour, VisibleColour) and call.channels != "objects":
+        colour.serve(result)
+    if _is_one_colour_of_three(call, image):
+        planes: list[Node] = [Channels(image, index, index + 1) for index in range(3)]
+        planes[COLOURS.index(call.channels)] = colour_of(result)
+        return with_alpha(Joined(*planes), image), margin
+    # An edge's strength or direction, or a mark, has no chroma to keep.
+    has_chroma = image.layout.colours == 3 and call.kind not in ("magnitude", "direction", "binary")
+    if has_chroma and call.channels in ("luminance", "brightness"):
+        chroma = image if call.smooths else colour
+        result = with_chroma(result, plain, chroma, call.channels == "brightness")
+    return result if call.smooths else with_alpha(result, image), margin

@@ -36,6 +36,39 @@ def _specks() -> Image:
     return Image(pixels.astype(np.uint8))
 
 
+def _uneven_page() -> Image:
+    from PIL import Image as Canvas
+    from PIL import ImageDraw, ImageFont
+
+    canvas = Canvas.new("L", (640, 420), 235)
+    lines = (
+        "A lamp stands to the left of this page,",
+        "so the paper on the right is darker than",
+        "the ink on the left. No single level can",
+        "tell the two apart. But the ink is thin,",
+        "and the light changes slowly: close the",
+        "letters, and only the light is left.",
+    )
+    font = ImageFont.load_default(30)
+    ImageDraw.Draw(canvas).multiline_text((44, 40), "\n".join(lines), 85, font, spacing=28)
+    y, x = np.ogrid[:420, :640]
+    light = 0.2 + 0.8 * np.exp(-((x / 430) ** 2) - ((y - 150) / 420) ** 2)
+    grain = np.random.default_rng(9).normal(0, 1.5, light.shape)
+    return Image((np.array(canvas) * light + grain).clip(0, 255).round().astype(np.uint8))
+
+
+def _grainy_grains() -> Image:
+    random = np.random.default_rng(10)
+    y, x = np.ogrid[:360, :540]
+    inside = np.zeros((360, 540), bool)
+    for row, column in np.ndindex(3, 5):
+        down, across = np.array([70 + 110 * row, 62 + 104 * column]) + random.uniform(-9, 9, 2)
+        distance = np.hypot((y - down) / random.uniform(0.7, 1), x - across)
+        inside |= (distance < random.uniform(26, 40)) & (distance > random.uniform(-6, 11))
+    pixels = 80 + 100 * inside + random.normal(0, 30, inside.shape)
+    return Image(pixels.clip(0, 255).round().astype(np.uint8))
+
+
 @dataclass(frozen=True)
 class Example:
     """A project to learn from."""
@@ -171,6 +204,45 @@ EXAMPLES = (
         "combined-enhancement",
         "Sharpening lifts detail and noise alike. A smoothed gradient says where the detail is.\n"
         "Their product is added to the image, and a power law lifts the shadows.",
+        _comparing(kind="steps"),
+    ),
+    Example(
+        "Removing periodic noise",
+        "Landscape",
+        (
+            "periodic-noise amplitude=20 frequency=0.12,0.05",
+            "periodic-noise amplitude=12 frequency=0.04,-0.2",
+            "notch points='0.12 0.05'",
+        ),
+        "Each wave is a pair of spikes in the spectrum, and the notch has removed the first.\n"
+        "Click the spike that is ringed in blue, or Find Spikes, and the other stripes go too.",
+    ),
+    Example(
+        "Undoing motion blur",
+        "Test chart",
+        (
+            "mask mask=motion-blur mode=convolve",
+            "gaussian-noise sigma=1",
+            "deconvolve psf=motion-blur method=least-squares balance=0.002",
+        ),
+        "Step 3 knows the blur of step 1, and divides it out of the spectrum.\n"
+        "Set its balance to 0, and the faint noise of step 2 swamps the picture.",
+        _comparing(kind="steps"),
+    ),
+    Example(
+        "Levelling an uneven page",
+        _uneven_page,
+        ("close size=15 id=light", "divide input=source other=light flat_field=true", "threshold"),
+        "Closing wipes out the letters and leaves the light. Dividing by that levels the page,\n"
+        "so that one threshold fits all of it. Switch steps 1 and 2 off to see it fail.",
+        _comparing(kind="steps"),
+    ),
+    Example(
+        "Cleaning a binary image",
+        _grainy_grains,
+        ("threshold level=130", "remove-small area=40", "fill-holes", "open size=5 shape=disk"),
+        "Noise leaves specks outside the objects, holes inside, and whiskers on their rims.\n"
+        "Each step mends one of those. Select step 4, and draw its shape in the grid.",
         _comparing(kind="steps"),
     ),
 )

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from core.errors import MaskwrightError
-from core.files.limits import available_memory
 from core.image import Image
+from core.memory import available_memory
 from core.operations.references import File
 from core.projects.archive import read_project, write_project
 from core.projects.opening import open_image_of

@@ -21,6 +21,7 @@ from resources import FOLDER
 LIBRARY = "Library masks"
 OWN_MASKS = "My masks"
 READY = "Ready recipes"
+MORE = "More"
 _LIKENESS = 0.74
 """How alike a misspelt word must be to a name."""
 
@@ -61,11 +62,12 @@ class Entry:
 
 def _of_operation(operation: Operation, **params: str) -> Entry:
     def make() -> list[Step]:
-        return [Step(operation.id, params)]
+        return [Step(operation.id, {**operation.fresh, **params})]
 
     help = operation.purpose or operation.help
     key = " ".join([operation.id, *params.values()])
-    return Entry(key, operation.title, (operation.family,), help, make, operation.aliases)
+    groups = (operation.family, MORE) if operation.rare else (operation.family,)
+    return Entry(key, operation.title, groups, help, make, operation.aliases)
 
 
 def _of_mask(key: str, title: str, groups: tuple[str, ...], mask: Mask, use: Use) -> Entry:

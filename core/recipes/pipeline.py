@@ -155,6 +155,8 @@ class Pipeline:
             meaning["own_range"] = (0.0, mark)
         if not cover and (step.operation.retones or kind != "picture"):
             meaning["retoned"] = True
+        if not cover and step.opacity == 1 and (step.operation.mapping or step.operation.kind):
+            meaning["mapping"] = step.operation.mapping
         node = StepResult(result, kind, self._cache if remember else None, **meaning)
         # A region is pulled through the nodes by recursion.
         sys.setrecursionlimit(

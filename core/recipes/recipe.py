@@ -16,7 +16,7 @@ from core.engine.levels import MAPPINGS
 from core.engine.node import ImageSource
 from core.errors import MaskwrightError, shorten, unknown
 from core.image import Array, Image, Range, checked_range
-from core.operations.parameters import Context, Number
+from core.operations.parameters import Context, Number, as_number
 from core.operations.references import File
 from core.parsing import parse_json
 from core.recipes.pipeline import Pipeline
@@ -69,6 +69,9 @@ class Recipe:
                     f"Step {number} has the id {shorten(step.id)}, which an earlier step has too."
                 )
             for place, id in step.links.items():
+                if place != "input" and id not in earlier and as_number(id) is not None:
+                    step = step.with_params(**{place: as_number(id)})
+                    continue
                 if id in taken and id not in earlier:
                     raise MaskwrightError(
                         f"Step {number} reads {shorten(id)}, which does not come before it."
@@ -236,7 +239,7 @@ def apply(pixels: ArrayLike | Image, operation: str, /, **parameters: Any) -> Ar
     if (
         not isinstance(pixels, Image)
         and image.pixels.ndim == 3
-        and recipe.steps[0].operation.works_along_frames
+        and recipe.steps[0].operation.works_along_frames(recipe.steps[0].params)
     ):
         image = Image(image.pixels, stack=True)
     if image.given_axes:

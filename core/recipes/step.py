@@ -12,7 +12,7 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.masks.mask import Mask
 from core.operations.declaration import Operation
 from core.operations.parameters import ColourMode, Context, Number, holds
-from core.operations.references import File, Other
+from core.operations.references import Cells, File, Other
 from core.operations.registry import find
 from core.parsing import once_each
 
@@ -83,6 +83,12 @@ class Step:
         own = self.operation.own_mask
         made = self.params[own.name].made if own else None
         return self.name or (made and made.name) or self.operation.title
+
+    @property
+    def grid(self) -> Cells | None:
+        """The parameter that the mask editor edits: its mask, structuring element or the like."""
+        held = (each for each in self.operation.parameters if isinstance(each, Cells))
+        return next((each for each in held if isinstance(self.params[each.name], Mask)), None)
 
     @property
     def summary(self) -> str:

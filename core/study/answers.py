@@ -19,7 +19,7 @@ from core.jobs import checkpoint, report
 from core.masks.mask import Mask
 from core.masks.transforms import transposed
 from core.masks.writing import written
-from core.operations.parameters import Choice, Flag
+from core.operations.parameters import COLOURS, Choice, Flag
 from core.operations.rounding import OVERFLOW, ROUNDING, finished
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step
@@ -128,10 +128,11 @@ def _variants(step: Step, colours: int) -> list[_Variant]:
                 _Variant({name: not now}, (f"{parameter.label}: {'off' if now else 'on'}.",))
             )
         elif isinstance(parameter, Choice) and (colours > 1 or name != "channels"):
+            unlikely = (*COLOURS, "grey") if name == "channels" else ()
             own += (
                 _Variant({name: value}, (f"{parameter.label}: {title[0].lower()}{title[1:]}.",))
                 for value, title in parameter.options.items()
-                if value != now
+                if value != now and value not in unlikely
             )
         ways.append(own)
     mixtures = (

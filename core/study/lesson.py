@@ -128,11 +128,12 @@ def _border(step: Step | None) -> Border | None:
     mode = step.params.get("border") if step and step.enabled else None
     if step is None or mode in (None, "keep", "crop"):
         return None
-    return Border(str(mode), step.params["border_value"])
+    return Border(str(mode), step.params.get("border_value", 0))
 
 
 def _reads_luminance(step: Step) -> bool:
-    return step.operation.reads == "grey" or step.params.get("channels") == "luminance"
+    reads = step.params.get("channels", step.operation.reads)
+    return reads in ("grey", "objects", "luminance", "brightness")
 
 
 def _page(bounds: Rect, x: int, y: int, side: int) -> Rect:

@@ -9,15 +9,22 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from gui.analysis.histogram import HistogramTab
 from gui.analysis.measures import MeasuresTab
 from gui.analysis.profile import ProfileTab
+from gui.analysis.spectrum import SpectrumTab, is_edited_on_spectrum
 from gui.analysis.tab import AnalysisTab
 from gui.canvas.picture_area import PictureArea
+from gui.state.change import Change
 from gui.state.timing import later
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, tool_button
 from gui.widgets.commands import Command
 from gui.widgets.icons import icon
 
-TABS = {"histogram": "Histogram", "profile": "Profile", "measures": "Measures"}
+TABS = {
+    "histogram": "Histogram",
+    "profile": "Profile",
+    "measures": "Measures",
+    "spectrum": "Spectrum",
+}
 """Each tab's id and title."""
 _LEAST_HEIGHT = 140
 
@@ -33,11 +40,15 @@ class AnalysisTabs(QTabWidget):
     def __init__(self, workspace: Workspace, area: PictureArea) -> None:
         super().__init__()
         self.tabBar().setAccessibleName("Analysis")
+        self._workspace = workspace
         self._area = area
+        self._served: tuple[str, str] | None = None
+        """The id and operation of the step that the Spectrum tab was last brought up for."""
         self._makers: dict[str, Callable[[], AnalysisTab]] = {
             "histogram": lambda: HistogramTab(workspace),
             "profile": lambda: ProfileTab(workspace, area),
             "measures": lambda: MeasuresTab(workspace),
+            "spectrum": lambda: SpectrumTab(workspace),
         }
         self.pages: dict[str, AnalysisTab] = {}
         self.fold = tool_button("down", "Fold the tabs away, for a larger picture", self._toggle)
@@ -49,6 +60,7 @@ class AnalysisTabs(QTabWidget):
         self.currentChanged.connect(self._follow_tab)
         self.tabBarClicked.connect(lambda: self.set_folded(False))
         area.tool_changed.connect(self._follow_tool)
+        workspace.watch(Change.STEPS, self._follow_step)
         later(0, self, self._build_current)
 
     def commands(self) -> list[Command]:
@@ -92,6 +104,15 @@ class AnalysisTabs(QTabWidget):
             page = self._makers[self.current]()
             self.pages[self.current] = page
             self.currentWidget().setLayout(column(page))
+
+    def _follow_step(self) -> None:
+        """A step that is edited on the spectrum brings that up, in the histogram's place."""
+        step = self._workspace.current.step if self._workspace.current else None
+        wanted = (step.id, step.op) if step and is_edited_on_spectrum(step) else None
+        if wanted != self._served:
+            self._served = wanted
+            if wanted and self.current == "histogram":
+                self._turn_to("spectrum")
 
     def _follow_tab(self) -> None:
         self._build_current()

@@ -40,6 +40,7 @@ _PICTURE_MENU = (
     "tool crop", "crop-to-region", "select-regions", "deselect", None, "display", "properties",
 )  # fmt: skip
 _TABS_HEIGHT = 148
+_SPECTRUM_HEIGHT = 266
 _USUAL_SIZES = ([340, 300], [460, _TABS_HEIGHT], [212, 826, 322])
 """Of the left column, of the middle one, and of the three columns side by side."""
 
@@ -104,6 +105,7 @@ class Editor(QWidget):
         for panel in (self.display, self.answer):
             panel.wanted.connect(partial(self._show_panel, panel))
         workspace.watch(Change.SELECTED_STEP, partial(self._show_panel, self.form, False))
+        canvas.clicked.connect(self.form.take_click)
         mask_editor.widened.connect(self._widen)
 
     def _compare_with_command(self) -> Command:
@@ -195,7 +197,10 @@ class Editor(QWidget):
 
     def _follow_tabs(self) -> None:
         _, height = self._middle.sizes()
-        if self.tabs.folded or height <= self.tabs.minimumHeight():
-            height = 0 if self.tabs.folded else _TABS_HEIGHT
+        squares = self.tabs.current == "spectrum"
+        # The spectrum's squares borrow height, and give it back unless the user has changed it.
+        too_low = height < _SPECTRUM_HEIGHT if squares else height <= self.tabs.minimumHeight()
+        if self.tabs.folded or too_low or (height == _SPECTRUM_HEIGHT and not squares):
+            height = 0 if self.tabs.folded else _SPECTRUM_HEIGHT if squares else _TABS_HEIGHT
             self._middle.setSizes([self._middle.height() - height, height])
         self._table.refresh()

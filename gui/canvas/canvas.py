@@ -76,6 +76,8 @@ class Canvas(pg.GraphicsView):
     """The panes have been placed, with whatever they now show."""
     pointed = Signal()
     """`pixel` is another."""
+    clicked = Signal(int, int)
+    """The x and y of a pixel that has just been picked."""
     menu_asked = Signal(QPoint)
     """The place on the screen for the context menu."""
 
@@ -190,6 +192,8 @@ class Canvas(pg.GraphicsView):
         """Holds the status bar on one pixel, or lets it follow the pointer."""
         self.picked = pixel
         self.pointed.emit()
+        if pixel:
+            self.clicked.emit(*pixel)
         self.redraw()
 
     def clear(self, viewing: Viewing) -> None:

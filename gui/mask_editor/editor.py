@@ -120,11 +120,14 @@ class MaskEditor(QWidget):
         for title in TABS.values():
             self.tabs.addTab(title)
         self._pages = column()
-        below = row(self.status, label("Offset"), self.factor.offset)
+        self._offset = holder(row(label("Offset"), self.factor.offset))
+        self._meaning = label(role="muted", wrap=True)
+        self._meaning.hide()
+        below = row(self.status, self._offset)
         below.setStretch(0, 1)
         written = row(self.factor.fraction, self.grid, spacing=0)
         written.setStretch(1, 1)
-        self.setLayout(column(self.tabs, self._pages, written, below, self.knobs))
+        self.setLayout(column(self._meaning, self.tabs, self._pages, written, below, self.knobs))
 
         self.save = self._table.menu_button("Save", exchange_menu(self._table))
         self.widen = tool_button("widen", "Give the mask half the window")
@@ -150,9 +153,16 @@ class MaskEditor(QWidget):
 
     # What the owner says.
 
-    def set_mask(self, mask: Mask | None, owner: object = None) -> None:
-        """Shows the mask of a step, or none. Another step's starts afresh, at its first cell."""
+    def set_mask(self, mask: Mask | None, owner: object = None, meaning: str = "") -> None:
+        """Shows the mask of a step, or none. Another step's starts afresh, at its first cell.
+
+        A `meaning` says what the cells are, if not weights. They then have no divisor or offset.
+        """
         model = self._model
+        self._meaning.setText(meaning)
+        self._meaning.setVisible(bool(meaning))
+        for part in (self.factor.fraction, self._offset):
+            part.setVisible(not meaning)
         if model.active != (mask is not None):
             model.active = mask is not None
             self._table.refresh()
@@ -259,7 +269,7 @@ class MaskEditor(QWidget):
             self._table.refresh()
 
     def _analyse(self) -> None:
-        if self._model.active:
+        if self._model.active and not self._meaning.text():
             self.analysis.follow(self._model.mask, self._model.context)
 
     def _tell(self, text: str) -> None:

@@ -12,7 +12,17 @@ from core.engine.working import figure
 from core.image import Range
 from core.masks.mask import MAX_SIZE
 from core.measure.sweep import slider_span
-from core.operations.parameters import BorderMode, Choice, Context, Flag, Number, Parameter, Size
+from core.operations.parameters import (
+    Axis,
+    BorderMode,
+    Choice,
+    Context,
+    Depth,
+    Flag,
+    Number,
+    Parameter,
+    Size,
+)
 from core.operations.wiring import automatic_value
 from core.recipes.recipe import Recipe
 from core.recipes.step import SOURCE, Step
@@ -103,6 +113,19 @@ class Field(QWidget):
             self._by_frame = place.image.layout.frames > 1
         else:
             self.reset.setEnabled(value != self._default)
+
+    def matters_in(self, place: StepInRecipe) -> bool:
+        """Whether the image gives this parameter anything to do."""
+        axes = place.image.layout.axes
+        if isinstance(self.parameter, Axis):
+            return axes.named or self.value != "auto"
+        if isinstance(self.parameter, Depth):
+            return bool(set(axes.names) & set("ZI")) or self.value != 1
+        return True
+
+    @property
+    def has_default(self) -> bool:
+        return bool(self.value == self._default)
 
     def show_found(self, value: float) -> None:
         """Shows the value that automatic came to."""
@@ -282,3 +305,20 @@ class PointsField(TextField):
         hint = "Click on the histogram to add a point; right-click removes one."
         super().__init__(parameter, hint)
         self.text.setPlaceholderText("input output; …")
+
+
+class FrequenciesField(TextField):
+    """Places in the spectrum, which can also be clicked there."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter, "In the Spectrum tab, click a spike to add it or take it out.")
+        self.text.setPlaceholderText("across down; …")
+        self.found: tuple[tuple[float, float], ...] = ()
+        """The spikes that automatic came to."""
+
+    def _shown(self) -> Any:
+        return self.found
+
+    def show_value(self, value: Any, place: StepInRecipe) -> None:
+        super().show_value(value, place)
+        self._name_automatic(None)

@@ -32,11 +32,14 @@ def _menu_families() -> dict[str, list[Operation]]:
 
 
 def family_menus() -> list[Submenu]:
-    """A submenu for each family, of the commands that add its operations."""
-    return [
-        Submenu(literal(family), [f"add {each.id}" for each in members])
-        for family, members in _menu_families().items()
-    ]
+    """A submenu for each family, of the commands that add its operations; the rare ones last."""
+
+    def menu(family: str, members: list[Operation]) -> Submenu:
+        common = [f"add {each.id}" for each in members if not each.rare]
+        rare = [f"add {each.id}" for each in members if each.rare]
+        return Submenu(literal(family), [*common, None, *rare] if rare else common)
+
+    return [menu(*family) for family in _menu_families().items()]
 
 
 class FilterPanel(QWidget):

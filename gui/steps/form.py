@@ -7,28 +7,36 @@ from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QVBoxLayout, QWidget
 
-from core.display.mask_context import MaskContext, detailed_sample, mask_input, sample_about
+from core.display.mask_context import (
+    MaskContext,
+    colour_under,
+    detailed_sample,
+    mask_input,
+    sample_about,
+)
 from core.display.scene import Scene
 from core.display.view import View
 from core.engine.node import Node
 from core.image import Image, Range
 from core.masks.mask import Mask
 from core.measure.automatic import found_values
+from core.measure.spectra import notches_of
+from core.operations.colour import ClickedGrey
 from core.operations.declaration import Operation
 from core.operations.parameters import (
-    Axis,
     BorderMode,
     Choice,
     ColourMode,
     Flag,
+    Frequencies,
     Number,
     Parameter,
     Points,
     Size,
 )
-from core.operations.references import Footprint, Other, Target, Template
+from core.operations.references import Cells, Footprint, Other, Target, Template
 from core.recipes.step import Step, mask_step
 from core.study.tuning import tunable
 from gui.mask_editor.editor import MaskEditor
@@ -38,8 +46,10 @@ from gui.state.timing import later
 from gui.state.worker import ignore
 from gui.state.workspace import Workspace
 from gui.steps import fields
+from gui.steps.colour_fields import ChannelField, ClickedGreyField
 from gui.steps.fields import Field, StepInRecipe
 from gui.steps.reference_field import ReferenceField
+from gui.steps.remarks import Remarks
 from gui.steps.summary import Summary
 from gui.steps.tuning import Tuner
 from gui.widgets.basics import column, elided_label, holder, label, restyle, row, tip, tool_button
@@ -55,6 +65,9 @@ _FIELDS: dict[type, Callable[[Any], Field]] = {
     Number: fields.NumberField,
     Size: fields.SizeField,
     BorderMode: fields.BorderField,
+    ColourMode: ChannelField,
+    ClickedGrey: ClickedGreyField,
+    Frequencies: fields.FrequenciesField,
     Choice: fields.ChoiceField,
     Flag: fields.FlagField,
     Points: fields.PointsField,
@@ -140,7 +153,11 @@ class Form(SidePanel):
         self.convert.setToolTip(
             "Replaces this step by the mask that does the same, so that its weights can be changed."
         )
+        self.remarks = Remarks(self._workspace)
         self._rows = column()
+        self._leading_rows = column()
+        """For the choice of a structuring element, which must hold still as its grid appears."""
+        self._rare_rows = column()
         rule = QFrame()
         rule.setProperty("role", "rule")
         self.select = QPushButton()
@@ -148,7 +165,8 @@ class Form(SidePanel):
         self.deselect = tool_button("close", "Apply this step everywhere")
         self._where = label()
         self._selection = holder(row(self._where, None, self.select, self.deselect))
-        self.more = Fold("More", self.input, self.opacity, self.mask_editor.origin)
+        rare = holder(self._rare_rows), self.input, self.opacity, self.mask_editor.origin
+        self.more = Fold("More", *rare)
         self.tuner = Tuner(self._workspace)
         self.check = QPushButton("Why Doesn't My Answer Match?")
         others = self._selection, self.tuner, self.check, self.more
@@ -159,7 +177,9 @@ class Form(SidePanel):
             head,
             self._stacked,
             self.summary,
+            self.remarks,
             self.start,
+            self._leading_rows,
             self.mask_editor,
             self.mask_editor.analysis,
             self._rows,
@@ -235,7 +255,8 @@ class Form(SidePanel):
 
     def _mask_edited(self, mask: Mask, gesture: str, use: Mapping[str, Any]) -> None:
         step = self._step
-        if step and (parameter := step.operation.own_mask):
+        if step and (parameter := step.grid):
+            use = use if step.operation.own_mask else {}
             self._edit(
                 parameter.label, gesture, params={**step.params, **use, parameter.name: mask}
             )
@@ -246,7 +267,22 @@ class Form(SidePanel):
         """It is applied as the selected step's mask is, but keeps the size that that gives."""
         if step := self._step:
             shared = ("mode", "channels", *(() if step.reframes else ("border", "border_value")))
-            self.add_asked.emit(mask_step(mask, **{name: step.params[name] for name in shared}))
+            values = {name: step.params[name] for name in shared} if step.operation.own_mask else {}
+            self.add_asked.emit(mask_step(mask, **values))
+
+    def take_click(self, x: int, y: int) -> None:
+        """A pixel of the canvas has been picked. A step that waits for a grey takes its colour."""
+        scene = self._workspace.scene
+        step = self._step
+        field = self.fields.get("grey")
+        if not (scene and scene.step and step and field and field.isVisible()):
+            return
+
+        def take(colour: tuple[float, ...] | None) -> None:
+            if colour and self._step == step:
+                self._set("grey", colour, "")
+
+        self._workspace.worker.submit("clicked grey", partial(colour_under, scene, x, y), take)
 
     # From the document to the fields.
 
@@ -264,14 +300,23 @@ class Form(SidePanel):
         if not operation:
             return
         for parameter in operation.parameters:
-            if parameter is not operation.own_mask:
-                field = _field(parameter, self._workspace)
-                field.edited.connect(partial(self._set, parameter.name))
-                self._rows.addWidget(field)
-                self.fields[parameter.name] = field
-        # New widgets come last for Tab. This puts them just before the button below them.
-        if stops := [stop for field in self.fields.values() for stop in field.stops]:
-            for first, second in pairwise([self.convert, *stops, self.convert]):
+            if isinstance(parameter, Footprint) or not isinstance(parameter, Cells):
+                self.fields[parameter.name] = _field(parameter, self._workspace)
+        placed: dict[QVBoxLayout, list[QWidget]] = {}
+        for name, field in self.fields.items():
+            field.edited.connect(partial(self._set, name))
+            rows = self._rare_rows if field.parameter.rare else self._rows
+            if "shape" in self.fields and name in ("size", "shape"):
+                rows = self._leading_rows
+            rows.addWidget(field)
+            placed.setdefault(rows, []).extend(field.stops)
+        # New widgets come last for Tab. This puts them just before the control below them.
+        for rows, below in (
+            (self._leading_rows, self.mask_editor.tabs),
+            (self._rows, self.convert),
+            (self._rare_rows, self.input.menu),
+        ):
+            for first, second in pairwise([below, *placed[rows], below] if rows in placed else []):
                 QWidget.setTabOrder(first, second)
 
     def _refresh(self) -> None:
@@ -281,13 +326,10 @@ class Form(SidePanel):
             self._generate(operation)
         has_mask = bool(operation and operation.own_mask)
         editor = self.mask_editor
-        for part in (
-            editor,
-            editor.analysis,
-            editor.analysis.details,
-            editor.origin,
-            editor.corner,
-        ):
+        grid = step.grid if step else None
+        for part in (editor, editor.origin, editor.corner):
+            part.setVisible(grid is not None)
+        for part in (editor.analysis, editor.analysis.details):
             part.setVisible(has_mask)
         self.summary.show_step(step)
         self.summary.setVisible(not has_mask)
@@ -301,7 +343,7 @@ class Form(SidePanel):
         self.convert.setVisible(bool(step and step.may_be_mask and not has_mask))
         self.tuner.setVisible(bool(step and tunable(step)))
         self.check.setVisible(bool(step and "border" in step.params))
-        if not has_mask:
+        if not grid:
             editor.set_mask(None)
         if step:
             document = self._workspace.document
@@ -316,20 +358,17 @@ class Form(SidePanel):
         self._title.setText(step.title)
         self._title.setToolTip(tip(step.operation.sourced_help))
         self._number.setText(f"step {place.index + 1}")
+        if parameter := step.grid:
+            owner = id(self._workspace.current), step.id, step.op
+            self.mask_editor.set_mask(step.params[parameter.name], owner, parameter.meaning)
+        for name, field in self.fields.items():
+            field.show_value(step.params[name], place)
+            field.setVisible(field.parameter.matters(step.params) and field.matters_in(place))
         if step.id != self._shown_id:
             self._shown_id = step.id
             self.verticalScrollBar().setValue(0)
-            self.more.set_open(bool(step.input) or step.opacity != 1)
-        if parameter := step.operation.own_mask:
-            owner = id(self._workspace.current), step.id
-            self.mask_editor.set_mask(step.params[parameter.name], owner)
-        grey = place.image.layout.colours == 1
-        for name, field in self.fields.items():
-            field.show_value(step.params[name], place)
-            pointless = grey and isinstance(field.parameter, ColourMode)
-            if isinstance(field.parameter, Axis) and step.params[name] == "auto":
-                pointless = not place.image.layout.axes.named
-            field.setVisible(field.parameter.matters(step.params) and not pointless)
+            unusual = any(e.parameter.rare and not e.has_default for e in self.fields.values())
+            self.more.set_open(unusual or bool(step.input) or step.opacity != 1)
         self.input.menu.offer([*_INPUT.options.items(), *place.readable()], None)
         self.input.show_value(step.input or _PREVIOUS, place)
         self._selection.setVisible(step.blends or bool(step.selection))
@@ -361,7 +400,10 @@ class Form(SidePanel):
         if step and self._input(step) != self._shown_input:
             self._refresh()
         self._give_mask_context(scene)
-        if step and scene.step and None in step.params.values():
+        if step and scene.step and step.params.get("points", ()) is None:
+            spikes = partial(notches_of, scene.step, scene.frame_of(scene.step.input))
+            worker.submit("found", spikes, self._keep_spikes, failed=ignore)
+        elif step and scene.step and None in step.params.values():
             work = partial(found_values, scene.step, scene.frame_of(scene.step.output))
             worker.submit("found", work, self._show_found, failed=ignore)
 
@@ -378,6 +420,10 @@ class Form(SidePanel):
             self._mask_context_key = key
             detail = cache(partial(detailed_sample, image, frame))
             self.mask_editor.set_context(MaskContext(sample, detail=detail, **settings))
+
+    def _keep_spikes(self, spikes: tuple[tuple[float, float], ...]) -> None:
+        if isinstance(field := self.fields.get("points"), fields.FrequenciesField):
+            field.found = spikes
 
     def _show_found(self, found: dict[str, float]) -> None:
         for name in found.keys() & self.fields:

@@ -10,6 +10,7 @@ from core.errors import MaskwrightError
 from core.masks.mask import Mask
 from core.masks.reading import parse_mask
 from core.operations.parameters import Choice, Context, Parameter
+from core.operations.ranking import footprint
 from core.operations.references import (
     DrawnHistogram,
     File,
@@ -25,13 +26,16 @@ from gui.steps.fields import Field, StepInRecipe
 from gui.widgets.basics import label
 from gui.widgets.boxes import DropDown, set_up
 from gui.widgets.file_dialogs import choose_images
+from gui.widgets.numbers import NumberBox
 
 _FIRST_MASK = Mask([[0, 1, 0], [1, 1, 1], [0, 1, 0]])
 _FIRST_DRAWING = DrawnHistogram(((0, 0.2), (0.5, 1), (1, 0.2)))
 
 
 class ReferenceField(Field):
-    """A drop-down list whose last entries make or ask for a value. A mask is typed below it."""
+    """A drop-down list whose last entries make or ask for a value. A template or a number is typed
+    below it.
+    """
 
     def __init__(self, parameter: Parameter, workspace: Workspace) -> None:
         super().__init__(parameter)
@@ -44,11 +48,16 @@ class ReferenceField(Field):
         self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFixedHeight(96)
         self._note = label(wrap=True, role="muted")
-        self._lay_out(self.menu, below=[self.text, self._note])
+        self.number = NumberBox(f"{parameter.label} as a number", -1e30, 1e30)
+        self._place: StepInRecipe | None = None
+        self._lay_out(self.menu, below=[self.text, self.number, self._note])
         self._makers: list[tuple[Callable[[], Any], str]] = []
-        if isinstance(parameter, Footprint | Template):
-            self._makers.append((lambda: _FIRST_MASK, "Type a mask"))
+        if isinstance(parameter, Footprint):
+            self._makers.append((self._as_cells, "Draw it in the grid"))
+        if isinstance(parameter, Other):
+            self._makers.append((lambda: 1.0, "Type a number"))
         if isinstance(parameter, Template):
+            self._makers.append((lambda: _FIRST_MASK, "Type a mask"))
             self._makers.append((self._take_region, "Take the measuring region"))
         if isinstance(parameter, Target):
             self._makers.append((lambda: _FIRST_DRAWING, "Draw on the histogram"))
@@ -56,6 +65,7 @@ class ReferenceField(Field):
             self._makers.append((self._choose_file, "Choose a file…"))
         self.menu.activated.connect(self._activated)
         self.text.textChanged.connect(self._typed)
+        self.number.edited.connect(self.edited)
 
     def _activated(self) -> None:
         self._workspace.attempt(self._take_entry)
@@ -67,6 +77,17 @@ class ReferenceField(Field):
         value = entry() if callable(entry) else entry
         if value is not None:
             self.edited.emit(value, "")
+        if isinstance(value, float):
+            self.number.setFocus()
+            self.number.selectAll()
+
+    def _as_cells(self) -> Mask:
+        """The step's present shape, as a mask."""
+        assert self._place
+        if isinstance(self.value, Mask):
+            return self.value
+        cells, _ = footprint(self._place.step.params["size"], self.value)
+        return Mask(cells.astype(int))
 
     def _choose_file(self) -> File | None:
         title = f"Choose the {self.parameter.label}"
@@ -106,6 +127,10 @@ class ReferenceField(Field):
             with QSignalBlocker(self.text):
                 self.text.setPlainText("\n".join(" ".join(cells) for cells in value.cells))
         super().show_value(value, place)
+        self._place = place
+        self.number.setVisible(isinstance(value, float))
+        if isinstance(value, float):
+            self.number.show_value(value)
         entries: list[tuple[Any, str]] = []
         if isinstance(self.parameter, Other):
             entries += place.readable()
@@ -114,7 +139,7 @@ class ReferenceField(Field):
         if not isinstance(value, str):
             entries.append((value, _title(value)))
         self.menu.offer([*entries, *self._makers], value)
-        self.text.setVisible(isinstance(value, Mask))
+        self.text.setVisible(isinstance(value, Mask) and isinstance(self.parameter, Template))
         drawn = isinstance(value, DrawnHistogram)
         self._tell("Drag across the histogram to draw the target." if drawn else "")
 
@@ -124,5 +149,5 @@ def _title(value: object) -> str:
         return f"{value.width} × {value.height} at {value.x}, {value.y}"
     if isinstance(value, File):
         return value.path.name
-    titles = {Mask: "Mask", DrawnHistogram: "Drawn", tuple: "Listed weights"}
+    titles = {float: "A number", Mask: "Mask", DrawnHistogram: "Drawn", tuple: "Listed weights"}
     return titles.get(type(value), "An array")

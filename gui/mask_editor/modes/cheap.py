@@ -79,7 +79,7 @@ class CheapMode(Mode):
             self._before = None
             document.set_display(pinned=display.pinned, overlay=display.overlay)
         current = self.model.workspace.current
-        if wanted and current and (step := current.step) and (own := step.operation.own_mask):
+        if wanted and current and (step := current.step) and (own := step.grid):
             self._before = current, current.display
             exact = replace(step, params={**step.params, own.name: self._exact})
             shown = current.scene_request().shown_recipe

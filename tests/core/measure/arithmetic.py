@@ -24,6 +24,7 @@ _FUNCTIONS = {
     "sqrt": np.sqrt,
     "abs": np.abs,
     "ln": np.log,
+    "exp": np.exp,
     "max": np.maximum,
     "round": lambda value: np.floor(value + 0.5),
     "away": lambda value: np.sign(value) * np.floor(abs(value) + 0.5),
@@ -207,10 +208,52 @@ def _crossing(reader, line, negated, least):
 
 def _of_frames(reader, line):
     values = reader.grids[-1].values
+    if line.name in ("minimum", "maximum"):
+        return _close((np.fmin if line.name == "minimum" else np.fmax).reduce(values, axis=None))
     if line.name == "median":
         return _close(np.median(values[~np.isnan(values)]) if np.isfinite(values).any() else np.nan)
     # A frame that was shifted away from this pixel shows as NaN, and takes no part.
-    return _close(line.value if np.isnan(line.value) else np.nanmean(values))
+    reduce = {"mean": np.nanmean, "sum": np.nansum, "deviation": np.nanstd}[line.name]
+    return _close(line.value if np.isnan(line.value) else reduce(values))
+
+
+def _used(grid):
+    return grid.values[~grid.unused]
+
+
+def _of_them(reader, line, which):
+    values = _used(reader.grids[-1])
+    rules = {
+        "least": np.min,
+        "greatest": np.max,
+        "mean": np.mean,
+        "sum": np.sum,
+        "variance": np.var,
+    }
+    return _close(rules[which](values) if values.size else np.nan)
+
+
+def _calmest(reader, line):
+    variances = [each.value for each in reader.lines[-4:]]
+    return _close(_used(reader.grids[np.nanargmin(variances) - 4]).mean())
+
+
+def _misfits(reader, line, count):
+    objects, pattern = (grid.values for grid in reader.grids[-2:])
+    wrong = ((pattern > 0) & (objects == 0)) | ((pattern < 0) & (objects == 1))
+    assert wrong.sum() == int(count)
+    return 0 if wrong.any() else reader.mark
+
+
+def _unless_outlier(reader, line, pixel, most, median):
+    return _close(float(pixel if abs(float(pixel) - float(median)) <= float(most) else median))
+
+
+def _bits(reader, line, first, logic, second):
+    if not np.isfinite(float(first) + float(second)):
+        return _close(np.nan)
+    a, b = (int(_FUNCTIONS["away"](float(each))) for each in (first, second))
+    return {"AND": a & b, "OR": a | b, "XOR": a ^ b}[logic]
 
 
 def _sprinkled(reader, line, chance, salt, _, pepper, pixel):
@@ -257,7 +300,23 @@ _WORDINGS = {
         float(yes if float(low) <= float(value) <= float(high) else no)
     ),
     r"salt if # ≤ #, pepper if # > #, else #": _sprinkled,
+    r"is # < #\?": lambda reader, line, a, b: reader.marked(line, float(a) < float(b), a, b),
     r"of \d+ frames": _of_frames,
+    r"the (\w+) of them": _of_them,
+    r"the mean of the calmest": _calmest,
+    r"cells that do not fit: (\d+)": _misfits,
+    r"# if that is within # of the median, else #": _unless_outlier,
+    r"the bits of # (\w+) those of #": _bits,
+    r"part of an object|.*so a hole|the end of a line, .*": lambda reader, line: reader.mark,
+    r"background|background with a way to the rim|peeled away, .*": lambda *_: 0,
+    r"wholly transparent, so unmarked": lambda *_: 0,
+    r"of the object here, in pixels": _described,
+    r"all the other pixels under their weights, by the transform": _described,
+    r"the sum over all pixels of .*": _described,
+    r"a flat start, multiplied .*": _described,
+    r"drawn about a mean of .*": _described,
+    r"outside the input, by the .* border": _described,
+    r"its tile's curve at .*": _described,
     r"wholly transparent, so no colour": lambda *_: 0,
     r"all weights ÷ weights × alpha": _described,
     r"heading of the largest of .*": _described,
@@ -270,7 +329,12 @@ _WORDINGS = {
 }
 """Lines that are not plain arithmetic, where # is a number, and what each must come to."""
 
-_UNCHANGED = ("unchanged by this step", "outside it, so unchanged", "the window does not fit here")
+_UNCHANGED = (
+    "unchanged by this step",
+    "outside it, so unchanged",
+    "the window does not fit here",
+    "wholly transparent, so unchanged",
+)
 
 
 def check_working(parts, before, mark):

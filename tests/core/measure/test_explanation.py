@@ -22,7 +22,7 @@ from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 from tests.core.measure.arithmetic import check_working
 from tests.core.operations.naive import noise
-from tests.core.operations.variants import OPERATIONS, pipeline, variants
+from tests.core.operations.variants import MERGING, OPERATIONS, pipeline, variants
 
 pytestmark = pytest.mark.filterwarnings("error")
 NINE = np.uint8([[10, 20, 30], [40, 255, 60], [70, 80, 0]])
@@ -98,7 +98,7 @@ def test_the_arithmetic_shown_is_true_and_ends_in_the_engine_s_result(op):
             else images[index % 4 :][:1]
         ):
             check(step, pixels)
-        if op not in ("rotate", "resize", "average-frames") and step.params.get("border") not in (
+        if op not in ("rotate", "resize", "pad", *MERGING) and step.params.get("border") not in (
             "crop",
             "full",
         ):

@@ -19,10 +19,11 @@ def test_histograms_equal_numpy_s(dtype, steps):
     node = built(noise((30, 530, 4), dtype), *steps)
     found = histogram(node, 0)
     values = node.read(0, node.layout.bounds).astype(float)
+    values = values[values[..., 3] != 0]  # What is wholly transparent does not count.
     assert_array_equal(
         found.counts, [np.histogram(values[..., colour], found.edges)[0] for colour in range(3)]
     )
-    assert found.counts.sum() == 30 * 530 * 3 and found.counts.shape[1] <= MOST_BINS
+    assert found.counts.sum() == len(values) * 3 and found.counts.shape[1] <= MOST_BINS
 
 
 def test_8_bits_get_a_bin_for_each_level():

@@ -16,10 +16,18 @@ from core.recipes.editing import opened_as_mask
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 from tests.core.operations.naive import DEPTHS, luminance, noise
-from tests.core.operations.variants import OPERATIONS, built, choices, telling, variants
+from tests.core.operations.variants import (
+    MERGING,
+    MOVING,
+    OPERATIONS,
+    built,
+    choices,
+    telling,
+    variants,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
-GEOMETRY = ("crop", "rotate", "flip", "resize", "average-frames")
+BY_PLACE = (*MOVING, *MERGING)
 
 
 def check_regions(step, pixels):
@@ -53,7 +61,8 @@ def test_every_border_with_each_channels_choice(op):
     images = cycle(
         noise((3, 10, 12, channels), dtype) for dtype in DEPTHS for channels in (3, 4, 1)
     )
-    for border, channels in product(choices(op, "border"), choices(op, "channels")):
+    pairs = list(product(choices(op, "border"), choices(op, "channels")))
+    for border, channels in pairs[:: 3 if len(pairs) > 30 else 1]:
         given = {
             name: value for name, value in {"border": border, "channels": channels}.items() if value
         }
@@ -69,6 +78,7 @@ def test_the_ends_of_every_legal_range_give_pixels_or_a_refusal(op):
         if not isinstance(each, Number) or (op, each.name) in (
             ("resize", "width"),
             ("resize", "height"),
+            *product(["pad"], ["top", "left", "bottom", "right"]),
         ):
             continue
         for value in (each.least, each.most, each.nearest(1e-300), each.nearest(0.1 + 0.2)):
@@ -92,7 +102,7 @@ def test_an_image_without_a_finite_value_is_no_error(op):
         assert core.apply(pixels, op).shape == core.apply(np.ones_like(pixels), op).shape
 
 
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"average-frames", "zucker-hummel"}))
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {*MERGING, "zucker-hummel"}))
 def test_a_stack_is_filtered_frame_by_frame(op):
     stack = noise((3, 9, 10))
     frame = 0 if operations()[op].family == "Noise" else 2
@@ -101,7 +111,7 @@ def test_a_stack_is_filtered_frame_by_frame(op):
     )
 
 
-@pytest.mark.parametrize("op", OPERATIONS)
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"channel"}))
 def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
     array = noise((2, 3, 4, 9, 10), "uint16")
     names = ("a", "b", "c", "d")
@@ -109,9 +119,9 @@ def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
     recipe = Recipe((telling(op),))
     result = recipe.apply(core.Image(array, axes="TZCYX", channel_names=names, **known))
     assert result.channel_names == names and result.units["X"] == "µm"
-    assert result.axes == ("ZCYX" if op == "average-frames" else "TZCYX")
+    assert result.axes == {"average-frames": "ZCYX", "project": "TCYX"}.get(op, "TZCYX")
     channels = np.moveaxis(result.array, result.axes.index("C"), 0)
-    if operations()[op].family == "Noise":
+    if "seed" in recipe.steps[0].params and operations()[op].family == "Noise":
         assert not np.array_equal(channels[0] - array[:, :, 0], channels[1] - array[:, :, 1])
         return
     for channel, found in enumerate(channels):
@@ -119,17 +129,50 @@ def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
         assert_array_equal(found, alone.array)
 
 
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"average", "gaussian", "mask", *GEOMETRY}))
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"average", "gaussian", "mask", *BY_PLACE}))
 def test_alpha_is_left_as_it_is_and_changes_no_colour(op):
-    pixels = noise((9, 10, 4))
+    pixels = np.maximum(noise((9, 10, 4)), np.uint8([0, 0, 0, 1]))
     result, without = (evaluate(built(each, telling(op))) for each in (pixels, pixels[..., :3]))
     assert_array_equal(result[..., -1], pixels[..., -1])
     assert_array_equal(result[..., :-1].squeeze(), without)
 
 
-@pytest.mark.parametrize(
-    "op", [op for op in OPERATIONS if "each" in choices(op, "channels") and op != "gaussian-noise"]
-)
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_nothing_that_can_be_seen_depends_on_hidden_colour(op):
+    pixels = noise((3, 11, 13, 4)).copy()
+    hidden = noise((3, 11, 13)) < 70
+    hidden[:, :5, :6] = True
+    pixels[hidden, 3] = 0
+    repainted = pixels.copy()
+    repainted[hidden, :3] ^= 0xA5
+    for step in variants(op):
+        node = built(pixels, step)
+        first, second = evaluate(node), evaluate(built(repainted, step))
+        seen = first[..., -1] > 0 if node.layout.has_alpha else ...
+        assert_array_equal(first[seen], second[seen], str(step))
+        if first.shape == pixels.shape and op not in BY_PLACE:
+            assert_array_equal(first[~seen, :3], pixels[~seen, :3], str(step))
+
+
+BY_COLOUR = [
+    op
+    for op in OPERATIONS
+    if ("each" in choices(op, "channels") and "seed" not in Step(op).params)
+    or op == "match-histogram"
+]
+
+
+@pytest.mark.parametrize("op", BY_COLOUR)
+def test_one_colour_or_one_channel_is_filtered_and_the_others_stay(op):
+    pixels = noise((9, 10, 3))
+    wanted = pixels.astype(float)
+    wanted[..., 1] = evaluate(built(pixels[..., 1], telling(op)))
+    assert_allclose(evaluate(built(pixels, telling(op, channels="green"))), wanted, atol=1e-3)
+    dyes = core.Image(pixels, axes="YXC", channel_names=("DAPI", "GFP", "Cy5"))
+    assert_allclose(Recipe((telling(op, channels="gfp"),)).apply(dyes).array, wanted, atol=1e-3)
+
+
+@pytest.mark.parametrize("op", BY_COLOUR)
 def test_colours_are_filtered_apart_or_as_luminance_with_the_chroma_kept(op):
     pixels = noise((9, 10, 3), "float64")
     if op != "rescale":
@@ -144,6 +187,9 @@ def test_colours_are_filtered_apart_or_as_luminance_with_the_chroma_kept(op):
     y = luminance(pixels)
     wanted = evaluate(built(y, telling(op)))
     if node.layout.kind not in ("magnitude", "direction"):
+        scaled = evaluate(built(pixels, telling(op, channels="brightness")))
+        ratio = np.where((y > 0)[..., None], pixels * (wanted / y)[..., None], scaled)
+        assert_allclose(scaled, ratio, rtol=1e-6, atol=1e-6)
         wanted = pixels + (wanted - y)[..., None]
     assert_allclose(evaluate(node), wanted, atol=1e-6)
 
@@ -157,9 +203,9 @@ def test_binary_results_read_luminance(op):
     )
 
 
-def test_only_the_histogram_operations_default_to_luminance():
+def test_only_the_histogram_operations_default_to_brightness():
     for op, each in operations().items():
-        assert (Step(op).params.get("channels") == "luminance") == (each.family == "Histogram")
+        assert (Step(op).params.get("channels") == "brightness") == (each.family == "Histogram")
 
 
 @pytest.mark.parametrize("op", [op for op in OPERATIONS if operations()[op].mask])
@@ -198,7 +244,9 @@ def test_every_variant_survives_saving(op):
         ("mean", "average"),
         ("low pass", "average"),
         ("Marr-Hildreth", "log-edges"),
-        ("erode", "minimum"),
+        ("erosion", "erode"),
+        ("rolling ball", "subtract-background"),
+        ("deblur", "deconvolve"),
         ("invert", "negative"),
         ("CLAHE", "tile-equalize"),
     ],

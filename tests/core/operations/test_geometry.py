@@ -59,3 +59,52 @@ def test_resizing_by_area_takes_block_means():
 def test_an_absurd_size_is_refused():
     with pytest.raises(core.MaskwrightError, match="Choose a smaller size"):
         core.apply(PLANE, "resize", width=1_000_000)
+
+
+@pytest.mark.parametrize(
+    ("border", "mode"),
+    [("replicate", "edge"), ("zero", "constant"), ("mirror", "reflect"), ("wrap", "wrap")],
+)
+def test_padding_equals_numpy_s(border, mode):
+    pixels = noise((4, 5))
+    found = core.apply(pixels, "pad", top=1, left=7, bottom=2, border=border)
+    assert_array_equal(found, np.pad(pixels, ((1, 2), (7, 0)), mode))
+
+
+def test_a_constant_margin_is_opaque_and_one_of_zeros_is_transparent():
+    pixel = np.uint8([[[1, 2, 3, 99]]])
+    found = core.apply(pixel, "pad", left=1, border="constant", border_value=200)
+    assert found.tolist() == [[[200, 200, 200, 255], [1, 2, 3, 99]]]
+    assert not core.apply(pixel, "pad", left=1, border="zero")[0, 0].any()
+
+
+@pytest.mark.parametrize(("border", "mode"), [("replicate", "nearest"), ("wrap", "grid-wrap")])
+def test_shifting_equals_scipy_s(border, mode):
+    pixels = noise((7, 8), "float64")
+    found = core.apply(pixels, "shift", x=1.25, y=-2.5, border=border)
+    assert_allclose(found, ndimage.shift(pixels, (-2.5, 1.25), order=1, mode=mode))
+
+
+def test_cubic_interpolation_is_exact_on_a_parabola():
+    y, x = np.indices((21, 21)) - 10.0
+    bowl = x * x + y * y
+    turned = core.apply(bowl, "rotate", angle=25, expand=False, method="cubic")
+    assert_allclose(turned[6:15, 6:15], bowl[6:15, 6:15], atol=1e-6)
+    moved = core.apply(bowl, "shift", x=0.3, method="cubic")
+    assert_allclose(moved[:, 2:-2], ((x - 0.3) ** 2 + y * y)[:, 2:-2], atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(40, 40), (30, 90), (90, 30)])
+@pytest.mark.parametrize("angle", [3, 30, 45, -100])
+def test_trimming_leaves_no_empty_corner_and_little_more_than_that(shape, angle):
+    flat = np.full(shape, 200, np.uint8)
+    whole = core.apply(flat, "rotate", angle=angle, fill=50)
+    trimmed = core.apply(flat, "rotate", angle=angle, fill=50, trim=True)
+    assert whole.min() == pytest.approx(50)
+    assert_allclose(trimmed, 200, rtol=1e-6)
+    top, left = np.subtract(whole.shape, trimmed.shape) // 2
+    height, width = trimmed.shape
+    assert whole[top + 2 : top + height - 1, left + 2 : left + width - 1].min() > 199
+    assert (
+        whole[max(top - 2, 0) : top + height + 3, max(left - 2, 0) : left + width + 3].min() < 100
+    )

@@ -29,8 +29,24 @@ _TELLING = {
     "rotate": {"angle": 20},
     "resize": {"scale": 1.4},
     "tile-equalize": {"tiles": 3},
+    "subtract-background": {"radius": 2.5},
+    "diffusion": {"iterations": 2},
+    "non-local-means": {"patch": 3, "search": 5},
+    "local-threshold": {"size": [3, 4]},
+    "notch": {"points": [[0.25, 0.1]], "radius": 0.1},
+    "homomorphic": {"cutoff": 0.1, "low_gain": 0.8, "high_gain": 1.1},
+    "deconvolve": {"psf": [[1, 2, 0], [0, 5, 1]], "iterations": 3},
+    "brightness-contrast": {"brightness": 10, "contrast": 20},
+    "saturation": {"amount": 1.5},
+    "white-balance": {"temperature": 30, "tint": -10},
+    "remove-small": {"area": 3},
+    "formula": {"expression": "sqrt(abs(f * g)) + x / 4 - y"},
+    "pad": {"top": 2, "left": 1, "right": 3},
+    "shift": {"x": 1.25, "y": -2},
 }
 """Values under which the operation changes something, and its window fits a small image."""
+MOVING = ("crop", "rotate", "flip", "resize", "pad", "shift")
+MERGING = ("average-frames", "project")
 
 
 def telling(op, **params):
@@ -54,6 +70,11 @@ def variants(op):
             telling(op, **{each.name: value})
             for value in values
             if value != steps[0].params[each.name]
+        ]
+    if "depth" in steps[0].params:
+        steps += [
+            telling(op, depth=2 + index % 2, border=border)
+            for index, border in enumerate(choices(op, "border"))
         ]
     return [
         step.with_params(border_value=7.5) if step.params.get("border") == "constant" else step

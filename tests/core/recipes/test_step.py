@@ -37,7 +37,7 @@ def test_steps_as_words(text, step):
     ("text", "message"),
     [
         ("gausian", "Unknown operation 'gausian'. Did you mean 'gaussian'"),
-        ("erode", "Did you mean 'minimum'"),
+        ("erosion", "Did you mean 'erode'"),
         ("median sise=3", "'sise'. Did you mean 'size'"),
         ("median border=mirrored", "Did you mean 'mirror'"),
         ("median shape=disc", "Did you mean 'disk'"),

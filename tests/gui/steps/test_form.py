@@ -48,11 +48,11 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
         app.wait()
 
 
-def test_a_new_family_and_kind_of_parameter_get_a_menu_and_a_field(shift, start, grey):
+def test_a_new_family_and_kind_of_parameter_get_a_menu_and_a_field(newcomer, start, grey):
     app = start()
     app.open(grey)
-    assert "Morphology" in [each.text() for each in app.window.menus["filter"].actions()]
-    app.command(f"add {shift}")
+    assert "Trials" in [each.text() for each in app.window.menus["filter"].actions()]
+    app.command(f"add {newcomer}")
     box = app.form.fields["by"].text
     assert box.text() == "1/2"
     app.type("3/4", into=box)
@@ -107,17 +107,6 @@ def test_small_and_odd_numbers_can_be_typed(app, grey):
     app.add("adaptive median")
     app.type(41, into=app.form.fields["max_size"].box)
     assert app.params["max_size"] == 41
-
-
-def test_a_footprint_is_typed_and_a_bad_one_is_named(app, grey):
-    app.open(grey)
-    app.add("maximum")
-    field = app.form.fields["shape"]
-    app.choose(field.menu, "Type a mask")
-    app.type("1 0 1", into=field.text)
-    assert np.array_equal(app.shown[:, 1:-1], np.maximum(grey[:, :-2], grey[:, 2:]))
-    app.type(" x")
-    assert app.params["shape"].shape == (1, 3)
 
 
 def test_a_template_is_taken_from_the_selection(app, grey):

@@ -1,0 +1,140 @@
+"""The spectra before and after a step, with its response between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.engine.colour import luminance
+from core.engine.evaluation import prepare, region
+from core.engine.frequency import Notched, Point, Weighted, middle, without_gaps
+from core.engine.node import Node
+from core.engine.transparency import VisibleColour
+from core.image import Array
+from core.recipes.pipeline import StepNodes
+from core.recipes.step import Step
+
+LARGEST_SIDE = 1024
+"""Of a larger image, the middle is transformed."""
+_RESPONSE_SIDE = 1024
+_LEAST_DECADES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Levels of 8 bits over the frequencies, with zero at (rows // 2, columns // 2)."""
+
+    levels: Array
+    spikes: tuple[Point, ...] = ()
+
+    def picture(self, side: int, reach: float) -> Array:
+        """The frequencies within ±reach, as a square. Each pixel has the highest of its bins, so
+        that no spike is lost.
+        """
+        levels = self.levels
+        edges = np.linspace(-reach, reach, side + 1)
+        for _ in range(2):
+            count = len(levels)
+            firsts = np.floor(edges * count + count // 2 + 0.5).astype(int).clip(0, count - 1)
+            levels = np.maximum.reduceat(levels[: firsts[-1] + 1], firsts[:-1]).T
+        return np.ascontiguousarray(levels)
+
+    def peak_near(self, point: Point, within: float) -> Point:
+        """The nearest spike, if one is twice `within` away at most; else the highest bin nearby."""
+        from core.kernels.spikes import folded
+
+        if (spike := nearest(self.spikes, point, 2 * within)) is not None:
+            return spike
+        rows, columns = self.levels.shape
+        down, across = (
+            np.arange(round((at - within) * count), round((at + within) * count) + 1)
+            for at, count in ((point[1], rows), (point[0], columns))
+        )
+        near = self.levels[np.ix_((down + rows // 2) % rows, (across + columns // 2) % columns)]
+        y, x = np.unravel_index(near.argmax(), near.shape)
+        return folded(across[x] / columns, down[y] / rows)
+
+
+def nearest(points: tuple[Point, ...], to: Point, within: float) -> Point | None:
+    """The point that lies nearest, itself or by its opposite, if that is near enough."""
+
+    def distance(point: Point) -> float:
+        return float(min(np.hypot(*np.subtract(point, to)), np.hypot(*np.add(point, to))))
+
+    return min((each for each in points if distance(each) <= within), key=distance, default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """Both spectra share one logarithmic scale. The response's is linear, from 0 to `top_gain`."""
+
+    before: Plane
+    after: Plane
+    response: Plane | None
+    """None if the step is not linear."""
+    top_gain: float
+    notches: tuple[Point, ...]
+    """Those of the step, if it is a notch."""
+
+
+def spectra(step: Step | None, nodes: StepNodes, frames: tuple[int, int]) -> Spectra:
+    """For the worker. `frames` are the input's and the output's."""
+    (first, spikes), (second, later_spikes) = (
+        _amplitudes(node, frame)
+        for node, frame in zip((nodes.input, nodes.output), frames, strict=True)
+    )
+    low, high = np.percentile(first[::3, ::3], 5) - 0.5, max(first.max(), second.max())
+    low = min(low, high - _LEAST_DECADES)
+
+    def levels(logs: Array) -> Array:
+        return np.asarray((255.9 * ((logs - low) / (high - low)).clip(0, 1)).astype(np.uint8))
+
+    gains = _gains(step, nodes, frames[0])
+    top = 1.0 if gains is None else max(float(gains.max()), 1.0)
+    response = None if gains is None else Plane((gains * (255.9 / top)).astype(np.uint8))
+    before = Plane(levels(first), spikes)
+    after = Plane(levels(second), later_spikes)
+    return Spectra(before, after, response, top, notches_of(nodes, frames[0]))
+
+
+def notches_of(nodes: StepNodes, frame: int) -> tuple[Point, ...]:
+    """For the worker: the points that a notch removes from a frame, given or found."""
+    notches = (node for node in nodes.own_nodes if isinstance(node, Notched))
+    return tuple(point for node in notches for point in node.points(frame))
+
+
+def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
+    """The common logarithm of each wave's amplitude in the luminance, and the spikes among them.
+
+    The image is faded towards its rim first, or that would draw a cross over the spectrum.
+    """
+    from core.kernels.spectra import centred, forward
+    from core.kernels.spikes import find_spikes
+
+    known: tuple[int, Array, tuple[Point, ...]] | None = image.memo.get("amplitudes")
+    if known is None or known[0] != frame:
+        colour = VisibleColour(image) if image.layout.has_alpha else image
+        pixels = region(luminance(colour), frame, middle(image.layout.bounds, LARGEST_SIDE))
+        plane = without_gaps(pixels[..., 0], np.dtype(np.float64))
+        taper = np.outer(*(np.hanning(side + 2)[1:-1] for side in plane.shape))
+        sizes = np.abs(centred(forward(plane * taper), plane.shape[1])) / taper.sum()
+        logs = np.log10(sizes + 1e-8 * sizes.max() + 1e-300).astype(np.float16)
+        known = image.memo["amplitudes"] = frame, logs, tuple(find_spikes(plane))
+    return known[1].astype(np.float32), known[2]
+
+
+def _gains(step: Step | None, nodes: StepNodes, frame: int) -> Array | None:
+    from core.kernels.spectra import transfer_function
+
+    if step is None or nodes.output is nodes.input:
+        return None
+    weighted = next((node for node in nodes.own_nodes if isinstance(node, Weighted)), None)
+    if weighted:
+        prepare(weighted.inputs[0], frame)
+        response = weighted.response(frame)
+    elif step.may_be_mask and (mask := step.as_mask()):
+        response = transfer_function(mask.weights / mask.divisor, mask.origin)
+    else:
+        return None
+    frequencies = np.fft.fftshift(np.fft.fftfreq(_RESPONSE_SIDE))
+    with np.errstate(all="ignore"):
+        return np.asarray(np.abs(response(frequencies[:, None], frequencies)))

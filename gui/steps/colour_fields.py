@@ -1,0 +1,43 @@
+"""The controls for parameters that choose a channel, or a colour."""
+
+from typing import Any
+
+from core.operations.parameters import COLOURS, Choice, Parameter
+from gui.steps.fields import ChoiceField, StepInRecipe, TextField
+
+
+class ChannelField(ChoiceField):
+    """A choice among colours; or in an image with channels of data, among those."""
+
+    parameter: Choice
+
+    def show_value(self, value: Any, place: StepInRecipe) -> None:
+        layout = place.image.layout
+        entries = dict(self.parameter.options)
+        if layout.axes.size("C") > 1:
+            titles = map(layout.axes.channel_title, range(layout.axes.size("C")))
+            if layout.colours == 1:
+                every = "Every channel" if self.parameter.name == "channels" else "The first"
+                among_colours = value in entries and value not in COLOURS
+                entries = {value if among_colours else self.parameter.default: every}
+            # A channel that has a choice's name goes by its number.
+            entries |= {
+                str(number) if title in self.parameter.options or title in entries else title: title
+                for number, title in enumerate(titles, 1)
+            }
+        self.menu.offer(
+            ({value: value} | entries if value not in entries else entries).items(), value
+        )
+        super().show_value(value, place)
+
+    def matters_in(self, place: StepInRecipe) -> bool:
+        layout = place.image.layout
+        named = self.value not in self.parameter.options or self.parameter.name != "channels"
+        return named or layout.colours > 1 or layout.axes.size("C") > 1
+
+
+class ClickedGreyField(TextField):
+    """A colour's three numbers, which a click in the picture sets too."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter, "Click something in the picture that should be grey or white.")
