@@ -82,6 +82,10 @@ def shoot(folder):
         show("Dim scene", "light", "Histogram", "split", "stretch points='[[36, 14], [74, 238]]'")
         save("curve")
 
+        stripes = "periodic-noise frequency=0.08,0.03", "periodic-noise frequency=0.04,-0.09"
+        show("Landscape", "dark", "Spectrum", "after", *stripes, "notch points='0.08 0.03'")
+        save("spectrum")
+
         noise = "salt-pepper salt=0.1 pepper=0.1"
         show("Landscape", "light", "Histogram", "split", noise, "average")
         editor.area.canvas.set_view(replace(editor.area.canvas.view, x=200, y=200).zoomed(1.5))

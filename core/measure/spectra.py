@@ -39,11 +39,12 @@ class Plane:
         return np.ascontiguousarray(levels)
 
     def peak_near(self, point: Point, within: float) -> Point:
-        """The nearest spike, if one is twice `within` away at most; else the highest bin nearby."""
+        """The nearest spike, if one is near enough; else the highest bin close by."""
         from core.kernels.spikes import folded
 
-        if (spike := nearest(self.spikes, point, 2 * within)) is not None:
+        if (spike := nearest(self.spikes, point, within)) is not None:
             return spike
+        within /= 4
         rows, columns = self.levels.shape
         down, across = (
             np.arange(round((at - within) * count), round((at + within) * count) + 1)

@@ -34,7 +34,7 @@ def _binary(image: Node, test: Callable[[Array, int], Array], formula: Formula) 
         None,
         "The least value of the light side.",
         scale="level",
-        auto="by the method",
+        auto="by the method below",
         handle="input",
     ),
     Choice(

@@ -210,9 +210,9 @@ EXAMPLES = (
         "Removing periodic noise",
         "Landscape",
         (
-            "periodic-noise amplitude=20 frequency=0.12,0.05",
-            "periodic-noise amplitude=12 frequency=0.04,-0.2",
-            "notch points='0.12 0.05'",
+            "periodic-noise amplitude=20 frequency=0.08,0.03",
+            "periodic-noise amplitude=16 frequency=0.04,-0.09",
+            "notch points='0.08 0.03'",
         ),
         "Each wave is a pair of spikes in the spectrum, and the notch has removed the first.\n"
         "Click the spike that is ringed in blue, or Find Spikes, and the other stripes go too.",

@@ -24,7 +24,7 @@ from gui.widgets.basics import column, fix_size, holder, label, row, tip
 from gui.widgets.boxes import DropDown
 
 _REACHES = (0.5, 0.25, 0.1, 0.05, 0.02)
-_SNAP = 4
+_SNAP = 8
 """How near, in logical pixels, a click must come to what it means."""
 _HINT = "Drag for a cutoff ring. Click a spike to notch it out."
 
@@ -214,14 +214,14 @@ class SpectrumTab(AnalysisTab):
         plane = self._notched_plane()
         within = _SNAP * self.planes.pixel
         notches = self._notches()
-        if hit := nearest(notches, point, max(2 * within, self.planes.handles.notch_radius)):
+        if hit := nearest(notches, point, max(within, self.planes.handles.notch_radius)):
             self._set_notches([each for each in notches if each != hit])
-        elif math.hypot(*point) < 2 * within:
+        elif math.hypot(*point) < within:
             self.workspace.tell(
                 "The middle is the picture's own brightness. Zoom in to notch near it."
             )
         elif plane:
-            self._set_notches([*notches, plane.peak_near(point, within / 2)])
+            self._set_notches([*notches, plane.peak_near(point, within)])
 
     def _notch_spikes(self) -> None:
         plane = self._notched_plane()

@@ -41,7 +41,7 @@ _PICTURE_MENU = (
 )  # fmt: skip
 _TABS_HEIGHT = 148
 _SPECTRUM_HEIGHT = 266
-_USUAL_SIZES = ([340, 300], [460, _TABS_HEIGHT], [212, 826, 322])
+_USUAL_SIZES = ([385, 255], [460, _TABS_HEIGHT], [212, 826, 322])
 """Of the left column, of the middle one, and of the three columns side by side."""
 
 

@@ -156,7 +156,7 @@ class Form(SidePanel):
         self.remarks = Remarks(self._workspace)
         self._rows = column()
         self._leading_rows = column()
-        """For the choice of a structuring element, which must hold still as its grid appears."""
+        """Above a structuring element's grid or the like, which would push them out of sight."""
         self._rare_rows = column()
         rule = QFrame()
         rule.setProperty("role", "rule")
@@ -216,7 +216,7 @@ class Form(SidePanel):
     def focus_first(self) -> None:
         """Gives the focus to the mask's grid, or else to the first field."""
         self.wanted.emit()
-        if self.mask_editor.isVisibleTo(self):
+        if self.mask_editor.isVisibleTo(self) and self._leading_rows.isEmpty():
             self.mask_editor.focus_grid()
             return
         stops = (stop for field in self.fields.values() for stop in field.stops)
@@ -303,10 +303,12 @@ class Form(SidePanel):
             if isinstance(parameter, Footprint) or not isinstance(parameter, Cells):
                 self.fields[parameter.name] = _field(parameter, self._workspace)
         placed: dict[QVBoxLayout, list[QWidget]] = {}
+        cells = [each for each in operation.parameters if isinstance(each, Cells)]
+        has_grid = bool(cells) and not operation.own_mask
         for name, field in self.fields.items():
             field.edited.connect(partial(self._set, name))
             rows = self._rare_rows if field.parameter.rare else self._rows
-            if "shape" in self.fields and name in ("size", "shape"):
+            if has_grid and name not in ("border", "border_value", "channels"):
                 rows = self._leading_rows
             rows.addWidget(field)
             placed.setdefault(rows, []).extend(field.stops)
@@ -332,7 +334,8 @@ class Form(SidePanel):
         for part in (editor.analysis, editor.analysis.details):
             part.setVisible(has_mask)
         self.summary.show_step(step)
-        self.summary.setVisible(not has_mask)
+        # The choice of a shape must hold still as its grid appears.
+        self.summary.setVisible(grid is None or isinstance(grid, Footprint))
         rival = just_stacked_on(self._workspace.document) if step else None
         self._stacked.setVisible(rival is not None)
         self._stacked_text.setText(

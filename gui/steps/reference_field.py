@@ -65,7 +65,7 @@ class ReferenceField(Field):
             self._makers.append((self._choose_file, "Choose a file…"))
         self.menu.activated.connect(self._activated)
         self.text.textChanged.connect(self._typed)
-        self.number.edited.connect(self.edited)
+        self.number.edited.connect(lambda number, gesture: self.edited.emit(number, gesture))
 
     def _activated(self) -> None:
         self._workspace.attempt(self._take_entry)

@@ -41,8 +41,9 @@ class Summary(QWidget):
             self.formula.setText(step.operation.help.replace("`", ""))
         self.purpose.setVisible(bool(self.purpose.text()))
         self.formula.setVisible(step is not None and step.operation.help != step.operation.purpose)
-        # Only what reads a window has a border.
-        self.drawing.setVisible(step is not None and "border" in step.params)
+        # Only what reads a window, or moves the picture, has a border.
+        windowed = step and "border" in step.params and step.operation.reads != "all"
+        self.drawing.setVisible(bool(windowed))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._draw()

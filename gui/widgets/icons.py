@@ -38,7 +38,8 @@ class _Engine(QIconEngine):
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
         key = f"{self._name} {theme.colours.text} {size.width()} {size.height()} {mode.value}"
         pixmap = QPixmap()
-        if not QPixmapCache.find(key, pixmap):
+        # Qt asks for an icon of no size while a panel is squeezed, and that cannot be painted on.
+        if not size.isEmpty() and not QPixmapCache.find(key, pixmap):
             pixmap = QPixmap(size)
             pixmap.fill(Qt.GlobalColor.transparent)
             with QPainter(pixmap) as painter:

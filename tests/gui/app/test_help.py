@@ -36,6 +36,8 @@ def test_an_example_opens_ready_and_closes_without_a_question(app, example):
     if example.viewing.layout == "compare":
         tiles = app.page.grid.tiles
         assert len(tiles) > 2 and all(tile.glass.rendered and tile.score.text() for tile in tiles)
+    elif example.viewing.layout == "edit":
+        assert app.editor.tabs.pages["spectrum"].spectra.after.spikes
     else:
         assert app.page.board.lesson.pixel == example.viewing.explained
     assert app.closing_question("Discard") == ""

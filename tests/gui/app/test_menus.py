@@ -83,7 +83,7 @@ def test_every_control_has_a_name_for_a_screen_reader(app, colour):
     app.open(colour)
     app.keys("Alt+1", "B")
     for search, tab in zip(
-        ("custom mask", "match histogram", "contrast stretch"), TABS.values(), strict=True
+        ("custom mask", "match histogram", "contrast stretch", "notch"), TABS.values(), strict=True
     ):
         app.add(search)
         assert unnamed() == []

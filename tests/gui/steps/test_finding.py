@@ -48,7 +48,7 @@ def test_auto_names_its_method_and_its_value(app):
     app.open(np.uint8([[10] * 20 + [200] * 20] * 20))
     app.add("threshold")
     level = app.form.fields["level"]
-    assert level.automatic.text() == f"Auto: by Otsu, which is {level.box.value():g}"
+    assert level.automatic.text() == f"Auto: by the method below, which is {level.box.value():g}"
     assert np.array_equal(
         app.result,
         core.apply(app.document.state.image.pixels, "threshold", level=level.box.value()),

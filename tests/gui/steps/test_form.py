@@ -20,7 +20,10 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
         app.editor.steps.add(Step(operation.id))
         app.wait()
         assert not app.notice, operation.id
-        assert set(app.form.fields) == {each.name for each in operation.parameters} - {"mask"}
+        assert set(app.form.fields) == {each.name for each in operation.parameters} - {
+            "mask",
+            "psf",
+        }
         defaults = app.params
         for name, field in app.form.fields.items():
             parameter = field.parameter
@@ -159,3 +162,65 @@ def test_the_platforms_undo_keys_reach_the_window_from_a_box(app, grey):
         app.type("2", into=app.form.fields["sigma"].box)
         app.keys(keys)
         assert app.params["sigma"] == 1 and app.document.redo_label == "Sigma"
+
+
+def test_a_structuring_element_is_drawn_in_the_grid(app, grey):
+    app.open(grey)
+    app.add("maximum")
+    app.choose(app.form.fields["shape"].menu, "Cross")
+    app.choose(app.form.fields["shape"].menu, "Draw it in the grid")
+    editor = app.form.mask_editor
+    assert editor.grid.isVisible() and not editor.factor.divisor.isVisible()
+    editor.focus_grid()
+    app.type("0 0 0 1 0 1 0 0 0 ")
+    assert app.ops == ["maximum"]
+    assert np.array_equal(app.shown[:, 1:-1], np.maximum(grey[:, :-2], grey[:, 2:]))
+    app.choose(app.form.fields["shape"].menu, "Disk")
+    assert not editor.isVisible()
+
+
+def test_a_blur_to_undo_comes_from_the_library(app, grey):
+    app.open(grey)
+    app.add("deconvolve")
+    app.command("design library")
+    app.type("motion")
+    app.keys("Return")
+    assert app.ops == ["deconvolve"]
+    assert np.array_equal(app.result, core.apply(grey, "deconvolve", psf="motion-blur"))
+
+
+def test_a_number_is_typed_in_place_of_the_other_image(app, grey):
+    app.open(grey)
+    app.add("add")
+    app.choose(app.form.fields["other"].menu, "Type a number")
+    app.type("10")
+    assert np.array_equal(app.result, grey + 10.0)
+
+
+def test_a_click_in_the_picture_chooses_the_grey(app):
+    pixels = np.full((40, 60, 3), (200, 40, 40), np.uint8)
+    pixels[10:20, 40:50] = 150, 120, 90
+    app.open(pixels)
+    app.add("flip", "white balance")
+    app.click(app.canvas.viewport(), app.at(15, 15))
+    assert app.params["grey"] == (150, 120, 90) and np.ptp(app.result[15, 15]) < 1e-3
+
+
+def test_the_channels_of_a_scientific_image_are_offered_by_name(app):
+    array = np.random.default_rng(0).integers(0, 255, (2, 20, 30), np.uint8)
+    app.open(core.Image(array, axes="CYX", channel_names=("<b>DAPI", "GFP")))
+    app.add("negative")
+    app.choose(app.form.fields["channels"].menu, "<b>DAPI")
+    assert np.array_equal(app.result, [255 - array[0], array[1]])
+    app.add("take a channel")
+    app.choose(app.form.fields["take"].menu, "GFP")
+    assert np.array_equal(app.result, array[1])
+
+
+def test_a_step_s_remark_shows_while_it_holds(app, grey):
+    app.open(grey)
+    app.add("skeleton")
+    assert app.form.remarks.isVisible() and "Add a Threshold" in app.form.remarks.text.text()
+    app.keys("Ctrl+Z")
+    app.add("threshold", "skeleton")
+    assert not app.form.remarks.isVisible()
