@@ -145,6 +145,13 @@ def _is_dicom(path: PathLike) -> bool:
     return False
 
 
+def is_image(path: PathLike) -> bool:
+    """Whether a file's first bytes are those of an image format that is read. Tables are not."""
+    with suppress(MaskwrightError), opened(path) as file:
+        return _identify(file)[1] is not None
+    return False
+
+
 def dicom_files(folder: Path) -> list[Path]:
     """The DICOM files in a folder, whatever their names."""
     try:
