@@ -1,7 +1,8 @@
 """Refusals, and the wording that they share."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
+
+from core.spelling import meant
 
 
 class MaskwrightError(Exception):
@@ -20,9 +21,9 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> MaskwrightError:
-    """Refuses a name, and offers the nearest valid one."""
+    """Refuses a name, and offers the valid one that it is a slip of."""
     names = list(known)
-    nearest = get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0)
-    advice = f" Did you mean '{nearest[0]}'?" if nearest else ""
-    choices = f" The choices are {', '.join(names)}." if 1 < len(names) <= 12 else ""
+    nearest = meant(str(name), names)
+    advice = f" Did you mean '{nearest}'?" if nearest else ""
+    choices = f" The choices are {', '.join(names)}." if 1 < len(names) <= 16 else ""
     return MaskwrightError(f"Unknown {what} {shorten(name)}.{advice}{choices}")

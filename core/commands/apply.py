@@ -4,6 +4,7 @@ NumPy is not imported until there is work.
 """
 
 import argparse
+import glob
 import os
 import signal
 import sys
@@ -16,7 +17,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from core.commands.range_options import add_range_options, stated_range
-from core.errors import MaskwrightError
+from core.commands.usage import depth_named
+from core.errors import MaskwrightError, shorten
+from core.spelling import folded
 
 if TYPE_CHECKING:
     from core.commands.batch_plan import Pair
@@ -41,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--step",
         action="append",
         default=[],
-        help="such as 'median size=5'; runs after the recipe, and may be repeated",
+        help='such as "median size=5"; runs after the recipe, and may be repeated',
     )
     steps.add_argument(
         "--page",
@@ -52,9 +55,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_range_options(parser, "the inputs")
 
     files = parser.add_argument_group("results")
-    files.add_argument("--depth", default="same", metavar="same|8|16|float", help="default: same")
+    files.add_argument(
+        "--depth",
+        type=depth_named,
+        default="same",
+        metavar="same|1|8|16|float",
+        help="default: same",
+    )
     files.add_argument(
         "--mapping",
+        type=folded,
         metavar="keep|clip|scale|abs|center",
         help="from values to levels; default: the recipe's, else keep them if they fit",
     )
@@ -63,6 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     files.add_argument(
         "--compression",
+        type=folded,
         default="fast",
         metavar="fast|small|none",
         help="for PNG and TIFF; default: fast",
@@ -101,11 +112,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from core.commands.batch import Runner, run_batch, run_here, summary
+    from core.commands.batch_plan import passing_over
     from core.commands.progress_bar import ProgressBar
+    from core.commands.resuming import check_numbering
     from core.commands.treatment import Outcome
     from core.jobs import Job
 
-    pairs, treatment = _understand(arguments)
+    passed_over: list[Path] = []
+    pairs, treatment = _understand(arguments, passed_over)
+    if passed_over:
+        print(f"maskwright: {passing_over(passed_over)}", file=sys.stderr)
+    if arguments.skip_existing and arguments.name:
+        check_numbering(pairs, arguments.name)
     if not pairs:
         advice = "" if arguments.recursive else " Add --recursive to look in sub-folders."
         raise MaskwrightError(f"There are no images in {', '.join(arguments.inputs)}.{advice}")
@@ -145,7 +163,9 @@ def run(arguments: argparse.Namespace) -> int:
     return int(any(outcome.status == "failed" for outcome in outcomes))
 
 
-def _understand(arguments: argparse.Namespace) -> tuple[list["Pair"], "Treatment"]:
+def _understand(
+    arguments: argparse.Namespace, passed_over: list[Path]
+) -> tuple[list["Pair"], "Treatment"]:
     from core.commands.batch_plan import SAME_NAME, Pair, plan
     from core.commands.treatment import Treatment
     from core.files.formats import ExportOptions, format_named, format_of
@@ -160,6 +180,7 @@ def _understand(arguments: argparse.Namespace) -> tuple[list["Pair"], "Treatment
     single = len(inputs) == 1 and not to_folder and _is_one_image(inputs[0], output)
     recipe = replace(recipe, range=stated_range(arguments) or recipe.range)
     try:
+        _refuse_stray_words(inputs, output, to_folder)
         recipe = recipe.extended([Step.parse(text) for text in arguments.step])
         if arguments.scheduler is not None and not arguments.scheduler.strip():
             raise MaskwrightError("--scheduler needs an address, such as tcp://HOST:8786.")
@@ -183,7 +204,12 @@ def _understand(arguments: argparse.Namespace) -> tuple[list["Pair"], "Treatment
             pattern = SAME_NAME if arguments.name is None else arguments.name
             single = False
             pairs = plan(
-                inputs, output, recursive=arguments.recursive, pattern=pattern, format=format
+                inputs,
+                output,
+                recursive=arguments.recursive,
+                pattern=pattern,
+                format=format,
+                passed_over=passed_over,
             )
         if format:
             format.check_depth(options.depth)
@@ -191,6 +217,25 @@ def _understand(arguments: argparse.Namespace) -> tuple[list["Pair"], "Treatment
         arguments.parser.error(str(error))
     page = None if arguments.page is None else arguments.page - 1
     return pairs, Treatment.of(recipe, options, page, make_folders=not single)
+
+
+def _refuse_stray_words(inputs: list[Path], output: Path, to_folder: bool) -> None:
+    """Words of a step that were not quoted would be taken for inputs, and the result for a folder."""
+    from core.files.formats import BY_SUFFIX
+
+    missing = [str(path) for path in inputs if not os.path.lexists(path)]
+    named_as_file = not to_folder and output.suffix.lower() in BY_SUFFIX
+    stray = [word for word in missing if "=" in word or (named_as_file and "." not in word)]
+    if stray and len(inputs) > 1:
+        raise MaskwrightError(
+            f"There is no file {shorten(stray[0])}. If it is part of a step, put the whole step in "
+            'double quotes, as in --step "median size=5".'
+        )
+    if named_as_file and len(inputs) > 1:
+        raise MaskwrightError(
+            f"{len(inputs)} inputs need a folder for their results, but {output.name} is named as "
+            f"an image. If it is to be a folder, end it with {os.sep}."
+        )
 
 
 def _is_one_image(source: Path, output: Path) -> bool:
@@ -212,13 +257,11 @@ def _positive(text: str) -> int:
 def _expanded(text: str) -> list[Path]:
     """Windows shells leave wildcards to the program."""
     path = Path(text)
-    wild = (
-        ("*" in path.name or "?" in path.name)
-        and "**" not in path.name
-        and not os.path.lexists(path)
-    )
-    matches = sorted(path.parent.glob(path.name)) if wild else []
-    return matches or [path]
+    if not set(text) & set("*?") or os.path.lexists(path):
+        return [path]
+    # A square bracket is a letter to Windows.
+    matches = glob.glob(text.replace("[", "[[]"), recursive=True)  # noqa: PTH207  It takes any path.
+    return sorted(map(Path, matches)) or [path]
 
 
 @contextmanager

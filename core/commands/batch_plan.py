@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from core.errors import MaskwrightError, shorten
+from core.errors import MaskwrightError, counted, shorten
 from core.files.formats import BY_SUFFIX, FORMATS, Format, format_of, suffix_of
-from core.files.reading import IMAGE_SUFFIXES
+from core.files.reading import IMAGE_SUFFIXES, is_image
 from core.jobs import checkpoint
 from core.storage import refusal
 
@@ -31,19 +31,23 @@ def plan(
     recursive: bool = False,
     pattern: str = SAME_NAME,
     format: Format | None = None,
+    passed_over: list[Path] | None = None,
 ) -> list[Pair]:
     """Each input file, and each image of an input folder, with its place in `folder`.
 
     Sub-folders are mirrored. In `pattern`, {name} is the input's name without its extension, and
     {n} its number. Without a `format`, each file keeps its own if that can be written, and becomes
-    a TIFF if not.
+    a TIFF if not. What else the folders hold is added to `passed_over`.
     """
     _check_pattern(pattern)
     if folder.exists() and not folder.is_dir():
         raise MaskwrightError(f"{folder} is a file, but the results need a folder.")
     found: dict[str, tuple[Path, Path]] = {}
+    left = [] if passed_over is None else passed_over
     for each in inputs:
-        for source in _images(each, recursive, _identity(folder)) if each.is_dir() else [each]:
+        for source in (
+            _images(each, recursive, _identity(folder), left) if each.is_dir() else [each]
+        ):
             within = Path() if source is each else source.parent.relative_to(each)
             found.setdefault(os.path.abspath(source), (source, within))  # noqa: PTH100  Links stay apart.
     pairs = []
@@ -52,11 +56,34 @@ def plan(
         suffix = _suffix(source, format)
         # The .ome of an OME-TIFF's name stays just before its .tif.
         in_two_parts = suffix.count(".") > 1
-        stem = source.name.removesuffix(suffix_of(source)) if in_two_parts else source.stem
+        stem = source.name.removesuffix(suffix_of(source)) if in_two_parts else _stem(source)
         name = pattern.replace("{n}", str(number).zfill(digits)).replace("{name}", stem)
         pairs.append(Pair(source, folder / within / (name + suffix)))
     _check_clashes(pairs)
     return pairs
+
+
+def _stem(source: Path) -> str:
+    """A name without its extension. What follows the last dot of scan.001 or 1.2.840.5 is none."""
+    known = (*IMAGE_SUFFIXES, *BY_SUFFIX, ".txt", ".tsv", ".xlsx", ".maskwright")
+    return source.stem if source.suffix.lower() in known else source.name
+
+
+def passing_over(paths: Sequence[Path]) -> str:
+    """A sentence that counts what a plan has left out, and names a few."""
+    folders = [path for path in paths if path.is_dir()]
+    hidden = [path for path in paths if path.name.startswith(".") and not path.is_dir()]
+    others = [path for path in paths if not path.name.startswith(".") and not path.is_dir()]
+    told = []
+    for group, one, many in (
+        (others, "file that is no image that opens", "files that are no images that open"),
+        (hidden, "hidden image", ""),
+        (folders, "sub-folder", ""),
+    ):
+        if group:
+            names = ", ".join(path.name for path in group[:3]) + (", …" if group[3:] else "")
+            told.append(f"{counted(len(group), one, many)} ({names})")
+    return f"Passed over: {'; '.join(told)}." if told else ""
 
 
 def _check_pattern(pattern: str) -> None:
@@ -68,23 +95,33 @@ def _check_pattern(pattern: str) -> None:
         )
 
 
-def _images(folder: Path, recursive: bool, results: str) -> Iterator[Path]:
-    """In natural order, without hidden files, linked folders or the results of an earlier run."""
-    checkpoint()
+def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> Iterator[Path]:
+    """In natural order, without hidden files, linked folders or the results of an earlier run.
+
+    A file counts if it begins as an image, or is named as one: if it then is none, that is a
+    failure.
+    """
     try:
-        entries = sorted(
-            (entry for entry in folder.iterdir() if not entry.name.startswith(".")), key=_natural
-        )
+        entries = sorted(folder.iterdir(), key=_natural)
     except OSError as error:
         raise refusal(folder, error, writing=False) from error
-    yield from (
-        entry for entry in entries if entry.suffix.lower() in IMAGE_SUFFIXES and not entry.is_dir()
-    )
-    if not recursive:
-        return
+    folders = []
     for entry in entries:
-        if entry.is_dir() and not entry.is_symlink() and _identity(entry) != results:
-            yield from _images(entry, recursive, results)
+        checkpoint()
+        hidden = entry.name.startswith(".")
+        if entry.is_dir():
+            folders += [] if hidden or _identity(entry) == results else [entry]
+        elif hidden:
+            left += [entry] if not entry.name.endswith(".partial") and is_image(entry) else []
+        elif entry.suffix.lower() in IMAGE_SUFFIXES or is_image(entry):
+            yield entry
+        else:
+            left.append(entry)
+    for entry in folders:
+        if recursive and not entry.is_symlink():
+            yield from _images(entry, recursive, results, left)
+        else:
+            left.append(entry)
 
 
 def _natural(path: Path) -> tuple[list[str], str]:

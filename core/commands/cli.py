@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
+from core.commands.usage import Parser, tidied
 from core.errors import MaskwrightError, unknown
 from core.version import VERSION
 
@@ -23,17 +24,17 @@ def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
     """Runs a sub-command, or else hands the named images to `window`. Returns the exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # On Windows, what is redirected would be in a code page that has no √ or ×.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        if words and words[0] in COMMANDS:
-            name, summary = COMMANDS[words[0]]
+        command = words[0].lower() if words else ""
+        if command in COMMANDS and (command == words[0] or not os.path.lexists(words[0])):
+            name, summary = COMMANDS[command]
             module = import_module(f"core.commands.{name}")
-            parser = argparse.ArgumentParser(
-                f"maskwright {words[0]}", description=f"{summary.capitalize()}."
-            )
+            parser = Parser(f"maskwright {command}", description=f"{summary.capitalize()}.")
             parser.set_defaults(parser=parser)
             module.configure(parser)
-            status = int(module.run(parser.parse_intermixed_args(words[1:])))
+            status = int(module.run(parser.parse_intermixed_args(tidied(words[1:]))))
             sys.stdout.flush()
             return status
         return window(_images(words))
@@ -55,7 +56,7 @@ def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
 
 def _images(words: Sequence[str]) -> list[str]:
     listed = "".join(f"  {name:<10}{summary}\n" for name, (_, summary) in COMMANDS.items())
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         "maskwright",
         usage="%(prog)s [IMAGE ...]\n       %(prog)s COMMAND ...",
         description=(
@@ -68,4 +69,6 @@ def _images(words: Sequence[str]) -> list[str]:
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     if words and words[0].isalpha() and not os.path.lexists(words[0]):
         parser.error(str(unknown("command or image", words[0], COMMANDS)))
+    if {"-o", "--output", "--step", "--recipe"} & set(words):
+        parser.error("To filter files, begin with the command: maskwright apply INPUT -o OUTPUT …")
     return list(parser.parse_args(words).images)

@@ -3,6 +3,7 @@
 import argparse
 import re
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from core.masks.mask import Mask
 from core.masks.reading import MAX_TEXT, certain, readings_of, text_readings
 from core.masks.separable import approximate
 from core.masks.writing import FILE_FORMATS, LANGUAGES, save_mask, written
+from core.operations.synonyms import option_called
 from core.storage import decode_text
 
 _MOST_SHOWN = 15
@@ -71,8 +73,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--terms", type=int, metavar="N", help="give its nearest sum of N separable masks"
     )
     use = parser.add_argument_group("how the mask is applied, if its file does not say")
-    use.add_argument("--mode", choices=MODES)
-    use.add_argument("--border", choices=BORDERS, metavar="BORDER", help=", ".join(BORDERS))
+    use.add_argument("--mode", type=_one_of(MODES), choices=MODES)
+    use.add_argument(
+        "--border",
+        type=_one_of(BORDERS),
+        choices=BORDERS,
+        metavar="BORDER",
+        help=", ".join(BORDERS),
+    )
     use.add_argument(
         "--border-value", type=_finite, metavar="VALUE", help="for the constant border"
     )
@@ -170,6 +178,18 @@ def _report(mask: Mask, recognised: str, mode: str) -> str:
     if advice := advise(mask):
         lines += ["", f"{advice.warning} Remedy: {advice.remedy.lower()}."]
     return "\n".join(lines)
+
+
+def _one_of(options: tuple[str, ...]) -> Callable[[str], str]:
+    """What takes an option by any of its names."""
+
+    def option(text: str) -> str:
+        try:
+            return option_called(text, {each: each for each in options}) or text
+        except MaskwrightError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return option
 
 
 def _finite(text: str) -> float:

@@ -20,6 +20,7 @@ from core.masks.advice import Advice, advise
 from core.masks.formats.found import Use
 from core.masks.mask import Mask
 from core.masks.pictures import middle, thumbnail
+from core.operations.references import PointSpread
 from core.recipes.recipe import apply
 from core.recipes.step import Step, mask_step
 
@@ -95,6 +96,8 @@ def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     if step and step.operation.own_mask:
         image = scene.step.input if scene.step else image
         values |= step.params
+    elif step and isinstance(step.grid, PointSpread):
+        values["mode"] = "convolve"
     settings = {name: values[name] for name in ("mode", "border", "border_value")}
     if image.layout.kind == scene.scale == "picture":
         settings["limits"] = scene.tone.limits

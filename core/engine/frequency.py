@@ -208,10 +208,10 @@ class Notched(Weighted):
         return spikes
 
     def _spikes_found(self, frame: int) -> list[str]:
-        listed = "; ".join(f"{figure(u, 3)} {figure(v, 3)}" for u, v in self.points(frame))
+        listed = ", ".join(f"({figure(u, 3)}, {figure(v, 3)})" for u, v in self.points(frame))
         if not listed:
             return ["No spike stands out of the spectrum, so nothing is removed."]
-        return [f"Spikes found, as across and down: {listed}."]
+        return [f"It found and removed the waves at {listed} cycles a pixel."]
 
     def response(self, frame: int) -> "Response":
         points = {(sign * u, sign * v) for u, v in self.points(frame) for sign in (1, -1)}

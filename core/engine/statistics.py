@@ -13,7 +13,7 @@ import numpy as np
 from core.engine.evaluation import visit
 from core.engine.node import Node, Source
 from core.engine.regions import Rect
-from core.engine.working import Part, Probe
+from core.engine.working import Line, Part, Probe
 from core.image import Array, Range, finite_extent
 
 T = TypeVar("T")
@@ -132,14 +132,18 @@ def mean(node: Node, frame: int) -> Array:
 class Statistic(Node):
     """A number for each colour of a frame, at every pixel. `of` finds them, and is asked once.
 
-    With a `name`, they are what that automatic parameter came to.
+    With a `name`, they are what that automatic parameter came to. With a `title`, they have a line
+    in the explanation.
     """
 
     reads_by_region = False
 
-    def __init__(self, image: Node, of: Callable[[int], Array], name: str = "") -> None:
+    def __init__(
+        self, image: Node, of: Callable[[int], Array], name: str = "", title: str = ""
+    ) -> None:
         super().__init__(image, dtype=np.float64)
         self._of = of
+        self._title = title
         self.needs = (self.at,)
         if name:
             self.found = {name: lambda frame: float(self.at(frame).mean())}
@@ -156,12 +160,14 @@ class Statistic(Node):
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
-        return []  # Its reader's formula shows it.
+        return (
+            [Line(self._title, "the same at every pixel", self.value(probe))] if self._title else []
+        )
 
 
-def mean_everywhere(image: Node) -> Node:
+def mean_everywhere(image: Node, title: str = "the image's mean") -> Node:
     """The image's mean, at every pixel."""
-    return Statistic(image, lambda frame: mean(image, frame))
+    return Statistic(image, lambda frame: mean(image, frame), title=title)
 
 
 def all_finite(node: Node) -> bool:

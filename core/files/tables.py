@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,11 +12,12 @@ import numpy as np
 from core.errors import MaskwrightError, counted, shorten
 from core.files.limits import MAX_TABLE_BYTES
 from core.image import Array, Image, bits_range
-from core.jobs import checkpoint
 from core.metadata import Metadata
 from core.storage import size_text
 
 TABLE_FORMAT = "Text table"
+PIXEL_HEADINGS = {1: "value", 2: "value,alpha", 3: "red,green,blue", 4: "red,green,blue,alpha"}
+"""By the number of samples: what follows y,x above a table with a row for each pixel."""
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII
 )
@@ -24,31 +26,25 @@ _NUMBER = re.compile(
 def parse_table(text: str, bits: int | None = None) -> Image:
     """Rows of numbers as an image, in the least type that holds them.
 
-    They may be typed, or printed by a spreadsheet, MATLAB or NumPy. `bits` states their range.
+    They may be in any form that a mask may, and may hold NaN. `bits` states their range.
     """
     if len(text) > MAX_TABLE_BYTES:
         raise MaskwrightError(
             f"A table may hold up to {size_text(MAX_TABLE_BYTES)} of text. Save it as .npy or TIFF."
         )
-    rows: list[list[float]] = []
-    for number, cells in enumerate(_rows(text), 1):
-        checkpoint()
-        if rows and len(cells) != len(rows[0]):
-            count = counted(len(cells), "cell")
-            raise MaskwrightError(f"Row {number} has {count}, but row 1 has {len(rows[0])}.")
-        for place, cell in enumerate(cells, 1):
-            if not _NUMBER.fullmatch(cell):
-                fault = f"is not a number: {shorten(cell, 30)}" if cell else "is empty"
-                raise MaskwrightError(f"Row {number}, cell {place} {fault}.")
-        rows.append([float(cell) for cell in cells])
-    if not rows:
-        raise MaskwrightError("The table is empty. Give rows of numbers, such as 1 2 3.")
-    values = np.stack([np.array(row) for row in rows])
+    from core.masks.formats.values import table_values
+
+    values, headings = table_values(text)
+    stack = headings[:1] == ["frame"]
+    if ",".join(headings[stack:]) in (f"y,x,{each}" for each in PIXEL_HEADINGS.values()):
+        values = _placed(values, 2 + stack)
+    else:
+        stack = False
     whole = bool((values == np.trunc(values)).all()) and values.min() >= 0
     nominal = bits_range(bits) if bits else None
     if nominal and not (whole and values.max() <= nominal[1]):
         wrong = (values % 1 != 0) | (values < 0) | (values > nominal[1])
-        row, column = np.argwhere(np.atleast_2d(wrong))[0][:2]
+        row, column = np.argwhere(wrong)[0][stack:][:2]
         raise MaskwrightError(
             f"Row {row + 1}, column {column + 1} is {values[wrong][0]:g}. "
             f"With {counted(bits or 0, 'bit')}, the values are whole numbers from 0 to "
@@ -57,7 +53,36 @@ def parse_table(text: str, bits: int | None = None) -> Image:
     top = nominal[1] if nominal else values.max()
     if whole and top < 2**16:
         values = values.astype(np.uint8 if top < 2**8 else np.uint16)
-    return Image(values, stated_range=nominal, metadata=Metadata(TABLE_FORMAT))
+    return Image(values, stack, stated_range=nominal, metadata=Metadata(TABLE_FORMAT))
+
+
+def _placed(rows: Array, axes: int) -> Array:
+    """Pixels, from a row for each that has its place along so many axes, and then its samples."""
+    places = rows[:, :axes]
+    legal = (places >= 0) & (places < len(rows)) & (places % 1 == 0)
+    indices = tuple(np.where(legal, places, 0).astype(np.int64).T)
+    shape = tuple(int(each.max()) + 1 for each in indices)
+    complete = legal.all() and math.prod(shape) == len(rows)
+    if not complete or len(np.unique(np.ravel_multi_index(indices, shape))) != len(rows):
+        raise MaskwrightError(
+            "The table has a row for each pixel, but some are missing or repeated."
+        )
+    pixels = np.empty((*shape, rows.shape[1] - axes))
+    pixels[indices] = rows[:, axes:]
+    return pixels[..., 0] if pixels.shape[-1] == 1 else pixels
+
+
+def read_workbook(data: bytes) -> Image:
+    """The one sheet of an .xlsx file that has numbers in it."""
+    from core.masks.formats.workbook import sheets_of
+
+    sheets = sheets_of(data)
+    if len(sheets) > 1:
+        names = ", ".join(shorten(name, 30) for name in list(sheets)[:5])
+        raise MaskwrightError(
+            f"Several sheets have numbers: {names}. Copy the cells of one, or save it as CSV."
+        )
+    return parse_table(next(iter(sheets.values())))
 
 
 def table_text(values: Array) -> str:
@@ -79,8 +104,16 @@ def retyped(table: Image, like: Image) -> Image:
 
 def starts_like_table(text: str) -> bool:
     """Whether the first few rows hold mostly numbers, so that a fault in them is worth naming."""
-    cells = [cell for row in list(_rows(text[:4000]))[:5] for cell in row if cell]
-    return bool(cells) and 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= len(cells)
+    if re.search(r"[\x00-\x08\x0e-\x19]", text):
+        return False
+    if re.search(r"\\begin\{\w*(?:matrix|array|tabular)|■\(", text):
+        return True
+    lines = [line for line in text[:4000].splitlines() if line.strip(' \t,;"')][:12]
+    numeric = 0
+    for line in lines:
+        cells = re.findall(r"[^][\s,;|\"(){}$⎡⎢⎣⎤⎥⎦]+", line.replace("−", "-").replace("/", " "))
+        numeric += 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= max(len(cells), 1)
+    return 3 * numeric >= max(len(lines), 1)
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
@@ -101,31 +134,3 @@ def _harmless(cell: object) -> object:
     if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")):
         return f"'{cell}"
     return cell
-
-
-def _rows(text: str) -> Iterable[list[str]]:
-    text = re.sub(r"#.*", "", text.lstrip("\ufeff")).replace("−", "-").replace('"', "")
-    start = text.find("[")
-    end = text.rfind("]")
-    if 0 <= start < end:
-        inner = text[start + 1 : end]
-        if "[" in inner:
-            # NumPy wraps long rows, so only its brackets end one.
-            inner = inner.replace("\n", " ").replace("[", "").replace("]", "\n")
-        lines = [line.strip(", \t") for line in inner.replace(";", "\n").splitlines()]
-    else:
-        lines = [line.rstrip("; ") for line in text.splitlines() if line.strip()]
-        if len(lines) == 1 and re.search(r"\d[ ,]+[-\d]", lines[0]):
-            lines = lines[0].split(";")
-    lines = [line for line in lines if line.strip()]
-    separator = next((mark for mark in ";\t," if any(mark in line.strip() for line in lines)), None)
-    for line in lines:
-        if separator == ",":
-            yield [word for cell in line.rstrip(", ").split(",") for word in cell.split() or [""]]
-        elif separator:  # Between tabs or semicolons, a comma is a decimal point.
-            yield [
-                cell.strip().rstrip(",").replace(",", ".")
-                for cell in line.rstrip().split(separator)
-            ]
-        else:
-            yield line.split()

@@ -89,7 +89,7 @@ def fit(before: Any, after: Any, size: int | tuple[int, int] = 5) -> Fit:
     source, target = (_colour_planes(image) for image in (before, after))
     if source.shape != target.shape:
         sizes = [
-            f"{each.shape[2]} × {each.shape[1]} with {each.shape[3]} colour channels"
+            f"{each.shape[2]} × {each.shape[1]} in {'colour' if each.shape[3] > 1 else 'grey'}"
             for each in (source, target)
         ]
         raise MaskwrightError(

@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from core.errors import MaskwrightError, shorten, unknown
-from core.masks.expression import UnknownKnob, plain
-from core.masks.formats.found import Reading
+from core.masks.expression import UnknownKnob
+from core.masks.formats.found import MAX_READINGS, Reading
 from core.masks.formats.own import from_parts, read_own
 from core.masks.mask import MOST_KNOBS, Mask
 from core.storage import decode_text, read_bytes
@@ -115,17 +116,38 @@ def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
                 "This is MATLAB's binary format. Save the matrix with writematrix instead."
             )
         if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-            raise MaskwrightError(
-                "A workbook is not read. Copy its cells and paste them, or save it as CSV."
-            )
+            return _workbook_readings(data)
         return text_readings(decode_text(data), name.suffix.lower())
     except MaskwrightError as error:
         raise MaskwrightError(f"{name.name}: {error}") from None
 
 
+def _workbook_readings(data: bytes) -> list[Reading]:
+    from core.masks.formats.workbook import is_workbook, sheets_of
+
+    if not is_workbook(data):
+        raise MaskwrightError(
+            "Of workbooks, only .xlsx is read. Save it as that or as CSV, or paste its cells."
+        )
+    sheets = sheets_of(data)
+    first = next(iter(sheets.values()))
+    if len(sheets) == 1:
+        return text_readings(first, ".csv")
+    readings = []
+    for name, text in sheets.items():
+        with suppress(MaskwrightError):
+            found = text_readings(text, ".csv")
+            readings += [
+                replace(r, format=f"Sheet {shorten(name)}: {r.format}", doubtful=True)
+                for r in found
+            ]
+    return readings[:MAX_READINGS] or text_readings(first, ".csv")
+
+
 def text_readings(text: str, suffix: str = "") -> list[Reading]:
     """Every way to read a text, the likeliest first. `suffix` is that of the file it came from."""
     from core.masks.formats.knobs import read_with_knobs
+    from core.masks.formats.text import mask_readings, tidied
 
     if not isinstance(text, str):
         raise MaskwrightError(f"{shorten(text)} is not a text.")
@@ -135,43 +157,6 @@ def text_readings(text: str, suffix: str = "") -> list[Reading]:
         )
     if "\0" in text:
         raise MaskwrightError("This is not text, and so no mask. Is it an image?")
-    text = re.sub(r"(?m)^```.*", "", text.lstrip("\ufeff"))
-    if readings := read_own(text, suffix):
+    if readings := read_own(re.sub(r"(?m)^```.*", "", text.lstrip("\ufeff")), suffix):
         return readings
-    text = re.sub("\r\n?|[\v\f\x85\u2028\u2029]", "\n", plain(text)).replace("\x1a", "")
-    return read_with_knobs(text, partial(_plain_readings, suffix=suffix))
-
-
-def _plain_readings(text: str, suffix: str) -> list[Reading]:
-    from core.masks.formats import latex, programs, source, table
-
-    named = (
-        programs.read_gimp,
-        programs.read_imagej,
-        programs.read_sextractor,
-        programs.read_imagemagick,
-    )
-    for reader in (*named, latex.read_latex):
-        if readings := reader(text, suffix):
-            return readings
-
-    headed = programs.read_vips(text, suffix)
-    if headed and (suffix in (".con", ".mat") or headed[0].format.startswith("nip2")):
-        return headed
-    try:
-        rows = source.read_source(text, suffix) or table.read_table(text, suffix)
-    except MaskwrightError as error:
-        if headed:
-            return headed
-        # A title may hold brackets, and so look like code.
-        if "\n" in text.strip() and not re.search(r"[][{}]", text.strip().partition("\n")[2]):
-            try:
-                return table.read_table(text, suffix)
-            except MaskwrightError:
-                raise error from None
-        raise
-    # 3 3 8 above three rows of three is a header, but 3 2 1 above two is more likely the top of a
-    # square.
-    if headed and headed[0].mask.shape[0] == headed[0].mask.shape[1]:
-        return headed + rows
-    return rows + headed
+    return read_with_knobs(tidied(text), partial(mask_readings, suffix=suffix))

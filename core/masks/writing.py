@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from core.errors import unknown
+from core.errors import MaskwrightError, shorten, unknown
 from core.masks.formats import code, compiled_code, files, own, tool_code, typeset_code
 from core.masks.formats.found import BORDERS, Use, Written
 from core.masks.formats.listing import Listing
@@ -54,7 +54,16 @@ LANGUAGES = {
     "latex": Language("LaTeX", typeset_code.latex_code),
     "markdown": Language("Markdown", typeset_code.markdown_code),
 }
-_ALIASES = {"scipy": "numpy", "json": "mask", "libvips": "vips", "photoshop": "acf"}
+_ENDINGS = {
+    ".json": "mask", ".mat": "vips", ".py": "numpy", ".m": "matlab", ".c": "c", ".h": "c",
+    ".glsl": "glsl", ".frag": "glsl", ".tex": "latex", ".md": "markdown", ".ijm": "imagej",
+    ".sh": "imagemagick",
+}  # fmt: skip
+_ALIASES = {
+    "scipy": "numpy", "python": "numpy", "octave": "matlab", "cv2": "opencv", "fiji": "imagej",
+    "json": "mask", "libvips": "vips", "photoshop": "acf", "txt": "text", "tex": "latex",
+    "md": "markdown", "magick": "imagemagick",
+}  # fmt: skip
 
 
 def written(mask: Mask, form: str, use: Use | None = None) -> Written:
@@ -78,9 +87,15 @@ def written(mask: Mask, form: str, use: Use | None = None) -> Written:
 
 
 def format_of(path: str | os.PathLike[str], otherwise: str = "mask") -> str:
-    """The format that a file's name suggests."""
-    suffix = Path(path).suffix.lower().replace(".mat", ".con")
-    return next((name for name, each in FILE_FORMATS.items() if each.suffix == suffix), otherwise)
+    """The format that a file's name says; `otherwise`, if it has no ending. Another is refused."""
+    suffix = Path(path).suffix.lower()
+    endings = {each.suffix: name for name, each in reversed(FILE_FORMATS.items())} | _ENDINGS
+    if suffix and suffix not in endings:
+        raise MaskwrightError(
+            f"A mask cannot be written as {shorten(suffix, 20)}. "
+            f"End the name with one of {', '.join(sorted(endings))}."
+        )
+    return endings.get(suffix, otherwise)
 
 
 def save_mask(

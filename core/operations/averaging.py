@@ -39,6 +39,7 @@ DEPTH = Depth(
     1,
     MAX_SIZE,
     slider=(1, 15),
+    unit="frames",
     whole=True,
 )
 ONE_FRAME = Span()
@@ -118,7 +119,7 @@ def _through_frames(image: Node, depth: Span, weights: Array, border: Border) ->
     window_size(3),
     DEPTH,
     purpose="Blurs, and evens out noise, by taking the mean of each pixel's neighbourhood.",
-    aliases="mean, box, blur, low-pass, uniform, neighbourhood averaging",
+    aliases="mean, box, blur, low-pass, uniform, neighbourhood averaging, 3D",
     smooths=True,
     typical=True,
     light=True,
@@ -148,7 +149,7 @@ def average(image: Node, size: Sides, border: Border, depth: Span = ONE_FRAME) -
     AUTO_SIZE,
     DEPTH,
     purpose="Blurs smoothly and equally in all directions, without the box's square look.",
-    aliases="blur, low-pass, soften, weighted mean",
+    aliases="blur, low-pass, soften, weighted mean, 3D",
     smooths=True,
     typical=True,
     light=True,

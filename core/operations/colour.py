@@ -115,7 +115,11 @@ def white_balance(
         return np.asarray(cast * (_LUMINANCE @ colour) / colour if colour.min() > 0 else cast)
 
     return Pointwise(
-        np.multiply, image, Statistic(image, gains), formula="{0} × {1}", dtype=image.layout.real
+        np.multiply,
+        image,
+        Statistic(image, gains, title="this colour's gain"),
+        formula="{0} × {1}",
+        dtype=image.layout.real,
     )
 
 

@@ -110,6 +110,19 @@ def multiply(image: Node, other: Node | float, weight: float) -> Node:
     )
 
 
+@dataclass(frozen=True)
+class _ForImages(Flag):
+    def matters(self, values: Values) -> bool:
+        return not isinstance(values["other"], float)
+
+
+def _kind_of_quotient(values: Values) -> Kind:
+    """The plain ratio of two images lies near 1, which would be black in a picture."""
+    return (
+        "magnitude" if isinstance(values["other"], Node) and not values["flat_field"] else "picture"
+    )
+
+
 @operation(
     "divide",
     "Divide",
@@ -119,8 +132,8 @@ def multiply(image: Node, other: Node | float, weight: float) -> Node:
     purpose="Divides by a number or an image, such as a flat field that shows uneven lighting.",
     retones=True,
     aliases="ratio, quotient, flat-field correction, shading correction, arithmetic",
-    kind="picture",
-    fresh={"other": 2},
+    kind=_kind_of_quotient,
+    fresh={"other": 2, "flat_field": True},
 )
 def divide(image: Node, other: Node | float, flat_field: bool) -> Node:
     """f / other, and 0 where the other is 0. A flat field multiplies that by the other's mean."""
@@ -133,7 +146,7 @@ def divide(image: Node, other: Node | float, flat_field: bool) -> Node:
         lambda f, g, mean: np.where(g == 0, 0, f * mean / g),
         image,
         divisor,
-        mean_everywhere(divisor),
+        mean_everywhere(divisor, "the flat field's mean"),
         formula="{0} × {2} ÷ {1}" + OR_ZERO,
         dtype=np.promote_types(image.layout.real, divisor.layout.real),
     )
@@ -215,8 +228,9 @@ class _Expression(Parameter):
     fresh={"expression": "hi * sqrt(f / hi)"},
 )
 def formula(image: Node, expression: str, other: Node | float) -> Node:
-    """The expression at each pixel, in the grammar of masks. Where numbers give it no finite value,
-    as in ln(0), the result is 0.
+    """f is the pixel's value, g the other image's, x the column, y the row, and lo..hi the range.
+    It knows + − * / ^, comparisons, and functions such as sqrt, ln, exp, abs, min and max. Where
+    numbers give it no finite value, as in ln(0), the result is 0.
     """
     lo, hi = image.range
     used = knobs_in(expression)

@@ -22,6 +22,8 @@ from core.operations.parameters import (
     Parameter,
 )
 from core.operations.references import Weights
+from core.operations.synonyms import parameter_called
+from core.parsing import once_each
 
 Values = Mapping[str, Any]
 Build = TypeVar("Build", bound=Callable[..., Node])
@@ -101,10 +103,16 @@ class Operation:
         return f"{self.help} Source: {self.source}." if self.source else self.help
 
     def parameter(self, name: str) -> Parameter:
-        """The parameter of that name, or else a refusal that offers the nearest."""
-        for parameter in self.parameters:
-            if parameter.name == name:
-                return parameter
+        """The parameter of that name, title or other name; or else a refusal."""
+        known = {each.name: each for each in self.parameters}
+        if name in known:
+            return known[name]
+        if called := parameter_called(str(name), {key: each.label for key, each in known.items()}):
+            return known[called]
+        if str(name).lower() == "radius" and "size" in known:
+            raise MaskwrightError(
+                f"{self.id} takes no radius. Its size is the whole side: a radius of 2 is size=5."
+            )
         if not self.parameters:
             raise MaskwrightError(f"Unknown parameter {shorten(name)}: {self.id} has none.")
         raise unknown(
@@ -114,6 +122,7 @@ class Operation:
     def parse(self, given: Values, context: Context) -> dict[str, Any]:
         """Every parameter's checked value, given or default."""
         named = [self.parameter(name) for name in given]
+        given = once_each(zip((each.name for each in named), given.values(), strict=True))
         try:
             for each in named:
                 implied = each.implies(given[each.name], context)

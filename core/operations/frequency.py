@@ -155,7 +155,7 @@ def homomorphic(
     return Pointwise(
         lambda value, mean: np.expm1(value + (1 - low_gain) * mean),
         weighted,
-        mean_everywhere(logs),
+        mean_everywhere(logs, "the mean logarithm"),
         formula=f"exp({{0}} + (1 − {term(low_gain)}) × {{1}}) − 1",
         dtype=image.layout.real,
     )

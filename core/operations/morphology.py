@@ -48,7 +48,7 @@ def _less(first: Node, second: Node) -> Node:
 )
 def erode(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """The least f(x + b), over the cells b of the structuring element."""
-    return ranked_at(image, *footprint(size, shape), 0, border)
+    return ranked_at(image, *footprint(size, shape), 0, border, "eroded")
 
 
 @_morphological(
@@ -57,7 +57,9 @@ def erode(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
 def dilate(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """The greatest f(x − b). The element is reflected, so one bright pixel grows into its shape."""
     cells, margin = footprint(size, shape)
-    return ranked_at(image, np.ascontiguousarray(cells[::-1, ::-1]), margin.turned, 100, border)
+    turned = np.ascontiguousarray(cells[::-1, ::-1])
+    name = "dilated" if np.array_equal(turned, cells) else "dilated, by the reflected element"
+    return ranked_at(image, turned, margin.turned, 100, border, name)
 
 
 @_morphological(

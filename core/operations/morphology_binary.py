@@ -160,8 +160,8 @@ def distance(image: Node) -> Node:
 
     def working(probe: Probe) -> list[Part]:
         value = result.value(probe)
-        arithmetic = f"√({round(value**2)}), since that is x² + y² of the way to the nearest 0"
-        return [Line("distance", arithmetic, value)]
+        arithmetic = f"√({round(value**2)}), where {round(value**2)} is the squared way to a 0"
+        return [Line("distance", arithmetic if value else "background", value)]
 
     real = image.layout.real
     result = WholeFrame(

@@ -6,6 +6,7 @@ Each checks what a user gave, and turns it into a hashable value.
 import json
 import math
 import numbers
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field
@@ -18,6 +19,7 @@ from core.axes import FrameAxes
 from core.engine.working import figure
 from core.errors import MaskwrightError, counted, shorten, unknown
 from core.masks.mask import MAX_SIZE
+from core.operations.synonyms import option_called
 from core.parsing import parse_json
 
 
@@ -69,7 +71,9 @@ class Parameter:
 
     def parse(self, value: Any, context: Context) -> Any:
         """As `check`, but None where the value is left on automatic."""
-        if self.auto and (value is None or (isinstance(value, str) and value in ("auto", "null"))):
+        if self.auto and (
+            value is None or (isinstance(value, str) and value.lower() in ("auto", "null", "none"))
+        ):
             return None
         return self.check(value, context)
 
@@ -174,12 +178,25 @@ class Number(Parameter):
 
     def check(self, value: Any, context: Context) -> float:
         number = as_number(value)
+        if number is None and isinstance(value, str):
+            number = self._written_out(value)
         if number is None:
             raise self.refuse(value)
         if (legal := self.nearest(number)) != number:
             shown = int(number) if number.is_integer() and abs(number) < 1e15 else number
             raise self.refuse(shown, f"The nearest valid value is {figure(legal)}.")
         return legal
+
+    def _written_out(self, text: str) -> float | None:
+        """A number with its unit, or as a fraction. A share may be a percentage."""
+        endings = {"°": "°|deg(?:rees)?", "px": "px", "%": "%"}.get(self.unit, "")
+        bare = re.sub(rf"(?i) ?(?:{endings})$", "", text.replace("−", "-"))
+        if bare.endswith("%") and (self.most == 1 or self.name == "scale"):
+            bare = f"{bare[:-1]}/100"
+        numerator, slash, denominator = bare.partition("/")
+        upper = as_number(numerator)
+        lower = as_number(denominator) if slash else 1
+        return as_number(upper / lower) if upper is not None and lower else None
 
     def brief(self, value: Any) -> str:
         name = "σ" if self.name == "sigma" else self.label.lower()
@@ -239,9 +256,15 @@ class Choice(Parameter):
         return ", ".join(self.options)
 
     def check(self, value: Any, context: Context) -> Any:
-        if not isinstance(value, str) or value not in self.options:
+        if (option := self.option_for(value)) is None:
             raise unknown(self.name, value, self.options)
-        return value
+        return option
+
+    def option_for(self, value: object, loosely: bool = True) -> str | None:
+        """The option that a name, a title or `loosely` another program's name stands for."""
+        if not isinstance(value, str):
+            return None
+        return value if value in self.options else option_called(value, self.options, loosely)
 
     def brief(self, value: Any) -> str:
         return self.options[value]
@@ -271,7 +294,7 @@ class ColourMode(Choice):
             return str(value)
         if not isinstance(value, str) or not 0 < len(value) <= 200:
             raise unknown(self.name, value, self.options)
-        return value
+        return self.option_for(value, loosely=False) or value
 
     def from_text(self, text: str) -> Any:
         return text

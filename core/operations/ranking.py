@@ -85,7 +85,9 @@ def _ranked(
     return Window(image, margin, border, compute, working, skips_nan=True, dtype=dtype)
 
 
-def ranked_at(image: Node, cells: Array, margin: Margin, percent: float, border: Border) -> Node:
+def ranked_at(
+    image: Node, cells: Array, margin: Margin, percent: float, border: Border, name: str = ""
+) -> Node:
     """A percentile of the window's cells: 0 for their minimum, and 100 for their maximum."""
     from core.kernels import rank
 
@@ -96,7 +98,7 @@ def ranked_at(image: Node, cells: Array, margin: Margin, percent: float, border:
         place = math.floor(percent / 100 * (count - 1) + 0.5)
         return place, place
 
-    name = {0.0: "minimum", 100.0: "maximum"}.get(percent, "percentile")
+    name = name or {0.0: "minimum", 100.0: "maximum"}.get(percent, "percentile")
     return _ranked(image, cells, margin, border, compute, name, chosen)
 
 
@@ -107,7 +109,7 @@ def ranked_at(image: Node, cells: Array, margin: Margin, percent: float, border:
     *WINDOW,
     DEPTH,
     purpose="Removes specks, such as salt-and-pepper noise, and keeps edges sharp.",
-    aliases="despeckle, rank, order statistic, impulse noise, denoise",
+    aliases="despeckle, rank, order statistic, impulse noise, denoise, 3D",
     typical=True,
     source="SciPy's manual, at ndimage.median_filter",
 )

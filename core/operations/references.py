@@ -142,8 +142,8 @@ class Footprint(Cells, Choice):
         return f"{', '.join(self.options)}, or a mask whose non-zero cells are the window"
 
     def check(self, value: Any, context: Context) -> str | Mask:
-        if isinstance(value, str) and value in self.options:
-            return value
+        if option := self.option_for(value):
+            return option
         try:
             mask = _mask(value, context)
         except MaskwrightError:

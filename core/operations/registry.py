@@ -8,6 +8,8 @@ from functools import cache
 from core import operations as package
 from core.errors import MaskwrightError, shorten, unknown
 from core.operations.declaration import DECLARED, Operation
+from core.operations.synonyms import operation_called
+from core.spelling import folded, meant
 
 _LEADING_FAMILIES = (
     "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
@@ -45,13 +47,30 @@ def families() -> dict[str, list[Operation]]:
 
 
 def find(name: object) -> Operation:
-    """The operation with that id, or else a refusal that offers the nearest."""
+    """The operation with that id, title or other name."""
+    return named(name)[0]
+
+
+def named(name: object) -> tuple[Operation, dict[str, str]]:
+    """As `find`, with the values that the name brings, as Prewitt does. Or else a refusal."""
     known = _declared()
-    if isinstance(name, str) and name in known:
-        return known[name]
-    if isinstance(name, str) and len(name) > 3 and (found := search(name)):
-        raise MaskwrightError(f"Unknown operation {shorten(name)}. Did you mean '{found[0].id}'?")
-    raise unknown("operation", name, operations())
+    if not isinstance(name, str):
+        raise unknown("operation", name, operations())
+    if name in known:
+        return known[name], {}
+    for names in (
+        {each.id: each for each in known.values()},
+        {each.title: each for each in known.values()},
+    ):
+        if found := [each for text, each in names.items() if folded(text) == folded(name)]:
+            return found[0], {}
+    if called := operation_called(name):
+        return known[called[0]], called[1]
+    if meant(name, known):
+        raise unknown("operation", name, operations())
+    related = ", ".join(each.id for each in search(name)[:8]) if len(name) > 2 else ""
+    advice = f"Related ones are: {related}." if related else "`maskwright list` names them all."
+    raise MaskwrightError(f"Unknown operation {shorten(name)}. {advice}")
 
 
 def search(text: str) -> list[Operation]:

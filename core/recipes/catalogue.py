@@ -12,7 +12,7 @@ from core.masks.mask import Mask
 from core.masks.shelf import Saved
 from core.operations import registry
 from core.operations.declaration import Operation
-from core.operations.parameters import Choice
+from core.operations.parameters import Choice, Flag
 from core.recipes import editing
 from core.recipes.recipe import Recipe, ready_recipes
 from core.recipes.step import Step, mask_step
@@ -150,13 +150,21 @@ class Catalogue:
 
 
 def _with_option(operation: Operation, searched: str) -> Entry:
-    """Whoever searched for Prewitt gets that option of the first parameter."""
+    """Whoever searched for Prewitt gets that option of the first parameter, and for align that
+    tick.
+    """
     first = operation.parameters[0] if operation.parameters else None
     if isinstance(first, Choice) and len(searched) > 2:
         for option, title in first.options.items():
             if option.startswith(searched):
                 entry = _of_operation(operation, **{first.name: option})
                 return replace(entry, title=f"{operation.title}: {title}")
+    for each in operation.parameters:
+        if isinstance(each, Flag) and each.name == searched:
+            entry = _of_operation(operation, **{each.name: "true"})
+            return replace(
+                entry, key=f"{operation.id} {searched}", title=f"{entry.title}: {each.label}"
+            )
     return _of_operation(operation)
 
 

@@ -1,8 +1,7 @@
 """One step of a recipe: an operation, its values, what it reads, and where it applies."""
 
-import re
-import shlex
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
@@ -13,8 +12,9 @@ from core.masks.mask import Mask
 from core.operations.declaration import Operation
 from core.operations.parameters import ColourMode, Context, Number, holds
 from core.operations.references import Cells, File, Other
-from core.operations.registry import find
+from core.operations.registry import find, named
 from core.parsing import once_each
+from core.recipes.step_words import words_of
 
 SOURCE = "source"
 _KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection")
@@ -44,9 +44,10 @@ class Step:
             raise MaskwrightError(
                 f"params must be an object of names and values, not {shorten(self.params)}."
             )
-        object.__setattr__(
-            self, "params", MappingProxyType(find(self.op).parse(self.params, Context()))
-        )
+        operation, implied = named(self.op)
+        params = operation.parse({**implied, **self.params}, Context())
+        object.__setattr__(self, "op", operation.id)
+        object.__setattr__(self, "params", MappingProxyType(params))
         object.__setattr__(self, "opacity", _OPACITY.check(self.opacity, Context()))
         if not isinstance(self.selection, Selection | None):
             object.__setattr__(self, "selection", Selection.from_json(self.selection))
@@ -128,8 +129,8 @@ class Step:
     def links(self) -> dict[str, str]:
         """The ids that this step names, by where it names them: `input` or a parameter."""
         others = (each.name for each in self.operation.parameters if isinstance(each, Other))
-        named = {"input": self.input} | {name: self.params[name] for name in others}
-        return {place: id for place, id in named.items() if isinstance(id, str)}
+        places = {"input": self.input} | {name: self.params[name] for name in others}
+        return {place: id for place, id in places.items() if isinstance(id, str)}
 
     @property
     def files(self) -> dict[str, File]:
@@ -188,21 +189,27 @@ class Step:
                 raise unknown("step key", key, _KEYS)
         fields = dict(data)
         if isinstance(fields.get("params"), dict):
-            fields["params"] = find(fields["op"]).parse(fields["params"], context)
+            operation, implied = named(fields["op"])
+            fields["params"] = operation.parse({**implied, **fields["params"]}, context)
         return cls(**fields)
 
     @classmethod
     def parse(cls, text: str) -> "Step":
-        """From an operation and name=value words, split as a shell would: `median size=5`."""
-        # A backslash before a letter or digit is part of a Windows path or of LaTeX, not an escape.
-        kept = re.sub(r"'[^']*'|\\\\|\\(?=[\w.])", _escape_lone_backslash, text)
-        try:
-            op, *words = shlex.split(kept) or [""]
-        except ValueError as error:
-            raise MaskwrightError(
-                f"The step {shorten(text)} cannot be split into words: {error}."
-            ) from None
+        """From an operation and name=value words, as in `median size=5`.
+
+        The first parameter needs no name, and the operation may go by its title.
+        """
+        op, *words = words_of(text) or [""]
+        for count in range(min(len(words), 3), 0, -1):
+            with suppress(MaskwrightError):
+                if not any("=" in word for word in words[:count]):
+                    find(title := " ".join([op, *words[:count]]))
+                    op = title
+                    del words[:count]
+                    break
         operation = find(op)
+        if words and "=" not in words[0] and operation.parameters:
+            words[0] = f"{operation.parameters[0].name}={words[0]}"
         data: dict[str, Any] = {"op": op, "params": {}}
         for word in words:
             if "=" not in word:
@@ -210,15 +217,11 @@ class Step:
                     f"{op}: {shorten(word)} is not name=value. Quote a value that has spaces in it."
                 )
         for name, value in once_each(word.partition("=")[::2] for word in words).items():
-            if name in ("id", "input", "opacity"):
-                data[name] = value
+            if name.lower() in ("id", "input", "opacity"):
+                data[name.lower()] = value
             else:
                 data["params"][name] = operation.parameter(name).from_text(value)
         return cls.from_json(data, Context())
-
-
-def _escape_lone_backslash(found: re.Match[str]) -> str:
-    return "\\\\" if found[0] == "\\" else found[0]
 
 
 def mask_step(mask: Mask | None = None, **params: Any) -> Step:

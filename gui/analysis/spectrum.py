@@ -122,7 +122,12 @@ class SpectrumTab(AnalysisTab):
         notching = bool(step and step.op == "notch")
         self.planes.show_squares(
             [
-                Square(f"Before {step.title}" if step else "Source", found.before, "", notching),
+                Square(
+                    f"Before {step.title}" if step else "Source",
+                    found.before,
+                    "",
+                    notching or not step,
+                ),
                 Square(f"Response{gains}", found.response, excuse),
                 Square("After" if step else "Result", found.after, "", not notching),
             ]

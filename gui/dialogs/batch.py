@@ -15,7 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from core.commands.batch_plan import SAME_NAME, Pair, formats_of, plan
+from core.commands.batch_plan import SAME_NAME, Pair, formats_of, passing_over, plan
+from core.commands.resuming import check_numbering
 from core.display.appearance import shown_text
 from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted
@@ -40,6 +41,10 @@ class _Plan:
     pairs: list[Pair]
     existing: int
     """How many of the results exist already."""
+    passed_over: str
+    """A sentence on what the folder holds besides."""
+    objection: str
+    """Why the results that exist cannot be skipped, if they cannot."""
 
     @property
     def exist(self) -> str:
@@ -220,11 +225,27 @@ class BatchDialog(QDialog):
             # A bare name is a folder beside the files.
             beside = inputs[0] if inputs[0].is_dir() else inputs[0].parent
             folder = beside / (typed or _RESULTS)
-            pairs = plan(inputs, folder, recursive=recursive, pattern=pattern, format=format)
+            left: list[Path] = []
+            pairs = plan(
+                inputs,
+                folder,
+                recursive=recursive,
+                pattern=pattern,
+                format=format,
+                passed_over=left,
+            )
             if not pairs:
                 where = "this folder or its sub-folders" if recursive else "this folder"
-                raise MaskwrightError(f"There are no images in {where}.")
-            return _Plan(folder, pairs, sum(os.path.lexists(pair.target) for pair in pairs))
+                raise MaskwrightError(
+                    f"There are no images in {where}. {passing_over(left)}".strip()
+                )
+            existing = sum(os.path.lexists(pair.target) for pair in pairs)
+            objection = ""
+            try:
+                check_numbering(pairs, pattern)
+            except MaskwrightError as error:
+                objection = str(error)
+            return _Plan(folder, pairs, existing, passing_over(left), objection)
 
         def done(found: _Plan) -> None:
             self.list.set_pairs(found.pairs, found.folder)
@@ -236,7 +257,7 @@ class BatchDialog(QDialog):
         status = f"{counted(len(planned.pairs), 'file')} to process."
         if planned.existing:
             status += f" {planned.existing:,} of the results {planned.exist} already."
-        self._tell(status)
+        self._tell(f"{status} {planned.passed_over}".strip())
 
     def _tell(self, status: str) -> None:
         self.status.setText(status)
@@ -258,6 +279,10 @@ class BatchDialog(QDialog):
         question = f"{planned.existing:,} of the {total:,} results {planned.exist} already."
         if any(pair.source == pair.target for pair in planned.pairs):
             question += " Some are the original files, which would be lost."
+        if planned.objection:
+            return ask(
+                self, "Replace Files", f"{question} {planned.objection}", {"replace": "Replace"}
+            )
         return ask(self, "Replace Files", question, {"skip": "Skip", "replace": "Replace"})
 
     def _run(self, planned: _Plan) -> None:

@@ -14,6 +14,7 @@ from core.masks.editing import LOCKS
 from core.masks.formats.found import Reading
 from core.masks.knobs import knob_setting
 from core.masks.mask import CellError, Mask
+from core.operations.references import Cells, Footprint, Pattern
 from gui.mask_editor.analysis_panel import AnalysisPanel
 from gui.mask_editor.commands import CELL_MENU, TABS, exchange_menu, mask_commands
 from gui.mask_editor.exchange import Exchange
@@ -153,11 +154,16 @@ class MaskEditor(QWidget):
 
     # What the owner says.
 
-    def set_mask(self, mask: Mask | None, owner: object = None, meaning: str = "") -> None:
+    def set_mask(self, mask: Mask | None, owner: object = None, role: Cells | None = None) -> None:
         """Shows the mask of a step, or none. Another step's starts afresh, at its first cell.
 
-        A `meaning` says what the cells are, if not weights. They then have no divisor or offset.
+        `role` is its parameter. Cells that are not plain weights have no divisor or offset.
         """
+        meaning = role.meaning if role else ""
+        for name in ("response", "example"):
+            shaped = isinstance(role, Footprint | Pattern)
+            with QSignalBlocker(self.tabs):
+                self.tabs.setTabVisible(list(TABS).index(name), not shaped)
         model = self._model
         self._meaning.setText(meaning)
         self._meaning.setVisible(bool(meaning))
@@ -171,6 +177,8 @@ class MaskEditor(QWidget):
         if fresh:
             model.worker.cancel(SLOT)
             self.grid.start_afresh()
+            if isinstance(cells := self._modes.get("grid"), GridMode):
+                cells.paint.setChecked(False)
             self._tell("")
         if mask is None:
             model.context = replace(model.context, sample=None, detail=None)

@@ -14,7 +14,7 @@ from core.masks.formats.found import Reading, Use
 from core.masks.mask import Mask
 from core.masks.reading import file_readings, readings_with_any_knobs
 from core.masks.shelf import Saved
-from core.masks.writing import FILE_FORMATS, LANGUAGES, format_of, save_mask, written
+from core.masks.writing import FILE_FORMATS, LANGUAGES, save_mask, written
 from gui.mask_editor.model import MaskModel
 from gui.state.settings import own_masks
 from gui.state.worker import Priority
@@ -146,12 +146,13 @@ class Exchange:
 
     def _save(self, path: Path, form: str) -> None:
         """An ending that was typed overrules the format that was chosen."""
-        if FILE_FORMATS[form].suffix != path.suffix.lower():
-            form = format_of(path, form)
+        chosen = (
+            form if FILE_FORMATS[form].suffix == path.suffix.lower() or not path.suffix else None
+        )
         self._folder = str(path.parent)
         self._run(
             f"mask-save {path}",
-            partial(save_mask, path, self._model.mask, form, self._use),
+            partial(save_mask, path, self._model.mask, chosen, self._use),
             lambda note: self._say(f"Saved {path.name}. {note}"),
         )
 

@@ -22,7 +22,9 @@ class ChannelField(ChoiceField):
                 entries = {value if among_colours else self.parameter.default: every}
             # A channel that has a choice's name goes by its number.
             entries |= {
-                str(number) if title in self.parameter.options or title in entries else title: title
+                str(number)
+                if self.parameter.option_for(title, loosely=False) or title in entries
+                else title: title
                 for number, title in enumerate(titles, 1)
             }
         self.menu.offer(

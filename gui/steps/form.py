@@ -19,6 +19,7 @@ from core.display.mask_context import (
 from core.display.scene import Scene
 from core.display.view import View
 from core.engine.node import Node
+from core.errors import MaskwrightError
 from core.image import Image, Range
 from core.masks.mask import Mask
 from core.measure.automatic import found_values
@@ -44,7 +45,7 @@ from gui.state.change import Change
 from gui.state.document import Document
 from gui.state.timing import later
 from gui.state.worker import ignore
-from gui.state.workspace import Workspace
+from gui.state.workspace import Notice, Workspace
 from gui.steps import fields
 from gui.steps.colour_fields import ChannelField, ClickedGreyField
 from gui.steps.fields import Field, StepInRecipe
@@ -236,10 +237,12 @@ class Form(SidePanel):
         if not step:
             return
 
-        def edit() -> None:
-            self._workspace.document.replace_step(label, replace(step, **changes), gesture)
-
-        if not self._workspace.attempt(edit):
+        document = self._workspace.document
+        try:
+            document.replace_step(label, replace(step, **changes), gesture)
+        except MaskwrightError as error:
+            # It goes as soon as a value has been taken and previewed.
+            self._workspace.notify(Notice(str(error), from_preview=True, about=document))
             self._refresh()
 
     def _set(self, name: str, value: Any, gesture: str) -> None:
@@ -363,7 +366,7 @@ class Form(SidePanel):
         self._number.setText(f"step {place.index + 1}")
         if parameter := step.grid:
             owner = id(self._workspace.current), step.id, step.op
-            self.mask_editor.set_mask(step.params[parameter.name], owner, parameter.meaning)
+            self.mask_editor.set_mask(step.params[parameter.name], owner, parameter)
         for name, field in self.fields.items():
             field.show_value(step.params[name], place)
             field.setVisible(field.parameter.matters(step.params) and field.matters_in(place))

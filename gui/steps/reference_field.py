@@ -23,7 +23,7 @@ from core.operations.references import (
 from gui.state.history import new_gesture
 from gui.state.workspace import Workspace
 from gui.steps.fields import Field, StepInRecipe
-from gui.widgets.basics import label
+from gui.widgets.basics import holder, label, row
 from gui.widgets.boxes import DropDown, set_up
 from gui.widgets.file_dialogs import choose_images
 from gui.widgets.numbers import NumberBox
@@ -50,7 +50,10 @@ class ReferenceField(Field):
         self._note = label(wrap=True, role="muted")
         self.number = NumberBox(f"{parameter.label} as a number", -1e30, 1e30)
         self._place: StepInRecipe | None = None
-        self._lay_out(self.menu, below=[self.text, self.number, self._note])
+        self._number_row = holder(row(label("Number"), None, self.number, spacing=4))
+        self._number_row.setContentsMargins(0, 4, 27, 0)
+        self._lay_out(self.menu, below=[self.text, self._number_row, self._note])
+        self.stops.append(self.number)
         self._makers: list[tuple[Callable[[], Any], str]] = []
         if isinstance(parameter, Footprint):
             self._makers.append((self._as_cells, "Draw it in the grid"))
@@ -84,13 +87,11 @@ class ReferenceField(Field):
     def _as_cells(self) -> Mask:
         """The step's present shape, as a mask."""
         assert self._place
-        if isinstance(self.value, Mask):
-            return self.value
         cells, _ = footprint(self._place.step.params["size"], self.value)
         return Mask(cells.astype(int))
 
     def _choose_file(self) -> File | None:
-        title = f"Choose the {self.parameter.label}"
+        title = "Choose an Image"
         paths = choose_images(self, self._workspace.settings, title, several=False)
         return File(paths[0]) if paths else None
 
@@ -128,7 +129,7 @@ class ReferenceField(Field):
                 self.text.setPlainText("\n".join(" ".join(cells) for cells in value.cells))
         super().show_value(value, place)
         self._place = place
-        self.number.setVisible(isinstance(value, float))
+        self._number_row.setVisible(isinstance(value, float))
         if isinstance(value, float):
             self.number.show_value(value)
         entries: list[tuple[Any, str]] = []
@@ -136,9 +137,13 @@ class ReferenceField(Field):
             entries += place.readable()
         if isinstance(self.parameter, Choice):
             entries += self.parameter.options.items()
+        makers = self._makers
         if not isinstance(value, str):
-            entries.append((value, _title(value)))
-        self.menu.offer([*entries, *self._makers], value)
+            drawn_shape = isinstance(self.parameter, Footprint)
+            entries.append((value, "Drawn in the grid" if drawn_shape else _title(value)))
+            # What it already is need not be offered.
+            makers = makers[1:] if drawn_shape or isinstance(value, float) else makers
+        self.menu.offer([*entries, *makers], value)
         self.text.setVisible(isinstance(value, Mask) and isinstance(self.parameter, Template))
         drawn = isinstance(value, DrawnHistogram)
         self._tell("Drag across the histogram to draw the target." if drawn else "")

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QFrame
 
 from core.measure.automatic import remarks
 from gui.state.change import Change
@@ -14,15 +14,16 @@ from gui.widgets.basics import column, label
 _SLOT = "remarks"
 
 
-class Remarks(QWidget):
+class Remarks(QFrame):
     """Shows a step's remarks on the frame on screen, such as the shifts that alignment found."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.text = label(role="warning", wrap=True)
+        self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setLayout(column(self.text))
+        self.setProperty("role", "card")
+        self.setLayout(column(self.text, margin=6))
         self.hide()
         workspace.watch(Change.SELECTED_STEP, self.hide)
         workspace.watch(Change.SCENE, self._follow_scene)

@@ -5,10 +5,9 @@ from typing import BinaryIO
 import numpy as np
 
 from core.files.rendering import Rendering
+from core.files.tables import PIXEL_HEADINGS
 from core.image import Array
 from core.jobs import checkpoint
-
-_HEADINGS = {1: "value", 2: "value,alpha", 3: "red,green,blue", 4: "red,green,blue,alpha"}
 
 
 def encode(rendering: Rendering, file: BinaryIO) -> None:
@@ -16,7 +15,7 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
     grid = rendering.channels == 1 and not stack
     if not grid:
         place = "frame,y,x" if stack else "y,x"
-        file.write(f"{place},{_HEADINGS[rendering.channels]}\n".encode())
+        file.write(f"{place},{PIXEL_HEADINGS[rendering.channels]}\n".encode())
     frame = -1
     for top, band in rendering.bands():
         if top == 0:

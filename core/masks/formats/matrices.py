@@ -75,6 +75,11 @@ class Matrix:
         return Matrix(self.mask.rearranged(np.arange(rows * columns).reshape(rows, columns)))
 
 
+def with_origin_at_half(mask: Mask) -> Mask:
+    """With the origin that libvips, OpenCV and SciPy give it. It differs from ours on an even side."""
+    return mask.replace(origin=(mask.shape[0] // 2, mask.shape[1] // 2))
+
+
 def constant_matrix(name: str, rows: int, columns: int) -> Matrix:
     """What ones, zeros or eye gives."""
     check_shape(rows, columns)

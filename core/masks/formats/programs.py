@@ -12,7 +12,7 @@ from core.masks.algebra import add, exact_total, exact_weights
 from core.masks.expression import DECIMAL, number, real, spell
 from core.masks.formats.cells import split_cells
 from core.masks.formats.found import MAX_READINGS, Reading
-from core.masks.formats.matrices import Matrix
+from core.masks.formats.matrices import Matrix, with_origin_at_half
 from core.masks.mask import Mask, check_shape
 
 ACF = struct.Struct(">27h")
@@ -122,7 +122,11 @@ def read_vips(text: str, suffix: str) -> list[Reading]:
     """A first line is a header only where it gives the size of what follows."""
     if nip := re.match(r"\s*+Matrix_con +(\S+) +(\S+) +\[\s*+(\[.*\])\s*+\]", text, re.DOTALL):
         rows = [split_cells(row) for row in re.findall(r"\[([^][]*+)\]", nip[3])]
-        return [Reading(Mask(rows, nip[1], nip[2]), "nip2 matrix", border="replicate")]
+        return [
+            Reading(
+                with_origin_at_half(Mask(rows, nip[1], nip[2])), "nip2 matrix", border="replicate"
+            )
+        ]
     lines = text.replace('"', " ").strip().split("\n")
     header = lines[0].replace(",", " ").split()
     if not 2 <= len(header) <= 4 or not all(
@@ -143,7 +147,7 @@ def read_vips(text: str, suffix: str) -> list[Reading]:
     scale = header[2] if len(header) > 2 else "1"
     offset = header[3] if len(header) > 3 else "0"
     try:
-        mask = Mask(rows, scale, offset)
+        mask = with_origin_at_half(Mask(rows, scale, offset))
     except MaskwrightError:
         if suffix in (".con", ".mat"):
             raise

@@ -12,9 +12,9 @@ from core.errors import MaskwrightError, shorten
 from core.jobs import checkpoint
 from core.masks.algebra import exact_divisor, exact_total
 from core.masks.expression import MAX_LENGTH, evaluate, real
-from core.masks.formats.cells import split_code_cells
+from core.masks.formats.cells import COMMA_NUMBER, split_code_cells
 from core.masks.formats.found import Reading
-from core.masks.formats.matrices import Matrix, constant_matrix, fspecial
+from core.masks.formats.matrices import Matrix, constant_matrix, fspecial, with_origin_at_half
 from core.masks.mask import Mask
 
 _MOST_STATEMENTS = 200
@@ -23,15 +23,18 @@ _MOST_CELLS = 2**20
 """Matrices times the operations on them: this keeps any text quick to read."""
 _SIGNS = re.compile(
     r"[\[{]|\b(ones|zeros|eye|fspecial|mat[234]|array) ?\(|<<|\A\s*+\([^()]*[,;][^()]*+\)\s*\Z"
+    r"|\(\s*+\([^()]*,"
 )
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?:#|%|//)[^\n]*", re.DOTALL)
 _NOISE = re.compile(
     r",\s*+(?:dtype ?= ?[\w.'\"]+"
     r"|(?:np|numpy)\.(?:float|u?int|double)\d*(?=\s*\))|float(?=\))|CV_\w+)"
-    r"|\.astype\([\w.'\" ]*\)|\b(?:np|numpy|math|Math|cv2?|torch|std)(?:\.|::)"
+    r"|\.astype\([\w.'\" ]*\)|\b(?:np|numpy|math|Math|cv2?|torch|std|pd|sympy)(?:\.|::)"
     r"|\((?:float|double|int)\)|(?<=[\d.])[fF]\b|\bnew \w+(?:\[,?\])+"
 )
-_WRAPPER = re.compile(r"\b(?:array|asarray|matrix|tensor|double|single|float\d*|u?int\d+)(?= ?\()")
+_WRAPPER = re.compile(
+    r"\b(?:array|asarray|[mM]atrix|[tT]ensor|DataFrame|double|single|float\d*|u?int\d+)(?= ?\()"
+)
 _FLAT_CALL = re.compile(
     r"(?:\bmat[234]|\b(?:float|int) ?\[\d*\]) ?\(([^()]*+)\)"
     r"|\bMat_?[\w<>]{0,12} ?\((\d{1,3}), ?(\d{1,3})\) ?<<([^()]*+)"
@@ -47,26 +50,65 @@ _ASSIGNMENT = re.compile(
 )
 _ELEMENT = re.compile(r"(\w+) ?[\[(][^=]{0,40}=(?!=)")
 _STARTS_MATRIX = re.compile(r"[\s(]*+[\[{][\s\[{]*+[-+.\d]")
+_ORIGIN_AT_HALF = re.compile(r"\bfilter2D\b|\bndi(?:mage)?\.correlate\b|\bMat_?\b")
+"""Code for OpenCV, or for SciPy's ndimage."""
 _NAME = r"(?:\((\w+)\)|(\w+))"
 
 
-def read_source(text: str, suffix: str) -> list[Reading]:
+def looks_like_code(text: str) -> bool:
+    return bool(_SIGNS.search(_COMMENT.sub("", text)))
+
+
+def literal_rows(text: str) -> str | None:
+    """If a text is one matrix in brackets and no more, its rows as lines; else None."""
+    code = _WRAPPER.sub("", _NOISE.sub("", _COMMENT.sub("", text)))
+    whole = re.fullmatch(r"\s*+(?:\w+ ?= ?)?\s*+(\(?)([\[{].*[\]}])\s*+\)?[\s;]*+", code, re.DOTALL)
+    if not whole or "..." in code:
+        return None
+    if _NESTED.fullmatch(whole[2]):
+        rows = [row[1:-1] for row in re.findall(_ROW, whole[2][1:-1])]
+    elif flat := _LITERAL.fullmatch(whole[2]):
+        rows = re.split(r"[;\n]", flat[1] or flat[2] or "")
+    else:
+        return None
+    if any(";" in row or _TUPLES.search(f"[{row}]") for row in rows):
+        return None
+    _refuse_lone_commas(rows)
+    return "\n".join(" ".join(split_code_cells(row)) for row in rows)
+
+
+def _refuse_lone_commas(rows: list[str]) -> None:
+    cells = [row.strip() for row in rows if row.strip()]
+    found = [COMMA_NUMBER.fullmatch(cell) for cell in cells]
+    if all(each and each[1] == "0" for each in found) and any(
+        len(each[2]) > 1 for each in found if each
+    ):
+        raise MaskwrightError(
+            f"{shorten(cells[0])} could be two cells, or one number. "
+            "Write decimals with a point, and put a space after each comma between cells."
+        )
+
+
+def read_source(text: str) -> list[Reading]:
     code = _COMMENT.sub("", text)
-    if not _SIGNS.search(code):
-        return []
     language = _language(text, code)
     if language == "NumPy" and re.search(r"(?<!\[)\.\.\.", code):
         raise MaskwrightError(
             "NumPy left out part of this array, where it shows '...'. "
             "Print it whole, or use np.savetxt."
         )
-    if re.fullmatch(r"\s*+\([^()]*+\)\s*", code):
+    if re.fullmatch(r"\s*+\([^][(){}]*+\)\s*", code):
         code = f"[{code.strip()[1:-1]}]"
         language = "G'MIC"
     code = re.sub(r"(?<!\[)\.\.\.[^\n]*\n?|\\\n", " ", code)
     code = re.sub(r"= *+\n\s*+", "= ", _WRAPPER.sub("", _NOISE.sub("", code)))
-    program = _Program()
-    masks, skipped = program.run(code)
+    # As it is written on paper: h(x, y) = 1/9 [1 1 1].
+    code = re.sub(r"(?m)^(\s*\w+) ?\([a-z], ?[a-z]\) ?=(?=[^\n]*\[[^\n]*\d)", r"\1 =", code)
+    code = re.sub(r"(?<![\w.])([\d.]++) ?x? ?(?=\[[\s\[]*[-+.\d])", r"\1 * ", code)
+    code = re.sub(r"\] ?x ?(?=[\d(])", "] * ", code)
+    masks, skipped = _Program().run(code)
+    if _ORIGIN_AT_HALF.search(text) and not re.search(r"anchor|origin", text):
+        masks = {name: with_origin_at_half(mask) for name, mask in masks.items()}
     if not masks:
         return []
     note = "Only the matrix was read, not the code that uses it." if skipped else ""
@@ -151,9 +193,16 @@ class _Program:
                 # it.
                 if name in results or (target and _STARTS_MATRIX.match(formula)):
                     raise
+                if re.match(r"[-+*/\d.]", statement):
+                    raise
                 refusal = refusal or (error if _SIGNS.search(formula) else None)
                 skipped = skipped or bool(results)
                 continue
+            if not target and not isinstance(value, Matrix):
+                raise MaskwrightError(
+                    f"{shorten(statement)} stands apart from the matrix. "
+                    "If it is a factor, put * after it; else remove it."
+                )
             self._names[name] = value
             if isinstance(value, Matrix):
                 # C gives the size after the name, as in k[3][3].
@@ -184,9 +233,8 @@ class _Program:
         formula = _CONSTANT.sub(self._constant, formula)
         formula = _FLAT_CALL.sub(self._flat_call, formula)
         formula = _NESTED.sub(self._nested, _TUPLES.sub(self._nested, formula))
-        formula = _LITERAL.sub(
-            lambda found: self._named(_lines(found[1] or found[2] or "")), formula
-        )
+        formula = re.sub(r"(?:[\[{]\s*)+(\(_\d+\))(?:\s*[\]}])+", r"\1", formula)
+        formula = _LITERAL.sub(self._literal, formula)
         formula = " ".join(formula.split()).replace(".*", "*").replace("./", "/")
         if len(formula) <= MAX_LENGTH:
             formula = self._methods(formula)
@@ -220,7 +268,7 @@ class _Program:
 
         while (simpler := re.sub(r"\( ?\((_\d+)\) ?\)", r"(\1)", formula)) != formula:
             formula = simpler
-        # 1/9 [1 1 1], as it is written on paper.
+        # 1/9 ones(3), as it is written on paper.
         formula = re.sub(r"(/ ?[\d.]+) (?=\(_\d)", r"\1 * ", formula)
         for pattern, replacement in (
             (
@@ -246,6 +294,9 @@ class _Program:
             for cell in split_code_cells(found[2].replace(pair[0], "") if pair else found[2])
         ]
         sides = [real(cell) for cell in split_code_cells(pair[1])] if pair else []
+        if pair and not sides and found[1] in ("gaussian", "log") and values:
+            reach = math.ceil((2 if found[1] == "gaussian" else 3) * min(abs(values[0]), 999))
+            sides = [2 * reach + 1]  # MATLAB's own choice, where the size is left empty.
         return self._named(fspecial(found[1], values, sides))
 
     def _constant(self, found: re.Match[str]) -> str:
@@ -259,6 +310,11 @@ class _Program:
             )
         return self._named(_lines(found[1]))
 
+    def _literal(self, found: re.Match[str]) -> str:
+        if re.search(r"\(_\d+\)", found[0]):
+            raise MaskwrightError("This matrix is made of other matrices. Give just one, whole.")
+        return self._named(_lines(found[1] or found[2] or ""))
+
     def _nested(self, found: re.Match[str]) -> str:
         rows = re.findall(_ROW if found.re is _NESTED else r"\([^()]*\)", found[1])
         if len(rows) == 1 and ";" in rows[0]:
@@ -268,6 +324,7 @@ class _Program:
 
 def _lines(body: str) -> Matrix:
     """Rows end at semicolons and line breaks."""
+    _refuse_lone_commas(re.split(r"[;\n]", body))
     return Matrix(
         Mask([cells for line in re.split(r"[;\n]", body) if (cells := split_code_cells(line))])
     )

@@ -5,7 +5,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from core.files.reading import read_image
 from core.image import Image
@@ -62,7 +62,9 @@ class ExampleMode(Mode):
         self.side = SideBox("Size", 1, MAX_FIT_SIZE, 5, whole=True, live=False)
         for changed in (self.before.changed, self.after.changed, self.side.edited):
             changed.connect(self._fit)
-        size = row(self.side, None)
+        self.again = QPushButton("Fit")
+        self.again.clicked.connect(self._fit)
+        size = row(self.side, None, self.again)
         self.arrange(form(("Before", self.before), ("After", self.after), ("Size", size)))
 
     def take_up(self, mask: Mask) -> None:
@@ -74,6 +76,7 @@ class ExampleMode(Mode):
         size = self.side.integer
         convolving = self.model.context.mode == "convolve"
         if not (before and after):
+            self.say("Choose both pictures first.", "error")
             return
 
         def make() -> Made:
@@ -83,6 +86,10 @@ class ExampleMode(Mode):
                 f"{brief(found.residual, 3)} levels. Rounding alone leaves 0.29. "
                 f"{found.ignored:,} values were left out as possibly clipped."
             )
+            if found.explained < 0.999 and size < MAX_FIT_SIZE:
+                remark += (
+                    " That is no exact fit: try a larger size. The filter may also not be linear."
+                )
             mask = found.mask.turned() if convolving else found.mask
             return mask.named("Fitted to an example"), remark
 

@@ -14,6 +14,7 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 from core.commands import apply, progress_bar, treatment
+from core.commands.usage import tidied
 from core.errors import MaskwrightError
 from core.files import streaming
 from core.files.reading import read_image
@@ -28,7 +29,7 @@ def run(*words):
     parser = argparse.ArgumentParser()
     apply.configure(parser)
     parser.set_defaults(parser=parser)
-    return apply.run(parser.parse_args(words))
+    return apply.run(parser.parse_intermixed_args(tidied(words)))
 
 
 def files_in(folder):
@@ -105,7 +106,7 @@ def test_results_keep_their_names_unless_told_otherwise(words, want, capsys):
     assert files_in("out") == want
     for name in want:
         assert_array_equal(read_image(Path("out", name)).pixels, MEDIAN)
-    assert capsys.readouterr().err == f"{len(want)} written.\n"
+    assert capsys.readouterr().err.endswith(f"{len(want)} written.\n")
 
 
 def test_a_bad_file_is_reported_and_the_rest_go_on(capsys):
@@ -123,7 +124,7 @@ def test_skip_existing_resumes_and_does_not_read_its_own_results(capsys):
     Path("in/out/a.png").write_text("kept")
     assert run("in", "-r", "-o", "in/out", "--skip-existing") == 0
     assert Path("in/out/a.png").read_text() == "kept"
-    assert capsys.readouterr().err == "3 written, 1 skipped.\n"
+    assert capsys.readouterr().err.endswith("\n3 written, 1 skipped.\n")
 
 
 @pytest.mark.parametrize(
@@ -261,3 +262,60 @@ def test_a_small_job_pays_for_nothing_that_it_does_not_use():
         subprocess.check_output(command, env=os.environ | {"PYTHONPATH": str(ROOT)}).strip() == b""
     )
     assert_array_equal(read_image("out.png").pixels, PIXELS)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        ("median", "size=5"),
+        ("'median", "size=5'"),
+        ("Median", "5"),
+        ("median", "size=5", "in/a.png"),
+    ],
+)
+def test_a_step_works_without_its_quotes_and_with_those_of_cmd(step):
+    inputs = () if "in/a.png" in step else ("in/a.png",)
+    assert run(*inputs, "-o", "out.tif", "--Depth", "32", "--step", *step) == 0
+    found = read_image("out.tif").pixels
+    assert found.dtype == np.float32
+    assert_array_equal(found, MEDIAN)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("--step", "median", "-o", "out.png", "size=5"), "put the whole step in double quotes"),
+        (("-o", "out.png", "--step", "Unsharp", "mask"), "put the whole step in double quotes"),
+        (("in/b 10.bmp", "-o", "out.png"), "need a folder"),
+    ],
+)
+def test_stray_words_are_refused_before_anything_is_written(words, cause, capsys):
+    with pytest.raises(SystemExit):
+        run("in/a.png", *words)
+    assert cause in capsys.readouterr().err and not Path("out.png").exists()
+
+
+def test_images_are_found_by_content_dotted_names_stay_and_the_rest_is_counted(capsys):
+    for name in ("scan.001", "scan.002", "IM3"):
+        Path("in", name).write_bytes(Path("in/a.png").read_bytes())
+    assert run("in", "-o", "out", "--format", "png") == 0
+    assert {"scan.001.png", "scan.002.png", "IM3.png"} < set(files_in("out"))
+    told = capsys.readouterr().err
+    assert all(
+        part in told for part in ("1 file that is no", "1 hidden image", "1 sub-folder (deep)")
+    )
+
+
+def test_wildcards_reach_into_the_names_of_folders():
+    assert run("i?/d*/*.png", "-o", "out/") == 0 and files_in("out") == ["a.png"]
+
+
+@pytest.mark.parametrize("steps", [(), ("--step", "negative")])
+def test_a_numbered_batch_resumes_unless_its_numbers_have_shifted(steps):
+    words = ("in", "-o", "out", "--format", "png", "--name", "f{n}", "--skip-existing", *steps)
+    assert run(*words) == 0
+    Path("out/f3.png").unlink()
+    assert run(*words) == 0 and len(files_in("out")) == 3
+    write_image("in/A first.png", PIXELS)
+    with pytest.raises(MaskwrightError, match="could lose an input"):
+        run(*words)

@@ -81,3 +81,13 @@ def test_a_mask_that_a_format_cannot_hold_is_refused():
         written(Mask(np.ones((7, 7))), "gimp")
     with pytest.raises(MaskwrightError, match="whole weights"):
         written(Mask([["√2"]]), "acf")
+
+
+def test_a_file_s_ending_says_its_format_and_an_unknown_one_is_refused(tmp_path):
+    mask = Mask([[1, 2, 1]])
+    for name, form in (("mask.py", "numpy"), ("mask.M", "matlab"), ("mask.tex", "latex")):
+        save_mask(tmp_path / name, mask)
+        assert (tmp_path / name).read_bytes() == written(mask, form).data.encode()
+    with pytest.raises(MaskwrightError, match=r"cannot be written as '\.xlsx'"):
+        save_mask(tmp_path / "mask.xlsx", mask)
+    assert not (tmp_path / "mask.xlsx").exists()

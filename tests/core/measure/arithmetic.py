@@ -317,6 +317,7 @@ _WORDINGS = {
     r"drawn about a mean of .*": _described,
     r"outside the input, by the .* border": _described,
     r"its tile's curve at .*": _described,
+    r"the same at every pixel": _described,
     r"wholly transparent, so no colour": lambda *_: 0,
     r"all weights ÷ weights × alpha": _described,
     r"heading of the largest of .*": _described,

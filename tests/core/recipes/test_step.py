@@ -7,6 +7,7 @@ import core
 from core import MaskwrightError, Recipe
 from core.operations.registry import operations
 from core.recipes.step import Step
+from core.recipes.step_words import words_of
 from tests.core.operations.naive import noise
 
 
@@ -34,13 +35,51 @@ def test_steps_as_words(text, step):
 
 
 @pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("Median Size=5", "median size=5"),
+        ("median 5", "median size=5"),
+        ("median(size=5, shape=circle)", "median size=5 shape=disk"),
+        ("median: size = 5,border=NEAREST", "median size=5 border=replicate"),
+        ("medianBlur ksize=[3, 5] mode=BORDER_REFLECT_101", "median size=3x5 border=mirror"),
+        ("Greyscale", "grayscale"),
+        ("equalise channels=Luminance", "equalize channels=luminance"),
+        ("Unsharp mask amount=1/2 opacity=50%", "unsharp amount=0.5 opacity=0.5"),
+        ("Tiled equalisation (CLAHE) tiles=4", "tile-equalize tiles=4"),
+        ("gaussian_blur sigma=2px", "gaussian sigma=2"),
+        ("box size=3", "average size=3"),
+        ("min", "minimum"),
+        ("Prewitt output=X", "gradient operator=prewitt output=x"),
+        ("convolve kernel=sobel-x", "mask mode=convolve mask=sobel-x"),
+        ("rotate 30° interpolation=bicubic", "rotate angle=30 method=cubic"),
+        ("resize scale=50% method=nearest", "resize scale=0.5 method=nearest"),
+        ("frequency-filter keep=high-pass", "frequency-filter keep=high"),
+    ],
+)
+def test_a_step_may_be_typed_from_memory(typed, meant):
+    assert Step.parse(typed) == Step.parse(meant)
+
+
+def test_a_network_path_keeps_both_of_its_backslashes():
+    assert words_of(r"add other=\\server\share\dark.png") == [
+        "add",
+        r"other=\\server\share\dark.png",
+    ]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("gausian", "Unknown operation 'gausian'. Did you mean 'gaussian'"),
-        ("erosion", "Did you mean 'erode'"),
+        ("blur", "Related ones are: .*average, .*gaussian"),
+        ("log10", "^Unknown operation 'log10'. (?!Did)"),
+        ("median border=reflect", "two things.*'symmetric'.*'mirror'"),
+        ("median radius=2", "a radius of 2 is size=5"),
+        ("median size=3 ksize=5", "'size' is given twice"),
+        ("average-frames method=mode", "^(?!.*Did you mean)"),
         ("median sise=3", "'sise'. Did you mean 'size'"),
         ("median border=mirrored", "Did you mean 'mirror'"),
-        ("median shape=disc", "Did you mean 'disk'"),
+        ("median shape=disck", "Did you mean 'disk'"),
         ("median size=300", "size must be .* nearest valid value is 255"),
         ("median size=0x3", r"nearest valid value is \[1, 3\]"),
         ("adaptive-median max_size=6", "odd number .* nearest valid value is 7"),
@@ -49,7 +88,7 @@ def test_steps_as_words(text, step):
         ("sharpen strength=1,5", "strength must be a number"),
         ("median opacity=2", "nearest valid value is 1"),
         ("median size=3 size=5", "'size' is given twice"),
-        ("median 5", "not name=value"),
+        ("median 5 disk", "not name=value"),
         ('mask mask="1 2', "cannot be split"),
         ("match-histogram target=[0,0]", "not all 0"),
     ],

@@ -71,6 +71,8 @@ def test_finding_the_spikes_cleans_the_picture(app):
 def test_a_notch_brings_the_spectrum_up_and_hands_over_the_spikes_that_it_found(app):
     app.open(striped())
     app.add("notch")
-    assert app.editor.tabs.current == "spectrum" and "0.125 -0.25" in app.form.remarks.text.text()
+    assert (
+        app.editor.tabs.current == "spectrum" and "(0.125, -0.25)" in app.form.remarks.text.text()
+    )
     app.click(app.form.fields["points"].reset)
     assert_allclose(app.params["points"], WAVES, atol=1e-3)

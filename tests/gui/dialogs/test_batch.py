@@ -42,7 +42,7 @@ def column(view, index):
 def test_a_folder_and_enter_are_enough(app, photos, user):
     dialog = open_dialog(app, photos)
     assert column(dialog.view, 1) == ["a.tif", "b.png"]
-    assert dialog.status.text() == "2 files to process."
+    assert dialog.status.text() == "2 files to process. Passed over: 1 sub-folder (deep)."
     assert "TIFF: The values are kept." in dialog.stretching.text()
     assert "PNG: The values -30 to 30 are stretched" in dialog.stretching.text()
     assert user.unnamed_controls(dialog) == []

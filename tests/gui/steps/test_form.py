@@ -224,3 +224,24 @@ def test_a_step_s_remark_shows_while_it_holds(app, grey):
     app.keys("Ctrl+Z")
     app.add("threshold", "skeleton")
     assert not app.form.remarks.isVisible()
+
+
+def test_a_blur_that_is_fitted_to_an_example_is_the_one_that_was_convolved(app, grey):
+    blurred = core.apply(grey, "mask", mask=[[0, 0, 5, 3, 2]], mode="convolve") / 10
+    core.write_image(app.folder / "blurred.tif", blurred)
+    app.open(grey)
+    app.add("deconvolve")
+    app.command("design example")
+    app.will_answer(app.folder / "blurred.tif")
+    app.click(app.form.mask_editor.mode.after.browse)
+    psf = app.params["psf"].weights
+    assert np.allclose(psf[2] / psf.sum(), [0, 0, 0.5, 0.3, 0.2], atol=1e-3)
+
+
+def test_a_refusal_goes_once_the_value_is_mended(app, grey):
+    app.open(grey)
+    app.add("formula")
+    for text, refused in (("f+z", True), ("f+1", False)):
+        app.type(text, into=app.form.fields["expression"].text)
+        app.keys("Return")
+        assert ("uses z" in app.notice) == refused

@@ -1,0 +1,54 @@
+"""Splits a step, as it is typed, into its operation and its values."""
+
+import re
+import shlex
+
+from core.errors import MaskwrightError, shorten
+
+_CALL = re.compile(r"\s*([A-Za-z][\w-]*)(?:\((.*)\)\s*|[:,](?!\\|/)(.*))", re.DOTALL)
+_QUOTED = r"""('[^']*'|"[^"]*")"""
+
+
+def words_of(text: str) -> list[str]:
+    """The operation's name, in one word or several, and then its values.
+
+    They are split as a shell would. `median(size=5, shape=disk)` and `size = 5` are understood too.
+    """
+    if call := _CALL.fullmatch(text):
+        text = f"{call[1]} {call[2] or call[3] or ''}"
+    pieces = re.split(_QUOTED, text)
+    pieces[::2] = map(_tidied, pieces[::2])
+    # A backslash before a letter or digit is part of a Windows path or of LaTeX, not an escape.
+    kept = re.sub(r"'[^']*'|(?<=[=\"])\\\\(?=[\w.])|\\\\|\\(?=[\w.$])", _escaped, "".join(pieces))
+    try:
+        words = shlex.split(kept)
+    except ValueError as error:
+        raise MaskwrightError(
+            f"The step {shorten(text)} cannot be split into words: {error}."
+        ) from None
+    return _with_brackets_whole(words)
+
+
+def _tidied(unquoted: str) -> str:
+    unquoted = re.sub(r"(?<=\w) += *|(?<=\w)= +(?![A-Za-z_]+=)", "=", unquoted)
+    return re.sub(r"[,;] *(?=[A-Za-z_][\w-]*=)", " ", unquoted)
+
+
+def _escaped(found: re.Match[str]) -> str:
+    """Two backslashes that begin a value begin a network path, and both stay."""
+    begins_value = found.start() > 0 and found.string[found.start() - 1] in '="'
+    if found[0] == "\\" or (found[0] == "\\\\" and begins_value):
+        return found[0] * 2
+    return found[0]
+
+
+def _with_brackets_whole(words: list[str]) -> list[str]:
+    """size=[3, 5] is one word, though it has a space."""
+    joined: list[str] = []
+    for word in words:
+        last = joined[-1] if joined else ""
+        if sum(map(last.count, "[({")) > sum(map(last.count, "])}")) and "=" not in word:
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
