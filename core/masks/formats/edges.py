@@ -122,6 +122,8 @@ def without_headings(rows: Rows, heading: str = "", ruled: bool = False) -> list
             return [inner]
         if len(across) > 1 and len(side) > 1:
             return [inner] if usual else [rows, inner]
+        if usual and across.start == 0 == (down or across).start and len(across) + len(side) > 2:
+            return [inner]
 
     side = [row[0] for row in rows if row]
     names = words_of(heading.replace("Unnamed: 0", ""))
@@ -129,7 +131,7 @@ def without_headings(rows: Rows, heading: str = "", ruled: bool = False) -> list
         numbered = len(names) == len(rows[0]) - 1 and (run := _counts(side)) and _is_usual(run)
         cornered = heading[:1] in ("\t", ",", ";", " ", "|", "U", '"')
         if all(_is_label(cell, side) for cell in side) or (
-            numbered and cornered and len(names) > 1
+            numbered and cornered and (len(names) > 1 or KNOB.fullmatch(names[0]))
         ):
             return [[row[1:] for row in rows]]
     if body and (run := _counts(rows[0])) and len(run) > 1 and not heading:

@@ -66,7 +66,7 @@ def without_row_brackets(text: str) -> str:
 
     What stands beside one of them, such as a factor, gets a line of its own.
     """
-    lines = [line for line in text.split("\n") if line.strip()]
+    lines = [line for line in text.split("\n") if not re.fullmatch(r"\s*(\[ +\]\s*)?", line)]
     found = [_BRACKETED_ROW.fullmatch(line) if len(line) < 20_000 else None for line in lines]
     rows = [at for at, row in enumerate(found) if row and _is_numbers("".join(row.groups("")[1:4]))]
     if len(rows) > 1 and rows == list(range(rows[0], rows[-1] + 1)):

@@ -18,6 +18,7 @@ _R_COLUMNS = re.compile(r"(?m)^(?: *\[, ?\d+\])+ *$")
 _R_VECTOR = re.compile(r"(?m)^ *\[\d+\] +(?=[-+.\dNI])")
 _R_VALUES = r"c\(((?:[^()]|\([^()]*+\))*+)\)"
 _R_MATRIX = re.compile(rf"\bmatrix\(\s*(?:data ?= ?)?(?:{_R_VALUES}|([-\d./]+))\s*,([^()]*+)\)")
+_R_DUMP = re.compile(rf"\bstructure\({_R_VALUES}, \.?[dD]im = (?:c\()?(\d+)(?:L, \d+L\)|:\d+)\)")
 _R_BIND = re.compile(rf"\b([rc])bind\(((?:\s*{_R_VALUES}\s*,?)++)\s*\)")
 _ELLIPSIS = re.compile(r"(?m)[…⋮⋱⋯]|(?<=\d) +\.\.\.? +-?\d|^\s*\.\.\.?(?: +\.\.\.)+")
 
@@ -35,6 +36,7 @@ def without_printing(text: str) -> str:
         if _R_VECTOR.match(text.lstrip("\n")):
             text = " ".join(_R_VECTOR.sub("", text).split())
     if "(" in text:
+        text = _R_DUMP.sub(lambda found: f"matrix(c({found[1]}), {found[2]})", text)
         text = _R_BIND.sub(_bound, _R_MATRIX.sub(_filled, text))
         text = re.sub(r"(?m)^(\s*[\w.]+) ?<- ?", r"\1 = ", text)
     if "[" not in text and "\\begin" not in text and _ELLIPSIS.search(text):
@@ -65,7 +67,7 @@ def _without_prompts(text: str) -> str:
 
 def _filled(call: re.Match[str]) -> str:
     """R's matrix() fills column by column, unless it is told otherwise."""
-    values = [cell.removesuffix("L") for cell in split_cells((call[1] or call[2]).replace(" ", ""))]
+    values = [cell.removesuffix("L") for cell in split_cells("".join((call[1] or call[2]).split()))]
     named: dict[str, str] = {}
     unnamed = []
     for argument in filter(None, "".join(call[3].split()).split(",")):
@@ -100,11 +102,17 @@ def _bound(call: re.Match[str]) -> str:
 
 
 def _joined_frames(text: str) -> str:
-    """pandas prints a wide frame in blocks. Each but the last has a backslash after its headings."""
-    if "[" in text or "(" in text or not re.match(r"\n* +\S[^\n]*  \\\n", text):
+    """pandas and R print a wide frame in blocks, each with its headings and its rows' numbers."""
+    if "[" in text or "(" in text or not text.lstrip("\n").startswith(" "):
         return text
-    first, *others = (block.split("\n") for block in re.split(r"\n\s*\n", text.strip("\n")))
-    if any(len(block) != len(first) for block in others) or not others:
+    if re.match(r"\n* +\S[^\n]*  \\\n", text):
+        blocks = re.split(r"\n\s*\n", text.strip("\n"))
+    else:
+        blocks = re.split(r"\n(?=(?: +[A-Za-z][\w.]*)+\n1 )", text.strip("\n"))
+    first, *others = (block.split("\n") for block in blocks)
+    if not others or not first[0].strip()[:1].isalnum() or len(first) < 2:
+        return text
+    if any(len(block) != len(first) for block in others):
         raise MaskwrightError(
             "The blocks of columns have different numbers of rows. Copy the whole matrix."
         )

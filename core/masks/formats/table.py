@@ -61,7 +61,7 @@ def read_grids(text: str, suffix: str = "") -> list[Grid]:
 
     grids: list[Grid] = []
     refusal = None
-    for rows, name, doubtful in _cuts(lines, suffix):
+    for rows, name, doubtful in _cuts(lines, ".csv" if ";" in around.heading else suffix):
         try:
             grids += _understood(Grid(rows, name, deepcopy(around), doubtful), ruled)
         except MaskwrightError as error:

@@ -97,6 +97,8 @@ def _plain_rows(text: str) -> tuple[Array, list[str]] | None:
     """The rows as NumPy reads them, if it can and the full reader agrees on the first few."""
     lines = text.lstrip("\ufeff").split("\n", _TRIED_LINES)[:_TRIED_LINES]
     mark = next((mark for mark in "\t;," if mark in lines[-1]), None)
+    if mark != "," and "," in lines[-1] and "." not in text:
+        text = text.replace(",", ".")
     with suppress(MaskwrightError, ValueError):
         first, headings = _of_rows(tidied("\n".join(lines)))
         skipped = len([line for line in lines if line.strip()]) - len(first)
