@@ -1,11 +1,21 @@
 """What a file says about its image besides the pixels, their axes and their size."""
 
+import re
 from dataclasses import dataclass, replace
 
 from core.calibration import Affine
 
 Tag = tuple[int, int, object]
 """A TIFF tag's code, the code of its type, and its value."""
+Chunk = tuple[bytes, bytes]
+"""A PNG chunk's name and its body."""
+TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
+COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"mDCv", b"cLLi")
+_SKY_CARD = re.compile(
+    r"(C(RPIX|RVAL|DELT|ROTA|TYPE|UNIT)[12]|(CD|PC|PV|LTM)\d+_\d+|LTV\d|[AB]P?_(\d_\d|ORDER))"
+    r"[A-Z]? *="
+)
+"""The lines of a FITS header that tie its pixels to the sky."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +60,27 @@ class Metadata:
     """The alpha of an opaque pixel, where that is not the greatest value of its type."""
     remarks: tuple[str, ...] = ()
     """What the user should know about how the file was read."""
+    xmp: bytes | None = None
+    xmp_extension: tuple[bytes, ...] = ()
+    """The parts of a JPEG's XMP that did not fit into one segment."""
+    iptc: bytes | None = None
+    """IPTC's records, with nothing round them."""
+    comment: bytes | None = None
+    png_texts: tuple[Chunk, ...] = ()
+    png_colour: tuple[Chunk, ...] = ()
+    """The chunks that give a PNG's gamma, primaries and the like."""
+    fits_cards: tuple[str, ...] = ()
+    """The lines of a FITS header, but for those that say how its values were stored."""
+    opened_dpi: tuple[float, float] | None = None
+    """What `dpi` was in the file. While it stays so, the resolution in EXIF is left alone."""
+    bilevel: bool = False
+    """Whether the file stored one bit a pixel."""
 
     def placed(self, placement: Affine) -> "Metadata":
-        """The resolution and the place on Earth of an image that is placed so in this one."""
+        """The resolution and the place on Earth of an image that is placed so in this one.
+
+        Its place in the sky is dropped.
+        """
         if placement == Affine():
             return self
         dpi = self.dpi
@@ -62,4 +90,5 @@ class Metadata:
         geo = None
         if self.geo and self.geo.to_map:
             geo = replace(self.geo, to_map=self.geo.to_map.after(placement))
-        return replace(self, dpi=dpi, geo=geo)
+        cards = tuple(card for card in self.fits_cards if not _SKY_CARD.match(card))
+        return replace(self, dpi=dpi, geo=geo, fits_cards=cards)

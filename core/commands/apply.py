@@ -220,7 +220,7 @@ def _understand(
 
 
 def _refuse_stray_words(inputs: list[Path], output: Path, to_folder: bool) -> None:
-    """Words of a step that were not quoted would be taken for inputs, and the result for a folder."""
+    """A step's unquoted words would be taken for inputs, and the result for a folder."""
     from core.files.formats import BY_SUFFIX
 
     missing = [str(path) for path in inputs if not os.path.lexists(path)]

@@ -14,7 +14,7 @@ from core.image import Array, Range, type_range
 MAPPINGS = {"clip": "Clip", "scale": "Scale", "abs": "Absolute", "center": "Zero at mid-grey"}
 KEEP = "keep"
 """In place of a mapping: the values themselves, rounded, as far as the type reaches."""
-DEPTHS = ("same", "8", "16", "float")
+DEPTHS = ("same", "1", "8", "16", "float")
 _UNIT = (0.0, 1.0)
 _EVERYTHING = (-np.inf, np.inf)
 
@@ -91,11 +91,11 @@ def shown_range(node: Node, mapping: str | None) -> Range:
 
 
 def stored_type(node: Node, depth: str | int) -> np.dtype[Any]:
-    """The type in which a node is written at a depth."""
+    """The type in which a node is written at a depth. One bit is packed from bytes."""
     if str(depth) not in DEPTHS:
         raise unknown("depth", depth, DEPTHS)
     own = node.source.depth
-    if str(depth) == "8" or (depth == "same" and own.kind == "b"):
+    if str(depth) in ("1", "8") or (depth == "same" and own.kind == "b"):
         return np.dtype(np.uint8)
     if str(depth) == "16":
         return np.dtype(np.uint16)

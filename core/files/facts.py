@@ -8,12 +8,14 @@ from core.engine.node import ImageSource
 from core.engine.regions import Rect
 from core.engine.statistics import fold, stack_extent
 from core.engine.working import figure
+from core.files.carrying import TITLES
 from core.files.icc import profile_name
 from core.files.page import CHANNEL_TITLES, type_title
 from core.image import Array, Image
 from core.storage import size_text
 
 Facts = dict[str, list[tuple[str, str]]]
+_UNSHOWN = ("xmp", "iptc", "png_colour")
 
 
 def facts(image: Image) -> Facts:
@@ -24,6 +26,9 @@ def facts(image: Image) -> Facts:
 
         exif = describe(image.metadata.exif)
     groups = {"Image": _pixels(image), "Values": _values(image), "File": _file(image), "EXIF": exif}
+    groups["FITS header"] = [
+        (card[:8].strip(), card[8:].lstrip("= ")) for card in image.metadata.fits_cards
+    ]
     return {heading: pairs for heading, pairs in groups.items() if pairs}
 
 
@@ -86,6 +91,8 @@ def _file(image: Image) -> list[tuple[str, str]]:
     pairs = [
         ("Format", metadata.format),
         ("Colour profile", profile_name(metadata.icc) if metadata.icc else ""),
+        ("Other metadata", ", ".join(TITLES[name] for name in _UNSHOWN if getattr(metadata, name))),
+        ("Comment", (metadata.comment or b"")[:2000].decode("utf-8", "replace").strip("\0")),
         ("Recipe", "Carried by the file" if metadata.recipe else ""),
         ("Place on Earth", "Stated by GeoTIFF's tags" if metadata.geo else ""),
         *(("Remark", remark) for remark in metadata.remarks),

@@ -9,6 +9,8 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.storage import PathLike
 
 PNG_RECIPE_KEY = b"maskwright:recipe"
+TIFF_XMP_TAG = 700
+TIFF_IPTC_TAG = 33723
 TIFF_RECIPE_TAG = 65113
 """In the range that TIFF leaves to private use."""
 
@@ -39,19 +41,20 @@ class Format:
     def check_depth(self, depth: str) -> None:
         if depth not in ("same", *self.depths):
             wanted = "float" if depth == "float" else f"{depth}-bit"
-            held = " or ".join(self.depths)
+            *others, last = self.depths
+            held = f"{', '.join(others)} or {last}" if others else last
             raise MaskwrightError(
                 f"{self.title} cannot hold {wanted} values. Choose a depth of {held}, or TIFF."
             )
 
 
 _ALL_DEPTHS = ("8", "16", "float")
-_ALL_METADATA = ("icc", "exif", "dpi", "recipe")
+_ALL_METADATA = ("icc", "exif", "dpi", "recipe", "xmp", "iptc")
 _TIFF = Format(
     "TIFF",
     (".tif", ".tiff", ".btf"),
     "tiff",
-    _ALL_DEPTHS,
+    ("1", *_ALL_DEPTHS),
     alpha=True,
     frames=True,
     metadata=(*_ALL_METADATA, "geo"),
@@ -63,19 +66,21 @@ FORMATS = {
         "PNG",
         (".png",),
         "png",
-        ("8", "16"),
+        ("1", "8", "16"),
         alpha=True,
-        metadata=_ALL_METADATA,
+        metadata=(*_ALL_METADATA, "comment", "png_texts", "png_colour"),
         has_compression=True,
     ),
     "tiff": _TIFF,
-    "ome-tiff": replace(_TIFF, title="OME-TIFF", suffixes=(".ome.tif", ".ome.tiff", ".ome.btf")),
+    "ome-tiff": replace(
+        _TIFF, title="OME-TIFF", suffixes=(".ome.tif", ".ome.tiff", ".ome.btf"), depths=_ALL_DEPTHS
+    ),
     "jpeg": Format(
         "JPEG",
         (".jpg", ".jpeg", ".jpe", ".jfif"),
         "jpeg",
         ("8",),
-        metadata=("icc", "exif", "dpi"),
+        metadata=("icc", "exif", "dpi", "xmp", "xmp_extension", "iptc", "comment"),
         max_side=65500,
         dpi_limits=(1, 65535),
         has_quality=True,
@@ -86,21 +91,34 @@ FORMATS = {
         "pillow",
         ("8",),
         alpha=True,
-        metadata=("icc", "exif"),
+        metadata=("icc", "exif", "xmp"),
         max_side=16383,
         has_quality=True,
     ),
     "bmp": Format("BMP", (".bmp",), "pillow", ("8",), metadata=("dpi",), max_side=32767),
-    "pnm": Format("PNM", (".pnm", ".pgm", ".ppm"), "pnm", ("8", "16"), for_values=True),
+    "pnm": Format("PNM", (".pnm", ".pgm", ".ppm"), "pnm", ("1", "8", "16"), for_values=True),
+    "pbm": Format("PBM", (".pbm",), "pnm", ("1",)),
+    "fits": Format(
+        "FITS",
+        (".fits", ".fit", ".fts"),
+        "fits",
+        _ALL_DEPTHS,
+        frames=True,
+        metadata=("fits_cards",),
+        for_values=True,
+    ),
     "npy": Format("NumPy", (".npy",), "npy", _ALL_DEPTHS, alpha=True, frames=True, for_values=True),
     "csv": Format("CSV", (".csv",), "csv", _ALL_DEPTHS, alpha=True, frames=True, for_values=True),
 }
-BY_SUFFIX = {suffix: format for format in FORMATS.values() for suffix in format.suffixes}
+WRITTEN = {suffix: format for format in FORMATS.values() for suffix in format.suffixes}
+"""The format that each extension asks for."""
+BY_SUFFIX = {suffix: format for suffix, format in WRITTEN.items() if format.depths != ("1",)}
+"""Those that a result can take over from its source. One bit would lose the greys of a step."""
 
 
 def format_named(name: str) -> Format:
     """By its name or one of its extensions."""
-    format = FORMATS.get(name.lower()) or BY_SUFFIX.get(f".{name.lower().lstrip('.')}")
+    format = FORMATS.get(name.lower()) or WRITTEN.get(f".{name.lower().lstrip('.')}")
     if format is None:
         raise unknown("format", name, FORMATS)
     return format
@@ -109,13 +127,13 @@ def format_named(name: str) -> Format:
 def suffix_of(path: PathLike) -> str:
     """A name's extension, as it is spelt. That of an OME-TIFF has two parts."""
     double = "".join(Path(path).suffixes[-2:])
-    return double if double.lower() in BY_SUFFIX else Path(path).suffix
+    return double if double.lower() in WRITTEN else Path(path).suffix
 
 
 def format_of(path: PathLike) -> Format:
     """The format that a name's extension asks for."""
     suffix = suffix_of(path).lower()
-    if suffix not in BY_SUFFIX:
+    if suffix not in WRITTEN:
         if suffix:
             cause = f"{shorten(suffix)} is not a format that can be written"
         else:
@@ -124,7 +142,7 @@ def format_of(path: PathLike) -> Format:
         raise MaskwrightError(
             f"Cannot write {Path(path).name}: {cause}. End the name with one of {usual}."
         )
-    return BY_SUFFIX[suffix]
+    return WRITTEN[suffix]
 
 
 class Stretch(NamedTuple):

@@ -28,6 +28,11 @@ def admit(frames: int, height: int, width: int, channels: int, dtype: DTypeLike)
 
     Within a Budget, waits until there is room for it.
     """
+    reserve(check_size(frames, height, width, channels, dtype) * _WORKING_COPIES)
+
+
+def check_size(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> int:
+    """The bytes that an image needs, or else a refusal."""
     shape = [int(side) for side in (frames, height, width, channels)]
     if min(shape) < 1:
         raise MaskwrightError("it holds no pixels")
@@ -41,7 +46,7 @@ def admit(frames: int, height: int, width: int, channels: int, dtype: DTypeLike)
             "Close other programs; "
             "'maskwright apply' can filter a tiled or stripped TIFF of any size"
         )
-    reserve(size * _WORKING_COPIES)
+    return size
 
 
 def allocate(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> Array:

@@ -19,7 +19,7 @@ from core.files.encoders.pillow import to_picture
 from core.files.formats import ExportOptions, Stretch
 from core.files.icc import display_transform
 from core.files.reading import decode_image
-from core.files.rendering import Rendering
+from core.files.rendering import Counts, Rendering
 from core.files.writing import encode
 from core.image import Array, Image, type_range
 
@@ -36,18 +36,19 @@ class DryRun(Node):
         return self.inputs[0].read(frame, rect)
 
     def counted(self, rendering: Rendering) -> Rendering:
-        """A copy with the counts of clipped and NaN pixels that writing would give."""
-        name = ("counts", rendering.levels)
-        total = np.zeros(2, int)
+        """A copy with the counts of pixels that writing would give."""
+        name = ("counts", rendering.levels, rendering.bilevel)
+        total = np.zeros(len(Counts._fields), int)
 
         def counts(frame: int, rect: Rect, block: Array) -> Array:
-            _, clipped, undefined = rendering.convert(block)
-            return np.array([clipped + rendering.node.clipped_in(frame, rect), undefined])
+            _, own = rendering.convert(block)
+            clipped = own.clipped + rendering.node.clipped_in(frame, rect)
+            return np.array(own._replace(clipped=clipped))
 
         for frame in rendering.frames:
             total += fold(self, frame, name, partial(counts, frame), operator.add)
         counted = Rendering(rendering.node, rendering.format, rendering.options)
-        counted.clipped, counted.undefined = map(int, total)
+        counted.count(Counts(*map(int, total)))
         return counted
 
     def whole(self, rendering: Rendering, frame: int, side: int) -> Array:
@@ -65,7 +66,7 @@ class DryRun(Node):
         height = math.ceil(shown.height / factor)
         width = math.ceil(shown.width / factor)
         out = np.empty((height, width, shown.channels), np.uint8)
-        name = (shown.levels, shown.channels, factor)
+        name = (shown.levels, shown.channels, shown.bilevel, factor)
         for rect, part in fold(self, frame, name, reduced, operator.add):
             top = rect.top // factor
             left = rect.left // factor
@@ -102,7 +103,8 @@ class DryRun(Node):
             / (sample.shape[0] * sample.shape[1])
         )
         carried = rendering.metadata
-        extras = sum(len(each or "") for each in (carried.icc, carried.exif, carried.recipe))
+        blocks = (carried.icc, carried.exif, carried.recipe, carried.xmp, carried.iptc)
+        extras = sum(len(each or "") for each in (*blocks, *carried.xmp_extension))
         return round(len(_encoded(rendering, sample)) * scale) + extras
 
     def _seen(self, shown: Rendering, frame: int, rect: Rect) -> Array:
@@ -121,6 +123,8 @@ def looks_dark(rendering: Rendering, seen: Array) -> bool:
 
 def _for_screen(rendering: Rendering) -> Rendering:
     """Gives what a viewer would show of the file: its nominal range, from black to white."""
+    if rendering.bilevel:
+        return rendering
     levels = rendering.levels
     shown = levels.shown
     if levels.keeps_values:
@@ -140,7 +144,9 @@ def _in_srgb(shown: Rendering, levels: Array) -> Array:
 
 def _encoded(rendering: Rendering, levels: Array) -> bytes:
     options = ExportOptions(
-        quality=rendering.options.quality, compression=rendering.options.compression
+        "1" if rendering.bilevel else "same",
+        quality=rendering.options.quality,
+        compression=rendering.options.compression,
     )
     file = io.BytesIO()
     encode(Rendering(ImageSource(Image(levels)), rendering.format, options), file)

@@ -55,7 +55,7 @@ def samples_as_channels(image: Image) -> Image:
         raise MaskwrightError("Only the colours of an image that has no channels can be split.")
     pixels = np.moveaxis(image.planes, 3, 1).reshape(frames * samples, height, width)
     split = FrameAxes(axes.names + "C", (*axes.sizes, samples), _SAMPLE_NAMES[samples])
-    metadata = replace(image.metadata, icc=None, limits=(), channel_colours=())
+    metadata = replace(image.metadata, icc=None, png_colour=(), limits=(), channel_colours=())
     return replace(image, pixels=pixels, stack=True, frame_axes=split, metadata=metadata)
 
 

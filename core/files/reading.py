@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, BinaryIO
 from core.axes import FrameAxes
 from core.engine.node import ImageSource, Source
 from core.errors import MaskwrightError, shorten
-from core.files.decoders.assembly import assemble
+from core.files.decoders.assembly import assemble, unsupported
 from core.files.limits import MAX_TABLE_BYTES, allocate
 from core.files.page import Page, describe
-from core.files.tables import parse_table, starts_like_table
+from core.files.signatures import identify
+from core.files.tables import parse_table, read_workbook, starts_like_table
 from core.image import Image, Range
 from core.jobs import Cancelled, checkpoint, portion, report
 from core.storage import PathLike, decode_text, opened, refusal
@@ -40,26 +41,23 @@ __all__ = [
 IMAGE_SUFFIXES = (
     ".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".tif", ".tiff", ".btf",
     ".bmp", ".gif", ".webp", ".avif", ".heic", ".heif", ".pbm", ".pgm", ".ppm", ".pnm",
-    ".dcm", ".dicom", ".npy",
+    ".dcm", ".dicom", ".npy", ".jls", ".jp2", ".j2k", ".j2c", ".jpc", ".jpf", ".jpx", ".jph",
+    ".jxl", ".stk", ".lsm", ".fits", ".fit", ".fts", ".pam", ".pfm", ".hdr", ".exr", ".psd",
+    ".psb", ".tga", ".pcx", ".dcx", ".ico", ".cur", ".icns", ".sgi", ".rgb", ".rgba", ".bw",
+    ".dds", ".qoi", ".xbm", ".xpm", ".ras", ".dib", ".msp", ".blp", ".ftc", ".ftu", ".gbr",
+    ".pxr", ".im", ".spi", ".fli", ".flc", ".pcd",
 )  # fmt: skip
 """For file dialogs and folders.
 
 Text tables open too, but a folder's text files are seldom images.
 """
 
-_SIGNATURES = (
-    (rb".{128}DICM", "DICOM", "dicom"),  # First, because its preamble may be a TIFF header.
-    (rb"\x89PNG\r\n\x1a\n", "PNG", "png"),
-    (rb"\xff\xd8\xff", "JPEG", "pillow"),
-    (rb"II[*+]\0|MM\0[*+]", "TIFF", "tiff"),
-    (rb"GIF8[79]a", "GIF", "pillow"),
-    (rb"BM.{13}\0\0\0", "BMP", "pillow"),
-    (rb"RIFF....WEBP", "WebP", "pillow"),
-    (rb"....ftyp(?:....){0,8}avi[fs]", "AVIF", "pillow"),
-    (rb"....ftyp(?:hei[cxms]|hev[cxms]|m[is]f1)", "HEIF", "heif"),
-    (rb"P[1-6][\s#]", "PNM", "pnm"),
-    (rb"\x93NUMPY", "NumPy", "npy"),
+_UNSUPPORTED = re.compile(
+    r"unsupported|not (yet )?(supported|implemented)|unimplemented|cannot (handle|decode|read this)"
+    r"|unknown \w+ (mode|format|compression)|requires? the|missing dependencies",
+    re.IGNORECASE,
 )
+"""How codecs say that a file is of a kind that they do not read."""
 
 
 def read_image(path: PathLike, *, page: int | Page | None = None) -> Image:
@@ -82,11 +80,16 @@ def decode_image(data: bytes, name: str, page: int | None = None) -> Image:
 
 
 def pages(path: PathLike) -> list[Page]:
-    """What `read_image` can be asked for: one entry, unless the file's pages differ in size."""
+    """What `read_image` can be asked for: one entry, unless the file holds unlike images."""
     if _is_folder(path):
         return _series_choices(_series_in(Path(path)))
     with _reading(path) as file:
-        if _identify(file)[1] != "tiff":
+        decoder = identify(file).decoder
+        if decoder == "fits":
+            from core.files.decoders import fits
+
+            return fits.pages(file)
+        if decoder != "tiff":
             return [Page(Path(path).name)]
         from core.files.decoders.tiff import Tiff
 
@@ -103,7 +106,7 @@ def open_source(
     if _is_folder(path):
         return ImageSource(_read_folder(Path(path), page), stated_range)
     with _reading(path) as file:
-        if _identify(file)[1] != "tiff":
+        if identify(file).decoder != "tiff":
             return ImageSource(_decode(file, page), stated_range)
         from core.files.decoders.tiff import Tiff
         from core.files.streaming import TiffSource, worth_streaming
@@ -119,9 +122,11 @@ def open_source(
 def stored_bits(path: PathLike) -> int | None:
     """8 or 16, if a file's header shows that it holds plain whole numbers of so many bits."""
     with suppress(MaskwrightError), _reading(path) as file:
-        name, _ = _identify(file)
-        if name in ("JPEG", "GIF", "BMP", "WebP"):
+        name = identify(file).name
+        if name in ("GIF", "WebP"):
             return 8
+        if name in ("JPEG", "BMP"):
+            return int(import_module(f"core.files.decoders.{name.lower()}").stored_bits(file))
         if name == "PNG":
             return max(file.read(25)[24], 8)
         if name in ("AVIF", "HEIF", "PNM"):
@@ -141,14 +146,14 @@ def _is_folder(path: object) -> bool:
 
 def _is_dicom(path: PathLike) -> bool:
     with suppress(MaskwrightError), opened(path) as file:
-        return _identify(file)[1] == "dicom"
+        return identify(file).decoder == "dicom"
     return False
 
 
 def is_image(path: PathLike) -> bool:
-    """Whether a file's first bytes are those of an image format that is read. Tables are not."""
+    """Whether a file's content is that of an image format that is read. Tables are not."""
     with suppress(MaskwrightError), opened(path) as file:
-        return _identify(file)[1] is not None
+        return identify(file).decoder is not None
     return False
 
 
@@ -250,26 +255,19 @@ def _size(image: Image) -> str:
     return f"{size} in {image.frame_axes.summary}" if frames > 1 else size
 
 
-def _identify(file: BinaryIO) -> tuple[str, str | None]:
-    """The format's name, and its decoder's."""
-    file.seek(0)
-    head = file.read(132)
-    file.seek(0)
-    known = (
-        (name, decoder)
-        for signature, name, decoder in _SIGNATURES
-        if re.match(signature, head, re.DOTALL)
-    )
-    return next(known, ("image", None))
-
-
 def _decode(file: BinaryIO, page: int | Page | None) -> Image:
-    decoder = _identify(file)[1]
+    name, decoder, advice = identify(file)
+    if advice:
+        raise MaskwrightError(f"it is {name}, which Maskwright does not read. {advice}")
     if decoder == "tiff":
         from core.files.decoders.tiff import Tiff
 
         tiff = Tiff(file)
         return tiff.decode(file, _choose(tiff.pages(), page))
+    if decoder == "fits":
+        from core.files.decoders import fits
+
+        return fits.decode(file, None if page is None else _choose(fits.pages(file), page))
     _choose([Page("")], page)  # Other formats have one page, and any other is refused.
     if decoder:
         image: Image = import_module(f"core.files.decoders.{decoder}").decode(file)
@@ -277,10 +275,15 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
     head = file.read(4000)
     if not head:
         raise MaskwrightError("the file is empty")
+    if head.startswith(b"PK\3\4"):
+        from core.masks.formats.workbook import is_workbook
+
+        if is_workbook(data := head + file.read(MAX_TABLE_BYTES)):
+            return read_workbook(data)
     if not starts_like_table(decode_text(head)):
         raise MaskwrightError(
             "it is not an image. Maskwright opens PNG, JPEG, TIFF, BMP, GIF, WebP, AVIF, HEIC, "
-            "PNM, DICOM, .npy and tables of numbers"
+            "DICOM, FITS and many other image formats, .npy, and tables of numbers"
         )
     # Four bytes make a character at most, so a longer file is refused as too long and never read in
     # part.
@@ -316,7 +319,7 @@ def _reading(path: PathLike) -> Iterator[BinaryIO]:
 @contextmanager
 def _blaming(name: str, file: BinaryIO) -> Iterator[None]:
     """Codecs raise all manner of errors on a damaged file. Each becomes a refusal that names it."""
-    kind = _identify(file)[0]
+    kind = identify(file).name
     try:
         yield
     except Cancelled:
@@ -331,7 +334,10 @@ def _blaming(name: str, file: BinaryIO) -> Iterator[None]:
         if isinstance(error, OSError) and error.errno == errno.EIO:
             raise
         detail = re.sub(r" ?<[^>]*>", "", str(error)).strip().partition("\n")[0][:120].rstrip(".")
+        cause = f" ({detail})" if detail else ""
+        if isinstance(error, NotImplementedError) or _UNSUPPORTED.search(str(error)):
+            fault = unsupported(f"this kind of {kind} file{cause}")
+            raise MaskwrightError(f"Cannot open {name}: {fault}.") from error
         raise MaskwrightError(
-            f"Cannot open {name}: this {kind} file is damaged, cut short or of an unsupported kind"
-            f"{f' ({detail})' if detail else ''}."
+            f"Cannot open {name}: this {kind} file is damaged or cut short{cause}."
         ) from error

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,9 @@ from core.engine.regions import TILE, Rect
 from core.engine.statistics import stack_extent
 from core.engine.working import figure
 from core.errors import MaskwrightError, counted, shorten
+from core.files import carrying
+from core.files.extras import extra
 from core.files.formats import FORMATS, ExportOptions, Format
-from core.files.icc import fits
 from core.files.page import type_title
 from core.files.stretch import depth_for, export_levels, fallback_limits, stretch_text
 from core.image import Array, Range, type_range
@@ -28,13 +29,17 @@ from core.jobs import CORES, portion, spread
 from core.metadata import Metadata
 
 _STRIP_BYTES = 1 << 19
-_JPEG_EXIF_LIMIT = 65_000
-_METADATA_TITLES = {
-    "icc": "colour profile",
-    "exif": "EXIF",
-    "dpi": "resolution",
-    "recipe": "recipe",
-}
+_LUMA = np.array([299, 587, 114], np.int32)
+_UNTOLD = ("dpi", "recipe")
+"""Metadata that nearly every export is offered, so that its loss is worth no warning."""
+
+
+class Counts(NamedTuple):
+    """How many pixels of a block clipped, were NaN, and were greys that became black or white."""
+
+    clipped: int
+    undefined: int
+    greys: int
 
 
 class Rendering:
@@ -54,7 +59,13 @@ class Rendering:
         self.options = options
         self.height = layout.height
         self.width = layout.width
-        self.channels = layout.channels if format.alpha else layout.colours
+        self.depth = depth_for(node, format, options.depth)
+        self.bilevel = self.depth == "1"
+        """Whether the levels are 0 and 255, for the encoder to pack into bits."""
+        self._keeps_alpha = format.alpha and not self.bilevel
+        self.channels = layout.channels if self._keeps_alpha else layout.colours
+        if self.bilevel:
+            self.channels = 1
         self.axes = layout.axes if options.frame is None else FrameAxes()
         """The axes of the frames that are written."""
         self.frames = list(range(layout.frames)) if options.frame is None else [options.frame]
@@ -63,14 +74,14 @@ class Rendering:
             sizes = {axis: self.axes.size(axis) for axis in "ITZC"}
             self.axes = FrameAxes.of(sizes, self.axes.channel_names)
             self.frames = [layout.axes.frame_at(self.axes.position(at)) for at in self.frames]
-        self.depth = depth_for(node, format, options.depth)
         self.dtype = stored_type(node, self.depth)
         self.is_float = self.dtype.kind == "f"
         self.clipped = 0
+        self.greys = 0
         self.undefined = 0
         """How many pixels were NaN and had to become levels.
 
-        Both counts grow as pixels are converted.
+        All three counts grow as pixels are converted.
         """
         self._lock = threading.Lock()
         if options.frame is not None and options.frame not in range(layout.frames):
@@ -83,6 +94,8 @@ class Rendering:
             )
         if format is FORMATS["ome-tiff"] and not self.is_float and self.dtype.itemsize > 4:
             raise MaskwrightError("OME-TIFF cannot hold 64-bit whole numbers. Use float, or TIFF.")
+        if format.encoder == "fits":
+            extra("fits")
         if max(self.height, self.width) > format.max_side:
             raise MaskwrightError(
                 f"{format.title} holds up to {format.max_side} pixels a side, "
@@ -141,7 +154,8 @@ class Rendering:
     def as_bands(self) -> bool:
         """Whether the channels go back into one page of a TIFF, where the source had them."""
         from_bands = bool(self.node.metadata.bands) and self.axes.names == "C"
-        return from_bands and self.format is FORMATS["tiff"] and self.channels == 1
+        is_plain = self.format is FORMATS["tiff"] and not self.bilevel
+        return from_bands and is_plain and self.channels == 1
 
     @property
     def interleaves(self) -> bool:
@@ -157,16 +171,7 @@ class Rendering:
     @cached_property
     def metadata(self) -> Metadata:
         """What the file will carry."""
-        offered = self._offered_metadata()
-        kept: dict[str, Any] = {
-            name: offered[name] for name in self.format.metadata if name in offered
-        }
-        if "exif" in kept:
-            from core.files.exif import for_export
-
-            exif = for_export(kept["exif"])
-            too_long = exif and self.format is FORMATS["jpeg"] and len(exif) > _JPEG_EXIF_LIMIT
-            kept["exif"] = None if too_long else exif
+        kept = {name: value for name, value in self._offered.items() if self._holds(name)}
         own = self.node.metadata
         if self.options.frame is None or self.node.layout.axes.size("C") == 1:
             kept["channel_colours"] = own.channel_colours
@@ -178,6 +183,7 @@ class Rendering:
         levels = self.levels
         if (
             levels.keeps_values
+            or self.bilevel
             or self.node.layout.kind == "binary"
             or self.node.source.depth.kind == "b"
         ):
@@ -204,9 +210,9 @@ class Rendering:
         return f"{counted(self.clipped, 'pixel')} {verb} ({percent} %)."
 
     def losses(self) -> list[str]:
-        """A sentence for each thing about the pixels that the file cannot hold.
+        """A sentence for each thing that the file cannot hold.
 
-        Only `levels` may compute any of them.
+        Only `levels` may compute any pixels.
         """
         source = self.node.source
         title = self.format.title
@@ -228,13 +234,21 @@ class Rendering:
                 f"The values keep their range of {low} to {high}, which {title} does not record."
             )
         losses += self._lost_meaning()
-        if self.channels < layout.channels:
-            losses.append(f"{title} cannot hold transparency, so the image is laid on white.")
+        if layout.has_alpha and not self._keeps_alpha:
+            holder = "One bit" if self.bilevel else title
+            losses.append(f"{holder} cannot hold transparency, so the image is laid on white.")
+        if self.greys:
+            losses.append(
+                f"One bit cannot hold greys or colours, so in {counted(self.greys, 'pixel')} "
+                "they become black, or white from mid-grey up."
+            )
         if layout.kind == "binary" and source.stated_metadata.no_data is not None:
             losses.append("Where there was no data, nothing is marked, so the result is 0 there.")
         if self.undefined:
             pixels = counted(self.undefined, "pixel")
             losses.append(f"Whole numbers cannot hold NaN, so it becomes black in {pixels}.")
+        if told := self.dropping(*(name for name in carrying.TITLES if name not in _UNTOLD)):
+            losses.append(told)
         return losses
 
     def _lost_meaning(self) -> list[str]:
@@ -248,28 +262,32 @@ class Rendering:
             losses.append(f"{title} does not record the axes, so the frames become one run.")
         if not self.options.metadata:
             return losses
+        cards = self.metadata.fits_cards
         if node.source.stated_metadata.geo and not node.metadata.geo:
             losses.append("Its tie points do not follow the steps, so it loses its place on Earth.")
         elif node.metadata.geo and not is_tiff:
             losses.append(
                 f"{title} has no place for GeoTIFF's tags, so it loses its place on Earth."
             )
+        elif cards and node.source.stated_metadata.fits_cards != cards:
+            losses.append("Its world coordinates do not follow the steps, so they are left out.")
         elif node.calibration.unit and not is_tiff and not self.metadata.dpi:
             losses.append(f"{title} cannot hold this size of a pixel, so it is lost.")
         elif node.calibration.unit and node.to_world.skewed and not node.metadata.geo:
             losses.append("Turning has skewed its oblong pixels. Only their sides are recorded.")
         return losses
 
-    def dropped_metadata(self) -> list[str]:
-        """The titles of what was to be kept and has no place in the format."""
-        return [
-            _METADATA_TITLES[name]
-            for name in self._offered_metadata()
-            if name not in self.format.metadata and name != "geo"
-        ]
+    def dropping(self, *names: str) -> str:
+        """A sentence on those of some fields of Metadata that the file has no place for."""
+        dropped = [name for name in names if name in self._offered and not self._holds(name)]
+        if not dropped:
+            return ""
+        *others, last = (carrying.TITLES[name] for name in dropped)
+        titles = f"{', '.join(others)} or {last}" if others else last
+        return f"{self.format.title} has no place for the {titles}."
 
-    def convert(self, block: Array) -> tuple[Array, int, int]:
-        """A block's levels, and how many of its pixels clipped and were NaN."""
+    def convert(self, block: Array) -> tuple[Array, Counts]:
+        """A block's levels, and what became of its pixels."""
         levels, clipped = self.levels.convert(block)
         undefined = 0
         if (
@@ -279,11 +297,26 @@ class Rendering:
             and np.isnan(block.min())
         ):
             undefined = int(np.isnan(block).any(axis=2).sum())
-        if self.channels < levels.shape[2]:
-            white = np.float32(self.levels.limits[1])
-            cover = levels[..., -1:] / np.float32(np.iinfo(levels.dtype).max)
-            levels = (white + 0.5 - (white - levels[..., :-1]) * cover).astype(levels.dtype)
-        return levels, clipped, undefined
+        if self.node.layout.has_alpha and not self._keeps_alpha:
+            white = np.float32(self._white)
+            opaque = 1 if self.is_float else np.iinfo(levels.dtype).max
+            cover = levels[..., -1:] / np.float32(opaque)
+            half = 0 if self.is_float else 0.5
+            levels = (white + half - (white - levels[..., :-1]) * cover).astype(levels.dtype)
+        greys = 0
+        if self.bilevel:
+            shade = levels if levels.shape[2] == 1 else (levels @ _LUMA)[..., None] // 1000
+            bits = (shade >= 128) * np.uint8(255)
+            greys = int((levels != bits).any(axis=2).sum())
+            levels = bits
+        return levels, Counts(clipped, undefined, greys)
+
+    def count(self, counts: Counts) -> None:
+        """Adds to the counts. Any thread may call it."""
+        with self._lock:
+            self.clipped += counts.clipped
+            self.undefined += counts.undefined
+            self.greys += counts.greys
 
     def bands(self) -> Iterator[tuple[int, Array]]:
         """(first row, levels) for whole rows of the tile grid, down each frame in turn."""
@@ -330,27 +363,28 @@ class Rendering:
         band = np.empty((rect.height, rect.width, self.channels), self.dtype)
 
         def take(tile: Rect, block: Array) -> None:
-            band[tile.within(rect)], clipped, undefined = self.convert(block)
-            clipped += self.node.clipped_in(frame, tile)
-            with self._lock:
-                self.clipped += clipped
-                self.undefined += undefined
+            band[tile.within(rect)], counts = self.convert(block)
+            self.count(counts._replace(clipped=counts.clipped + self.node.clipped_in(frame, tile)))
 
         visit(self.node, frame, rect.tiles(), take)
         return band
 
-    def _offered_metadata(self) -> dict[str, Any]:
-        own = self.node.metadata
-        icc = own.icc if own.icc and fits(own.icc, self.node.layout.roles) else None
-        dpi = own.dpi or self.node.calibration.dpi
-        if (
-            dpi
-            and not self.format.dpi_limits[0] <= min(dpi) <= max(dpi) <= self.format.dpi_limits[1]
-        ):
-            dpi = None
-        recipe = self.options.recipe
-        offered = {"icc": icc, "exif": own.exif, "dpi": dpi, "recipe": recipe, "geo": own.geo}
-        return {name: value for name, value in offered.items() if value and self.options.metadata}
+    @property
+    def _white(self) -> float:
+        levels = self.levels
+        if not self.is_float:
+            return levels.limits[1]
+        return self.node.range[1] if levels.keeps_values else levels.onto[1]
+
+    @cached_property
+    def _offered(self) -> dict[str, Any]:
+        return carrying.offered(self.node, self.format, self.options)
+
+    def _holds(self, name: str) -> bool:
+        value = self._offered[name]
+        if name == "icc" and self.bilevel and self.node.layout.colours > 1:
+            return False
+        return carrying.holds(self.format, name, value)
 
 
 def _has_colour_bands(node: Node) -> bool:

@@ -21,6 +21,8 @@ def depth_for(node: Node, format: Format, asked: str) -> str:
     format.check_depth(asked)
     if asked != "same":
         return asked
+    if format.depths == ("1",):
+        return "1"
     if format.encoder == "csv":
         return "float"
     if "float" in format.depths:
@@ -36,7 +38,10 @@ def holds_values(node: Node, format: Format, asked: str) -> bool:
     A picture fits the type that it came in, even if sharpening has made some pixels overshoot.
     For other types this may make a pass over the node.
     """
-    dtype = stored_type(node, depth_for(node, format, asked))
+    depth = depth_for(node, format, asked)
+    if depth == "1":
+        return True  # Its threshold takes any value.
+    dtype = stored_type(node, depth)
     source = node.source
     if dtype.kind == "f" or node.layout.mapping:
         return dtype.kind == "f"
@@ -79,6 +84,8 @@ def _own_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
     if dtype.kind == "f":
         return levels_for(node, depth, options.mapping)
     mapping = options.mapping or options.saved_mapping or node.layout.mapping
+    if depth == "1" and mapping in (None, KEEP):
+        return levels_for(node, depth, "clip")
     if options.stretch:
         return levels_for(node, depth, "clip" if mapping in (None, "scale", "center") else mapping)
     if node.layout.kind == "binary" and mapping in (None, KEEP) and not format.for_values:

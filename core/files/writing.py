@@ -33,9 +33,9 @@ def write_image(
 ) -> int:
     """Writes the format that the extension names, and returns how many pixels clipped.
 
-    `depth` is "same", 8, 16 or "float". Whole numbers follow `mapping`, else the image's own. With
-    neither, the values are kept if the file can hold them, except that a depth deeper than the
-    range is filled by it. What the format cannot hold is told in a warning.
+    `depth` is "same", 1, 8, 16 or "float". Whole numbers follow `mapping`, else the image's own.
+    With neither, the values are kept if the file can hold them, except that a depth deeper than
+    the range is filled by it. What the format cannot hold is told in a warning.
     """
     whole = image if isinstance(image, Image) else Image(image)
     options = ExportOptions(

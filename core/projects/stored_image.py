@@ -15,7 +15,7 @@ from core.files.descriptions import geotiff
 from core.files.limits import allocate
 from core.image import Array, Image
 from core.jobs import checkpoint
-from core.metadata import GeoPlace, Metadata
+from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Chunk, GeoPlace, Metadata
 from core.projects.fields import Fields
 from core.projects.stored_display import checked_colour_map, read_limits
 
@@ -40,8 +40,8 @@ def facts_to_json(image: Image) -> dict[str, Any]:
         "type": None if image.stated_depth is None else image.stated_depth.name,
         "properties": properties.dump(image),
         "format": metadata.format,
-        "icc": metadata.icc and base64.b64encode(metadata.icc).decode(),
-        "exif": metadata.exif and base64.b64encode(metadata.exif).decode(),
+        "icc": _encoded(metadata.icc),
+        "exif": _encoded(metadata.exif),
         "dpi": metadata.dpi,
         "details": [{"name": name, "value": value} for name, value in metadata.details],
         "channels": [{"limits": limits} for limits in metadata.limits],
@@ -51,6 +51,15 @@ def facts_to_json(image: Image) -> dict[str, Any]:
         "geo": geo and {"to_map": geo.to_map, "tags": tags, "by_centres": geo.by_centres},
         "no_data": None if metadata.no_data is None else repr(metadata.no_data),
         "opaque": metadata.opaque,
+        "xmp": _encoded(metadata.xmp),
+        "xmp_extension": [{"body": _encoded(part)} for part in metadata.xmp_extension],
+        "iptc": _encoded(metadata.iptc),
+        "comment": _encoded(metadata.comment),
+        "png_texts": _chunks_to_json(metadata.png_texts),
+        "png_colour": _chunks_to_json(metadata.png_colour),
+        "fits_cards": metadata.fits_cards,
+        "opened_dpi": metadata.opened_dpi,
+        "bilevel": metadata.bilevel,
     }
 
 
@@ -81,7 +90,9 @@ def read_held(file: BinaryIO, facts: Fields) -> Image:
 
 
 def _metadata(facts: Fields, image: Image) -> Metadata:
-    dpi = facts.numbers("dpi", 2)
+    cards = facts.texts("fits_cards")
+    if not all(card.isascii() and card.isprintable() and len(card) <= 80 for card in cards):
+        raise MaskwrightError("a line of its FITS header is not up to 80 plain characters")
     colours = facts.texts("channel_colours")
     if len(colours) not in (0, image.frame_axes.size("C")):
         raise MaskwrightError("its channels and their colours differ in number")
@@ -91,7 +102,7 @@ def _metadata(facts: Fields, image: Image) -> Metadata:
         format=facts.text("format"),
         icc=_decoded(facts, "icc"),
         exif=_decoded(facts, "exif"),
-        dpi=(dpi[0], dpi[1]) if dpi and min(dpi) > 0 else None,
+        dpi=_dpi(facts, "dpi"),
         details=tuple((each.text("name"), each.text("value")) for each in facts.objects("details")),
         limits=tuple(read_limits(each, "limits") for each in facts.objects("channels")),
         channel_colours=colours,
@@ -100,7 +111,39 @@ def _metadata(facts: Fields, image: Image) -> Metadata:
         geo=_place(facts.object("geo")) if "geo" in facts else None,
         no_data=float(facts.text("no_data")) if "no_data" in facts else None,
         opaque=facts.number("opaque", 1, 1e-9, math.inf) if "opaque" in facts else None,
+        xmp=_decoded(facts, "xmp"),
+        xmp_extension=tuple(
+            _decoded(each, "body") or b"" for each in facts.objects("xmp_extension")
+        ),
+        iptc=_decoded(facts, "iptc"),
+        comment=_decoded(facts, "comment"),
+        png_texts=_chunks(facts, "png_texts", TEXT_CHUNKS),
+        png_colour=_chunks(facts, "png_colour", COLOUR_CHUNKS),
+        fits_cards=cards,
+        opened_dpi=_dpi(facts, "opened_dpi"),
+        bilevel=facts.flag("bilevel"),
     )
+
+
+def _dpi(facts: Fields, key: str) -> tuple[float, float] | None:
+    dpi = facts.numbers(key, 2)
+    return (dpi[0], dpi[1]) if dpi and min(dpi) > 0 else None
+
+
+def _chunks_to_json(chunks: tuple[Chunk, ...]) -> list[dict[str, str | None]]:
+    return [{"name": name.decode(), "body": _encoded(body)} for name, body in chunks]
+
+
+def _chunks(facts: Fields, key: str, names: tuple[bytes, ...]) -> tuple[Chunk, ...]:
+    known = [name.decode() for name in names]
+    return tuple(
+        (each.text("name", known[0], among=known).encode(), _decoded(each, "body") or b"")
+        for each in facts.objects(key)
+    )
+
+
+def _encoded(data: bytes | None) -> str | None:
+    return base64.b64encode(data).decode() if data else None
 
 
 def _decoded(facts: Fields, key: str) -> bytes | None:

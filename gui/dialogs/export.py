@@ -21,7 +21,15 @@ from core.display.appearance import shown_text
 from core.display.result import Choices, ShownResult, Values
 from core.engine.node import Node
 from core.errors import MaskwrightError, counted
-from core.files.formats import BY_SUFFIX, FORMATS, ExportOptions, Format, format_of, suffix_of
+from core.files.formats import (
+    BY_SUFFIX,
+    FORMATS,
+    WRITTEN,
+    ExportOptions,
+    Format,
+    format_of,
+    suffix_of,
+)
 from core.files.page import describe
 from core.files.preview import DryRun, looks_dark
 from core.files.reading import IMAGE_SUFFIXES
@@ -43,6 +51,7 @@ _PICTURE = "export preview"
 _COUNTS = "export counts"
 _AS_ON_SCREEN = Choices(FORMATS["tiff"], "shown")
 _DARK = "Most viewers will show them dark. For a picture to look at, choose As shown."
+_ONE_BIT = "It is still black and white, so the depth 1-bit would hold it in a smaller file."
 
 
 @dataclass(frozen=True)
@@ -185,7 +194,7 @@ class ExportDialog(QDialog):
         return partial(self._result.to_export, self.fields.choices(), options, frame)
 
     def _name_changed(self) -> None:
-        if format := BY_SUFFIX.get(suffix_of(self.path).lower()):
+        if format := WRITTEN.get(suffix_of(self.path).lower()):
             self.fields.set_format(format)
         if self.export_button.isEnabled():
             self.problem.hide()
@@ -238,6 +247,8 @@ class ExportDialog(QDialog):
                     stretching = f"{format.title} cannot hold these values. {stretching}"
             elif result.node.layout.kind == "binary" and not rendering.levels.keeps_values:
                 stretching = "The marks are white on black."
+            elif rendering.bilevel:
+                stretching = "Each pixel is black or white."
             dry_run = self._dry_run(rendering.node)
             return _Settled(values, depth, rendering, dry_run, frame, stretching, _notes(rendering))
 
@@ -294,7 +305,10 @@ class ExportDialog(QDialog):
 
         def count() -> tuple[str, list[str]]:
             tried = dry_run.counted(rendering)
-            return tried.clipping("would clip") or "No pixel would clip.", _notes(tried)
+            told = tried.clipping("would clip") or "No pixel would clip."
+            if settled.values != "shown" and _suits_one_bit(dry_run, rendering):
+                told = f"{told} {_ONE_BIT}"
+            return told, _notes(tried)
 
         self._worker.submit(_PICTURE, try_export, show, failed=self._show_problem)
         self._worker.submit(
@@ -357,15 +371,23 @@ def _notes(rendering: Rendering) -> list[str]:
             for axis, index in position.items()
         )
         notes.append(f"{title} holds one frame, so only {', '.join(places)} is written.")
-    if dropped := rendering.dropped_metadata():
-        *others, last = dropped
-        names = f"{', '.join(others)} or {last}" if others else last
-        notes.append(f"{title} has no place for the {names}.")
+    if dropped := rendering.dropping("dpi", "recipe"):
+        notes.append(dropped)
     return notes
 
 
+def _suits_one_bit(dry_run: DryRun, rendering: Rendering) -> bool:
+    """For the worker: whether a scan of one bit has no greys yet, and is to be written deeper."""
+    node = rendering.node
+    offered = "1" in rendering.format.depths and not rendering.bilevel
+    if not (offered and node.source.stated_metadata.bilevel):
+        return False
+    one_bit = Rendering(node, rendering.format, replace(rendering.options, depth="1"))
+    return not dry_run.counted(one_bit).greys
+
+
 def _has_image_suffix(name: str) -> bool:
-    return Path(name).suffix.lower() in (*BY_SUFFIX, *IMAGE_SUFFIXES)
+    return Path(name).suffix.lower() in (*WRITTEN, *IMAGE_SUFFIXES)
 
 
 def _check(path: Path, typed: str) -> None:

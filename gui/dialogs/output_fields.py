@@ -12,7 +12,7 @@ from gui.widgets.basics import label, row, tip
 from gui.widgets.boxes import DropDown
 from gui.widgets.numbers import NumberBox, Slider
 
-_DEPTHS = {"8": "8-bit", "16": "16-bit", "float": "Float"}
+_DEPTHS = {"1": "1-bit", "8": "8-bit", "16": "16-bit", "float": "Float"}
 _VALUES = {"keep": "Keep the values", "shown": "As shown", "range": "Fit the range to the depth"}
 _VALUES_HELP = """Keep the values: each number is written as it is, rounded if the depth is whole.
 As shown: the colours on screen, with the display's limits, gamma and colour map.
@@ -70,7 +70,10 @@ class OutputFields(QObject):
         self.metadata_box = QCheckBox("&Keep metadata")
         self.metadata_box.setAccessibleName("Keep metadata")
         self.metadata_box.setToolTip(
-            tip("The colour profile, the size of a pixel, EXIF with any location, and these steps.")
+            tip(
+                "The colour profile, the size of a pixel, EXIF with any location, XMP, IPTC, "
+                "comments, and these steps."
+            )
         )
         self.metadata_box.setChecked(True)
 
@@ -102,6 +105,8 @@ class OutputFields(QObject):
         same = next((each for each in FORMATS.values() if each.title == own), FORMATS["tiff"])
         format = self.format or same
         depth = self._depth if self._depth in ("same", *format.depths) else None
+        if format.depths == ("1",):
+            return Choices(format, "keep", "same")
         return Choices(format, self._values, depth)
 
     def options(self) -> ExportOptions:
@@ -115,8 +120,13 @@ class OutputFields(QObject):
     def show_settled(self, values: Values, depth: str) -> None:
         """Shows what the choices come to for the result, without a signal."""
         depths = self.format.depths if self.format else tuple(_DEPTHS)
-        entries = [(each, _DEPTHS[each]) for each in depths if values != "shown" or each != "float"]
-        if values != "shown":
+        if depths == ("1",):
+            self.values_box.offer([("keep", "Black and white")], "keep")
+            self.depth_box.offer([("same", _DEPTHS["1"])], "same")
+            return
+        shown = values == "shown"
+        entries = [(each, _DEPTHS[each]) for each in depths if not shown or each in ("8", "16")]
+        if not shown:
             entries.insert(0, ("same", self._same_title()))
         self.values_box.offer(_VALUES.items(), values)
         self.depth_box.offer(entries, depth)

@@ -1,7 +1,7 @@
 """The last steps that decoders share: turning pixels upright, and making an Image of them."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -22,6 +22,31 @@ def cut_short() -> MaskwrightError:
     return MaskwrightError("the file is cut short. Copy or download it again")
 
 
+def unsupported(
+    what: str, advice: str = "Save it as TIFF or PNG in the program that made it"
+) -> MaskwrightError:
+    """Refuses a sound file of a kind that is not read."""
+    return MaskwrightError(f"{what} is not supported. {advice}")
+
+
+def filled(file: BinaryIO, values: Array) -> Array:
+    """A contiguous array, filled with the file's next bytes."""
+    room = values.reshape(-1).view(np.uint8)
+    if file.readinto(room.data) < room.size:  # type: ignore[attr-defined]
+        raise cut_short()
+    return values
+
+
+def with_bits(values: Array, bits: int) -> tuple[Array, Range | None]:
+    """Samples of so many bits, and their range. Fewer than 8 are scaled to 0..255."""
+    top = 2**bits - 1
+    if values.dtype.kind != "u" or bits >= 8 * values.itemsize:
+        return values, None
+    if bits < 8:
+        return np.round(np.arange(256) * 255 / top).clip(0, 255).astype(np.uint8)[values], None
+    return values, (0.0, float(top))
+
+
 def assemble(
     planes: Array,
     metadata: Metadata,
@@ -33,6 +58,8 @@ def assemble(
     depth: np.dtype[Any] | None = None,
 ) -> Image:
     """From (frames, H, W, channels) as stored, and an EXIF orientation."""
+    if metadata.exif:
+        metadata = replace(metadata, opened_dpi=metadata.dpi)
     if orientation in range(2, 9):
         planes = _upright(planes, orientation)
         if orientation > 4 and metadata.dpi:
@@ -52,6 +79,14 @@ def assemble(
         frame_axes=axes,
         calibration=calibration,
     )
+
+
+def assemble_bands(
+    bands: Array, metadata: Metadata, stated_range: Range | None = None, names: tuple[str, ...] = ()
+) -> Image:
+    """From (bands, H, W), which are channels of data and not colours."""
+    axes = FrameAxes.of({"C": len(bands)}, names if len(bands) > 1 else ())
+    return assemble(np.ascontiguousarray(bands)[..., None], metadata, 1, stated_range, axes=axes)
 
 
 def as_planes(frame: Array) -> Array:

@@ -1,13 +1,11 @@
 """DICOM, by pydicom: imageio's plugin scans the folder, and can return another file's pixels."""
 
+import io
 import warnings
 from typing import Any, BinaryIO
 
-import imagecodecs
 import numpy as np
 import pydicom
-from pydicom import uid
-from pydicom.encaps import generate_frames
 from pydicom.multival import MultiValue
 from pydicom.pixels.processing import apply_color_lut, apply_modality_lut
 
@@ -15,6 +13,7 @@ from core.axes import FrameAxes
 from core.calibration import Calibration
 from core.errors import MaskwrightError
 from core.files.decoders.assembly import assemble
+from core.files.decoders.dicom_pixels import stored_values
 from core.files.limits import admit
 from core.image import Array, Image, Range
 from core.jobs import checkpoint
@@ -23,13 +22,6 @@ from core.metadata import Metadata
 # pydicom warns of departures from the standard, which most files have.
 warnings.filterwarnings("ignore", module=r"pydicom\.")
 
-_CODECS = {  # pydicom needs further packages for these.
-    uid.JPEGLossless: "jpeg_decode",
-    uid.JPEGLosslessSV1: "jpeg_decode",
-    uid.JPEGExtended12Bit: "jpeg_decode",
-    uid.JPEGLSLossless: "jpegls_decode",
-    uid.JPEGLSNearLossless: "jpegls_decode",
-}
 _DETAILS = (
     "Modality", "Manufacturer", "StudyDate", "SeriesDescription", "BodyPartExamined",
     "PhotometricInterpretation", "BitsStored", "PixelSpacing", "SliceThickness",
@@ -37,8 +29,17 @@ _DETAILS = (
 )  # fmt: skip
 
 
+def read_dataset(file: BinaryIO, pixels: bool) -> pydicom.FileDataset:
+    """A file's elements. Older files lack the preamble, or all that names their syntax."""
+    file.seek(0)
+    head = file.read(132)
+    file.seek(4 if head.startswith(b"DICM") and head[128:] != b"DICM" else 0)
+    source = io.BytesIO(file.read()) if file.tell() else file
+    return pydicom.dcmread(source, stop_before_pixels=not pixels, force=True)
+
+
 def decode(file: BinaryIO) -> Image:
-    header = pydicom.dcmread(file, stop_before_pixels=True)
+    header = read_dataset(file, pixels=False)
     if "Rows" not in header:
         raise MaskwrightError("this DICOM file holds no picture, or is cut short")
     shape = (
@@ -48,9 +49,8 @@ def decode(file: BinaryIO) -> Image:
         header.get("SamplesPerPixel", 1),
     )
     admit(*shape, "u2" if header.BitsAllocated <= 16 else "f8")
-    file.seek(0)
-    dataset = pydicom.dcmread(file)
-    planes = _stored(dataset, shape[0]).reshape(shape)
+    dataset = read_dataset(file, pixels=True)
+    planes = stored_values(dataset, shape)
 
     stated_range: Range | None = None
     bits = dataset.get("BitsStored", dataset.BitsAllocated)
@@ -84,20 +84,6 @@ def decode(file: BinaryIO) -> Image:
     metadata = Metadata("DICOM", dpi=calibration.dpi, details=details, limits=limits)
     axes = FrameAxes.of({axis: len(planes)})
     return assemble(planes, metadata, stated_range=stated_range, axes=axes, calibration=calibration)
-
-
-def _stored(dataset: pydicom.Dataset, frames: int) -> Array:
-    codec = _CODECS.get(dataset.file_meta.TransferSyntaxUID)
-    if codec is None:
-        return dataset.pixel_array
-    encoded = generate_frames(dataset.PixelData, number_of_frames=frames)
-    values = np.stack([getattr(imagecodecs, codec)(frame) for frame in encoded])
-    if not dataset.PixelRepresentation:
-        return values
-    # Shifting up, and then down as a signed type, spreads the sign over the unused bits.
-    spare = 8 * values.itemsize - dataset.BitsStored
-    signed: Array = (values << spare).view(f"i{values.itemsize}") >> spare
-    return signed
 
 
 def _rescaled(planes: Array, dataset: pydicom.Dataset) -> Array | None:

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pydicom
 
 from core.axes import FrameAxes
 from core.calibration import Calibration
 from core.errors import counted
 from core.files.decoders.assembly import assemble
+from core.files.decoders.dicom import read_dataset
 from core.files.limits import admit, allocate, check_frames
 from core.image import Array, Image
 from core.jobs import checkpoint, report
@@ -36,7 +36,7 @@ class Slice:
 
 def slice_of(path: Path, file: Any) -> Slice | None:
     """None for a file that holds no picture, such as a DICOMDIR or a report."""
-    header = pydicom.dcmread(file, stop_before_pixels=True)
+    header = read_dataset(file, pixels=False)
     if "Rows" not in header:
         return None
     directions = _numbers(header.get("ImageOrientationPatient"), 6) or [1, 0, 0, 0, 1, 0]

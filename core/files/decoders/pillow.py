@@ -1,9 +1,8 @@
-"""JPEG, GIF, BMP, WebP and AVIF.
+"""The formats that Pillow decodes by itself, and never through another program.
 
 Pillow reads their headers; the pixels come by whichever way loses nothing.
 """
 
-import warnings
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -12,49 +11,57 @@ import PIL.Image
 from PIL.ExifTags import Base
 
 from core.files.decoders.assembly import as_planes, assemble, resolution
+from core.files.decoders.pillow_guard import picture_in
 from core.files.exif import orientation
 from core.files.icc import from_inks
 from core.files.limits import admit, allocate
+from core.files.signatures import identify
 from core.image import Array, Image
 from core.jobs import checkpoint, report
 from core.metadata import Metadata
 
-# Pillow's limit is below a phone's photograph; `admit` takes its place.
-PIL.Image.MAX_IMAGE_PIXELS = None
-# These warn of damaged EXIF, which is passed over.
-warnings.filterwarnings("ignore", module=r"PIL\.(Tiff|Jpeg|Mpo)ImagePlugin")
-
-_NAMES = {"JPEG": "JPEG", "GIF": "GIF", "BMP": "BMP", "WEBP": "WebP", "AVIF": "AVIF"}
+_PLUGINS = {"Sun raster": "SUN", "GIMP brush": "GBR", "XV thumbnail": "XVTHUMB", "Photo CD": "PCD"}
+"""Pillow's names, where they are not ours in capitals."""
+_ANIMATED = ("GIF", "WebP", "AVIF")
+_PAGED = ("DCX", "FLI", "IM", "SPIDER")
+_DEEP_MODES = {"I": "i4", "F": "f4", "I;16": "u2", "I;16L": "u2", "I;16B": "u2"}
 _BAND_PIXELS = 1_000_000
 
 
 def decode(file: BinaryIO) -> Image:
-    with PIL.Image.open(file, formats=list(_NAMES)) as picture:
-        # A phone's MPO is a JPEG followed by depth and gain maps, which are not frames.
-        name = _NAMES.get(picture.format or "", "JPEG")
-        header_end = file.tell()
+    name = identify(file).name
+    with picture_in(file, _PLUGINS.get(name, name.upper())) as picture:
         info = dict(picture.info)
-        admit(1, picture.height, picture.width, len(_mode(picture)), np.uint8)
-        frames = 1 if name == "JPEG" else getattr(picture, "n_frames", 1)
-        if frames > 1:
+        bilevel = picture.mode == "1"
+        admit(1, picture.height, picture.width, *_samples(picture))
+        frames = getattr(picture, "n_frames", 1)
+        if frames > 1 and name in _ANIMATED:
             planes = animation(file, frames, picture.height, picture.width)
-        elif (pixels := _by_codec(name, picture, file, header_end)) is not None:
-            planes = as_planes(_widened(pixels, file) if pixels.dtype == np.uint16 else pixels)
+        elif frames > 1 and name in _PAGED:
+            planes = _pages(picture, frames)
+        elif name in ("WebP", "AVIF"):
+            planes = as_planes(_by_codec(name, file))
         else:
-            planes = as_planes(_by_bands(picture))
-        inks = picture.mode == "CMYK"
-    icc = None if inks else info.get("icc_profile") or None
+            planes = as_planes(pixels_of(picture))
     exif = info.get("exif") or None
+    comment = info.get("comment")
+    # PCX's writers put the size of their screen where the resolution belongs.
+    dpi = None if name in ("PCX", "DCX") else resolution(*info.get("dpi", (0, 0)))
     metadata = Metadata(
-        name, icc, exif, resolution(*info.get("dpi", (0, 0))), details=_details(info, inks)
+        name,
+        info.get("icc_profile") or None,
+        exif,
+        dpi,
+        xmp=info.get("xmp") or None,
+        comment=comment if isinstance(comment, bytes) and comment else None,
+        bilevel=bilevel,
     )
     return assemble(planes, metadata, orientation(exif))
 
 
 def tiff_page(file: BinaryIO, index: int) -> Array:
     """A page of a TIFF as stored, in RGB."""
-    file.seek(0)
-    with PIL.Image.open(file, formats=["TIFF"]) as picture:
+    with picture_in(file, "TIFF") as picture:
         picture.seek(index)
         stored = picture.getexif().get(Base.Orientation)
         pixels = as_planes(np.asarray(picture.convert("RGB")))
@@ -63,7 +70,7 @@ def tiff_page(file: BinaryIO, index: int) -> Array:
 
 
 def animation(file: BinaryIO, frames: int, height: int, width: int) -> Array:
-    """Every frame as it is shown, without an alpha that hides nothing."""
+    """Every frame as it is shown, without an alpha that hides nothing. Call it in `picture_in`."""
     import imageio.v3 as iio
 
     planes = allocate(frames, height, width, 4, np.uint8)
@@ -79,28 +86,12 @@ def animation(file: BinaryIO, frames: int, height: int, width: int) -> Array:
     return planes if planes[..., 3].min() < 255 else np.ascontiguousarray(planes[..., :3])
 
 
-def _by_codec(name: str, picture: PIL.Image.Image, file: BinaryIO, header_end: int) -> Array | None:
-    """The pixels, decoded straight into an array and free of the GIL; None if Pillow must.
-
-    Pillow would hold two copies, or cut 10 bits to 8.
-    """
-    if name not in ("JPEG", "WebP", "AVIF") or picture.mode == "CMYK":
-        return None
-    file.seek(0)
-    data = file.read()
-    if name == "JPEG" and data.find(b"\xff\xd9", header_end) < 0:
-        # With no end mark it may be cut short, which libjpeg hides under grey and Pillow reports.
-        return None
-    codec = {"JPEG": "jpeg8_decode", "WebP": "webp_decode", "AVIF": "avif_decode"}[name]
-    pixels: Array = getattr(imagecodecs, codec)(data)
-    return pixels
-
-
-def _by_bands(picture: PIL.Image.Image) -> Array:
-    mode = _mode(picture)
-    width, height = picture.size
+def pixels_of(picture: PIL.Image.Image) -> Array:
+    """A picture's values as (H, W, channels), with palettes expanded and inks as RGB."""
     picture.load()
-    out = np.empty((height, width, len(mode)), np.uint8)
+    width, height = picture.size
+    out = np.empty((height, width, _samples(picture)[0]), _samples(picture)[1])
+    mode = picture.mode if picture.mode in _DEEP_MODES else _mode(picture)
     rows = max(1, _BAND_PIXELS // width)
     for top in range(0, height, rows):
         checkpoint()
@@ -113,6 +104,37 @@ def _by_bands(picture: PIL.Image.Image) -> Array:
     return out
 
 
+def _pages(picture: PIL.Image.Image, frames: int) -> Array:
+    size = picture.size
+    channels, dtype = _samples(picture)
+    # A later page may bring colours that the first one's palette lacks.
+    planes = allocate(frames, size[1], size[0], 3 if picture.mode == "P" else channels, dtype)
+    for index in range(frames):
+        picture.seek(index)
+        if picture.size != size:
+            raise NotImplementedError("its pages differ in size")
+        planes[index] = pixels_of(picture)
+    return planes
+
+
+def _by_codec(name: str, file: BinaryIO) -> Array:
+    """The pixels, decoded straight into an array and free of the GIL.
+
+    Pillow would hold two copies, or cut 10 bits to 8.
+    """
+    file.seek(0)
+    data = file.read()
+    pixels: Array = (imagecodecs.webp_decode if name == "WebP" else imagecodecs.avif_decode)(data)
+    return _widened(pixels, data) if pixels.dtype == np.uint16 else pixels
+
+
+def _samples(picture: PIL.Image.Image) -> tuple[int, str]:
+    """The channels and the type that a picture opens with."""
+    if picture.mode in _DEEP_MODES:
+        return 1, _DEEP_MODES[picture.mode]
+    return len(_mode(picture)), "u1"
+
+
 def _mode(picture: PIL.Image.Image) -> str:
     grey = picture.mode in ("1", "L", "LA")
     if picture.mode == "P" and picture.palette:
@@ -122,21 +144,13 @@ def _mode(picture: PIL.Image.Image) -> str:
     return ("L" if grey else "RGB") + ("A" if picture.has_transparency_data else "")
 
 
-def _widened(pixels: Array, file: BinaryIO) -> Array:
+def _widened(pixels: Array, data: bytes) -> Array:
     """An AVIF's 10 or 12 bits on a 16-bit scale, as a HEIC's are.
 
     Its AV1 configuration box says which.
     """
-    file.seek(0)
-    head = file.read(1 << 16)
-    bits = 12 if head[head.index(b"av1C") + 6] & 0x20 else 10
+    bits = 12 if data[data.index(b"av1C") + 6] & 0x20 else 10
     low = pixels >> (2 * bits - 16)
     pixels <<= 16 - bits
     pixels |= low
     return pixels
-
-
-def _details(info: dict[Any, Any], inks: bool) -> tuple[tuple[str, str], ...]:
-    comment = info.get("comment", b"")[:2000].decode("utf-8", "replace")
-    pairs = ("Stored as", "CMYK" if inks else ""), ("Comment", comment)
-    return tuple((name, value) for name, value in pairs if value)

@@ -2,9 +2,7 @@
 
 import logging
 import struct
-import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -17,57 +15,63 @@ from core.files.decoders.assembly import (
     assemble,
     calibration_of,
     cut_short,
-    resolution,
+    unsupported,
 )
-from core.files.formats import PNG_RECIPE_KEY
-from core.files.limits import MAX_METADATA_BYTES, admit
-from core.image import Image
-from core.metadata import Metadata
+from core.files.decoders.png_metadata import metadata_of
+from core.files.exif import orientation
+from core.files.limits import admit
+from core.image import Array, Image
 
 # libpng remarks on harmless things.
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 _CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
-_MAX_TEXTS = 50
 
 
 def decode(file: BinaryIO) -> Image:
     header = file.read(26)
     if len(header) < 26:
         raise cut_short()
+    if header[12:16] == b"CgBI":
+        raise unsupported("Apple's variant of PNG for iOS")
     width, height, bits, colour_type = struct.unpack(">IIBB", header[16:])
+    if colour_type not in _CHANNELS:
+        raise MaskwrightError("its PNG header is damaged")
     admit(1, height, width, _CHANNELS[colour_type], "u2" if bits == 16 else "u1")
     file.seek(0)
     data = file.read()
 
-    metadata = Metadata("PNG")
-    frames = 1
-    for name, body in _chunks(memoryview(data)):
-        if name == b"acTL":
-            frames = int.from_bytes(body[:4])
-        elif name not in (b"IDAT", b"fdAT"):
-            with suppress(ValueError, IndexError, struct.error, zlib.error):
-                metadata = _with_chunk(metadata, name, bytes(body))
-    if frames > 1:
+    chunks = list(_chunks(memoryview(data)))
+    names = [name for name, _ in chunks]
+    metadata = replace(metadata_of(chunks), bilevel=(bits, colour_type) == (1, 0))
+    frames = int.from_bytes(dict(chunks).get(b"acTL", b"")[:4])
+    # The image data are a still for viewers that cannot play it, unless a frame's control leads.
+    has_still = b"fdAT" in names and b"fcTL" not in names[: names.index(b"IDAT")]
+    if frames > 1 or (frames and has_still):
+        admit(frames + has_still, height, width, 4, "u2" if bits == 16 else "u1")
         if bits == 16:
-            raise MaskwrightError(
-                "animated PNGs of 16 bits are not supported. Convert it to a TIFF stack"
-            )
-        from core.files.decoders.pillow import animation
-
-        planes = animation(file, frames, height, width)
+            planes = imagecodecs.apng_decode(data)
+            planes = planes.reshape(len(planes), height, width, -1)[-frames:]
+        else:
+            planes = _animation(file, frames)
     else:
         planes = as_planes(imagecodecs.png_decode(data))
-    del data, body
-    if not metadata.exif:
-        # Most PNGs state a resolution for the screen or for printing.
-        measured = metadata.dpi and metadata.dpi[0] > FINEST_PRINT
-        return assemble(
-            planes, metadata, calibration=calibration_of(metadata.dpi if measured else None)
-        )
-    from core.files.exif import orientation
+    del data, chunks
+    # Most PNGs state a resolution for the screen or for printing.
+    measured = metadata.dpi and metadata.dpi[0] > FINEST_PRINT and not metadata.exif
+    calibration = calibration_of(metadata.dpi if measured else None)
+    return assemble(planes, metadata, orientation(metadata.exif), calibration=calibration)
 
-    return assemble(planes, metadata, orientation(metadata.exif))
+
+def _animation(file: BinaryIO, frames: int) -> Array:
+    from core.files.decoders.pillow import animation, pixels_of
+    from core.files.decoders.pillow_guard import picture_in
+
+    with picture_in(file, "PNG") as picture:
+        if frames > 1:
+            return animation(file, frames, picture.height, picture.width)
+        picture.seek(1)
+        return as_planes(pixels_of(picture))
 
 
 def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
@@ -80,32 +84,3 @@ def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
         name = bytes(data[start + 4 : start + 8])
         yield name, data[start + 8 : end]
         start = end + 4
-
-
-def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:
-    key, _, rest = body.partition(b"\0")
-    if name == b"iCCP":
-        return replace(metadata, icc=_inflated(rest[1:], MAX_METADATA_BYTES))
-    if name == b"eXIf":
-        return replace(metadata, exif=body)
-    if name == b"pHYs" and body[8] == 1:
-        # Whole dots per metre store 300 dpi as 299.9994.
-        dpi = (dots * 0.0254 for dots in struct.unpack(">II", body[:8]))
-        return replace(
-            metadata, dpi=resolution(*(round(d) if abs(d - round(d)) < 0.013 else d for d in dpi))
-        )
-    if name not in (b"tEXt", b"zTXt", b"iTXt") or len(metadata.details) >= _MAX_TEXTS:
-        return metadata
-    limit = MAX_METADATA_BYTES if key == PNG_RECIPE_KEY and metadata.recipe is None else 2000
-    if name == b"iTXt":
-        packed = rest[2:].split(b"\0", 2)[2]
-        text = (_inflated(packed, limit) if rest[0] else packed[:limit]).decode("utf-8", "replace")
-    else:
-        text = (_inflated(rest[1:], limit) if name == b"zTXt" else rest[:limit]).decode("latin-1")
-    if key == PNG_RECIPE_KEY:
-        return replace(metadata, recipe=text)
-    return replace(metadata, details=(*metadata.details, (key[:79].decode("latin-1"), text)))
-
-
-def _inflated(packed: bytes, limit: int) -> bytes:
-    return zlib.decompressobj().decompress(packed, limit)

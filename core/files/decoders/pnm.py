@@ -1,16 +1,18 @@
-"""PBM, PGM and PPM.
+"""PBM, PGM, PPM and PAM.
 
 Pillow cuts 16-bit colour to 8 bits, and stretches values whose maxval is not 255 or 65535.
 """
 
 import math
 import re
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 
 from core.errors import MaskwrightError
-from core.files.decoders.assembly import assemble, cut_short
+from core.files.decoders.assembly import assemble, assemble_bands, cut_short, filled
+from core.files.icc import from_inks
 from core.files.limits import allocate
 from core.image import Array, Image
 from core.jobs import checkpoint
@@ -24,38 +26,60 @@ def decode(file: BinaryIO) -> Image:
     head = file.read(1 << 16)
     kind = int(head[1:2])
     bilevel = kind in (1, 4)
-    header = re.match(rb"P\d" + _NUMBER * (2 if bilevel else 3) + rb"(?:#[^\r\n]*+)?\s", head)
-    if not header:
-        raise MaskwrightError("its PNM header is damaged or cut short")
-    width = int(header[1])
-    height = int(header[2])
-    top = 1 if bilevel else int(header[3])
+    read_header = _pam_header if kind == 7 else _header
+    height, width, channels, top, start = read_header(head)
     if not 0 < top < 65536:
         raise MaskwrightError(f"its greatest level is {top}, and PNM allows 1 to 65535")
-    planes = allocate(1, height, width, 3 if kind in (3, 6) else 1, "u2" if top > 255 else "u1")
+    planes = allocate(1, height, width, channels, "u2" if top > 255 else "u1")
     values = planes.reshape(-1)
-    file.seek(header.end())
+    file.seek(start)
     if kind < 4:
         _read_text(file, values, top, bilevel)
     elif bilevel:
-        packed = _filled(file, np.empty((height, math.ceil(width / 8)), np.uint8))
+        packed = filled(file, np.empty((height, math.ceil(width / 8)), np.uint8))
         planes[0, ..., 0] = np.unpackbits(packed, axis=1, count=width)
     else:
-        _filled(file, values)
+        filled(file, values)
         if top > 255:
             # The file is big-endian. A piece at a time, turning it needs no second copy.
-            for start in range(0, values.size, _PIECE):
-                piece = values[start : start + _PIECE]
+            for at in range(0, values.size, _PIECE):
+                piece = values[at : at + _PIECE]
                 piece[:] = piece.view(">u2").astype(np.uint16)
     if bilevel:
         values -= 1  # One is black, and zero wraps round to white.
-    return assemble(planes, Metadata("PNM"), stated_range=None if bilevel else (0.0, float(top)))
+    elif kind == 7 and top == 1:
+        values *= 255
+        bilevel = True
+    stated_range = None if bilevel else (0.0, float(top))
+    metadata = Metadata("PAM" if kind == 7 else "PNM", bilevel=bilevel)
+    if channels > 4:
+        return assemble_bands(np.moveaxis(planes[0], 2, 0), metadata, stated_range)
+    if channels == 4 and b"TUPLTYPE CMYK" in head[:start]:
+        planes = np.round(from_inks(planes / top, None) * top).astype(planes.dtype)
+    elif channels in (2, 4) and stated_range:
+        metadata = replace(metadata, opaque=stated_range[1])
+    return assemble(planes, metadata, stated_range=stated_range)
 
 
-def _filled(file: BinaryIO, values: Array) -> Array:
-    if file.readinto(values.data.cast("B")) < values.nbytes:  # type: ignore[attr-defined]
-        raise cut_short()
-    return values
+def _header(head: bytes) -> tuple[int, int, int, int, int]:
+    """The height, the width, the channels, the greatest level, and where the values start."""
+    kind = int(head[1:2])
+    bilevel = kind in (1, 4)
+    header = re.match(rb"P\d" + _NUMBER * (2 if bilevel else 3) + rb"(?:#[^\r\n]*+)?\s", head)
+    if not header:
+        raise MaskwrightError("its PNM header is damaged or cut short")
+    top = 1 if bilevel else int(header[3])
+    return int(header[2]), int(header[1]), 3 if kind in (3, 6) else 1, top, header.end()
+
+
+def _pam_header(head: bytes) -> tuple[int, int, int, int, int]:
+    text, end, _ = head.partition(b"ENDHDR\n")
+    found = dict(re.findall(rb"(?m)^\s*([A-Z]+)[ \t]+(\d{1,10})\b", text))
+    keys = (b"HEIGHT", b"WIDTH", b"DEPTH", b"MAXVAL")
+    if not end or not all(key in found for key in keys):
+        raise MaskwrightError("its PAM header is damaged or cut short")
+    height, width, channels, top = (int(found[key]) for key in keys)
+    return height, width, channels, top, len(text) + len(end)
 
 
 def _read_text(file: BinaryIO, values: Array, top: int, bilevel: bool) -> None:

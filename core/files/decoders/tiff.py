@@ -7,15 +7,17 @@ from dataclasses import replace
 from itertools import groupby
 from typing import BinaryIO
 
-from tifffile import PHOTOMETRIC, TiffFile, TiffPage
+from tifffile import TiffFile, TiffPage
 
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
-from core.files.decoders.assembly import assemble, cut_short
+from core.files import exif, photoshop
+from core.files.decoders.assembly import assemble, cut_short, unsupported
 from core.files.decoders.tiff_meaning import Conventions, Meaning, Recoding
-from core.files.decoders.tiff_page import Raster
+from core.files.decoders.tiff_page import NOT_AS_RGB, Raster
 from core.files.descriptions import geotiff
-from core.files.formats import TIFF_RECIPE_TAG
+from core.files.directory import Directories
+from core.files.formats import TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
 from core.files.limits import allocate, check_frames
 from core.files.page import Page, describe
 from core.image import Array, Image
@@ -28,6 +30,8 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 _EXIF_SIGNS = (271, 272, 306, 315, 33432, 34665, 34853)
 """Make, model, date, artist, copyright, and the EXIF and GPS directories."""
 _ORIENTATION = 274
+_METAMORPH_PLANES = 33629
+_PHOTOSHOP = 34377
 
 
 class Tiff:
@@ -35,6 +39,7 @@ class Tiff:
 
     def __init__(self, file: BinaryIO) -> None:
         size = file.seek(0, os.SEEK_END)
+        _check_chain(file)
         file.seek(0)
         # Each page is taken as it stands, without the shortcuts that tifffile has for some
         # microscopes.
@@ -42,11 +47,7 @@ class Tiff:
             file, name="image.tif", is_lsm=False, is_ndpi=False, is_scanimage=False
         ) as tiff:
             pages = _pages(tiff, file, size)
-            # Beyond 4 GB, ImageJ writes one page, and the other images straight after its pixels.
-            images = 1
-            if len(pages) == 1 and pages[0].is_final:
-                stated = (tiff.imagej_metadata or {}).get("images")
-                images = max(stated, 1) if isinstance(stated, int) else 1
+            images = _images_of(tiff, pages[0]) if len(pages) == 1 else 1
             full = [page for page in pages if not page.is_reduced and not page.is_mask] or pages
             lock = threading.Lock()
             self._rasters = [Raster(page, size, lock, images) for page in full]
@@ -99,7 +100,7 @@ class Tiff:
             if raster.needs_pillow:
                 from core.files.decoders.pillow import tiff_page
 
-                planes[index] = tiff_page(file, raster.page.index)
+                planes[index] = tiff_page(file, raster.page.index)[..., : raster.channels]
             else:
                 pieces += [(index, rect) for rect in bounds.tiles(*raster.cell)]
         spread(fill, pieces)
@@ -117,29 +118,39 @@ class Tiff:
 
     def _metadata(self, file: BinaryIO, raster: Raster) -> Metadata:
         page = raster.page
-        exif = None
+        directories = Directories(file)
+        block = None
         if any(code in page.tags for code in _EXIF_SIGNS):
-            from core.files.exif import from_tiff
-
-            exif = from_tiff(file, page.offset)
+            block = exif.from_tiff(directories, page.offset, _in_words(page.description))
+        found = directories.at(page.offset, (TIFF_XMP_TAG, TIFF_IPTC_TAG, _PHOTOSHOP))
+        held = {code: entry.data for code, entry in found.items()}
+        resources = photoshop.resources(held.get(_PHOTOSHOP, b""))
         icc = page.iccprofile
         recipe = page.tags.valueof(TIFF_RECIPE_TAG)
         layout = f"Tiles of {page.tilewidth} × {page.tilelength}" if page.is_tiled else "Strips"
         details = {
             "Compression": getattr(page.compression, "name", "").replace("ADOBE_", "").capitalize(),
             "Layout": layout,
-            "Stored as": "CMYK" if page.photometric == PHOTOMETRIC.SEPARATED else "",
+            "Stored as": NOT_AS_RGB.get(page.photometric, ""),
             "Thumbnails and masks, not opened": str(self._previews or ""),
             "Description": page.description[:2000],
             "Software": page.software,
         }
         return Metadata(
             self._format,
-            icc if isinstance(icc, bytes) and page.photometric != PHOTOMETRIC.SEPARATED else None,
-            exif,
+            icc if isinstance(icc, bytes) and page.photometric not in NOT_AS_RGB else None,
+            block,
             recipe=recipe.decode("utf-8", "replace") if isinstance(recipe, bytes) else None,
             details=tuple((name, str(value)) for name, value in details.items() if value),
+            xmp=held.get(TIFF_XMP_TAG, b"").rstrip(b"\0") or None,
+            iptc=photoshop.records(held.get(TIFF_IPTC_TAG) or resources.get(photoshop.IPTC)),
+            bilevel=page.bitspersample == 1 and raster.channels == 1,
         )
+
+
+def _in_words(description: str) -> bool:
+    """Whether a description is for people. Programs say in theirs how the pages are laid out."""
+    return "=" not in description and not description.lstrip().startswith(("<", "{"))
 
 
 def _recoded(planes: Array, recoding: Recoding) -> Array:
@@ -162,17 +173,39 @@ def orientation(raster: Raster) -> int:
     return int(value) if isinstance(value, int) else 1
 
 
+def _check_chain(file: BinaryIO) -> None:
+    """Counts the pages by their links alone, which is a hundred times quicker than reading them."""
+    seen = set()
+    for offset in Directories(file).chain():
+        checkpoint()
+        if offset in seen:
+            raise MaskwrightError("its list of pages is damaged, and runs in a circle")
+        seen.add(offset)
+        check_frames(len(seen))
+
+
+def _images_of(tiff: TiffFile, page: TiffPage) -> int:
+    """How many images a file's only page stands for.
+
+    MetaMorph, and ImageJ beyond 4 GB, write the others straight after its pixels.
+    """
+    if planes := page.tags.get(_METAMORPH_PLANES):
+        if planes.count > 1 and not page.is_final:
+            raise unsupported("a compressed MetaMorph stack", "Save it as TIFF with Fiji")
+        return max(planes.count, 1)
+    stated = (tiff.imagej_metadata or {}).get("images")
+    return max(stated, 1) if page.is_final and isinstance(stated, int) else 1
+
+
 def _pages(tiff: TiffFile, file: BinaryIO, size: int) -> list[TiffPage]:
-    pages: dict[int, TiffPage] = {}
+    pages = []
     for page in tiff.pages:
         checkpoint()
-        if page.offset in pages:
-            raise MaskwrightError("its list of pages is damaged, and runs in a circle")
-        pages[page.offset] = page.aspage()
+        pages.append(page.aspage())
         check_frames(len(pages))
     # tifffile ends the list in silence at a page that lies beyond the end of the file.
     file.seek(tiff.pages.next_page_offset or 0)
     link = file.read(tiff.tiff.offsetsize)
     if not pages or any(link) or file.tell() > size or len(link) < tiff.tiff.offsetsize:
         raise cut_short()
-    return list(pages.values())
+    return pages

@@ -8,20 +8,27 @@ import threading
 from typing import Any, BinaryIO
 
 import numpy as np
-from tifffile import EXTRASAMPLE, PHOTOMETRIC, TiffPage
+from tifffile import EXTRASAMPLE, PHOTOMETRIC, TIFF, TiffPage
 
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
-from core.files.decoders.assembly import cut_short
+from core.files.decoders.assembly import cut_short, unsupported
 from core.files.icc import from_inks
+from core.files.lab import from_lab
 from core.image import Array, Range
 
 _JPEG = (6, 7, 33007, 34892)
 _GREY = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.CFA, PHOTOMETRIC.MASK)
-_CONVERTED = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE, PHOTOMETRIC.SEPARATED)
+_LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
+NOT_AS_RGB: dict[int, str] = {PHOTOMETRIC.SEPARATED: "CMYK", **dict.fromkeys(_LAB, "Lab")}
+"""The names of the kinds of colour that become RGB, after which their profile is spent."""
+_CONVERTED = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE, *NOT_AS_RGB)
+_BY_LIBTIFF = (32771, 32809)
+"""The compressions that only Pillow reads: word-aligned CCITT and ThunderScan."""
 _COLOURS: dict[int, int] = {
     **dict.fromkeys(_GREY, 1),
     PHOTOMETRIC.PALETTE: 1,
+    **dict.fromkeys(_LAB, 3),
     PHOTOMETRIC.RGB: 3,
     PHOTOMETRIC.YCBCR: 3,
     PHOTOMETRIC.SEPARATED: 4,
@@ -40,12 +47,17 @@ class Raster:
     def __init__(self, page: TiffPage, file_size: int, lock: threading.Lock, repeats: int) -> None:
         """A file's pages share a `lock`.
 
-        In ImageJ's largest stacks, `repeats` frames have one page between them.
+        In MetaMorph's stacks and ImageJ's largest, `repeats` frames have one page between them.
         """
         self.page = page
         self._planes, self._slices, self.height, self.width, self._interleaved = page.shaped
         self._samples = self._planes * self._interleaved
         self._photometric = page.photometric if 262 in page.tags else PHOTOMETRIC.MINISBLACK
+        if self._photometric in _LAB and self._samples < 3:
+            self._photometric = PHOTOMETRIC.MINISBLACK  # It holds only the lightness.
+        if page.compression not in TIFF.DECOMPRESSORS and page.compression not in _BY_LIBTIFF:
+            method = getattr(page.compression, "name", page.compression)
+            raise unsupported(f"TIFF with the compression {method}")
         self._stored_colours = _COLOURS.get(self._photometric, 0)
         if (
             page.dtype is None
@@ -107,6 +119,8 @@ class Raster:
     @property
     def needs_pillow(self) -> bool:
         """tifffile does not convert YCbCr unless it is in JPEG."""
+        if self.page.compression in _BY_LIBTIFF:
+            return True
         return self._photometric == PHOTOMETRIC.YCBCR and self.page.compression not in _JPEG
 
     @property
@@ -198,6 +212,8 @@ class Raster:
             colour = (-1 if kind == "i" else top) - colour
         elif photometric == PHOTOMETRIC.SEPARATED:
             colour = from_inks(colour, self._icc)
+        elif photometric in _LAB:
+            colour = from_lab(colour, signed=photometric == PHOTOMETRIC.CIELAB)
         elif photometric == PHOTOMETRIC.PALETTE:
             colour = self._palette()[colour[..., 0]]
         return np.concatenate([colour, alpha], axis=2) if self._alpha else colour

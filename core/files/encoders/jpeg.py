@@ -8,10 +8,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from core.files import photoshop, xmp
 from core.files.encoders.pillow import carried, to_picture
 from core.files.formats import JPEG_QUALITY
 from core.files.rendering import Rendering
 from core.image import Array
+from core.metadata import Metadata
 
 _FULL_CHROMA_FROM = 90
 """The quality from which colour keeps its full resolution."""
@@ -23,6 +25,8 @@ _LAST_RESTART = b"\xff\xd7"
 _END = b"\xff\xd9"
 _FRAME = 0xC0
 _SCAN = 0xDA
+_TABLES = 0xDB
+_LONGEST_BODY = 65533
 
 
 def encode(rendering: Rendering, file: BinaryIO) -> None:
@@ -43,14 +47,33 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
     metadata = carried(rendering.metadata)
     one_row = whole(np.zeros((1, rendering.width, rendering.channels), np.uint8), **metadata)
     height_at = _segment(one_row, _FRAME).start + 5
+    tables_at = _segment(one_row, _TABLES).start
     file.write(
-        one_row[:height_at]
+        one_row[:tables_at]
+        + _further_segments(rendering.metadata)
+        + one_row[tables_at:height_at]
         + rendering.height.to_bytes(2)
         + one_row[height_at + 2 : _segment(one_row, _SCAN).stop]
     )
     for index, strip in enumerate(rendering.pieces(_STRIP_ROWS, rendering.width, blocks)):
         file.writelines([_LAST_RESTART if index else b"", strip])
     file.write(_END)
+
+
+def _further_segments(metadata: Metadata) -> bytes:
+    """The metadata that Pillow does not write."""
+    segments = [(0xE1, xmp.JPEG_EXTENSION_PREFIX + part) for part in metadata.xmp_extension]
+    if metadata.iptc:
+        segments.append((0xED, photoshop.JPEG_PREFIX + photoshop.iptc_block(metadata.iptc)))
+    comment = metadata.comment or b""
+    segments += [
+        (0xFE, comment[at : at + _LONGEST_BODY]) for at in range(0, len(comment), _LONGEST_BODY)
+    ]
+    return b"".join(
+        bytes([0xFF, marker]) + (len(body) + 2).to_bytes(2) + body
+        for marker, body in segments
+        if len(body) <= _LONGEST_BODY
+    )
 
 
 def _segment(data: bytes, marker: int) -> range:

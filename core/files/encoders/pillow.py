@@ -43,6 +43,8 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
         }
         if rendering.channels < 3:  # WebP has no grey, so a grey profile would be wrong.
             settings.pop("icc_profile", None)
+    else:
+        settings.setdefault("dpi", (0, 0))  # Pillow would state 96 dpi.
     picture.save(_Cancellable(file), title, **settings)  # type: ignore[arg-type]
     report(1)
 
@@ -57,6 +59,7 @@ def carried(metadata: Metadata) -> dict[str, Any]:
         "icc_profile": metadata.icc,
         "dpi": metadata.dpi,
         "exif": metadata.exif and b"Exif\0\0" + metadata.exif,
+        "xmp": metadata.xmp,
     }
     return {name: value for name, value in settings.items() if value}
 

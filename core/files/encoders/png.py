@@ -11,6 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from core.files import photoshop, xmp
 from core.files.formats import PNG_RECIPE_KEY
 from core.files.rendering import Rendering
 from core.image import Array
@@ -38,7 +39,7 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
             ]
         )
 
-    bits = 8 * rendering.dtype.itemsize
+    bits = 1 if rendering.bilevel else 8 * rendering.dtype.itemsize
     colour_type = _COLOUR_TYPES[rendering.channels]
     file.write(b"\x89PNG\r\n\x1a\n")
     chunk(b"IHDR", struct.pack(">IIBB3x", rendering.width, rendering.height, bits, colour_type))
@@ -46,9 +47,8 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
         chunk(name, body)
     chunk(b"IDAT", b"\x78\x01")
     adler = 1
-    for piece in rendering.pieces(
-        rendering.strip_rows, rendering.width, partial(_piece, rendering.options.compression)
-    ):
+    encode_piece = partial(_piece, rendering.options.compression, rendering.bilevel)
+    for piece in rendering.pieces(rendering.strip_rows, rendering.width, encode_piece):
         adler = _joined_adler(adler, *struct.unpack(">IQ", piece[:12]))
         chunk(b"IDAT", piece[12:])
     chunk(b"IDAT", b"\x03\x00" + adler.to_bytes(4))  # An empty last block ends the stream.
@@ -56,7 +56,7 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
 
 
 def _metadata_chunks(metadata: Metadata) -> list[tuple[bytes, bytes]]:
-    chunks = []
+    chunks = list(metadata.png_colour)
     if metadata.icc:
         chunks.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc)))
     if metadata.dpi:
@@ -65,14 +65,35 @@ def _metadata_chunks(metadata: Metadata) -> list[tuple[bytes, bytes]]:
         )
     if metadata.exif:
         chunks.append((b"eXIf", metadata.exif))
+    chunks += metadata.png_texts
+    if metadata.comment:
+        chunks.append(_comment(metadata.comment))
+    if metadata.xmp:
+        chunks.append((b"iTXt", xmp.PNG_KEY + b"\0\0\0\0\0" + metadata.xmp))
+    if metadata.iptc:
+        # PNG has no chunk for it. This is ImageMagick's way, which ExifTool and Exiv2 follow.
+        block = photoshop.iptc_block(metadata.iptc)
+        digits = block.hex("\n", -36)
+        text = f"\nIPTC profile\n{len(block):8}\n{digits}\n".encode()
+        chunks.append((b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(text)))
     if metadata.recipe:
         # Uncompressed, because Pillow refuses a file whose text inflates beyond a megabyte.
         chunks.append((b"iTXt", PNG_RECIPE_KEY + b"\0\0\0\0\0" + metadata.recipe.encode()))
     return chunks
 
 
-def _piece(compression: str, levels: Array) -> bytes:
+def _comment(comment: bytes) -> tuple[bytes, bytes]:
+    """A JPEG's or a GIF's comment states no encoding. It is UTF-8 if it can be, else Latin-1."""
+    text = comment.replace(b"\0", b"")
+    if not text.isascii() and text.decode("utf-8", "ignore").encode() == text:
+        return b"iTXt", b"Comment\0\0\0\0\0" + text
+    return b"tEXt", b"Comment\0" + text
+
+
+def _piece(compression: str, bilevel: bool, levels: Array) -> bytes:
     """The checksum and length of the filtered rows, then their deflated blocks."""
+    if bilevel:
+        levels = np.packbits(levels, axis=1)
     step = levels.shape[2] * levels.itemsize
     rows = (
         levels.astype(levels.dtype.newbyteorder(">"), copy=False)

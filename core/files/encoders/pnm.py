@@ -1,11 +1,21 @@
-"""Binary PGM for grey and PPM for colour. The maxval records a range such as 0..4095."""
+"""Binary PBM for one bit, PGM for grey and PPM for colour.
+
+The maxval records a range such as 0..4095.
+"""
 
 from typing import BinaryIO
+
+import numpy as np
 
 from core.files.rendering import Rendering
 
 
 def encode(rendering: Rendering, file: BinaryIO) -> None:
+    if rendering.bilevel:
+        file.write(f"P4\n{rendering.width} {rendering.height}\n".encode())
+        for _, band in rendering.bands():
+            file.write(np.packbits(band[..., 0] == 0, axis=1).data)  # One is black.
+        return
     top = max(1, round(rendering.levels.limits[1]))
     magic = "P5" if rendering.channels == 1 else "P6"
     file.write(f"{magic}\n{rendering.width} {rendering.height}\n{top}\n".encode())

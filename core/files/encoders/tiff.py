@@ -13,8 +13,9 @@ from tifffile import TiffFile, TiffWriter
 
 from core.axes import Roles
 from core.engine.regions import TILE
+from core.files.directory import BYTE, LONG, Dialect, Directory
 from core.files.encoders.tiff_description import OME_STAND_IN, describe, for_imagej
-from core.files.formats import FORMATS, TIFF_RECIPE_TAG
+from core.files.formats import FORMATS, TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
 from core.files.rendering import Rendering
 from core.image import Array
 from core.version import VERSION
@@ -22,6 +23,9 @@ from core.version import VERSION
 _CLASSIC_LIMIT = 3_900_000_000
 """Classic TIFF ends at 4 GiB, and deflate can add a little."""
 _DEFLATE_LEVELS = {"none": 0, "fast": 1, "small": 8}
+_ORDER = "<" if sys.byteorder == "little" else ">"
+_DESCRIPTION = 270
+_SOFTWARE = 305
 
 
 def encode(rendering: Rendering, file: BinaryIO) -> None:
@@ -41,6 +45,7 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
     level = _DEFLATE_LEVELS[rendering.options.compression]
     # ImageJ 1.52 ignores a predictor under deflate, and shows the differences as the values.
     predictor = bool(big and level) and dtype.kind != "f" and dtype.itemsize < 8
+    predictor = predictor and not rendering.bilevel
     grid = (TILE, TILE) if big else (rendering.strip_rows, rendering.width)
 
     def segment(levels: Array) -> bytes:
@@ -48,6 +53,8 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
             levels = np.pad(
                 levels, ((0, TILE - levels.shape[0]), (0, TILE - levels.shape[1]), (0, 0))
             )
+        if rendering.bilevel:
+            levels = np.packbits(levels, axis=1)
         if not level:
             return levels.tobytes()
         levels = np.ascontiguousarray(levels)
@@ -57,22 +64,32 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
 
     directories = {}
     if metadata.exif:
-        from core.files.exif import directories as exif_directories
+        from core.files.exif import for_tiff
 
-        directories = exif_directories(metadata.exif)
-    tags: list[Any] = [
-        (code, "s", 0, text.encode(), True) for code, text in directories.pop(0, {}).items()
+        directories = for_tiff(metadata.exif, _ORDER)
+    main = directories.pop(0, {})
+    settings, tags = describe(rendering)
+    if "description" in settings:
+        main.pop(_DESCRIPTION, None)
+    tags += [
+        (code, entry.type, entry.length, entry.bytes_in(_ORDER), True)
+        for code, entry in main.items()
     ]
     tags += [(code - 1, "Q" if big else "I", 1, 0, True) for code in directories]
-    settings, meaning = describe(rendering)
-    tags += meaning
+    if metadata.xmp:
+        tags.append((TIFF_XMP_TAG, BYTE, None, metadata.xmp, True))
+    if metadata.iptc:
+        # By custom its type is that of four bytes, though they are never turned.
+        words = metadata.iptc + bytes(-len(metadata.iptc) % 4)
+        tags.append((TIFF_IPTC_TAG, LONG, len(words) // 4, words, True))
+    signs = rendering.options.metadata and _SOFTWARE not in main
     if metadata.recipe:
         tags.append((TIFF_RECIPE_TAG, 7, None, metadata.recipe.encode(), True))
     with TiffWriter(file, bigtiff=bool(big)) as writer:
         writer.write(
             rendering.pieces(*grid, segment),
             shape=tuple(shape),
-            dtype=dtype,
+            dtype=bool if rendering.bilevel else dtype,
             **_samples(rendering),
             tile=grid if big else None,
             rowsperstrip=None if big else grid[0],
@@ -80,12 +97,12 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
             predictor=predictor,
             iccprofile=metadata.icc,
             **settings,
-            software=f"Maskwright {VERSION}" if rendering.options.metadata else False,
+            software=f"Maskwright {VERSION}" if signs else False,
             metadata=None,
             extratags=tags,
         )
     if directories:
-        _append_directories(file, directories)
+        _append_directories(file, directories, Dialect(_ORDER, bool(big)))
     if rendering.format is FORMATS["ome-tiff"]:
         _renumber(file, OME_STAND_IN)
 
@@ -122,27 +139,21 @@ def _renumber(file: BinaryIO, stand_in: int) -> None:
     file.write((stand_in + 1).to_bytes(2, sys.byteorder))
 
 
-def _append_directories(file: BinaryIO, directories: dict[int, dict[int, Any]]) -> None:
+def _append_directories(
+    file: BinaryIO, directories: dict[int, Directory], dialect: Dialect
+) -> None:
     """Adds EXIF and GPS directories to a finished file.
 
     tifffile writes neither, so each has a stand-in tag, numbered one less, to be pointed at it.
     """
-    from PIL.TiffImagePlugin import ImageFileDirectory_v2
-
     file.seek(0)
     with TiffFile(file, name="image.tif") as tiff:
         stand_ins = {code: tiff.pages.first.tags[code - 1] for code in directories}
-        size = tiff.tiff.offsetsize
-    file.seek(0)
-    header = file.read(2 * size)
     for code, tags in directories.items():
         file.write(bytes(file.seek(0, os.SEEK_END) % 2))
         start = file.tell()
-        directory = ImageFileDirectory_v2(header, group=code)
-        for each, value in tags.items():
-            directory[each] = value
-        file.write(directory.tobytes(start))
+        file.write(dialect.packed(tags, start))
         file.seek(stand_ins[code].offset)
         file.write(code.to_bytes(2, sys.byteorder))
         file.seek(stand_ins[code].valueoffset)
-        file.write(start.to_bytes(size, sys.byteorder))
+        file.write(dialect.offset.pack(start))

@@ -76,7 +76,7 @@ class Matrix:
 
 
 def with_origin_at_half(mask: Mask) -> Mask:
-    """With the origin that libvips, OpenCV and SciPy give it. It differs from ours on an even side."""
+    """With the origin of libvips, OpenCV and SciPy, which differs from ours on an even side."""
     return mask.replace(origin=(mask.shape[0] // 2, mask.shape[1] // 2))
 
 

@@ -21,7 +21,7 @@ _TRIED_LINES = 12
 
 
 def table_values(text: str) -> tuple[Array, list[str]]:
-    """The numbers, and the headings of their columns. A text with two likely readings is refused."""
+    """The numbers and their columns' headings. A text with two likely readings is refused."""
     if len(text) > _LONG and (plain := _plain_rows(text)):
         return plain
     text = tidied(text)

@@ -228,6 +228,14 @@ def test_fspecial_with_an_empty_size_chooses_it_as_matlab_does():
     assert core.parse_mask("fspecial('gaussian', [], 2)").shape == (9, 9)
 
 
+def test_a_workbook_opens_as_an_image(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Counts"], [], [1, 2, 300], [4, 5, 6]):
+        book.active.append(row)
+    book.save(tmp_path / "table.xlsx")
+    assert core.read_image(tmp_path / "table.xlsx").pixels.tolist() == [[1, 2, 300], [4, 5, 6]]
+
+
 def test_a_workbook_is_read_with_its_title_its_formulas_and_its_place(tmp_path):
     book = openpyxl.Workbook()
     for row in ([], [None, "My mask"], [None, "=1/4", 2], [None, -3, 0.5], [None, "Divisor", 4]):

@@ -1,0 +1,146 @@
+"""JPEG of any precision, lossless JPEG and JPEG-LS. A phone's MPO is its first picture."""
+
+import re
+import struct
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import BinaryIO
+
+import imagecodecs
+
+from core.errors import MaskwrightError
+from core.files import exif, photoshop, xmp
+from core.files.decoders.assembly import (
+    as_planes,
+    assemble,
+    cut_short,
+    resolution,
+    unsupported,
+    with_bits,
+)
+from core.files.limits import admit, check_size
+from core.image import Array, Image
+from core.jobs import checkpoint
+from core.metadata import Metadata
+
+_LOSSY = (0xC0, 0xC1, 0xC2, 0xC9, 0xCA)
+_LOSSLESS = 0xC3
+_JPEG_LS = 0xF7
+_UNREAD = {
+    **dict.fromkeys((0xC5, 0xC6, 0xC7, 0xCD, 0xCE, 0xCF, 0xDE), "hierarchical JPEG"),
+    0xCB: "lossless JPEG with arithmetic coding",
+}
+_SCAN = 0xDA
+_COMMENT = 0xFE
+_MARKER = re.compile(rb"\xff[\xc0-\xcf\xda-\xfe]")
+_ICC_PREFIX = b"ICC_PROFILE\0"
+_UNITS_PER_INCH = {1: 1.0, 2: 2.54}
+
+Segments = list[tuple[int, bytes]]
+
+
+def decode(file: BinaryIO) -> Image:
+    data = file.read()
+    segments = list(_segments(data))
+    process, frame = _frame(segments)
+    if process in _UNREAD:
+        raise unsupported(_UNREAD[process])
+    bits, height, width, samples = struct.unpack(">BHHB", frame[:6])
+    if width and not height:
+        raise unsupported("a JPEG that states its height after its pixels")
+    admit(1, height, width, samples, "u2" if bits > 8 else "u1")
+
+    metadata = _metadata(segments)
+    header_size = sum(len(body) + 4 for _, body in segments)
+    has_end = data.find(b"\xff\xd9", header_size) >= 0
+    if process in _LOSSY and bits == 8 and (samples == 4 or not has_end):
+        # With no end mark it may be cut short, which libjpeg hides under grey and Pillow reports.
+        pixels = _by_pillow(file)
+        if samples == 4:
+            metadata = replace(metadata, icc=None, details=(("Stored as", "CMYK"),))
+    elif not has_end:
+        raise cut_short()
+    elif process == _JPEG_LS:
+        pixels = decode_jpeg_ls(data, (height, width, samples))
+        metadata = replace(metadata, format="JPEG-LS")
+    elif process == _LOSSLESS:
+        pixels = imagecodecs.jpeg_decode(data)
+        metadata = replace(metadata, format="Lossless JPEG")
+    else:
+        pixels = imagecodecs.jpeg8_decode(data)
+    planes, stated_range = with_bits(as_planes(pixels), bits)
+    return assemble(planes, metadata, exif.orientation(metadata.exif), stated_range)
+
+
+def stored_bits(file: BinaryIO) -> int:
+    """8 or 16: the type that the file opens in."""
+    _, frame = _frame(list(_segments(file.read())))
+    return 16 if frame[0] > 8 else 8
+
+
+def check_stream(data: bytes) -> None:
+    """Refuses a stream inside another file, if its image is too large."""
+    bits, height, width, samples = struct.unpack_from(">BHHB", _frame(list(_segments(data)))[1])
+    check_size(1, height, width, samples, "u2" if bits > 8 else "u1")
+
+
+def _frame(segments: Segments) -> tuple[int, bytes]:
+    """The segment that gives the size. Its marker names the way in which the pixels are coded."""
+    for marker, body in segments:
+        if marker in (*_LOSSY, _LOSSLESS, _JPEG_LS, *_UNREAD) and len(body) >= 6:
+            return marker, body
+    raise MaskwrightError("its JPEG header is damaged: it states no size")
+
+
+def decode_jpeg_ls(data: bytes, shape: tuple[int, ...]) -> Array:
+    """A JPEG-LS stream as (H, W, samples), however its samples are interleaved."""
+    pixels: Array = imagecodecs.jpegls_decode(data)
+    return pixels.transpose(1, 2, 0) if pixels.ndim == 3 and pixels.shape != shape else pixels
+
+
+def _by_pillow(file: BinaryIO) -> Array:
+    from core.files.decoders.pillow import pixels_of
+    from core.files.decoders.pillow_guard import picture_in
+
+    with picture_in(file, "JPEG") as picture:
+        return pixels_of(picture)
+
+
+def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The marker and the body of each segment before the pixels. Stray bytes are passed over."""
+    at = 2
+    while found := _MARKER.search(data, at):
+        checkpoint()
+        start = found.end()
+        if found[0][1] == _SCAN:
+            return
+        at = start + int.from_bytes(data[start : start + 2])
+        yield found[0][1], data[start + 2 : at]
+    raise cut_short()
+
+
+def _metadata(segments: Segments) -> Metadata:
+    def bodies(marker: int, prefix: bytes = b"") -> list[bytes]:
+        return [
+            body[len(prefix) :]
+            for each, body in segments
+            if each == marker and body.startswith(prefix)
+        ]
+
+    block = b"".join(bodies(0xE1, exif.JPEG_PREFIX)) or None
+    dpi = exif.stated_dpi(block)
+    for jfif in bodies(0xE0, b"JFIF\0")[:1]:
+        unit, across, down = struct.unpack_from(">2xBHH", jfif.ljust(7, b"\0"))
+        dpi = resolution(across, down, _UNITS_PER_INCH.get(unit, 0)) or dpi
+    resources = photoshop.resources(b"".join(bodies(0xED, photoshop.JPEG_PREFIX)))
+    return Metadata(
+        "JPEG",
+        # Each part of a profile begins with its number, and the number of parts.
+        b"".join(part[2:] for part in sorted(bodies(0xE2, _ICC_PREFIX))) or None,
+        block,
+        dpi,
+        xmp=next(iter(bodies(0xE1, xmp.JPEG_PREFIX)), None),
+        xmp_extension=tuple(bodies(0xE1, xmp.JPEG_EXTENSION_PREFIX)),
+        iptc=resources.get(photoshop.IPTC) or None,
+        comment=b"\n".join(bodies(_COMMENT)) or None,
+    )

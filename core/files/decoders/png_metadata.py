@@ -1,0 +1,99 @@
+"""What a PNG's other chunks say about its image. A damaged one is passed over."""
+
+import struct
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+
+from core.files import photoshop, xmp
+from core.files.decoders.assembly import resolution
+from core.files.formats import PNG_RECIPE_KEY
+from core.files.limits import MAX_METADATA_BYTES
+from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Metadata
+
+_MAX_SHOWN = 50
+_MAX_TEXTS = 2000
+_SHOWN_LENGTH = 2000
+_RAW_PROFILE = b"Raw profile type "
+"""ImageMagick keeps what PNG had no chunk for in texts, under this and a name."""
+_STALE_KEYS = (b"exif:Orientation", b"tiff:Orientation")
+
+
+def metadata_of(chunks: Iterable[tuple[bytes, memoryview]]) -> Metadata:
+    metadata = Metadata("PNG")
+    room = MAX_METADATA_BYTES
+    texts = 0
+    for name, body in chunks:
+        with suppress(ValueError, IndexError, struct.error, zlib.error):
+            if name in TEXT_CHUNKS and texts < _MAX_TEXTS:
+                texts += 1
+                key, text = _text(name, bytes(body), room)
+                room = max(_SHOWN_LENGTH, room - len(text))
+                metadata = _with_text(metadata, (name, bytes(body)), key, text)
+            elif name in (b"iCCP", b"eXIf", b"pHYs", *COLOUR_CHUNKS):
+                metadata = _with_chunk(metadata, name, bytes(body))
+    return metadata
+
+
+def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:
+    if name == b"iCCP":
+        packed = body.partition(b"\0")[2][1:]
+        return replace(metadata, icc=metadata.icc or _inflated(packed, MAX_METADATA_BYTES))
+    if name == b"eXIf":
+        return replace(metadata, exif=body)
+    if name == b"pHYs" and body[8] == 1:
+        # Whole dots per metre store 300 dpi as 299.9994.
+        dpi = (dots * 0.0254 for dots in struct.unpack(">II", body[:8]))
+        return replace(
+            metadata, dpi=resolution(*(round(d) if abs(d - round(d)) < 0.013 else d for d in dpi))
+        )
+    if name in COLOUR_CHUNKS and name not in dict(metadata.png_colour):
+        return replace(metadata, png_colour=(*metadata.png_colour, (name, body)))
+    return metadata
+
+
+def _text(name: bytes, body: bytes, limit: int) -> tuple[bytes, bytes]:
+    """A text chunk's key, and up to `limit` bytes of its text."""
+    key, _, rest = body.partition(b"\0")
+    if name == b"iTXt":
+        packed = rest[2:].split(b"\0", 2)[2]
+        return key, _inflated(packed, limit) if rest[0] else packed[:limit]
+    return key, _inflated(rest[1:], limit) if name == b"zTXt" else rest[:limit]
+
+
+def _with_text(metadata: Metadata, chunk: tuple[bytes, bytes], key: bytes, text: bytes) -> Metadata:
+    encoding = "utf-8" if chunk[0] == b"iTXt" else "latin-1"
+    if key == PNG_RECIPE_KEY:
+        return replace(metadata, recipe=metadata.recipe or text.decode(encoding, "replace"))
+    if key == xmp.PNG_KEY:
+        return replace(metadata, xmp=text)
+    if key in _STALE_KEYS:
+        return metadata
+    if key.startswith(_RAW_PROFILE):
+        # An empty line, its name and its length on a line each, and then its bytes in hexadecimal.
+        profile = bytes.fromhex(text.split(b"\n", 3)[3].decode())
+        if found := _with_profile(metadata, key.removeprefix(_RAW_PROFILE).lower(), profile):
+            return found
+    details = metadata.details
+    if len(details) < _MAX_SHOWN:
+        shown = text[:_SHOWN_LENGTH].decode(encoding, "replace").replace("\0", " ")
+        details = (*details, (key[:79].decode("latin-1"), shown))
+    return replace(metadata, details=details, png_texts=(*metadata.png_texts, chunk))
+
+
+def _with_profile(metadata: Metadata, kind: bytes, profile: bytes) -> Metadata | None:
+    """None if the profile is of no kind that is known."""
+    if kind == b"xmp" or profile.startswith(xmp.JPEG_PREFIX):
+        return replace(metadata, xmp=metadata.xmp or profile.removeprefix(xmp.JPEG_PREFIX))
+    if kind in (b"exif", b"app1"):
+        return replace(metadata, exif=metadata.exif or profile)
+    if kind in (b"iptc", b"8bim"):
+        return replace(metadata, iptc=metadata.iptc or photoshop.records(profile))
+    if kind in (b"icc", b"icm"):
+        return replace(metadata, icc=metadata.icc or profile)
+    return None
+
+
+def _inflated(packed: bytes, limit: int) -> bytes:
+    return zlib.decompressobj().decompress(packed, limit)
