@@ -61,7 +61,7 @@ class _Run(NamedTuple):
     place: slice
     start: int
     stop: int
-    order: Array | None
+    order: Array | slice
 
 
 @lru_cache(maxsize=1024)
@@ -71,15 +71,22 @@ def _runs(start: int, stop: int, size: int, border: Border) -> list[_Run]:
     first = max(start, 0)
     last = min(stop, size)
     if first < last:
-        runs.append(_Run(slice(first - start, last - start), first, last, None))
+        runs.append(_Run(slice(first - start, last - start), first, last, slice(None)))
     for first, last in ((start, min(stop, 0)), (max(start, size), stop)):
         if first < last:
             folded = border.fold(np.arange(first, last), size)
             low = int(folded.min())
-            runs.append(
-                _Run(slice(first - start, last - start), low, int(folded.max()) + 1, folded - low)
-            )
+            place = slice(first - start, last - start)
+            runs.append(_Run(place, low, int(folded.max()) + 1, _as_slice(folded - low)))
     return runs
+
+
+def _as_slice(order: Array) -> Array | slice:
+    """A slice that picks the same, if one does, since it copies nothing. One place broadcasts."""
+    steps = np.diff(order)
+    if (steps == 1).all() or not steps.any():
+        return slice(None)
+    return slice(None, None, -1) if (steps == -1).all() else order
 
 
 def pieces_for(rect: Rect, bounds: Rect, border: Border) -> list[Rect]:
@@ -117,11 +124,7 @@ def padded(
                 piece = block[span.within(inner)]
             else:
                 piece = node.read(frame, span)
-            if rows.order is not None:
-                piece = piece[rows.order]
-            if columns.order is not None:
-                piece = piece[:, columns.order]
-            out[rows.place, columns.place] = piece
+            out[rows.place, columns.place] = piece[rows.order][:, columns.order]
     return out
 
 

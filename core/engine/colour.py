@@ -9,6 +9,9 @@ from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe, figure
 from core.image import Array
 
+_TABLE_PIXELS = 500_000
+"""With more pixels than this, a table of every luminance pays for itself."""
+
 
 class Channels(Node):
     """Channels `first` to `stop`-1 of another node."""
@@ -132,6 +135,8 @@ class Composed(Node):
 class _Luminance(Node):
     def __init__(self, image: Node) -> None:
         super().__init__(image, channels=1, dtype=image.layout.real)
+        many = image.layout.height * image.layout.width > _TABLE_PIXELS
+        self.in_thousandths = many and image.layout.dtype == np.uint8
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.colour import luminance_of

@@ -12,6 +12,7 @@ from core.engine.regions import Rect
 from core.engine.statistics import fold, samples
 from core.image import Array
 from core.jobs import checkpoint
+from core.kernels.tables import count_levels, every_thousandth
 
 MOST_VALUES = 2**18
 """Up to this many distinct values are counted exactly.
@@ -134,7 +135,10 @@ def distributions(node: Node, frame: int) -> list[Distribution]:
             )
         return found
 
-    if node.layout.dtype.kind == "f":
+    if node.in_thousandths:
+        row = level_counts(node, frame)[0]
+        result = [Distribution(every_thousandth()[row > 0].astype(float), row[row > 0], spare)]
+    elif node.layout.dtype.kind == "f":
         result = fold(node, frame, "distinct", distinct, lambda a, b: list(map(_merged, a, b)))
     else:
         result = [
@@ -146,12 +150,9 @@ def distributions(node: Node, frame: int) -> list[Distribution]:
 
 
 def level_counts(node: Node, frame: int) -> Array:
-    """For a node of whole numbers: how often each occurs, as (colours, levels)."""
-    from core.kernels.counting import count_levels
+    """For a node of whole numbers or thousandths: how often each occurs, as (colours, levels)."""
 
     def counted(rect: Rect, block: Array) -> Array:
-        counts = np.zeros((node.layout.colours, np.iinfo(block.dtype).max + 1), np.int64)
-        count_levels(np.ascontiguousarray(samples(node, frame, rect, block)), counts)
-        return counts
+        return count_levels(samples(node, frame, rect, block))
 
     return fold(node, frame, "levels", counted, np.add)

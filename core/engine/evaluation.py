@@ -11,10 +11,12 @@ from core.errors import MaskwrightError
 from core.image import Array, Image
 from core.jobs import CORES, spread
 
-_STRIP_SAMPLES = 600_000
-"""Enough to dwarf the Python calls round a strip, and few enough to stay in the
-processor's cache.
+_STRIP_BYTES = 6_000_000
+"""For all the nodes' blocks of one strip: enough to dwarf the Python calls round it, and few enough
+to stay in the processor's cache.
 """
+_LEAST_SAMPLES = 300_000
+"""Less work than this is done sooner than another thread is woken."""
 
 
 def prepare(node: Node, frame: int) -> None:
@@ -82,9 +84,10 @@ def _fill(node: Node, frame: int, rect: Rect, out: Array) -> None:
     samples = rect.width * node.layout.channels
     reach = node.reach()
     # A strip is several margins tall, so that little is computed twice where strips meet.
-    rows = max(_STRIP_SAMPLES // samples, 4 * (reach.top + reach.bottom), 8)
+    sample_bytes = min(sum(each.layout.dtype.itemsize for each in node.graph()) // 2, 10)
+    rows = max(_STRIP_BYTES // max(sample_bytes, 2) // samples, 4 * (reach.top + reach.bottom), 8)
     count = math.ceil(rect.height / rows)
-    if rect.height * samples * (1 + reach.top + reach.bottom) > _STRIP_SAMPLES // 4:
+    if rect.height * samples * (1 + reach.top + reach.bottom) > _LEAST_SAMPLES:
         # There is work enough for every core, so each gets the same number of strips.
         count = min(math.ceil(count / CORES) * CORES, rect.height)
     edges = [rect.height * index // count for index in range(count + 1)]

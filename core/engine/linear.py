@@ -187,7 +187,7 @@ def correlate(image: Node, mask: Mask, border: Border, name: str = "result") -> 
         divisor=mask.divisor,
         offset=mask.offset_in(image.range[1] - image.range[0] if relative else 0),
         origin=mask.origin,
-        zero_sum=mask.total == 0,
+        zero_sum=mask.sign == 0,
         whole=mask.whole(),
         name=name,
     )
@@ -195,7 +195,7 @@ def correlate(image: Node, mask: Mask, border: Border, name: str = "result") -> 
 
 def smooths(mask: Mask) -> bool:
     """Whether a mask is linear smoothing, which weights colour by alpha."""
-    return mask.total > 0 and mask.divisor > 0 and bool(mask.weights.min() >= 0)
+    return bool(mask.weights.min() >= 0) and mask.sign > 0 and mask.divisor > 0
 
 
 def local_moments(

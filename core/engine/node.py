@@ -108,6 +108,8 @@ class Node:
     """By frame, what the user should know of this node's work, in sentences."""
     needs_memory: str | None = None
     """Why this node holds a whole frame at once, if it does."""
+    in_thousandths = False
+    """Whether its floats are whole thousandths up to 255, and many enough to count and look up."""
     chain_length = 0
     """How many nodes lie on the longest way from a source to this one."""
     lookaround = 0

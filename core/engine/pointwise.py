@@ -9,9 +9,12 @@ from core.engine.node import Node
 from core.engine.regions import Rect
 from core.engine.working import NAN_STAYS, Line, OnCurve, Part, Probe, Table, figure
 from core.image import Array
+from core.kernels.tables import every_thousandth, look_up, thousandths
 
 OR_ZERO = ", or 0 if that divides by 0"
 """The ending for a formula whose function gives 0 in place of NaN or infinity."""
+SETTLED = 16
+"""Values that differ by fewer units of their last place than this differ by rounding alone."""
 Formula = str | Callable[[Probe], str]
 """Arithmetic with {0}, {1}… for the inputs' values; or what writes that for one probe."""
 
@@ -49,9 +52,19 @@ class Pointwise(Node):
         self._order = sorted(dict.fromkeys(inputs), key=lambda each: -each.lookaround)
 
     def produce(self, frame: int, rect: Rect) -> Array:
-        blocks = {each: each.read(each.layout.nearest_frame(frame), rect) for each in self._order}
-        values = [blocks[each].astype(self._real, copy=False) for each in self.inputs]
+        values = [block.astype(self._real, copy=False) for block in self._blocks(frame, rect)]
         return self._function(*values).astype(self.layout.dtype, copy=False)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        if isinstance(self._function, np.ufunc) and out.dtype == self._real:
+            # NumPy then converts as it goes, and makes no array of its own.
+            self._function(*self._blocks(frame, rect), out=out, dtype=self._real)
+        else:
+            super().fill(frame, rect, out)
+
+    def _blocks(self, frame: int, rect: Rect) -> list[Array]:
+        blocks = {each: each.read(each.layout.nearest_frame(frame), rect) for each in self._order}
+        return [blocks[each] for each in self.inputs]
 
     def explain(self, probe: Probe) -> list[Part]:
         if self._quiet:
@@ -132,22 +145,24 @@ class Curve(Node):
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         block = self.inputs[0].read(frame, rect)
-        if block.dtype.kind == "f":
-            out[...] = self.transfer(block, frame)
-            return
-        table = self._look_up_table(frame, block.dtype)
-        if self.layout.channels == 1 or (table == table[0]).all():
-            table[0].take(block, out=out, mode="clip")
+        if block.dtype.kind != "f":
+            look_up(block, self._look_up_table(frame), out)
+        elif self.inputs[0].in_thousandths:
+            self._look_up_table(frame)[0].take(thousandths(block), out=out, mode="clip")
         else:
-            for channel, column in enumerate(table):
-                out[..., channel] = column.take(block[..., channel], mode="clip")
+            out[...] = self.transfer(block, frame)
 
-    def _look_up_table(self, frame: int, dtype: np.dtype[Any]) -> Array:
-        """The curve at every level of an integer type, as (colours, levels)."""
+    def _look_up_table(self, frame: int) -> Array:
+        """The curve at every level of the input, as (colours, levels); one row if all are alike."""
         known = self._table
         if known is None or known[0] != frame:
-            levels = self.of(np.arange(np.iinfo(dtype).max + 1), frame)
-            known = (frame, np.ascontiguousarray(levels.T, self.layout.dtype))
+            image = self.inputs[0]
+            if image.in_thousandths:
+                table = self.transfer(every_thousandth()[:, None], frame).T
+            else:
+                table = self.of(np.arange(np.iinfo(image.layout.dtype).max + 1), frame).T
+            table = table[:1] if (table == table[0]).all() else table
+            known = (frame, np.ascontiguousarray(table, self.layout.dtype))
             self._table = known
         return known[1]
 
@@ -194,5 +209,5 @@ def settled_difference(a: Array, b: Array) -> Array:
     crossings.
     """
     difference: Array = a - b
-    difference[np.abs(difference) < 16 * np.finfo(difference.dtype).eps * np.abs(a)] = 0
+    difference[np.abs(difference) < SETTLED * np.finfo(difference.dtype).eps * np.abs(a)] = 0
     return difference

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from core.calibration import Affine
 from core.engine.borders import Border, padded
 from core.engine.node import Node
-from core.engine.regions import TILE, Rect
+from core.engine.regions import TILE, Margin, Rect
 from core.engine.working import Line, Part, Probe, figure
 from core.image import Array
 from core.jobs import checkpoint
@@ -26,9 +28,9 @@ class _Moved(Node):
         height = self.layout.height
         width = self.layout.width
         # `place` counts from the centre of the first pixel, and a placement from its corner.
-        top, left = self.place(-0.5, -0.5)
-        right_y, right_x = self.place(-0.5, width - 0.5)
-        bottom_y, bottom_x = self.place(height - 0.5, -0.5)
+        top, left = np.round(self.place(-0.5, -0.5), 9)
+        right_y, right_x = np.round(self.place(-0.5, width - 0.5), 9)
+        bottom_y, bottom_x = np.round(self.place(height - 0.5, -0.5), 9)
         own = Affine(
             a=float(right_x - left) / width,
             b=float(bottom_x - left) / height,
@@ -43,7 +45,7 @@ class _Moved(Node):
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
-        y, x = self.place(probe.y, probe.x)
+        y, x = np.round(self.place(probe.y, probe.x), 9)
         return [Line("value", f"the input at x {figure(x)}, y {figure(y)}", self.value(probe))]
 
     def place(self, y: Any, x: Any) -> tuple[Any, Any]:
@@ -94,26 +96,29 @@ class _Sampled(_Moved):
         self._outside = outside
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        from core.kernels.geometry import sample
+        from core.kernels.geometry import warp
+        from core.kernels.pieces import flat_rows
 
-        reach = 2 if self._method == "cubic" else 1
-        for tile in rect.tiles():
+        image = self.inputs[0]
+        reach = {"nearest": 0, "linear": 1, "cubic": 2}[self._method]
+        dtype = image.layout.dtype if self._outside.fill in (None, 0) else out.dtype
+        rows = out.reshape(len(out), -1)
+        far = 2**20  # The slopes are measured over a long way, which leaves them little rounding.
+        down, across = (
+            (at[0], (at[1] - at[0]) / far, (at[2] - at[0]) / far)
+            for at in self.place(np.array([0, far, 0]), np.array([0, 0, far]))
+        )
+        for piece in Rect(0, 0, rect.height, rect.width).tiles(TILE, 2 * TILE):
             checkpoint()
-            ys, xs = self.place(*np.ogrid[tile.slices])
-            ys, xs = (np.ascontiguousarray(each) for each in np.broadcast_arrays(ys, xs))
-            if self._method == "nearest":
-                ys = np.floor(ys + 0.5)
-                xs = np.floor(xs + 0.5)
-            span = Rect(
-                math.floor(ys.min()) + 1 - reach,
-                math.floor(xs.min()) + 1 - reach,
-                math.floor(ys.max()) + 1 + reach,
-                math.floor(xs.max()) + 1 + reach,
-            )
-            block = padded(self.inputs[0], frame, span, self._outside, out.dtype)
-            piece = self.blank(tile)
-            sample(block, ys, xs, span.top, span.left, reach, piece)
-            out[tile.within(rect)] = piece
+            tile = piece.moved(rect.top, rect.left)
+            corners = product((tile.top, tile.bottom), (tile.left, tile.right))
+            ys, xs = zip(*(self.place(y, x) for y, x in corners), strict=True)
+            span = Rect(*map(math.floor, (min(ys), min(xs), max(ys), max(xs))))
+            # The kernel reads four samples at a time, so it has more room on the right.
+            span = span.grown(Margin(2, 2, 4, 7))
+            block = flat_rows(padded(image, frame, span, self._outside, dtype))
+            band = rows[piece.top : piece.bottom]
+            warp(block, span[:], down, across, reach, tile[:], piece.left, band)
 
 
 class Shifted(_Sampled):
@@ -168,9 +173,7 @@ class Rotated(_Sampled):
         x = x - (mine.width - 1) / 2
         down = y * self._cos - x * self._sin
         across = x * self._cos + y * self._sin
-        down = down + (theirs.height - 1) / 2
-        across = across + (theirs.width - 1) / 2
-        return np.round(down, 9), np.round(across, 9)
+        return down + (theirs.height - 1) / 2, across + (theirs.width - 1) / 2
 
 
 def cubic(distance: Array) -> Array:
@@ -186,6 +189,22 @@ _INTERPOLATIONS: dict[str, tuple[Callable[[Array], Array], int]] = {
     "cubic": (cubic, 2),
 }
 """Each method's weight as a function of distance, and the distance from which that is 0."""
+
+
+@lru_cache(64)
+def _reading(
+    start: int, stop: int, size: int, new_size: int, method: str
+) -> tuple[int, int, tuple[Array, Array]]:
+    """The span of the input that some output positions read, and their taps within it."""
+    taps, weights = _taps(start, stop, size, new_size, method)
+    # Each position's taps from its first that has a weight, as many as any position needs.
+    used = weights != 0
+    first = used.argmax(1, keepdims=True)
+    count = (used.shape[1] - used[:, ::-1].argmax(1, keepdims=True) - first).max()
+    kept = np.minimum(first, used.shape[1] - count) + np.arange(count)
+    taps, weights = (np.take_along_axis(each, kept, 1) for each in (taps, weights))
+    low = int(taps.min())
+    return low, int(taps.max()) + 1, (taps - low, weights)
 
 
 def _taps(start: int, stop: int, size: int, new_size: int, method: str) -> tuple[Array, Array]:
@@ -224,29 +243,23 @@ class Resized(_Moved):
         return down, across
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        from core.kernels.geometry import resample_rows
+        from core.kernels.geometry import resize
+        from core.kernels.pieces import flat_rows
 
         image = self.inputs[0]
         mine = self.layout
         theirs = self.inputs[0].layout
-        # A tile of the result reads at most about one tile of the input.
-        rows = TILE * mine.height // theirs.height
-        columns = TILE * mine.width // theirs.width
-        for tile in rect.tiles(min(max(rows, 1), TILE), min(max(columns, 1), TILE)):
+        # A piece of the result reads at most about one row of eight tiles.
+        rows = max(TILE * mine.height // theirs.height, 1)
+        columns = max(8 * TILE * mine.width // theirs.width, 1)
+        for tile in rect.tiles(min(rows, TILE), min(columns, 8 * TILE)):
             checkpoint()
-            down = _taps(tile.top, tile.bottom, theirs.height, mine.height, self._method)
-            across = _taps(tile.left, tile.right, theirs.width, mine.width, self._method)
-            span = Rect(
-                int(down[0].min()),
-                int(across[0].min()),
-                int(down[0].max()) + 1,
-                int(across[0].max()) + 1,
+            top, bottom, down = _reading(
+                tile.top, tile.bottom, theirs.height, mine.height, self._method
             )
-            block = image.read(frame, span)
-            # Each pass resamples the first axis, and swaps the axes for the next.
-            for (taps, weights), first in ((down, span.top), (across, span.left)):
-                flat = np.ascontiguousarray(block, np.float64).reshape(len(block), -1)
-                resampled = np.empty((len(taps), flat.shape[1]))
-                resample_rows(flat, taps - first, weights, resampled)
-                block = resampled.reshape(len(taps), -1, mine.channels).swapaxes(0, 1)
-            out[tile.within(rect)] = block
+            left, right, across = _reading(
+                tile.left, tile.right, theirs.width, mine.width, self._method
+            )
+            block = flat_rows(image.read(frame, Rect(top, left, bottom, right)))
+            target = out.reshape(len(out), -1)[tile.within(rect)[0]]
+            resize(block, down, across, mine.channels, tile.left - rect.left, target)

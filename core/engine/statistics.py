@@ -12,7 +12,7 @@ import numpy as np
 
 from core.engine.evaluation import visit
 from core.engine.node import Node, Source
-from core.engine.regions import Rect
+from core.engine.regions import TILE, Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array, Range, finite_extent
 
@@ -38,9 +38,9 @@ def fold(
     """Merges `of` each tile, in any order, and remembers the total under `name`."""
     tally = node.memo.get((name, frame))
     if tally is None:
-        tally = node.memo.setdefault(
-            (name, frame), _Tally(dict.fromkeys(node.layout.bounds.tiles()))
-        )
+        # Pixels that no window has to compute come so quickly that the calls would cost more.
+        tiles = node.layout.bounds.tiles(TILE, TILE if node.lookaround else 8 * TILE)
+        tally = node.memo.setdefault((name, frame), _Tally(dict.fromkeys(tiles)))
 
     def take(rect: Rect, block: Array) -> None:
         part = of(rect, block)

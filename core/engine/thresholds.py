@@ -14,7 +14,7 @@ from core.engine.working import Line, Part, Probe
 from core.image import Array
 from core.jobs import checkpoint
 
-_STEPS_PER_ROUND = 2_000_000
+_STEPS_PER_ROUND = 1_000_000
 """About ten milliseconds of following edges."""
 
 
@@ -57,7 +57,7 @@ class Level(Node):
 
 def _link_edges(classes: Array) -> Rounds:
     """One bit for each pixel, packed along the rows: whether it is strong or joined to one."""
-    from core.kernels.edges import LINKED, link_edges
+    from core.kernels.edges import STRONG, link_edges
 
     height, width = classes.shape[:2]
     # The empty rim lets the kernel look at every neighbour without testing for the border.
@@ -69,12 +69,12 @@ def _link_edges(classes: Array) -> Rounds:
         waiting, scanned = link_edges(
             state.reshape(-1), width + 2, pending, waiting, scanned, _STEPS_PER_ROUND
         )
-        yield scanned / state.size
+        yield min(scanned / state.size, 1)
     bits = np.empty((height, math.ceil(width / 8)), np.uint8)
     for top in range(0, height, 128):
         checkpoint()
         rows = slice(top, top + 128)
-        bits[rows] = np.packbits(state[1:-1, 1:-1][rows] == LINKED, axis=1)
+        bits[rows] = np.packbits(state[1:-1, 1:-1][rows] == STRONG, axis=1)
     return bits
 
 
@@ -90,7 +90,7 @@ class Hysteresis(WholeFrame):
         packed = self.whole(frame)[rect.top : rect.bottom, rect.left // 8 : rect.right // 8 + 1]
         skipped = rect.left % 8
         bits = np.unpackbits(packed, axis=1)[:, skipped : skipped + rect.width, None]
-        return np.multiply(bits, self._mark, dtype=self.layout.dtype, casting="unsafe")
+        return np.asarray(bits * self.layout.dtype.type(self._mark))
 
     def explain(self, probe: Probe) -> list[Part]:
         value = self.value(probe)

@@ -4,11 +4,13 @@ import numpy as np
 
 from core.engine.distribution import distributions
 from core.engine.node import Node
-from core.engine.regions import Rect
+from core.engine.regions import TILE, Rect
 from core.engine.statistics import ByFrame, samples
 from core.engine.working import Line, Part, Probe, figure
 from core.image import Array, Range
 from core.jobs import spread
+from core.kernels.pieces import flat_rows
+from core.kernels.tables import count_levels
 
 _BINS = 256
 """The same at every depth, since the clip limit is a multiple of the mean bin."""
@@ -60,15 +62,19 @@ class TileEqualized(Node):
         curves = np.empty((self._down, self._across, layout.channels, bins), np.float32)
         width = (hi - lo or 1) / (bins - 1)
 
+        bin_of_level = ((np.arange(256) - lo) / width + 0.5).clip(0, bins - 1).astype(int)
+
         def count(cell: tuple[int, ...]) -> None:
             top, bottom = (layout.height * (cell[0] + step) // self._down for step in (0, 1))
             left, right = (layout.width * (cell[1] + step) // self._across for step in (0, 1))
             counts = np.zeros((layout.channels, bins), np.int64)
-            for part in Rect(top, left, bottom, right).tiles():
-                values = np.ascontiguousarray(
-                    samples(image, frame, part, image.read(frame, part)), layout.dtype
-                )
-                count_bins(values, lo - width / 2, width, counts)
+            for part in Rect(top, left, bottom, right).tiles(4 * TILE, 4 * TILE):
+                values = samples(image, frame, part, image.read(frame, part))
+                if values.dtype == np.uint8:
+                    np.add.at(counts.T, bin_of_level, count_levels(values).T)
+                else:
+                    values = np.ascontiguousarray(values, layout.dtype)
+                    count_bins(values, lo - width / 2, width, counts)
             # Bins are cut at the limit, and what is cut off is spread evenly over all of them.
             shares = np.minimum(
                 counts / counts.sum(1, keepdims=True).clip(1), self._clip / bins or 1
@@ -90,9 +96,12 @@ class TileEqualized(Node):
 
         ys = self._among_tiles(rect.top, rect.bottom, self._down, self.layout.height)
         xs = self._among_tiles(rect.left, rect.right, self._across, self.layout.width)
-        block = np.ascontiguousarray(self.inputs[0].read(frame, rect), out.dtype)
+        block = self.inputs[0].read(frame, rect)
+        block = flat_rows(block if block.dtype == np.uint8 else block.astype(out.dtype, copy=False))
         onto = float(self.range[0]), float(self.range[1])
-        blend_curves(block, self._curves(frame), ys, xs, self._binned(frame), onto, out)
+        blend_curves(
+            block, self._curves(frame), ys, xs, self._binned(frame), onto, out.reshape(len(out), -1)
+        )
 
     def explain(self, probe: Probe) -> list[Part]:
         value = figure(self.inputs[0].value(probe))

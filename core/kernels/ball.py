@@ -10,7 +10,7 @@ import numpy as np
 from core.image import Array
 from core.kernels.compiling import kernel
 from core.kernels.pieces import CYCLES, tiles
-from core.kernels.vectors import BLOCK, lanes, load, store, where, zeros
+from core.kernels.vectors import HALF_BLOCK, lanes, least_lane, load, store, where, zeros
 
 _WIDTH = 768
 """A row of so many sums, and the row that they read, stay in the first cache."""
@@ -47,11 +47,14 @@ def rolled(padded: Array, depths: Array, from_above: bool, out: Array) -> None:
 
 @kernel
 def _erode(plane: Array, quadrant: Array, out: Array) -> None:
-    """The four cells at (±down, ±across) share a depth, so they are compared before it is added."""
+    """The four cells at (±down, ±across) share a depth, so they are compared before it is added.
+
+    Cells so deep that not even the row's least value could win there are passed over.
+    """
     reach = len(quadrant) - 1
     width = out.shape[1]
-    zero = zeros(out, BLOCK)
-    pair = np.zeros(plane.shape[1] + lanes(zero), out.dtype)
+    zero = zeros(out, HALF_BLOCK)
+    pair = np.full(plane.shape[1] + 2 * lanes(zero), plane[0, -1], out.dtype)
     least = np.empty(width + lanes(zero), out.dtype)
     for y in range(out.shape[0]):
         least[:] = np.inf
@@ -64,7 +67,17 @@ def _erode(plane: Array, quadrant: Array, out: Array) -> None:
             count = np.searchsorted(depths, np.inf)
             for x in range(0, width, lanes(zero)):
                 found = load(least, x, zero)
+                lowest = found
+                for at in range(
+                    x + reach - count + 1, x + reach + count + lanes(zero), lanes(zero)
+                ):
+                    values = load(pair, at, zero)
+                    lowest = where(values < lowest, values, lowest)
+                floor = least_lane(lowest)
+                ceiling = -least_lane(zero - found)
                 for across in range(count):
+                    if floor + depths[across] >= ceiling:
+                        break
                     left = load(pair, x + reach - across, zero)
                     right = load(pair, x + reach + across, zero)
                     value = where(left < right, left, right) + depths[across]

@@ -7,14 +7,6 @@ from core.kernels.compiling import kernel
 
 
 @kernel
-def count_levels(values: Array, counts: Array) -> None:
-    """Adds whole values (count, colours) to counts (colours, levels)."""
-    for index in range(values.shape[0]):
-        for colour in range(values.shape[1]):
-            counts[colour, values[index, colour]] += 1
-
-
-@kernel
 def count_bins(values: Array, start: float, width: float, counts: Array) -> int:
     """Adds values (count, colours) to bins; the end bins take what lies beyond.
 
@@ -70,39 +62,53 @@ def blend_curves(
 ) -> None:
     """CLAHE's last pass: each value through the curves of the four tiles round it, blended.
 
+    `block` and `out` are flat rows.
     `curves` is (row, column, colour, bin), and `ys` and `xs` place each pixel among the tiles'
     centres. The bins' middles span `binned`, and values between two of them are interpolated too.
     """
-    last = curves.shape[3] - 1
-    scale = last / (binned[1] - binned[0]) if binned[1] > binned[0] else 0.0
-    lo, hi = onto
-    for row in range(block.shape[0]):
-        top = int(ys[row])
-        bottom = min(top + 1, curves.shape[0] - 1)
-        down = ys[row] - top
-        for column in range(block.shape[1]):
-            left = int(xs[column])
-            right = min(left + 1, curves.shape[1] - 1)
-            across = xs[column] - left
-            for colour in range(block.shape[2]):
-                place = (block[row, column, colour] - binned[0]) * scale
-                if place != place:
-                    out[row, column, colour] = np.nan
-                    continue
-                place = min(max(place, 0.0), last)
-                share = 0.0
-                for level, part in (
-                    (int(place), 1 - place % 1),
-                    (min(int(place) + 1, last), place % 1),
-                ):
-                    upper = (
-                        curves[top, left, colour, level] * (1 - across)
-                        + curves[top, right, colour, level] * across
-                    )
-                    lower = curves[bottom, left, colour, level] * (1 - across)
-                    lower += curves[bottom, right, colour, level] * across
-                    share += part * (upper * (1 - down) + lower * down)
-                out[row, column, colour] = lo + (hi - lo) * min(share, 1.0)
+    _, across, colours, bins = curves.shape
+    real = out.dtype.type
+    first, end = binned
+    scale = (bins - 1) / (end - first) if end > first else 0.0
+    on_levels = block.itemsize == 1 and first == 0 and end == 255 and bins == 256
+    lo = real(onto[0])
+    span = real(onto[1] - onto[0])
+    size = colours * bins
+    # For each sample, where its left tile's curve starts in `line`, and its way to the right one.
+    starts = np.empty(block.shape[1], np.uint32)
+    ways = np.empty(block.shape[1], out.dtype)
+    for x in range(block.shape[1]):
+        starts[x] = int(xs[x // colours]) * size + x % colours * bins
+        ways[x] = xs[x // colours] % 1
+    # One row's curves, and the change from each to the next. The last bin has one more to read.
+    line = np.zeros(across * size + 1, out.dtype)
+    change = np.zeros(across * size + 1, out.dtype)
+    used = range(np.uint64(int(xs[0]) * size), np.uint64(min(int(xs[-1]) + 2, across) * size))
+    for y in range(len(block)):
+        upper = curves[int(ys[y])].ravel()
+        lower = curves[min(int(ys[y]) + 1, len(curves) - 1)].ravel()
+        down = real(ys[y] % 1)
+        for at in used:
+            line[at] = upper[at] + down * (lower[at] - upper[at])
+        for at in range(used.start, used.stop - np.uint64(size)):
+            change[at] = line[at + np.uint64(size)] - line[at]
+        values = block[y]
+        shares = out[y]
+        for x in range(len(values) if on_levels else 0):
+            at = starts[x] + np.uint64(values[x])
+            shares[x] = line[at] + ways[x] * change[at]
+        for x in range(0 if on_levels else len(values)):
+            place = (values[x] - first) * scale
+            if place != place:
+                shares[x] = np.nan
+                continue
+            place = min(max(place, 0.0), bins - 1)
+            at = starts[x] + np.uint64(place)
+            below = line[at] + ways[x] * change[at]
+            above = line[at + np.uint64(1)] + ways[x] * change[at + np.uint64(1)]
+            shares[x] = below + (place - int(place)) * (above - below)
+        for x in range(len(shares)):
+            shares[x] = lo + span * (real(1) if shares[x] > 1 else shares[x])
 
 
 @kernel

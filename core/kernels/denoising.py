@@ -1,8 +1,9 @@
-"""Diffusion and non-local means, by whole-array arithmetic on tiles that stay in the cache.
+"""Diffusion and non-local means, on tiles that stay in the cache.
 
 NaN is left out of the window.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -14,6 +15,10 @@ from core.kernels.pieces import tiles
 from core.kernels.sums import window_means
 
 _TILE_SAMPLES = 50_000
+_GREATEST = 1e15
+"""Squares of differences between smaller values add up without overflow."""
+_FAINTEST = -60
+"""Weights under e to this power count for nothing, and would be slow as denormal numbers."""
 SOFTNESS = 0.8
 """How quickly patches cease to count as they differ by more than noise would make them."""
 
@@ -59,8 +64,7 @@ def likeness(first: Array, second: Array, patch: int, noise: Array, joint: bool)
         noise = np.sqrt(np.square(noise).mean(keepdims=True))
     variance = np.maximum(np.square(noise), 1e-30).astype(first.dtype)
     exponent = (2 * variance - window_means(squares, patch, patch)) / (SOFTNESS**2 * variance)
-    # Weights so faint that they would be denormal are slow, and count for nothing.
-    return np.where(exponent > -60, np.exp(exponent.clip(-60, 0)), 0)
+    return np.where(exponent > _FAINTEST, np.exp(exponent.clip(_FAINTEST, 0)), 0)
 
 
 def non_local_means(
@@ -79,10 +83,43 @@ def non_local_means(
 
 def _non_local(block: Array, patch: int, reach: int, noise: Array, joint: bool) -> Array:
     """Two pixels weigh the same for each other, so each offset serves its opposite too."""
+    places = product(range(reach + 1), range(-reach, reach + 1))
+    offsets = [offset for offset in places if offset > (0, 0)]
+    if np.abs(block).max() < _GREATEST:
+        return _of_ordinary(block, offsets, patch, reach, noise)
+    return _of_any(block, offsets, patch, reach, noise, joint)
+
+
+def _of_ordinary(
+    block: Array, offsets: list[tuple[int, int]], patch: int, reach: int, noise: Array
+) -> Array:
+    from core.kernels.exponential import series_for
+    from core.kernels.patches import SPARE, add_offsets
+
+    height, width, colours = block.shape
+    planes = np.zeros((colours, height, width + SPARE), block.dtype)
+    planes[..., :width] = np.moveaxis(block, 2, 0)
+    sums = np.zeros((colours + 1, *planes.shape[1:]), block.dtype)
+    variance = max(float(np.square(noise).mean()), 1e-30)
+    slope = 1 / (SOFTNESS**2 * variance * patch**2 * colours)
+    terms = (np.array([2 / SOFTNESS**2, slope, _FAINTEST]) / math.log(2)).astype(block.dtype)
+    for start in range(0, len(offsets), 32):
+        checkpoint()
+        some = np.array(offsets[start : start + 32])
+        add_offsets(planes, some, patch, reach, terms, series_for(block.dtype), sums)
+    margin = reach + patch // 2
+    inner = np.s_[:, margin : height - margin, margin : width - margin]
+    means: Array = planes[inner] + sums[inner][:-1] / (1 + sums[inner][-1])
+    return np.moveaxis(means, 0, 2)
+
+
+def _of_any(
+    block: Array, offsets: list[tuple[int, int]], patch: int, reach: int, noise: Array, joint: bool
+) -> Array:
+    """By whole-array arithmetic, for a block with NaN, infinity or huge values."""
     rim = patch // 2
     height = len(block) - 2 * (reach + rim)
     width = block.shape[1] - 2 * (reach + rim)
-    finite = np.isfinite(block).all()
 
     def moved(down: int, across: int) -> Array:
         return block[reach + rim + down :, reach + rim + across :][:height, :width]
@@ -90,9 +127,7 @@ def _non_local(block: Array, patch: int, reach: int, noise: Array, joint: bool) 
     centre = moved(0, 0)
     total = np.zeros_like(centre)
     weights = np.ones_like(centre[..., :1])
-    for down, across in product(range(reach + 1), range(-reach, reach + 1)):
-        if (down, across) <= (0, 0):
-            continue
+    for down, across in offsets:
         checkpoint()
         # The patches round the pixels, and round those that lie one offset before them.
         top = reach - down
@@ -104,10 +139,8 @@ def _non_local(block: Array, patch: int, reach: int, noise: Array, joint: bool) 
         behind = alike[:, max(-across, 0) :][:height, :width]
         for weight, other in ((ahead, moved(down, across)), (behind, moved(-down, -across))):
             step = other - centre
-            if not finite:
-                usable = np.isfinite(step).all(2, keepdims=True)
-                weight = np.where(usable, weight, 0)
-                step = np.where(usable, step, 0)
-            total += weight * step
+            usable = np.isfinite(step).all(2, keepdims=True)
+            weight = np.where(usable, weight, 0)
+            total += weight * np.where(usable, step, 0)
             weights += weight
     return np.asarray(centre + total / weights)

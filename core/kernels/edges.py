@@ -4,6 +4,7 @@ import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import kernel
+from core.kernels.vectors import count_true, find_true, load_some, zeros
 
 
 @kernel
@@ -31,64 +32,74 @@ def zero_crossings(plane: Array, threshold: float, mark: float, out: Array) -> N
             out[y, x] = mark if found else 0
 
 
-@kernel
-def along_gradient(gx: float, gy: float) -> tuple[int, int]:
-    """The step (down, across) to the neighbour nearest the gradient's line."""
-    slope = 0.41421356237309503  # tan 22.5°
-    if abs(gy) <= slope * abs(gx):
-        return 0, 1
-    if abs(gx) <= slope * abs(gy):
-        return 1, 0
-    return 1, 1 if (gx > 0) == (gy > 0) else -1
+STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
+"""For each of `gradients.oriented`'s sectors, the step (down, across) along the gradient."""
 
 
 @kernel
-def ridges(block: Array, out: Array) -> None:
-    """Keeps the magnitudes (channel 0) that are maxima along the gradient (channels 1 and 2).
+def ridges(magnitudes: Array, sectors: Array, out: Array) -> None:
+    """Keeps the magnitudes that are maxima along the gradient. `sectors` is padded too.
 
     Of two equal neighbours the first is kept, so that an edge is one pixel wide.
     """
+    nothing = out.dtype.type(0)
     for y in range(out.shape[0]):
+        above = magnitudes[y]
+        level = magnitudes[y + 1]
+        below = magnitudes[y + 2]
+        ways = sectors[y + 1]
         for x in range(out.shape[1]):
-            here = block[y + 1, x + 1, 0]
-            down, across = along_gradient(block[y + 1, x + 1, 1], block[y + 1, x + 1, 2])
-            peak = (
-                here > block[y + 1 - down, x + 1 - across, 0]
-                and here >= block[y + 1 + down, x + 1 + across, 0]
-            )
-            out[y, x, 0] = here if peak else 0
+            here = level[x + 1]
+            way = ways[x + 1]
+            peak = (way == 0) & (here > level[x]) & (here >= level[x + 2])
+            peak |= (way == 1) & (here > above[x + 1]) & (here >= below[x + 1])
+            peak |= (way == 2) & (here > above[x]) & (here >= below[x + 2])
+            peak |= (way == 3) & (here > above[x + 2]) & (here >= below[x])
+            out[y, x] = here if peak else nothing
 
 
 WEAK = 1
 STRONG = 2
-LINKED = 3
+_SCAN = 64
 
 
 @kernel
 def link_edges(
     state: Array, width: int, pending: Array, count: int, at: int, effort: int
 ) -> tuple[int, int]:
-    """Turns STRONG pixels, and the WEAK ones joined to them, into LINKED.
+    """Makes STRONG the WEAK pixels that are joined to a STRONG one.
 
     `state` is a flat plane with an empty rim, which saves testing for its edges. A scan, now at
-    `at`, finds strong pixels, and the stack `pending[:count]` floods from each. The call stops
-    after `effort` steps, so that it can be cancelled, and returns the (count, at) to go on from.
+    `at`, finds weak pixels beside strong ones, and the stack `pending[:count]` floods from each.
+    The call stops after `effort` steps, so that it can be cancelled, and returns the (count, at) to
+    go on from.
     """
+    like = zeros(state, _SCAN)
+    steps = (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1)
     for _ in range(effort):
         if count:
             count -= 1
             here = np.int64(pending[count])
-            for step in (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1):
-                if state[here + step] == WEAK:
-                    state[here + step] = LINKED
+            for step in steps:
+                if state[np.uint64(here + step)] == WEAK:
+                    state[np.uint64(here + step)] = STRONG
                     pending[count] = here + step
                     count += 1
-        elif at == state.size:
+            continue
+        if at >= state.size:
             break
-        else:
-            if state[at] == STRONG:
-                state[at] = LINKED
-                pending[0] = at
+        weak = load_some(state, at, like) == WEAK
+        if not count_true(weak):
+            at += _SCAN
+            continue
+        here = at + find_true(weak, 0)
+        at = here + 1
+        if here < state.size:
+            around = 0
+            for step in steps:
+                around |= state[np.uint64(here + step)]
+            if around & STRONG:
+                state[here] = STRONG
+                pending[0] = here
                 count = 1
-            at += 1
     return count, at

@@ -14,12 +14,22 @@ from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.pieces import tiles
 
+_OPENCV_SIDE = 21
+"""OpenCV's work on a rectangle grows with its side, and is less than ours up to this one."""
 Cover = dict[int, dict[int, list[tuple[int, int]]]]
 """The corners (y, x) of rectangles, by the logarithms of their width and then of their height."""
 
 
 def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None:
     """`pick` is np.fmin or np.fmax, which leave NaN out."""
+    if padded.dtype.kind == "u" and max(footprint.shape) <= _OPENCV_SIDE and footprint.all():
+        import cv2
+
+        checkpoint()
+        extreme_of = cv2.erode if pick is np.fmin else cv2.dilate
+        found = extreme_of(padded, footprint.view(np.uint8), anchor=(0, 0))
+        out[...] = found.reshape(padded.shape)[: len(out), : out.shape[1]]
+        return
     cover = _cover(footprint.tobytes(), footprint.shape)
     height = max(128, 2 * footprint.shape[0])
     width = max(

@@ -1,11 +1,12 @@
-"""Large masks by a Fourier transform down the columns, and direct sums along the rows.
+"""Large masks by Fourier transforms of overlapping tiles.
 
-Transforming one axis only keeps every step a vector operation on interleaved rows. The mask is
-real, so two pieces of the image travel together, as the real and imaginary parts. All of it is in
-float64.
+The mask is real, so two tiles travel together, as the real and imaginary parts. All of it is in
+float64, which leaves room to round whole sums and to tell flat ground from rounding.
 """
 
 import math
+from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from core.image import Array
 from core.jobs import checkpoint
 from core.kernels import transforms
 from core.kernels.pieces import flat_rows
-from core.kernels.vectors import HALF_BLOCK, aligned, row_pitch
 
-_LENGTHS = (16, 32, 64, 128, 256, 512)
-_PIECE_SAMPLES = 2**15
-"""Two pieces and their margins should stay in the second-level cache."""
+_SIDES = tuple(2**power for power in range(3, 13))
+_MOST_POINTS = 2**19
+"""A larger tile is taken only where the mask needs it."""
+_CACHED_POINTS = 2**14
+"""A larger tile leaves the second-level cache, and each of its points costs more."""
+_CALL_POINTS = 4000
+"""The calls round a pair of tiles cost as much as so many points."""
 _NOISE = 2.0**-45
 """Bounds the transform's error, as a share of Σ|w| times the largest value. Smaller sums are 0."""
 _HUGE = 2.0**16
@@ -39,7 +43,6 @@ class Fourier:
         self._offset = float(offset)
         self._whole = whole
         self._size = float(np.abs(weights).sum())
-        self._spectra: dict[int, Array] = {}
 
     def __call__(self, padded: Array, out: Array) -> None:
         peak, ordinary = _peak(padded)
@@ -86,65 +89,67 @@ class Fourier:
     def _transform(
         self, padded: Array, out: Array, peak: float, divisor: float, offset: float
     ) -> None:
-        """Overlap-save: each band of `length` rows gives the results whose windows
-        lie inside it.
-        """
+        """Overlap-save: each tile gives the results whose windows lie inside it."""
         rows, columns = self._weights.shape
-        channels = out.shape[2]
-        source = flat_rows(padded)
-        target = out.reshape(len(out), -1)
-        block = HALF_BLOCK // 8
-        margin = (columns - 1) * channels
-        samples = target.shape[1]
+        height, width = _best_tile(rows, columns, *out.shape[:2])
+        size = (height - rows + 1, width - columns + 1)
+        starts = list(product(range(0, len(out), size[0]), range(0, out.shape[1], size[1])))
+        if len(starts) % 2:
+            starts.append((len(padded), 0))  # Nothing is read from there, or written.
+        tile = transforms.strips(height, width)
+        turned = transforms.strips(width, height)
+        turns = transforms.turns(height), transforms.turns(width)
+        spectrum = _spectrum(self, height, width)
         noise = 0.0 if self._whole else _NOISE * self._size * peak
         terms = (noise, self._whole, divisor, offset)
-        top = 0
-        while top < len(out):
-            length = _best_length(rows, columns, len(out) - top)
-            # The pieces go in pairs, and each is a whole number of blocks wide.
-            widest = max(min(_PIECE_SAMPLES // length, 512), margin)
-            pieces = 2 * math.ceil(samples / (2 * widest))
-            width = block * math.ceil(samples / (pieces * block))
-            pitch = row_pitch(width + margin + block, 8)
-            work = aligned(2 * length * pitch, np.float64)
-            spectrum = self._spectrum(length)
-            turns = transforms.turns(length)
-            height = min(length - rows + 1, len(out) - top)
-            for left in range(0, samples, 2 * width):
+        is_plane = out.shape[2] == 1
+        made = out.reshape(len(out), -1) if is_plane else np.empty(out.shape[:2], out.dtype)
+        for channel in range(out.shape[2]):
+            plane = flat_rows(padded[..., channel])
+            for corners in np.reshape(starts, (-1, 2, 2)):
                 checkpoint()
-                transforms.gather(
-                    source[top : top + length], left, width, margin, work, length, pitch
-                )
-                transforms.correlate(work, turns, spectrum, pitch, width, channels)
-                transforms.scatter(
-                    work, length, pitch, target[top : top + height], left, width, *terms
-                )
-            top += height
+                transforms.gather(plane, corners, height, width, tile)
+                transforms.correlate(tile, turned, spectrum, *turns, True)
+                transforms.scatter(tile, height, corners, size, terms, made)
+            if not is_plane:
+                out[..., channel] = made
 
-    def _spectrum(self, length: int) -> Array:
-        """What each frequency's row is correlated with, in the butterflies' bit-reversed order."""
-        if length not in self._spectra:
-            order = np.arange(length).reshape((2,) * (length.bit_length() - 1)).T.ravel()
-            spectrum = np.fft.ifft(self._weights, length, axis=0)[order]
-            self._spectra[length] = np.stack([spectrum.real, spectrum.imag], axis=-1)
-        return self._spectra[length]
+    def spectrum(self, height: int, width: int) -> Array:
+        """The mask's transform on a tile of that size, scaled for the way back."""
+        tile = transforms.strips(height, width)
+        spectrum = transforms.strips(width, height)
+        corners = np.array([[0, 0], [len(self._weights), 0]])
+        transforms.gather(flat_rows(self._weights / (height * width)), corners, height, width, tile)
+        turns = transforms.turns(height), transforms.turns(width)
+        transforms.correlate(tile, spectrum, spectrum, *turns, False)
+        return spectrum
+
+
+_spectrum = lru_cache(8)(Fourier.spectrum)
 
 
 def cost(rows: int, columns: int) -> float:
     """The time for a sample, in float32 taps of a direct sum, on a region four windows tall."""
-    height = max(4 * rows, 128)
-    return _cost(_best_length(rows, columns, height), rows, columns, height) / height
+    region = (max(4 * rows, 400), max(4 * columns, 2000))
+    tile = _best_tile(rows, columns, *region)
+    return _cost(tile, rows, columns, *region) / math.prod(region)
 
 
-def _cost(length: int, rows: int, columns: int, height: int) -> float:
-    """The number of bands, times each one's sums along the rows and its two transforms."""
-    bands = math.ceil(height / (length - rows + 1))
-    return bands * length * (2.7 * columns + 8 * length.bit_length())
+def _cost(tile: tuple[int, int], rows: int, columns: int, height: int, width: int) -> float:
+    """The pairs of tiles that cover a region, times the cost of each."""
+    count = math.ceil(height / (tile[0] - rows + 1)) * math.ceil(width / (tile[1] - columns + 1))
+    points = math.prod(tile)
+    each = 12 * math.log2(points) + 12 * math.log2(max(points / _CACHED_POINTS, 1))
+    return math.ceil(count / 2) * (points + _CALL_POINTS) * each
 
 
-def _best_length(rows: int, columns: int, height: int) -> int:
-    lengths = [length for length in _LENGTHS if length > rows] or [2 << rows.bit_length()]
-    return min(lengths, key=lambda length: _cost(length, rows, columns, height))
+@lru_cache(256)
+def _best_tile(rows: int, columns: int, height: int, width: int) -> tuple[int, int]:
+    heights = [side for side in _SIDES if side >= rows] or [2 << rows.bit_length()]
+    widths = [side for side in _SIDES if side >= columns] or [2 << columns.bit_length()]
+    most = max(_MOST_POINTS, 4 * heights[0] * widths[0])
+    tiles = [tile for tile in product(heights, widths) if math.prod(tile) <= most]
+    return min(tiles, key=lambda tile: _cost(tile, rows, columns, height, width))
 
 
 def _peak(padded: Array) -> tuple[float, bool]:

@@ -1,52 +1,113 @@
-"""Resampling."""
+"""Resampling. A pixel's channels travel together, as the four lanes of one vector."""
 
 import math
 
+import numpy as np
+
 from core.image import Array
 from core.kernels.compiling import inner, kernel
+from core.kernels.vectors import load, load_some, multiply_add, store_some, zeros
+
+_PIXEL_BYTES = 32
+NEAR = 5e-10
+"""A place this near a pixel's centre is taken as on it, so that rounding blends nothing in."""
+
+Bounds = tuple[int, int, int, int]
+"""Top, left, bottom and right."""
+Taps = tuple[Array, Array]
+"""For each new position, the old positions that it reads, and their weights."""
 
 
 @kernel
-def resample_rows(block: Array, taps: Array, weights: Array, out: Array) -> None:
-    """out[y] = Σ weights[y, k] · block[taps[y, k]], on flat rows."""
-    for y in range(out.shape[0]):
-        target = out[y]
-        target[:] = 0
-        for k in range(taps.shape[1]):
-            weight = weights[y, k]
-            row = block[taps[y, k]]
+def resize(block: Array, down: Taps, across: Taps, channels: int, left: int, out: Array) -> None:
+    """Fills the flat rows of `out` from the pixel `left` on, down the columns and then along."""
+    row = np.zeros(block.shape[1] + 4)
+    zero = zeros(row, _PIXEL_BYTES)
+    places, weights = across
+    for y in range(len(out)):
+        row[:] = 0
+        for tap in range(down[0].shape[1]):
+            weight = down[1][y, tap]
+            source = block[down[0][y, tap]]
             if weight != 0:
-                for x in range(target.size):
-                    target[x] += weight * row[x]
+                for x in range(source.size):
+                    row[x] += weight * source[x]
+        for x in range(len(places)):
+            total = zero
+            for tap in range(places.shape[1]):
+                if weights[x, tap] != 0:
+                    values = load(row, places[x, tap] * channels, zero)
+                    total = multiply_add(values, weights[x, tap], total)
+            at = y * out.shape[1] + (left + x) * channels
+            store_some(out, at, total, (len(places) - x) * channels)
 
 
 @inner
-def _weight(distance: float, reach: int) -> float:
-    """Linear interpolation's for a reach of 1, and Keys's cubic for 2."""
+def _cubic(distance: float) -> float:
+    """Keys's weight."""
     d = abs(distance)
-    if reach == 1:
-        return 1 - d
     return (1.5 * d - 2.5) * d * d + 1 if d < 1 else ((-0.5 * d + 2.5) * d - 4) * d + 2
 
 
 @kernel
-def sample(block: Array, ys: Array, xs: Array, top: int, left: int, reach: int, out: Array) -> None:
-    """Values at (ys, xs), interpolated from the `reach` neighbours on each side.
+def warp(
+    block: Array,
+    span: Bounds,
+    ys: tuple[float, float, float],
+    xs: tuple[float, float, float],
+    reach: int,
+    tile: Bounds,
+    first_column: int,
+    out: Array,
+) -> None:
+    """Interpolates a tile of the result from the `reach` neighbours on each side of each place.
 
-    The block starts at (top, left), and holds all those neighbours. One of no weight is left out,
-    so that its NaN does not spread.
+    Both arrays are flat rows. The block holds the `span` of the input, and the tile goes into `out`
+    from `first_column` on. `ys` and `xs` give the place of the result's first pixel, and its change
+    with each row and each column.
+
+    A reach of 0 takes the nearest pixel. A neighbour of no weight is left out, so that its NaN does
+    not spread.
     """
-    for row in range(out.shape[0]):
-        for column in range(out.shape[1]):
-            y = math.floor(ys[row, column])
-            x = math.floor(xs[row, column])
-            down = ys[row, column] - y
-            across = xs[row, column] - x
-            for channel in range(out.shape[2]):
-                total = 0.0
-                for dy in range(1 - reach, 1 + reach):
-                    for dx in range(1 - reach, 1 + reach):
-                        weight = _weight(dy - down, reach) * _weight(dx - across, reach)
-                        if weight != 0:
-                            total += weight * block[y - top + dy, x - left + dx, channel]
-                out[row, column, channel] = total
+    zero = zeros(np.empty(0), _PIXEL_BYTES)
+    line = block.shape[1]
+    channels = line // (span[3] - span[1])
+    width = tile[3] - tile[1]
+    corner = span[0] * line + span[1] * channels
+    shift = NEAR if reach else NEAR + 0.5
+    for row in range(len(out)):
+        first_y = ys[0] + (tile[0] + row) * ys[1]
+        first_x = xs[0] + (tile[0] + row) * xs[1]
+        start = row * out.shape[1] + first_column * channels
+        for column in range(width):
+            y = first_y + (tile[1] + column) * ys[2]
+            x = first_x + (tile[1] + column) * xs[2]
+            top = np.floor(y + shift)
+            left = np.floor(x + shift)
+            down = y - top
+            across = x - left
+            at = int(top * line + left * channels) - corner
+            if reach == 1 and down > NEAR and across > NEAR:
+                upper = load(block, at, zero) * (1 - across)
+                upper = multiply_add(load(block, at + channels, zero), across, upper)
+                lower = load(block, at + line, zero) * (1 - across)
+                lower = multiply_add(load(block, at + line + channels, zero), across, lower)
+                total = multiply_add(lower, down, upper * (1 - down))
+            elif reach == 0:
+                total = load(block, at, zero)
+            else:
+                total = zero
+                for dy in range(1 - reach, 1 + reach) if down > NEAR else range(1):
+                    part = zero
+                    for dx in range(1 - reach, 1 + reach) if across > NEAR else range(1):
+                        values = load_some(block, at + dy * line + dx * channels, zero)
+                        part = multiply_add(values, _weight(dx, across, reach), part)
+                    total = multiply_add(part, _weight(dy, down, reach), total)
+            store_some(out, start + column * channels, total, (width - column) * channels)
+
+
+@inner
+def _weight(neighbour: int, place: float, reach: int) -> float:
+    if place <= NEAR:
+        return 1.0
+    return 1 - math.fabs(neighbour - place) if reach == 1 else _cubic(neighbour - place)

@@ -6,11 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from core.image import Array
+from core.jobs import checkpoint
 from core.kernels.compiling import kernel
-from core.kernels.pieces import bands
+from core.kernels.pieces import bands, flat_rows
 from core.kernels.vectors import (
     HALF_BLOCK,
     absolute,
+    count_true,
     lanes,
     load_some,
     multiply_add,
@@ -22,6 +24,9 @@ from core.kernels.vectors import (
 
 _OUTPUTS = ("magnitude", "sum", "max", "squared", "x", "y")
 _MAGNITUDE, _SUM, _MAX, _SQUARED, _X, _Y = range(6)
+_SLOPE = 0.41421356237309503
+"""tan 22.5°"""
+_NO_SECTORS = np.empty((0, 0), np.uint8)
 
 
 def gradient(padded: Array, gx: Array, gy: Array, output: str, out: Array) -> None:
@@ -38,7 +43,21 @@ def gradient(padded: Array, gx: Array, gy: Array, output: str, out: Array) -> No
         return
     for source, target in bands(padded, out, 3):
         pairs = _pairs(tuple(gx.flat), tuple(gy.flat), gx.shape[1], source.shape[1], out.shape[2])
-        _measure(source, *pairs, _OUTPUTS.index(output), padded.dtype.kind == "f", target)
+        _measure(source, *pairs, _OUTPUTS.index(output), False, target, _NO_SECTORS)
+
+
+def oriented(
+    padded: Array, gx: Array, gy: Array, output: str, diagonal: bool, out: Array, sectors: Array
+) -> None:
+    """A gradient's strength, and its direction to the nearest 45°: see `edges.STEPS`.
+
+    The two responses of `diagonal` masks run along the diagonals.
+    """
+    checkpoint()
+    source = flat_rows(padded)
+    pairs = _pairs(tuple(gx.flat), tuple(gy.flat), gx.shape[1], source.shape[1], out.shape[2])
+    rows = out.reshape(len(out), -1), sectors.reshape(len(out), -1)
+    _measure(source, *pairs, _OUTPUTS.index(output), diagonal, *rows)
 
 
 @lru_cache(64)
@@ -65,8 +84,15 @@ def _pairs(
 
 @kernel
 def _measure(
-    padded: Array, pairs: Array, weights: Array, output: int, any_scale: bool, out: Array
+    padded: Array,
+    pairs: Array,
+    weights: Array,
+    output: int,
+    diagonal: bool,
+    out: Array,
+    sectors: Array,
 ) -> None:
+    any_scale = padded.itemsize > 2
     zero = zeros(out, HALF_BLOCK)
     for row in range(out.shape[0]):
         for left in range(0, out.shape[1], lanes(zero)):
@@ -81,9 +107,18 @@ def _measure(
                     x = multiply_add(step, weights[pair, 0], x)
                 if weights[pair, 1]:
                     y = multiply_add(step, weights[pair, 1], y)
-            if output == _MAGNITUDE and any_scale:
+            if sectors.size:
+                across = x - y if diagonal else x
+                down = x + y if diagonal else y
+                slanted = where(zero < across, zero + 1, zero) + where(zero < down, zero + 1, zero)
+                sector = where(slanted == 1, zero + 3, zero + 2)
+                sector = where(absolute(across) <= absolute(down) * _SLOPE, zero + 1, sector)
+                sector = where(absolute(down) <= absolute(across) * _SLOPE, zero, sector)
+                store_some(sectors, row * out.shape[1] + left, sector, out.shape[1] - left)
+            size = absolute(x) + absolute(y)
+            ordinary = ((zero + 2.0**-40 <= size) & (size < 2.0**40)) | (size == 0)
+            if output == _MAGNITUDE and any_scale and count_true(ordinary) < lanes(zero):
                 # Powers of two keep the squares from overflowing or vanishing, and round nothing.
-                size = absolute(x) + absolute(y)
                 scale = where(
                     size < 2.0**-40,
                     zero + 2.0**90,
@@ -100,7 +135,7 @@ def _measure(
             elif output == _MAGNITUDE:
                 result = square_root(multiply_add(x, x, y * y))
             elif output == _SUM:
-                result = absolute(x) + absolute(y)
+                result = size
             elif output == _MAX:
                 x = absolute(x)
                 y = absolute(y)

@@ -132,7 +132,9 @@ def _choose(wanted: _Sum, terms: list[factoring.Term] | None) -> Kernel:
     transform_is_faster = _cost(passes) * wanted.made.itemsize / 4 > fourier.cost(*weights.shape)
     # In such a sum the transform's error could reach a half, and round to the wrong whole number.
     too_large_to_round = 2**44 < wanted.bound < np.inf
-    if transform_is_faster and not too_large_to_round:
+    # Passes keep flat ground to the last bit, where float64 would show the transform's rounding.
+    keeps_passes = len(passes) > 1 and wanted.made == np.float64 and wanted.bound == np.inf
+    if transform_is_faster and not too_large_to_round and not keeps_passes:
         return fourier.Fourier(weights, divisor, offset, whole=wanted.bound < np.inf)
     if (
         len(passes) > 1

@@ -36,7 +36,8 @@ def distances(plane: Array, dtype: np.dtype[np.floating]) -> Array:
     """The Euclidean distance to the nearest 0; if there is none, to just outside the plane."""
     if plane.all():
         return distances(np.pad(plane, 1), dtype)[1:-1, 1:-1]
-    found = cv2.distanceTransform(plane, cv2.DIST_L2, cv2.DIST_MASK_PRECISE).astype(dtype)
+    found = cv2.distanceTransform(plane, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
+    found = found.astype(dtype, copy=False)
     checkpoint()
     if dtype == np.float64:
         return np.where(found < _EXACT_SQUARES, np.sqrt(np.rint(found * found)), found)

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels import buckets, comparing, cumulative, sliding, sorting, unrolled
+from core.kernels import buckets, comparing, cumulative, sliding, sorting, unrolled, walking
 from core.kernels.adaptive import median_sizes
 from core.kernels.extremes import extreme
 from core.kernels.linear import Correlation
@@ -23,6 +23,11 @@ _BUCKETS_EFFORT = 1000
 _SLIDING_EFFORT = 3200
 _NETWORK_CELLS = 640
 """Designing a network for more cells takes a noticeable time."""
+_WALKING_OUTLINE = 600
+"""With more cells entering at each step, keeping a histogram costs more than counting bits."""
+# From so many cells, and so many times its outline, a window's sum is better kept up than redone.
+_SUMMED_CELLS = 4000
+_SUMMED_OUTLINES = 16
 _COMPARED_BYTES = 5000
 """The largest window at which comparing every value beats a histogram."""
 
@@ -45,6 +50,9 @@ def trimmed_mean(padded: Array, footprint: Array, trim: int, out: Array) -> None
     trim = min(trim, (cells - 1) // 2)
     if _is_cumulative(padded, footprint):
         cumulative.mean_of_ranks(padded, trim, cells - 1 - trim, out)
+        return
+    if cells > max(_SUMMED_CELLS, _SUMMED_OUTLINES * sliding.outline(footprint)):
+        sliding.mean_of_ranks(padded, footprint, _trimmed_ranks(cells, trim), out)
         return
     counts = _counts(padded, footprint)
     bounds = _both(padded, footprint, _trimmed_ranks(cells, trim), counts)
@@ -141,6 +149,8 @@ def _select(
         cumulative.select(padded, ranks, out)
     elif cells == footprint.size and effort > _BUCKETS_EFFORT:
         buckets.select(padded, ranks, counts, out)
+    elif cells > _NETWORK_CELLS and sliding.outline(footprint) > _WALKING_OUTLINE:
+        walking.select(padded, footprint, ranks, counts, out)
     elif effort > _SLIDING_EFFORT or cells > _NETWORK_CELLS:
         sliding.select(padded, footprint, ranks, out)
     else:

@@ -1,6 +1,8 @@
 """The compiled steps of a Fourier correlation.
 
-Scratch memory holds the real rows, and then the imaginary ones.
+A tile is held as upright strips, each one vector wide, so that a transform down its columns is all
+vector arithmetic within the first cache. Transposing it into a second such array turns the rows
+into columns. Each array holds the real parts in its first half, and the imaginary in its second.
 """
 
 from functools import cache
@@ -11,10 +13,10 @@ import numpy as np
 from core.image import Array
 from core.kernels.compiling import inner, kernel
 from core.kernels.vectors import (
-    HALF_BLOCK,
-    QUARTER_BLOCK,
+    LINE,
+    REGISTER,
     absolute,
-    lanes,
+    aligned,
     load,
     load_some,
     multiply_add,
@@ -22,9 +24,16 @@ from core.kernels.vectors import (
     prefetch,
     store,
     store_some,
+    transposed,
     where,
     zeros,
 )
+
+_STRIP_BYTES = max(REGISTER, 32)
+_LANES = _STRIP_BYTES // 8
+_SQUARE_BYTES = _STRIP_BYTES * _LANES
+_GAP = 5 * LINE // 8
+"""Keeps strips from lying a power of two apart, where they would compete for the cache's sets."""
 
 Complex = tuple[Any, Any]
 """Real and imaginary parts, scalars or vectors."""
@@ -32,169 +41,236 @@ Complex = tuple[Any, Any]
 
 @cache
 def turns(length: int) -> Array:
-    """The first half of the roots of unity, as rows of (cosine, sine)."""
-    angles = -2 * np.pi * np.arange(length // 2) / length
+    """The roots of unity, as rows of (cosine, sine)."""
+    angles = -2 * np.pi * np.arange(length) / length
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
+def strips(height: int, width: int) -> Array:
+    """Memory for a complex tile."""
+    return aligned(2 * (width // _LANES * (height * _LANES + _GAP) + LINE), np.float64)
+
+
 @kernel
-def gather(
-    source: Array, left: int, width: int, margin: int, work: Array, length: int, pitch: int
-) -> None:
-    """Two neighbouring pieces as the real and imaginary parts, with zeros beyond the source."""
-    zero = zeros(work, QUARTER_BLOCK)
-    for y in range(length):
-        for part in range(2):
-            start = left + part * width
-            at = (part * length + y) * pitch
-            inside = source.shape[1] - start if y < len(source) else 0
-            for x in range(0, width + margin, lanes(zero)):
-                store(work, at + x, zero)
-                if x < inside:
-                    store_some(
-                        work,
-                        at + x,
-                        load_some(source, y * source.shape[1] + start + x, zero),
-                        inside - x,
-                    )
+def gather(plane: Array, corners: Array, height: int, width: int, tile: Array) -> None:
+    """The pieces at two corners as the real and imaginary parts, with zeros beyond the plane."""
+    zero = zeros(tile, _STRIP_BYTES)
+    pitch = height * _LANES + _GAP
+    for part in range(2):
+        top = corners[part, 0]
+        left = corners[part, 1]
+        # A few rows at a time, so that whole cache lines are both read and written.
+        for first in range(0, height, 8):
+            for x in range(0, width, _LANES):
+                inside = plane.shape[1] - left - x
+                for y in range(first, first + 8):
+                    at = part * (len(tile) // 2) + x // _LANES * pitch + y * _LANES
+                    origin = (top + y) * plane.shape[1] + left + x
+                    if top + y < len(plane) and inside >= _LANES:
+                        store(tile, at, load(plane, origin, zero))
+                        continue
+                    store(tile, at, zero)
+                    if top + y < len(plane) and inside > 0:
+                        store_some(tile, at, load_some(plane, origin, zero), inside)
 
 
 @kernel
 def correlate(
-    work: Array, turns: Array, spectrum: Array, pitch: int, width: int, channels: int
+    tile: Array, turned: Array, spectrum: Array, down: Array, across: Array, whole_way: bool
 ) -> None:
-    """Transforms the columns, sums along the rows, and transforms back, all in place."""
-    margin = (spectrum.shape[1] - 1) * channels
-    # A loop, so that the transform is compiled into this kernel once and not twice.
-    for step in range(2):
-        forward = step == 0
-        _down_columns(work, turns, pitch, width + margin if forward else width, forward)
-        if forward:
-            _along_rows(work, spectrum, pitch, width, channels)
+    """Transforms the tile, multiplies it by the conjugate of the spectrum, and transforms it back.
+
+    Unless it goes the `whole_way`, it stops with the tile's own spectrum in `turned`. `down` and
+    `across` are the `turns` of its height and its width.
+    """
+    like = zeros(tile, _STRIP_BYTES)
+    height = len(down)
+    width = len(across)
+    tall = height * _LANES + _GAP
+    wide = width * _LANES + _GAP
+    for x in range(0, width, _LANES):
+        _forward(tile, x // _LANES * tall, down)
+    imaginary = len(turned) // 2
+    for y in range(0, height, _LANES):
+        # With no spectrum to keep, one strip serves every time, and stays in the first cache.
+        own = y // _LANES * wide
+        start = 0 if whole_way else own
+        for x in range(0, width, _LANES):
+            _transpose(tile, x // _LANES * tall + y * _LANES, turned, start + x * _LANES)
+        _forward(turned, start, across)
+        if not whole_way:
+            continue
+        for at in range(0, width * _LANES, _LANES):
+            gain = _read(spectrum, own + at, imaginary, like)
+            _write(turned, at, imaginary, _over(_read(turned, at, imaginary, like), gain))
+        _backward(turned, 0, across)
+        for x in range(0, width, _LANES):
+            _transpose(turned, x * _LANES, tile, x // _LANES * tall + y * _LANES)
+    for x in range(0, width if whole_way else 0, _LANES):
+        _backward(tile, x // _LANES * tall, down)
 
 
 @kernel
 def scatter(
-    work: Array,
-    length: int,
-    pitch: int,
+    tile: Array,
+    height: int,
+    corners: Array,
+    size: tuple[int, int],
+    terms: tuple[float, bool, float, float],
     out: Array,
-    left: int,
-    width: int,
-    noise: float,
-    whole: bool,
-    divisor: float,
-    offset: float,
 ) -> None:
-    """Writes the real and the imaginary parts to their two pieces of `out`, finishing each sum."""
-    zero = zeros(work, HALF_BLOCK)
-    for y in range(len(out)):
-        for part in range(2):
-            start = left + part * width
-            for x in range(0, min(width, out.shape[1] - start), lanes(zero)):
-                total = load(work, (part * length + y) * pitch + x, zero)
-                if whole:
-                    total = nearest_whole(total)
-                else:
-                    total = where(absolute(total) <= noise, zero, total)
-                if divisor != 1:
-                    total = total / divisor
-                prefetch(out, (y + 3) * out.shape[1] + start + x, zero)
-                store_some(
-                    out, y * out.shape[1] + start + x, total + offset, out.shape[1] - start - x
-                )
-
-
-@inner
-def _down_columns(work: Array, turns: Array, pitch: int, width: int, forward: bool) -> None:
-    """Transforms each column in place.
-
-    It goes forward by decimation in frequency and back by decimation in time, so that nothing is
-    reordered. Two stages of radix 2 go together, which halves the stores. Of an odd number of
-    stages, the longest goes alone.
-    """
-    like = zeros(work, QUARTER_BLOCK)
-    half = len(turns)
-    imaginary = 2 * half * pitch
-    stages = int(np.log2(2 * half))
-    for x in range(0, width, lanes(like)):
-        for step in range((stages + 1) // 2):
-            gap = 4 ** ((stages - 1) // 2 - step if forward else step)
-            stride = half // (2 * gap)
-            down = gap * pitch
-            for index in range(gap):
-                if gap == half:
-                    at = index * pitch + x
-                    turn = (turns[index, 0], turns[index, 1])
-                    a = _read(work, at, imaginary, like)
-                    b = _read(work, at + down, imaginary, like)
-                    _write(
-                        work,
-                        at,
-                        down,
-                        imaginary,
-                        _split(a, b, turn) if forward else _join(a, b, turn),
-                    )
-                    continue
-                near = turns[index * stride, 0], turns[index * stride, 1]
-                far = (near[1], -near[0])
-                twice = (turns[2 * index * stride, 0], turns[2 * index * stride, 1])
-                for at in range(index * pitch + x, imaginary, 4 * down):
-                    a = _read(work, at, imaginary, like)
-                    b = _read(work, at + down, imaginary, like)
-                    c = _read(work, at + 2 * down, imaginary, like)
-                    d = _read(work, at + 3 * down, imaginary, like)
-                    if forward:
-                        a, c = _split(a, c, near)
-                        b, d = _split(b, d, far)
-                        a, b = _split(a, b, twice)
-                        c, d = _split(c, d, twice)
+    """Finishes the sums, and writes so many rows and columns of each part at its corner."""
+    zero = zeros(tile, _STRIP_BYTES)
+    noise, whole, divisor, offset = terms
+    pitch = height * _LANES + _GAP
+    for part in range(2):
+        top = corners[part, 0]
+        left = corners[part, 1]
+        rows = min(size[0], len(out) - top)
+        columns = min(size[1], out.shape[1] - left)
+        for first in range(0, rows, 4):
+            for x in range(0, columns, _LANES):
+                for y in range(first, min(first + 4, rows)):
+                    at = part * (len(tile) // 2) + x // _LANES * pitch + y * _LANES
+                    total = load(tile, at, zero)
+                    if whole:
+                        total = nearest_whole(total)
                     else:
-                        a, b = _join(a, b, twice)
-                        c, d = _join(c, d, twice)
-                        a, c = _join(a, c, near)
-                        b, d = _join(b, d, far)
-                    _write(work, at, down, imaginary, (a, b))
-                    _write(work, at + 2 * down, down, imaginary, (c, d))
+                        total = where(absolute(total) <= noise, zero, total)
+                    if divisor != 1:
+                        total = total / divisor
+                    place = (top + y) * out.shape[1] + left + x
+                    prefetch(out, place + 4 * out.shape[1], zero)
+                    store_some(out, place, total + offset, columns - x)
 
 
 @inner
-def _along_rows(work: Array, spectrum: Array, pitch: int, width: int, channels: int) -> None:
-    """Correlates each frequency's row with that frequency's row of the mask's spectrum."""
-    zero = zeros(work, HALF_BLOCK)
-    imaginary = len(spectrum) * pitch
-    for y in range(len(spectrum)):
-        for at in range(y * pitch, y * pitch + width, lanes(zero)):
-            re = zero
-            im = zero
-            for tap in range(spectrum.shape[1]):
-                w_re = spectrum[y, tap, 0]
-                w_im = spectrum[y, tap, 1]
-                f_re = load(work, at + tap * channels, zero)
-                f_im = load(work, at + tap * channels + imaginary, zero)
-                re = multiply_add(f_im, -w_im, multiply_add(f_re, w_re, re))
-                im = multiply_add(f_im, w_re, multiply_add(f_re, w_im, im))
-            store(work, at, re)
-            store(work, at + imaginary, im)
+def _transpose(source: Array, origin: int, target: Array, at: int) -> None:
+    """Moves a square that is one vector wide."""
+    square = zeros(source, _SQUARE_BYTES)
+    store(target, at, transposed(load(source, origin, square)))
+    imaginary = load(source, origin + len(source) // 2, square)
+    store(target, at + len(target) // 2, transposed(imaginary))
 
 
 @inner
-def _split(a: Complex, b: Complex, turn: Complex) -> tuple[Complex, Complex]:
-    """a + b, and (a − b)·turn."""
-    re = a[0] - b[0]
-    im = a[1] - b[1]
-    cos, sin = turn
-    turned = (multiply_add(re, cos, im * -sin), multiply_add(im, cos, re * sin))
-    return (a[0] + b[0], a[1] + b[1]), turned
+def _forward(work: Array, start: int, turns: Array) -> None:
+    """Transforms a strip in place, by decimation in frequency of radix 4.
+
+    The frequencies come out in a scrambled order, which is the one that `_backward` takes.
+    """
+    like = zeros(work, _STRIP_BYTES)
+    imaginary = len(work) // 2
+    end = start + len(turns) * _LANES
+    gap = len(turns) // 4
+    stride = 1
+    while gap:
+        step = gap * _LANES
+        for index in range(gap):
+            once, twice, thrice = _powers(turns, index * stride)
+            for at in range(start + index * _LANES, end, 4 * step):
+                a, b, c, d = _butterfly(
+                    _read(work, at, imaginary, like),
+                    _read(work, at + step, imaginary, like),
+                    _read(work, at + 2 * step, imaginary, like),
+                    _read(work, at + 3 * step, imaginary, like),
+                )
+                if index:
+                    b = _times(b, once)
+                    c = _times(c, twice)
+                    d = _times(d, thrice)
+                _write(work, at, imaginary, a)
+                _write(work, at + step, imaginary, b)
+                _write(work, at + 2 * step, imaginary, c)
+                _write(work, at + 3 * step, imaginary, d)
+        gap //= 4
+        stride *= 4
+    if stride < len(turns):
+        _pairs(work, start, end)
 
 
 @inner
-def _join(a: Complex, b: Complex, turn: Complex) -> tuple[Complex, Complex]:
-    """a ± b / turn."""
-    cos, sin = turn
-    re = multiply_add(b[0], cos, b[1] * sin)
-    im = multiply_add(b[1], cos, b[0] * -sin)
-    return (a[0] + re, a[1] + im), (a[0] - re, a[1] - im)
+def _backward(work: Array, start: int, turns: Array) -> None:
+    """Undoes `_forward`, but for a factor of the length."""
+    like = zeros(work, _STRIP_BYTES)
+    imaginary = len(work) // 2
+    end = start + len(turns) * _LANES
+    gap = 1
+    if len(turns) & 0xAAAAAAAA:  # An odd power of two.
+        _pairs(work, start, end)
+        gap = 2
+    while gap < len(turns):
+        step = gap * _LANES
+        stride = len(turns) // (4 * gap)
+        for index in range(gap):
+            once, twice, thrice = _powers(turns, index * stride)
+            for at in range(start + index * _LANES, end, 4 * step):
+                b = _read(work, at + step, imaginary, like)
+                c = _read(work, at + 2 * step, imaginary, like)
+                d = _read(work, at + 3 * step, imaginary, like)
+                if index:
+                    b = _over(b, once)
+                    c = _over(c, twice)
+                    d = _over(d, thrice)
+                a, d, c, b = _butterfly(_read(work, at, imaginary, like), b, c, d)
+                _write(work, at, imaginary, a)
+                _write(work, at + step, imaginary, b)
+                _write(work, at + 2 * step, imaginary, c)
+                _write(work, at + 3 * step, imaginary, d)
+        gap *= 4
+
+
+@inner
+def _pairs(work: Array, start: int, end: int) -> None:
+    """The one stage of radix 2, which is its own inverse."""
+    like = zeros(work, _STRIP_BYTES)
+    for part in range(2):
+        shift = part * (len(work) // 2)
+        for at in range(start + shift, end + shift, 2 * _LANES):
+            a = load(work, at, like)
+            b = load(work, at + _LANES, like)
+            store(work, at, a + b)
+            store(work, at + _LANES, a - b)
+
+
+@inner
+def _powers(turns: Array, index: int) -> tuple[Complex, Complex, Complex]:
+    once = np.uint64(index)
+    twice = np.uint64(2 * index)
+    thrice = np.uint64(3 * index)
+    return (
+        (turns[once, 0], turns[once, 1]),
+        (turns[twice, 0], turns[twice, 1]),
+        (turns[thrice, 0], turns[thrice, 1]),
+    )
+
+
+@inner
+def _butterfly(
+    a: Complex, b: Complex, c: Complex, d: Complex
+) -> tuple[Complex, Complex, Complex, Complex]:
+    """The transform of four values."""
+    even = (a[0] + c[0], a[1] + c[1])
+    odd = (b[0] + d[0], b[1] + d[1])
+    near = (a[0] - c[0], a[1] - c[1])
+    far = (b[0] - d[0], b[1] - d[1])
+    return (
+        (even[0] + odd[0], even[1] + odd[1]),
+        (near[0] + far[1], near[1] - far[0]),
+        (even[0] - odd[0], even[1] - odd[1]),
+        (near[0] - far[1], near[1] + far[0]),
+    )
+
+
+@inner
+def _times(a: Complex, b: Complex) -> Complex:
+    return multiply_add(a[0], b[0], a[1] * -b[1]), multiply_add(a[1], b[0], a[0] * b[1])
+
+
+@inner
+def _over(a: Complex, b: Complex) -> Complex:
+    """a times the conjugate of b."""
+    return multiply_add(a[0], b[0], a[1] * b[1]), a[1] * b[0] - a[0] * b[1]
 
 
 @inner
@@ -203,7 +279,6 @@ def _read(work: Array, at: int, imaginary: int, like: Any) -> Complex:
 
 
 @inner
-def _write(work: Array, at: int, down: int, imaginary: int, pair: tuple[Complex, Complex]) -> None:
-    for row in range(2):
-        store(work, at + row * down, pair[row][0])
-        store(work, at + row * down + imaginary, pair[row][1])
+def _write(work: Array, at: int, imaginary: int, value: Complex) -> None:
+    store(work, at, value[0])
+    store(work, at + imaginary, value[1])

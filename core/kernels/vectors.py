@@ -28,8 +28,8 @@ elif "+avx2" in _FEATURES:
     REGISTER = 32
 else:
     REGISTER = 16
-BLOCK = 512 if REGISTER == 64 else 128
-"""The bytes in about a quarter of all the registers."""
+BLOCK = 8 * REGISTER
+"""The bytes in eight registers: as many sums as keep the processor's multipliers busy."""
 HALF_BLOCK = BLOCK // 2
 QUARTER_BLOCK = BLOCK // 4
 LINE = 64
@@ -156,6 +156,42 @@ def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
         (condition, yes, no),
         lambda e: e.builder.select(e.values[0], e.vector(1, vector), e.vector(2, vector)),
     )
+
+
+@primitive
+def transposed(_: Any, square: Any) -> Any:
+    """The lanes, taken as the rows of a square, with rows and columns exchanged."""
+    side = math.isqrt(square.lanes)
+    order = np.arange(square.lanes).reshape(side, side).T.ravel().tolist()
+
+    def emit(e: Emitter) -> Any:
+        places = ir.VectorType(INT32, square.lanes)(order)
+        return e.builder.shuffle_vector(e.values[0], e.values[0], places)
+
+    return typed(square, (square,), emit)
+
+
+@primitive
+def least_lane(_: Any, value: Any) -> Any:
+    """The least of float lanes, none of which is NaN."""
+
+    def emit(e: Emitter) -> Any:
+        rest = e.values[0]
+        while (half := rest.type.count // 2) >= 1:
+            low, high = (
+                e.builder.shuffle_vector(rest, rest, ir.VectorType(INT32, half)(list(part)))
+                for part in (range(half), range(half, 2 * half))
+            )
+            rest = e.builder.select(e.builder.fcmp_ordered("<", low, high), low, high)
+        return e.builder.extract_element(rest, INT32(0))
+
+    return typed(value.dtype, (value,), emit)
+
+
+@primitive
+def count_bits(_: Any, word: Any) -> Any:
+    """How many bits of a 64-bit integer are set."""
+    return typed(types.int64, (word,), lambda e: e.call("ctpop", e.values[0]))
 
 
 @primitive

@@ -169,6 +169,13 @@ class Mask:
         return float(round(total) if math.fabs(total - round(total)) <= rounded * 2**-50 else total)
 
     @cached_property
+    def sign(self) -> int:
+        """The sign of `total`, which is seldom needed to tell it."""
+        rough = float(self.weights.sum())
+        certain = abs(rough) > 1e-9 * float(abs(self.weights).sum())
+        return int(np.sign(rough if certain else self.total))
+
+    @cached_property
     def _terms(self) -> list[tuple[Number, int]] | None:
         """Each different cell's value and count.
 
@@ -201,6 +208,15 @@ class Mask:
 
     def whole(self) -> tuple[Array, float]:
         """Equivalent weights and divisor: whole numbers, if the cells have a small denominator."""
+        broken = (self.weights != np.rint(self.weights)).ravel()
+        if not broken.any():
+            return self.weights, self.divisor
+        # One cell usually shows that no small denominator serves, and working out all is slow.
+        first = number(self.cell(*divmod(int(broken.argmax()), self.shape[1])), self.settings)
+        if isinstance(first, float) or first.denominator > 2**40:
+            return self.weights, self.divisor
+        if first.denominator * abs(self.weights).sum() > 2 * _WHOLE_LIMIT:
+            return self.weights, self.divisor
         common = 1
         for value, _ in self._terms or ():
             if isinstance(value, float) or (common := math.lcm(common, value.denominator)) > 2**40:

@@ -1,11 +1,11 @@
 """Gradients, and the edge detectors built on them."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from core.engine.borders import Border
-from core.engine.colour import Joined
 from core.engine.linear import correlate, products
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, marks, term
@@ -52,6 +52,16 @@ def output_kind(values: Values) -> Kind:
     return "signed" if output in ("x", "y", "z") else "magnitude"
 
 
+@cache
+def _square_masks(operator: str) -> list[Array]:
+    """The kernel takes both masks over one square window."""
+    side = max(GRADIENTS[operator][0].shape)
+    return [
+        np.pad(mask.weights, [(0, side - length) for length in mask.shape])
+        for mask in GRADIENTS[operator]
+    ]
+
+
 def _component(values: Values) -> Mask | None:
     gx, gy = GRADIENTS[values["operator"]]
     return {"x": gx, "y": gy}.get(values["output"])
@@ -75,7 +85,7 @@ def _component(values: Values) -> Mask | None:
     linear_when=("output", "x", "y"),
     source="scikit-image's manual, at filters.sobel and filters.scharr",
 )
-def gradient(image: Node, operator: str, output: str, border: Border) -> Node:
+def gradient(image: Node, operator: str, output: str, border: Border) -> Window:
     """The first derivatives gx (rightwards) and gy (downwards), by correlation and unscaled. The
     direction is atan2(gy, gx) in degrees.
     """
@@ -83,12 +93,7 @@ def gradient(image: Node, operator: str, output: str, border: Border) -> Node:
 
     if component := _component({"operator": operator, "output": output}):
         return correlate(image, component, border, f"g{output}")
-    # The kernel takes both masks over one square window.
-    side = max(GRADIENTS[operator][0].shape)
-    gx, gy = (
-        np.pad(mask.weights, [(0, side - length) for length in mask.shape])
-        for mask in GRADIENTS[operator]
-    )
+    gx, gy = _square_masks(operator)
 
     def working(window: Grid, probe: Probe) -> list[Part]:
         across, x = products(window, gx, "gx mask")
@@ -110,37 +115,69 @@ def gradient(image: Node, operator: str, output: str, border: Border) -> Node:
 
 
 class _Steepest(Node):
-    """Of a quantity's three colours, the one in which the gradient's magnitude is greatest."""
+    """The greatest of a gradient's magnitudes in the three colours."""
 
-    def __init__(self, quantity: Node, magnitudes: Node) -> None:
-        super().__init__(quantity, magnitudes, channels=1)
-
-    def _colours(self, frame: int, rect: Rect) -> Array:
-        return np.asarray(self.inputs[1].read(frame, rect).argmax(2, keepdims=True))
+    def __init__(self, magnitudes: Node) -> None:
+        super().__init__(magnitudes, channels=1)
 
     def produce(self, frame: int, rect: Rect) -> Array:
-        return np.take_along_axis(self.inputs[0].read(frame, rect), self._colours(frame, rect), 2)
+        red, green, blue = np.split(self.inputs[0].read(frame, rect), 3, axis=2)
+        return np.asarray(np.maximum(np.maximum(red, green), blue))
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
-        colour = self._colours(probe.frame, Rect.pixel(probe.y, probe.x)).item()
+        colour = int(self.inputs[0].read(probe.frame, Rect.pixel(probe.y, probe.x)).argmax())
         return [(self.inputs[0], probe._replace(channel=colour))]
 
     def explain(self, probe: Probe) -> list[Part]:
         return []
 
 
-def _thinned(magnitude: Node, gx: Node, gy: Node, operator: str, border: Border) -> Node:
-    """The magnitude where it is a maximum along the gradient, and 0 elsewhere."""
-    from core.kernels.edges import along_gradient, ridges
+class _Thinned(Window):
+    """A gradient's strength where it is a maximum along the gradient, and 0 elsewhere.
 
-    if operator == "roberts":  # Its two differences run along the diagonals.
-        first = gx
-        second = gy
-        gx = Pointwise(np.subtract, first, second, quiet=True)
-        gy = Pointwise(np.add, first, second, quiet=True)
+    Its input is that strength, which explains it. But it works from the image behind that, since
+    strength and direction come from the same two sums. Of three colours, the steepest counts.
+    """
 
-    def working(window: Grid, probe: Probe) -> list[Part]:
-        down, across = along_gradient(gx.value(probe), gy.value(probe))
+    def __init__(self, image: Node, operator: str, norm: str, border: Border) -> None:
+        self._gradient = gradient(image, operator, norm, border)
+        self._operator = operator
+        self._norm = norm
+        strength = _Steepest(self._gradient) if image.layout.channels > 1 else self._gradient
+        beyond = border if border.mode == "wrap" else Border("zero")
+        super().__init__(strength, Margin.square(1), beyond, None)
+
+    def _oriented(self, frame: int, rect: Rect) -> tuple[Array, Array]:
+        """The planes of strengths and of sectors, over a rectangle that may reach outside."""
+        from core.kernels.gradients import oriented
+
+        node = self._gradient
+        block = node.block(frame, rect.grown(node.margin), node.border, node.inputs[0].layout.dtype)
+        strengths = node.blank(rect)
+        sectors = np.empty(strengths.shape, np.uint8)
+        masks = _square_masks(self._operator)
+        diagonal = self._operator == "roberts"
+        oriented(block, masks[0], masks[1], self._norm, diagonal, strengths, sectors)
+        if strengths.shape[2] > 1:
+            steepest = strengths.argmax(2, keepdims=True)
+            strengths = np.take_along_axis(strengths, steepest, 2)
+            sectors = np.take_along_axis(sectors, steepest, 2)
+        if self.border.mode != "wrap":
+            for band in rect.around(rect.overlap(self.layout.bounds)):
+                strengths[band.within(rect)] = 0
+        return strengths[..., 0], sectors[..., 0]
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.edges import ridges
+
+        ridges(*self._oriented(frame, rect.grown(self.margin)), out[..., 0])
+
+    def explain(self, probe: Probe) -> list[Part]:
+        from core.kernels.edges import STEPS
+
+        window = self.window(probe)
+        _, sectors = self._oriented(probe.frame, Rect.pixel(probe.y, probe.x))
+        down, across = STEPS[sectors.item()]
         unused = np.ones((3, 3), bool)
         line = [1 - down, 1, 1 + down], [1 - across, 1, 1 + across]
         unused[line] = False
@@ -149,11 +186,6 @@ def _thinned(magnitude: Node, gx: Node, gy: Node, operator: str, border: Border)
         verdict = f"{'a' if peak else 'no'} maximum between {figure(before)} and {figure(after)}"
         grid = Grid("Along the gradient", window.values, (1, 1), window.padded, unused)
         return [grid, Line("thinned", verdict, here if peak else 0)]
-
-    beyond = border if border.mode == "wrap" else Border("zero")
-    return Window(
-        Joined(magnitude, gx, gy), Margin(1, 1, 1, 1), beyond, ridges, working, channels=1
-    )
 
 
 @operation(
@@ -173,12 +205,8 @@ def edges(
     image: Node, operator: str, norm: str, threshold: float | None, thin: bool, border: Border
 ) -> Node:
     """Marks where the gradient is at least the threshold. Flat ground is never marked."""
-    magnitude = gradient(image, operator, norm, border)
-    level = Level(magnitude, "threshold", threshold)
-    candidates = magnitude
-    if thin:
-        gx, gy = (gradient(image, operator, axis, border) for axis in "xy")
-        candidates = _thinned(magnitude, gx, gy, operator, border)
+    candidates = (_Thinned if thin else gradient)(image, operator, norm, border)
+    level = Level(candidates.inputs[0] if thin else candidates, "threshold", threshold)
     return marks(
         lambda value, least: (value >= least) & (value > 0),
         candidates,
@@ -221,17 +249,19 @@ def canny(
             f"low must not exceed high. The nearest valid value is {figure(high)}."
         )
     smooth = gaussian(image, max(sigma, 0.01), None, border) if sigma else image
-    parts = [gradient(smooth, "sobel", output, border) for output in ("magnitude", "x", "y")]
-    magnitude, gx, gy = [_Steepest(each, parts[0]) for each in parts] if joint else parts
+    thin = _Thinned(smooth, "sobel", "magnitude", border)
+    magnitude = thin.inputs[0]
     if low is None and high is not None:
         low = high / 2
     lower = Level(magnitude, "low", low, share=0.5)
 
     def classify(value: Array, weak: Array, strong: Array) -> Array:
         """0 for too faint, 1 for weak and 2 for strong."""
-        return np.asarray(((value >= weak) & (value > 0)) * (np.uint8(1) + (value >= strong)))
+        # Each threshold is one number, and NumPy compares with a number far faster.
+        least = np.maximum(weak.flat[0], np.finfo(value.dtype).smallest_subnormal)
+        strong = np.maximum(strong.flat[0], least)
+        return np.asarray((value >= least).view(np.uint8) + (value >= strong).view(np.uint8))
 
-    thin = _thinned(magnitude, gx, gy, "sobel", border)
     upper = Level(magnitude, "high", high)
     formula = "{0} against low {1} and high {2}"
     return Hysteresis(

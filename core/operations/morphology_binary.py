@@ -8,8 +8,8 @@ import numpy as np
 from core.engine.borders import Border
 from core.engine.distribution import distributions
 from core.engine.node import Node
-from core.engine.pointwise import Pointwise, binary_levels, marks
-from core.engine.regions import Margin
+from core.engine.pointwise import binary_levels, marks
+from core.engine.regions import Margin, Rect
 from core.engine.whole_frame import Rounds, WholeFrame
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe
@@ -25,9 +25,18 @@ _NOT_BINARY = (
 )
 
 
+class _Objects(Node):
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        values = self.inputs[0].read(frame, rect)
+        np.greater(np.abs(values) if values.dtype.kind == "f" else values, 0, out=out.view(bool))
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return []
+
+
 def _objects(image: Node) -> Node:
     """1 on the objects, and 0 on the background."""
-    objects = Pointwise(lambda values: np.abs(values) > 0, image, quiet=True, dtype=np.uint8)
+    objects = _Objects(image, dtype=np.uint8)
 
     def remarks(frame: int) -> list[str]:
         return [_NOT_BINARY] if distributions(image, frame)[0].values.size > 2 else []

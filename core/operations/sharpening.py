@@ -8,7 +8,9 @@ import numpy as np
 from core.engine.borders import Border
 from core.engine.linear import correlate
 from core.engine.node import Node
-from core.engine.pointwise import Pointwise, settled_difference, term
+from core.engine.pointwise import SETTLED, Pointwise, settled_difference, term
+from core.engine.regions import Rect
+from core.engine.working import Line, Part, Probe
 from core.image import Array
 from core.masks import algebra, operators
 from core.masks.mask import Mask
@@ -35,6 +37,32 @@ _LAPLACIAN = (
         when=("kind", "alpha"),
     ),
 )
+
+
+class _Unsharp(Node):
+    """It is explained through the detail, but computed straight from the blur behind that."""
+
+    def __init__(self, image: Node, detail: Node, amount: float, threshold: float) -> None:
+        super().__init__(image, detail, dtype=detail.layout.dtype)
+        self._amount = amount
+        self._threshold = threshold
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.detail import add_detail
+        from core.kernels.pieces import flat_rows
+
+        image, blur = self.inputs[1].inputs
+        blur.read_into(frame, rect, out)
+        rounding = SETTLED * np.finfo(out.dtype).eps
+        terms = np.array([self._amount, self._threshold, rounding], out.dtype)
+        add_detail(flat_rows(image.read(frame, rect)).ravel(), terms, out.reshape(-1))
+
+    def explain(self, probe: Probe) -> list[Part]:
+        f, detail = (term(node.value(probe)) for node in self.inputs)
+        formula = f"{f} + {term(self._amount)} × {detail}"
+        if self._threshold:
+            formula += f", unless |d| < {term(self._threshold)}"
+        return [Line("result", formula, self.value(probe))]
 
 
 def _mixed(kept: float, taken: float, mask: Mask) -> Mask:
@@ -157,17 +185,7 @@ def _unsharp(values: Values) -> Mask | None:
 def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: Border) -> Node:
     """With d = f − gaussian(f): f + amount·d where |d| ≥ threshold, and f elsewhere."""
 
-    def add(f: Array, detail: Array) -> Array:
-        return (
-            np.where(np.abs(detail) < threshold, f, f + amount * detail)
-            if threshold
-            else f + amount * detail
-        )
-
-    formula = f"{{0}} + {term(amount)} × {{1}}"
-    if threshold:
-        formula += f", unless |d| < {term(threshold)}"
-    return Pointwise(add, image, highpass(image, sigma, border), name="result", formula=formula)
+    return _Unsharp(image, highpass(image, sigma, border), amount, threshold)
 
 
 @operation(

@@ -12,6 +12,13 @@ PATHS = {
     "network": {"_CUMULATIVE_EFFORT": NEVER, "_BUCKETS_EFFORT": NEVER, "_SLIDING_EFFORT": NEVER},
     "rectangles": {"_CUMULATIVE_EFFORT": 0, "_BUCKETS_EFFORT": 0, "_SLIDING_EFFORT": NEVER},
     "sliding": {"_CUMULATIVE_EFFORT": NEVER, "_BUCKETS_EFFORT": NEVER, "_SLIDING_EFFORT": 0},
+    "walking": {
+        "_CUMULATIVE_EFFORT": NEVER,
+        "_BUCKETS_EFFORT": NEVER,
+        "_NETWORK_CELLS": 0,
+        "_WALKING_OUTLINE": 0,
+    },
+    "summing": {"_CUMULATIVE_EFFORT": NEVER, "_SUMMED_CELLS": 0, "_SUMMED_OUTLINES": 0},
 }
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value")
