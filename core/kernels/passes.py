@@ -28,7 +28,7 @@ from core.kernels.vectors import (
 
 _UPPER = 1
 _LOWER = 2
-_TILE_BYTES = 2**19
+_TILE_BYTES = 2**18
 """A plane should stay in the second-level cache."""
 
 

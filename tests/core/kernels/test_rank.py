@@ -122,9 +122,9 @@ def test_trimmed_mean_leaves_out_both_ends(path, padded_for, dtype, rng, trim):
     want = naive_trimmed_mean(padded, footprint, trim)
     out = np.empty(want.shape, real(dtype))
     rank.trimmed_mean(padded, footprint, trim, out)
-    np.testing.assert_allclose(
-        out, want, rtol=np.finfo(out.dtype).eps, atol=200 * np.finfo(out.dtype).eps
-    )
+    eps = np.finfo(out.dtype).eps
+    drift = 1e-11 if path == "summing" else 0  # Of a float64 sum that is kept up over a tile.
+    np.testing.assert_allclose(out, want, rtol=eps, atol=200 * eps + drift)
 
 
 @pytest.mark.parametrize("trim", [0, 1, 12])
