@@ -1,14 +1,14 @@
 """How every kernel is compiled."""
 
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import is_jitted, register_jitable
+
+from core.jobs import Pool
+from core.kernels.code_cache import CodeCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,15 +18,11 @@ def kernel(function: F) -> F:
 
     The machine code is kept on disk, if any cache folder is writable.
     """
-    options = {"nogil": True, "error_model": "numpy"}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        return cast(F, numba.njit(**options)(function))
-    # numba watches only the kernel's own file, and has no public way to name another.
-    with suppress(AttributeError, OSError):
-        index = compiled._cache._cache_file
-        index._source_stamp = index._source_stamp, _vectors_stamp()
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if is_jitted(compiled):
+        # Both are private to numba, which is why pyproject.toml bounds its version.
+        compiled._cache = CodeCache(function)
+        compiled._compile_for_args = partial(_on_a_large_stack, compiled._compile_for_args)
     return cast(F, compiled)
 
 
@@ -35,7 +31,11 @@ def inner(function: F) -> F:
     return cast(F, register_jitable(error_model="numpy")(function))
 
 
-@cache
-def _vectors_stamp() -> int:
-    sources = [Path(__file__).with_name(name) for name in ("vectors.py", "emitting.py")]
-    return zlib.crc32(b"".join(source.read_bytes() for source in sources))
+def _on_a_large_stack(compile: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
+    """The first call may come from a host program's thread, whose stack LLVM would overflow."""
+    with Pool(1, "maskwright-compiler") as pool:
+        try:
+            compiling = pool.submit(compile, *arguments, **named)
+        except RuntimeError:  # No thread can start once the main thread has ended.
+            return compile(*arguments, **named)
+        return compiling.result()

@@ -7,7 +7,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
@@ -70,11 +69,6 @@ def test_after_warming_up_the_commonest_calls_compile_nothing(pixels, dtype):
         rank.median(padded, np.ones((5, 5), bool), np.empty((5, 5, 3), dtype))
         gradients.gradient(padded, sobel, sobel.T, "sum", np.empty((7, 7, 3), np.float32))
     assert [len(kernel.signatures) for kernel in kernels] == compiled
-
-
-def test_a_kernel_works_where_nothing_can_be_cached(monkeypatch):
-    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    assert compiling.kernel(lambda value: value + 1)(2) == 3
 
 
 def test_kernels_run_on_a_processor_without_wide_vectors(tmp_path):

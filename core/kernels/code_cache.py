@@ -1,0 +1,104 @@
+"""Keeps the kernels' machine code on disk, in place of numba's own cache.
+
+numba's has an index, in which two processes can give one file to different types, and it trusts
+whatever it reads. Here each compilation has a file of its own, which is written atomically and
+begins with a checksum. A file that is stale or damaged is compiled again.
+"""
+
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+from numba.misc.appdirs import user_cache_dir
+
+from core.errors import MaskwrightError
+from core.storage import write_bytes
+
+_SHARED_SOURCES = ("vectors.py", "emitting.py", "compiling.py")
+"""What any kernel's code may depend on, besides its own file."""
+_CHECKSUM_BYTES = 32
+
+
+class CodeCache(NullCache):  # type: ignore[misc]
+    """One kernel's machine code, for each combination of types and processor."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._source = Path(function.__code__.co_filename)
+        # Read now, since the files may be edited or upgraded while this process runs.
+        self._stamp = _stamp(self._source)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """What was saved for these types; None if there is nothing sound."""
+        context.refresh()
+        name = self._file_name(signature, context.codegen())
+        for folder in self._folders():
+            try:
+                stored = (folder / name).read_bytes()
+            except OSError:
+                continue
+            code = stored[_CHECKSUM_BYTES:]
+            if stored[:_CHECKSUM_BYTES] == self._checksum(name, code):
+                return CompileResult._rebuild(context, *pickle.loads(code))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        """Writes to the first folder that allows it, if any does."""
+        holds_addresses = result.library.has_dynamic_globals
+        if holds_addresses or not self._folders():
+            return
+        name = self._file_name(signature, result.codegen)
+        code = dumps(result._reduce())
+        for folder in self._folders():
+            with suppress(OSError, MaskwrightError):
+                folder.mkdir(parents=True, exist_ok=True)
+                write_bytes(folder / name, self._checksum(name, code) + code)
+                return
+
+    def _folders(self) -> list[Path]:
+        if self._stamp is None:
+            return []
+        installation = f"kernels-{_short_hash(str(self._source.parent))}"
+        if numba.config.CACHE_DIR:
+            return [Path(numba.config.CACHE_DIR, installation)]
+        own = Path(user_cache_dir("maskwright", appauthor=False), installation)
+        return [self._source.with_name("__pycache__"), own]
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        function = self._function
+        variant = (
+            function.__qualname__,
+            signature,
+            codegen.magic_tuple(),
+            sys.implementation.cache_tag,
+            [dumps(cell.cell_contents) for cell in function.__closure__ or ()],
+        )
+        return f"{self._source.stem}.{function.__name__}-{_short_hash(repr(variant))}.nbc"
+
+    def _checksum(self, name: str, code: bytes) -> bytes:
+        return hashlib.sha256(f"{self._stamp} {name}".encode() + code).digest()
+
+
+@cache
+def _stamp(source: Path) -> str | None:
+    """Changes with all that the code of a file's kernels is made from; None if there is no file."""
+    sources = [source, *(Path(__file__).with_name(name) for name in _SHARED_SOURCES)]
+    try:
+        digest = hashlib.sha256(b"".join(each.read_bytes() for each in sources))
+    except OSError:
+        return None
+    return f"{numba.__version__} {llvmlite.__version__} {digest.hexdigest()}"
+
+
+def _short_hash(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
