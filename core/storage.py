@@ -3,18 +3,27 @@
 import codecs
 import errno
 import os
+import re
 import stat
+import sys
+import time
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
-from pathlib import Path
-from typing import BinaryIO
+from pathlib import Path, PureWindowsPath
+from typing import BinaryIO, TypeVar
 
 from core.errors import MaskwrightError
 
 PathLike = str | os.PathLike[str]
+T = TypeVar("T")
 TEMPORARY_SUFFIX = ".partial"
+ON_WINDOWS = sys.platform == "win32"
+
+_WAITS_FOR_A_LOCK = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.0)
+"""In seconds."""
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[1-9]) *(\..*)?", re.IGNORECASE)
 
 _CAUSES = {
     errno.ENOSPC: "the disk is full. Free some space, or choose another disk",
@@ -34,7 +43,7 @@ _WRITING_CAUSES = {
 _READING_CAUSES = {
     errno.ENOENT: "there is no such file",
     errno.ENOTDIR: "there is no such file",
-    errno.EACCES: "you have no permission to read it",
+    errno.EACCES: "you have no permission to read it, or another program holds it",
 }
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,12 +54,20 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
 )
 
 
+class Unreadable(MaskwrightError):
+    """The system keeps a file from being read, which says nothing against what it holds."""
+
+
 def refusal(path: PathLike, error: OSError, *, writing: bool) -> MaskwrightError:
     """The system's error in a user's words."""
     causes = _CAUSES | (_WRITING_CAUSES if writing else _READING_CAUSES)
     number = errno.EACCES if isinstance(error, PermissionError) else error.errno
     cause = causes.get(number or 0) or str(error.strerror or error).rstrip(".")
-    return MaskwrightError(f"Cannot {'write' if writing else 'read'} {os.fspath(path)}: {cause}.")
+    if writing:
+        return MaskwrightError(f"Cannot write {os.fspath(path)}: {cause}.")
+    is_no_file = not number or number in (errno.ENOENT, errno.ENOTDIR, errno.EISDIR)
+    kind = MaskwrightError if is_no_file else Unreadable
+    return kind(f"Cannot read {os.fspath(path)}: {cause}.")
 
 
 @contextmanager
@@ -60,7 +77,7 @@ def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
     If the block fails, the file is removed and `path` is as it was.
     """
     try:
-        target = Path(os.path.realpath(_checked(path)))
+        target = _target(path)
         mode = _mode_to_keep(path, target, overwrite)
         temporary = target.with_name(
             f"{_temporary_stem(target)}.{os.urandom(4).hex()}{TEMPORARY_SUFFIX}"
@@ -68,14 +85,14 @@ def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
         try:
             temporary.touch(0o666 if mode is None else 0o600, exist_ok=False)
             yield temporary
-            with temporary.open("rb+") as file:
+            with _patiently(lambda: temporary.open("rb+")) as file:
                 os.fsync(file.fileno())
             if mode is not None:
                 with suppress(OSError):  # Some file systems have no permissions.
                     temporary.chmod(mode)
             if not overwrite:
                 _mode_to_keep(path, target, overwrite)
-            temporary.replace(target)
+            _patiently(lambda: temporary.replace(target))
         except BaseException:
             with suppress(OSError):
                 temporary.unlink()
@@ -87,7 +104,7 @@ def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
 def check_writable(path: PathLike) -> None:
     """Refuses now, and without touching the disk, most of what `atomic_path` would refuse later."""
     try:
-        target = Path(os.path.realpath(_checked(path)))
+        target = _target(path)
         _mode_to_keep(path, target, overwrite=True)
         target.parent.stat()
         if not os.access(target.parent, os.W_OK):
@@ -128,7 +145,7 @@ def opened(path: PathLike) -> Iterator[BinaryIO]:
         mode = Path(_checked(path)).stat().st_mode
         if not stat.S_ISREG(mode):
             raise OSError(errno.EISDIR if stat.S_ISDIR(mode) else 0, "it is not an ordinary file")
-        with Path(path).open("rb") as file:
+        with _patiently(lambda: Path(path).open("rb")) as file:
             yield file
     except OSError as error:
         raise refusal(path, error, writing=False) from error
@@ -198,7 +215,28 @@ def size_text(size: float) -> str:
 def _checked(path: PathLike) -> PathLike:
     if "\0" in os.fspath(path):
         raise OSError(0, "a name cannot hold a null character")
+    if ON_WINDOWS:
+        whole = PureWindowsPath(path)
+        if sign := re.search(r'[<>:"|?*]', str(whole).removeprefix(whole.anchor)):
+            raise OSError(0, f"Windows allows no {sign[0]} in a name")
     return path
+
+
+def _target(path: PathLike) -> Path:
+    """The file that writing to a path would replace."""
+    if ON_WINDOWS and (device := _DEVICE.fullmatch(PureWindowsPath(path).name)):
+        raise OSError(0, f"Windows keeps the name {device[1]} for a device. Choose another name")
+    return Path(os.path.realpath(_checked(path)))
+
+
+def _patiently(action: Callable[[], T]) -> T:
+    """On Windows, a virus scanner or an indexer holds a new file for a moment."""
+    for seconds in _WAITS_FOR_A_LOCK if ON_WINDOWS else ():
+        try:
+            return action()
+        except PermissionError:
+            time.sleep(seconds)
+    return action()
 
 
 def _temporary_stem(target: Path) -> str:

@@ -30,7 +30,7 @@ from core.projects.origin import Origin
 from core.projects.project import Project
 from core.projects.stored_image import write_values
 from core.recipes.recipe import Recipe
-from core.storage import atomic_path, opened, read_text, set_aside, write_text
+from core.storage import Unreadable, atomic_path, opened, read_text, set_aside, write_text
 from gui.state.change import Change
 from gui.state.document import Document
 from gui.state.saved import ProjectFile
@@ -200,7 +200,8 @@ class Autosave(QObject):
     def left(self) -> list[LeftWork]:
         """Claims the work that no running editor holds.
 
-        What is damaged is set aside, and what is from a newer release is left alone.
+        What is damaged is set aside. What is from a newer release, or cannot be read just now, is
+        left alone.
         """
         found = []
         paths = sorted(self._root.glob("*")) if self._root.is_dir() else []
@@ -210,7 +211,7 @@ class Autosave(QObject):
                 continue
             try:
                 project, file = folder.read(with_image=False)
-            except NewerFormat:
+            except (NewerFormat, Unreadable):
                 folder.release()
             except MaskwrightError:
                 with suppress(MaskwrightError, OSError):

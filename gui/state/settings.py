@@ -12,7 +12,7 @@ from core.display.settings import ARRANGEMENTS
 from core.errors import MaskwrightError
 from core.masks.shelf import Shelf
 from core.parsing import parse_json
-from core.storage import read_text, set_aside, write_text
+from core.storage import Unreadable, read_text, set_aside, write_text
 
 FORMAT = 1
 CACHE_MEGABYTES = range(64, 1_000_001)
@@ -66,13 +66,17 @@ class Settings:
         self._path = home() / "settings.json"
         self.trouble = ""
         """What was wrong with the file, if anything."""
-        self._values = _DEFAULTS | self._stored()
+        self._values = dict(_DEFAULTS)
+        try:
+            self._values |= self._stored()
+        except Unreadable as error:
+            self.trouble = f"The default settings are in use for now. {error}"
 
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
 
     def update(self, **values: Any) -> None:
-        """Where the folder cannot be written, the values hold for this run."""
+        """Where the file cannot be read or written, the values hold for this run."""
         self._values |= values
         with suppress(MaskwrightError, OSError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -89,6 +93,8 @@ class Settings:
                 _legal(name, data[name]) for name in data.keys() & _DEFAULTS
             ):
                 return data
+        except Unreadable:
+            raise
         except MaskwrightError:
             pass
         with suppress(MaskwrightError, OSError):

@@ -3,6 +3,7 @@ import os
 import stat
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -147,3 +148,61 @@ def test_setting_aside_never_replaces_an_earlier_copy(old):
     old.write_text("newer")
     second = storage.set_aside(old)
     assert (first.read_text(), second.read_text(), old.exists()) == ("old", "newer", False)
+
+
+@pytest.fixture
+def as_on_windows(monkeypatch):
+    monkeypatch.setattr(storage, "ON_WINDOWS", True)
+    monkeypatch.setattr(storage, "_WAITS_FOR_A_LOCK", (0, 0, 0))
+
+
+def hold(monkeypatch, method, times):
+    """Has a method of Path fail as it does while another program has the file open."""
+    real = getattr(Path, method)
+    refusals = [PermissionError(errno.EACCES, "Access is denied")] * times
+
+    def held(*arguments):
+        if refusals:
+            raise refusals.pop()
+        return real(*arguments)
+
+    monkeypatch.setattr(Path, method, held)
+
+
+def test_a_scanner_s_brief_lock_is_waited_out(old, as_on_windows, monkeypatch):
+    hold(monkeypatch, "replace", times=3)
+    storage.write_text(old, "new")
+    hold(monkeypatch, "open", times=3)
+    assert storage.read_text(old, 9) == "new"
+
+
+def test_a_lock_that_lasts_is_reported(old, as_on_windows, monkeypatch):
+    hold(monkeypatch, "replace", times=4)
+    with pytest.raises(MaskwrightError, match="another program holds it"):
+        storage.write_text(old, "new")
+    assert [path.read_text() for path in old.parent.iterdir()] == ["old"]
+
+
+@pytest.mark.skipif(os.name != "nt", reason="Only on Windows does an open file bar a rename.")
+def test_a_file_that_is_really_held_is_replaced_once_it_is_let_go(old):
+    with old.open() as reader:
+        letting_go = threading.Timer(0.2, reader.close)
+        letting_go.start()
+        storage.write_text(old, "new")
+        letting_go.join()
+    assert old.read_text() == "new"
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("what?.png", r"Windows allows no \? in a name"),
+        ("12:30.png", "Windows allows no : in a name"),
+        ("NUL.png", "keeps the name NUL for a device"),
+        ("com1", "keeps the name com1 for a device"),
+    ],
+)
+def test_names_that_windows_forbids_are_explained(tmp_path, as_on_windows, name, words):
+    with pytest.raises(MaskwrightError, match=words):
+        storage.write_text(tmp_path / name, "")
+    storage.write_text(tmp_path / "nullity.con", "")
