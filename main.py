@@ -4,6 +4,7 @@ import os
 import sys
 
 from core.commands.cli import run
+from core.commands.console import alert
 from core.errors import MaskwrightError
 
 
@@ -16,9 +17,17 @@ def _window(images: list[str]) -> int:
             "To filter files without one, use `maskwright apply`: "
             "maskwright apply photo.png -o sharp.png --step sharpen"
         )
-    from gui.app.start import start
+    try:
+        from gui.app.start import start
 
-    return start(images)
+        return start(images)
+    except Exception as error:
+        cause = f"{type(error).__name__}: {str(error).rstrip('.')}"
+        advice = f"If that names a package or a file, install Maskwright again in {sys.prefix}."
+        alert(f"Maskwright cannot start. {cause}.\n\n{advice}")
+        if isinstance(error, ImportError):
+            raise MaskwrightError(f"The window cannot start. {cause}. {advice}") from None
+        raise
 
 
 def main() -> int:

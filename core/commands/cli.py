@@ -1,12 +1,13 @@
 """The command line."""
 
 import argparse
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from typing import NoReturn
 
+from core.commands.console import alert, drop_output, has_streams, prepare_streams, reader_has_gone
 from core.commands.usage import Parser, tidied
 from core.errors import MaskwrightError, unknown
 from core.version import VERSION
@@ -22,10 +23,7 @@ COMMANDS = {
 
 def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
     """Runs a sub-command, or else hands the named images to `window`. Returns the exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # On Windows, what is redirected would be in a code page that has no √ or ×.
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    prepare_streams()
     try:
         command = words[0].lower() if words else ""
         if command in COMMANDS and (command == words[0] or not os.path.lexists(words[0])):
@@ -47,16 +45,23 @@ def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
     except KeyboardInterrupt:
         print("maskwright: Interrupted.", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        # The reader has gone, as `head` does; without this, Python complains while it flushes at
-        # exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if not reader_has_gone(error):
+            raise
+        drop_output()
         return 0
+
+
+class _WindowParser(Parser):
+    def error(self, message: str) -> NoReturn:
+        if not has_streams():
+            alert(message)
+        super().error(message)
 
 
 def _images(words: Sequence[str]) -> list[str]:
     listed = "".join(f"  {name:<10}{summary}\n" for name, (_, summary) in COMMANDS.items())
-    parser = Parser(
+    parser = _WindowParser(
         "maskwright",
         usage="%(prog)s [IMAGE ...]\n       %(prog)s COMMAND ...",
         description=(
