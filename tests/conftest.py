@@ -1,4 +1,5 @@
 import os
+import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,6 +11,8 @@ from core.operations.declaration import DECLARED, operation
 from core.operations.parameters import Parameter
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":  # There the offscreen plugin finds no fonts by itself.
+    os.environ.setdefault("QT_QPA_FONTDIR", rf"{os.environ['WINDIR']}\Fonts")
 settings.register_profile(
     "seeded",
     derandomize=True,

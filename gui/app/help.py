@@ -1,13 +1,12 @@
 """The Help menu: the list of shortcuts and About; and the report of an unexpected failure."""
 
 import platform
-import sys
 from collections.abc import Iterator
 
 import numpy as np
 from PySide6 import __version__ as pyside_version
 from PySide6.QtCore import QSize
-from PySide6.QtGui import QAction, QFont, QFontDatabase, QGuiApplication, QKeySequence
+from PySide6.QtGui import QAction, QFont, QFontDatabase, QGuiApplication
 from PySide6.QtWidgets import (
     QDialog,
     QHeaderView,
@@ -22,12 +21,13 @@ from PySide6.QtWidgets import (
 )
 
 from core.version import VERSION
-from gui.app.desktop import install_entry
+from gui.app.desktop import add_to_menu
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, label, row
-from gui.widgets.commands import Command
+from gui.widgets.commands import Command, key_name
 from gui.widgets.dialogs import close_button, open_dialog
 from gui.widgets.icons import icon
+from gui.widgets.key_names import with_key_names
 
 _ELSEWHERE = {
     "On the picture": (
@@ -85,7 +85,7 @@ def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
     desktop = Command(
         "help desktop",
         "Add to the Application M&enu",
-        lambda: workspace.tell(f"Wrote {install_entry()}."),
+        lambda: workspace.tell(f"Wrote {add_to_menu()}. A double-click now opens a project."),
         needs_image=False,
     )
     about = Command(
@@ -95,7 +95,7 @@ def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
         needs_image=False,
         role=QAction.MenuRole.AboutRole,
     )
-    return [manual, here, shortcuts, *([desktop] if sys.platform == "linux" else []), about]
+    return [manual, here, shortcuts, desktop, about]
 
 
 def show_failure(parent: QWidget, details: str) -> None:
@@ -134,9 +134,7 @@ def _keys(menu: QMenu) -> Iterator[tuple[str, str]]:
     for action in menu.actions():
         if isinstance(inner := action.menu(), QMenu):
             yield from _keys(inner)
-            continue
-        _, _, local_key = action.text().partition("\t")
-        if key := local_key or action.shortcut().toString(QKeySequence.SequenceFormat.NativeText):
+        elif key := key_name(action):
             yield action.iconText().rstrip("…"), key
 
 
@@ -154,7 +152,10 @@ class ShortcutsDialog(QDialog):
         self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         bold = QFont(self.font())
         bold.setWeight(QFont.Weight.DemiBold)
-        groups = {title: list(keys) for title, keys in _ELSEWHERE.items()}
+        groups = {
+            title: [(name, with_key_names(key)) for name, key in keys]
+            for title, keys in _ELSEWHERE.items()
+        }
         for action in window.menuBar().actions():
             if isinstance(menu := action.menu(), QMenu):
                 groups[action.iconText()] = list(_keys(menu))

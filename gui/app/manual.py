@@ -12,7 +12,7 @@ from resources import FOLDER
 DOCS = FOLDER.parent / "docs"
 PAGES = (
     "editor", "layouts", "walks", "projects", "masks", "mask-formats", "operations", "rules",
-    "meaning", "files", "recipes", "batch", "performance", "upgrading",
+    "meaning", "files", "recipes", "batch", "performance", "installing", "upgrading",
 )  # fmt: skip
 """Those for users, in order. The others open from links."""
 _PICTURE_WIDTH = 640

@@ -6,9 +6,7 @@ import sys
 import traceback
 from types import TracebackType
 
-from PySide6.QtWidgets import QApplication
-
-from core.version import VERSION
+from gui.app.application import Application
 from gui.app.help import show_failure
 from gui.app.main_window import MainWindow
 from gui.commands.recovery import offer_recovery
@@ -17,11 +15,9 @@ from gui.state.worker import Priority, Worker
 
 def start(images: list[str]) -> int:
     """Opens the main window with these files, and returns the exit status once it has closed."""
-    app = QApplication(sys.argv[:1])
-    app.setApplicationName("Maskwright")
-    app.setApplicationVersion(VERSION)
-    app.setDesktopFileName("maskwright")
+    app = Application(images)
     window = MainWindow()
+    app.window = window
 
     def show_exception(
         kind: type[BaseException], error: BaseException, trace: TracebackType | None

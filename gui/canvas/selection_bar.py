@@ -14,6 +14,7 @@ from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.basics import label, row, tip
 from gui.widgets.boxes import DropDown
+from gui.widgets.key_names import with_key_names
 from gui.widgets.numbers import NumberBox
 
 
@@ -32,7 +33,9 @@ class SelectionBar(QWidget):
         self.mode = DropDown(
             "Whether a new shape adds or subtracts",
             {False: "Add", True: "Subtract"},
-            help="Hold Ctrl to do the other. Hold Shift to start a new shape inside an old one.",
+            help=with_key_names(
+                "Hold Ctrl to do the other. Hold Shift to start a new shape inside an old one."
+            ),
         )
         self.mode.setFixedWidth(self.fontMetrics().horizontalAdvance("Subtract") + 40)
         self._radius_label = label("Radius")

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from core.display.result import ShownResult
@@ -58,7 +58,13 @@ class Exporter:
                 keys=["Ctrl+Shift+E"],
                 help="Apply the steps to many files",
             ),
-            Command("copy", "&Copy the Picture", self._copy_image, keys=[Keys.Copy]),
+            Command(
+                "copy",
+                "&Copy the Picture",
+                self._copy_image,
+                keys=[Keys.Copy],
+                role=QAction.MenuRole.TextHeuristicRole,
+            ),
             Command(
                 "table tabs",
                 "For a &Spreadsheet",

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from core.errors import MaskwrightError
@@ -43,6 +43,7 @@ class Intake:
             keys=[Keys.Paste],
             help="An image, a file, steps or a mask",
             needs_image=False,
+            role=QAction.MenuRole.TextHeuristicRole,
         )
         return [paste]
 

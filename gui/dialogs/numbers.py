@@ -10,6 +10,7 @@ from core.files.tables import parse_table, retyped, table_text
 from core.image import Image
 from gui.widgets.basics import column, holder, label, row
 from gui.widgets.boxes import DropDown
+from gui.widgets.key_names import with_key_names
 
 _EXAMPLE = "10 10 10 90 90\n10 10 10 90 90\n10 10 50 90 90\n10 10 90 90 90\n10 10 90 90 90"
 _LONGEST = 200_000
@@ -55,7 +56,7 @@ class NumbersDialog(QDialog):
             "Apply" if image else "Create", QDialogButtonBox.ButtonRole.AcceptRole
         )
         self.make.setDefault(True)
-        self.make.setToolTip("Ctrl+Enter")
+        self.make.setToolTip(with_key_names("Ctrl+Enter"))
         hint = "Type one row of the image on each line, or paste a table from anywhere."
         parts = (
             label(hint, wrap=True),

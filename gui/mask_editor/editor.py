@@ -36,6 +36,7 @@ from gui.mask_editor.modes.response import ResponseMode
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, holder, label, restyle, row, tool_button
 from gui.widgets.commands import CommandTable
+from gui.widgets.key_names import with_key_names
 from gui.widgets.numbers import count_box
 
 _TAKEN_UP = {
@@ -136,7 +137,7 @@ class MaskEditor(QWidget):
         self.widen.clicked.connect(self.widened)
         self.corner = holder(row(self.save, self.widen, spacing=0))
 
-        help = (
+        help = with_key_names(
             "The cell that lies on the output pixel, counted from 0. "
             "Ctrl+click a cell to choose it."
         )

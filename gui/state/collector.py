@@ -7,7 +7,8 @@ from PySide6.QtCore import QObject, QTimer
 from gui.state.worker import Worker
 
 _TICKS_BETWEEN_FULL = 120
-_running: set[int] = set()
+_running: dict[int, bool] = {}
+"""By each running collector's id, whether Python collected by itself before the first began."""
 
 
 class Collector(QObject):
@@ -20,7 +21,7 @@ class Collector(QObject):
         self._timer = QTimer(self, interval=500)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
-        _running.add(id(self))
+        _running[id(self)] = gc.isenabled() or any(_running.values())
         gc.disable()
 
     def _tick(self) -> None:
@@ -37,8 +38,8 @@ class Collector(QObject):
         gc.collect()
 
     def stop(self) -> None:
-        """Hands collection back to Python, once no other main window needs it held."""
+        """Leaves collection as it was found, once no other main window needs it held."""
         self._timer.stop()
-        _running.discard(id(self))
-        if not _running:
+        was_enabled = _running.pop(id(self), False)
+        if was_enabled and not _running:
             gc.enable()

@@ -10,11 +10,13 @@ from PySide6.QtWidgets import QMenu, QPushButton, QToolButton, QWidget
 
 from gui.state.change import EVERYTHING, Change
 from gui.state.workspace import Workspace
+from gui.widgets import key_names
 from gui.widgets.basics import attach_menu, literal, tip
 from gui.widgets.icons import icon
 
 Keys = QKeySequence.StandardKey
 _NATIVE = QKeySequence.SequenceFormat.NativeText
+_KEY_NAME = "key_name"
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Command:
     key_hint: str = ""
     """For the menu to show: a key or a click that a widget handles by itself."""
     role: QAction.MenuRole = QAction.MenuRole.NoRole
+    """On a Mac, Quit and About move to the application's menu. Under `TextHeuristicRole`, Copy and
+    Paste lend their keys to the system's file dialogs.
+    """
 
 
 @dataclass(frozen=True)
@@ -81,9 +86,18 @@ def _sequences(keys: Sequence[str | Keys]) -> list[QKeySequence]:
     """Each only once, since Qt ignores a shortcut that it has been given twice."""
     found: dict[str, QKeySequence] = {}
     for key in keys:
-        for each in [QKeySequence(key)] if isinstance(key, str) else QKeySequence.keyBindings(key):
+        if isinstance(key, str):
+            bindings = [QKeySequence(key_names.system_key(key))]
+        else:
+            bindings = QKeySequence.keyBindings(key)
+        for each in bindings:
             found[each.toString()] = each
     return list(found.values())
+
+
+def key_name(action: QAction) -> str:
+    """The name of the key that a command shows; empty if it has none."""
+    return str(action.property(_KEY_NAME) or "")
 
 
 class CommandTable:
@@ -167,13 +181,16 @@ class CommandTable:
     def _make(self, command: Command) -> QAction:
         action = QAction(command.text, self._owner)
         keys = _sequences(command.keys)
-        key_name = keys[0].toString(_NATIVE) if keys else command.key_hint
+        key = keys[0].toString(_NATIVE) if keys else key_names.with_key_names(command.key_hint)
+        action.setProperty(_KEY_NAME, key)
         if command.within:
             command.within.installEventFilter(_LocalKeys(action, keys))
         else:
             action.setShortcuts(keys)
         if command.within or command.key_hint:
-            action.setText(f"{command.text}\t{key_name}")
+            # In a Mac's menu bar, what follows a tab becomes a shortcut of the whole window.
+            hint = f" ({key})" if key_names.ON_MAC else f"\t{key}"
+            action.setText(command.text + hint)
             action.setIconText(command.text.replace("&", ""))
         action.setCheckable(command.checked is not None)
         action.setMenuRole(command.role)
@@ -182,7 +199,7 @@ class CommandTable:
             action.setIconVisibleInMenu(command.checked is None)
         if command.help or command.icon:
             words = command.help or action.iconText()
-            action.setToolTip(tip(f"{words} ({key_name})" if key_name else words))
+            action.setToolTip(tip(f"{words} ({key})" if key else words))
 
         def run() -> None:
             self._workspace.commit_typing()

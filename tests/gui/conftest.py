@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMe
 
 import core
 import gui
+from gui.widgets.key_names import system_key
 from tests.gui.leaks import delete_pending, no_leaks  # noqa: F401  It is an autouse fixture.
 
 LEFT = Qt.MouseButton.LeftButton
@@ -142,7 +143,7 @@ class Driver:
 
     def keys(self, *sequences):
         for sequence in sequences:
-            key = QKeySequence(sequence)[0]
+            key = QKeySequence(system_key(sequence))[0]
             QTest.keyClick(self.activate(), key.key(), key.keyboardModifiers())
             self.wait()
 

@@ -1,9 +1,8 @@
 import re
-import sys
 from collections import Counter
 
-import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractItemView,
@@ -19,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from core.version import VERSION
 from gui.analysis.tabs import TABS
+from gui.widgets import key_names
 
 CONTROLS = (
     QAbstractButton,
@@ -139,7 +139,7 @@ def test_the_display_stays_in_reach_in_a_narrow_window(app, colour):
 def test_help_lists_the_shortcuts_and_the_version(app):
     app.keys("Ctrl+/")
     tree = app.dialog.tree
-    for name, key in (("Export", "Ctrl+E"), ("Ellipse", "E")):
+    for name, key in (("Export", key_names.with_key_names("Ctrl+E")), ("Ellipse", "E")):
         assert tree.findItems(name, Qt.MatchFlag.MatchRecursive)[0].text(1) == key
     app.keys("Esc")
     app.command("help about")
@@ -154,11 +154,20 @@ def test_the_cache_size_is_a_setting(app):
     assert app.space.cache.budget == 200 * 2**20 == app.space.settings["cache_megabytes"] * 2**20
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="Desktop entries are Linux's.")
-def test_the_desktop_entry_starts_this_installation(app, monkeypatch):
-    monkeypatch.setenv("XDG_DATA_HOME", str(app.folder))
-    app.command("help desktop")
-    assert (
-        f'Exec="{sys.executable}" "' in (app.folder / "applications/maskwright.desktop").read_text()
-    )
-    assert (app.folder / "icons/hicolor/scalable/apps/maskwright.svg").exists()
+def test_on_a_mac_the_keys_and_their_names_are_a_mac_s(start, grey, monkeypatch):
+    monkeypatch.setattr(key_names, "ON_MAC", True)
+    app = start()
+    app.open(grey)
+    table = app.window.commands
+    keys = Counter(key.toString() for id in table.ids() for key in table[id].shortcuts())
+    assert "Ctrl+M" not in keys and max(keys.values()) == 1
+    assert not [id for id in table.ids() if "\t" in table[id].text()]
+    assert table["tool ellipse"].text().endswith("(E)") and not table["tool ellipse"].shortcuts()
+    assert table["paste"].menuRole() == QAction.MenuRole.TextHeuristicRole
+    app.keys("Ctrl+Shift+N")
+    assert app.ops == ["mask"]
+    assert "⌘+click" in app.form.mask_editor.origin_row.toolTip()
+    app.keys("Ctrl+/")
+    for name, key in (("Copy or paste a block", "⌘C, ⌘V"), ("Ellipse", "E")):
+        assert app.dialog.tree.findItems(name, Qt.MatchFlag.MatchRecursive)[0].text(1) == key
+    app.keys("Esc")

@@ -1,5 +1,7 @@
 """Nothing is lost: questions, autosave, recovery, settings and unexpected faults."""
 
+import errno
+import gc
 import shutil
 import subprocess
 import sys
@@ -7,12 +9,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QMimeData, QPoint, QUrl
 from PySide6.QtWidgets import QApplication
 
 import core
+import gui
+from core import storage
 from core.engine.window import Window
 from gui.commands.recovery import offer_recovery
+from gui.state.settings import Settings
 from gui.widgets.theme import theme
 
 _KILLED = """
@@ -105,6 +110,65 @@ def test_what_format_1_stored_opens_whole(start, private_home):
     recover(app, "Restore")
     assert app.shown.tolist() == [[254, 253, 252]]
     assert app.document.viewing.regions.selection.shapes[0].points == ((0, 0), (1, 1))
+
+
+def test_a_recipe_and_a_mask_of_format_1_open_in_the_window(app, grey):
+    samples = Path(__file__).parents[2] / "core"
+    (app.folder / "frames").mkdir()
+    core.write_image(app.folder / "frames/dark.png", grey // 9)
+    recipe = Path(shutil.copy(samples / "recipes/format-1.json", app.folder))
+    app.open(grey)
+    app.will_answer(recipe)
+    app.keys("Ctrl+Shift+O")
+    assert len(app.ops) == 12
+    assert np.array_equal(app.result, core.Recipe.load(recipe).apply(core.Image(grey)).pixels)
+
+    app.open(grey, "other.tif")
+    copied = QMimeData()
+    copied.setUrls([QUrl.fromLocalFile(samples / "masks/format-1.mask")])
+    QApplication.clipboard().setMimeData(copied)
+    app.keys("Alt+1", "Ctrl+V")
+    mask = app.params["mask"]
+    assert np.allclose(mask.weights, [[1 / 9, -(2**0.5), 3], [0.25, 0, 2**0.5]])
+    assert mask.origin == (1, 0)
+
+
+def test_files_that_another_program_holds_are_not_taken_as_damaged(
+    start, private_home, monkeypatch
+):
+    shutil.copytree(Path(__file__).parents[1] / "stored/format-1", private_home, dirs_exist_ok=True)
+    real = Path.open
+
+    def held(path, *arguments, **named):
+        if path.name in ("settings.json", "work.json"):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return real(path, *arguments, **named)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(storage, "_WAITS_FOR_A_LOCK", ())
+        patch.setattr(Path, "open", held)
+        app = start()
+        assert "another program holds it" in app.notice and app.window.autosave.left() == []
+        app.command("text 100")
+    assert Settings()["cache_megabytes"] == 512 and not list(private_home.rglob("*damaged*"))
+    recover(app, "Restore")
+    assert app.shown.tolist() == [[254, 253, 252]]
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_the_last_window_to_close_leaves_the_garbage_collector_as_it_was(start, collecting):
+    if not collecting:
+        gc.disable()
+    try:
+        first = start()
+        second = gui.MainWindow()
+        first.window.close()
+        assert not gc.isenabled()
+        second.close()
+        second.deleteLater()
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
 
 
 def test_what_format_2_autosaved_opens_whole(start, private_home):
