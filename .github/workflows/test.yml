@@ -8,15 +8,22 @@ on:
 permissions:
   contents: read
 
+env:
+  PYTHON: python
+
 jobs:
   test:
     strategy:
       fail-fast: false
       matrix:
         os: [ubuntu-latest, windows-latest, macos-latest]
-        python: ["3.11", "3.13"]
+        python: ["3.11", "3.15"]
+        versions: [newest]
+        include:
+          - { os: macos-15-intel, python: "3.13", versions: newest }
+          - { os: ubuntu-latest, python: "3.11", versions: lowest }
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 30
+    timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
@@ -26,7 +33,15 @@ jobs:
       - name: Install Qt's system libraries
         if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install -y libegl1 libgl1 libxkbcommon0 libdbus-1-3 libfontconfig1
-      - run: scripts/test
-        shell: bash
-        env:
-          PYTHON: python
+      - if: matrix.versions == 'newest' && runner.os != 'Windows'
+        run: scripts/test
+      - if: runner.os == 'Windows'
+        run: scripts\test
+        shell: cmd
+      - name: Test the lowest versions that pyproject.toml declares
+        if: matrix.versions == 'lowest'
+        run: |
+          pip install uv
+          uv venv --python python
+          uv pip install --resolution lowest-direct --only-binary :all: --editable ".[test]"
+          .venv/bin/python -m pytest -q --numprocesses auto
