@@ -94,7 +94,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-r", "--recursive", action="store_true", help="include sub-folders, and mirror them"
     )
     many.add_argument(
-        "--name", metavar="PATTERN", help="such as '{name}-sharp' or 'frame-{n}'; default: {name}"
+        "--name", metavar="PATTERN", help='such as "{name}-sharp" or "frame-{n}"; default: {name}'
     )
     many.add_argument(
         "--format",

@@ -18,7 +18,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("input", metavar="INPUT", help="an image, or a table of numbers")
     parser.add_argument("answer", metavar="ANSWER", help="what the step should make of it")
-    parser.add_argument("--step", required=True, help="such as 'mask mask=sobel-x'")
+    parser.add_argument("--step", required=True, help='such as "mask mask=sobel-x"')
     add_range_options(parser, "the input")
 
 
