@@ -1,5 +1,7 @@
 """Maskwright's entry point: opens the window, or hands a sub-command on."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -31,6 +33,11 @@ def _window(images: list[str]) -> int:
 
 
 def main() -> int:
+    if sys.argv[1:2] == ["apply"]:
+        # Nearly every object comes from an import and stays. Walking them again and again, and
+        # once more at the exit, would take a sixth of the time for one photograph.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     return run(sys.argv[1:], _window)
 
 

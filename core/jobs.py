@@ -27,6 +27,8 @@ class Job:
 
     def __init__(self, progress: Callable[[float], None] | None = None) -> None:
         self.progress = progress
+        self.delay = ""
+        """What the work is waiting for, while that is not its own progress."""
         self.cancelled = False
         """Stops the work at its next checkpoint."""
         self.paused = False
@@ -66,6 +68,19 @@ def report(share: float) -> None:
     job = _job.get()
     if job and job.progress:
         job.progress(share)
+
+
+@contextmanager
+def waiting_for(delay: str) -> Iterator[None]:
+    """Lets the current job's owner say why the work stands still during the block."""
+    job = _job.get() or Job()
+    job.delay = delay
+    try:
+        report(0)
+        yield
+    finally:
+        job.delay = ""
+        report(0)
 
 
 @contextmanager

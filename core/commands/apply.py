@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -98,7 +99,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     many.add_argument(
         "--format",
-        help="png, tiff, ome-tiff, jpeg, webp, bmp, pnm, npy or csv; default: each input's own",
+        help="png, tiff, ome-tiff, jpeg, webp, bmp, pnm, pbm, fits, npy or csv; "
+        "default: each input's own",
     )
     many.add_argument(
         "--jobs", type=_positive, metavar="N", help="files at once; default: the number of cores"
@@ -127,6 +129,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not pairs:
         advice = "" if arguments.recursive else " Add --recursive to look in sub-folders."
         raise MaskwrightError(f"There are no images in {', '.join(arguments.inputs)}.{advice}")
+    if (arguments.step or arguments.recipe) and arguments.scheduler is None:
+        # Loading numba takes as long as decoding a large photograph, and can go on beside it.
+        threading.Thread(target=import_module, args=["core.kernels.levels"]).start()
     bar = ProgressBar(sys.stderr, len(pairs))
 
     def tell(pair: "Pair", note: str) -> None:

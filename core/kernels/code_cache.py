@@ -6,8 +6,10 @@ begins with a checksum. A file that is stale or damaged is compiled again.
 """
 
 import hashlib
+import os
 import pickle
 import sys
+import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -18,15 +20,18 @@ import llvmlite
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import user_cache_dir
 
 from core.errors import MaskwrightError
 from core.storage import write_bytes
 
-_SHARED_SOURCES = ("vectors.py", "emitting.py", "compiling.py")
+_SHARED_SOURCES = ("vectors.py", "emitting.py", "compiling.py", "exponential.py")
 """What any kernel's code may depend on, besides its own file."""
 _CHECKSUM_BYTES = 32
+_KERNELS = Path(__file__).parent
 
 
 class CodeCache(NullCache):  # type: ignore[misc]
@@ -40,7 +45,8 @@ class CodeCache(NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """What was saved for these types; None if there is nothing sound."""
-        context.refresh()
+        # Loading needs only the runtime. The rest of numba takes half a second to import.
+        rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
         for folder in self._folders():
             try:
@@ -66,13 +72,7 @@ class CodeCache(NullCache):  # type: ignore[misc]
                 return
 
     def _folders(self) -> list[Path]:
-        if self._stamp is None:
-            return []
-        installation = f"kernels-{_short_hash(str(self._source.parent))}"
-        if numba.config.CACHE_DIR:
-            return [Path(numba.config.CACHE_DIR, installation)]
-        own = Path(user_cache_dir("maskwright", appauthor=False), installation)
-        return [self._source.with_name("__pycache__"), own]
+        return [] if self._stamp is None else _folders(self._source.parent)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         function = self._function
@@ -87,6 +87,42 @@ class CodeCache(NullCache):  # type: ignore[misc]
 
     def _checksum(self, name: str, code: bytes) -> bytes:
         return hashlib.sha256(f"{self._stamp} {name}".encode() + code).digest()
+
+
+def wants_filling() -> bool:
+    """Whether some kernels may not be in the cache yet, and a folder would take them."""
+    folders = _folders(_KERNELS)
+    mark = _mark_of_completion()
+    if any(os.path.exists(folder / mark) for folder in folders):  # noqa: PTH110  It never raises.
+        return False
+    for folder in folders:
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return True
+    return False
+
+
+def mark_complete() -> None:
+    """Notes that the cache holds every kernel, for as long as none is edited or upgraded."""
+    for folder in _folders(_KERNELS):
+        with suppress(OSError):
+            (folder / _mark_of_completion()).touch()
+            return
+
+
+def _mark_of_completion() -> str:
+    sources = [_stamp(source) for source in sorted(_KERNELS.glob("*.py"))]
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    return f"complete-{_short_hash(repr((sources, processor, sys.implementation.cache_tag)))}"
+
+
+def _folders(sources: Path) -> list[Path]:
+    installation = f"kernels-{_short_hash(str(sources))}"
+    if numba.config.CACHE_DIR:
+        return [Path(numba.config.CACHE_DIR, installation)]
+    own = Path(user_cache_dir("maskwright", appauthor=False), installation)
+    return [sources / "__pycache__", own]
 
 
 @cache

@@ -1,16 +1,19 @@
 """How every kernel is compiled."""
 
 from collections.abc import Callable
+from concurrent.futures import wait
 from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import is_jitted, register_jitable
 
-from core.jobs import Pool
+from core.jobs import Pool, checkpoint, waiting_for
 from core.kernels.code_cache import CodeCache
 
 F = TypeVar("F", bound=Callable[..., Any])
+_LOADING_SECONDS = 0.2
+"""Loading a kernel from the cache takes less than this."""
 
 
 def kernel(function: F) -> F:
@@ -27,15 +30,21 @@ def kernel(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Marks a function that only kernels of the same file call. It may take and return vectors."""
+    """Marks a function that only kernels call. It may take and return vectors."""
     return cast(F, register_jitable(error_model="numpy")(function))
 
 
 def _on_a_large_stack(compile: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
     """The first call may come from a host program's thread, whose stack LLVM would overflow."""
-    with Pool(1, "maskwright-compiler") as pool:
-        try:
-            compiling = pool.submit(compile, *arguments, **named)
-        except RuntimeError:  # No thread can start once the main thread has ended.
-            return compile(*arguments, **named)
-        return compiling.result()
+    pool = Pool(1, "maskwright-compiler")
+    try:
+        compiling = pool.submit(compile, *arguments, **named)
+    except RuntimeError:  # No thread can start once the main thread has ended.
+        return compile(*arguments, **named)
+    pool.shutdown(wait=False)
+    if not wait([compiling], _LOADING_SECONDS).done:
+        # After Cancel, the compiler goes on by itself, so its work is not lost.
+        with waiting_for("Compiling a filter for its first use"):
+            while not wait([compiling], 0.03).done:
+                checkpoint()
+    return compiling.result()

@@ -9,8 +9,8 @@ from types import TracebackType
 from gui.app.application import Application
 from gui.app.help import show_failure
 from gui.app.main_window import MainWindow
+from gui.app.preparing import Preparation
 from gui.commands.recovery import offer_recovery
-from gui.state.worker import Priority, Worker
 
 
 def start(images: list[str]) -> int:
@@ -38,22 +38,5 @@ def _settle(window: MainWindow) -> None:
     """Does what can wait until the main window is on screen."""
     gc.freeze()  # The objects that start-up made stay, so collections need not walk them.
     window.welcome.draw_samples()
-    _warm_up(window.workspace.worker, 0)
+    Preparation(window.workspace.worker)
     offer_recovery(window, window.workspace, window.opener.projects, window.autosave)
-
-
-def _warm_up(worker: Worker, index: int) -> None:
-    """Compiles the likeliest kernels one at a time, so that real work waits for one at most."""
-
-    def work() -> bool:
-        from core.kernels.warming import warm_ups
-
-        calls = warm_ups()
-        calls[index]()
-        return index + 1 < len(calls)
-
-    def done(more: bool) -> None:
-        if more:
-            _warm_up(worker, index + 1)
-
-    worker.submit("warm-up", work, done, priority=Priority.IDLE)

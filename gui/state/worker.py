@@ -235,13 +235,15 @@ class Worker(QThread):
     def _report(self, share: float) -> None:
         request = self._running
         now = time.monotonic()
-        too_soon = share >= 0 and now - self._reported <= _SECONDS_BETWEEN_REPORTS
+        too_soon = share > 0 and now - self._reported <= _SECONDS_BETWEEN_REPORTS
         if not request or not request.label or too_soon:
             return
         self._reported = now
 
+        delay = request.job.delay
+
         def tell(share: float) -> None:
-            self.progressed.emit(request.label, share)
+            self.progressed.emit(delay or request.label, -1 if delay else share)
             if request.progress:
                 request.progress(share)
 

@@ -1,9 +1,10 @@
 """Times the real window on a 24-megapixel colour photograph, beside OpenCV in the same run.
 
-python -m tests.benchmarks.window [edits] [pauses] [cancel] [start]
+python -m tests.benchmarks.window [edits] [drags] [playing] [pauses] [cancel] [start]
 """
 
 import compileall
+import gc
 import os
 import re
 import statistics
@@ -11,18 +12,20 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import cv2
 import numpy as np
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 import core
 import gui
 from core.recipes.step import Step
-from gui.state.worker import Priority
+from gui.state.worker import Priority, ignore
+from gui.widgets.numbers import Slider
 from tests.benchmarks.photograph import best_time, photograph
 
 
@@ -84,6 +87,80 @@ def edits(pixels, path):
     window.close()
 
 
+class Repaints(QObject):
+    """The moments at which the canvas paints a result that it has not painted before."""
+
+    def __init__(self, window):
+        super().__init__(window)
+        self.times = []
+        self._pane = window.editor.area.canvas.after
+        self._painted = None
+        window.editor.area.canvas.viewport().installEventFilter(self)
+
+    def eventFilter(self, _, event):
+        if event.type() == QEvent.Type.Paint and self._pane.rendered is not self._painted:
+            self._painted = self._pane.rendered
+            self.times.append(time.perf_counter())
+        return False
+
+    def during(self, seconds):
+        self.times.clear()
+        end = time.perf_counter() + seconds
+        run_until(lambda: time.perf_counter() > end)
+        gaps = 1000 * np.diff(self.times)
+        return f"{1000 / gaps.mean():.0f} frames a second, longest gap {gaps.max():.0f} ms"
+
+
+def drags(pixels, path):
+    """The pointer moves 125 times a second, as a mouse reports."""
+    window = open_window(path)
+    window.commands["actual"].trigger()
+    repaints = Repaints(window)
+    document = window.workspace.document
+
+    def drag(title, move):
+        rest(window)
+        moves = count()
+        mouse = QTimer(interval=8, timerType=Qt.TimerType.PreciseTimer)
+        mouse.timeout.connect(lambda: move(1 + abs(next(moves) % 40 - 20)))
+        mouse.start()
+        print(f"dragging {title} at 1:1: {repaints.during(3)}")
+        mouse.stop()
+
+    cells = np.random.default_rng(0).normal(0.04, 0.05, (5, 5)).round(3).tolist()
+    cells[2][2] = "k"
+    for op, params, name in (
+        ("mask", {"mask": core.Mask(cells, knobs={"k": 0.1})}, "k"),
+        ("gaussian", {}, "σ"),
+        ("unsharp", {}, "Amount"),
+        ("gamma", {}, "Gamma"),
+    ):
+        edit_time(window, Step(op, params))
+        rest(window)
+        sliders = [each for each in window.findChildren(Slider) if each.isVisible()]
+        slider = next(each for each in sliders if name in each.accessibleName())
+        start = slider.value()
+        drag(op, lambda by, slider=slider, start=start: slider.setValue(start + by))
+    edit_time(window, Step("median", {"size": 15}))
+    drag("the limits over a 15×15 median", lambda by: document.set_limits(0, "picture", (by, 255)))
+    window.close()
+
+
+def playing(pixels, path):
+    plane = photograph(np.uint16, size=(2048, 2048)) // 16
+    frames = np.stack([np.roll(plane, 40 * index, 1) for index in range(36)])
+    stack = path.with_name("stack.tif")
+    core.write_image(stack, core.Image(frames.reshape(12, 3, 2048, 2048), axes="TCYX"))
+    window = open_window(stack)
+    window.workspace.document.set_display(composite=True)
+    rest(window)
+    repaints = Repaints(window)
+    window.commands["play"].trigger()
+    print(f"playing three channels of 2048×2048 at 10 a second: {repaints.during(4)}")
+    window.commands["play"].trigger()
+    window.close()
+
+
 def pauses(pixels, path):
     window = gui.MainWindow()
     window.show()
@@ -94,7 +171,7 @@ def pauses(pixels, path):
     def longest(title, action):
         ticks[:] = [time.perf_counter()]
         action()
-        run_until(None, window.preview_ready)
+        run_until(lambda: time.perf_counter() > ticks[0] + 0.3)
         rest(window)
         print(f"longest pause of the event loop, {title}: {1000 * np.diff(ticks).max():.0f} ms")
 
@@ -104,9 +181,15 @@ def pauses(pixels, path):
     core.apply(pixels[:99, :99], "median", size=9)
     window.started.connect(lambda: QTimer.singleShot(300, timer.start))
     run_until(timer.isActive)
+    gc.freeze()  # As the application does, once it has started.
     longest("opening", lambda: window.open_image(path))
     longest("9×9 median", median(9))
     longest("11×11 median", median(11))
+    entry = window.workspace.catalogue.get("canny")
+    longest("previewing Canny from the filter panel", lambda: window.workspace.try_entry(entry))
+    window.workspace.try_entry(None)
+    export = partial(core.write_image, path.with_suffix(".webp"), pixels, quality=90)
+    longest("encoding WebP", lambda: window.workspace.worker.submit("export", export, ignore))
     window.close()
 
 
@@ -188,6 +271,6 @@ if __name__ == "__main__":
         photo = photograph(colour=True, size=(6000, 4000))
         file = Path(folder, "photo.tif")
         core.write_image(file, photo)
-        for part in (pauses, edits, cancel, start):
+        for part in (pauses, edits, drags, playing, cancel, start):
             if part.__name__ in (sys.argv[1:] or [part.__name__]):
                 part(photo, file)

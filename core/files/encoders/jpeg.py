@@ -4,8 +4,10 @@ With a restart marker after each row of blocks, strips that are encoded apart jo
 """
 
 import io
-from typing import Any, BinaryIO
+import math
+from typing import BinaryIO
 
+import cv2
 import numpy as np
 
 from core.files import photoshop, xmp
@@ -31,33 +33,46 @@ _LONGEST_BODY = 65533
 
 def encode(rendering: Rendering, file: BinaryIO) -> None:
     quality = rendering.options.quality or JPEG_QUALITY
-    subsampling = "4:4:4" if quality >= _FULL_CHROMA_FROM or rendering.channels == 1 else "4:2:0"
+    full_chroma = quality >= _FULL_CHROMA_FROM or rendering.channels == 1
+    settings = [
+        cv2.IMWRITE_JPEG_QUALITY,
+        quality,
+        cv2.IMWRITE_JPEG_SAMPLING_FACTOR,
+        0x111111 if full_chroma else 0x221111,
+        cv2.IMWRITE_JPEG_RST_INTERVAL,
+        math.ceil(rendering.width / (8 if full_chroma else 16)),
+    ]
 
-    def whole(levels: Array, **metadata: Any) -> bytes:
-        out = io.BytesIO()
-        to_picture(levels).save(
-            out, "JPEG", quality=quality, subsampling=subsampling, restart_marker_rows=1, **metadata
-        )
-        return out.getvalue()
+    def whole(levels: Array) -> bytes:
+        """By OpenCV, since Pillow would hold the GIL."""
+        pixels = cv2.cvtColor(levels, cv2.COLOR_RGB2BGR) if levels.shape[2] == 3 else levels
+        return cv2.imencode(".jpg", pixels, settings)[1].tobytes()
 
     def blocks(levels: Array) -> bytes:
         data = whole(levels)
         return data[_segment(data, _SCAN).stop : -len(_END)]
 
-    metadata = carried(rendering.metadata)
-    one_row = whole(np.zeros((1, rendering.width, rendering.channels), np.uint8), **metadata)
+    one_row = whole(np.zeros((1, rendering.width, rendering.channels), np.uint8))
     height_at = _segment(one_row, _FRAME).start + 5
-    tables_at = _segment(one_row, _TABLES).start
     file.write(
-        one_row[:tables_at]
+        _described(rendering)
         + _further_segments(rendering.metadata)
-        + one_row[tables_at:height_at]
+        + one_row[_segment(one_row, _TABLES).start : height_at]
         + rendering.height.to_bytes(2)
         + one_row[height_at + 2 : _segment(one_row, _SCAN).stop]
     )
     for index, strip in enumerate(rendering.pieces(_STRIP_ROWS, rendering.width, blocks)):
         file.writelines([_LAST_RESTART if index else b"", strip])
     file.write(_END)
+
+
+def _described(rendering: Rendering) -> bytes:
+    """The start of the file, with the metadata that Pillow writes."""
+    out = io.BytesIO()
+    pixel = np.zeros((1, 1, rendering.channels), np.uint8)
+    to_picture(pixel).save(out, "JPEG", **carried(rendering.metadata))
+    data = out.getvalue()
+    return data[: _segment(data, _TABLES).start]
 
 
 def _further_segments(metadata: Metadata) -> bytes:

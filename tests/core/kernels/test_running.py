@@ -1,6 +1,4 @@
-"""What holds for every kernel: it can be cancelled, warmed up, and run on any processor and from
-any folder.
-"""
+"""What holds for every kernel: it can be cancelled, and run on any processor."""
 
 import os
 import subprocess
@@ -11,10 +9,9 @@ import numpy as np
 import pytest
 
 from core.jobs import Cancelled, Job
-from core.kernels import compiling, gradients, passes, pieces, rank, sorting, unrolled
+from core.kernels import compiling, pieces, rank
 from core.kernels.bilateral import bilateral
 from core.kernels.linear import Correlation
-from core.kernels.warming import warm_ups
 
 SQUARE = np.ones((61, 61), bool)
 LONG_CALLS = {
@@ -54,21 +51,6 @@ def test_a_long_call_can_be_cancelled_midway(name, monkeypatch):
     with CancelledLater().running(), pytest.raises(Cancelled):
         LONG_CALLS[name](padded, out)
     assert out[-1, -1, 0] == -1
-
-
-@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
-def test_after_warming_up_the_commonest_calls_compile_nothing(pixels, dtype):
-    for warm_up in warm_ups():
-        warm_up()
-    kernels = passes._run, sorting._run, unrolled._run, gradients._measure
-    compiled = [len(kernel.signatures) for kernel in kernels]
-    read_only = pixels(np.random.default_rng(0), (9, 9, 3), dtype, "noise")
-    sobel = np.outer([1, 2, 1], [-1.0, 0, 1])
-    for padded in read_only, read_only.copy():
-        Correlation(np.full((5, 5), 0.1), dtype, divisor=3)(padded, np.empty((5, 5, 3), np.float32))
-        rank.median(padded, np.ones((5, 5), bool), np.empty((5, 5, 3), dtype))
-        gradients.gradient(padded, sobel, sobel.T, "sum", np.empty((7, 7, 3), np.float32))
-    assert [len(kernel.signatures) for kernel in kernels] == compiled
 
 
 def test_kernels_run_on_a_processor_without_wide_vectors(tmp_path):
