@@ -18,6 +18,7 @@ from core.engine.regions import Rect
 from core.engine.statistics import all_finite
 from core.engine.working import figure
 from core.image import Array, Range
+from core.kernels.pieces import flat_rows
 
 OVERLAYS = {
     "": "The result",
@@ -126,19 +127,15 @@ class ScreenLevels(Node):
         if not self._in_rgb and self._tones[0].gamma == 1:
             return self._levels(blocks[0], self._tones[0], self._type)
 
-        out = self.blank(rect)
+        out: Array = np.zeros((rect.height, rect.width, self.layout.channels), self._type)
         shown = out[..., : self.layout.colours]
         most_clipped = 0
-        for index, (tone, block) in enumerate(zip(self._tones, blocks, strict=True)):
+        for tone, block in zip(self._tones, blocks, strict=True):
             # A gamma spreads the first few of 256 levels wide, so it starts from 65,536.
             fine = np.uint16 if tone.gamma != 1 else self._type
             levels, clipped = self._levels(block, tone, fine)
             most_clipped = max(most_clipped, clipped)
-            coloured = self._coloured(levels[..., :colours], tone)
-            if index == 0:
-                shown[...] = coloured
-            else:
-                shown += np.minimum(coloured, self._top - shown)
+            self._add_colours(levels[..., :colours], tone, out)
         if self.layout.has_alpha:
             out[..., -1] = levels[..., -1] // (np.iinfo(levels.dtype).max // self._top)
         for tone, block in zip(self._tones, blocks, strict=True):
@@ -155,12 +152,19 @@ class ScreenLevels(Node):
         )
         return levels.convert(block)
 
-    def _coloured(self, levels: Array, tone: Tone) -> Array:
+    def _add_colours(self, levels: Array, tone: Tone, out: Array) -> None:
+        """Adds one channel's colours to those of the channels before it, up to white."""
+        from core.kernels.colour import add_colours
+
         entries = np.iinfo(levels.dtype).max + 1
         if not self.colour_mapped or not takes_colour_map(self.inputs[0]):
-            return look_up_table("grey", tone.gamma, entries, self._type)[:, 0].take(levels)
+            greys = look_up_table("grey", tone.gamma, entries, self._type)[:, 0].take(levels)
+            shown = out[..., : self.layout.colours]
+            shown += np.minimum(greys, self._top - shown)
+            return
         table = look_up_table(tone.colour_map, tone.gamma, entries, self._type)
-        return table.take(self._single(levels), axis=0)
+        single = np.ascontiguousarray(self._single(levels), levels.dtype)
+        add_colours(flat_rows(single).ravel(), table, self._top, out.reshape(-1, out.shape[2]))
 
     def _single(self, levels: Array) -> Array:
         """One level for a colour map: the colours' mean, taken round the circle for directions."""

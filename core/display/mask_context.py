@@ -1,9 +1,10 @@
 """Tries masks on a part of the open image, for thumbnails and advice."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -86,13 +87,18 @@ class MaskContext:
         return Use(self.mode, self.border, self.border_value, high - low or 1)
 
 
+@cache
+def _new_settings() -> Mapping[str, Any]:
+    return mask_step().params
+
+
 def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     """The image that the mask in hand would filter, and the settings of a `MaskContext` for it.
 
     These are the selected step's if it has a mask; else those of a new step at the end.
     """
     image = scene.after.node
-    values = dict(mask_step().params)
+    values = dict(_new_settings())
     if step and step.operation.own_mask:
         image = scene.step.input if scene.step else image
         values |= step.params

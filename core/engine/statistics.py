@@ -38,8 +38,8 @@ def fold(
     """Merges `of` each tile, in any order, and remembers the total under `name`."""
     tally = node.memo.get((name, frame))
     if tally is None:
-        # Pixels that no window has to compute come so quickly that the calls would cost more.
-        tiles = node.layout.bounds.tiles(TILE, TILE if node.lookaround else 8 * TILE)
+        # The source's pixels come so quickly that the calls would cost more than they do.
+        tiles = node.layout.bounds.tiles(TILE, 8 * TILE if node is node.source else TILE)
         tally = node.memo.setdefault((name, frame), _Tally(dict.fromkeys(tiles)))
 
     def take(rect: Rect, block: Array) -> None:

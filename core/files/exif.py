@@ -6,7 +6,7 @@ The tags that are kept keep their types and their bytes. A damaged block counts 
 import io
 from fractions import Fraction
 
-from PIL.ExifTags import GPSTAGS, IFD, TAGS, Base
+from PIL.ExifTags import GPS, GPSTAGS, IFD, TAGS, Base
 
 from core.files.directory import (
     ASCII,
@@ -103,11 +103,10 @@ def for_export(metadata: Metadata, encoder: str, height: int, width: int) -> byt
 
 def _complete(tags: Tags, metadata: Metadata, encoder: str) -> None:
     """Adds what the standard requires in a JPEG or a TIFF, where its source required less."""
-    if encoder not in ("jpeg", "tiff") or metadata.format == "JPEG":
+    if encoder not in ("jpeg", "tiff") or metadata.format.endswith(encoder.upper()):
         return
-    if encoder == "tiff" and metadata.format.endswith("TIFF"):
-        return
-    needed = {MAIN: {}, IFD.Exif: _NEEDED}
+    version = {GPS.GPSVersionID: Entry(BYTE, b"\2\3\0\0")}
+    needed = {MAIN: {}, IFD.Exif: _NEEDED, IFD.GPSInfo: version}
     if encoder == "jpeg":
         needed[MAIN] = _resolution(metadata.dpi) | {Base.YCbCrPositioning: Entry.of(SHORT, 1)}
         needed[IFD.Exif] = _NEEDED | _NEEDED_IN_JPEG

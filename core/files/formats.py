@@ -88,14 +88,14 @@ FORMATS = {
     "webp": Format(
         "WebP",
         (".webp",),
-        "pillow",
+        "webp",
         ("8",),
         alpha=True,
         metadata=("icc", "exif", "xmp"),
         max_side=16383,
         has_quality=True,
     ),
-    "bmp": Format("BMP", (".bmp",), "pillow", ("8",), metadata=("dpi",), max_side=32767),
+    "bmp": Format("BMP", (".bmp",), "bmp", ("8",), metadata=("dpi",), max_side=32767),
     "pnm": Format("PNM", (".pnm", ".pgm", ".ppm"), "pnm", ("1", "8", "16"), for_values=True),
     "pbm": Format("PBM", (".pbm",), "pnm", ("1",)),
     "fits": Format(

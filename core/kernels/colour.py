@@ -1,7 +1,18 @@
-"""Luminance."""
+"""Luminance, and colour maps."""
+
+import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import kernel
+
+
+@kernel
+def add_colours(levels: Array, table: Array, top: int, out: Array) -> None:
+    """Adds each level's three colours to a row of `out`, as far as `top`."""
+    for pixel in range(levels.size):
+        level = levels[pixel]
+        for colour in range(3):
+            out[pixel, colour] = min(out[pixel, colour] + table[level, colour], np.uint64(top))
 
 
 @kernel

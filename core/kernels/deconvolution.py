@@ -7,7 +7,7 @@ import numpy as np
 from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.linear import Correlation
-from core.kernels.spectra import Response, backward, forward, frequencies, in_bands, quick_size
+from core.kernels.spectra import Response, frequencies, in_bands, quick_size
 
 _MOST_STEPS = 24
 """On photographs, further steps change the error near the rim by a few per cent."""
@@ -75,21 +75,29 @@ def _settle_band(wide: Array, known: Array, end: int, depth: int, gap: int, cost
 
 def _settle(values: Array, known: Array, cost: Response) -> None:
     """Gives the unknown values those that make Σ cost·|spectrum|² least, by conjugate gradients."""
-    weights = cost(*frequencies(values.shape)).astype(values.dtype)
-    free = np.nonzero(~known)
-    # Dividing by the cost undoes most of its spread, so that few steps are needed.
-    easing = 1 / (weights + np.float32(0.003))
+    import cv2
+
+    gains = cost(*frequencies(values.shape))
+    # Dividing by the cost undoes most of its spread, so that few steps are needed. Both go into
+    # OpenCV's packed form, since its transform of a small plane is twice as fast as NumPy's.
+    weights, easing = (
+        cv2.dft(np.fft.irfft2(each, values.shape)).astype(values.dtype)
+        for each in (gains, 1 / (gains + 0.003))
+    )
+    free = np.flatnonzero(~known)
+    scattered = np.zeros(values.shape, values.dtype)
 
     def at_free(plane: Array, gains: Array) -> Array:
         checkpoint()
-        return np.asarray(backward(forward(plane) * gains, plane.shape[1])[free], np.float64)
+        spectrum = cv2.mulSpectrums(cv2.dft(plane), gains, 0)
+        filtered = cv2.idft(spectrum, flags=cv2.DFT_SCALE | cv2.DFT_REAL_OUTPUT)
+        return filtered.take(free).astype(np.float64)
 
     def applied(vector: Array, gains: Array) -> Array:
-        plane = np.zeros(values.shape, values.dtype)
-        plane[free] = vector
-        return at_free(plane, gains)
+        scattered.ravel()[free] = vector
+        return at_free(scattered, gains)
 
-    residual = -at_free(values - values.dtype.type(values.mean()), weights)
+    residual = -at_free(np.ascontiguousarray(values - values.dtype.type(values.mean())), weights)
     direction = applied(residual, easing)
     energy = first = float(residual @ direction)
     for _ in range(_MOST_STEPS):
@@ -97,7 +105,7 @@ def _settle(values: Array, known: Array, cost: Response) -> None:
             return
         image = applied(direction, weights)
         step = energy / (direction @ image)
-        values[free] += step * direction
+        values.flat[free] += step * direction
         residual -= step * image
         eased = applied(residual, easing)
         previous = energy
@@ -105,19 +113,25 @@ def _settle(values: Array, known: Array, cost: Response) -> None:
         direction = eased + energy / previous * direction
 
 
-def _correlator(weights: Array, dtype: np.dtype[np.floating]) -> Callable[[Array], Array]:
-    """What gives the correlation with the weights, wherever they fit in a plane."""
+Finish = Callable[[slice, Array], object]
+"""What is done with some rows of a result, while they are in the cache."""
+
+
+def _correlator(weights: Array, dtype: np.dtype[np.floating]) -> Callable[[Array, Finish], None]:
+    """What correlates a plane with the weights, wherever they fit in it."""
     plan = Correlation(weights, dtype)
     below = weights.shape[0] - 1
 
-    def correlate(plane: Array) -> Array:
-        out = np.empty((len(plane) - below, plane.shape[1] - weights.shape[1] + 1, 1), dtype)
+    def correlate(plane: Array, finish: Finish) -> None:
+        width = plane.shape[1] - weights.shape[1] + 1
 
         def band(rows: slice) -> None:
-            plan(plane[rows.start : rows.stop + below, :, None], out[rows])
+            block = plane[rows.start : rows.stop + below, :, None]
+            out = np.empty((len(block) - below, width, 1), dtype)
+            plan(block, out)
+            finish(rows, out[..., 0])
 
-        in_bands(band, len(out), max(out.shape[1] // weights.shape[0], 1))
-        return out[..., 0]
+        in_bands(band, len(plane) - below, max(width // weights.shape[0], 1))
 
     return correlate
 
@@ -135,19 +149,30 @@ def richardson_lucy(
     ahead = [(at, side - 1 - at) for at, side in zip(origin, psf.shape, strict=True)]
     behind = [pair[::-1] for pair in ahead]
     full = [(side - 1, side - 1) for side in psf.shape]
-    seen = np.ones_like(plane) if periodic else spread_back(np.pad(np.ones_like(plane), full))
+    # The ratio of what was seen to what is expected, amid zeros.
+    padded = np.pad(np.ones_like(plane), full)
+    ratio = padded[full[0][0] :, full[1][0] :][: len(plane), : plane.shape[1]]
+    seen = np.ones(plane.shape if periodic else np.add(plane.shape, psf.shape) - 1, plane.dtype)
+    if not periodic:
+        spread_back(padded, seen.__setitem__)
     unseen = seen < 1e-4
     seen[unseen] = 1
     estimate = np.full_like(seen, plane.mean(dtype=np.float64))
     # A blur that goes by the transform has rounding in proportion to the brightest pixel.
-    faintest = 10 * np.finfo(plane.dtype).eps * plane.max()
+    limits = np.finfo(plane.dtype)
+    faintest = max(10 * limits.eps * plane.max(), limits.tiny)
+
+    def compare(rows: slice, expected: Array) -> None:
+        np.divide(plane[rows], np.maximum(expected, faintest, out=expected), out=ratio[rows])
+
+    def correct(rows: slice, gain: Array) -> None:
+        gain /= seen[rows]
+        gain[unseen[rows]] = 1
+        estimate[rows] *= np.maximum(gain, 0, out=gain)
+
     for done in range(1, iterations + 1):
-        expected = blur(np.pad(estimate, behind, "wrap") if periodic else estimate)
-        ratio = np.where(plane > 0, plane / np.maximum(expected, faintest), 0)
-        gain = spread_back(np.pad(ratio, ahead, "wrap") if periodic else np.pad(ratio, full))
-        gain /= seen
-        gain[unseen] = 1
-        estimate *= np.maximum(gain, 0, out=gain)
+        blur(np.pad(estimate, behind, "wrap") if periodic else estimate, compare)
+        spread_back(np.pad(ratio, ahead, "wrap") if periodic else padded, correct)
         yield done / iterations
     if periodic:
         return estimate

@@ -75,18 +75,27 @@ def warp(
     width = tile[3] - tile[1]
     corner = span[0] * line + span[1] * channels
     shift = NEAR if reach else NEAR + 0.5
+    starts = np.empty(width, np.int32)
+    downs = np.empty(width)
+    acrosses = np.empty(width)
     for row in range(len(out)):
         first_y = ys[0] + (tile[0] + row) * ys[1]
         first_x = xs[0] + (tile[0] + row) * xs[1]
         start = row * out.shape[1] + first_column * channels
+        # The places have a loop of their own, which the compiler can vectorise.
         for column in range(width):
-            y = first_y + (tile[1] + column) * ys[2]
-            x = first_x + (tile[1] + column) * xs[2]
+            along = np.float64(np.int32(tile[1] + column))
+            y = first_y + along * ys[2]
+            x = first_x + along * xs[2]
             top = np.floor(y + shift)
             left = np.floor(x + shift)
-            down = y - top
-            across = x - left
-            at = int(top * line + left * channels) - corner
+            downs[column] = y - top
+            acrosses[column] = x - left
+            starts[column] = np.int32(top * line + left * channels - corner)
+        for column in range(width):
+            at = starts[column]
+            down = downs[column]
+            across = acrosses[column]
             if reach == 1 and down > NEAR and across > NEAR:
                 upper = load(block, at, zero) * (1 - across)
                 upper = multiply_add(load(block, at + channels, zero), across, upper)

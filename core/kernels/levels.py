@@ -4,6 +4,7 @@ import numpy as np
 
 from core.image import Array, Range
 from core.kernels.compiling import kernel
+from core.kernels.pieces import flat_rows
 
 
 def to_levels(
@@ -22,7 +23,7 @@ def to_levels(
     Returns how many pixels clipped in any of their first `colours` samples.
     """
     channels = block.shape[2]
-    values = np.ascontiguousarray(block).reshape(-1)
+    values = flat_rows(block).reshape(-1)
     levels = out.reshape(-1)
     clipped = np.empty(values.size, np.uint8)
     # With nothing to scale, single precision is exact and twice as fast.
@@ -34,6 +35,8 @@ def to_levels(
     terms = np.array([low, span, bottom, rise, *limits, 0.5], np.float32 if plain else np.float64)
     if plain and not absolute and values.dtype == np.float32 and out.dtype.kind == "u":
         any_clipped = _round(values, levels, clipped, terms[5])
+    elif not plain and not absolute and out.dtype.kind == "u" and out.itemsize <= 2:
+        any_clipped = _stretch(values, levels, clipped, terms)
     else:
         whole = out.dtype.kind != "f"
         any_clipped = _convert(values, levels, clipped, terms, not plain, absolute, whole)
@@ -89,6 +92,28 @@ def _convert(
         elif level > most:
             level = most
         out[index] = level
+    return bool(any_clipped)
+
+
+@kernel
+def _stretch(values: Array, out: Array, clipped: Array, terms: Array) -> bool:
+    """As _convert, for scaling to levels from 0 up, in a form that the compiler can vectorise."""
+    low = terms[0]
+    span = terms[1]
+    bottom = terms[2]
+    rise = terms[3]
+    least = terms[4]
+    most = terms[5]
+    any_clipped = np.uint8(0)
+    for index in range(values.size):
+        level = bottom + (np.float64(values[index]) - low) * rise / span
+        level = np.trunc(level + np.copysign(0.49999999999999994, level))
+        level = level if level == level else bottom
+        outside = np.uint8((level < least) | (level > most))
+        clipped[index] = outside
+        any_clipped |= outside
+        level = level if level > least else least
+        out[index] = np.int32(level if level < most else most)
     return bool(any_clipped)
 
 

@@ -15,6 +15,7 @@ from core.kernels.adaptive import median_sizes
 from core.kernels.extremes import extreme
 from core.kernels.linear import Correlation
 from core.kernels.pieces import tiles
+from core.kernels.tables import look_up
 from core.kernels.trimming import mean_between
 
 # Where each kind of histogram overtakes a sorting network, in the bytes of a window.
@@ -84,6 +85,9 @@ def share_at_most(
     if (present := _counts(padded, np.ones(shape, bool))) is not None:
         totals = np.where(np.isnan(cumulative.at_origins(padded, out.shape)), np.nan, present)
         counts = np.minimum(counts, totals)  # Sorting takes NaN for infinity.
+    elif counts.dtype == np.uint8:
+        look_up(counts, (np.arange(256.0) * span / cells + low).astype(out.dtype)[None], out)
+        return
     shares = np.multiply(counts, span, dtype=np.float64)
     shares /= totals
     np.add(shares, low, out=out)

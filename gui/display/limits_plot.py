@@ -8,6 +8,7 @@ from PySide6.QtGui import QMouseEvent
 from core.display.appearance import Tone
 from core.image import Range
 from core.measure.histogram import Histogram
+from gui.state.timing import Pacer
 from gui.widgets.histogram_plot import HistogramPlot
 from gui.widgets.theme import theme
 
@@ -29,6 +30,7 @@ class LimitsPlot(HistogramPlot):
         self._limits: Range = (0.0, 1.0)
         self._grip: tuple[float, Range, tuple[bool, bool]] | None = None
         """Where a drag began, the limits then, and which of the two it moves."""
+        self._pacer = Pacer(self)
         self._curve = pg.PlotCurveItem(antialias=True)
         self._lines = pg.PlotCurveItem(connect="pairs")
         self._dots = pg.ScatterPlotItem(size=11)
@@ -78,12 +80,14 @@ class LimitsPlot(HistogramPlot):
         first, last = self.viewRange()[0]
         narrowest = (last - first) / 200
         if moves_low and moves_high:
-            self.dragged.emit(low + at - start, high + at - start)
+            limits = (low + at - start, high + at - start)
         elif moves_low:
-            self.dragged.emit(min(at, high - narrowest), high)
+            limits = (min(at, high - narrowest), high)
         else:
-            self.dragged.emit(low, max(at, low + narrowest))
+            limits = (low, max(at, low + narrowest))
+        self._pacer.offer(lambda: self.dragged.emit(*limits))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self._pacer.flush()
         self._grip = None
         self.released.emit()

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QObject, QTimer
+from PySide6.QtCore import QObject, Qt, QTimer
+
+_REST_MS = 14
 
 
 def later(milliseconds: int, owner: QObject, action: Callable[[], object]) -> None:
@@ -10,3 +12,31 @@ def later(milliseconds: int, owner: QObject, action: Callable[[], object]) -> No
     # PySide6 6.11.3 does not keep a bound method's object alive, and then calls into freed memory.
     # A lambda does keep it.
     QTimer.singleShot(milliseconds, owner, lambda: action())  # noqa: TID251
+
+
+class Pacer(QObject):
+    """Spaces out the edits of a drag, so that the window has time to show each one.
+
+    A mouse reports its place far more often than that. Of the edits that come too soon, only the
+    last is made.
+    """
+
+    def __init__(self, owner: QObject) -> None:
+        super().__init__(owner)
+        self._waiting: Callable[[], object] | None = None
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.setTimerType(Qt.TimerType.PreciseTimer)
+        self._rest.timeout.connect(self.flush)
+
+    def offer(self, edit: Callable[[], object]) -> None:
+        self._waiting = edit
+        if not self._rest.isActive():
+            self.flush()
+
+    def flush(self) -> None:
+        """Makes the edit that waits, if one does."""
+        edit = self._waiting
+        self._waiting = None
+        if edit:
+            edit()
+            self._rest.start()

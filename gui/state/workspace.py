@@ -129,8 +129,10 @@ class Workspace(QObject):
     def watch(self, parts: Change, follow: Callable[[], object]) -> None:
         """Calls `follow` after each change of any of those parts, for as long as this lives."""
 
+        wanted = parts.value
+
         def sift(changed: Change) -> None:
-            if changed & parts:
+            if changed.value & wanted:
                 follow()
 
         self.changed.connect(sift)

@@ -108,6 +108,7 @@ class CommandTable:
         self._workspace = workspace
         self._commands: dict[str, Command] = {}
         self._actions: dict[str, QAction] = {}
+        self._enabled: dict[str, bool] = {}
         workspace.watch(
             EVERYTHING & ~(Change.SCENE | Change.PROFILE_LINE | Change.EXPLAINED | Change.TRIAL),
             self.refresh,
@@ -171,7 +172,9 @@ class CommandTable:
         action = self._actions[command.id]
         available = self._workspace.current is not None or not command.needs_image
         enabled = available and (command.enabled is None or bool(command.enabled()))
-        action.setEnabled(enabled)
+        if self._enabled.get(command.id) != enabled:  # Hundreds of calls into Qt slow a drag.
+            self._enabled[command.id] = enabled
+            action.setEnabled(enabled)
         if command.checked:
             action.setChecked(enabled and bool(command.checked()))
         if command.detail:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider
 from core.engine.working import figure
 from core.masks.mask import MAX_SIZE
 from gui.state.history import new_gesture
+from gui.state.timing import Pacer
 from gui.widgets.basics import fix_size
 from gui.widgets.boxes import set_up
 
@@ -169,6 +170,7 @@ class Slider(QSlider):
         self.step = 1.0
         self._first = 0.0
         self._gesture = new_gesture()
+        self._pacer = Pacer(self)
         self.valueChanged.connect(self._changed)
         self.sliderReleased.connect(self._released)
 
@@ -194,7 +196,11 @@ class Slider(QSlider):
         box.valueChanged.connect(self.show_value)
 
     def _changed(self, position: int) -> None:
-        self.edited.emit(float(f"{self._first + position * self.step:.12g}"), self._gesture)
+        value = float(f"{self._first + position * self.step:.12g}")
+        self._pacer.offer(lambda: self.edited.emit(value, self._gesture))
+        if not self.isSliderDown():
+            self._pacer.flush()
 
     def _released(self) -> None:
+        self._pacer.flush()
         self._gesture = new_gesture()

@@ -24,6 +24,7 @@ from PySide6.QtWidgets import QApplication
 import core
 import gui
 from core.recipes.step import Step
+from gui.state.timing import Pacer
 from gui.state.worker import Priority, ignore
 from gui.widgets.numbers import Slider
 from tests.benchmarks.photograph import best_time, photograph
@@ -131,18 +132,22 @@ def drags(pixels, path):
     cells[2][2] = "k"
     for op, params, name in (
         ("mask", {"mask": core.Mask(cells, knobs={"k": 0.1})}, "k"),
-        ("gaussian", {}, "σ"),
+        ("gaussian", {}, "Sigma"),
         ("unsharp", {}, "Amount"),
         ("gamma", {}, "Gamma"),
     ):
         edit_time(window, Step(op, params))
         rest(window)
         sliders = [each for each in window.findChildren(Slider) if each.isVisible()]
-        slider = next(each for each in sliders if name in each.accessibleName())
+        slider = next(each for each in sliders if name.lower() in each.accessibleName().lower())
         start = slider.value()
+        slider.setSliderDown(True)
         drag(op, lambda by, slider=slider, start=start: slider.setValue(start + by))
+        slider.setSliderDown(False)
     edit_time(window, Step("median", {"size": 15}))
-    drag("the limits over a 15×15 median", lambda by: document.set_limits(0, "picture", (by, 255)))
+    pacer = Pacer(window)
+    limit = partial(document.set_limits, 0, "picture")
+    drag("the limits over a 15×15 median", lambda by: pacer.offer(partial(limit, (by, 255))))
     window.close()
 
 

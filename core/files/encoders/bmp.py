@@ -1,0 +1,27 @@
+"""BMP, by Pillow."""
+
+import io
+from typing import Any, BinaryIO
+
+from core.files.encoders.pillow import to_picture
+from core.files.encoders.whole import whole_levels
+from core.files.rendering import Rendering
+from core.jobs import checkpoint, report
+
+
+def encode(rendering: Rendering, file: BinaryIO) -> None:
+    dpi = rendering.metadata.dpi or (0, 0)  # Else Pillow would state 96 dpi.
+    picture = to_picture(whole_levels(rendering))
+    picture.save(_Cancellable(file), "BMP", dpi=dpi)  # type: ignore[arg-type]
+    report(1)
+
+
+class _Cancellable(io.RawIOBase):
+    """A file with no descriptor, so that Pillow hands over each block and Cancel is heard."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+
+    def write(self, data: Any) -> int:
+        checkpoint()
+        return self._file.write(data)

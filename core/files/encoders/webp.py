@@ -1,0 +1,57 @@
+"""WebP, by imagecodecs, which unlike Pillow lets other threads run all the while."""
+
+from typing import BinaryIO
+
+import imagecodecs
+import numpy as np
+
+from core.files.encoders.whole import whole_levels
+from core.files.rendering import Rendering
+from core.jobs import checkpoint, report
+
+_LOSSLESS_EFFORT = 25
+_ALPHA = 0x10
+_FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}
+
+
+def encode(rendering: Rendering, file: BinaryIO) -> None:
+    levels = whole_levels(rendering)
+    is_grey = rendering.channels < 3
+    if is_grey:  # WebP has no grey, so a grey profile would be wrong too.
+        levels = np.take(levels, [0, 0, 0, 1][: rendering.channels + 2], 2)
+    quality = rendering.options.quality
+    lossless = quality in (None, 100)
+    level = _LOSSLESS_EFFORT if lossless else quality
+    data = bytes(imagecodecs.webp_encode(levels, level, lossless=lossless, method=2))
+    checkpoint()
+    metadata = rendering.metadata
+    parts = {
+        b"ICCP": None if is_grey else metadata.icc,
+        b"EXIF": metadata.exif,
+        b"XMP ": metadata.xmp,
+    }
+    chunks = {name: _chunk(name, body) for name, body in parts.items() if body}
+    file.write(_extended(data, chunks, rendering) if chunks else data)
+    report(1)
+
+
+def _extended(data: bytes, chunks: dict[bytes, bytes], rendering: Rendering) -> bytes:
+    """The file with those chunks, which a header of the extended format must announce."""
+    pixels = data[12:]
+    flags = sum(_FLAGS[name] for name in chunks)
+    if pixels.startswith(b"VP8X"):
+        flags |= pixels[8] & _ALPHA
+        pixels = pixels[18:]
+    elif pixels.startswith(b"VP8L"):
+        flags |= pixels[12] & _ALPHA  # The bit has the same place in both headers.
+    sides = (rendering.width - 1).to_bytes(3, "little") + (rendering.height - 1).to_bytes(
+        3, "little"
+    )
+    header = _chunk(b"VP8X", flags.to_bytes(4, "little") + sides)
+    before = chunks.get(b"ICCP", b"")
+    after = chunks.get(b"EXIF", b"") + chunks.get(b"XMP ", b"")
+    return _chunk(b"RIFF", b"".join([b"WEBP", header, before, pixels, after]))
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return b"".join([name, len(body).to_bytes(4, "little"), body, bytes(len(body) % 2)])

@@ -1,0 +1,26 @@
+"""For the encoders that need the whole image at 8 bits."""
+
+import numpy as np
+
+from core.errors import MaskwrightError
+from core.files.limits import admit
+from core.files.rendering import Rendering
+from core.image import Array
+from core.jobs import portion
+
+
+def whole_levels(rendering: Rendering) -> Array:
+    """All the levels, which count as four fifths of the work."""
+    shape = (rendering.height, rendering.width, rendering.channels)
+    try:
+        admit(1, *shape, np.uint8)
+    except MaskwrightError:
+        raise MaskwrightError(
+            f"{rendering.format.title} needs the whole image in memory, where it does not fit. "
+            "Use TIFF."
+        ) from None
+    levels = np.empty(shape, np.uint8)
+    with portion(0, 0.8):
+        for top, band in rendering.bands():
+            levels[top : top + len(band)] = band
+    return levels
