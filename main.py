@@ -33,6 +33,8 @@ def _window(images: list[str]) -> int:
 
 
 def main() -> int:
+    # Our own threads use every core. OpenBLAS's would spin while they wait for one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["apply"]:
         # Nearly every object comes from an import and stays. Walking them again and again, and
         # once more at the exit, would take a sixth of the time for one photograph.

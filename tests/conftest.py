@@ -11,6 +11,9 @@ from core.operations.declaration import DECLARED, operation
 from core.operations.parameters import Parameter
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# The test processes use every core, and these libraries' threads would spin waiting for one.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
 if sys.platform == "win32":  # There the offscreen plugin finds no fonts by itself.
     os.environ.setdefault("QT_QPA_FONTDIR", rf"{os.environ['WINDIR']}\Fonts")
 settings.register_profile(

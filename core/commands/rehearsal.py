@@ -88,6 +88,8 @@ def _show(dtype: type) -> None:
     render(ScreenLevels(source, appearance), 0, source.layout.bounds, 2)
     histogram(source, 0)
     statistics(source, 0)
-    block = source.read(0, source.layout.bounds)
+    block = source.read(0, source.layout.bounds).copy()
+    if block.dtype != np.uint8:
+        block[0] = 999  # So that something clips.
     for depth, mapping in product(("8", "16", "float"), ("keep", "scale")):
         levels_for(source, depth, mapping).convert(block)

@@ -8,6 +8,7 @@ from core.engine.pointwise import Pointwise, term
 from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe, figure
 from core.image import Array
+from core.kernels.pieces import flat_rows
 
 _TABLE_PIXELS = 500_000
 """With more pixels than this, a table of every luminance pays for itself."""
@@ -141,8 +142,8 @@ class _Luminance(Node):
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.colour import luminance_of
 
-        block = np.ascontiguousarray(self.inputs[0].read(frame, rect))
-        luminance_of(block.reshape(-1), block.shape[2], out.reshape(-1))
+        block = self.inputs[0].read(frame, rect)
+        luminance_of(flat_rows(block).reshape(-1), block.shape[2], out.reshape(-1))
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []

@@ -96,7 +96,7 @@ class Shape:
         if self.kind == "polygon":
             fill_polygon(points, rect.top, rect.left, inside)
         else:
-            fill_stroke(points, self.radius, rect.top, rect.left, inside)
+            fill_stroke(points, float(self.radius), rect.top, rect.left, inside)
         return inside
 
 

@@ -73,7 +73,7 @@ class TileEqualized(Node):
                 if values.dtype == np.uint8:
                     np.add.at(counts.T, bin_of_level, count_levels(values).T)
                 else:
-                    values = np.ascontiguousarray(values, layout.dtype)
+                    values = flat_rows(values.astype(layout.dtype, copy=False))
                     count_bins(values, lo - width / 2, width, counts)
             # Bins are cut at the limit, and what is cut off is spread evenly over all of them.
             shares = np.minimum(

@@ -105,8 +105,8 @@ def _complete(tags: Tags, metadata: Metadata, encoder: str) -> None:
     """Adds what the standard requires in a JPEG or a TIFF, where its source required less."""
     if encoder not in ("jpeg", "tiff") or metadata.format.endswith(encoder.upper()):
         return
-    version = {GPS.GPSVersionID: Entry(BYTE, b"\2\3\0\0")}
-    needed = {MAIN: {}, IFD.Exif: _NEEDED, IFD.GPSInfo: version}
+    version: Directory = {GPS.GPSVersionID: Entry(BYTE, b"\2\3\0\0")}
+    needed: Tags = {MAIN: {}, IFD.Exif: _NEEDED, IFD.GPSInfo: version}
     if encoder == "jpeg":
         needed[MAIN] = _resolution(metadata.dpi) | {Base.YCbCrPositioning: Entry.of(SHORT, 1)}
         needed[IFD.Exif] = _NEEDED | _NEEDED_IN_JPEG

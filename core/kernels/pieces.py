@@ -17,7 +17,7 @@ def flat_rows(pixels: Array) -> Array:
 
     numba would compile a kernel again for a writable or a strided one.
     """
-    view = np.ascontiguousarray(pixels).reshape(len(pixels), -1)
+    view = np.ascontiguousarray(pixels).reshape(len(pixels), math.prod(pixels.shape[1:]))
     view.flags.writeable = False
     return view
 

@@ -39,20 +39,21 @@ def find_spikes(plane: Array) -> list[tuple[float, float]]:
     prominence = (logs - cv2.blur(logs, (2 * reach + 1,) * 2))[inner] * peaks
     down = np.arange(height)[:, None] - height // 2
     across = np.arange(width) - width // 2
-    slow = np.hypot(down / height, across / width) < _LEAST_FREQUENCY
-    prominence[slow | (np.hypot(down, across) < _LEAST_CYCLES)] = 0
+    slow = (down / height) ** 2 + (across / width) ** 2 < _LEAST_FREQUENCY**2
+    prominence[slow | (down**2 + across**2 < _LEAST_CYCLES**2)] = 0
 
     distances = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1])
     ring = (distances >= _RING[0]) & (distances <= reach)
     found = []
-    for place in np.argpartition(prominence, -_CANDIDATES, axis=None)[-_CANDIDATES:]:
+    places = np.flatnonzero(prominence > 0)
+    for place in places[prominence.take(places).argsort()[-_CANDIDATES:]]:
         y, x = divmod(int(place), width)
         near = wide[y : y + 2 * reach + 1, x : x + 2 * reach + 1]
         # The ring may cross zero frequency or another spike, so its very highest bins are spared.
         least = max(
             _ABOVE_HIGHEST * np.percentile(near[ring], 90), _ABOVE_MEDIAN * np.median(near[ring])
         )
-        if prominence[y, x] > 0 and sizes[y, x] > least:
+        if sizes[y, x] > least:
             u = (across[x] + _summit(near[reach, reach - 1 : reach + 2])) / width
             v = (down[y, 0] + _summit(near[reach - 1 : reach + 2, reach])) / height
             found.append((float(sizes[y, x]), u, v))

@@ -12,6 +12,7 @@ from core.engine.sampling import typical_extent
 from core.engine.selection import Scoped, Selection, coverage
 from core.engine.statistics import extent, fold, samples
 from core.image import Array, Range
+from core.kernels.pieces import flat_rows
 
 MOST_BINS = 1024
 
@@ -64,7 +65,7 @@ def histogram(node: Node, frame: int, span: Range | None = None) -> Histogram:
 
     def counted(rect: Rect, block: Array) -> tuple[Array, int]:
         counts = np.zeros((node.layout.colours, bins), np.int64)
-        values = np.ascontiguousarray(samples(node, frame, rect, block))
+        values = flat_rows(samples(node, frame, rect, block))
         ignored = count_bins(values, start, width, counts)
         return counts, ignored
 

@@ -20,7 +20,7 @@ from tests.benchmarks.photograph import best_time, photograph
 
 DEPTHS = {"8-bit": np.uint8, "16-bit": np.uint16, "float": np.float32}
 SIZES = (15, 35, 101, 255)
-STACKED = ("zucker-hummel", "average-frames")
+STACKED = ("zucker-hummel", "average-frames", "project")
 
 
 class Watched(Job):
@@ -68,6 +68,7 @@ def variants(operation):
     if "shape" in names:
         for size in SIZES:
             yield f"disk {size}", {"size": size, "shape": "disk"}
+        yield "scattered 255×255", {"shape": np.random.default_rng(0).random((255, 255)) < 0.5}
 
 
 def measure(pixels, operation, parameters):

@@ -42,7 +42,7 @@ def mask_job(pixels, kind, size, goal, whole=False):
     rng = np.random.default_rng(size)
     weights = rng.integers(1, 10, (size, size)) * rng.choice([-1, 1], (size, size))
     weights = weights if whole else rng.normal(size=(size, size))
-    ours = partial(core.apply, pixels, "mask", mask=core.Mask(weights.tolist()))
+    ours = partial(core.apply, pixels, "mask", mask=weights)
     peer = partial(cv2.filter2D, pixels, cv2.CV_32F, weights.astype(np.float32), **REPLICATE)
     name = f"{'integer' if whole else 'random'} {size}×{size} mask, {kind}"
     return Job(
@@ -89,6 +89,8 @@ def jobs():
     for size in (3, 5, 9, 15, 31):
         for whole in (False, True):
             yield mask_job(grey, "8-bit", size, 1.5 if size < 15 else 1, whole)
+    for size in (63, 127, 255):
+        yield mask_job(grey, "8-bit", size, 1)
     for sigma in (2, 10):
         ours = partial(core.apply, real, "gaussian", sigma=sigma)
         peer = partial(cv2.GaussianBlur, real, (6 * sigma + 1,) * 2, sigma, **REPLICATE)

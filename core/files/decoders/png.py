@@ -18,7 +18,6 @@ from core.files.decoders.assembly import (
     unsupported,
 )
 from core.files.decoders.png_metadata import metadata_of
-from core.files.exif import orientation
 from core.files.limits import admit
 from core.image import Array, Image
 
@@ -60,6 +59,10 @@ def decode(file: BinaryIO) -> Image:
     # Most PNGs state a resolution for the screen or for printing.
     measured = metadata.dpi and metadata.dpi[0] > FINEST_PRINT and not metadata.exif
     calibration = calibration_of(metadata.dpi if measured else None)
+    if not metadata.exif:
+        return assemble(planes, metadata, calibration=calibration)
+    from core.files.exif import orientation  # It brings Pillow, which a plain PNG does not need.
+
     return assemble(planes, metadata, orientation(metadata.exif), calibration=calibration)
 
 

@@ -59,8 +59,8 @@ def with_plain_cells(text: str) -> str:
 
 def read_latex(text: str, titles: list[str]) -> list[Reading]:
     """A reading for each formula that has a matrix in it. Other words are added to `titles`."""
-    titles += re.findall(r"(?m)^\s*#(.*)", text)
-    text = _formulas_of_wikipedia(re.sub(r"(?m)(?<!\\)%.*|^\s*#.*", "", text))
+    titles += re.findall(r"(?m)^[ \t]*+#(.*)", text)
+    text = _formulas_of_wikipedia(re.sub(r"(?m)(?<!\\)%.*|^[ \t]*+#.*", "", text))
     matrices: dict[str, Matrix] = {}
     while begin := _BEGIN.search(text):
         ending = re.compile(rf"\\end ?\{{{re.escape(begin[1])}\}}").search(text, begin.end())

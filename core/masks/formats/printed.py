@@ -20,7 +20,7 @@ _R_VALUES = r"c\(((?:[^()]|\([^()]*+\))*+)\)"
 _R_MATRIX = re.compile(rf"\bmatrix\(\s*(?:data ?= ?)?(?:{_R_VALUES}|([-\d./]+))\s*,([^()]*+)\)")
 _R_DUMP = re.compile(rf"\bstructure\({_R_VALUES}, \.?[dD]im = (?:c\()?(\d+)(?:L, \d+L\)|:\d+)\)")
 _R_BIND = re.compile(rf"\b([rc])bind\(((?:\s*{_R_VALUES}\s*,?)++)\s*\)")
-_ELLIPSIS = re.compile(r"(?m)[…⋮⋱⋯]|(?<=\d) +\.\.\.? +-?\d|^\s*\.\.\.?(?: +\.\.\.)+")
+_ELLIPSIS = re.compile(r"(?m)[…⋮⋱⋯]|(?<=\d) +\.\.\.? +-?\d|^[ \t]*+\.\.\.?(?: +\.\.\.)+")
 
 
 def without_printing(text: str) -> str:
@@ -38,7 +38,7 @@ def without_printing(text: str) -> str:
     if "(" in text:
         text = _R_DUMP.sub(lambda found: f"matrix(c({found[1]}), {found[2]})", text)
         text = _R_BIND.sub(_bound, _R_MATRIX.sub(_filled, text))
-        text = re.sub(r"(?m)^(\s*[\w.]+) ?<- ?", r"\1 = ", text)
+        text = re.sub(r"(?m)^([ \t]*+[\w.]+) ?<- ?", r"\1 = ", text)
     if "[" not in text and "\\begin" not in text and _ELLIPSIS.search(text):
         raise MaskwrightError(
             "Part of this matrix was left out, where it shows dots. Print it whole."

@@ -104,7 +104,7 @@ def read_source(text: str) -> list[Reading]:
     code = re.sub(r"(?<!\[)\.\.\.[^\n]*\n?|\\\n", " ", code)
     code = re.sub(r"= *+\n\s*+", "= ", _WRAPPER.sub("", _NOISE.sub("", code)))
     # As it is written on paper: h(x, y) = 1/9 [1 1 1].
-    code = re.sub(r"(?m)^(\s*\w+) ?\([a-z], ?[a-z]\) ?=(?=[^\n]*\[[^\n]*\d)", r"\1 =", code)
+    code = re.sub(r"(?m)^([ \t]*+\w+) ?\([a-z], ?[a-z]\) ?=(?=[^\n]*\[[^\n]*\d)", r"\1 =", code)
     code = re.sub(r"(?<![\w.])([\d.]++) ?x? ?(?=\[[\s\[]*[-+.\d])", r"\1 * ", code)
     code = re.sub(r"\] ?x ?(?=[\d(])", "] * ", code)
     masks, skipped = _Program().run(code)

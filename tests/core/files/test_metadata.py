@@ -182,3 +182,16 @@ def test_one_bit_cuts_at_mid_grey_and_counts_what_it_changed(tmp_path):
     colours = np.array([[[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 0, 0]]], np.uint8)
     assert "laid on white" in losses(tmp_path / "a.png", colours, depth=1)
     assert read_image(tmp_path / "a.png").pixels.tolist() == [[0, 255, 255]]
+
+
+@pytest.mark.parametrize("quality", [80, 100])
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_a_webp_keeps_its_alpha_beside_its_metadata(tmp_path, noise, channels, quality):
+    pixels = noise((9, 11, channels))
+    image = Image(pixels, metadata=Metadata(xmp=XMP % (1, b"")))
+    write_image(tmp_path / "a.webp", image, quality=quality)
+    with PIL.Image.open(tmp_path / "a.webp") as picture:
+        assert (picture.size, picture.info["xmp"]) == ((11, 9), XMP % (1, b""))
+        assert picture.mode == ("RGB" if channels % 2 else "RGBA")
+        if quality == 100 or channels % 2 == 0:
+            np.testing.assert_array_equal(np.asarray(picture)[..., -1], pixels[..., -1])

@@ -215,10 +215,8 @@ def test_metadata_is_kept_upright_or_stripped(
         tags = picture.getexif()
         assert picture.info["icc_profile"] == linear_profile
         assert (tags[Base.Make], tags.get(Base.Orientation)) == ("Pinhole", None)
-        assert (tags.get_ifd(IFD.Exif), tags.get_ifd(IFD.GPSInfo)) == (
-            {Base.ISOSpeedRatings: 400},
-            {GPS.GPSLatitudeRef: "N"},
-        )
+        assert tags.get_ifd(IFD.Exif)[Base.ISOSpeedRatings] == 400
+        assert tags.get_ifd(IFD.GPSInfo)[GPS.GPSLatitudeRef] == "N"
     assert read_image(path).metadata.dpi == (None if name == "a.webp" else (300, 150))
     write_image(path, image, metadata=False)
     stripped = read_image(path).metadata

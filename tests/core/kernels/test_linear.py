@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import signal
 
 from core.kernels import fourier, linear, pieces
 from core.kernels.linear import Correlation, gradient
@@ -244,3 +245,12 @@ def test_a_ramps_gradient_is_right_at_any_scale(scale):
     for degrees, ramp in {0: x, 45: x + y, 90: y, 180: -x, -135: -x - y}.items():
         gradient((ramp * scale).astype(np.float32)[..., None], SOBEL, SOBEL.T, "direction", out)
         assert out.item() == degrees
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(17, 17), (40, 130), (255, 3), (200, 255)])
+def test_a_large_whole_mask_is_exact_across_many_tiles(rows, columns):
+    rng = np.random.default_rng(rows)
+    weights = rng.integers(-3, 4, (rows, columns)).astype(float)
+    padded = rng.integers(0, 256, (rows + 300, columns + 700, 2), np.uint8)
+    want = np.rint(signal.fftconvolve(padded.astype(float), weights[::-1, ::-1, None], "valid"))
+    np.testing.assert_array_equal(correlate(padded, weights), want)

@@ -224,3 +224,22 @@ def test_adaptive_median_reaches_the_largest_window():
     padded[127, 127] = 200
     rank.adaptive_median(padded, 255, out)
     assert out.ravel().tolist() == [9, 9]
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_a_scattered_footprint_wider_than_a_word_over_several_tiles(dtype):
+    rng = np.random.default_rng(0)
+    footprint = rng.random((45, 70)) < 0.5
+    padded = rng.integers(0, 256, (47, 340, 1)).astype(dtype)
+    out = np.empty((3, 271, 1), np.float32)
+    rank.median(padded, footprint, out)
+    np.testing.assert_array_equal(out, naive_median(padded, footprint))
+
+
+def test_a_large_trimmed_mean_forgets_the_huge_values_that_it_has_passed():
+    padded = np.random.default_rng(0).random((130, 72, 1))
+    padded[:20] *= 1e18
+    footprint = np.ones((70, 70), bool)
+    out = np.empty((61, 3, 1))
+    rank.trimmed_mean(padded, footprint, 5, out)
+    np.testing.assert_allclose(out, naive_trimmed_mean(padded, footprint, 5), rtol=1e-11)

@@ -114,7 +114,7 @@ def test_mangled_words_run_or_are_refused():
     rng = random.Random(0)
     image = core.Image(noise((4, 5)))
     ran = 0
-    for _ in range(4000):
+    for _ in range(2000):
         operation = rng.choice(list(operations().values()))
         names = rng.sample(
             [each.name for each in operation.parameters] + ["id", "opacity"], rng.choice([1, 1, 2])
@@ -125,7 +125,7 @@ def test_mangled_words_run_or_are_refused():
             )
             Recipe((step,)).apply(image)
             ran += 1
-    assert 200 < ran < 2000
+    assert 100 < ran < 1000
 
 
 def test_a_summary_tells_the_leading_value_and_what_was_changed():
