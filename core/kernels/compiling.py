@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import is_jitted, register_jitable
 
-from core.jobs import Pool, checkpoint, waiting_for
+from core.jobs import Pool, pause_point, waiting_for
 from core.kernels.code_cache import CodeCache
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -43,8 +43,8 @@ def _on_a_large_stack(compile: Callable[..., Any], *arguments: Any, **named: Any
         return compile(*arguments, **named)
     pool.shutdown(wait=False)
     if not wait([compiling], _LOADING_SECONDS).done:
-        # After Cancel, the compiler goes on by itself, so its work is not lost.
+        # After Cancel or a pause, the compiler goes on by itself, so its work is not lost.
         with waiting_for("Compiling a filter for its first use"):
             while not wait([compiling], 0.03).done:
-                checkpoint()
+                pause_point()
     return compiling.result()
