@@ -3,10 +3,12 @@
 Any region of the noise therefore equals that crop of the whole.
 """
 
+import math
+
 import numpy as np
 
 from core.image import Array
-from core.kernels.compiling import kernel
+from core.kernels.compiling import inner, kernel
 
 
 @kernel
@@ -33,6 +35,27 @@ def uniform(seed: int, stream: int, frame: int, top: int, left: int, out: Array)
 
 _SEARCHED = 200.0
 """Above this mean, a normal count with Cornish and Fisher's correction for skew is as good."""
+_LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(int(_SEARCHED) + 1)])
+
+
+@inner
+def _search(mean: float, chance: float) -> int:
+    """Takes each count's probability from the chance, outwards from the likeliest, until it ends."""
+    low = high = int(mean)
+    upper = lower = math.exp((low * math.log(mean) if low else 0.0) - mean - _LOG_FACTORIALS[low])
+    chance -= upper
+    while chance > 0 and upper + lower > 1e-17:
+        high += 1
+        upper *= mean / high
+        chance -= upper
+        if chance <= 0:
+            break
+        lower = lower * (low / mean) if low else 0.0
+        low = max(low - 1, 0)
+        chance -= lower
+        if chance <= 0:
+            return low
+    return high
 
 
 @kernel
@@ -41,13 +64,7 @@ def poisson(means: Array, chances: Array, angles: Array, out: Array) -> None:
     for index in range(out.size):
         mean = means[index]
         if mean <= _SEARCHED:
-            count = 0
-            share = total = np.exp(-max(mean, 0.0))
-            while total < chances[index] and share > 0 and (count < mean or share > 1e-17):
-                count += 1
-                share *= mean / count
-                total += share
-            out[index] = count
+            out[index] = _search(max(mean, 0.0), chances[index])
         elif mean < np.inf:
             z = np.sqrt(-2 * np.log(chances[index])) * np.cos(2 * np.pi * angles[index])
             out[index] = np.floor(mean + np.sqrt(mean) * z + (z * z - 1) / 6 + 0.5)

@@ -234,7 +234,9 @@ def apply(pixels: ArrayLike | Image, operation: str, /, **parameters: Any) -> Ar
     >>> apply([[0, 0, 6, 0, 0]], "laplacian")
     array([[  0.,   6., -12.,   6.,   0.]])
     """
-    recipe = Recipe((Step(operation, parameters),))
+    recipe = Recipe(
+        (Step(operation, parameters, id="only"),)
+    )  # Else it is checked again for an id.
     image = pixels if isinstance(pixels, Image) else Image(pixels)
     if (
         not isinstance(pixels, Image)
