@@ -76,7 +76,7 @@ def passing_over(paths: Sequence[Path]) -> str:
     others = [path for path in paths if not path.name.startswith(".") and not path.is_dir()]
     told = []
     for group, one, many in (
-        (others, "file that is no image that opens", "files that are no images that open"),
+        (others, "file that is not a readable image", "files that are not readable images"),
         (hidden, "hidden image", ""),
         (folders, "sub-folder", ""),
     ):

@@ -105,4 +105,7 @@ def figure(value: float, digits: int = 6) -> str:
     value = float(value)
     if math.isnan(value):
         return "NaN"
-    return str(int(value)) if abs(value) < 1e12 and value == int(value) else f"{value:.{digits}g}"
+    if abs(value) < 1e12 and value == int(value):
+        return str(int(value))
+    # A half goes away from 0, as it does in an export. Python would round it to the even digit.
+    return f"{math.nextafter(value, 2 * value) if digits < 12 else value:.{digits}g}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.image import Array, Image, Range, finite_extent
 from core.masks.algebra import add, exact_divisor, gain
-from core.masks.expression import brief, spell
+from core.masks.expression import brief, knobs_in, spell
 from core.masks.mask import Mask
 from core.masks.transforms import with_sum_zero
 from core.masks.verdict import change_of_brightness, reverses_edges
@@ -23,6 +23,15 @@ class Advice:
     warning: str
     remedy: str
     mended: Mask
+
+
+def _halved_with_knobs(mask: Mask) -> Mask:
+    """The mean of the mask and the identity, written so that the knobs stay."""
+    divisor = spell(mask.divisor) if mask.divisor_text == "sum" else mask.divisor_text
+    doubled = f"2({divisor})" if knobs_in(divisor) else spell(exact_divisor(mask) * 2)
+    term = divisor if divisor.isalnum() else f"({divisor})"
+    centre = {mask.origin: f"{mask.cell(*mask.origin)}+{term}"}
+    return mask.replace(cells=centre, divisor="sum" if mask.divisor_text == "sum" else doubled)
 
 
 def advise(mask: Mask, result: Image | None = None) -> Advice | None:
@@ -68,6 +77,8 @@ def _clipping(mask: Mask, values: Array, limits: Range) -> Advice | None:
         warning += "."
         if offset:
             return Advice(warning, "Remove the offset", mask.replace(offset=0, divisor="sum"))
+        if mask.knobs:
+            return Advice(warning, "Halve the effect", _halved_with_knobs(mask))
         both = add(mask, Mask([[1]]))
         return Advice(
             warning, "Halve the effect", both.replace(divisor=spell(exact_divisor(both) * 2))

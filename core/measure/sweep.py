@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from core.engine.linear import smooths
 from core.engine.node import Node
 from core.engine.working import figure
 from core.errors import MaskwrightError
@@ -62,7 +63,11 @@ def _title(parameter: Parameter, value: Any) -> str:
 
 def usual_filters(step: Step) -> list[str]:
     """The ids of the operations worth comparing with a step's, its own among them."""
-    family = families()[step.operation.family]
+    name = step.operation.family
+    if step.operation.own_mask:
+        mask = step.params["mask"]
+        name = "Edges" if mask.sign == 0 else "Smooth" if smooths(mask) else "Sharpen"
+    family = families()[name]
     usual = [each for each in family if each.typical] or family[:6]
     return list(dict.fromkeys([*(each.id for each in usual), step.op]))
 

@@ -132,6 +132,10 @@ class Catalogue:
             found = sorted([*operations, *others], key=inexact)
         else:
             found = [*operations, *others]
+        # The user's own name for a mask counts for more than another name of an operation.
+        titled = [each for each in found if "".join(_words(each.title)).startswith(whole)]
+        if titled and titled[0].key.startswith("mine "):
+            found = [titled[0], *(each for each in found if each is not titled[0])]
         return found or self._nearly(words)
 
     def _nearly(self, words: list[str]) -> list[Entry]:

@@ -102,7 +102,10 @@ class Step:
             if parameter.name in self.links:  # The list of steps names those by their numbers.
                 continue
             leads = parameter.leads or (index == 0 and not isinstance(parameter, ColourMode))
-            if leads or value != parameter.parse(parameter.default, Context()):
+            usual = [parameter.parse(parameter.default, Context())]
+            if isinstance(parameter, ColourMode):  # A grey image would not know the word.
+                usual.append(self.operation.fresh.get(parameter.name))
+            if leads or value not in usual:
                 told.append(parameter.brief(value))
         return ", ".join(filter(None, told))
 

@@ -14,7 +14,7 @@ from core.engine.colour import luminance
 from core.engine.evaluation import prepare
 from core.engine.node import ImageSource, Node
 from core.engine.regions import Margin, Rect
-from core.engine.working import Part, Probe
+from core.engine.working import Grid, Part, Probe
 from core.image import Array, Image
 from core.measure.explanation import Explanation, explain
 from core.measure.table import COLOUR_NAMES
@@ -176,8 +176,15 @@ def middle_working(scene: Scene) -> tuple[Part, ...]:
     """For the worker: the working of the selected step's middle pixel, which shows its masks."""
     nodes = nodes_of(scene)
     layout = nodes.output.layout
-    probe = Probe(scene.frame_of(nodes.output), layout.height // 2, layout.width // 2)
-    return explain(nodes, probe).parts
+    frame = scene.frame_of(nodes.output)
+    position = layout.axes.position(frame)
+    # The step may leave the channel on screen alone.
+    others = (layout.axes.frame_at({**position, "C": at}) for at in range(layout.axes.size("C")))
+    for each in (frame, *others):
+        parts = explain(nodes, Probe(each, layout.height // 2, layout.width // 2)).parts
+        if any(isinstance(part, Grid) for part in parts):
+            break
+    return parts
 
 
 def overview(scene: Scene) -> Picture:

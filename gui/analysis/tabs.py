@@ -77,6 +77,13 @@ class AnalysisTabs(QTabWidget):
         """The id of the current tab."""
         return list(TABS)[self.currentIndex()]
 
+    @property
+    def _least_height(self) -> int:
+        """The scores in the Measures tab cannot shrink, as a plot can."""
+        page = self.pages.get("measures") if self.current == "measures" else None
+        needed = page.minimumSizeHint().height() + self.tabBar().height() if page else 0
+        return max(_LEAST_HEIGHT, needed)
+
     def _toggle(self) -> None:
         self.set_folded(not self.folded)
 
@@ -85,7 +92,7 @@ class AnalysisTabs(QTabWidget):
         if folded != self.folded:
             self.folded = folded
             self.fold.setIcon(icon("up" if folded else "down"))
-            self.setMinimumHeight(0 if folded else _LEAST_HEIGHT)
+            self.setMinimumHeight(0 if folded else self._least_height)
             self.setMaximumHeight(self.tabBar().height() if folded else 100_000)
             for page in self.pages.values():
                 page.setVisible(not folded)
@@ -116,6 +123,8 @@ class AnalysisTabs(QTabWidget):
 
     def _follow_tab(self) -> None:
         self._build_current()
+        if not self.folded:
+            self.setMinimumHeight(self._least_height)
         needs_line = self.current == "profile"
         if needs_line != (self._area.tool == "line"):
             self._area.use("line" if needs_line else "pan")

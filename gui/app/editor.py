@@ -43,6 +43,9 @@ _TABS_HEIGHT = 148
 _SPECTRUM_HEIGHT = 266
 _USUAL_SIZES = ([385, 255], [460, _TABS_HEIGHT], [212, 826, 322])
 """Of the left column, of the middle one, and of the three columns side by side."""
+_WIDE_SCREEN = 1800
+_WIDE_COLUMNS = [290, 690, 380]
+"""On such a screen, the steps' names and their weights have room to be read."""
 
 
 class Editor(QWidget):
@@ -170,6 +173,8 @@ class Editor(QWidget):
     def _set_usual_sizes(self) -> None:
         for splitter, sizes in zip(self.splitters, _USUAL_SIZES, strict=True):
             splitter.setSizes(sizes)
+        if self.screen().availableSize().width() >= _WIDE_SCREEN:
+            self.splitters[-1].setSizes(_WIDE_COLUMNS)
 
     def _keep_layout(self) -> None:
         states = [as_text(splitter.saveState()) for splitter in self.splitters]

@@ -149,7 +149,7 @@ class StatusBar(QStatusBar):
             tones = side.appearance.tones
             if axes.size("C") > 1 and len(words) == len(tones) <= _MOST_NAMED:
                 titles = (axes.channel_title(tone.channel)[:10] for tone in tones)
-                words = [f"{title} {word}" for title, word in zip(titles, words, strict=True)]
+                words = [f"{title}: {word}" for title, word in zip(titles, words, strict=True)]
             text = "  ".join(words)
             return f"{text} {side.node.calibration.value_unit}".rstrip() if text else "–"
 

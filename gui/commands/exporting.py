@@ -40,6 +40,8 @@ class Exporter:
         self._autosave = autosave
         self._queued: list[Path] = []
         """The files that exports in the queue are to write."""
+        self._folders: dict[Path, Path] = {}
+        """For a folder of images, the one that its last export went to."""
 
     def commands(self) -> list[Command]:
         return [
@@ -99,7 +101,8 @@ class Exporter:
         def offer(result: ShownResult) -> None:
             name = document.name.removesuffix(suffix_of(document.name))
             name += RESULT_ENDING + result.usual_format().suffixes[0]
-            suggested = document.folder(workspace.settings["folder"]) / name
+            own = document.folder(workspace.settings["folder"])
+            suggested = self._folders.get(own, own) / name
             dialog = ExportDialog(
                 self._parent, workspace.worker, result, suggested, origin, self._queued
             )
@@ -113,6 +116,7 @@ class Exporter:
     ) -> None:
         workspace = self._workspace
         path = dialog.path
+        self._folders[document.folder(workspace.settings["folder"])] = path.parent
         write = dialog.work()
         brings_back = dialog.brings_work_back
         originals_are_safe = self._keep_originals([path])
@@ -124,7 +128,7 @@ class Exporter:
         def written(summary: str) -> None:
             self._queued.remove(path)
             if brings_back:
-                document.mark_steps_safe(result.recipe)
+                document.mark_steps_safe(result.recipe, path)
             workspace.tell(summary)
 
         def failed(reason: str) -> None:

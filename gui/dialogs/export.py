@@ -20,7 +20,7 @@ from core.axes import AXIS_TITLES
 from core.display.appearance import shown_text
 from core.display.result import Choices, ShownResult, Values
 from core.engine.node import Node
-from core.errors import MaskwrightError, counted
+from core.errors import MaskwrightError
 from core.files.formats import (
     BY_SUFFIX,
     FORMATS,
@@ -290,7 +290,7 @@ class ExportDialog(QDialog):
                 levels = viewer.centre(seen, at, room.height(), room.width())
             what = describe(rendering.height, rendering.width, rendering.channels, rendering.dtype)
             if len(rendering.frames) > 1:
-                what += f", {counted(len(rendering.frames), 'frame')}"
+                what += f", {rendering.axes.summary}"
             size = float(f"{dry_run.size(rendering, frame):.2g}")
             dark = seen is rendering and fitted and looks_dark(rendering, levels)
             return to_qimage(levels), f"{what} · about {size_text(size)}", dark

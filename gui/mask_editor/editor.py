@@ -259,6 +259,8 @@ class MaskEditor(QWidget):
             self._model.propose(readings[0].named_mask, use=readings[0].use)
         self._bring_up("reading")
         if isinstance(self.mode, ReadingMode):
+            if len(readings) == 1:  # Its list goes, and the focus would fall to the divisor.
+                self.grid.setFocus()
             self.mode.offer(readings)
 
     # Showing the mask.

@@ -163,7 +163,10 @@ class Exchange:
         step = model.workspace.document.step
         known = step.title if step and (step.name or mask.made) else ""
         name, agreed = QInputDialog.getText(
-            model.dialog_parent, "Save in My Masks", "Name", text=known
+            model.dialog_parent,
+            "Save in My Masks",
+            "A name for it, to find it by in the filter list",
+            text=known,
         )
 
         def kept(saved: Saved) -> None:

@@ -58,9 +58,11 @@ class Factor(QObject):
                 restyle(box, "invalid", False)
         self.total.setChecked(mask.divisor_text == "sum")
         total = brief(mask.total, 3)
-        self.total.setText(
-            f"sum {total if len(total) < 6 else f'{mask.total:.0e}'}".replace("-", "−")
-        )
+        if len(total.lstrip("-")) > 5:
+            total = f"{mask.total:.0e}"
+        elif float(total).is_integer() and float(total) != mask.total:
+            total = f"≈{total}"
+        self.total.setText(f"sum {total}".replace("-", "−"))
 
     def end_typing(self) -> None:
         self._typing = ""

@@ -60,6 +60,7 @@ class Document(QObject):
         self._first_file = project.held if isinstance(project.held, bytes) else None
         self._layouts: list[Layout] = []
         self._file: ProjectFile | None = None
+        self._export: Path | None = None
         self._saved = Saved(image if self._origin.lasting else None, project.recipe.steps)
 
     # What it holds.
@@ -75,9 +76,13 @@ class Document(QObject):
 
     @property
     def place(self) -> str:
-        """What would open it again: its project, its image's file, or its sample; or nothing."""
+        """What would open it again: its project, the export that has its steps, its image's file,
+        or its sample; or nothing.
+        """
         if self._file:
             return str(self._file.path)
+        if self._export and self.recipe.steps and not self.unsaved:
+            return str(self._export)
         if self._origin.sample:
             return SAMPLE_PLACE + self._origin.name
         return str(self._origin.paths[0]) if len(self._origin.paths) == 1 else ""
@@ -348,12 +353,13 @@ class Document(QObject):
         """Notes that what is on disk no longer brings it back."""
         self.mark_saved(Saved(None), self._file)
 
-    def mark_steps_safe(self, recipe: Recipe) -> None:
+    def mark_steps_safe(self, recipe: Recipe, export: Path | None = None) -> None:
         """Notes that a recipe, an export or a script has these steps.
 
         A project still lacks them.
         """
         if not self._file:
+            self._export = export
             self.mark_saved(replace(self._saved, steps=recipe.steps), None)
 
     def lose_origin(self) -> None:

@@ -31,7 +31,9 @@ class Tuner(QWidget):
         workspace = self._workspace
         document = workspace.document
         request = workspace.request()
-        if len(request.shown_recipe.steps) == 1 and not request.display.reference:
+        steps = request.shown_recipe.steps
+        filters = [each for each in steps if each.enabled and not each.operation.moves_pixels]
+        if len(filters) <= 1 and not request.display.reference:
             raise MaskwrightError(
                 "Only doing nothing would match the source. "
                 "Choose a file to match, or add noise or "

@@ -30,8 +30,10 @@ def choose_images(
     from core.files.reading import IMAGE_SUFFIXES
 
     patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in IMAGE_SUFFIXES)
+    tables = "*.csv *.tsv *.xlsx"
+    patterns += f" {tables}"
     images = f"Images and projects ({patterns} *{SUFFIX})" if projects else f"Images ({patterns})"
-    kinds = f"{images};;Tables of numbers (*.csv *.tsv *.txt)"
+    kinds = f"{images};;Tables of numbers ({tables} *.txt)"
     return choose_files(parent, settings, title, kinds, several)
 
 

@@ -232,6 +232,27 @@ def test_the_welcome_page_offers_the_last_tabs(start, grey):
     assert [each.name for each in later.space.documents] == ["work.maskwright", "b.png", "Volume"]
 
 
+def test_steps_that_only_an_export_holds_are_offered_with_the_last_tabs(start, grey):
+    app = start()
+    app.open(grey, "a.png")
+    app.add("negative")
+    app.export("b.png")
+    app.keys("Ctrl+Q")
+    later = start()
+    later.click(later.window.welcome.reopen)
+    later.wait()
+    assert later.document.name == "b.png" and "carries the steps" in later.notice
+
+
+def test_the_next_export_goes_where_the_last_one_went(app, grey):
+    (app.folder / "in").mkdir()
+    app.open(grey, "in/a.png")
+    app.export("b.png")
+    app.keys("Ctrl+E")
+    assert app.dialog.path.parent == app.folder
+    app.keys("Esc")
+
+
 def test_a_damaged_project_is_refused_by_name(app):
     (app.folder / "bad.maskwright").write_bytes(b"PK\3\4 and no more")
     app.reopen(app.folder / "bad.maskwright")
