@@ -19,5 +19,5 @@ if %errorlevel% equ 0 set "maskwright_python=%~1"
 exit /b 0
 
 :missing
-echo maskwright: Python 3.11 or later is needed. Install it, or set PYTHON to where it is. 1>&2
+echo maskwright: Python 3.11 to 3.15 is needed. Install it, or set PYTHON to where it is. 1>&2
 exit /b 1

@@ -15,9 +15,12 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def suits() -> bool:
     """Whether all that Maskwright needs has wheels for this Python."""
-    version = sys.version_info[:2]
-    on_intel_mac = sys.platform == "darwin" and platform.machine() == "x86_64"
-    return version >= (3, 11) and not (on_intel_mac and version > (3, 13))
+    newest = (3, 15)
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        newest = (3, 13)
+    elif platform.mac_ver()[0].startswith("13."):
+        newest = (3, 14)
+    return (3, 11) <= sys.version_info[:2] <= newest
 
 
 def prepare(folder: Path, extras: str = "") -> None:
