@@ -9,22 +9,13 @@ from typing import Any
 import numpy as np
 
 from core.image import Array
-from core.kernels.compiling import inner, kernel
-from core.kernels.pieces import CYCLES, bands, tiles
-from core.kernels.vectors import (
-    HALF_BLOCK,
-    lanes,
-    load_some,
-    multiply_add,
-    nearest_whole,
-    power_of_two,
-    store_some,
-    where,
-    zeros,
-)
+from core.jobs import checkpoint
+from core.kernels.compiling import kernel
+from core.kernels.exponential import FAINTEST, series_for, two_to_the
+from core.kernels.pieces import CYCLES, tiles
+from core.kernels.vectors import HALF_BLOCK, lanes, load, multiply_add, store, where, zeros
 
-_FAINTEST = -100
-"""Weights under 2 to this power count as 0. The centre's is 1."""
+_SIDE = 256
 
 
 def bilateral(
@@ -37,102 +28,81 @@ def bilateral(
     """
     reach = math.ceil(3 * sigma)
     largest = float(np.finfo(out.dtype).max)
-    distances = np.arange(-reach, reach + 1) / sigma
+    side = 2 * reach + 1
+    # The half of the window that follows its centre.
+    offsets = np.argwhere(np.ones((side, side)))[side**2 // 2 + 1 :] - reach
     # exp(−d²/2) is 2 to the power of −d²/ln 4.
-    exponents = -(distances**2 + distances[:, None] ** 2) / math.log(4)
-    exponents = np.maximum(exponents, 2 * _FAINTEST).astype(out.dtype)
+    exponents = -np.square(offsets / sigma).sum(1) / math.log(4)
+    exponents = np.maximum(exponents, 2 * FAINTEST).astype(out.dtype)
     scale = min(1 / math.sqrt(math.log(4)) / sigma_range, largest) if sigma_range else largest
-    # The Taylor series of 2^x, highest power first, as far as the type can tell for |x| ≤ ½.
-    powers = range(6 if out.dtype == np.float32 else 12, -1, -1)
-    series = np.array([math.log(2) ** power / math.factorial(power) for power in powers], out.dtype)
-    cycles = exponents.size * out.itemsize / 4
-    if joint:
-        for source, target in tiles(padded, out, max(int(CYCLES / cycles / 512), 1), 256):
-            planes = np.moveaxis(source, 2, 0).astype(out.dtype, order="C")
-            made = np.empty((3, *target.shape[:2]), out.dtype)
-            _average_jointly(planes, exponents, scale, series, made)
-            target[...] = np.moveaxis(made, 0, 2)
-        return
-    for source, target in bands(padded.astype(out.dtype, copy=False), out, cycles):
-        _average(source, exponents, scale, series, out.shape[2], target)
-
-
-@inner
-def _two_to_the(exponent: Any, series: Array, zero: Any) -> Any:
-    whole = nearest_whole(exponent)
-    weight = zero + series[0]
-    for term in range(1, len(series)):
-        weight = multiply_add(weight, exponent - whole, series[term])
-    return weight * power_of_two(whole)
+    series = series_for(out.dtype)
+    colours = 3 if joint else 1
+    for source, target in tiles(padded, out, _SIDE, 2 * _SIDE):
+        height, width, channels = source.shape
+        inner = np.s_[:, reach : height - reach, reach : width - reach]
+        count = max(CYCLES // (height * width * colours), 1)
+        for first in range(0, channels, colours):
+            planes = np.zeros((colours, height, width + HALF_BLOCK // out.itemsize), out.dtype)
+            planes[..., :width] = np.moveaxis(source[..., first : first + colours], 2, 0)
+            sums = np.zeros((colours + 1, *planes.shape[1:]), out.dtype)
+            for start in range(0, len(offsets), count):
+                checkpoint()
+                some = slice(start, start + count)
+                _add_pairs(planes, offsets[some], exponents[some], reach, scale, series, sums)
+            centres = planes[inner]
+            means = centres + sums[inner][:-1] / (1 + sums[inner][-1])
+            target[..., first : first + colours] = np.moveaxis(means, 0, 2)
 
 
 @kernel
-def _average_jointly(
-    planes: Array, exponents: Array, scale: float, series: Array, out: Array
+def _add_pairs(
+    planes: Array,
+    offsets: Array,
+    exponents: Array,
+    reach: int,
+    scale: float,
+    series: tuple[Any, ...],
+    sums: Array,
 ) -> None:
-    """As `_average`, from three planes (colour, row, column) into three."""
-    zero = zeros(out, HALF_BLOCK)
-    pitch = planes.shape[2]
-    plane = planes.shape[1] * pitch
-    side = len(exponents)
-    _, height, width = out.shape
-    for top in range(height):
-        for left in range(0, width, lanes(zero)):
-            corner = top * pitch + left
-            middle = corner + side // 2 * (pitch + 1)
-            red = load_some(planes, middle, zero)
-            green = load_some(planes, middle + plane, zero)
-            blue = load_some(planes, middle + 2 * plane, zero)
-            reds = greens = blues = weights = zero
-            for y in range(side):
-                for x in range(side):
-                    at = corner + y * pitch + x
-                    r = load_some(planes, at, zero) - red
-                    g = load_some(planes, at + plane, zero) - green
-                    b = load_some(planes, at + 2 * plane, zero) - blue
-                    exponent = multiply_add(r * scale, r * -scale, exponents[y, x])
-                    exponent = multiply_add(g * scale, g * -scale, exponent)
-                    exponent = multiply_add(b * scale, b * -scale, exponent)
-                    weight = _two_to_the(exponent, series, zero)
-                    counted = zero + _FAINTEST < exponent
-                    reds = where(counted, multiply_add(weight, r, reds), reds)
-                    greens = where(counted, multiply_add(weight, g, greens), greens)
-                    blues = where(counted, multiply_add(weight, b, blues), blues)
-                    weights = where(counted, weights + weight, weights)
-            weights = where(zero < weights, weights, zero + 1)
-            at = top * width + left
-            store_some(out, at, red + reds / weights, width - left)
-            store_some(out, at + height * width, green + greens / weights, width - left)
-            store_some(out, at + 2 * height * width, blue + blues / weights, width - left)
+    """Two pixels weigh the same for each other, so each offset serves its opposite too.
 
-
-@kernel
-def _average(
-    padded: Array, exponents: Array, scale: float, series: Array, channels: int, out: Array
-) -> None:
-    """Both Gaussians are written as powers of two, so that one exponential gives their product.
-
-    The processor has no vector exponential: the exponent's whole part goes into the float's
-    exponent bits, and `series` gives the rest. Differences from the centre are averaged, rather
-    than values, so that flat ground stays exactly as it is.
+    `planes` is (colour, row, column), with the margins and one spare vector in each row. `sums` has
+    a further plane, for the weights. The others sum differences from the pixel, rather than values,
+    so that flat ground stays exactly as it is. Both Gaussians are written as powers of two, so that
+    one exponential gives their product.
     """
-    zero = zeros(out, HALF_BLOCK)
-    pitch = padded.shape[1]
-    side = len(exponents)
-    for top in range(out.shape[0]):
-        for left in range(0, out.shape[1], lanes(zero)):
-            corner = top * pitch + left
-            total = zero
-            weights = zero
-            centre = load_some(padded, corner + side // 2 * (pitch + channels), zero)
-            for y in range(side):
-                for x in range(side):
-                    step = load_some(padded, corner + y * pitch + x * channels, zero) - centre
-                    exponent = multiply_add(step * scale, step * -scale, exponents[y, x])
-                    weight = _two_to_the(exponent, series, zero)
-                    # NaN and infinity fail this test too.
-                    counted = zero + _FAINTEST < exponent
-                    total = where(counted, multiply_add(weight, step, total), total)
-                    weights = where(counted, weights + weight, weights)
-            result = where(zero < weights, centre + total / weights, centre)
-            store_some(out, top * out.shape[1] + left, result, out.shape[1] - left)
+    zero = zeros(sums, HALF_BLOCK)
+    step = lanes(zero)
+    colours, height, pitch = planes.shape
+    size = height * pitch
+    end = colours * size
+    weights = np.empty(pitch, sums.dtype)
+    for y in range(height - reach):
+        for index in range(len(offsets)):
+            down = offsets[index, 0]
+            across = offsets[index, 1]
+            if y + down < reach:
+                continue
+            offset = down * pitch + across
+            start = y * pitch + reach - max(across, 0)
+            count = pitch - step - 2 * reach + abs(across)
+            for x in range(0, count, step):
+                exponent = zero + exponents[index]
+                for at in range(start + x, end, size):
+                    change = (load(planes, at + offset, zero) - load(planes, at, zero)) * scale
+                    exponent = exponent - change * change
+                # NaN and infinity fail this test too.
+                counted = zero + FAINTEST < exponent
+                store(weights, x, where(counted, two_to_the(exponent, series), zero))
+            # First each pixel, then the one at its offset.
+            for turn in range(2):
+                own = start + turn * offset
+                other = start + (1 - turn) * offset
+                for x in range(0, count, step):
+                    weight = load(weights, x, zero)
+                    for at in range(x, end, size):
+                        change = load(planes, other + at, zero) - load(planes, own + at, zero)
+                        change = where(zero < weight, change, zero)
+                        total = multiply_add(weight, change, load(sums, own + at, zero))
+                        store(sums, own + at, total)
+                    store(sums, end + own + x, load(sums, end + own + x, zero) + weight)

@@ -12,6 +12,13 @@ PATHS = {
     "network": {"_CUMULATIVE_EFFORT": NEVER, "_BUCKETS_EFFORT": NEVER, "_SLIDING_EFFORT": NEVER},
     "rectangles": {"_CUMULATIVE_EFFORT": 0, "_BUCKETS_EFFORT": 0, "_SLIDING_EFFORT": NEVER},
     "sliding": {"_CUMULATIVE_EFFORT": NEVER, "_BUCKETS_EFFORT": NEVER, "_SLIDING_EFFORT": 0},
+    "walking": {
+        "_CUMULATIVE_EFFORT": NEVER,
+        "_BUCKETS_EFFORT": NEVER,
+        "_NETWORK_CELLS": 0,
+        "_WALKING_OUTLINE": 0,
+    },
+    "summing": {"_CUMULATIVE_EFFORT": NEVER, "_SUMMED_CELLS": 0, "_SUMMED_OUTLINES": 0},
 }
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value")
@@ -115,9 +122,9 @@ def test_trimmed_mean_leaves_out_both_ends(path, padded_for, dtype, rng, trim):
     want = naive_trimmed_mean(padded, footprint, trim)
     out = np.empty(want.shape, real(dtype))
     rank.trimmed_mean(padded, footprint, trim, out)
-    np.testing.assert_allclose(
-        out, want, rtol=np.finfo(out.dtype).eps, atol=200 * np.finfo(out.dtype).eps
-    )
+    eps = np.finfo(out.dtype).eps
+    drift = 1e-11 if path == "summing" else 0  # Of a float64 sum that is kept up over a tile.
+    np.testing.assert_allclose(out, want, rtol=eps, atol=200 * eps + drift)
 
 
 @pytest.mark.parametrize("trim", [0, 1, 12])
