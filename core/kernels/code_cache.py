@@ -9,7 +9,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -98,7 +97,10 @@ def wants_filling() -> bool:
     for folder in folders:
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not tempfile: on Windows it tries without end where the access list forbids writing.
+            trial = folder / f"trial-{os.urandom(4).hex()}"
+            trial.touch()
+            trial.unlink()
             return True
     return False
 
