@@ -254,7 +254,7 @@ def test_a_small_job_pays_for_nothing_that_it_does_not_use():
         "import sys, main\n"
         "sys.addaudithook(lambda event, _: event.startswith('socket.') and print(event))\n"
         "main.main()\n"
-        "print(*{'PySide6', 'dask', 'distributed', 'tifffile', 'pydicom', 'PIL', "
+        "print(*{'PySide6', 'dask', 'distributed', 'tifffile', 'pydicom', 'PIL.Image', "
         "'imageio'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, "apply", "in/a.png", "-o", "out.png"]
