@@ -121,10 +121,10 @@ def places(ordered: Array, values: Array, after_ties: bool) -> Array:
     bins = min(ordered.size, values.size) + 1
     width = ordered[-1] - ordered[0]
     scale = (bins - 1) / width if 1e-300 < width < np.inf else 0.0
-    starts = np.zeros(bins + 1, np.int32)
+    counts = np.zeros(bins + 1, np.int32)
     for value in ordered:
-        starts[_bin(value, ordered[0], scale, bins) + 1] += 1
-    starts = starts.cumsum()
+        counts[_bin(value, ordered[0], scale, bins) + 1] += 1
+    starts = counts.cumsum()
     out = np.empty(values.size, np.int64)
     for index, value in enumerate(values):
         at = _bin(value, ordered[0], scale, bins)

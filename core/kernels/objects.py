@@ -41,7 +41,9 @@ def distances(plane: Array, dtype: np.dtype[np.floating]) -> Array:
     checkpoint()
     if dtype == np.float64:
         return np.where(found < _EXACT_SQUARES, np.sqrt(np.rint(found * found)), found)
-    return found
+    # OpenCV's root is approximate, by where a row lies in memory: 7 may come as 6.9999995.
+    np.rint(np.square(found, out=found), out=found)
+    return np.sqrt(found, out=found)
 
 
 @cache

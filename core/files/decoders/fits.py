@@ -50,8 +50,9 @@ def decode(file: BinaryIO, page: Page | None) -> Image:
         stored_bytes = abs(header["BITPIX"]) // 8
         scaled = header.get("BSCALE", 1) != 1 or header.get("BZERO") or "BLANK" in header
         admit(frames, height, width, 1, f"u{max(stored_bytes, 4 if scaled else 1)}")
-        end = unit.fileinfo()["datLoc"] + frames * height * width * stored_bytes
-        if end > size and not isinstance(unit, extra("fits").CompImageHDU):
+        compressed = isinstance(unit, extra("fits").CompImageHDU)
+        data_bytes = frames * height * width * stored_bytes
+        if not compressed and unit.fileinfo()["datLoc"] + data_bytes > size:
             raise cut_short()
         values = unit.data
     planes = values.astype(values.dtype.newbyteorder("=")).reshape(frames, height, width, 1)

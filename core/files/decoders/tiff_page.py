@@ -157,8 +157,8 @@ class Raster:
         data = self._bytes(
             file, self.page.dataoffsets[0] + first * row_bytes, rect.height * row_bytes
         )
-        rows = np.frombuffer(data, self.page.parent.byteorder + self._stored.char)
-        rows = rows.astype(self._stored, copy=False).reshape(rect.height, self.width, -1)
+        stored = np.frombuffer(data, self.page.parent.byteorder + self._stored.char)
+        rows = stored.astype(self._stored, copy=False).reshape(rect.height, self.width, -1)
         return rows[:, rect.left : rect.right]
 
     def _segments(self, file: BinaryIO, plane: int, depth: int, rect: Rect) -> Array:

@@ -23,7 +23,7 @@ SELECTION = Selection(
     ),
     feather=1.5,
 )
-RESIZING = ("crop", "rotate", "resize", "average-frames")
+RESIZING = ("crop", "pad", "rotate", "resize", "average-frames", "project")
 KEEPING_SIZE = {
     op: [step for step in variants(op) if step.params.get("border") not in ("crop", "full")]
     for op in OPERATIONS

@@ -101,3 +101,9 @@ def test_a_binary_operation_says_when_its_input_is_not_black_and_white():
 
     assert "Add a Threshold" in told(noise((9, 9)))[0]
     assert told(blobs()) == []
+
+
+def test_a_distance_that_is_a_whole_number_is_exact():
+    pixels = np.full((3, 200), 255, np.uint8)
+    pixels[:, 0] = 0
+    assert core.apply(pixels, "distance").tolist() == [list(range(200))] * 3
