@@ -182,6 +182,8 @@ def _understand(
     inputs = [path for text in arguments.inputs for path in _expanded(text)]
     output = Path(arguments.output)
     to_folder = output.is_dir() or arguments.output.endswith(("/", os.sep))
+    if not output.suffix and inputs != list(map(Path, arguments.inputs)):
+        to_folder = True  # Wildcards ask for many files, even where only one matches.
     single = len(inputs) == 1 and not to_folder and _is_one_image(inputs[0], output)
     recipe = replace(recipe, range=stated_range(arguments) or recipe.range)
     try:

@@ -319,3 +319,8 @@ def test_a_numbered_batch_resumes_unless_its_numbers_have_shifted(steps):
     write_image("in/A first.png", PIXELS)
     with pytest.raises(MaskwrightError, match="could lose an input"):
         run(*words)
+
+
+def test_wildcards_that_match_one_file_still_fill_a_folder():
+    assert run("in/d*/*.png", "-o", "results") == 0
+    assert files_in("results") == ["a.png"]
