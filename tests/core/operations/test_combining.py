@@ -82,7 +82,7 @@ def test_aligned_frames_average_to_the_clean_picture(method):
 
 def test_gaussian_noise_is_normal_and_independent():
     added = core.apply(np.full((2, 100, 100, 3), 100, np.uint8), "gaussian-noise", sigma=20) - 100
-    assert stats.kstest(added.ravel(), "norm", (0, 20)).pvalue > 0.01
+    assert stats.kstest(added.ravel(), stats.norm(0, 20).cdf).pvalue > 0.01
     for axis in range(4):
         turned = np.moveaxis(added, axis, 0)
         assert abs(np.corrcoef(turned[1:].ravel(), turned[:-1].ravel())[0, 1]) < 0.02
@@ -229,7 +229,7 @@ def test_uniform_speckle_and_periodic_noise_follow_their_formulas():
     added = core.apply(flat, "uniform-noise", amplitude=6).ravel() - 50
     assert stats.kstest(added, "uniform", (-6, 12)).pvalue > 0.01
     shares = core.apply(flat, "speckle-noise", sigma=0.2).ravel() / 50 - 1
-    assert stats.kstest(shares, "norm", (0, 0.2)).pvalue > 0.01
+    assert stats.kstest(shares, stats.norm(0, 0.2).cdf).pvalue > 0.01
     y, x = np.indices(flat.shape)
     found = core.apply(flat, "periodic-noise", amplitude=3, frequency="0.25, -0.1")
     assert_allclose(found, 50 + 3 * np.cos(2 * np.pi * (0.25 * x - 0.1 * y)), atol=1e-4)
