@@ -100,7 +100,8 @@ def _rescaled(planes: Array, dataset: pydicom.Dataset) -> Array | None:
         checkpoint()
         values = apply_modality_lut(planes[frame], rule) if _rescales(rule) else planes[frame]
         out[frame] = values
-        whole = whole and float(abs(values).max()) < 2**15 and np.array_equal(values, np.trunc(values))
+        whole = whole and float(abs(values).max()) < 2**15
+        whole = whole and np.array_equal(values, np.trunc(values))
     return out.astype(np.int16) if whole else out
 
 
