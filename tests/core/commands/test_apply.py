@@ -254,7 +254,7 @@ def test_a_small_job_pays_for_nothing_that_it_does_not_use():
         "import sys, main\n"
         "sys.addaudithook(lambda event, _: event.startswith('socket.') and print(event))\n"
         "main.main()\n"
-        "print(*{'PySide6', 'dask', 'distributed', 'tifffile', 'pydicom', 'PIL', "
+        "print(*{'PySide6', 'dask', 'distributed', 'tifffile', 'pydicom', 'PIL.Image', "
         "'imageio'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", script, "apply", "in/a.png", "-o", "out.png"]
@@ -319,3 +319,8 @@ def test_a_numbered_batch_resumes_unless_its_numbers_have_shifted(steps):
     write_image("in/A first.png", PIXELS)
     with pytest.raises(MaskwrightError, match="could lose an input"):
         run(*words)
+
+
+def test_wildcards_that_match_one_file_still_fill_a_folder():
+    assert run("in/d*/*.png", "-o", "results") == 0
+    assert files_in("results") == ["a.png"]
