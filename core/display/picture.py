@@ -16,6 +16,7 @@ from core.engine.node import ImageSource
 from core.engine.regions import TILE, Rect
 from core.image import Array, Image
 from core.jobs import spread
+from core.kernels.pieces import flat_rows
 
 _FEEDBACK_SECONDS = 0.15
 
@@ -128,7 +129,7 @@ def _reduced(levels: Array, factor: int, has_alpha: bool) -> Array:
         levels = levels.copy()
         levels[..., :-1] = (levels[..., :-1] * levels[..., -1:].astype(np.uint16) + 127) // 255
     out = np.empty((math.ceil(rows / factor), math.ceil(columns / factor), channels), np.uint8)
-    reduce_by(np.ascontiguousarray(levels).reshape(rows, -1), channels, factor, out)
+    reduce_by(flat_rows(levels), channels, factor, out)
     if has_alpha:
         alpha = np.maximum(out[..., -1:], 1)
         out[..., :-1] = np.minimum(out[..., :-1] * np.float32(255) / alpha + 0.5, 255)

@@ -12,23 +12,21 @@ import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.pieces import tiles
+from core.kernels.compiling import kernel
+from core.kernels.pieces import bands, tiles
+from core.kernels.vectors import HALF_BLOCK, lanes, load, load_some, store, store_some, where, zeros
 
-_OPENCV_SIDE = 21
-"""OpenCV's work on a rectangle grows with its side, and is less than ours up to this one."""
+_DIRECT_SIDES = 100
+"""Up to this many rows and columns together, comparing each in registers beats doubling."""
 Cover = dict[int, dict[int, list[tuple[int, int]]]]
 """The corners (y, x) of rectangles, by the logarithms of their width and then of their height."""
 
 
 def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None:
     """`pick` is np.fmin or np.fmax, which leave NaN out."""
-    if padded.dtype.kind == "u" and max(footprint.shape) <= _OPENCV_SIDE and footprint.all():
-        import cv2
-
-        checkpoint()
-        extreme_of = cv2.erode if pick is np.fmin else cv2.dilate
-        found = extreme_of(padded, footprint.view(np.uint8), anchor=(0, 0))
-        out[...] = found.reshape(padded.shape)[: len(out), : out.shape[1]]
+    if padded.dtype.kind == "u" and sum(footprint.shape) <= _DIRECT_SIDES and footprint.all():
+        for source, target in bands(padded, out, 4):
+            _of_rectangle(source, out.shape[2], pick is np.fmin, target)
         return
     cover = _cover(footprint.tobytes(), footprint.shape)
     height = max(128, 2 * footprint.shape[0])
@@ -37,6 +35,35 @@ def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None
     )
     for source, target in tiles(padded, out, height, width):
         _tile(source, cover, pick, target)
+
+
+@kernel
+def _of_rectangle(padded: Array, channels: int, least: bool, out: Array) -> None:
+    """Down the columns and then along the row, for whole numbers in flat rows."""
+    like = zeros(out, HALF_BLOCK)
+    line = padded.shape[1]
+    rows = len(padded) - len(out) + 1
+    margin = line - out.shape[1]
+    columns = np.empty(line + 2 * lanes(like), out.dtype)
+    for y in range(len(out)):
+        for x in range(0, line, lanes(like)):
+            found = load_some(padded, y * line + x, like)
+            for row in range(y + 1, y + rows):
+                values = load_some(padded, row * line + x, like)
+                if least:
+                    found = where(values < found, values, found)
+                else:
+                    found = where(found < values, values, found)
+            store(columns, x, found)
+        for x in range(0, out.shape[1], lanes(like)):
+            found = load(columns, x, like)
+            for at in range(x + channels, x + margin + 1, channels):
+                values = load(columns, at, like)
+                if least:
+                    found = where(values < found, values, found)
+                else:
+                    found = where(found < values, values, found)
+            store_some(out, y * out.shape[1] + x, found, out.shape[1] - x)
 
 
 def _tile(padded: Array, cover: Cover, pick: np.ufunc, out: Array) -> None:

@@ -4,26 +4,32 @@ import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import kernel
+from core.kernels.vectors import HALF_BLOCK, cast, lanes, load, load_some, store, store_some, zeros
 
 
 @kernel
 def reduce_by(rows: Array, channels: int, factor: int, out: Array) -> None:
     """Means of factor × factor squares of flat uint8 rows; the last ones may be smaller."""
-    width = rows.shape[1] // channels
-    sums = np.empty(rows.shape[1], np.uint32)
+    line = rows.shape[1]
+    width = line // channels
+    sums = np.zeros(line + HALF_BLOCK, np.uint32)
+    zero = zeros(sums, HALF_BLOCK)
+    pixel = zeros(sums, 16)  # Its channels, and perhaps some of the next pixel's.
+    real = np.empty(0, np.float32)
     for y in range(out.shape[0]):
-        sums[:] = 0
         height = min(factor, rows.shape[0] - y * factor)
-        for line in range(y * factor, y * factor + height):
-            row = rows[line]
-            for index in range(sums.size):
-                sums[index] += row[index]
+        for x in range(0, line, lanes(zero)):
+            total = zero
+            for row in range(y * factor, y * factor + height):
+                total = total + load_some(rows, row * line + x, zero)
+            store(sums, x, total)
+        whole = np.float32(1) / np.float32(factor * height)
         for x in range(out.shape[1]):
             count = min(factor, width - x * factor)
-            scale = np.float32(1) / np.float32(count * height)
-            start = np.uint32(x * factor * channels)
-            for channel in range(channels):
-                total = np.uint32(0)
-                for step in range(count):
-                    total += sums[np.uint32(start + step * channels + channel)]
-                out[y, x, channel] = np.uint8(np.float32(total) * scale + np.float32(0.5))
+            scale = whole if count == factor else np.float32(1) / np.float32(count * height)
+            square = pixel
+            for column in range(x * factor, x * factor + count):
+                square = square + load(sums, column * channels, pixel)
+            at = (y * out.shape[1] + x) * channels
+            means = cast(square, real) * scale + 0.5
+            store_some(out, at, means, out.size - at)

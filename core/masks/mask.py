@@ -4,6 +4,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from types import MappingProxyType
@@ -160,7 +161,11 @@ class Mask:
             total: Number = math.fsum(self.weights.ravel().tolist())
             rounded = float(abs(self.weights[self.weights % 1 != 0]).sum())
         else:
-            total = sum((Fraction(value) * count for value, count in self._terms), Fraction(0))
+            # Over one denominator, since adding Fractions one by one is slow.
+            ratios = [(*value.as_integer_ratio(), count) for value, count in self._terms]
+            common = math.lcm(*(below for _, below, _ in ratios))
+            above = sum(top * (common // below) * count for top, below, count in ratios)
+            total = Fraction(above, common)
             rounded = sum(
                 abs(value) * count for value, count in self._terms if isinstance(value, float)
             )
@@ -191,7 +196,7 @@ class Mask:
         values, repeats = np.unique(self.weights[~is_typed], return_counts=True)
         for value, count in zip(values.tolist(), repeats.tolist(), strict=True):
             short = value.is_integer() or (float(f"{value:.14g}") == value and abs(value) > 1e-60)
-            terms.append((Fraction(repr(value)) if short else value, count))
+            terms.append((Fraction(Decimal(repr(value))) if short else value, count))
         return terms
 
     @cached_property

@@ -16,7 +16,7 @@ def _applied(mask: Mask, mode: str) -> Mask:
 
 def _kind(values: Values) -> Kind | None:
     given = values["mask"]
-    if given.total == 0 and given.weights.any():
+    if given.sign == 0 and given.weights.any():
         return "picture" if given.offset_in(1) else "signed"
     return None
 

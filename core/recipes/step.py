@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from types import MappingProxyType
 from typing import Any
 
@@ -102,7 +103,7 @@ class Step:
             if parameter.name in self.links:  # The list of steps names those by their numbers.
                 continue
             leads = parameter.leads or (index == 0 and not isinstance(parameter, ColourMode))
-            usual = [parameter.parse(parameter.default, Context())]
+            usual = [_defaults(self.op)[parameter.name]]
             if isinstance(parameter, ColourMode):  # A grey image would not know the word.
                 usual.append(self.operation.fresh.get(parameter.name))
             if leads or value not in usual:
@@ -225,6 +226,11 @@ class Step:
             else:
                 data["params"][name] = operation.parameter(name).from_text(value)
         return cls.from_json(data, Context())
+
+
+@cache
+def _defaults(operation: str) -> Mapping[str, Any]:
+    return Step(operation).params
 
 
 def mask_step(mask: Mask | None = None, **params: Any) -> Step:

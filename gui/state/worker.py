@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import traceback
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -25,6 +26,9 @@ T = TypeVar("T")
 _PATIENCE_MS = 300
 """How long overtaken work may go on in the hope of showing something."""
 _SECONDS_BETWEEN_REPORTS = 0.05
+_DRAG_GAP = 0.05
+"""Previews that are asked for at most so many seconds apart make a drag."""
+_DRAG_REFRESH = 0.2
 _NO_MEMORY = (
     "There is not enough memory for this. Close other images or programs, or lower the cache size."
 )
@@ -99,6 +103,9 @@ class Worker(QThread):
         self._open: dict[str, list[_Request]] = {}
         """By slot, the requests whose answers are still wanted, the newest last."""
         self._reported = 0.0
+        self._previews = deque([0.0] * 6, 6)
+        """When the last few previews were asked for."""
+        self._let_through = 0.0
         self._answered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -128,6 +135,8 @@ class Worker(QThread):
             begun = [each for each in earlier if each is not self._waiting.get(slot)]
             self._open[slot] = [*begun, request]
             self._waiting[slot] = request
+            if priority == Priority.PREVIEW:
+                self._previews.append(time.monotonic())
             running = self._running
             if running and running.slot == slot:
                 running.overtaken = True
@@ -197,7 +206,8 @@ class Worker(QThread):
 
     def _run_next(self) -> bool:
         with self._changed:
-            self._changed.wait_for(lambda: self._waiting or self._stopping)
+            while (delay := self._delay()) > 0 or not (self._waiting or self._stopping):
+                self._changed.wait(delay if delay > 0 else None)
             if self._stopping:
                 return False
             request = max(self._waiting.values(), key=lambda each: (each.priority, -each.number))
@@ -212,6 +222,25 @@ class Worker(QThread):
             elif not request.job.cancelled and not request.overtaken:
                 self._waiting[request.slot] = request  # It was only paused.
         return True
+
+    def _delay(self) -> float:
+        """How long the waiting work is held back, if a drag is going on.
+
+        Work below the preview then runs only a few times a second, and leaves it the GIL.
+        """
+        if self._stopping or not self._waiting:
+            return 0
+        if any(each.priority >= Priority.PREVIEW for each in self._waiting.values()):
+            return 0
+        now = time.monotonic()
+        first, *_, last = self._previews
+        is_drag = last - first < len(self._previews) * _DRAG_GAP
+        if not is_drag or self._let_through >= last:
+            return 0
+        delay = min(last + _DRAG_GAP, self._let_through + _DRAG_REFRESH) - now
+        if delay <= 0:
+            self._let_through = now
+        return delay
 
     def _perform(self, request: _Request) -> _Answer | None:
         try:

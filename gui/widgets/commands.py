@@ -108,7 +108,7 @@ class CommandTable:
         self._workspace = workspace
         self._commands: dict[str, Command] = {}
         self._actions: dict[str, QAction] = {}
-        self._enabled: dict[str, bool] = {}
+        self._had_image: bool | None = None
         workspace.watch(
             EVERYTHING & ~(Change.SCENE | Change.PROFILE_LINE | Change.EXPLAINED | Change.TRIAL),
             self.refresh,
@@ -118,6 +118,7 @@ class CommandTable:
         return self._actions[id]
 
     def add(self, commands: Iterable[Command]) -> None:
+        self._had_image = None
         for command in commands:
             if command.id in self._commands:
                 raise ValueError(f"The command id '{command.id}' is declared twice.")
@@ -165,16 +166,18 @@ class CommandTable:
 
     def refresh(self) -> None:
         """Asks every command for its state. For changes that the workspace does not signal."""
+        has_image = self._workspace.current is not None
+        changed = has_image != self._had_image
+        self._had_image = has_image
         for command in self._commands.values():
-            self._refresh(command)
+            if changed or command.enabled or command.checked or command.detail:
+                self._refresh(command)
 
     def _refresh(self, command: Command) -> None:
         action = self._actions[command.id]
         available = self._workspace.current is not None or not command.needs_image
         enabled = available and (command.enabled is None or bool(command.enabled()))
-        if self._enabled.get(command.id) != enabled:  # Hundreds of calls into Qt slow a drag.
-            self._enabled[command.id] = enabled
-            action.setEnabled(enabled)
+        action.setEnabled(enabled)
         if command.checked:
             action.setChecked(enabled and bool(command.checked()))
         if command.detail:
