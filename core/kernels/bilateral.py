@@ -86,6 +86,20 @@ def _add_pairs(
             offset = down * pitch + across
             start = y * pitch + reach - max(across, 0)
             count = pitch - step - 2 * reach + abs(across)
+            if colours == 1 and down:
+                # The commonest case, in one pass. The two rows of sums do not overlap.
+                for at in range(start, start + count, step):
+                    change = load(planes, at + offset, zero) - load(planes, at, zero)
+                    scaled = change * scale
+                    exponent = (zero + exponents[index]) - scaled * scaled
+                    counted = zero + FAINTEST < exponent
+                    weight = where(counted, two_to_the(exponent, series), zero)
+                    change = where(counted, weight * change, zero)
+                    store(sums, at, load(sums, at, zero) + change)
+                    store(sums, at + offset, load(sums, at + offset, zero) - change)
+                    store(sums, at + end, load(sums, at + end, zero) + weight)
+                    store(sums, at + end + offset, load(sums, at + end + offset, zero) + weight)
+                continue
             for x in range(0, count, step):
                 exponent = zero + exponents[index]
                 for at in range(start + x, end, size):

@@ -20,7 +20,7 @@ _MOST_POINTS = 2**19
 """A larger tile is taken only where the mask needs it."""
 _CACHED_POINTS = 2**14
 """A larger tile leaves the second-level cache, and each of its points costs more."""
-_CALL_POINTS = 4000
+_CALL_POINTS = 12_000
 """The calls round a pair of tiles cost as much as so many points."""
 _NOISE = 2.0**-45
 """Bounds the transform's error, as a share of Σ|w| times the largest value. Smaller sums are 0."""
