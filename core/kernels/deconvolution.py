@@ -100,17 +100,19 @@ def _settle(values: Array, known: Array, cost: Response) -> None:
     residual = -at_free(np.ascontiguousarray(values - values.dtype.type(values.mean())), weights)
     direction = applied(residual, easing)
     energy = first = float(residual @ direction)
+    change = np.zeros(len(free))
     for _ in range(_MOST_STEPS):
         if not energy > _SETTLED * first:
-            return
+            break
         image = applied(direction, weights)
         step = energy / (direction @ image)
-        values.flat[free] += step * direction
+        change += step * direction
         residual -= step * image
         eased = applied(residual, easing)
         previous = energy
         energy = float(residual @ eased)
         direction = eased + energy / previous * direction
+    values.flat[free] += change
 
 
 Finish = Callable[[slice, Array], object]

@@ -65,6 +65,9 @@ def percentile(padded: Array, footprint: Array, percent: float, out: Array) -> N
     if percent in (0, 100):
         extreme(padded, footprint, np.fmax if percent else np.fmin, out)
         return
+    if percent == 50 and padded.dtype.kind == "u" and unrolled.suits(footprint, out):
+        unrolled.median(padded, out)
+        return
     ranks = np.floor(percent / 100 * _top_ranks(_cells(footprint)) + 0.5).astype(np.int64)
     _select(padded, footprint, ranks[None], _counts(padded, footprint), out[..., None])
 

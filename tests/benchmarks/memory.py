@@ -2,6 +2,8 @@
 edits.
 
 python -m tests.benchmarks.memory [megapixels ...]
+
+CACHE_MB sets the cache's size.
 """
 
 import os
@@ -27,14 +29,15 @@ STEPS = ("median size=3", "gaussian sigma=2", "unsharp", "gamma gamma=0.8", "sha
 def five_steps(path):
     began = time.perf_counter()
     window = open_window(path)
+    window.workspace.set_cache_size(int(os.environ.get("CACHE_MB", 1024)))
     for number in range(1, 6):
         window.set_recipe(core.Recipe(tuple(map(Step.parse, STEPS[:number]))))
         run_until(None, window.preview_ready)
     window.commands["export"].trigger()
     run_until(QApplication.activeModalWidget)
     QApplication.activeModalWidget().export_button.click()
-    rest(window)
-    assert path.with_name(f"{path.stem}-filtered.png").stat().st_size
+    run_until(lambda: not window.workspace.jobs.jobs)
+    assert path.with_name(f"{path.stem}-filtered.tif").stat().st_size
     pixels = window.workspace.document.state.image.pixels
     seconds = time.perf_counter() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
