@@ -40,7 +40,7 @@ _LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(int(_SEARC
 
 @inner
 def _search(mean: float, chance: float) -> int:
-    """Takes each count's probability from the chance, outwards from the likeliest, until it ends."""
+    """Takes each count's probability from the chance, outwards from the likeliest."""
     low = high = int(mean)
     upper = lower = math.exp((low * math.log(mean) if low else 0.0) - mean - _LOG_FACTORIALS[low])
     chance -= upper
