@@ -67,7 +67,7 @@ def _kind_of_difference(values: Values) -> Kind | None:
     "Combine",
     *_OTHER,
     purpose="Takes away another image, such as a background or a dark frame.",
-    aliases="minus, background, arithmetic",
+    aliases="minus, background image, arithmetic",
     kind=_kind_of_difference,
 )
 def subtract(image: Node, other: Node | float, weight: float) -> Node:

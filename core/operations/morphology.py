@@ -167,7 +167,7 @@ def _rolled(image: Node, radius: float, unit: float, border: Border, from_above:
     ),
     Flag("light_background", False, "For dark objects on a light ground, which becomes white."),
     purpose="Levels an uneven background, by rolling a ball beneath the image.",
-    aliases="rolling ball, shading, uneven illumination, flatten, vignetting",
+    aliases="background, rolling ball, shading, uneven illumination, flatten, vignetting",
     kind="picture",
     retones=True,
     fresh={"channels": "brightness"},

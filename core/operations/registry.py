@@ -82,12 +82,11 @@ def search(text: str) -> list[Operation]:
         return [_squeezed(name) for name in (each.id, each.title, *each.aliases.split(","))]
 
     def distance(each: Operation) -> tuple[bool, ...]:
-        """Exact ids and titles sort first, then titles that begin or end so, then exact aliases."""
+        """Exact ids and titles sort first, then titles that begin so, then exact aliases."""
         id, title, *aliases = names(each)
         return (
             whole not in (id, title),
             not title.startswith(whole),
-            not title.endswith(whole),
             whole not in (id, title, *aliases),
         )
 
