@@ -11,6 +11,7 @@ import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
+from core.kernels.spectra import in_bands
 
 _EXACT_SQUARES = 2048
 """Below this distance, float32 tells the whole number that is its square."""
@@ -41,9 +42,14 @@ def distances(plane: Array, dtype: np.dtype[np.floating]) -> Array:
     checkpoint()
     if dtype == np.float64:
         return np.where(found < _EXACT_SQUARES, np.sqrt(np.rint(found * found)), found)
-    # OpenCV's root is approximate, by where a row lies in memory: 7 may come as 6.9999995.
-    np.rint(np.square(found, out=found), out=found)
-    return np.sqrt(found, out=found)
+
+    def settle(rows: slice) -> None:
+        """OpenCV's root is approximate, by where a row lies in memory: 7 may come as 6.9999995."""
+        band = found[rows]
+        np.sqrt(np.rint(np.square(band, out=band), out=band), out=band)
+
+    in_bands(settle, *found.shape)
+    return found
 
 
 @cache
