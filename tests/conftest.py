@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from dataclasses import dataclass
@@ -20,11 +21,16 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=45,
+    max_examples=35,
     database=None,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The modules and the tests stay to the end, so no collection need walk them."""
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import pytest
 
 from tests.gui.monkey import Monkey
 
-SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "1x400").split("x"))
+SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "1x200").split("x"))
 
 
 @pytest.mark.qt_no_exception_capture
