@@ -1,10 +1,9 @@
 """Tries masks on a part of the open image, for thumbnails and advice."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import product
 from typing import Any
 
@@ -23,7 +22,7 @@ from core.masks.mask import Mask
 from core.masks.pictures import middle, thumbnail
 from core.operations.references import PointSpread
 from core.recipes.recipe import apply
-from core.recipes.step import Step, mask_step
+from core.recipes.step import Step, default_params
 
 _SAMPLE_SIDE = 256
 _DETAIL_SIDE = 64
@@ -87,18 +86,13 @@ class MaskContext:
         return Use(self.mode, self.border, self.border_value, high - low or 1)
 
 
-@cache
-def _new_settings() -> Mapping[str, Any]:
-    return mask_step().params
-
-
 def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     """The image that the mask in hand would filter, and the settings of a `MaskContext` for it.
 
     These are the selected step's if it has a mask; else those of a new step at the end.
     """
     image = scene.after.node
-    values = dict(_new_settings())
+    values = dict(default_params("mask"))
     if step and step.operation.own_mask:
         image = scene.step.input if scene.step else image
         values |= step.params

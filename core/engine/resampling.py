@@ -16,6 +16,7 @@ from core.engine.regions import TILE, Margin, Rect
 from core.engine.working import Line, Part, Probe, figure
 from core.image import Array
 from core.jobs import checkpoint
+from core.kernels.pieces import flat_rows
 
 
 class _Moved(Node):
@@ -97,7 +98,6 @@ class _Sampled(_Moved):
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.geometry import warp
-        from core.kernels.pieces import flat_rows
 
         image = self.inputs[0]
         reach = {"nearest": 0, "linear": 1, "cubic": 2}[self._method]
@@ -244,7 +244,6 @@ class Resized(_Moved):
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.geometry import resize
-        from core.kernels.pieces import flat_rows
 
         image = self.inputs[0]
         mine = self.layout

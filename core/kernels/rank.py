@@ -52,7 +52,7 @@ def trimmed_mean(padded: Array, footprint: Array, trim: int, out: Array) -> None
     if _is_cumulative(padded, footprint):
         cumulative.mean_of_ranks(padded, trim, cells - 1 - trim, out)
         return
-    if cells > max(_SUMMED_CELLS, _SUMMED_OUTLINES * sliding.outline(footprint)):
+    if cells > _SUMMED_CELLS and cells > _SUMMED_OUTLINES * sliding.outline(footprint):
         sliding.mean_of_ranks(padded, footprint, _trimmed_ranks(cells, trim), out)
         return
     counts = _counts(padded, footprint)

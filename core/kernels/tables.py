@@ -1,6 +1,6 @@
 """Counting the levels of whole numbers, and looking them up in tables.
 
-OpenCV does both where it can, so that a command with only point operations never loads numba.
+OpenCV does both where it can.
 """
 
 from functools import cache

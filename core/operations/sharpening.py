@@ -12,6 +12,7 @@ from core.engine.pointwise import SETTLED, Pointwise, settled_difference, term
 from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array
+from core.kernels.pieces import flat_rows
 from core.masks import algebra, operators
 from core.masks.mask import Mask
 from core.operations.averaging import average, gaussian, gaussian_mask, sigma_of
@@ -49,7 +50,6 @@ class _Unsharp(Node):
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.detail import add_detail
-        from core.kernels.pieces import flat_rows
 
         image, blur = self.inputs[1].inputs
         blur.read_into(frame, rect, out)

@@ -234,9 +234,8 @@ def apply(pixels: ArrayLike | Image, operation: str, /, **parameters: Any) -> Ar
     >>> apply([[0, 0, 6, 0, 0]], "laplacian")
     array([[  0.,   6., -12.,   6.,   0.]])
     """
-    recipe = Recipe(
-        (Step(operation, parameters, id="only"),)
-    )  # Else it is checked again for an id.
+    # Without an id, the step would be made and checked again to be given one.
+    recipe = Recipe((Step(operation, parameters, id="only"),))
     image = pixels if isinstance(pixels, Image) else Image(pixels)
     if (
         not isinstance(pixels, Image)

@@ -103,7 +103,7 @@ class Step:
             if parameter.name in self.links:  # The list of steps names those by their numbers.
                 continue
             leads = parameter.leads or (index == 0 and not isinstance(parameter, ColourMode))
-            usual = [_defaults(self.op)[parameter.name]]
+            usual = [default_params(self.op)[parameter.name]]
             if isinstance(parameter, ColourMode):  # A grey image would not know the word.
                 usual.append(self.operation.fresh.get(parameter.name))
             if leads or value not in usual:
@@ -229,7 +229,8 @@ class Step:
 
 
 @cache
-def _defaults(operation: str) -> Mapping[str, Any]:
+def default_params(operation: str) -> Mapping[str, Any]:
+    """The values of a step that is given none."""
     return Step(operation).params
 
 

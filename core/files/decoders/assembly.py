@@ -12,6 +12,10 @@ from core.image import Array, Image, Range
 from core.jobs import checkpoint
 from core.metadata import Metadata
 
+METRES_PER_INCH = 0.0254
+UPSIDE_DOWN = 4
+"""The EXIF orientation of rows that are stored from the bottom up."""
+
 FINEST_PRINT = 1200
 """Dots per inch. A finer resolution comes from an instrument."""
 _DEFAULT_DPI = (1, 2.5, 72, 96)

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.errors import MaskwrightError
 from core.files.decoders import jpeg, pillow, png
-from core.files.decoders.assembly import assemble, filled, resolution
+from core.files.decoders.assembly import METRES_PER_INCH, assemble, filled, resolution
 from core.files.limits import allocate
 from core.image import Image
 from core.metadata import Metadata
@@ -19,7 +19,6 @@ _PNG = 5
 _FIELDS_WITH_ALPHA = 6
 _USUAL_16_BITS = ([0xF800, 0x07E0, 0x001F], [0x7C00, 0x03E0, 0x001F])
 _WINDOWS_HEADERS = (40, 52, 56, 108, 124)
-_METRES_PER_INCH = 0.0254
 
 
 def stored_bits(file: BinaryIO) -> int:
@@ -57,4 +56,4 @@ def decode(file: BinaryIO) -> Image:
         field = (rows >> shift) & top
         white = np.iinfo(dtype).max
         planes[0, ..., channel] = field if top in (0, white) else field * (white / top) + 0.5
-    return assemble(planes, Metadata("BMP", dpi=resolution(across, down, _METRES_PER_INCH)))
+    return assemble(planes, Metadata("BMP", dpi=resolution(across, down, METRES_PER_INCH)))

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from core.axes import FrameAxes
 from core.calibration import Calibration
 from core.errors import MaskwrightError
-from core.files.decoders.assembly import assemble, cut_short
+from core.files.decoders.assembly import UPSIDE_DOWN, assemble, cut_short
 from core.files.extras import extra
 from core.files.limits import admit
 from core.files.page import Page
@@ -30,7 +30,6 @@ _BLOCK = 2880
 _CARD = 80
 _MOST_AXES = 999
 _MOST_CARDS = 5000
-_UPSIDE_DOWN = 4
 
 
 def pages(file: BinaryIO) -> list[Page]:
@@ -70,7 +69,7 @@ def decode(file: BinaryIO, page: Page | None) -> Image:
     return assemble(
         planes,
         metadata,
-        1 if header.get("ROWORDER") == "TOP-DOWN" else _UPSIDE_DOWN,
+        1 if header.get("ROWORDER") == "TOP-DOWN" else UPSIDE_DOWN,
         axes=axes,
         calibration=Calibration.of({}, {}, str(header.get("BUNIT", "")).strip()[:40]),
     )

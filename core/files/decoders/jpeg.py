@@ -55,7 +55,9 @@ def decode(file: BinaryIO) -> Image:
     has_end = data.find(b"\xff\xd9", header_size) >= 0
     if process in _LOSSY and bits == 8 and (samples == 4 or not has_end):
         # With no end mark it may be cut short, which libjpeg hides under grey and Pillow reports.
-        pixels = _by_pillow(file)
+        from core.files.decoders.pillow import pixels_in
+
+        pixels = pixels_in(file, "JPEG")
         if samples == 4:
             metadata = replace(metadata, icc=None, details=(("Stored as", "CMYK"),))
     elif not has_end:
@@ -96,14 +98,6 @@ def decode_jpeg_ls(data: bytes, shape: tuple[int, ...]) -> Array:
     """A JPEG-LS stream as (H, W, samples), however its samples are interleaved."""
     pixels: Array = imagecodecs.jpegls_decode(data)
     return pixels.transpose(1, 2, 0) if pixels.ndim == 3 and pixels.shape != shape else pixels
-
-
-def _by_pillow(file: BinaryIO) -> Array:
-    from core.files.decoders.pillow import pixels_of
-    from core.files.decoders.pillow_guard import picture_in
-
-    with picture_in(file, "JPEG") as picture:
-        return pixels_of(picture)
 
 
 def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:

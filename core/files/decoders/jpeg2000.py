@@ -9,6 +9,7 @@ import numpy as np
 
 from core.errors import MaskwrightError
 from core.files.decoders.assembly import (
+    METRES_PER_INCH,
     as_planes,
     assemble,
     assemble_bands,
@@ -20,14 +21,13 @@ from core.files.decoders.assembly import (
 from core.files.decoders.boxes import boxes
 from core.files.icc import from_inks
 from core.files.limits import admit, check_size
-from core.image import Array, Image
+from core.image import Image
 from core.metadata import Metadata
 
 CODESTREAM = b"\xff\x4f\xff\x51"
 _XMP_UUID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _EXIF_UUID = b"JpgTiffExif->JP2"
 _CMYK = b"\0\0\0\x0c"
-_METRES_PER_INCH = 0.0254
 
 
 def decode(file: BinaryIO) -> Image:
@@ -43,7 +43,10 @@ def decode(file: BinaryIO) -> Image:
     except NotImplementedError:
         if bits > 8:
             raise unsupported("deep JPEG 2000 whose channels differ in size or depth") from None
-        pixels = _by_pillow(file)
+        from core.files.decoders.pillow import pixels_in
+
+        # Pillow enlarges colour that is stored at a lower resolution.
+        pixels = pixels_in(file, "JPEG2000")
         bits = 8
     if b"pclr" in header:  # The bits were those of an index into this palette.
         bits = 8 * pixels.itemsize
@@ -78,15 +81,6 @@ def check_stream(stream: bytes | memoryview) -> tuple[int, int, int, int]:
     return height, width, samples, (depth & 0x7F) + 1
 
 
-def _by_pillow(file: BinaryIO) -> Array:
-    """Pillow enlarges colour that is stored at a lower resolution."""
-    from core.files.decoders.pillow import pixels_of
-    from core.files.decoders.pillow_guard import picture_in
-
-    with picture_in(file, "JPEG2000") as picture:
-        return pixels_of(picture)
-
-
 def _dpi(header: dict[bytes, memoryview]) -> tuple[float, float] | None:
     for _, body in boxes(header[b"res "]) if b"res " in header else ():
         if len(body) == 10:
@@ -94,5 +88,5 @@ def _dpi(header: dict[bytes, memoryview]) -> tuple[float, float] | None:
             if down_over and across_over:
                 down *= 10.0 ** powers[0] / down_over
                 across *= 10.0 ** powers[1] / across_over
-                return resolution(across, down, _METRES_PER_INCH)
+                return resolution(across, down, METRES_PER_INCH)
     return None

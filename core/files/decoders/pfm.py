@@ -6,12 +6,10 @@ from typing import BinaryIO
 import numpy as np
 
 from core.errors import MaskwrightError
-from core.files.decoders.assembly import assemble, filled
+from core.files.decoders.assembly import UPSIDE_DOWN, assemble, filled
 from core.files.limits import allocate
 from core.image import Image
 from core.metadata import Metadata
-
-_UPSIDE_DOWN = 4
 
 
 def decode(file: BinaryIO) -> Image:
@@ -23,4 +21,4 @@ def decode(file: BinaryIO) -> Image:
     stored = allocate(1, int(header[3]), int(header[2]), channels, "<f4" if header[4] else ">f4")
     file.seek(header.end())
     planes = filled(file, stored).astype(np.float32, copy=False)
-    return assemble(planes, Metadata("PFM"), _UPSIDE_DOWN)
+    return assemble(planes, Metadata("PFM"), UPSIDE_DOWN)

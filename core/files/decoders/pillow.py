@@ -104,6 +104,12 @@ def pixels_of(picture: PIL.Image.Image) -> Array:
     return out
 
 
+def pixels_in(file: BinaryIO, plugin: str) -> Array:
+    """The values of a file's picture, for a decoder whose own codec cannot read it."""
+    with picture_in(file, plugin) as picture:
+        return pixels_of(picture)
+
+
 def _pages(picture: PIL.Image.Image, frames: int) -> Array:
     size = picture.size
     channels, dtype = _samples(picture)

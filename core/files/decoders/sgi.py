@@ -6,14 +6,13 @@ from typing import BinaryIO
 import numpy as np
 
 from core.files.decoders import pillow
-from core.files.decoders.assembly import assemble, cut_short, filled, unsupported
+from core.files.decoders.assembly import UPSIDE_DOWN, assemble, cut_short, filled, unsupported
 from core.files.limits import allocate
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata
 
 _HEADER_BYTES = 512
-_UPSIDE_DOWN = 4
 
 
 def decode(file: BinaryIO) -> Image:
@@ -37,7 +36,7 @@ def decode(file: BinaryIO) -> Image:
     else:
         filled(file, stored)
     planes = stored.transpose(3, 1, 2, 0).astype(f"u{size}")
-    return assemble(planes, Metadata("SGI"), _UPSIDE_DOWN)
+    return assemble(planes, Metadata("SGI"), UPSIDE_DOWN)
 
 
 def _unpack(words: Array, row: Array) -> None:

@@ -215,8 +215,14 @@ def test_metadata_is_kept_upright_or_stripped(
         tags = picture.getexif()
         assert picture.info["icc_profile"] == linear_profile
         assert (tags[Base.Make], tags.get(Base.Orientation)) == ("Pinhole", None)
-        assert tags.get_ifd(IFD.Exif)[Base.ISOSpeedRatings] == 400
-        assert tags.get_ifd(IFD.GPSInfo)[GPS.GPSLatitudeRef] == "N"
+        private = {Base.ISOSpeedRatings: 400}
+        place = {GPS.GPSLatitudeRef: "N"}
+        if name.endswith(".tif"):  # What the standard requires there is added.
+            private[Base.ExifVersion] = b"0232"
+            private[Base.FlashPixVersion] = b"0100"
+            private[Base.ColorSpace] = 0xFFFF
+            place[GPS.GPSVersionID] = b"\2\3\0\0"
+        assert (tags.get_ifd(IFD.Exif), tags.get_ifd(IFD.GPSInfo)) == (private, place)
     assert read_image(path).metadata.dpi == (None if name == "a.webp" else (300, 150))
     write_image(path, image, metadata=False)
     stripped = read_image(path).metadata
