@@ -63,9 +63,8 @@ def _landscape(height: int, width: int, down: float = 0, across: float = 0) -> A
 
     It is a smooth function, so that it can be sampled at any shift.
     """
-    y, x = np.meshgrid(
-        (np.arange(height) - down) / height, (np.arange(width) - across) / height, indexing="ij"
-    )
+    y = (np.arange(height)[:, None] - down) / height
+    x = (np.arange(width)[None, :] - across) / height
     random = np.random.default_rng(3)
 
     def paint(inside: Array, colour: Array) -> None:
@@ -75,14 +74,13 @@ def _landscape(height: int, width: int, down: float = 0, across: float = 0) -> A
     def waves(count: int, lowest: float, highest: float, slope: float = 0) -> Array:
         rates = np.geomspace(lowest, highest, count)
         turns = random.uniform(-slope, slope, count)
-        parts = (
-            np.sin(r * (x * np.cos(t) + y * np.sin(t)) + random.uniform(0, 7)) / r
-            for r, t in zip(rates, turns, strict=True)
-        )
-        return np.asarray(sum(parts) * lowest)
+        # sin(a + b) = sin a cos b + cos a sin b needs a sine only for each row and each column.
+        a = rates * np.sin(turns) * y + random.uniform(0, 7, count)
+        b = (rates * np.cos(turns))[:, None] * x
+        return np.asarray((np.sin(a) / rates @ np.cos(b) + np.cos(a) / rates @ np.sin(b)) * lowest)
 
     scene = np.array([0.25, 0.42, 0.72]) + y[..., None] * np.array([1.15, 0.62, -0.1])
-    scene += 0.02 * waves(8, 6, 40, 1.5)[..., None]
+    scene = scene + 0.02 * waves(8, 6, 40, 1.5)[..., None]
     paint(
         0.07 - np.hypot(x - 1.02, y - 0.2),
         np.array([1, 0.98, 0.9]) - 0.04 * waves(6, 50, 150, 3)[..., None],

@@ -57,7 +57,7 @@ class Editor(QWidget):
     def __init__(
         self, parent: QWidget, workspace: Workspace, table: CommandTable, opener: Opener
     ) -> None:
-        super().__init__()
+        super().__init__(parent)
         self._workspace = workspace
         self._table = table
         self.area = PictureArea(workspace)
@@ -69,18 +69,14 @@ class Editor(QWidget):
         self.tabs = AnalysisTabs(workspace, self.area)
         self.status = StatusBar(workspace, canvas)
         self.display = DisplayPanel(workspace)
-        self._right = QStackedWidget()
-        self._right.addWidget(self.form)
-        self._right.addWidget(self.display)
         self.answer = AnswerPanel(workspace)
-        self._right.addWidget(self.answer)
         self.steps = StepCommands(workspace, self.step_panel.list, self.form)
-        self.intake = Intake(parent, workspace, opener, mask_editor.exchange)
+        self.intake = Intake(self.window(), workspace, opener, mask_editor.exchange)
         # Last, so that the panels have followed an edit before filtering takes every core.
         self.previewer = Previewer(workspace, canvas)
 
-        table.add(document_commands(parent, workspace))
-        table.add(recipe_commands(parent, workspace))
+        table.add(document_commands(self.window(), workspace))
+        table.add(recipe_commands(self.window(), workspace))
         self._lay_out()
         self.layouts = Layouts(workspace, table, self.area, self.tabs, (self._left, self._right))
         table.add(self.layouts.commands())
@@ -145,26 +141,33 @@ class Editor(QWidget):
         self.area.canvas.menu_asked.connect(table.fill(QMenu(self), _PICTURE_MENU).popup)
 
     def _lay_out(self) -> None:
+        """From the outside in, since Qt restyles all that a widget holds whenever it is moved."""
         keep_soon = QTimer(self, singleShot=True, interval=300)
         keep_soon.timeout.connect(self._keep_layout)
 
-        def split(way: Qt.Orientation, *parts: QWidget) -> QSplitter:
-            splitter = QSplitter(way, handleWidth=1, childrenCollapsible=False)
-            for part in parts:
-                splitter.addWidget(part)
+        def splitter_in(parent: QWidget, way: Qt.Orientation) -> QSplitter:
+            splitter = QSplitter(way, parent, handleWidth=1, childrenCollapsible=False)
             splitter.splitterMoved.connect(lambda: keep_soon.start())
             return splitter
 
-        left = self._left = split(Qt.Orientation.Vertical, self.filters, self.step_panel)
-        left.setStretchFactor(0, 1)
-        left.setStretchFactor(1, 1)
-        self._middle = split(Qt.Orientation.Vertical, self.area, self.tabs)
-        self._middle.setStretchFactor(0, 1)
-
-        columns = split(Qt.Orientation.Horizontal, left, self._middle, self._right)
-        columns.setStretchFactor(1, 1)
+        columns = splitter_in(self, Qt.Orientation.Horizontal)
         self.setLayout(row(columns))
-        self.splitters = left, self._middle, columns
+        self._left = splitter_in(columns, Qt.Orientation.Vertical)
+        self._middle = splitter_in(columns, Qt.Orientation.Vertical)
+        self._right = QStackedWidget(columns)
+        for holder, parts in (
+            (columns, (self._left, self._middle, self._right)),
+            (self._left, (self.filters, self.step_panel)),
+            (self._middle, (self.area, self.tabs)),
+            (self._right, (self.form, self.display, self.answer)),
+        ):
+            for part in parts:
+                holder.addWidget(part)
+        self._left.setStretchFactor(0, 1)
+        self._left.setStretchFactor(1, 1)
+        self._middle.setStretchFactor(0, 1)
+        columns.setStretchFactor(1, 1)
+        self.splitters = self._left, self._middle, columns
         self._set_usual_sizes()
         kept = self._workspace.settings["splitters"]
         for splitter, state in zip(self.splitters, kept, strict=False):

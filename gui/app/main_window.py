@@ -134,7 +134,7 @@ class MainWindow(QMainWindow):
         from gui.app.menus import fill_menus
         from gui.app.toolbar import fill_toolbar
 
-        editor = Editor(self, self.workspace, self.commands, self.opener)
+        editor = Editor(self._pages, self.workspace, self.commands, self.opener)
         self.commands.add(self._own_commands())
         editor.offer_commands()
         fill_menus(self.menus, self.commands, self.opener.list_recent)

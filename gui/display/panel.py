@@ -49,10 +49,6 @@ class DisplayPanel(SidePanel):
         self._workspace = workspace
         self._limits: Range = (0.0, 1.0)
         self.setAccessibleName("Display")
-
-        self._make_controls()
-        self._lay_out()
-        self._connect()
         workspace.watch(Change.SCENE | Change.DISPLAY | Change.RECIPE, self._refresh)
         theme.changed.connect(self._refresh)
 
@@ -139,7 +135,7 @@ class DisplayPanel(SidePanel):
             self._mapping_row,
             None,
         )
-        self.setWidget(holder(column(*parts, margin=10, spacing=8)))
+        self.fill(column(*parts, margin=10, spacing=8))
 
     def _connect(self) -> None:
         self.plot.dragged.connect(self._dragged)
@@ -231,6 +227,11 @@ class DisplayPanel(SidePanel):
     # What they show.
 
     def showEvent(self, event: object) -> None:
+        """The controls are made when they are first seen, which shortens the editor's start."""
+        if not self.widget():
+            self._make_controls()
+            self._lay_out()
+            self._connect()
         self._refresh()
 
     def _refresh(self) -> None:

@@ -1,5 +1,7 @@
 """What the current mask does, kept up to date."""
 
+from functools import cached_property
+
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QSizePolicy, QWidget
 
@@ -55,16 +57,24 @@ class AnalysisPanel(QWidget):
         self._card.hide()
         self.facts: dict[str, QLabel] = {}
         self._plane = ResponsePlane(104)
-        self._cuts = ResponseCuts()
-        self._cuts.setFixedHeight(104)
-        self._cuts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._responses = row(self._plane)
+        self._responses.setAlignment(self._plane, Qt.AlignmentFlag.AlignLeft)
         heading = label("Frequency response", "muted")
-        pictures = column(heading, row(self._plane, self._cuts), CutsLegend(), spacing=4)
+        pictures = column(heading, self._responses, CutsLegend(), spacing=4)
         computing = row(self.computes, self.true_units)
         computing.setStretch(0, 1)
         tools = row(self.invert, self.make_cheap, table.button("derive combine", "Combine…"))
         self.setLayout(column(self.verdict, computing, self._card, tools))
         self.details = holder(column(pictures, self._table(), spacing=8))
+
+    @cached_property
+    def _cuts(self) -> ResponseCuts:
+        """Made for the first mask, since a plot is slow to make."""
+        cuts = ResponseCuts()
+        cuts.setFixedHeight(self._plane.height())
+        cuts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._responses.addWidget(cuts)
+        return cuts
 
     def _table(self) -> QGridLayout:
         table = QGridLayout()

@@ -191,7 +191,7 @@ class Form(SidePanel):
             margin=10,
             spacing=8,
         )
-        self.setWidget(holder(page))
+        self.fill(page)
 
     def commands(self) -> list[Command]:
         def tune() -> None:

@@ -1,7 +1,7 @@
 """A panel beside the picture."""
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QScrollArea
+from PySide6.QtWidgets import QLayout, QScrollArea, QWidget
 
 _LEAST_WIDTH = 322
 
@@ -15,6 +15,11 @@ class SidePanel(QScrollArea):
         self.setMinimumWidth(_LEAST_WIDTH)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+
+    def fill(self, contents: QLayout) -> None:
+        page = QWidget()
+        self.setWidget(page)
+        page.setLayout(contents)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         resized = event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Show)

@@ -1,4 +1,5 @@
 import gc
+import time
 
 import numpy as np
 import pytest
@@ -126,7 +127,11 @@ class Driver:
         return self.folder / name
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+        """Looks every millisecond, where pytest-qt's `waitUntil` takes ten."""
+        deadline = time.monotonic() + 120
+        while not condition():
+            assert time.monotonic() < deadline, "waited for two minutes"
+            self.qtbot.wait(1)
 
     def open(self, pixels, name="image.tif", depth="same"):
         core.write_image(self.folder / name, pixels, depth=depth)

@@ -78,7 +78,8 @@ def test_a_kernel_works_where_nothing_can_be_cached(source):
     assert [call(source, 4), call(source, 4)] == [(8, "compiled"), (8, "compiled")]
 
 
-def test_compiling_leaves_the_caller_s_thread(source):
+def test_compiling_leaves_the_caller_s_thread(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))  # So that it must compile.
     threads = []
 
     def probe():
