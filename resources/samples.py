@@ -1,6 +1,7 @@
 """Sample images, drawn by code."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -108,16 +109,19 @@ def _landscape(height: int, width: int, down: float = 0, across: float = 0) -> A
     return np.asarray(scene.clip(0, 1))
 
 
+@cache
 def landscape() -> Image:
     grain = np.random.default_rng(4).normal(0, 2, (480, 720, 1))
     return Image(_levels(255 * _landscape(480, 720) + grain))
 
 
+@cache
 def dim_scene() -> Image:
     grain = np.random.default_rng(5).normal(0, 0.8, (480, 720))
     return Image(_levels(24 + 52 * _landscape(480, 720).mean(2) + grain))
 
 
+@cache
 def noisy_frames() -> Image:
     """Sixteen exposures of one scene, each shifted by up to three pixels."""
     random = np.random.default_rng(6)
@@ -135,6 +139,7 @@ def volume() -> Image:
     return Image(_levels(values + np.random.default_rng(7).normal(0, 3, values.shape)), axes="ZYX")
 
 
+@cache
 def cells() -> Image:
     """Twelve dim slices through some cells, in three dyes, with a few hot pixels."""
     random = np.random.default_rng(8)

@@ -64,7 +64,9 @@ def _erode(plane: Array, quadrant: Array, out: Array) -> None:
             for x in range(plane.shape[1]):
                 pair[x] = upper[x] if upper[x] < lower[x] else lower[x]
             depths = quadrant[down]
-            count = np.searchsorted(depths, np.inf)
+            count = len(depths)
+            while count and depths[count - 1] == np.inf:
+                count -= 1
             for x in range(0, width, lanes(zero)):
                 found = load(least, x, zero)
                 lowest = found
@@ -83,4 +85,5 @@ def _erode(plane: Array, quadrant: Array, out: Array) -> None:
                     value = where(left < right, left, right) + depths[across]
                     found = where(value < found, value, found)
                 store(least, x, found)
-        out[y] = least[:width]
+        for x in range(width):
+            out[y, x] = least[x]

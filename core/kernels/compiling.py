@@ -21,7 +21,7 @@ def kernel(function: F) -> F:
 
     The machine code is kept on disk, if any cache folder is writable.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
     if is_jitted(compiled):
         # Both are private to numba, which is why pyproject.toml bounds its version.
         compiled._cache = CodeCache(function)
@@ -31,7 +31,7 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """Marks a function that only kernels call. It may take and return vectors."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 def _on_a_large_stack(compile: Callable[..., Any], *arguments: Any, **named: Any) -> Any:

@@ -13,7 +13,7 @@ import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import kernel
-from core.kernels.networks import BOTH, LESSER, design
+from core.kernels.networks import BOTH, LESSER, Network, design
 from core.kernels.pieces import bands
 from core.kernels.vectors import (
     BLOCK,
@@ -69,12 +69,18 @@ def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, 
         _run(source, work, *plan, count, target)
 
 
+@lru_cache(16)
+def _network(cells: bytes, shape: tuple[int, int], ranks: tuple[int, ...]) -> Network:
+    """Designing takes up to half a second, and serves every type and number of channels."""
+    footprint = np.frombuffer(cells, bool).reshape(shape)
+    return design(footprint, ranks, 32 if footprint.size <= 121 else 16)
+
+
 @lru_cache(32)
 def _program(
     cells: bytes, shape: tuple[int, int], ranks: tuple[int, ...], channels: int, itemsize: int
 ) -> _Program:
-    footprint = np.frombuffer(cells, bool).reshape(shape)
-    network = design(footprint, ranks, 32 if footprint.size <= 121 else 16)
+    network = _network(cells, shape, ranks)
     slot = BLOCK // itemsize
     pitch = row_pitch(slot + (shape[1] - 1) * channels, itemsize)
     y, x = np.divmod(np.arange(network.cells), shape[1])

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 import re
-from functools import cache
+from functools import cache, lru_cache
 
 from core import operations as package
 from core.errors import MaskwrightError, shorten, unknown
@@ -98,5 +98,6 @@ def search(text: str) -> list[Operation]:
     return sorted(found, key=distance)
 
 
+@lru_cache(4096)
 def _squeezed(text: str) -> str:
     return re.sub(r"[\s_-]+", "", text.lower())

@@ -152,7 +152,8 @@ class FilterPanel(QWidget):
         else:
             nothing = QTreeWidgetItem(self.tree, ["No filter has that name"])
             nothing.setFlags(Qt.ItemFlag.NoItemFlags)
-        self._mark_compared()
+        if self._comparing:
+            self._mark_compared()
 
     def _list_groups(self) -> None:
         bold = QFont()

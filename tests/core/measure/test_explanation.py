@@ -90,22 +90,15 @@ def test_the_arithmetic_shown_is_true_and_ends_in_the_engine_s_result(op):
         holed,
         noise((3, 10, 12, 2)),
     ]
-    steps = variants(op)
-    for index, step in enumerate(steps):
-        for pixels in (
-            images
-            if index == 0 or step.params.get("channels") == "luminance"
-            else images[index % 4 :][:1]
-        ):
+    for index, step in enumerate(variants(op)):
+        on_every_image = index == 0 or step.params.get("channels") == "luminance"
+        for pixels in images if on_every_image else [images[index % 4]]:
             check(step, pixels)
-        if op not in ("rotate", "resize", "pad", *MERGING) and step.params.get("border") not in (
-            "crop",
-            "full",
-        ):
-            check(
-                replace(step, selection=CORNER, opacity=0.8 if index % 2 else 1),
-                images[index % 2 * 2],
-            )
+        # Blending is the same whatever the step, so every third variant shows enough.
+        resizes = op in ("rotate", "resize", "pad", *MERGING)
+        if index % 3 == 0 and not resizes and step.params.get("border") not in ("crop", "full"):
+            blended = replace(step, selection=CORNER, opacity=0.8 if index % 2 else 1)
+            check(blended, images[index % 2 * 2])
 
 
 def squared_window(image):

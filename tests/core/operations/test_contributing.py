@@ -27,7 +27,7 @@ def python(*words):
 
 
 def test_the_example_passes_mypy(example):
-    python("-m", "mypy", "--follow-imports", "silent", example)
+    python("-m", "mypy", example)
 
 
 def test_the_example_filters_from_the_command_line(example, tmp_path):

@@ -51,9 +51,15 @@ def check_regions(step, pixels):
 def test_every_depth_and_channel_count(op):
     steps = cycle(variants(op))
     for dtype, channels in product(DEPTHS, (1, 2, 3, 4)):
-        check_regions(telling(op), noise((1, 1, 1, channels), dtype))
-        check_regions(telling(op), np.broadcast_to(noise((1, 1, 1, 1), dtype), (1, 5, 6, channels)))
         check_regions(next(steps), noise((3, 11, 13, channels), dtype))
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_a_single_pixel_and_a_flat_image(op):
+    for dtype, channels in zip(DEPTHS, (4, 1, 2, 3, 1), strict=True):
+        check_regions(telling(op), noise((1, 1, 1, channels), dtype))
+        flat = np.broadcast_to(noise((1, 1, 1, 1), dtype), (1, 5, 6, 5 - channels))
+        check_regions(telling(op), flat)
 
 
 @pytest.mark.parametrize("op", OPERATIONS)

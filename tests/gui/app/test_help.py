@@ -1,6 +1,5 @@
 import re
 
-import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
@@ -29,18 +28,19 @@ def test_every_link_of_the_manual_leads_to_a_heading_or_a_picture(app):
     manual.deleteLater()
 
 
-@pytest.mark.parametrize("example", EXAMPLES, ids=lambda each: each.title)
-def test_an_example_opens_ready_and_closes_without_a_question(app, example):
-    app.click(app.window.welcome.examples[example.title])
-    assert app.notice == "" and app.document.note == example.note
-    if example.viewing.layout == "compare":
-        tiles = app.page.grid.tiles
-        assert len(tiles) > 2 and all(tile.glass.rendered and tile.score.text() for tile in tiles)
-    elif example.viewing.layout == "edit":
-        assert app.editor.tabs.pages["spectrum"].spectra.after.spikes
-    else:
-        assert app.page.board.lesson.pixel == example.viewing.explained
-    assert app.closing_question("Discard") == ""
+def test_each_example_opens_ready_and_closes_without_a_question(app):
+    for example in EXAMPLES:
+        app.click(app.window.welcome.examples[example.title])
+        assert app.notice == "" and app.document.note == example.note
+        if example.viewing.layout == "compare":
+            tiles = app.page.grid.tiles
+            assert len(tiles) > 2, example.title
+            assert all(tile.glass.rendered and tile.score.text() for tile in tiles), example.title
+        elif example.viewing.layout == "edit":
+            assert app.editor.tabs.pages["spectrum"].spectra.after.spikes, example.title
+        else:
+            assert app.page.board.lesson.pixel == example.viewing.explained, example.title
+        assert app.closing_question("Discard") == "", example.title
 
 
 def test_design_a_mask_starts_in_the_grid(app):
