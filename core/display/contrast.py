@@ -9,7 +9,7 @@ from core.display.appearance import Appearance, Tone
 from core.display.channel_colours import colours_for
 from core.display.settings import Display
 from core.engine.node import Node
-from core.engine.sampling import typical_extent
+from core.engine.sampling import frame_extent, typical_extent
 from core.engine.statistics import extent as extent_of
 from core.engine.statistics import join_extents
 from core.image import Range
@@ -60,9 +60,13 @@ def scale_of(node: Node, channel: int) -> str:
     return "picture" if extent is None or _suits(opening, extent) else "retoned"
 
 
-def automatic_limits(node: Node, channel: int) -> Range:
-    """Limits that take in a channel's values but for a few hot pixels. 0 stays where it belongs."""
-    low, high = typical_extent(node, channel) or node.range
+def automatic_limits(node: Node, channel: int, frame: int | None = None) -> Range:
+    """Limits that take in a channel's values but for a few hot pixels. 0 stays where it belongs.
+
+    They are for all the frames of the channel, unless one is given.
+    """
+    extent = typical_extent(node, channel) if frame is None else frame_extent(node, frame)
+    low, high = extent or node.range
     if node.layout.kind == "signed":
         peak = max(abs(low), abs(high)) or 1.0
         return -peak, peak

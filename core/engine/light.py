@@ -11,6 +11,7 @@ from core.image import Array, Range
 _CODED_TOE = 0.04045
 _SLOPE = 12.92
 """Below the toe the curve is a straight line, which goes on through negative values."""
+_LIGHT_TOE = _CODED_TOE / _SLOPE
 
 
 def decoded(values: Array, nominal: Range) -> Array:
@@ -19,6 +20,14 @@ def decoded(values: Array, nominal: Range) -> Array:
     u = (values - lo) / (hi - lo or 1)
     curved = ((np.maximum(u, _CODED_TOE) + 0.055) / 1.055) ** 2.4
     return lo + (hi - lo or 1) * np.where(u <= _CODED_TOE, u / _SLOPE, curved)
+
+
+def coded(values: Array, nominal: Range) -> Array:
+    """Undoes `decoded`."""
+    lo, hi = nominal
+    u = (values - lo) / (hi - lo or 1)
+    curved = 1.055 * np.maximum(u, _LIGHT_TOE) ** (1 / 2.4) - 0.055
+    return lo + (hi - lo or 1) * np.where(u <= _LIGHT_TOE, u * _SLOPE, curved)
 
 
 def to_light(image: Node) -> Node:
@@ -32,17 +41,14 @@ def to_coded(image: Node) -> Node:
     """Undoes `to_light`."""
     lo, hi = image.range
     span = hi - lo or 1
-    toe = _CODED_TOE / _SLOPE
     light = colour_of(image)
 
     def encode(values: Array) -> Array:
-        u = (values - lo) / span
-        curved = 1.055 * np.maximum(u, toe) ** (1 / 2.4) - 0.055
-        return lo + span * np.where(u <= toe, u * _SLOPE, curved)
+        return coded(values, (lo, hi))
 
     def formula(probe: Probe) -> str:
         u = f"({{0}} − {term(lo)}) ÷ {term(span)}"
-        straight = (light.value(probe) - lo) / span <= toe
+        straight = (light.value(probe) - lo) / span <= _LIGHT_TOE
         curve = f"{_SLOPE} × {u}" if straight else f"(1.055 × ({u})^(1 ÷ 2.4) − 0.055)"
         return f"{term(lo)} + {term(span)} × {curve}, since the values above are amounts of light"
 

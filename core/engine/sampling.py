@@ -37,6 +37,11 @@ def typical_extent(node: Node, channel: int | None = None) -> Range | None:
     return extent
 
 
+def frame_extent(node: Node, frame: int) -> Range | None:
+    """As `typical_extent`, for one frame."""
+    return without_outliers(_values_in(node, [frame]))
+
+
 def without_outliers(values: Array) -> Range | None:
     """The extent of finite values, leaving out the few that lie far beyond all the others.
 
@@ -92,16 +97,22 @@ def _sample(node: Node, channel: int) -> Array:
     others = layout.axes.without("C")
     most_frames = _SOURCE_FRAMES if is_source else _RESULT_FRAMES
     most_frames = min(max(most_frames, pixels // (layout.height * layout.width)), 64)
-    chosen = _spread_out(range(others.frames), most_frames)
+    places = map(others.position, _spread_out(range(others.frames), most_frames))
+    return _values_in(node, [layout.axes.frame_at({**place, "C": channel}) for place in places])
+
+
+def _values_in(node: Node, frames: Sequence[int]) -> Array:
+    """A sample of the values that can be seen in those frames."""
+    layout = node.layout
+    pixels = (_SOURCE_PIXELS if isinstance(node, Source) else _RESULT_PIXELS) // len(frames)
     parts: list[Array] = []
 
     def take(_: Rect, block: Array) -> None:
         colour = block[..., : layout.colours]
         parts.append((colour[block[..., -1] != 0] if layout.has_alpha else colour).ravel())
 
-    rects = _patches(layout.bounds, pixels // len(chosen), pixels // len(chosen) // layout.colours)
-    for index in chosen:
-        visit(node, layout.axes.frame_at({**others.position(index), "C": channel}), rects, take)
+    for frame in frames:
+        visit(node, frame, _patches(layout.bounds, pixels, pixels // layout.colours), take)
     return np.concatenate(parts)
 
 

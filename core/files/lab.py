@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.engine.light import coded
 from core.image import Array
 
 _D50 = np.array([0.96422, 1.0, 0.82521], np.float32)
@@ -34,6 +35,6 @@ def from_lab(samples: Array, signed: bool) -> Array:
     roots = np.stack([middle + lab[..., 1] / 500, middle, middle - lab[..., 2] / 200], axis=-1)
     xyz = np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29)) * _D50
     linear = (xyz @ _XYZ_TO_SRGB.T).clip(0, 1)
-    rgb = np.where(linear > 0.0031308, 1.055 * linear ** (1 / 2.4) - 0.055, 12.92 * linear)
+    rgb = coded(linear, (0, 1))
     levels: Array = rgb if samples.dtype.kind == "f" else np.floor(rgb * top + 0.5)
     return levels.astype(samples.dtype)

@@ -44,7 +44,8 @@ def advise(mask: Mask, result: Image | None = None) -> Advice | None:
     offset = mask.offset_in(high - low)
     middle = (low + high) / 2
     keeps_grey = offset and abs(factor * middle + offset - middle) <= 0.01 * (high - low)
-    if factor and abs(factor - 1) >= 5e-4 and not keeps_grey:
+    undoes_a_gain = mask.made and mask.made.method == "inverse" and not mask.made.edited
+    if factor and abs(factor - 1) >= 5e-4 and not keeps_grey and not undoes_a_gain:
         if (
             mask.weights.min() < 0 < mask.weights.max()
             and abs(mask.total) < 0.01 * abs(mask.weights).sum()

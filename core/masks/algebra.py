@@ -11,7 +11,8 @@ import numpy as np
 from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.expression import Number, knobs_in, number, plain, real, spell
-from core.masks.mask import MAX_SIZE, Cell, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE, Cell
 
 EXACT_CELLS = 1024
 

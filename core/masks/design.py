@@ -14,8 +14,9 @@ from core.jobs import checkpoint, report
 from core.masks.algebra import gain
 from core.masks.expression import knobs_in
 from core.masks.making import Making
-from core.masks.mask import Mask, check_shape
+from core.masks.mask import Mask
 from core.masks.operators import axis
+from core.masks.parts import check_shape
 
 MAX_FIT_SIZE = 31
 _FIT_SAMPLES = 250_000

@@ -5,6 +5,7 @@ The cells are chosen by an array that is true at them.
 
 import re
 from collections.abc import Callable, Collection
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.algebra import EXACT_CELLS, negated_text, with_weights
 from core.masks.expression import FUNCTIONS, knobs_in, number, spell
-from core.masks.mask import Cell, Mask
+from core.masks.mask import Mask
 from core.masks.operators import axis
+from core.masks.parts import Cell
 from core.masks.transforms import raised
 
 LOCKS = {
@@ -85,6 +87,32 @@ def filled(mask: Mask, where: Array, text: str, lock: str = "none") -> Mask:
         return made.filled(opposite, negated_text(text)) if opposite.any() else made
 
     return with_new_knobs(text, mask.knobs, fill)
+
+
+def with_knob(mask: Mask, where: Array, lock: str = "none") -> Mask:
+    """The cells, and those tied to them, as multiples of a new knob. No weight changes.
+
+    The knob is the first weight among them that is not 0. If all are 0, each is the knob itself.
+    """
+    same, opposite = tied(where, lock)
+    chosen = where | same | opposite
+    name = next(letter for letter in ascii_uppercase if letter not in mask.knobs)
+    places = np.argwhere(chosen & (mask.weights != 0)).tolist()
+    if not places:
+        return filled(mask, where, name, lock).replace(knobs={name: 0})
+    if len(places) > EXACT_CELLS:
+        raise MaskwrightError(f"A knob can turn up to {EXACT_CELLS:,} cells. Choose fewer.")
+    texts = {(y, x): mask.cell(y, x) for y, x in places}
+    if used := [knob for text in texts.values() for knob in knobs_in(text)]:
+        raise MaskwrightError(f"The knob {used[0]} turns that already.")
+    first = number(next(iter(texts.values())))
+
+    def multiple(text: str) -> str:
+        factor = spell(number(text) / first)
+        return {"1": name, "-1": f"-{name}"}.get(factor, f"{factor}*{name}")
+
+    cells = {place: multiple(text) for place, text in texts.items()}
+    return mask.replace(cells=cells, knobs={name: float(first)})
 
 
 def may_be_unfinished(text: str) -> bool:

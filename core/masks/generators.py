@@ -10,7 +10,7 @@ from core.image import Array
 from core.masks.algebra import add
 from core.masks.derivatives import DERIVATIVES, derivative
 from core.masks.making import Making
-from core.masks.mask import MAX_SIZE, Mask, check_shape
+from core.masks.mask import Mask
 from core.masks.operators import (
     GRADIENTS,
     Size,
@@ -20,6 +20,7 @@ from core.masks.operators import (
     laplacian,
     log_weights,
 )
+from core.masks.parts import MAX_SIZE, check_shape
 
 
 def _shape(size: Size) -> tuple[int, int]:

@@ -1,7 +1,6 @@
 """The Mask value: weights as they were typed, a divisor, an offset and an origin."""
 
 import math
-import numbers
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -12,37 +11,34 @@ from typing import Any
 
 import numpy as np
 
-from core.errors import MaskwrightError, shorten
+from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.expression import (
-    KNOB,
-    MAX_MAGNITUDE,
     Knobs,
     Number,
-    UnknownKnob,
     knobs_in,
     number,
-    plain,
     real,
     spell,
 )
 from core.masks.making import Making
+from core.masks.parts import (
+    MOST_TERMS,
+    Cell,
+    check_shape,
+    checked_cell,
+    checked_divisor,
+    checked_grid,
+    checked_knobs,
+    checked_offset,
+    checked_origin,
+    knobs_in_use,
+    put_cell,
+    untyped,
+)
 
-MAX_SIZE = 255
-Cell = tuple[int, int]
-_MOST_TERMS = 1024
-"""With more different cells than this, the sum is taken in floating point."""
 _WHOLE_LIMIT = 2**16
 """8-bit pixels times whole weights of this total still add up exactly in float32."""
-
-
-MOST_KNOBS = 12
-
-
-class CellError(MaskwrightError):
-    """A refusal that belongs to one cell."""
-
-    cell: Cell = (0, 0)
 
 
 class Mask:
@@ -78,9 +74,9 @@ class Mask:
         knobs: Mapping[str, float] | None = None,
         made: Making | Mapping[str, Any] | None = None,
     ) -> None:
-        settings = _settings(knobs)
+        settings = checked_knobs(knobs)
         made = made if isinstance(made, Making | None) else Making.from_json(made)
-        self._fill(*_grid(weights, settings), divisor, offset, origin, settings, made)
+        self._fill(*checked_grid(weights, settings), divisor, offset, origin, settings, made)
 
     def _fill(
         self,
@@ -96,9 +92,9 @@ class Mask:
         vars(self).update(
             weights=values,
             _typed=typed,
-            divisor_text=_divisor_text(divisor, settings),
-            offset_text=_offset_text(offset),
-            origin=_origin(origin, values.shape),
+            divisor_text=checked_divisor(divisor, settings),
+            offset_text=checked_offset(offset),
+            origin=checked_origin(origin, values.shape),
             settings=settings,
             made=made,
         )
@@ -106,7 +102,7 @@ class Mask:
 
     def _with(self, values: Array, typed: Array, origin: object) -> "Mask":
         """Other cells, so the record of the making is void."""
-        settings = _in_use(self.settings, typed, self.divisor_text)
+        settings = knobs_in_use(self.settings, typed, self.divisor_text)
         return object.__new__(Mask)._fill(
             values, typed, self.divisor_text, self.offset_text, origin, settings, None
         )
@@ -186,11 +182,11 @@ class Mask:
 
         A float among them is one that is known only to rounding.
         """
-        if len(np.unique(self.weights)) > _MOST_TERMS:
+        if len(np.unique(self.weights)) > MOST_TERMS:
             return None
         is_typed = self._typed != ""
         counts = Counter(self._typed[is_typed].tolist())
-        if len(counts) > _MOST_TERMS:
+        if len(counts) > MOST_TERMS:
             return None
         terms = [(number(text, self.settings), count) for text, count in counts.items()]
         values, repeats = np.unique(self.weights[~is_typed], return_counts=True)
@@ -258,7 +254,7 @@ class Mask:
         """
         values = self.weights
         typed = self._typed
-        settings = _settings({**self.knobs, **knobs}) if knobs else self.settings
+        settings = checked_knobs({**self.knobs, **knobs}) if knobs else self.settings
         if settings != self.settings and self.made and self.made.formula:
             values = self.made.weights(self.shape, settings)
         if cells or settings != self.settings:
@@ -266,11 +262,11 @@ class Mask:
             typed = typed.copy()
         if settings != self.settings:
             for text in filter(knobs_in, set(typed.flat)):
-                _put(values, typed, typed == text, text, settings)
+                put_cell(values, typed, typed == text, text, settings)
         for (row, column), cell in (cells or {}).items():
             if not (0 <= row < len(values) and 0 <= column < values.shape[1]):
                 raise MaskwrightError(f"The mask has no cell {column + 1} in row {row + 1}.")
-            values[row, column], typed[row, column] = _cell(cell, row, column, settings)
+            values[row, column], typed[row, column] = checked_cell(cell, row, column, settings)
         made = None if cells else self.made
         divisor = self.divisor_text if divisor is None else divisor
         formula = made.formula if made else ""
@@ -280,7 +276,7 @@ class Mask:
             divisor,
             self.offset_text if offset is None else offset,
             self.origin if origin is None else origin,
-            _in_use(settings, typed, str(divisor), formula),
+            knobs_in_use(settings, typed, str(divisor), formula),
             made,
         )
 
@@ -293,10 +289,10 @@ class Mask:
         """
         values = self.weights.copy()
         typed = self._typed.copy()
-        settings = _settings({**(knobs or {}), **self.knobs})
-        _put(values, typed, where, cell, settings)
+        settings = checked_knobs({**(knobs or {}), **self.knobs})
+        put_cell(values, typed, where, cell, settings)
         parts = self.divisor_text, self.offset_text, self.origin
-        used = _in_use(settings, typed, self.divisor_text)
+        used = knobs_in_use(settings, typed, self.divisor_text)
         return object.__new__(Mask)._fill(values, typed, *parts, used, None)
 
     def rearranged(self, places: Array, origin: Sequence[int] | None = None) -> "Mask":
@@ -307,7 +303,7 @@ class Mask:
         check_shape(*places.shape)
         return self._with(
             np.append(self.weights, 0.0)[places],
-            np.append(self._typed, _untyped(1))[places],
+            np.append(self._typed, untyped(1))[places],
             origin,
         )
 
@@ -351,161 +347,6 @@ class Mask:
 
     def __repr__(self) -> str:
         return f"Mask({', '.join(f'{name}={value!r}' for name, value in self.to_json().items())})"
-
-
-def check_shape(rows: int, columns: int) -> None:
-    if not (1 <= rows <= MAX_SIZE and 1 <= columns <= MAX_SIZE):
-        raise MaskwrightError(
-            f"A mask has 1 to {MAX_SIZE} rows and columns, not {rows} × {columns}."
-        )
-
-
-def check_rows(rows: Sequence[Sequence[object]]) -> None:
-    """Refuses rows that do not make a grid of a legal size."""
-    for index, row in enumerate(rows):
-        if len(row) != len(rows[0]):
-            cells = "1 cell" if len(row) == 1 else f"{len(row)} cells"
-            raise MaskwrightError(f"Row {index + 1} has {cells}, but row 1 has {len(rows[0])}.")
-    check_shape(len(rows), len(rows[0]) if rows else 0)
-
-
-def _untyped(*shape: int) -> Array:
-    return np.full(shape, "", object)
-
-
-def _settings(knobs: object) -> Knobs:
-    if knobs is None:
-        return ()
-    if not isinstance(knobs, Mapping):
-        raise MaskwrightError(f"A mask's knobs are names with values, not {shorten(knobs)}.")
-    if len(knobs) > MOST_KNOBS:
-        raise MaskwrightError(f"A mask can have up to {MOST_KNOBS} knobs, not {len(knobs)}.")
-    settings = {}
-    for name, value in knobs.items():
-        if not (isinstance(name, str) and KNOB.fullmatch(plain(name))):
-            raise MaskwrightError(
-                "A knob is named by a letter other than e, such as A, k1 or α, "
-                f"not {shorten(name)}."
-            )
-        try:
-            settings[plain(name)] = real(_text(value))
-        except MaskwrightError as error:
-            raise MaskwrightError(f"The knob {name}: {error}") from None
-    return tuple(sorted(settings.items()))
-
-
-def _in_use(settings: Knobs, typed: Array, *texts: str) -> Knobs:
-    if not settings:
-        return ()
-    used = {name for text in {*typed.flat, *texts} for name in knobs_in(text)}
-    return tuple((name, value) for name, value in settings if name in used)
-
-
-def _put(values: Array, typed: Array, where: Array, cell: object, settings: Knobs) -> None:
-    row, column = divmod(int(where.argmax()), values.shape[1])
-    values[where], typed[where] = _cell(cell, row, column, settings)
-
-
-def _grid(weights: Any, settings: Knobs) -> tuple[Array, Array]:
-    if isinstance(weights, np.ndarray) and weights.dtype.kind in "buif" and weights.ndim in (1, 2):
-        given = np.atleast_2d(np.asarray(weights))
-        check_shape(*given.shape)
-        # A float32 0.1 means 0.1, not 0.10000000149.
-        short = given.dtype == np.float32 and given.size <= _MOST_TERMS
-        values = np.array(given.astype(str) if short else given, np.float64, order="C") + 0.0
-        legal = abs(values) <= MAX_MAGNITUDE
-        if not legal.all():
-            row, column = np.argwhere(~legal)[0]
-            # This refuses it, in the words used for any cell.
-            _cell(values[row, column], row, column, ())
-        return values, _untyped(*values.shape)
-
-    rows = weights.tolist() if isinstance(weights, np.ndarray) else weights
-    if not isinstance(rows, list | tuple):
-        raise MaskwrightError(f"A mask's weights are rows of numbers, not {shorten(weights)}.")
-    nested = [
-        isinstance(row, list | tuple) or (isinstance(row, np.ndarray) and row.ndim > 0)
-        for row in rows
-    ]
-    if not any(nested):
-        rows = [rows]
-    elif not all(nested):
-        raise MaskwrightError(f"Row {nested.index(False) + 1} is not a list of cells.")
-    check_rows(rows)
-    cells = [
-        _cell(cell, row, column, settings)
-        for row, line in enumerate(rows)
-        for column, cell in enumerate(line)
-    ]
-    values = np.array([value for value, _ in cells])
-    typed = np.array([text for _, text in cells], object)
-    return values.reshape(len(rows), -1), typed.reshape(len(rows), -1)
-
-
-def _cell(cell: object, row: int, column: int, settings: Knobs) -> tuple[float, str]:
-    if isinstance(cell, float) and abs(cell) <= MAX_MAGNITUDE:
-        return cell + 0.0, ""
-    try:
-        text = _text(cell)
-        value = real(text, settings)
-    except UnknownKnob as error:
-        raise UnknownKnob(f"Row {row + 1}, cell {column + 1}: {error}", error.name) from None
-    except MaskwrightError as error:
-        refusal = CellError(f"Row {row + 1}, cell {column + 1}: {error}")
-        refusal.cell = int(row), int(column)
-        raise refusal from None
-    return value, "" if text == spell(value) else text
-
-
-def _text(value: object) -> str:
-    if isinstance(value, str):
-        return " ".join(value.split())
-    if not isinstance(value, int | float | numbers.Real | np.bool_):
-        raise MaskwrightError(f"{shorten(value)} is not a number.")
-    if value != value:
-        raise MaskwrightError("NaN is not a number.")
-    if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
-        raise MaskwrightError(f"The number is too large. The limit is {MAX_MAGNITUDE:g}.")
-    return spell(value if isinstance(value, Fraction) else float(value))
-
-
-def _divisor_text(divisor: object, settings: Knobs) -> str:
-    try:
-        text = _text(divisor)
-        if text.lower() == "sum":
-            return "sum"
-        if abs(real(text, settings)) < 1 / MAX_MAGNITUDE:
-            raise MaskwrightError("it cannot be 0. Use 1 to leave the weights as they are.")
-    except UnknownKnob as error:
-        raise UnknownKnob(f"The divisor: {error}", error.name) from None
-    except MaskwrightError as error:
-        raise MaskwrightError(f"The divisor: {error}") from None
-    return text
-
-
-def _offset_text(offset: object) -> str:
-    try:
-        text = _text(offset)
-        real(text.removesuffix("%"))
-    except UnknownKnob:
-        raise MaskwrightError(f"The offset: {shorten(offset)} is not a number.") from None
-    except MaskwrightError as error:
-        raise MaskwrightError(f"The offset: {error}") from None
-    return text
-
-
-def _origin(origin: object, shape: tuple[int, ...]) -> Cell:
-    rows, columns = shape
-    match origin.tolist() if isinstance(origin, np.ndarray) else origin:
-        case None:
-            return (rows - 1) // 2, (columns - 1) // 2
-        case [numbers.Real() as row, numbers.Real() as column]:
-            if row in range(rows) and column in range(columns):
-                return int(float(row)), int(float(column))
-    raise MaskwrightError(
-        f"The origin must be [row, column] within the {rows} × {columns} mask, counted from 0, "
-        f"not {shorten(origin)}."
-    )
 
 
 def _json_number(value: float) -> float:

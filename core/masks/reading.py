@@ -12,7 +12,8 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.masks.expression import UnknownKnob
 from core.masks.formats.found import MAX_READINGS, Reading
 from core.masks.formats.own import from_parts, read_own
-from core.masks.mask import MOST_KNOBS, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MOST_KNOBS
 from core.storage import decode_text, read_bytes
 
 MAX_TEXT = 4_000_000

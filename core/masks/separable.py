@@ -49,6 +49,8 @@ class Approximation:
     @property
     def summary(self) -> str:
         counts = f"{self.multiplications:,} multiplications a pixel, against {self.direct:,}."
+        if self.multiplications >= self.direct:
+            counts += " That saves nothing."
         if self.terms == self.rank:
             return f"Exact, with {counts}"
         return (

@@ -8,8 +8,9 @@ from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.algebra import exact_divisor, exact_total, scaled
 from core.masks.expression import Number, knobs_in, number, spell
-from core.masks.mask import Cell, Mask, check_shape
+from core.masks.mask import Mask
 from core.masks.operators import eighth_turn
+from core.masks.parts import Cell, check_shape
 
 
 def _places(mask: Mask) -> Array:

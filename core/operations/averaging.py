@@ -17,8 +17,9 @@ from core.engine.volumes import FrameMean, Span
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe
 from core.image import Array
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
 from core.masks.operators import gaussian_row, gaussian_size
+from core.masks.parts import MAX_SIZE
 from core.operations.declaration import Values, operation
 from core.operations.parameters import Context, Depth, Number, Size, as_list
 

@@ -10,7 +10,8 @@ from core.engine.pointwise import OR_ZERO, Pointwise, as_type
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
 from core.image import Array
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 from core.operations.declaration import operation
 from core.operations.references import Region, Template
 

@@ -18,7 +18,7 @@ import numpy as np
 from core.axes import FrameAxes
 from core.engine.working import figure
 from core.errors import MaskwrightError, counted, shorten, unknown
-from core.masks.mask import MAX_SIZE
+from core.masks.parts import MAX_SIZE
 from core.operations.synonyms import option_called
 from core.parsing import parse_json
 
@@ -181,17 +181,18 @@ class Number(Parameter):
         if number is None and isinstance(value, str):
             number = self._written_out(value)
         if number is None:
-            raise self.refuse(value)
+            percentage = isinstance(value, str) and value.endswith("%")
+            raise self.refuse(value, "It cannot be given as a percentage." if percentage else "")
         if (legal := self.nearest(number)) != number:
             shown = int(number) if number.is_integer() and abs(number) < 1e15 else number
             raise self.refuse(shown, f"The nearest valid value is {figure(legal)}.")
         return legal
 
     def _written_out(self, text: str) -> float | None:
-        """A number with its unit, or as a fraction. A share may be a percentage."""
+        """A number with its unit, or as a fraction. A share or factor may be a percentage."""
         endings = {"°": "°|deg(?:rees)?", "px": "px", "%": "%"}.get(self.unit, "")
         bare = re.sub(rf"(?i) ?(?:{endings})$", "", text.replace("−", "-"))
-        if bare.endswith("%") and (self.most == 1 or self.name == "scale"):
+        if bare.endswith("%") and (self.most == 1 or self.name in ("scale", "amount")):
             bare = f"{bare[:-1]}/100"
         numerator, slash, denominator = bare.partition("/")
         upper = as_number(numerator)

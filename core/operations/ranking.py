@@ -15,7 +15,8 @@ from core.engine.window import Window, holding
 from core.engine.working import Grid, Line, Part, Probe, Sorted, figure
 from core.errors import MaskwrightError
 from core.image import Array
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 from core.operations.averaging import DEPTH, ONE_FRAME, Sides, window_size
 from core.operations.declaration import operation
 from core.operations.parameters import Number, titled

@@ -11,7 +11,8 @@ import numpy as np
 from core.engine.working import figure
 from core.errors import MaskwrightError, shorten, unknown
 from core.image import Image
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 from core.masks.reading import as_mask, certain, file_readings
 from core.operations.parameters import (
     Choice,

@@ -46,7 +46,7 @@ class JobBar(QWidget):
             self.hide()
             return
         running, *waiting = self._queue.jobs
-        title = "Cancelling…" if running.stopping else running.title
+        title = "Cancelling…" if running.stopping else running.doing or running.title
         self.title.setText(self.fontMetrics().elidedText(title, Qt.TextElideMode.ElideMiddle, 220))
         self._bar.setRange(0, 100 if running.share >= 0 else 0)
         self._bar.setValue(round(100 * running.share))

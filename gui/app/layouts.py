@@ -53,6 +53,8 @@ class Layouts(QObject):
         self._panels = panels
         self._full_screen = False
         self._choices = Choices()
+        self._toggled: dict[str, bool] = {}
+        """By layout, whether the user last showed or hid the side panels."""
         self.current = "edit"
         workspace.watch(Change.LAYOUT, self._follow)
         area.tool_changed.connect(self._follow_tool)
@@ -192,6 +194,8 @@ class Layouts(QObject):
         """With no step yet, there is nothing to explain until a filter is chosen."""
         document = self._workspace.current
         wanted = _USUAL_PANELS[self.current]
+        if self.current in self._toggled:
+            wanted = (self._toggled[self.current],) * 2
         if self.current == "explain" and document and not document.recipe.steps:
             wanted = True, True
         for panel, shown in zip(self._panels, wanted, strict=True):
@@ -201,6 +205,8 @@ class Layouts(QObject):
         wanted = any(panel.isHidden() for panel in self._panels)
         for panel in self._panels:
             panel.setVisible(wanted)
+        if not self._full_screen:
+            self._toggled[self.current] = wanted
         if not wanted:
             self.page.setFocus()
 

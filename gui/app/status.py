@@ -92,11 +92,11 @@ class StatusBar(QStatusBar):
         if math.isnan(share):
             self.clipped.clear()
         elif not share:
-            self.clipped.setText("All within the limits")
+            self.clipped.setText("Display clips nothing")
         elif share < 0.001:
-            self.clipped.setText("< 0.1 % beyond the limits")
+            self.clipped.setText("Display clips < 0.1 %")
         else:
-            self.clipped.setText(f"{100 * share:.1f} % beyond the limits")
+            self.clipped.setText(f"Display clips {100 * share:.1f} %")
 
     def _show_zoom(self) -> None:
         percent = figure(round(100 * self._canvas.view.zoom, 1), 5)

@@ -76,6 +76,9 @@ class DisplayPanel(SidePanel):
             for name, help in _LIMIT_BOXES.items()
         }
         self.auto = self._button("Auto", "The values, but for a few hot pixels", self._auto)
+        self.this_frame = self._button(
+            "This Frame", "As Auto, but from the frame on screen alone", self._fit_frame
+        )
         self.extent = self._button("Min–max", "The least and the greatest value", self._min_max)
         self.whole = self._button("Range", "The image's whole nominal range", self._whole_range)
         self.presets = DropDown("Window preset", {}, wide=True)
@@ -125,7 +128,7 @@ class DisplayPanel(SidePanel):
             label("How the image looks. Its values stay as they are.", "muted", wrap=True),
             self._channel_row,
             self.plot,
-            row(self.auto, self.extent, self.whole),
+            row(self.auto, self.this_frame, self.extent, self.whole),
             boxes,
             self._preset_row,
             titled("Gamma", self.gamma_slider, self.gamma),
@@ -208,6 +211,10 @@ class DisplayPanel(SidePanel):
         else:
             self._find_limits(automatic_limits)
 
+    def _fit_frame(self) -> None:
+        if scene := self._workspace.scene:
+            self._find_limits(partial(automatic_limits, frame=scene.shown.frame))
+
     def _min_max(self) -> None:
         self._find_limits(whole_extent)
 
@@ -250,6 +257,7 @@ class DisplayPanel(SidePanel):
         self._limits = limits
         self.plot.show_tone(replace(scene.tone, limits=limits, gamma=chosen.gamma))
         self._show_limits()
+        self.this_frame.setVisible(axes.frames > axes.size("C"))
         self._channel_row.setVisible(axes.size("C") > 1)
         self.channel.offer(((at, axes.channel_title(at)) for at in range(axes.size("C"))), channel)
         self._offer_presets(scene)

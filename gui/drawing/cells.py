@@ -89,6 +89,13 @@ class Cells:
 
         return Piece(columns * side, rows * height, draw)
 
+    def picture(self, longest: float) -> Piece:
+        """The cells without their numbers, with a longer side of that length."""
+        rows, columns = self.values.shape
+        side = longest / max(rows, columns)
+        box = QRectF(0, 0, columns * side, rows * side)
+        return Piece(box.width(), box.height(), lambda painter: self._draw_picture(painter, box))
+
     def _draw_cell(
         self, painter: QPainter, row: int, column: int, side: float, height: float
     ) -> None:

@@ -19,8 +19,11 @@ _ROW = TEXT * 1.9
 
 def masks(parts: Sequence[Part]) -> list[Piece]:
     """The grids of weights that a step multiplies by, each with its factor."""
-    grids = [part for part in parts if isinstance(part, Grid) and part.sign == "×"]
-    return list(map(weights, grids))
+    return list(map(weights, mask_grids(parts)))
+
+
+def mask_grids(parts: Sequence[Part]) -> list[Grid]:
+    return [part for part in parts if isinstance(part, Grid) and part.sign == "×"]
 
 
 def weights(grid: Grid) -> Piece:
@@ -49,10 +52,16 @@ def window(grid: Grid) -> Piece:
     return above([text("Window" if grid.title == "Values" else grid.title, 14, "muted"), cells], 4)
 
 
-def footprint(grid: Grid) -> Piece:
+def footprint(grid: Grid) -> Grid:
     """Which cells of a window count, without their values."""
     used = np.ones(grid.values.shape) if grid.unused is None else 1.0 * ~grid.unused
-    return weights(Grid("Window", used, grid.origin, unused=grid.unused))
+    return Grid("Window", used, grid.origin, unused=grid.unused)
+
+
+def sketch(grid: Grid) -> Piece:
+    """A mask as a small picture, over its size."""
+    rows, columns = grid.values.shape
+    return above([Cells(grid.values).picture(100), text(f"{rows} × {columns}", 14, "muted")], 4)
 
 
 def centrepiece(parts: Sequence[Part]) -> Piece | None:

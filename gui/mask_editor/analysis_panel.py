@@ -73,7 +73,7 @@ class AnalysisPanel(QWidget):
         cuts = ResponseCuts()
         cuts.setFixedHeight(self._plane.height())
         cuts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._responses.addWidget(cuts)
+        self._responses.addWidget(cuts, 1)
         return cuts
 
     def _table(self) -> QGridLayout:

@@ -28,6 +28,7 @@ CELL_MENU: list[Entry] = [
     "cells zero",
     "cells raise",
     "cells lower",
+    "weights knob",
     None,
     "cells origin",
     None,
@@ -51,6 +52,13 @@ def mask_commands(
         *_exchanging(model, exchange),
         *_locking(model, grid),
         *_on_cells(grid),
+        Command(
+            "weights knob",
+            "Add a &Knob",
+            grid.add_knob,
+            help="A slider for the chosen cells. Typing a letter in a cell makes one too",
+            enabled=lambda: model.active,
+        ),
     ]
 
 

@@ -18,7 +18,8 @@ from core.errors import MaskwrightError
 from core.image import Array
 from core.masks import editing
 from core.masks.expression import MAX_LENGTH, brief
-from core.masks.mask import Cell, Mask
+from core.masks.mask import Mask
+from core.masks.parts import Cell
 from gui.mask_editor.mask_table import MaskTable
 from gui.state.history import new_gesture
 from gui.widgets.basics import restyle
@@ -138,6 +139,9 @@ class Grid(MaskTable):
 
     def erase(self) -> None:
         self._fill(self.shown, self.chosen, "0", new_gesture())
+
+    def add_knob(self) -> None:
+        self._change(lambda: editing.with_knob(self.shown, self.chosen, self.lock), new_gesture())
 
     def move_origin(self) -> None:
         self._change(lambda: self.shown.replace(origin=self.current), new_gesture())

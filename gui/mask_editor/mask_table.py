@@ -18,7 +18,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QSizePolicy
 
-from core.masks.mask import Cell, Mask
+from core.masks.mask import Mask
+from core.masks.parts import Cell
 from core.masks.pictures import tints
 from gui.widgets.pictures import palette, to_qimage
 from gui.widgets.theme import theme

@@ -27,6 +27,8 @@ class LongJob:
     """Takes what the work gives to `JobQueue.deliver`."""
     share: float = -1
     """How much is done, or −1 if that is not known."""
+    doing: str = ""
+    """Its title once it has begun; or what it waits for, such as the compiler."""
     stopping: bool = False
 
 
@@ -42,6 +44,7 @@ class JobQueue(QObject):
         self.worker = Worker(self, _NICENESS)
         self.deliver = self.worker.deliver
         self._jobs: list[LongJob] = []
+        self.worker.progressed.connect(self._note_progress)
 
     @property
     def jobs(self) -> tuple[LongJob, ...]:
@@ -67,21 +70,21 @@ class JobQueue(QObject):
 
     def _start(self) -> None:
         job = self._jobs[0]
-
-        def progress(share: float) -> None:
-            job.share = share
-            self.changed.emit()
-
         self.worker.submit(
             _SLOT,
             job.work,
             lambda result: self._end(job, lambda: job.done(result)),
             failed=lambda reason: self._end(job, lambda: job.failed(reason)),
             partial=job.partial,
-            progress=progress,
             priority=Priority.TASK,
             label=job.title,
         )
+
+    def _note_progress(self, doing: str, share: float) -> None:
+        job = self._jobs[0]
+        job.doing = doing
+        job.share = share
+        self.changed.emit()
 
     def _end(self, job: LongJob, tell: Callable[[], object]) -> None:
         was_running = job is self._jobs[0]

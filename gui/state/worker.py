@@ -59,7 +59,6 @@ class _Request:
     done: Callable[[Any], object]
     failed: Callable[[str], object] | None
     partial: Callable[[Any], object] | None
-    progress: Callable[[float], object] | None
     priority: Priority
     label: str
     job: Job = field(default_factory=Job)
@@ -116,7 +115,6 @@ class Worker(QThread):
         *,
         failed: Callable[[str], object] | None = None,
         partial: Callable[[Any], object] | None = None,
-        progress: Callable[[float], object] | None = None,
         priority: Priority = Priority.ANALYSIS,
         label: str = "",
     ) -> None:
@@ -124,12 +122,12 @@ class Worker(QThread):
 
         Work with a `partial` callback is overtaken only once it has delivered something, so that a
         stream of edits cannot starve the preview. Work with a `label` shows in the status bar,
-        where it can be cancelled, and tells `progress` its share done.
+        where it can be cancelled.
         """
         if self._stopping:
             return
         number = next(self._numbers)
-        request = _Request(number, slot, work, done, failed, partial, progress, priority, label)
+        request = _Request(number, slot, work, done, failed, partial, priority, label)
         with self._changed:
             earlier = self._open.get(slot, []) if partial else []
             begun = [each for each in earlier if each is not self._waiting.get(slot)]
@@ -273,8 +271,6 @@ class Worker(QThread):
 
         def tell(share: float) -> None:
             self.progressed.emit(delay or request.label, -1 if delay else share)
-            if request.progress:
-                request.progress(share)
 
         self._answered.emit(_Answer(request, tell, share, final=False))
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QSizePolicy, QToolButton, QWidget
 from core.engine.node import Node
 from core.engine.working import figure
 from core.image import Range
-from core.masks.mask import MAX_SIZE
+from core.masks.parts import MAX_SIZE
 from core.measure.sweep import slider_span
 from core.operations.parameters import (
     Axis,
@@ -259,6 +259,18 @@ class BorderField(ChoiceField):
         self.menu.setIconSize(border_icons.SIZE)
         for index, mode in enumerate(parameter.options):
             self.menu.setItemIcon(index, border_icons.border_icon(mode))
+
+
+class AxisField(ChoiceField):
+    """The choice of an axis, which says the one that Auto takes."""
+
+    parameter: Axis
+
+    def show_value(self, value: Any, place: StepInRecipe) -> None:
+        super().show_value(value, place)
+        options = self.parameter.options
+        taken = options.get(self.parameter.resolve("auto", place.image.layout.axes))
+        self.menu.setItemText(list(options).index("auto"), f"Auto: {taken}" if taken else "Auto")
 
 
 class FlagField(Field):

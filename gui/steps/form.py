@@ -27,6 +27,7 @@ from core.measure.spectra import notches_of
 from core.operations.colour import ClickedGrey
 from core.operations.declaration import Operation
 from core.operations.parameters import (
+    Axis,
     BorderMode,
     Choice,
     ColourMode,
@@ -65,6 +66,7 @@ _INPUT = Choice("input", _PREVIOUS, "Which image this step reads.", {_PREVIOUS: 
 _FIELDS: dict[type, Callable[[Any], Field]] = {
     Number: fields.NumberField,
     Size: fields.SizeField,
+    Axis: fields.AxisField,
     BorderMode: fields.BorderField,
     ColourMode: ChannelField,
     ClickedGrey: ClickedGreyField,

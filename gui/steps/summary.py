@@ -9,7 +9,7 @@ from core.engine.working import Grid, Part
 from core.recipes.step import Step
 from core.study.lesson import middle_working
 from gui.drawing import working
-from gui.drawing.pieces import beside
+from gui.drawing.pieces import beside, fit
 from gui.drawing.sheet import Sheet
 from gui.state.change import Change
 from gui.state.worker import ignore
@@ -18,6 +18,8 @@ from gui.widgets.basics import column, fix_size, label
 
 _SLOT = "step's mask"
 _MOST_MASKS = 3
+_LEAST_LEGIBLE = 0.52
+"""At a smaller scale the weights cannot be read, and are shown by their colours."""
 
 
 class Summary(QWidget):
@@ -58,8 +60,9 @@ class Summary(QWidget):
             self.drawing.show_piece(None)
 
     def _show(self, parts: tuple[Part, ...]) -> None:
-        pieces = working.masks(parts)[:_MOST_MASKS]
         windows = [part for part in parts if isinstance(part, Grid)]
-        if windows and not pieces:
-            pieces = [working.footprint(windows[0])]
-        self.drawing.show_piece(beside(pieces, 16))
+        grids = working.mask_grids(parts)[:_MOST_MASKS] or [*map(working.footprint, windows[:1])]
+        piece = beside([*map(working.weights, grids)], 16)
+        if grids and fit(piece, self.drawing.width(), self.drawing.height()) < _LEAST_LEGIBLE:
+            piece = beside([*map(working.sketch, grids)], 16)
+        self.drawing.show_piece(piece)

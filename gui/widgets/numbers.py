@@ -8,7 +8,7 @@ from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider
 
 from core.engine.working import figure
-from core.masks.mask import MAX_SIZE
+from core.masks.parts import MAX_SIZE
 from gui.state.history import new_gesture
 from gui.state.timing import Pacer
 from gui.widgets.basics import fix_size

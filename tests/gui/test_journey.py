@@ -32,7 +32,7 @@ def test_open_type_a_mask_drag_the_split_undo_and_export(app):
     assert np.abs(app.shown - wanted.clip(0, 255)).max() == 0
     assert (
         app.editor.status.clipped.text()
-        == f"{100 * ((wanted < 0) | (wanted > 255)).any(2).mean():.1f} % beyond the limits"
+        == f"Display clips {100 * ((wanted < 0) | (wanted > 255)).any(2).mean():.1f} %"
     )
     assert (app.folder / "cat.png").read_bytes() == source
     assert not app.document.unsaved

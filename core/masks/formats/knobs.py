@@ -14,7 +14,8 @@ import numpy as np
 from core.errors import MaskwrightError
 from core.masks.expression import GREEK, KNOB, UnknownKnob, knobs_in, real, spell, with_knobs_as
 from core.masks.formats.found import Reading
-from core.masks.mask import MOST_KNOBS, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MOST_KNOBS
 
 Reader = Callable[[str], list[Reading]]
 _LONGEST = 200_000

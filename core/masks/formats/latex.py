@@ -19,7 +19,8 @@ from core.masks.formats.found import MAX_READINGS, Reading
 from core.masks.formats.matrices import Matrix
 from core.masks.formats.surroundings import is_cell
 from core.masks.formats.symbols import LATEX, in_language
-from core.masks.mask import Mask, check_shape
+from core.masks.mask import Mask
+from core.masks.parts import check_shape
 
 _BEGIN = re.compile(
     r"\\begin ?\{([bBpvV]?(?:small|Nice)?[mM]atrix\*?|array|tabular)\}(?:\[\w\])?"

@@ -10,7 +10,8 @@ from core.errors import MaskwrightError, unknown
 from core.masks import generators
 from core.masks.algebra import add, compose, exact_divisor, negated, scaled
 from core.masks.expression import Number, spell
-from core.masks.mask import Mask, check_shape
+from core.masks.mask import Mask
+from core.masks.parts import check_shape
 from core.masks.transforms import transposed
 
 

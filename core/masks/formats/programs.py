@@ -13,7 +13,8 @@ from core.masks.expression import DECIMAL, number, real, spell
 from core.masks.formats.cells import split_cells
 from core.masks.formats.found import MAX_READINGS, Reading
 from core.masks.formats.matrices import Matrix, with_origin_at_half
-from core.masks.mask import Mask, check_shape
+from core.masks.mask import Mask
+from core.masks.parts import check_shape
 
 ACF = struct.Struct(">27h")
 """Photoshop's custom filter: 25 weights row by row, the scale and the offset."""

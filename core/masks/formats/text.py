@@ -14,7 +14,8 @@ from core.masks.formats.scaling import in_surroundings
 from core.masks.formats.source import looks_like_code, read_source
 from core.masks.formats.surroundings import around_code, told
 from core.masks.formats.table import read_grids
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 
 _MOST_LINES = 60 * MAX_SIZE
 _NAMED_READERS = (

@@ -7,14 +7,15 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton
 
 from core.display.settings import Display
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 from core.masks.separable import Approximation, approximate
 from core.masks.writing import LANGUAGES
 from core.recipes import editing
 from gui.mask_editor.exchange import Exchange
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.inverse import made_from
-from gui.mask_editor.modes.mode import SLOT, Mode
+from gui.mask_editor.modes.mode import SLOT, Mode, knobs_fixed
 from gui.state.document import Document
 from gui.widgets.basics import attach_menu, label, row
 from gui.widgets.numbers import Slider
@@ -63,7 +64,7 @@ class CheapMode(Mode):
             self._cheap = found.mask
             self.terms.setEnabled(found.rank > 1)
             self.count.setText(f"{found.terms} of {found.rank}")
-            self.say(found.summary)
+            self.say(found.summary + (knobs_fixed(self._exact) if found.terms < found.rank else ""))
             if proposing:
                 self.propose(found.mask if found.terms < found.rank else self._exact)
             else:

@@ -14,7 +14,7 @@ from core.masks.mask import Mask
 from core.masks.reading import as_mask
 from core.masks.writing import written
 from gui.mask_editor.model import MaskModel
-from gui.mask_editor.modes.mode import Made, Mode, form
+from gui.mask_editor.modes.mode import Made, Mode, form, knobs_fixed
 from gui.widgets.basics import fix_size, label, row
 from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import count_box
@@ -78,8 +78,13 @@ class CombineMode(Mode):
         combine, remark = self.operation.chosen
         this = self._original
         text = self.text.toPlainText()
+
+        def combined() -> Made:
+            other = as_mask(text, files=False)
+            return combine(this, other), remark + knobs_fixed(this, other)
+
         if text.strip():
-            self.make(lambda: (combine(this, as_mask(text, files=False)), remark))
+            self.make(combined)
         else:
             self.make(lambda: (this, ""))
 
@@ -134,6 +139,7 @@ class IntegerMode(Mode):
                 f"Whole weights from {-limit} to {limit - 1}, with the sum kept. "
                 f"Dividing is a right shift by {found.shift}. "
                 f"An 8-bit result changes by at most {brief(found.worst_case * 255, 2)} levels."
+                f"{knobs_fixed(mask)}"
             )
 
         self.make(make)

@@ -83,6 +83,12 @@ class Mode(QWidget):
         restyle(self.remark, "role", role)
 
 
+def knobs_fixed(*masks: Mask) -> str:
+    """A sentence to add to the remark on a mask of plain numbers that is made from those."""
+    values = [f"{name} = {value:g}" for mask in masks for name, value in mask.knobs.items()]
+    return f" The knobs are fixed at {', '.join(dict.fromkeys(values))}." if values else ""
+
+
 def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
     """Lays out controls, each after its title."""
     layout = QFormLayout()

@@ -8,7 +8,8 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from core.masks.analysis import analyse
 from core.masks.design import from_response
-from core.masks.mask import MAX_SIZE, Mask
+from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.mode import Mode
 from gui.mask_editor.response import CutsLegend, ResponseCuts

@@ -4,6 +4,7 @@ from scipy import ndimage
 from skimage import data, metrics
 
 from core.errors import MaskwrightError
+from core.masks.advice import advise
 from core.masks.generators import disk
 from core.masks.inverse import inverse, lost
 from core.masks.library import LIBRARY
@@ -55,3 +56,15 @@ def test_terms_are_the_nearest_of_their_rank_and_are_counted():
     )
     assert (cheap.multiplications, cheap.direct) == (60, np.count_nonzero(mask.weights))
     assert approximate(LIBRARY["sobel-x"], 3).summary.startswith("Exact, with 5 multiplications")
+
+
+def test_the_inverse_of_a_brightening_mask_is_not_warned_of_darkening():
+    found = inverse(Mask([[1, 4, 1]]), 5)
+    assert found.total == pytest.approx(1 / 6) and advise(found) is None
+    assert "darken" in advise(found.made_by(None)).warning
+
+
+def test_terms_that_cost_more_than_the_mask_say_so():
+    laplacian = Mask([[0, 1, 0], [1, -4, 1], [0, 1, 0]])
+    assert "saves nothing" in approximate(laplacian, 2).summary
+    assert "saves nothing" not in approximate(Mask(np.ones((5, 5))), 1).summary

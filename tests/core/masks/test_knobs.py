@@ -10,9 +10,11 @@ from core.errors import MaskwrightError
 from core.masks import editing, knobs, transforms
 from core.masks.algebra import negated, scaled
 from core.masks.design import from_formula
+from core.masks.editing import with_knob
 from core.masks.formats.found import Use
 from core.masks.generators import gaussian, generate
-from core.masks.mask import CellError, Mask
+from core.masks.mask import Mask
+from core.masks.parts import CellError
 from core.masks.reading import parse_mask
 from core.masks.shelf import Shelf
 from core.masks.writing import save_mask, written
@@ -113,3 +115,28 @@ def test_format_2_opens():
     mask = core.read_mask(sample)
     assert (mask.knobs, mask.made.name, mask.weights[0, 1]) == ({"A": 1.5}, "Boost, edited", 3)
     assert core.apply([[1, 0, 0]], "mask", mask=sample).tolist() == [[3, 0, -1]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "chosen", "lock", "wanted", "value"),
+    [
+        (["-1", "3", "-1"], [0, 1, 0], "none", ("-1", "A", "-1"), 3),
+        (["1/4", "1/2", "0"], [1, 1, 1], "none", ("A", "2*A", "0"), 0.25),
+        (["-2", "0", "2"], [1, 0, 0], "anti-horizontal", ("A", "0", "-A"), -2),
+        (["0", "1", "0"], [1, 0, 0], "horizontal", ("A", "1", "A"), 0),
+    ],
+)
+def test_a_new_knob_takes_over_the_chosen_cells_and_changes_no_weight(
+    cells, chosen, lock, wanted, value
+):
+    mask = Mask([cells])
+    made = with_knob(mask, np.array([chosen], bool), lock)
+    assert (made.cells, made.knobs) == ((wanted,), {"A": value})
+    assert made.weights.tolist() == mask.weights.tolist()
+
+
+def test_a_second_knob_gets_the_next_letter_and_no_cell_gets_two():
+    mask = Mask([["A", "5"]], knobs={"A": 2})
+    assert with_knob(mask, np.array([[False, True]])).knobs == {"A": 2, "B": 5}
+    with pytest.raises(MaskwrightError, match="knob A turns that already"):
+        with_knob(mask, np.array([[True, True]]))

@@ -52,6 +52,7 @@ def test_steps_as_words(text, step):
         ("Prewitt output=X", "gradient operator=prewitt output=x"),
         ("convolve kernel=sobel-x", "mask mode=convolve mask=sobel-x"),
         ("rotate 30° interpolation=bicubic", "rotate angle=30 method=cubic"),
+        ("unsharp amount=200%", "unsharp amount=2"),
         ("resize scale=50% method=nearest", "resize scale=0.5 method=nearest"),
         ("frequency-filter keep=high-pass", "frequency-filter keep=high"),
     ],

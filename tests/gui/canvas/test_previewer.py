@@ -59,6 +59,9 @@ def test_the_view_is_filtered_before_the_rest_and_only_the_edited_step_again(app
     filled.clear()
     app.keys("Ctrl+T", "Ctrl+T")
     assert app.document.step.enabled and not filled
+    app.type(100, into=app.display().boxes["White"])
+    app.keys("Return")
+    assert app.space.scene.tone.limits == (0, 100) and not filled
 
 
 def test_min_max_at_actual_size_takes_the_whole_images_extremes(app):

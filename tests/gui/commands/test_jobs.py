@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from core.files.encoders import png
-from core.jobs import checkpoint
+from core.jobs import checkpoint, waiting_for
+from gui.state.jobs import LongJob
+from gui.state.worker import ignore
 
 
 @pytest.fixture
@@ -70,3 +72,17 @@ def test_a_failure_keeps_the_window_open_to_be_read(app, gate):
     app.waits_for_jobs = True
     app.wait()
     assert app.window.isVisible() and "b.png was not exported" in app.notice
+
+
+def test_a_job_says_what_it_waits_for(app):
+    go_on = threading.Event()
+
+    def work():
+        with waiting_for("Compiling"):
+            go_on.wait(60)
+
+    app.space.jobs.add(LongJob("Export", work, ignore, ignore, lambda: None))
+    app.until(lambda: app.editor.status.jobs.title.text() == "Compiling")
+    go_on.set()
+    app.wait()
+    assert not app.space.jobs.jobs

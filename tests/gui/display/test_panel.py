@@ -5,6 +5,7 @@ import pytest
 import tifffile
 from numpy.testing import assert_array_equal
 
+import core
 from tests.core.files.test_reading import dicom, dicom_bytes
 
 DIM = np.uint16([[100, 300, 500, 1128]])
@@ -60,3 +61,15 @@ def test_the_legend_lies_beside_the_picture(app):
     assert legend.isVisible()
     corner = legend.mapTo(app.window, legend.rect().topLeft())
     assert corner.y() > app.canvas.mapTo(app.window, app.canvas.rect().bottomLeft()).y()
+
+
+def test_this_frame_brings_up_a_dim_slice_which_auto_leaves_dim(app):
+    app.open(core.Image(np.stack([DIM, DIM * 10]), axes="ZYX"))
+    app.document.go_to("Z", 0)
+    panel = app.display()
+    app.click(panel.auto)
+    assert app.space.scene.tone.limits == (100, 11280)
+    app.click(panel.this_frame)
+    assert app.shown.tolist() == [[0, 50, 99, 255]]
+    app.open(DIM, "single.tif")
+    assert not panel.this_frame.isVisible()

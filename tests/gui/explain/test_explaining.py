@@ -136,3 +136,12 @@ def test_a_pixel_picked_on_the_picture_is_the_one_explained(app, grey):
     app.click(app.canvas.viewport(), app.at(7.5, 9.5))
     app.keys("Ctrl+5")
     assert app.page.board.lesson.pixel == (7, 9)
+
+
+def test_panels_that_were_asked_for_stay_through_a_visit_to_another_layout(app, grey):
+    app.open(grey)
+    app.add("median")
+    app.keys("Ctrl+5")
+    assert not app.form.isVisible()
+    app.keys("F4", "Ctrl+3", "Ctrl+5")
+    assert app.form.isVisible() and app.editor.filters.isVisible()

@@ -324,3 +324,14 @@ def test_copied_code_knows_the_steps_mode_and_border(app, editor):
     app.command("code matlab")
     wanted = "h = [3 2 1];\nJ = imfilter(double(I), h, 'circular', 'corr');\n"
     assert QApplication.clipboard().text() == wanted
+
+
+def test_add_a_knob_gives_a_slider_which_combining_says_it_fixes(app, editor):
+    app.keys("Right", "Down")
+    app.command("weights knob")
+    app.type("3", into=editor.knobs.boxes["A"])
+    app.keys("Return")
+    assert mask(app).weights.tolist() == [[0, 0, 0], [0, 3, 0], [0, 0, 0]]
+    app.command("derive combine")
+    app.type("1 1")
+    assert not mask(app).knobs and "fixed at A = 3" in editor.mode.remark.text()

@@ -245,3 +245,11 @@ def test_a_refusal_goes_once_the_value_is_mended(app, grey):
         app.type(text, into=app.form.fields["expression"].text)
         app.keys("Return")
         assert ("uses z" in app.notice) == refused
+
+
+def test_an_automatic_axis_says_which_one_it_takes(app):
+    app.open(core.Image(np.zeros((2, 3, 20, 20), np.uint8), axes="TZYX"))
+    app.add("average frames")
+    assert app.form.fields["axis"].menu.currentText() == "Auto: Time (T)"
+    app.add("project frames")
+    assert app.form.fields["axis"].menu.currentText() == "Auto: Slices (Z)"
