@@ -81,7 +81,7 @@ def brightness_contrast(image: Node, brightness: float, contrast: float) -> Node
     "negative",
     "Negative",
     "Intensity",
-    purpose="Swaps dark and light.",
+    purpose="Turns a picture into its negative, or back.",
     retones=True,
     aliases="invert, complement",
     kind="picture",

@@ -65,7 +65,7 @@ class MainWindow(QMainWindow):
         self.workspace = workspace = Workspace(self)
         apply_theme(workspace)
         self.commands = CommandTable(self, workspace)
-        self.opener = Opener(self, workspace)
+        self.opener = Opener(self, workspace, lambda path: self.editor.intake.take_file(path))
         self.autosave = Autosave(workspace)
         self._collector = Collector(self, workspace.worker)
         self._exporter = Exporter(self, workspace, self.autosave)

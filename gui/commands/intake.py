@@ -55,7 +55,7 @@ class Intake:
         is_cells = "\t" in text
         if paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]:
             for path in paths:
-                self._soon(partial(self._take_file, path))
+                self.take_file(path)
         elif data.hasFormat(STEPS_TYPE) or is_recipe:
             self._need_image("steps")
             self._soon(partial(self._take_steps, text))
@@ -69,6 +69,9 @@ class Intake:
             self._soon(partial(self._take_text, text))
         else:
             raise MaskwrightError("There is no image, file, mask or steps on the clipboard.")
+
+    def take_file(self, path: Path) -> None:
+        self._soon(partial(self._take_file, path))
 
     def _soon(self, work: Callable[[], None]) -> None:
         """Questions wait until a drop is over, so that the program dragged from is not held up."""

@@ -44,7 +44,11 @@ def _natural_order(path: Path) -> list[str | int]:
 class Opener:
     """Reads images on the worker, and adds a document for each."""
 
-    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, take_steps: Callable[[Path], object]
+    ) -> None:
+        """`take_steps` gets a recipe or a mask that is chosen where an image was asked for."""
+        self._take_steps = take_steps
         self._parent = parent
         self._workspace = workspace
         self._tasks = Tasks(workspace.worker, "open", "Opening")
@@ -153,7 +157,10 @@ class Opener:
         """Asks for files, and opens each."""
         settings = self._workspace.settings
         for path in choose_images(self._parent, settings, "Open", several=True, projects=True):
-            self.open_path(path)
+            if path.suffix.lower() in (".json", ".mask"):
+                self._take_steps(path)
+            else:
+                self.open_path(path)
 
     def _choose_stack(self) -> None:
         settings = self._workspace.settings

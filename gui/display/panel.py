@@ -77,7 +77,7 @@ class DisplayPanel(SidePanel):
         }
         self.auto = self._button("Auto", "The values, but for a few hot pixels", self._auto)
         self.this_frame = self._button(
-            "This Frame", "As Auto, but from the frame on screen alone", self._fit_frame
+            "Auto for This Frame", "The three above look at the whole stack", self._fit_frame
         )
         self.extent = self._button("Min–max", "The least and the greatest value", self._min_max)
         self.whole = self._button("Range", "The image's whole nominal range", self._whole_range)
@@ -128,7 +128,8 @@ class DisplayPanel(SidePanel):
             label("How the image looks. Its values stay as they are.", "muted", wrap=True),
             self._channel_row,
             self.plot,
-            row(self.auto, self.this_frame, self.extent, self.whole),
+            row(self.auto, self.extent, self.whole),
+            self.this_frame,
             boxes,
             self._preset_row,
             titled("Gamma", self.gamma_slider, self.gamma),

@@ -1,5 +1,6 @@
 """The file dialogs, which start in the folder last used."""
 
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -15,7 +16,7 @@ def choose_files(
     parent: QWidget, settings: Settings, title: str, kinds: str, several: bool = False
 ) -> list[Path]:
     """Waits for the user to choose existing files. Returns none if that is cancelled."""
-    dialog = QFileDialog(parent, title, settings["folder"], f"{kinds};;All files (*)")
+    dialog = QFileDialog(parent, title, _last_folder(settings), f"{kinds};;All files (*)")
     dialog.setFileMode(
         QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile
     )
@@ -39,7 +40,7 @@ def choose_images(
 
 def choose_folder(parent: QWidget, settings: Settings, title: str) -> Path | None:
     """Waits for the user to choose an existing folder."""
-    dialog = QFileDialog(parent, title, settings["folder"])
+    dialog = QFileDialog(parent, title, _last_folder(settings))
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     return next(iter(_chosen(dialog, settings)), None)
 
@@ -49,7 +50,7 @@ def choose_target(
 ) -> Path | None:
     """Waits for a file to write. The dialog adds the suffix, then asks if that file exists."""
     suffix = name.suffix
-    folder = str(name.parent) if name.is_absolute() else settings["folder"]
+    folder = str(name.parent) if name.is_absolute() else _last_folder(settings)
     dialog = QFileDialog(parent, title, folder, f"{kind} (*{suffix})")
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(suffix[1:])
@@ -68,6 +69,12 @@ def save_table(
     )
     if path and workspace.attempt(lambda: write_text(path, csv_text(rows()))):
         workspace.tell(f"Saved {path.name}.")
+
+
+def _last_folder(settings: Settings) -> str:
+    """Of a folder that has gone, the nearest one above it. Qt would take it for a file's name."""
+    last = Path(settings["folder"])
+    return str(next(filter(os.path.isdir, (last, *last.parents)), ""))
 
 
 def _chosen(dialog: QFileDialog, settings: Settings) -> list[Path]:

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import tifffile
@@ -178,3 +179,14 @@ def test_tabs_of_one_name_are_told_apart(app, grey):
         "image.tif",
         "image.tif (2)",
     ]
+
+
+def test_open_takes_a_recipe_and_a_mask_of_release_1(app, grey):
+    stored = Path(__file__).parents[2] / "core"
+    recipe = stored / "recipes" / "format-1.json"
+    app.open(grey)
+    for path in (recipe, stored / "masks" / "format-1.mask"):
+        app.will_answer(path)
+        app.command("open")
+    assert app.ops == [*(step.op for step in core.Recipe.load(recipe).steps), "mask"]
+    assert app.params["mask"].weights.tolist() == core.read_mask(path).weights.tolist()
