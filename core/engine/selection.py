@@ -257,7 +257,7 @@ class Blend(Node):
         if (mine.frames, mine.bounds) != (theirs.frames, theirs.bounds):
             raise MaskwrightError(
                 "A step that changes the image's size or frames can have no selection or opacity. "
-                "Clear them, or choose another border."
+                "Clear them, or make it keep the size."
             )
         if theirs.has_alpha and not mine.has_alpha:
             after = with_alpha(after, before)

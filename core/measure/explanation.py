@@ -181,5 +181,5 @@ def explain(step: StepNodes, probe: Probe, levels: Levels | None = None) -> Expl
         level = float(levels.convert(values)[0][0, 0, probe.channel]) if levels else None
     result = float(values[0, 0, probe.channel])
     # Every node that computes has a part, if only to say that it cannot explain itself.
-    working = tuple(parts) or (Line("value", "unchanged by this step", result),)
+    working = tuple(parts) or (Line("value", "unchanged", result),)
     return Explanation(probe, working, pixel.grown(margin), result, level)

@@ -69,6 +69,7 @@ def measure(side: str, node: Node, selection: Selection | None, frame: int | Non
             for colour, values in zip(COLOUR_NAMES, found, strict=False):
                 title = " ".join([*titles, colour] if len(found) > 1 else titles)
                 area = values.count * (node.to_world.area if node.calibration.unit else 1)
+                area = float(f"{area:.14g}")  # 0.2 × 0.2 is not quite 0.04.
                 rows.append(Row(side, name, position, title, values, area))
     return rows
 

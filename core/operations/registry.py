@@ -66,7 +66,8 @@ def named(name: object) -> tuple[Operation, dict[str, str]]:
             return found[0], {}
     if called := operation_called(name):
         return known[called[0]], called[1]
-    if meant(name, known):
+    aliases = (folded(alias) for each in known.values() for alias in each.aliases.split(","))
+    if folded(name) not in aliases and meant(name, known):
         raise unknown("operation", name, operations())
     related = ", ".join(each.id for each in search(name)[:8]) if len(name) > 2 else ""
     advice = f"Related ones are: {related}." if related else "`maskwright list` names them all."

@@ -1,5 +1,6 @@
 """The steps that the crop tool edits: a crop, and before it perhaps a turn that straightens."""
 
+import cmath
 import math
 from dataclasses import replace
 
@@ -63,17 +64,53 @@ def straightened(
 ) -> Recipe:
     """With the image turned before the crop at an index, which then keeps no blank corner.
 
-    `aspect` is the crop's width over its height; None takes the image's.
+    A crop that was drawn stays on its subject. Any other becomes as large as it can be, with
+    `aspect` as its width over its height; None takes the image's.
     """
     crop = recipe.steps[index]
+    bounds = image.bounds
+    aspect = aspect or image.width / image.height
+    rect = kept(crop, bounds)
+    earlier = angle_of(recipe, index)
+    inside = None
+    if rect not in (bounds, largest_inside(bounds, aspect, earlier)):
+        inside = _on_its_subject(rect, bounds, earlier, angle)
     turn = _turn_before(recipe, index)
     if turn:
         recipe = editing.replaced(recipe, turn.with_params(angle=angle))
     else:
         turn = replace(_STRAIGHTEN.with_params(angle=angle), input=crop.input)
         recipe = editing.inserted(recipe, index, [turn])
-    inside = largest_inside(image.bounds, aspect or image.width / image.height, angle)
+    inside = inside or largest_inside(bounds, aspect, angle)
     return editing.replaced(recipe, replace(crop_step(inside, crop), input=None))
+
+
+def _on_its_subject(rect: Rect, bounds: Rect, earlier: float, angle: float) -> Rect | None:
+    """A crop after the image has turned from one angle to another, shrunk to hold nothing blank.
+
+    None if nothing is left of it.
+    """
+    # Points are x + iy, from the middle of the image.
+    middle = complex(bounds.left + bounds.right, bounds.top + bounds.bottom) / 2
+    centre = complex(rect.left + rect.right, rect.top + rect.bottom) / 2 - middle
+    subject = centre * cmath.rect(1, -math.radians(earlier))
+    turn = cmath.rect(1, math.radians(angle))
+    centre = subject * turn
+    cos = abs(turn.real)
+    sin = abs(turn.imag)
+    rim = 4 if angle else 0  # As in `largest_inside`, with room to round the place.
+    scale = min(
+        1,
+        (bounds.width - rim - 2 * abs(subject.real)) / (rect.width * cos + rect.height * sin),
+        (bounds.height - rim - 2 * abs(subject.imag)) / (rect.width * sin + rect.height * cos),
+        (bounds.width - 2 * abs(centre.real)) / rect.width,
+        (bounds.height - 2 * abs(centre.imag)) / rect.height,
+    )
+    columns = math.floor(rect.width * scale + 1e-9)
+    rows = math.floor(rect.height * scale + 1e-9)
+    left = round((middle + centre).real - columns / 2)
+    top = round((middle + centre).imag - rows / 2)
+    return Rect(top, left, top + rows, left + columns) if min(rows, columns) > 0 else None
 
 
 def largest_inside(bounds: Rect, aspect: float, angle: float = 0) -> Rect:

@@ -236,10 +236,10 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
     if not rated:
         layout = image.layout
         raise MaskwrightError(
-            f"The answer has {bounds.height} rows, {bounds.width} columns and "
-            f"{counted(wanted.shape[2], 'channel')}, which no border makes of "
-            f"{layout.height} rows, "
-            f"{layout.width} columns and {counted(layout.colours, 'channel')}."
+            f"The answer has {counted(bounds.height, 'row')}, {counted(bounds.width, 'column')} "
+            f"and {counted(wanted.shape[2], 'channel')}, which no border makes of "
+            f"{counted(layout.height, 'row')}, {counted(layout.width, 'column')} "
+            f"and {counted(layout.colours, 'channel')}."
         )
 
     best: tuple[float, ...] = (math.inf,)

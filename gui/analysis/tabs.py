@@ -113,12 +113,16 @@ class AnalysisTabs(QTabWidget):
             self.currentWidget().setLayout(column(page))
 
     def _follow_step(self) -> None:
-        """A step that is edited on the spectrum brings that up, in the histogram's place."""
-        step = self._workspace.current.step if self._workspace.current else None
+        """A step that is edited on the spectrum brings that up, in the histogram's place.
+
+        Under a note, which may speak of the spectrum, it takes any tab's place.
+        """
+        document = self._workspace.current
+        step = document.step if document else None
         wanted = (step.id, step.op) if step and is_edited_on_spectrum(step) else None
         if wanted != self._served:
             self._served = wanted
-            if wanted and self.current == "histogram":
+            if document and wanted and (self.current == "histogram" or document.note):
                 self._turn_to("spectrum")
 
     def _follow_tab(self) -> None:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from core.recipes.catalogue import Entry
@@ -60,6 +61,8 @@ class Editor(QWidget):
         super().__init__(parent)
         self._workspace = workspace
         self._table = table
+        self._right_width = 0
+        """As it was before the mask was given half the window."""
         self.area = PictureArea(workspace)
         canvas = self.area.canvas
         self.filters = FilterPanel(workspace)
@@ -129,6 +132,15 @@ class Editor(QWidget):
         if self.layouts.current != "compare":
             self.form.focus_first()
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Space shows the picture before, also from a control that has no use for it."""
+        canvas = self.area.canvas
+        if event.key() == Qt.Key.Key_Space and canvas.isVisible():
+            canvas.setFocus()
+            canvas.keyPressEvent(event)
+        else:
+            event.ignore()
+
     def _reveal_form(self) -> None:
         self._show_panel(self.form, False)
         self.layouts.reveal(self._right)
@@ -189,9 +201,11 @@ class Editor(QWidget):
 
     def _widen(self, wide: bool) -> None:
         columns = self.splitters[-1]
-        left = columns.sizes()[0]
-        right = columns.width() // 2 if wide else 0
-        columns.setSizes([left, columns.width() - left - right, max(right, 1)])
+        left, middle, right = columns.sizes()
+        wanted = columns.width() // 2 if wide else self._right_width
+        if wide:
+            self._right_width = right
+        columns.setSizes([left, middle + right - wanted, wanted])
 
     def _show_panel(self, panel: QWidget, wanted: bool) -> None:
         """Another panel takes the place of the step's settings, until a step is chosen."""

@@ -46,8 +46,13 @@ _ELSEWHERE = {
     "In Explain": (("Move the pixel", "Arrows"), ("Play or pause", "Space")),
     "In the list of steps": (("Switch a step off or on", "Space"), ("Select no step", "Esc")),
     "In the mask's grid": (
-        ("Move", "Arrows, Tab, Enter"),
-        ("Select a block", "Shift+Arrows"),
+        ("Move", "Arrows, Tab, Space, Enter"),
+        ("Change a cell's text, or give up typing", "F2, Esc"),
+        ("Select a block, or all", "Shift+Arrows, Ctrl+A"),
+        ("Set to 0", "Del"),
+        ("Raise or lower", "PgUp, PgDown"),
+        ("Move the origin", "Ctrl+Click"),
+        ("Zoom", "Ctrl+Wheel"),
         ("Copy or paste a block", "Ctrl+C, Ctrl+V"),
     ),
 }

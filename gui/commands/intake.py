@@ -1,5 +1,6 @@
 """Takes what is dropped or pasted."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,9 @@ from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from core.errors import MaskwrightError
+from core.operations.registry import operations
 from core.recipes.recipe import Recipe
+from core.recipes.step import Step
 from core.storage import opened
 from gui.commands.opening import Opener
 from gui.commands.recipes import load_recipe
@@ -89,10 +92,13 @@ class Intake:
             document.add_steps(steps, "Paste Steps")
 
     def _take_text(self, text: str) -> None:
-        if self._workspace.current:
-            self._masks.take_text(text)
-        else:
+        document = self._workspace.current
+        if not document:
             self._opener.open_table(text)
+        elif steps := _steps_in(text):
+            document.add_steps(steps, "Paste Steps")
+        else:
+            self._masks.take_text(text)
 
     def _take_file(self, path: Path) -> None:
         suffix = path.suffix.lower()
@@ -111,6 +117,16 @@ class Intake:
             self._masks.open_file(path)
         elif answer == "image":
             self._opener.open_path(path)
+
+
+def _steps_in(text: str) -> list[Step]:
+    """If every line begins with an operation's id, the steps that `--step` would make of them."""
+    lines = [line for line in text.splitlines() if line.strip()]
+    # The likes of `mask = [1 2 1]` are source code.
+    starts = (re.match(r"\s*([\w-]+)(?:\s*$|\s+\w+=)", line) for line in lines)
+    if all(start and start[1] in operations() for start in starts):
+        return [Step.parse(line) for line in lines]
+    return []
 
 
 def _holds_steps(path: Path) -> bool:

@@ -4,7 +4,7 @@ import math
 import re
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QValidator
+from PySide6.QtGui import QKeyEvent, QValidator
 from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider
 
 from core.engine.working import figure
@@ -73,6 +73,12 @@ class NumberBox(QDoubleSpinBox):
                 self.setMaximum(most)
             if not math.isclose(value, self.value(), rel_tol=1e-12):
                 self.setValue(value)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space:
+            event.ignore()  # No number has one, and the picture has a use for it.
+        else:
+            super().keyPressEvent(event)
 
     def textFromValue(self, value: float) -> str:
         return figure(value, 6)

@@ -331,7 +331,7 @@ _WORDINGS = {
 """Lines that are not plain arithmetic, where # is a number, and what each must come to."""
 
 _UNCHANGED = (
-    "unchanged by this step",
+    "unchanged",
     "outside it, so unchanged",
     "the window does not fit here",
     "wholly transparent, so unchanged",

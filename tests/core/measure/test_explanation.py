@@ -128,7 +128,7 @@ def test_an_operation_that_cannot_explain_itself_says_so_and_fails_the_check(fun
         check_working(explanation.parts, [12], 255)
 
 
-@pytest.mark.parametrize("formula", ["{0} × 2", "{0}² + 0.01", "unchanged by this step"])
+@pytest.mark.parametrize("formula", ["{0} × 2", "{0}² + 0.01", "unchanged"])
 def test_false_arithmetic_fails_the_check_though_its_last_number_is_right(formula):
     check_working(squared(partial(Pointwise, np.square), formula="{0}²").parts, [12], 255)
     explanation = squared(partial(Pointwise, np.square), formula=formula)

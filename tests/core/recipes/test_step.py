@@ -72,6 +72,7 @@ def test_a_network_path_keeps_both_of_its_backslashes():
     ("text", "message"),
     [
         ("gausian", "Unknown operation 'gausian'. Did you mean 'gaussian'"),
+        ("low-pass", "Related ones are: .*frequency-filter"),
         ("blur", "Related ones are: .*average, .*gaussian"),
         ("log10", "^Unknown operation 'log10'. (?!Did)"),
         ("median border=reflect", "two things.*'symmetric'.*'mirror'"),

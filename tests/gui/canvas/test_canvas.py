@@ -74,6 +74,13 @@ def test_split_side_by_side_and_a_held_key_show_before_and_after(app):
     QTest.keyRelease(app.canvas, Qt.Key.Key_Space)
     assert sides() == (215, 215)
 
+    app.click(app.form.more.button)
+    app.type(100, into=app.form.opacity.box)
+    QTest.keyPress(app.activate(), Qt.Key.Key_Space)
+    assert sides() == (40, 40)
+    QTest.keyRelease(app.activate(), Qt.Key.Key_Space)
+    assert sides() == (215, 215)
+
 
 def test_transparency_shows_a_checkerboard(app):
     app.open(np.zeros((100, 100, 4), np.uint8), "clear.png")

@@ -96,3 +96,23 @@ def test_a_right_click_on_the_picture_or_a_step_opens_a_menu(app, grey):
     menu = QApplication.activePopupWidget()
     app.click(menu, menu.actionGeometry(app.window.commands["remove"]).center())
     assert app.ops == []
+
+
+@pytest.mark.parametrize("end", [(140, 130), (299, 199)])
+def test_straightening_keeps_a_drawn_crop_on_its_subject_and_free_of_blank_corners(app, end):
+    pixels = np.full((200, 300), 100, np.uint8)
+    y, x = (50 + end[1]) // 2, (40 + end[0]) // 2
+    pixels[y - 2 : y + 2, x - 2 : x + 2] = 255
+    app.open(pixels)
+    app.keys("F7", "Alt+1", "C")
+    app.draw((40, 50), end)
+    app.click(app.editor.area.crop_bar.straighten)
+    app.draw((50, 90), (250, 120))
+    app.keys("Return")
+    result = app.result
+    assert app.ops == ["rotate", "crop"] and result.min() > 80
+    assert np.argwhere(result > 180).mean(0) == pytest.approx(np.divide(result.shape, 2), abs=1.5)
+    if end == (140, 130):
+        assert result.shape == (80, 100)
+    else:
+        assert result.shape[1] / result.shape[0] == pytest.approx(259 / 149, rel=0.02)

@@ -190,3 +190,13 @@ def test_open_takes_a_recipe_and_a_mask_of_release_1(app, grey):
         app.command("open")
     assert app.ops == [*(step.op for step in core.Recipe.load(recipe).steps), "mask"]
     assert app.params["mask"].weights.tolist() == core.read_mask(path).weights.tolist()
+
+
+def test_steps_are_pasted_as_the_command_line_writes_them(app, grey):
+    app.open(grey)
+    for text in ("median size=5\nnegative\n", "mask = [1 2 1]"):
+        QApplication.clipboard().setText(text)
+        app.command("paste")
+    assert app.ops == ["median", "negative", "mask"]
+    assert app.document.recipe.steps[0].params["size"] == (5, 5)
+    assert app.params["mask"].weights.tolist() == [[1, 2, 1]]

@@ -335,3 +335,12 @@ def test_add_a_knob_gives_a_slider_which_combining_says_it_fixes(app, editor):
     app.command("derive combine")
     app.type("1 1")
     assert not mask(app).knobs and "fixed at A = 3" in editor.mode.remark.text()
+
+
+def test_half_the_window_is_given_back_as_it_was(app, editor):
+    columns = app.editor.splitters[-1]
+    before = columns.sizes()
+    app.click(editor.widen)
+    assert columns.sizes()[::2] == [before[0], columns.width() // 2]
+    app.click(editor.widen)
+    assert columns.sizes() == before
