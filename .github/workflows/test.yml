@@ -43,5 +43,6 @@ jobs:
         run: |
           pip install uv
           uv venv --python python
-          uv pip install --resolution lowest-direct --only-binary :all: --editable ".[test]"
+          uv pip install --resolution lowest-direct --only-binary :all: --requirements pyproject.toml --extra test
+          uv pip install --no-deps --editable .
           .venv/bin/python -m pytest -q --numprocesses auto
