@@ -75,6 +75,13 @@ def automatic_limits(node: Node, channel: int, frame: int | None = None) -> Rang
     return widened((low, high))
 
 
+def limits_in_frame(node: Node, appearance: Appearance, frame: int) -> list[tuple[int, str, Range]]:
+    """Each channel that shows, with its scale, and automatic limits for its plane of one frame."""
+    planes = node.layout.axes.along(frame, "C")
+    channels = (tone.channel for tone in appearance.tones)
+    return [(at, scale_of(node, at), automatic_limits(node, at, planes[at])) for at in channels]
+
+
 def whole_extent(node: Node, channel: int) -> Range:
     """Limits at the least and the greatest value of a channel, over all of its frames."""
     axes = node.layout.axes
@@ -190,7 +197,11 @@ def _source_limits(node: Node, channel: int) -> Range:
     if source.depth.itemsize == 1 and source.knows_range:
         return source.range
     extent = typical_extent(source, channel)
-    if extent is None or (source.knows_range and _suits(source.range, extent)):
+    # If one channel is stretched, so are the others, or a brighter one would look dimmer.
+    channels = source.layout.axes.size("C")
+    together = range(channels) if channels <= MOST_COMPOSED else [channel]
+    extents = filter(None, (typical_extent(source, each) for each in together))
+    if extent is None or (source.knows_range and all(_suits(source.range, e) for e in extents)):
         return widened(source.range)
     return widened(extent)
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from core.image import Range, range_bits
+
 CHANNEL_TITLES = {1: "grey", 2: "grey with alpha", 3: "RGB", 4: "RGBA"}
 
 
@@ -30,5 +32,10 @@ def type_title(dtype: np.dtype[Any]) -> str:
     return {"i": "signed {}-bit", "f": "{}-bit float"}.get(dtype.kind, "{}-bit").format(bits)
 
 
-def describe(height: int, width: int, channels: int, dtype: np.dtype[Any]) -> str:
-    return f"{width} × {height}, {type_title(dtype)} {CHANNEL_TITLES[channels]}"
+def describe(
+    height: int, width: int, channels: int, dtype: np.dtype[Any], stated: Range | None = None
+) -> str:
+    """A `stated` range of so many bits is named in place of the type."""
+    bits = range_bits(stated) if stated and dtype.kind == "u" else None
+    depth = f"{bits}-bit" if bits else type_title(dtype)
+    return f"{width} × {height}, {depth} {CHANNEL_TITLES[channels]}"

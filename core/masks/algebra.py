@@ -121,6 +121,9 @@ def compose(first: Mask, second: Mask) -> Mask:
         total[row : row + len(large), column : column + large.shape[1]] += (
             large * small[row, column]
         )
+    # Long decimals that should cancel leave their rounding.
+    sizes = abs(total.astype(float))
+    total[sizes < 1e-13 * sizes.max()] = 0
     passed_on = exact_total(second) / exact_divisor(second)
     return Mask(
         total,

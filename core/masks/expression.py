@@ -139,6 +139,8 @@ def brief(value: float, digits: int = 6) -> str:
     """A number for reading: whole ones in full, others to that many digits."""
     if float(value).is_integer() and abs(value) < 1e12:
         return spell(value)
+    if 10**digits - 0.5 <= abs(value) < 1e6:  # That is shorter than with an exponent.
+        return f"{value:.0f}"
     return f"{value:.{digits}g}"
 
 

@@ -31,10 +31,16 @@ class Computed:
     remarks: tuple[str, ...]
     scale: float = 1
     """By how much a derivative is too large."""
+    rough: bool = False
+    """Whether the terms that the formula leaves out matter in all but smooth parts."""
 
     @property
     def sentence(self) -> str:
-        parts = [f"Computes {self.formula}"] if self.formula else []
+        parts = (
+            [f"{'in smooth parts, about' if self.rough else 'computes'} {self.formula}"]
+            if self.formula
+            else []
+        )
         text = ", ".join([*parts, *self.remarks])
         return f"{text[:1].upper()}{text[1:]}." if text else ""
 
@@ -152,7 +158,8 @@ def _of_picture(mask: Mask, unit: Array, peak: float) -> Computed:
         each.replace("/", "f/") if "/" in each else f"{each}f": size
         for each, size in symbols.items()
     }
-    return Computed(_sum({"f": gain(mask), **of_f}), tuple(remarks))
+    wide = bool(np.ptp(np.argwhere(unit), axis=0).max() > 2)
+    return Computed(_sum({"f": gain(mask), **of_f}), tuple(remarks), rough=wide)
 
 
 def in_true_units(mask: Mask) -> Mask:

@@ -41,6 +41,7 @@ def regions(selection: Selection | None) -> dict[str, Selection | None]:
     added = [index for index, shape in enumerate(selection.shapes) if not shape.subtract]
     if selection.invert or not 1 < len(added) <= MOST_REGIONS:
         return found
+    found = {"All regions": selection}
     for number, index in enumerate(added, 1):
         shape = selection.shapes[index]
         holes = [each for each in selection.shapes[index:] if each.subtract]

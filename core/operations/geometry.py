@@ -152,6 +152,7 @@ def flip(image: Node, direction: str) -> Node:
         0.001,
         100,
         slider=(0.1, 4),
+        unless=("width", "height"),
     ),
     _length("width", "The new width.", "in proportion", 2),
     _length("height", "The new height.", "in proportion", 2),

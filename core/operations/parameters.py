@@ -49,6 +49,8 @@ class Parameter:
     """What None stands for, if it is allowed."""
     when: tuple[Any, ...] = ()
     """Another parameter's name, then the values of it under which this one matters."""
+    unless: tuple[str, ...] = ()
+    """The parameters that overrule this one, once they are taken off automatic."""
     in_summary: bool = True
     """Whether the list of steps may mention it."""
     leads: bool = False
@@ -105,6 +107,9 @@ class Parameter:
         """Whether this parameter has any effect, given the values of the others."""
         return holds(self.when, values)
 
+    def overruled(self, values: Mapping[str, Any]) -> bool:
+        return any(values[name] is not None for name in self.unless)
+
     def refuse(self, value: object, advice: str = "") -> MaskwrightError:
         """The error to raise for an illegal value."""
         message = f"{self.name} must be {self.accepts}, not {shorten(value)}. {advice}"
@@ -157,6 +162,8 @@ class Number(Parameter):
     """The value that None stands for, from the lo and hi of the range that the image uses."""
     nominal: bool = False
     """Whether `automatic` takes the whole nominal range, even if the values use few of its bits."""
+    counts_levels: bool = False
+    """Whether it is a number of levels, which on a table of whole numbers starts as the table's."""
     handle: Literal["", "input", "output", "ring"] = ""
     """Where this value can be dragged: along an axis of the histogram, or on the spectrum."""
 

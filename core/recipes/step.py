@@ -100,6 +100,8 @@ class Step:
             value = self.params[parameter.name]
             if value is None or not parameter.in_summary or not parameter.matters(self.params):
                 continue
+            if parameter.overruled(self.params):
+                continue
             if parameter.name in self.links:  # The list of steps names those by their numbers.
                 continue
             leads = parameter.leads or (index == 0 and not isinstance(parameter, ColourMode))
@@ -109,6 +111,16 @@ class Step:
             if leads or value not in usual:
                 told.append(parameter.brief(value))
         return ", ".join(filter(None, told))
+
+    def in_levels(self, count: int) -> "Step":
+        """Made to round to so many levels, as a textbook does, if it has a parameter for that."""
+        numbers = (each for each in self.operation.parameters if isinstance(each, Number))
+        counts = {
+            each.name: each.nearest(count)
+            for each in numbers
+            if each.counts_levels and self.params[each.name] is None
+        }
+        return self.with_params(**counts)
 
     @property
     def caption(self) -> str:

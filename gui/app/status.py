@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
 from core.display.scene import Side
 from core.engine.working import figure
-from core.files.page import describe, type_title
-from core.image import range_bits
+from core.files.page import describe
 from gui.app.job_bar import JobBar
 from gui.canvas.canvas import Canvas
 from gui.state.change import Change
@@ -107,11 +106,8 @@ class StatusBar(QStatusBar):
     def _describe(self) -> None:
         if scene := self._workspace.scene:
             layout = scene.after.node.layout
-            text = describe(layout.height, layout.width, layout.channels, scene.source.depth)
-            stated = scene.source.stated_range
-            bits = range_bits(stated) if stated else None
-            if bits and scene.source.depth.kind == "u":
-                text = text.replace(type_title(scene.source.depth), f"{bits}-bit")
+            shape = layout.height, layout.width, layout.channels
+            text = describe(*shape, scene.source.depth, scene.source.stated_range)
             self.image.setText(f"{text}, {layout.axes.summary}" if layout.frames > 1 else text)
             spacings = scene.after.node.calibration.spacings
             lines = (f"{axis}: {figure(size)} {unit} apart" for axis, size, unit in spacings)

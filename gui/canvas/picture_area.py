@@ -4,6 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QPainter, QTransform
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from core.calibration import Affine
 from core.display.scene import Focus
 from core.engine.regions import Margin
 from core.engine.selection import Selection, Shape
@@ -73,6 +74,15 @@ class PictureArea(QWidget):
         workspace.watch(Change.STEPS | Change.REGIONS, self.canvas.redraw)
         workspace.watch(Change.SELECTED_STEP, self._leave_step)
         workspace.watch(Change.RECIPE, self._check_step)
+        self._placement: Affine | None = None
+        workspace.watch(Change.SCENE, self._check_picked)
+
+    def _check_picked(self) -> None:
+        """After a crop, turn or resize, the picked pixel would lie on something else."""
+        scene = self._workspace.scene
+        if scene and scene.placement != self._placement:
+            self._placement = scene.placement
+            self.canvas.pick(None)
 
     def commands(self) -> list[Command]:
         return [

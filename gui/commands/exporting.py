@@ -129,7 +129,7 @@ class Exporter:
             self._queued.remove(path)
             if brings_back:
                 document.mark_steps_safe(result.recipe, path)
-            workspace.tell(summary)
+            workspace.tell(f"{summary} Your steps are saved in it." if brings_back else summary)
 
         def failed(reason: str) -> None:
             self._queued.remove(path)

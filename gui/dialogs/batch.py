@@ -21,6 +21,7 @@ from core.display.appearance import shown_text
 from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted
 from core.files.reading import IMAGE_SUFFIXES
+from core.recipes.cropping import is_crop
 from core.storage import typed_path
 from gui.dialogs.batch_list import BatchList, list_view
 from gui.dialogs.folder_run import Order
@@ -134,10 +135,13 @@ class BatchDialog(QDialog):
         else:
             titles = ", ".join(step.title for step in self._recipe.steps if step.enabled)
             note = f"Each file goes through {titles if count <= 4 else f'the {count} steps'}."
+        if any(step.enabled and (step.selection or is_crop(step)) for step in self._recipe.steps):
+            note += " Crops and selections fall on the same pixels in every file."
         inputs = column(label("Files", "heading"), reading)
         results = column(label("Results", "heading"), writing, self.stretching)
         settings = holder(column(inputs, results, label(note, "muted", True), None, spacing=16))
-        settings.setFixedWidth(self.fontMetrics().averageCharWidth() * 56)
+        settings.ensurePolished()  # The text's size comes from the style sheet.
+        settings.setFixedWidth(settings.fontMetrics().averageCharWidth() * 56)
         return settings
 
     def _settle(self) -> None:

@@ -96,7 +96,7 @@ class NumbersDialog(QDialog):
         self.found.clear()
         if image:
             height, width = image.pixels.shape[:2]
-            self.found.setText(describe(height, width, 1, image.pixels.dtype))
+            self.found.setText(describe(height, width, 1, image.pixels.dtype, image.stated_range))
         return image
 
     def _accept(self) -> None:

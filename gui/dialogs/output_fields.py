@@ -96,14 +96,19 @@ class OutputFields(QObject):
         """None if each file is to keep its own."""
         return FORMATS.get(self.format_box.chosen)
 
+    @property
+    def _likely_format(self) -> Format:
+        """The open image's own format stands in for each input's."""
+        own = self._node.source.stated_metadata.format
+        same = next((each for each in FORMATS.values() if each.title == own), FORMATS["tiff"])
+        return self.format or same
+
     def set_format(self, format: Format) -> None:
         self.format_box.choose(next(name for name, each in FORMATS.items() if each is format))
 
     def choices(self) -> Choices:
-        """What the user has chosen. The open image's own format stands in for each input's."""
-        own = self._node.source.stated_metadata.format
-        same = next((each for each in FORMATS.values() if each.title == own), FORMATS["tiff"])
-        format = self.format or same
+        """What the user has chosen."""
+        format = self._likely_format
         depth = self._depth if self._depth in ("same", *format.depths) else None
         if format.depths == ("1",):
             return Choices(format, "keep", "same")
@@ -112,7 +117,7 @@ class OutputFields(QObject):
     def options(self) -> ExportOptions:
         """The choices that do not depend on the result."""
         return ExportOptions(
-            quality=self.quality_box.integer if self.format and self.format.has_quality else None,
+            quality=self.quality_box.integer if self._likely_format.has_quality else None,
             compression=self.compression_box.chosen,
             metadata=self.metadata_box.isChecked(),
         )
@@ -133,8 +138,8 @@ class OutputFields(QObject):
 
     def _format_chosen(self) -> None:
         format = self.format
-        self.quality_box.setValue(100 if format is FORMATS["webp"] else JPEG_QUALITY)
-        self._form.setRowVisible(self._quality_row, bool(format and format.has_quality))
+        self.quality_box.setValue(100 if self._likely_format is FORMATS["webp"] else JPEG_QUALITY)
+        self._form.setRowVisible(self._quality_row, self._likely_format.has_quality)
         self._form.setRowVisible(self.compression_box, not format or format.has_compression)
         self._form.setRowVisible(self.metadata_box, not format or bool(format.metadata))
         self._announce()

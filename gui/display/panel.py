@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from core.display.appearance import OVERLAYS, takes_colour_map
 from core.display.colour_maps import COLOUR_MAPS, RAMPS
-from core.display.contrast import CT_WINDOWS, automatic_limits, whole_extent
+from core.display.contrast import CT_WINDOWS, automatic_limits, limits_in_frame, whole_extent
 from core.display.scene import Scene
 from core.engine.levels import MAPPINGS
 from core.engine.node import Node
@@ -213,8 +213,19 @@ class DisplayPanel(SidePanel):
             self._find_limits(automatic_limits)
 
     def _fit_frame(self) -> None:
-        if scene := self._workspace.scene:
-            self._find_limits(partial(automatic_limits, frame=scene.shown.frame))
+        """For every channel on screen, so that a composite keeps its balance."""
+        scene = self._workspace.scene
+        if not scene:
+            return
+        document = self._document
+
+        def take(found: list[tuple[int, str, Range]]) -> None:
+            for channel, scale, limits in found:
+                document.set_limits(channel, scale, limits)
+
+        side = scene.shown
+        work = partial(limits_in_frame, side.node, side.appearance, side.frame)
+        self._workspace.worker.submit(_LIMITS, work, take, label="Measuring")
 
     def _min_max(self) -> None:
         self._find_limits(whole_extent)

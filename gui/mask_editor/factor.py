@@ -36,7 +36,7 @@ class Factor(QObject):
         self.total = QToolButton()
         self.total.setCheckable(True)
         self.total.setToolTip(tip("The sum of the weights. Click to keep dividing by it."))
-        fix_size(self.total, width=70)
+        fix_size(self.total, width=78)
         one = label("1")
         one.setAlignment(Qt.AlignmentFlag.AlignCenter)
         rule = QFrame()

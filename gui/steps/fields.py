@@ -160,7 +160,8 @@ class NumberField(Field):
         self.edited.emit(self.parameter.nearest(value), gesture)
 
     def _shown(self) -> float:
-        return self.parameter.nearest(float(f"{self.box.value():.6g}"))
+        """With all its digits: a threshold that was rounded could pass over some pixels."""
+        return self.parameter.nearest(self.box.value())
 
     def show_value(self, value: Any, place: StepInRecipe) -> None:
         super().show_value(value, place)

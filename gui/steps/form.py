@@ -371,6 +371,7 @@ class Form(SidePanel):
             self.mask_editor.set_mask(step.params[parameter.name], owner, parameter)
         for name, field in self.fields.items():
             field.show_value(step.params[name], place)
+            field.setEnabled(not field.parameter.overruled(step.params))
             field.setVisible(field.parameter.matters(step.params) and field.matters_in(place))
         if step.id != self._shown_id:
             self._shown_id = step.id

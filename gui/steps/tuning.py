@@ -35,9 +35,8 @@ class Tuner(QWidget):
         filters = [each for each in steps if each.enabled and not each.operation.moves_pixels]
         if len(filters) <= 1 and not request.display.reference:
             raise MaskwrightError(
-                "Only doing nothing would match the source. "
-                "Choose a file to match, or add noise or "
-                "a blur before this step."
+                "This is the only filter, so matching the source would just turn it off. "
+                "Choose a file to match, or add noise or a blur before this step."
             )
 
         def done(found: Tuned) -> None:

@@ -47,7 +47,6 @@ class NumberBox(QDoubleSpinBox):
         self.setKeyboardTracking(live)
         fix_size(self, width or 56)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.setCorrectionMode(QDoubleSpinBox.CorrectionMode.CorrectToNearestValue)
         self.valueChanged.connect(self._changed)
         self.editingFinished.connect(self._finished)
 
@@ -95,6 +94,10 @@ class NumberBox(QDoubleSpinBox):
             return float(text.replace(",", ".").replace("−", "-"))
         except ValueError:
             return None
+
+    def fixup(self, text: str) -> str:
+        """The nearest legal number; or the last one, for a text that is none."""
+        return repr(self.valueFromText(text)).removesuffix(".0")
 
     def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         if not re.fullmatch(r"[-−+\d]*" if self._whole else r"[-−+\d.,eE]*", text):

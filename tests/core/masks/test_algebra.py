@@ -95,3 +95,8 @@ def test_a_cell_that_is_its_own_opposite_stays_zero():
     assert editing.filled(grid("0 0 0"), np.ones((1, 3), bool), "1", "anti-horizontal") == grid(
         "1 0 -1"
     )
+
+
+def test_a_convolution_leaves_no_rounding_where_weights_cancel():
+    nearly_even = Mask([[0.30000000000000004, 1, 0.3]])
+    assert compose(nearly_even, Mask([[1, 0, -1]])).weights[0, 2] == 0

@@ -28,6 +28,7 @@ from core.masks.operators import grid
         ),
         (grid("1 0 -1; 0 0 0; -1 0 1"), "Computes 4·∂²/∂x∂y, accurate to order 2."),
         (LIBRARY["sharpen-5"], "Computes f − ∇²f."),
+        (grid("-1 0 3 0 -1"), "In smooth parts, about f − 4·∂²f/∂x²."),
         (LIBRARY["weighted-average"], "Blurs as much as a Gaussian of σ 0.707."),
         (
             grid("1 1", 2),

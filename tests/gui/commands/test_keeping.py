@@ -39,7 +39,7 @@ def edit_once():
 window.preview_ready.connect(edit_once)
 def tell():
     saved = home().glob("autosave/*/work.json")
-    if any("negative" in (work.parent / "recipe.json").read_text() for work in saved):
+    if any("negative" in work.read_text() for work in saved):
         print("saved", flush=True)
 timer = QTimer(interval=50, timeout=tell)
 timer.start()

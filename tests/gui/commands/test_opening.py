@@ -16,7 +16,7 @@ def drop(app, *paths):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
     rest = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(app.window, QDragEnterEvent(QPointF(app.window.rect().center()), *rest))
+    QApplication.sendEvent(app.window, QDragEnterEvent(app.window.rect().center(), *rest))
     QApplication.sendEvent(app.window, QDropEvent(QPointF(app.window.rect().center()), *rest))
     app.wait()
 

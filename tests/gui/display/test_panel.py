@@ -73,3 +73,15 @@ def test_this_frame_brings_up_a_dim_slice_which_auto_leaves_dim(app):
     assert app.shown.tolist() == [[0, 50, 99, 255]]
     app.open(DIM, "single.tif")
     assert not panel.this_frame.isVisible()
+
+
+def test_the_channels_of_a_composite_are_stretched_together(app):
+    planes = np.uint16([[[0, 30000]], [[0, 9000]]])
+    app.open(core.Image(np.stack([planes // 10, planes]), axes="ZCYX"))
+
+    def limits():
+        return [tone.limits for tone in app.space.scene.shown.appearance.tones]
+
+    assert limits() == [(0, 30000), (0, 9000)]
+    app.click(app.display().this_frame)
+    assert limits() == [(0, 3000), (0, 900)]

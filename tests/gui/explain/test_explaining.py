@@ -145,3 +145,14 @@ def test_panels_that_were_asked_for_stay_through_a_visit_to_another_layout(app, 
     assert not app.form.isVisible()
     app.keys("F4", "Ctrl+3", "Ctrl+5")
     assert app.form.isVisible() and app.editor.filters.isVisible()
+
+
+def test_equalising_a_typed_table_hands_on_the_textbook_s_whole_levels(app):
+    app.keys("Ctrl+N")
+    app.choose(app.dialog.bits, "3 (0 to 7)")
+    app.dialog.text.setFocus()
+    app.keys("Ctrl+A")
+    app.type_numbers("0 1 1; 1 2 7")
+    app.add("equalise")
+    # 7 × 1/6, 4/6, 5/6 and 1, rounded.
+    assert app.result.tolist() == [[1, 5, 5], [5, 6, 7]]

@@ -253,3 +253,21 @@ def test_an_automatic_axis_says_which_one_it_takes(app):
     assert app.form.fields["axis"].menu.currentText() == "Auto: Time (T)"
     app.add("project frames")
     assert app.form.fields["axis"].menu.currentText() == "Auto: Slices (Z)"
+
+
+def test_taking_over_an_automatic_level_changes_no_pixel(app):
+    app.open(np.float32([[0, 1, 19916.27, 20000]]))
+    app.add("threshold")
+    marked = app.result > 0
+    app.click(app.form.fields["level"].reset)
+    assert app.params["level"] and marked.tolist() == (app.result > 0).tolist()
+
+
+def test_a_width_overrules_the_scale_and_lets_the_picked_pixel_go(app, grey):
+    app.open(grey)
+    app.click(app.canvas.viewport(), app.at(10.5, 10.5))
+    assert app.canvas.picked == (10, 10)
+    app.add("resize")
+    app.type(45, into=app.form.fields["width"].box)
+    assert not app.form.fields["scale"].isEnabled() and app.document.step.summary == "width 45"
+    assert app.canvas.picked is None
