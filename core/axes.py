@@ -13,7 +13,7 @@ from core.errors import MaskwrightError, counted
 
 AXIS_TITLES = {"I": "Frame", "T": "Time", "Z": "Slice", "C": "Channel"}
 """The axes that frames can lie along. I is for pages of which nothing more is known."""
-_NOUNS = {"I": "frame", "T": "time point", "Z": "slice", "C": "channel"}
+AXIS_NOUNS = {"I": "frame", "T": "time point", "Z": "slice", "C": "channel"}
 Position = Mapping[str, int]
 """An index, from 0, along each of some axes."""
 
@@ -74,7 +74,7 @@ class FrameAxes:
     @property
     def summary(self) -> str:
         """As in: 2 time points × 3 slices × 2 channels."""
-        return " × ".join(counted(self.size(name), _NOUNS[name]) for name in self.names)
+        return " × ".join(counted(self.size(name), AXIS_NOUNS[name]) for name in self.names)
 
     def size(self, name: str) -> int:
         return dict(zip(self.names, self.sizes, strict=True)).get(name, 1)

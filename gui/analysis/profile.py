@@ -136,7 +136,7 @@ class ProfileTab(AnalysisTab):
             # The axis reads its label as HTML.
             axis.setLabel(html.escape(f"Distance along the line ({after.unit})"))
         axis.showLabel(bool(after.unit))
-        axis.setHeight(34 if after.unit else 20)
+        axis.setHeight((34 if after.unit else 20) * theme.text_size)
         curves = [("Before", before.values, colours.muted), ("After", after.values, colours.accent)]
         if self.first.isChecked():
             curves.append(("f′", after.first, "#2fa866"))

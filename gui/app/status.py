@@ -13,7 +13,7 @@ from gui.canvas.canvas import Canvas
 from gui.state.change import Change
 from gui.state.worker import ignore
 from gui.state.workspace import Workspace
-from gui.widgets.basics import holder, label, row, tip
+from gui.widgets.basics import elided_label, holder, label, row, tip
 
 _MOST_NAMED = 3
 """With more channels than this, there is no room for their names beside their values."""
@@ -45,7 +45,11 @@ class StatusBar(QStatusBar):
         self.values = label()
         self.message = label()
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.image = label(role="muted")
+        # Where there is no room for all, this gives way to the pixel's values.
+        self.image = elided_label(role="muted")
+        self.image.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
+        self.image.setMinimumWidth(1)
+        self.image.setMargin(1)  # Else rounding may cut short a text that has its full width.
         self.zoom = label(role="muted")
         self.clipped = label(role="muted")
         self.clipped.setToolTip(

@@ -11,6 +11,7 @@ from core.display.contrast import is_composite, is_visible, usual_colour_map
 from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.basics import attach_menu, literal, row, tip
+from gui.widgets.theme import theme
 
 _MOST_TICKS = 5
 """More channels than this are listed in a menu."""
@@ -84,9 +85,8 @@ class ChannelSwitches(QWidget):
 
         def short(channel: int) -> str:
             elide = Qt.TextElideMode.ElideRight
-            return literal(
-                self.fontMetrics().elidedText(axes.channel_title(channel), elide, _LONGEST_NAME)
-            )
+            width = round(_LONGEST_NAME * theme.text_size)
+            return literal(self.fontMetrics().elidedText(axes.channel_title(channel), elide, width))
 
         for channel, tick in enumerate(self.ticks):
             tick.setVisible(channel < count <= _MOST_TICKS)

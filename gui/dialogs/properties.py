@@ -6,7 +6,7 @@ from itertools import permutations
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QLineEdit, QWidget
 
-from core.axes import AXIS_TITLES, FrameAxes
+from core.axes import AXIS_NOUNS, FrameAxes
 from core.calibration import Calibration
 from core.engine.working import figure
 from core.errors import MaskwrightError, shorten
@@ -17,7 +17,7 @@ from gui.widgets.basics import column, holder, label, row, tip
 from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import NumberBox
 
-_PLURALS = {axis: f"{AXIS_TITLES[axis].lower()}s" for axis in "CZT"}
+_PLURALS = {axis: f"{AXIS_NOUNS[axis]}s" for axis in "CZT"}
 _ORDERS = {
     "".join(order)[::-1]: ", then ".join(_PLURALS[axis] for axis in order).capitalize()
     for order in permutations("CZT")

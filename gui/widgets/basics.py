@@ -34,11 +34,17 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 class _ElidedLabel(QLabel):
+    """While it is cut short, its whole text is its tooltip, unless it has been given another."""
+
+    _own_tip = ""
+
     def paintEvent(self, event: QPaintEvent) -> None:
         fitting = self.fontMetrics().elidedText(
             self.text(), Qt.TextElideMode.ElideRight, self.width()
         )
-        self.setToolTip("" if fitting == self.text() else tip(self.text()))
+        if self.toolTip() in ("", self._own_tip):
+            self._own_tip = "" if fitting == self.text() else tip(self.text())
+            self.setToolTip(self._own_tip)
         with QPainter(self) as painter:
             flags = Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine
             painter.drawText(self.rect(), flags, fitting)

@@ -3,12 +3,13 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QFontMetrics
 
 from core.engine.working import figure
 from core.image import Array, Range
 from core.measure.histogram import Histogram
-from gui.widgets.plot import Plot
+from gui.widgets.basics import tip
+from gui.widgets.plot import Plot, plot_font
 from gui.widgets.theme import theme
 
 _DOTTED = Qt.PenStyle.DashLine
@@ -31,9 +32,23 @@ class HistogramPlot(Plot):
         for item in (*self.clipped, *self._bars, *self._outlines):
             self.addItem(item, ignoreBounds=True)
             item.hide()
-        self.getAxis("left").setWidth(44)
-        self.getAxis("bottom").setHeight(20)
         self.setYRange(-0.05, 1.2, padding=0)
+        self._whole_title = ""
+        self._fit_text()
+        theme.changed.connect(self._fit_text)
+        self.getViewBox().sigResized.connect(self._fit_title)
+
+    def _fit_title(self) -> None:
+        room = round(self.getViewBox().width()) - 8
+        elide = Qt.TextElideMode.ElideRight
+        fitting = QFontMetrics(plot_font()).elidedText(self._whole_title, elide, room)
+        self.title.setText(fitting, theme.colours.text)
+        self.setToolTip("" if fitting == self._whole_title else tip(self._whole_title))
+
+    def _fit_text(self) -> None:
+        self.title.setFont(plot_font())
+        self.getAxis("left").setWidth(44 * theme.text_size)
+        self.getAxis("bottom").setHeight(20 * theme.text_size)
 
     def show_counts(
         self,
@@ -52,7 +67,8 @@ class HistogramPlot(Plot):
         self.histogram = histogram
         if histogram and histogram.ignored:
             title += f"   {histogram.ignored:,} not finite"
-        self.title.setText(title, theme.colours.text)
+        self._whole_title = title
+        self._fit_title()
         for item in (*self._bars, *self._outlines, *self.clipped):
             item.hide()
         if not histogram:

@@ -3,8 +3,16 @@
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QFont, QMouseEvent
+from PySide6.QtWidgets import QApplication
 
 from gui.widgets.theme import theme
+
+
+def plot_font(more_points: float = 0) -> QFont:
+    """At the chosen size of text, which the style sheet cannot give to what a plot draws."""
+    font = QApplication.font()
+    font.setPointSizeF(max(7.0, font.pointSizeF() + more_points) * theme.text_size)
+    return font
 
 
 class Plot(pg.PlotWidget):
@@ -20,10 +28,8 @@ class Plot(pg.PlotWidget):
         menu = self.getPlotItem().ctrlMenu
         menu.setParent(self, menu.windowFlags())
         self.getPlotItem().setContentsMargins(2, 6, 10, 0)
-        small = QFont(self.font())
-        small.setPointSizeF(max(7.0, small.pointSizeF() - 1))
         for side in ("left", "bottom", "right"):
-            self.getAxis(side).setStyle(tickFont=small, maxTickLevel=1)
+            self.getAxis(side).setStyle(maxTickLevel=1)
             self.getAxis(side).enableAutoSIPrefix(False)
         self._restyle()
         theme.changed.connect(self._restyle)
@@ -40,5 +46,6 @@ class Plot(pg.PlotWidget):
     def _restyle(self) -> None:
         self.setBackground(theme.colours.base)
         for side in ("left", "bottom", "right"):
+            self.getAxis(side).setStyle(tickFont=plot_font(-1))
             self.getAxis(side).setPen(theme.colours.line)
             self.getAxis(side).setTextPen(theme.colours.muted)

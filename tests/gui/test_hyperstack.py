@@ -75,7 +75,7 @@ def give_properties(app):
     dialog = app.dialog
     app.choose(dialog.range_box, "A number of bits")
     app.type(12, into=dialog.bits_box)
-    app.choose(dialog.order_box, "Channels, then slices, then times")
+    app.choose(dialog.order_box, "Channels, then slices, then time points")
     app.type(3, into=dialog.size_boxes["C"])
     app.type("a, b, c", into=dialog.names_box)
     app.type("0.25", into=dialog.spacing_boxes["X"])

@@ -1,6 +1,7 @@
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QLabel
 
 import core
 from core.operations.parameters import Choice, Flag, Number, Size
@@ -271,3 +272,11 @@ def test_a_width_overrules_the_scale_and_lets_the_picked_pixel_go(app, grey):
     app.type(45, into=app.form.fields["width"].box)
     assert not app.form.fields["scale"].isEnabled() and app.document.step.summary == "width 45"
     assert app.canvas.picked is None
+
+
+def test_the_title_keeps_its_own_tooltip_when_it_is_painted(app, grey):
+    app.open(grey)
+    app.add("median")
+    app.form.grab()
+    tips = [each.toolTip() for each in app.form.findChildren(QLabel) if each.text() == "Median"]
+    assert any("middle value" in each for each in tips)
