@@ -91,6 +91,7 @@ class AnalysisTabs(QTabWidget):
         """Folded, only their names show, and they do no work."""
         if folded != self.folded:
             self.folded = folded
+            self._build_current()
             self.fold.setIcon(icon("up" if folded else "down"))
             self.setMinimumHeight(0 if folded else self._least_height)
             self.setMaximumHeight(self.tabBar().height() if folded else 100_000)
@@ -107,7 +108,7 @@ class AnalysisTabs(QTabWidget):
         self._turn_to(id)
 
     def _build_current(self) -> None:
-        if self.current not in self.pages:
+        if self.current not in self.pages and not self.folded:
             page = self._makers[self.current]()
             self.pages[self.current] = page
             self.currentWidget().setLayout(column(page))

@@ -20,7 +20,10 @@ PLAIN = Qt.KeyboardModifier.NoModifier
 class Driver:
     """Works the real window by keys and clicks, and waits for the worker after each act."""
 
-    def __init__(self, qtbot, folder):
+    def __init__(self, qtbot, folder, plots):
+        """Without `plots`, the tabs under the picture start folded, which saves a sixth of the
+        time.
+        """
         self.qtbot = qtbot
         self.folder = folder
         self.crashes = []
@@ -30,6 +33,7 @@ class Driver:
         self.window.resize(1366, 740)
         self.window.show()
         self.editor = self.window.editor
+        self.editor.tabs.set_folded(not plots)
         self.space = self.window.workspace
         self.canvas = self.editor.area.canvas
         self.form = self.editor.form
@@ -263,11 +267,12 @@ class Driver:
 
 
 @pytest.fixture
-def start(qtbot, tmp_path):
+def start(qtbot, tmp_path, request):
     drivers = []
+    plots = request.node.get_closest_marker("plots") is not None
 
     def start():
-        drivers.append(Driver(qtbot, tmp_path))
+        drivers.append(Driver(qtbot, tmp_path, plots))
         return drivers[-1]
 
     yield start

@@ -11,6 +11,8 @@ from scipy import ndimage
 import core
 from tests.gui.commands.test_keeping import recover
 
+pytestmark = pytest.mark.plots
+
 LEVELS = np.uint8([[10, 20, 30], [40, 50, 60]])
 """Of two slices, in each of three channels."""
 

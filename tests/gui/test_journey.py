@@ -3,12 +3,15 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from PySide6.QtCore import QPoint
 from scipy import ndimage
 from skimage import data
 
 import core
 import gui
+
+pytestmark = pytest.mark.plots
 
 
 def test_open_type_a_mask_drag_the_split_undo_and_export(app):

@@ -8,6 +8,8 @@ import pytest
 
 from tests.gui.monkey import Monkey
 
+pytestmark = pytest.mark.plots
+
 SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "1x200").split("x"))
 
 

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QApplication
 import core
 from gui.widgets.numbers import NumberBox
 
+pytestmark = pytest.mark.plots
+
 
 @pytest.fixture
 def second_of_three(app, grey):

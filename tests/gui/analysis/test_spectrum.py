@@ -5,6 +5,8 @@ from skimage import data
 
 import core
 
+pytestmark = pytest.mark.plots
+
 CLEAN = data.camera()[:256, 128:384]
 WAVES = [(0.125, -0.25), (0.3125, 0.0625)]
 

@@ -9,6 +9,8 @@ from skimage import metrics
 import core
 from core.operations.references import DrawnHistogram
 
+pytestmark = pytest.mark.plots
+
 
 def saved(app, page, entry, name):
     app.will_answer(app.folder / name)

@@ -1,10 +1,13 @@
 import re
 
+import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
 from core.projects.examples import EXAMPLES
 from gui.app.manual import DOCS, PAGES, Manual
+
+pytestmark = pytest.mark.plots
 
 
 def test_f1_on_a_step_opens_its_entry(app, grey):

@@ -1,6 +1,7 @@
 import re
 from collections import Counter
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
@@ -19,6 +20,8 @@ from PySide6.QtWidgets import (
 from core.version import VERSION
 from gui.analysis.tabs import TABS
 from gui.widgets import key_names
+
+pytestmark = pytest.mark.plots
 
 CONTROLS = (
     QAbstractButton,

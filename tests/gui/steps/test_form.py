@@ -49,7 +49,6 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
             field.reset.click()
             assert app.params == defaults, (operation.id, name)
         app.window.commands["remove"].trigger()
-        app.wait()
 
 
 def test_a_new_family_and_kind_of_parameter_get_a_menu_and_a_field(newcomer, start, grey):
