@@ -92,7 +92,7 @@ def test_every_control_has_a_name_for_a_screen_reader(app, colour):
         assert unnamed() == []
         app.tab(tab)
         assert unnamed() == []
-    for key in ("Ctrl+4", "Ctrl+K", "Ctrl+5", "Ctrl+Shift+F", "Esc"):
+    for key in ("Ctrl+Shift+D", "Ctrl+4", "Ctrl+K", "Ctrl+5", "Ctrl+Shift+F", "Esc"):
         app.keys(key)
         assert unnamed() == []
 
