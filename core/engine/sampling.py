@@ -111,8 +111,9 @@ def _values_in(node: Node, frames: Sequence[int]) -> Array:
         colour = block[..., : layout.colours]
         parts.append((colour[block[..., -1] != 0] if layout.has_alpha else colour).ravel())
 
+    rects = _patches(layout.bounds, pixels, pixels // layout.colours)
     for frame in frames:
-        visit(node, frame, _patches(layout.bounds, pixels, pixels // layout.colours), take)
+        visit(node, frame, rects, take)
     return np.concatenate(parts)
 
 

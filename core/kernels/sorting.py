@@ -71,7 +71,7 @@ def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, 
 
 @lru_cache(16)
 def _network(cells: bytes, shape: tuple[int, int], ranks: tuple[int, ...]) -> Network:
-    """Designing takes up to half a second, and serves every type and number of channels."""
+    """Designing is slow, and one network serves every type and number of channels."""
     footprint = np.frombuffer(cells, bool).reshape(shape)
     return design(footprint, ranks, 32 if footprint.size <= 121 else 16)
 

@@ -36,11 +36,8 @@ class Computed:
 
     @property
     def sentence(self) -> str:
-        parts = (
-            [f"{'in smooth parts, about' if self.rough else 'computes'} {self.formula}"]
-            if self.formula
-            else []
-        )
+        opening = "In smooth parts, about" if self.rough else "Computes"
+        parts = [f"{opening} {self.formula}"] if self.formula else []
         text = ", ".join([*parts, *self.remarks])
         return f"{text[:1].upper()}{text[1:]}." if text else ""
 

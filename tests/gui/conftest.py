@@ -21,9 +21,7 @@ class Driver:
     """Works the real window by keys and clicks, and waits for the worker after each act."""
 
     def __init__(self, qtbot, folder, plots):
-        """Without `plots`, the tabs under the picture start folded, which saves a sixth of the
-        time.
-        """
+        """Without `plots`, the tabs under the picture start folded, since they are slow."""
         self.qtbot = qtbot
         self.folder = folder
         self.crashes = []
