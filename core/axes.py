@@ -67,6 +67,10 @@ class FrameAxes:
         return math.prod(self.sizes)
 
     @property
+    def frames_per_channel(self) -> int:
+        return self.frames // self.size("C")
+
+    @property
     def named(self) -> bool:
         """Whether they say more than that there are several pages."""
         return bool(self.names.strip("I") or self.channel_names)
@@ -109,6 +113,11 @@ class FrameAxes:
     def along(self, frame: int, name: str) -> list[int]:
         """All the frames on the line that runs through this one along an axis."""
         return [self.moved(frame, name, index) for index in range(self.size(name))]
+
+    def of_same_channel(self, frame: int) -> list[int]:
+        """All the frames that belong to the same channel as this one."""
+        channel = self.index(frame, "C")
+        return [each for each in range(self.frames) if self.index(each, "C") == channel]
 
     def resized(self, name: str, size: int) -> "FrameAxes":
         """These axes with another size along one of them."""

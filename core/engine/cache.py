@@ -6,7 +6,6 @@ from collections import OrderedDict
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cached_property
 from itertools import count
 from typing import Any, Protocol
 
@@ -96,27 +95,33 @@ class Cache:
 class StepResult(Node):
     """The last node of a step. With a cache, it keeps the whole tiles among what it computes."""
 
+    _cache: Cache | None = None
+
     def __init__(self, result: Node, kind: Kind, cache: Cache | None, **changes: Any) -> None:
         super().__init__(result, kind=kind, **changes)
         self.scope = None
         self._serial = new_serial()
+        behind = result.graph(lambda node: isinstance(node, StepResult))
+        self.own_nodes = [node for node in behind if not isinstance(node, StepResult)]
+        """The nodes that this step wired, inputs first, without those of earlier steps."""
+        self.takes_statistic = any(node.needs for node in self.own_nodes)
+        earlier = (node.statistic_steps for node in behind if isinstance(node, StepResult))
+        self.statistic_steps: int = max(earlier, default=0) + self.takes_statistic
+        """How many steps on the longest way from a source to here take a statistic."""
+        if cache:
+            self.keep_in(cache)
+
+    def keep_in(self, cache: Cache) -> None:
         self._cache = cache
         # Its input is asked only for the tiles that are missing, which no plan can foresee.
-        self.reads_by_region = cache is None
-        if cache:
-            for node in self.own_nodes:
-                node.keep_in(cache)
+        self.reads_by_region = False
+        for node in self.own_nodes:
+            node.keep_in(cache)
 
     @property
     def shared(self) -> bool:
         """Always, since later steps may come to read it too."""
         return True
-
-    @cached_property
-    def own_nodes(self) -> list[Node]:
-        """The nodes that this step wired, inputs first, without those of earlier steps."""
-        nodes = self.inputs[0].graph(lambda node: isinstance(node, StepResult))
-        return [node for node in nodes if not isinstance(node, StepResult)]
 
     def release(self) -> None:
         for node in self.own_nodes:

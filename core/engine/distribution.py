@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from core.engine.node import Node
-from core.engine.regions import Rect
-from core.engine.statistics import fold, samples
+from core.engine.statistics import Over, fold_samples, pool_key
 from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.tables import count_levels, every_thousandth
@@ -82,9 +81,8 @@ class Distribution:
             return np.inf
         below = self._shares[1:-1]
         spread = np.abs(self.values).max()
-        moments = (
-            (self.values - self.values[0]) / spread * self.counts
-        ).cumsum() / self.counts.sum()
+        rises = (self.values / 2 - self.values[0] / 2) / spread  # Halves cannot overflow.
+        moments = (rises * self.counts).cumsum() / self.counts.sum()
         between = (moments[-1] * below - moments[:-1]) ** 2 / (below * (1 - below))
         return float(self.values[between.argmax() + 1])
 
@@ -116,17 +114,18 @@ def _merged(a: Distribution, b: Distribution) -> Distribution:
     return Distribution(values, counts, dropped)
 
 
-def distributions(node: Node, frame: int) -> list[Distribution]:
-    """The distribution of each colour in one frame."""
-    if ("distributions", frame) in node.memo:
-        known: list[Distribution] = node.memo["distributions", frame]
+def distributions(node: Node, frame: int, over: Over = "frame") -> list[Distribution]:
+    """The distribution of each colour."""
+    key = ("distributions", pool_key(node, frame, over))
+    if key in node.memo:
+        known: list[Distribution] = node.memo[key]
         return known
 
     spare = 52 - np.finfo(node.layout.real).nmant  # The bits that single precision leaves at 0.
 
-    def distinct(rect: Rect, block: Array) -> list[Distribution]:
+    def distinct(chosen: Array) -> list[Distribution]:
         found = []
-        for values in samples(node, frame, rect, block).T:
+        for values in chosen.T:
             checkpoint()
             ordered = np.sort(values[np.isfinite(values)]).astype(np.float64)
             ones = np.ones(ordered.size, np.int64)
@@ -136,23 +135,21 @@ def distributions(node: Node, frame: int) -> list[Distribution]:
         return found
 
     if node.in_thousandths:
-        row = level_counts(node, frame)[0]
+        row = level_counts(node, frame, over)[0]
         result = [Distribution(every_thousandth()[row > 0].astype(float), row[row > 0], spare)]
     elif node.layout.dtype.kind == "f":
-        result = fold(node, frame, "distinct", distinct, lambda a, b: list(map(_merged, a, b)))
+        result = fold_samples(
+            node, frame, over, "distinct", distinct, lambda a, b: list(map(_merged, a, b))
+        )
     else:
         result = [
             Distribution(np.flatnonzero(row).astype(float), row[row > 0])
-            for row in level_counts(node, frame)
+            for row in level_counts(node, frame, over)
         ]
-    node.memo["distributions", frame] = result
+    node.memo[key] = result
     return result
 
 
-def level_counts(node: Node, frame: int) -> Array:
+def level_counts(node: Node, frame: int, over: Over = "frame") -> Array:
     """For a node of whole numbers or thousandths: how often each occurs, as (colours, levels)."""
-
-    def counted(rect: Rect, block: Array) -> Array:
-        return count_levels(samples(node, frame, rect, block))
-
-    return fold(node, frame, "levels", counted, np.add)
+    return fold_samples(node, frame, over, "levels", count_levels, np.add)

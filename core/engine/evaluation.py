@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -17,13 +18,28 @@ to stay in the processor's cache.
 """
 _LEAST_SAMPLES = 300_000
 """Less work than this is done sooner than another thread is woken."""
+_prepared: ContextVar[set[tuple[Node, int]] | None] = ContextVar("prepared", default=None)
+"""The nodes and frames that the outermost call of `prepare` has dealt with so far."""
 
 
 def prepare(node: Node, frame: int) -> None:
-    """Computes the statistics and whole frames that the node's regions will ask for."""
-    with np.errstate(all="ignore"):
-        for each in node.graph(lambda each: each.prepares_inputs):
-            each.prepare(each.layout.nearest_frame(frame))
+    """Computes the statistics and whole frames that the node's regions will ask for.
+
+    Each statistic prepares the node that it measures in turn. Those inner calls skip what is done,
+    or a chain of statistics would be walked once for each of its links.
+    """
+    done = _prepared.get()
+    if done is None:
+        done = set()
+    token = _prepared.set(done)
+    try:
+        with np.errstate(all="ignore"):
+            for each in node.graph(lambda each: each.prepares_inputs or (each, frame) in done):
+                if (each, frame) not in done:
+                    each.prepare(each.layout.nearest_frame(frame))
+                    done.add((each, frame))
+    finally:
+        _prepared.reset(token)
 
 
 def visit(

@@ -1,12 +1,12 @@
 """Nodes that work on the Fourier transform of a whole frame.
 
-NaN and infinity would reach every pixel. So they count as the mean of the other values, and are
+A gap, such as NaN, would reach every pixel. So gaps are filled from their surroundings, and are
 put back afterwards.
 """
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,10 +14,12 @@ import numpy as np
 from core.engine.borders import Border, outside, padded
 from core.engine.colour import luminance
 from core.engine.evaluation import region
+from core.engine.gaps import is_gap, without_gaps
 from core.engine.linear import products
 from core.engine.node import Node
 from core.engine.pointwise import term
 from core.engine.regions import Margin, Rect
+from core.engine.statistics import Over, pool_key, pooled_frames
 from core.engine.whole_frame import Rounds, WholeFrame
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe, figure
 from core.image import Array
@@ -48,21 +50,14 @@ def reach_of(profile: str, cutoff: float, order: float) -> float:
     return max((1 if profile == "gaussian" else 0.75 * max(order, 2)) / cutoff, 32)
 
 
-def without_gaps(plane: Array, dtype: np.dtype[np.floating]) -> Array:
-    """A plane as floats, with the mean of the finite values in place of the others."""
-    values = plane.astype(dtype)
-    finite = np.isfinite(values)
-    if not finite.all():
-        values[~finite] = values[finite].mean(dtype=np.float64) if finite.any() else 0
-    return values
-
-
-def spikes_of(image: Node, frame: int) -> list[Point]:
-    """The waves that stand out in the luminance of the middle of a frame."""
+def spikes_of(image: Node, frame: int, over: Over = "frame") -> list[Point]:
+    """The waves that stand out in the luminance of the middle of a frame, or of a stack's."""
     from core.kernels.spikes import LARGEST_SIDE, find_spikes
 
-    plane = region(luminance(image), frame, middle(image.layout.bounds, LARGEST_SIDE))[..., 0]
-    return find_spikes(without_gaps(plane, np.dtype(np.float64)))
+    grey = luminance(image)
+    rect = middle(image.layout.bounds, LARGEST_SIDE)
+    planes = (region(grey, each, rect)[..., 0] for each in pooled_frames(image, frame, over))
+    return find_spikes(without_gaps(plane, np.dtype(np.float64)) for plane in planes)
 
 
 def middle(bounds: Rect, side: int) -> Rect:
@@ -128,7 +123,7 @@ class ByPlane(WholeFrame):
             out[..., colour] = made[: len(out), : out.shape[1]]
             yield (colour + 1) / colours
         if pixels.dtype.kind == "f":
-            np.copyto(out, pixels, where=~np.isfinite(pixels))
+            np.copyto(out, pixels, where=is_gap(pixels))
         return out
 
 
@@ -158,8 +153,10 @@ class Weighted(ByPlane):
 
         image = self.inputs[0]
         result = self.value(probe)
-        if not np.isfinite(image.value(probe)):
-            return [replace(NAN_STAYS, value=result)]
+        if np.isnan(result):
+            return [NAN_STAYS]
+        if is_gap(np.array(image.value(probe))):
+            return [Line("result", "this value counts as missing, and stays", result)]
         bounds = image.layout.bounds
         rows, columns = (min(self.padding.length(size), _SHOWN_PERIOD) for size in bounds[2:])
         reach = min(_SHOWN_REACH, (min(rows, columns) - 1) // 2)
@@ -169,7 +166,7 @@ class Weighted(ByPlane):
         rect = Rect.pixel(probe.y, probe.x).grown(Margin.square(reach))
         block = padded(image, probe.frame, rect, self.padding.border, np.dtype(np.float64))
         window = Grid("Values", block[..., probe.channel], (reach, reach), outside(rect, bounds))
-        weights = self.memo["weights", probe.frame] * np.isfinite(window.values)
+        weights = self.memo["weights", probe.frame] * ~is_gap(window.values)
         parts, near = products(window, weights, "Middle of the equivalent mask")
         return [
             *parts,
@@ -191,10 +188,12 @@ class Notched(Weighted):
         radius: float,
         profile: str,
         order: float,
+        over: Over,
         border: Border,
     ) -> None:
         super().__init__(image, None, Padding(border, reach_of(profile, radius, order)))
         self._given = points
+        self._over = over
         self._near: Callable[[Array], Array] = lambda far: low_pass(profile, far / radius, order)
         if points is None:
             self.remarks = self._spikes_found
@@ -202,15 +201,16 @@ class Notched(Weighted):
     def points(self, frame: int) -> Sequence[Point]:
         if self._given is not None:
             return self._given
-        if ("spikes", frame) not in self.memo:
-            self.memo["spikes", frame] = spikes_of(self.inputs[0], frame)
-        spikes: list[Point] = self.memo["spikes", frame]
+        key = ("spikes", pool_key(self, frame, self._over))
+        if key not in self.memo:
+            self.memo[key] = spikes_of(self.inputs[0], frame, self._over)
+        spikes: list[Point] = self.memo[key]
         return spikes
 
     def _spikes_found(self, frame: int) -> list[str]:
         listed = ", ".join(f"({figure(u, 3)}, {figure(v, 3)})" for u, v in self.points(frame))
         if not listed:
-            return ["No spike stands out of the spectrum, so nothing is removed."]
+            return ["No repeating pattern lies over the picture, so nothing is removed."]
         return [f"It found and removed the waves at {listed} cycles a pixel."]
 
     def response(self, frame: int) -> "Response":

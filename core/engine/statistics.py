@@ -3,10 +3,12 @@
 Each is computed once for a node, ignores NaN and infinity, and resumes after a pause.
 """
 
+import operator
 import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -15,15 +17,30 @@ from core.engine.node import Node, Source
 from core.engine.regions import TILE, Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array, Range, finite_extent
+from core.jobs import pause_point, portion
 
 T = TypeVar("T")
+Over = Literal["frame", "stack"]
+"""Whether each frame has its own statistic, or all the frames of a channel share one."""
+
+
+def pool_key(node: Node, frame: int, over: Over) -> Hashable:
+    """A key that is equal for the frames that share a statistic."""
+    axes = node.layout.axes
+    shares = over == "stack" and axes.frames_per_channel > 1
+    return ("channel", axes.index(frame, "C")) if shares else frame
+
+
+def pooled_frames(node: Node, frame: int, over: Over) -> list[int]:
+    """The frames from which one frame's statistic is taken."""
+    return node.layout.axes.of_same_channel(frame) if over == "stack" else [frame]
 
 
 @dataclass
 class _Tally:
-    """A statistic under way: the tiles that it has yet to take in, and its total so far."""
+    """A statistic under way: by frame, the tiles that it has yet to take in; and its total."""
 
-    waiting: dict[Rect, None]
+    waiting: dict[int, dict[Rect, None]]
     total: Any = None
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -35,40 +52,72 @@ def fold(
     of: Callable[[Rect, Array], T],
     merge: Callable[[T, T], T],
 ) -> T:
-    """Merges `of` each tile, in any order, and remembers the total under `name`."""
-    tally = node.memo.get((name, frame))
+    """Merges `of` each tile of a frame, in any order, and remembers the total under `name`."""
+    return _fold(node, frame, "frame", name, lambda _, rect, block: of(rect, block), merge)
+
+
+def fold_samples(
+    node: Node,
+    frame: int,
+    over: Over,
+    name: Hashable,
+    of: Callable[[Array], T],
+    merge: Callable[[T, T], T],
+) -> T:
+    """As `fold`, but `of` is given a tile's `samples`, from every frame that is pooled."""
+    return _fold(node, frame, over, name, lambda *tile: of(samples(node, *tile)), merge)
+
+
+def _fold(
+    node: Node,
+    frame: int,
+    over: Over,
+    name: Hashable,
+    of: Callable[[int, Rect, Array], T],
+    merge: Callable[[T, T], T],
+) -> T:
+    key = (name, pool_key(node, frame, over))
+    tally = node.memo.get(key)
     if tally is None:
         # The source's pixels come so quickly that the calls would cost more than they do.
         tiles = node.layout.bounds.tiles(TILE, 8 * TILE if node is node.source else TILE)
-        tally = node.memo.setdefault((name, frame), _Tally(dict.fromkeys(tiles)))
+        waiting = {each: dict.fromkeys(tiles) for each in pooled_frames(node, frame, over)}
+        tally = node.memo.setdefault(key, _Tally(waiting))
 
-    def take(rect: Rect, block: Array) -> None:
-        part = of(rect, block)
+    def take(frame: int, rect: Rect, block: Array) -> None:
+        part = of(frame, rect, block)
         with tally.lock:
-            if rect in tally.waiting:
+            if rect in tally.waiting.get(frame, ()):
                 tally.total = part if tally.total is None else merge(tally.total, part)
-                del tally.waiting[rect]
+                del tally.waiting[frame][rect]
+                if not tally.waiting[frame]:
+                    del tally.waiting[frame]
 
-    if tally.waiting:
-        visit(node, frame, list(tally.waiting), take)
+    with tally.lock:
+        left = [(each, list(tiles)) for each, tiles in tally.waiting.items()]
+    for done, (each, rects) in enumerate(left):
+        if done:
+            pause_point()
+        with portion(done / len(left), (done + 1) / len(left)):
+            visit(node, each, rects, partial(take, each))
     total: T = tally.total
     return total
 
 
 class ByFrame:
-    """Remembers an array for each frame, dropping the oldest beyond a byte limit."""
+    """Remembers an array for each frame or `pool_key`, and drops the oldest beyond a byte limit."""
 
     _MOST_BYTES = 128_000_000
 
     def __init__(self) -> None:
-        self._known: dict[int, Array] = {}
+        self._known: dict[Hashable, Array] = {}
         self._size = 0
         self._lock = threading.Lock()
 
-    def get(self, frame: int, compute: Callable[[int], Array]) -> Array:
+    def get(self, frame: Hashable, compute: Callable[[], Array]) -> Array:
         with self._lock:
             if frame not in self._known:
-                made = compute(frame)
+                made = compute()
                 self._size += made.nbytes
                 while self._known and self._size > self._MOST_BYTES:
                     self._size -= self._known.pop(next(iter(self._known))).nbytes
@@ -93,15 +142,9 @@ def join_extents(a: Range | None, b: Range | None) -> Range | None:
     return (min(a[0], b[0]), max(a[1], b[1])) if a and b else a or b
 
 
-def extent(node: Node, frame: int) -> Range | None:
-    """The least and greatest finite value of a frame, over all colours."""
-    return fold(
-        node,
-        frame,
-        "extent",
-        lambda *tile: finite_extent(samples(node, frame, *tile)),
-        join_extents,
-    )
+def extent(node: Node, frame: int, over: Over = "frame") -> Range | None:
+    """The least and greatest finite value, over all colours."""
+    return fold_samples(node, frame, over, "extent", finite_extent, join_extents)
 
 
 def stack_extent(node: Node) -> Range | None:
@@ -112,20 +155,21 @@ def stack_extent(node: Node) -> Range | None:
     return total
 
 
-def mean(node: Node, frame: int) -> Array:
+def mean(node: Node, frame: int, over: Over = "frame") -> Array:
     """Each colour's mean."""
 
-    def sums(rect: Rect, block: Array) -> dict[Rect, Array]:
-        values = samples(node, frame, rect, block).T.astype(np.float64, order="C")
+    def sums(chosen: Array) -> list[Array]:
+        values = chosen.T.astype(np.float64, order="C")
         finite = np.isfinite(values)
-        return {rect: np.stack([np.where(finite, values, 0).sum(1), finite.sum(1)])}
+        return [np.stack([np.where(finite, values, 0).sum(1), finite.sum(1)])]
 
-    if ("mean", frame) not in node.memo:
-        parts = fold(node, frame, "sums", sums, lambda a, b: a | b)
-        # Adding in a fixed order makes the last bit independent of which thread came first.
-        total, count = np.sum([parts[rect] for rect in sorted(parts)], axis=0)
-        node.memo["mean", frame] = total / np.maximum(count, 1)
-    result: Array = node.memo["mean", frame]
+    key = ("mean", pool_key(node, frame, over))
+    if key not in node.memo:
+        parts = fold_samples(node, frame, over, "sums", sums, operator.iadd)
+        # Adding in rising order makes the last bit independent of which thread came first.
+        total, count = np.sort(parts, axis=0).sum(axis=0)
+        node.memo[key] = total / np.maximum(count, 1)
+    result: Array = node.memo[key]
     return result
 
 
@@ -165,9 +209,9 @@ class Statistic(Node):
         )
 
 
-def mean_everywhere(image: Node, title: str = "the image's mean") -> Node:
+def mean_everywhere(image: Node, over: Over, title: str = "the image's mean") -> Node:
     """The image's mean, at every pixel."""
-    return Statistic(image, lambda frame: mean(image, frame), title=title)
+    return Statistic(image, lambda frame: mean(image, frame, over), title=title)
 
 
 def all_finite(node: Node) -> bool:

@@ -19,7 +19,8 @@ def automatic_level(found: Distribution, method: str) -> float:
     if method == "otsu" or found.values.size < 3:
         return found.otsu
     values = found.values
-    places = _bins(values - values[0])
+    rises = values - values[0]
+    places = _bins(rises if np.isfinite(rises[-1]) else values / 2 - values[0] / 2)
     last_dark = _RULES[method](np.bincount(places, found.counts))
     return float(values[min(int(np.searchsorted(places, last_dark, "right")), values.size - 1)])
 

@@ -8,6 +8,7 @@ from core.engine.distribution import distributions
 from core.engine.node import Node
 from core.engine.pointwise import binary_levels
 from core.engine.regions import Rect
+from core.engine.statistics import Over, pool_key
 from core.engine.threshold_methods import automatic_level
 from core.engine.whole_frame import Rounds, WholeFrame
 from core.engine.working import Line, Part, Probe
@@ -24,10 +25,17 @@ class Level(Node):
     reads_by_region = False
 
     def __init__(
-        self, of: Node, name: str, given: float | None, share: float = 1.0, method: str = "otsu"
+        self,
+        of: Node,
+        name: str,
+        given: float | None,
+        over: Over,
+        share: float = 1.0,
+        method: str = "otsu",
     ) -> None:
         super().__init__(of, channels=1, dtype=of.layout.real)
         self._given = given
+        self._over = over
         self._share = share
         self._method = method
         if given is None:
@@ -38,11 +46,11 @@ class Level(Node):
         """The threshold for one frame."""
         if self._given is not None:
             return self._given
-        if frame not in self.memo:
-            self.memo[frame] = automatic_level(
-                distributions(self.inputs[0], frame)[0], self._method
-            )
-        return float(self.memo[frame] * self._share)
+        key = pool_key(self, frame, self._over)
+        if key not in self.memo:
+            (found,) = distributions(self.inputs[0], frame, self._over)
+            self.memo[key] = automatic_level(found, self._method)
+        return float(self.memo[key] * self._share)
 
     def produce(self, frame: int, rect: Rect) -> Array:
         level = self.layout.dtype.type(self.at(frame))

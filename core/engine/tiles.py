@@ -1,14 +1,17 @@
 """Contrast-limited equalisation, tile by tile (CLAHE)."""
 
+from itertools import product
+
 import numpy as np
 
 from core.engine.distribution import distributions
+from core.engine.evaluation import prepare
 from core.engine.node import Node
 from core.engine.regions import TILE, Rect
-from core.engine.statistics import ByFrame, samples
+from core.engine.statistics import ByFrame, Over, pool_key, pooled_frames, samples
 from core.engine.working import Line, Part, Probe, figure
 from core.image import Array, Range
-from core.jobs import spread
+from core.jobs import checkpoint, spread
 from core.kernels.pieces import flat_rows
 from core.kernels.tables import count_levels
 
@@ -18,17 +21,20 @@ _SLIVER = 1 / 12
 """Data in less of the range get bins of their own. 12 bits in a 16-bit file are a sixteenth."""
 _STRAYS = 0.05
 """The percentage of the pixels at each end that may be hot or dead."""
+_NARROWEST = 1e-300
+"""The bins of a narrower span would have no width, even in double precision."""
 
 
 class TileEqualized(Node):
     """Each value through its tile's curve; or with `blend`, through those of the four nearest."""
 
-    def __init__(self, image: Node, tiles: int, clip: float, blend: bool) -> None:
+    def __init__(self, image: Node, tiles: int, clip: float, blend: bool, over: Over) -> None:
         super().__init__(image, dtype=image.layout.real)
         self._down = min(tiles, image.layout.height)
         self._across = min(tiles, image.layout.width)
         self._clip = clip
         self._blend = blend
+        self._over = over
         self._known = ByFrame()
         self.needs = (self._curves,)
 
@@ -43,13 +49,13 @@ class TileEqualized(Node):
     def _sliver(self, frame: int, span: float) -> Range | None:
         if self.source.depth.itemsize == 1:
             return None
-        found = distributions(self.inputs[0], frame)
+        found = distributions(self.inputs[0], frame, self._over)
         low = min(each.percentile(_STRAYS) for each in found)
         high = max(each.percentile(100 - _STRAYS) for each in found)
-        return (low, high) if 0 < high - low < _SLIVER * span else None
+        return (low, high) if _NARROWEST < high - low < _SLIVER * span else None
 
     def _curves(self, frame: int) -> Array:
-        return self._known.get(frame, self._count)
+        return self._known.get(pool_key(self, frame, self._over), lambda: self._count(frame))
 
     def _count(self, frame: int) -> Array:
         """Cumulative shares as (tile row, tile column, colour, bin)."""
@@ -57,6 +63,9 @@ class TileEqualized(Node):
 
         image = self.inputs[0]
         layout = self.layout
+        frames = pooled_frames(image, frame, self._over)
+        for each in frames:
+            prepare(image, each)
         lo, hi = self._binned(frame)
         bins = _BINS if self.source.depth.kind == "f" else int(min(max(hi - lo + 1, 2), _BINS))
         curves = np.empty((self._down, self._across, layout.channels, bins), np.float32)
@@ -68,8 +77,10 @@ class TileEqualized(Node):
             top, bottom = (layout.height * (cell[0] + step) // self._down for step in (0, 1))
             left, right = (layout.width * (cell[1] + step) // self._across for step in (0, 1))
             counts = np.zeros((layout.channels, bins), np.int64)
-            for part in Rect(top, left, bottom, right).tiles(4 * TILE, 4 * TILE):
-                values = samples(image, frame, part, image.read(frame, part))
+            parts = Rect(top, left, bottom, right).tiles(4 * TILE, 4 * TILE)
+            for each, part in product(frames, parts):
+                checkpoint()
+                values = samples(image, each, part, image.read(each, part))
                 if values.dtype == np.uint8:
                     np.add.at(counts.T, bin_of_level, count_levels(values).T)
                 else:

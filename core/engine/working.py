@@ -110,4 +110,5 @@ def figure(value: float, digits: int = 6) -> str:
     if 10**digits - 0.5 <= abs(value) < 1e9:  # That is shorter than with an exponent.
         return f"{math.nextafter(value, 2 * value):.0f}"
     # A half goes away from 0, as it does in an export. Python would round it to the even digit.
-    return f"{math.nextafter(value, 2 * value) if digits < 12 else value:.{digits}g}"
+    nudged = math.nextafter(value, 2 * value)
+    return f"{nudged if digits < 12 and math.isfinite(nudged) else value:.{digits}g}"

@@ -19,7 +19,7 @@ from core.files.decoders.assembly import assemble, unsupported
 from core.files.limits import MAX_TABLE_BYTES, allocate
 from core.files.page import Page, describe
 from core.files.signatures import identify
-from core.files.tables import parse_table, read_workbook, starts_like_table
+from core.files.tables import parse_table, read_table, read_workbook, starts_like_table
 from core.image import Image, Range
 from core.jobs import Cancelled, checkpoint, portion, report
 from core.storage import PathLike, decode_text, opened, refusal
@@ -287,7 +287,7 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
         )
     # Four bytes make a character at most, so a longer file is refused as too long and never read in
     # part.
-    return parse_table(decode_text(head + file.read(4 * MAX_TABLE_BYTES + 4)))
+    return read_table(decode_text(head + file.read(4 * MAX_TABLE_BYTES + 4)))
 
 
 def _choose(

@@ -21,6 +21,7 @@ PIXEL_HEADINGS = {1: "value", 2: "value,alpha", 3: "red,green,blue", 4: "red,gre
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII
 )
+_WHOLE_CSV = re.compile(r"-?\d++,(?:(?:-?\d++|nan|-?inf)[,\n])++")
 
 
 def parse_table(text: str, bits: int | None = None) -> Image:
@@ -54,6 +55,25 @@ def parse_table(text: str, bits: int | None = None) -> Image:
     if whole and top < 2**16:
         values = values.astype(np.uint8 if top < 2**8 else np.uint16)
     return Image(values, stack, stated_range=nominal, metadata=Metadata(TABLE_FORMAT))
+
+
+def read_table(text: str) -> Image:
+    """The text of a file as an image. Whole numbers in the form that we write always open.
+
+    Such a file may look as if its first row were headings, or its commas decimal ones. The image
+    then has a remark that says how it was read.
+    """
+    from core.masks.formats.values import AmbiguousTable
+
+    try:
+        return parse_table(text)
+    except AmbiguousTable:
+        if not _WHOLE_CSV.fullmatch(text):
+            raise
+    # A decimal point in the first cell rules out both of those readings.
+    table = parse_table(text.replace(",", ".0,", 1))
+    remark = "Its first row was read as pixels, not as headings, and each comma as parting two."
+    return replace(table, metadata=Metadata(TABLE_FORMAT, remarks=(remark,)))
 
 
 def _placed(rows: Array, axes: int) -> Array:

@@ -1,9 +1,12 @@
 """Finding the waves that stand out of a spectrum."""
 
+from collections.abc import Iterable
+
 import cv2
 import numpy as np
 
 from core.image import Array
+from core.jobs import checkpoint
 from core.kernels.spectra import centred, forward
 
 MOST_SPIKES = 16
@@ -17,10 +20,103 @@ _ABOVE_MEDIAN = 8
 _LEAST_FREQUENCY = 0.012
 _LEAST_CYCLES = 10
 """A wave with fewer periods in the image cannot be told from the picture itself."""
+_MOST_TEXTURE = 0.3
+"""How strong a wave in the texture may be, as a share of the same wave in the values.
+
+For lines of text that share is 0.4 to 2. For stripes and screens over a picture it is under 0.2.
+"""
+_TEXTURE_STEP = 8.0
+_LATTICE_PARTNERS = 4
+_LONGEST_STEP = 64
+
+Point = tuple[float, float]
+"""A frequency (across, down), in cycles a pixel."""
 
 
-def find_spikes(plane: Array) -> list[tuple[float, float]]:
-    """The (across, down) of each sharp peak, the strongest first, and without its opposite.
+def find_spikes(planes: Iterable[Array]) -> list[Point]:
+    """The waves that lie over any of some planes, the strongest first, without their opposites."""
+    found: list[tuple[float, Point]] = []
+    resolution = 0.0
+    for plane in planes:
+        resolution = 2 / min(plane.shape)
+        # The search does not depend on the scale, and single precision must hold the spectrum.
+        scaled = plane / (np.abs(plane).max() or 1)
+        found += _overlaid(scaled, _distinct(_peaks(scaled), resolution), resolution)
+    return [point for _, point in _distinct(found, resolution)[:MOST_SPIKES]]
+
+
+def _distinct(peaks: list[tuple[float, Point]], resolution: float) -> list[tuple[float, Point]]:
+    """The peaks in order of strength, without those that repeat a stronger one."""
+    kept: list[tuple[float, Point]] = []
+    for strength, point in sorted(peaks, reverse=True):
+        if not any(_same(point, other, resolution) for _, other in kept):
+            kept.append((strength, point))
+    return kept
+
+
+def _overlaid(
+    plane: Array, peaks: list[tuple[float, Point]], resolution: float
+) -> list[tuple[float, Point]]:
+    """The peaks that come from a pattern laid over the picture, and not from the picture's subject.
+
+    Lines of text make a peak too, and removing it would paint bands on the paper. They give
+    themselves away by their texture: the picture is busy along each line, and blank between the
+    lines. A pattern that is laid over a picture leaves it equally busy on every crest and trough.
+    """
+    partners = [point for _, point in peaks[:_LATTICE_PARTNERS]]
+    kept: list[tuple[float, Point]] = []
+    of_subject: list[Point] = []
+    for strength, point in peaks:
+        checkpoint()
+        if len(kept) == MOST_SPIKES:
+            break
+        if any(_is_harmonic(point, other, resolution) for other in of_subject):
+            continue
+        most = _MOST_TEXTURE * _amplitude(plane, point)
+        textures = (_texture(plane, step) for step in _steps_along_crests(point, partners))
+        if any(_amplitude(texture, point) < most for texture in textures):
+            kept.append((strength, point))
+        else:
+            of_subject.append(point)
+    return kept
+
+
+def _steps_along_crests(point: Point, partners: list[Point]) -> list[Array]:
+    """Displacements (x, y) along a wave's crests, which a repeating pattern may not notice.
+
+    Stripes notice none. A screen of dots repeats only after a period of one of its other waves.
+    """
+    along = np.array([-point[1], point[0]]) / np.hypot(*point)
+    rates = (abs(along @ partner) for partner in partners)
+    lengths = [_TEXTURE_STEP, *(1 / rate for rate in rates if rate > 1 / _LONGEST_STEP)]
+    return [along * length for length in lengths]
+
+
+def _texture(plane: Array, step: Array) -> Array:
+    """How much each pixel differs from the one that lies a step away."""
+    shift = np.array([[1, 0, step[0]], [0, 1, step[1]]])
+    moved = cv2.warpAffine(plane, shift, plane.shape[::-1], borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(cv2.absdiff(plane, moved))
+
+
+def _amplitude(plane: Array, point: Point) -> float:
+    """The magnitude of a plane's tapered spectrum at one frequency."""
+    across, down = (
+        np.hanning(size) * np.exp(-2j * np.pi * frequency * np.arange(size))
+        for frequency, size in zip(point, plane.shape[::-1], strict=True)
+    )
+    level = plane - plane.mean()
+    return float(abs(down @ (level @ across.real + 1j * (level @ across.imag))))
+
+
+def _is_harmonic(point: Point, fundamental: Point, resolution: float) -> bool:
+    multiple = round(np.hypot(*point) / np.hypot(*fundamental))
+    harmonic = (multiple * fundamental[0], multiple * fundamental[1])
+    return multiple > 1 and _same(point, harmonic, resolution / 2)
+
+
+def _peaks(plane: Array) -> list[tuple[float, Point]]:
+    """The magnitude and the frequency of each sharp peak of the spectrum.
 
     A peak must stand above a whole ring round it. That rules out the streaks of straight edges.
     """
@@ -56,13 +152,8 @@ def find_spikes(plane: Array) -> list[tuple[float, float]]:
         if sizes[y, x] > least:
             u = (across[x] + _summit(near[reach, reach - 1 : reach + 2])) / width
             v = (down[y, 0] + _summit(near[reach - 1 : reach + 2, reach])) / height
-            found.append((float(sizes[y, x]), u, v))
-    spikes: list[tuple[float, float]] = []
-    for _, u, v in sorted(found, reverse=True):
-        point = folded(u, v)
-        if not any(_same(point, other, 2 / min(height, width)) for other in spikes):
-            spikes.append(point)
-    return spikes[:MOST_SPIKES]
+            found.append((float(sizes[y, x]), folded(u, v)))
+    return found
 
 
 def folded(across: float, down: float) -> tuple[float, float]:

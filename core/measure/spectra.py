@@ -6,7 +6,8 @@ import numpy as np
 
 from core.engine.colour import luminance
 from core.engine.evaluation import prepare, region
-from core.engine.frequency import Notched, Point, Weighted, middle, without_gaps
+from core.engine.frequency import Notched, Point, Weighted, middle
+from core.engine.gaps import without_gaps
 from core.engine.node import Node
 from core.engine.transparency import VisibleColour
 from core.image import Array
@@ -119,7 +120,7 @@ def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
         taper = np.outer(*(np.hanning(side + 2)[1:-1] for side in plane.shape))
         sizes = np.abs(centred(forward(plane * taper), plane.shape[1])) / taper.sum()
         logs = np.log10(sizes + 1e-8 * sizes.max() + 1e-300).astype(np.float16)
-        known = image.memo["amplitudes"] = frame, logs, tuple(find_spikes(plane))
+        known = image.memo["amplitudes"] = frame, logs, tuple(find_spikes([plane]))
     return known[1].astype(np.float32), known[2]
 
 

@@ -9,12 +9,21 @@ import numpy as np
 from core.engine.colour import Channels, DataChannel, alpha_of, colour_of, luminance, with_alpha
 from core.engine.node import Node
 from core.engine.pointwise import OR_ZERO, Pointwise, constant, term
-from core.engine.statistics import Statistic, mean
+from core.engine.statistics import Over, Statistic, mean
 from core.engine.working import Probe
 from core.errors import MaskwrightError
 from core.image import Array
 from core.operations.declaration import operation
-from core.operations.parameters import COLOURS, Choice, ColourMode, Context, Number, Numbers, titled
+from core.operations.parameters import (
+    COLOURS,
+    Choice,
+    ColourMode,
+    Context,
+    Number,
+    Numbers,
+    pooling,
+    titled,
+)
 
 _LUMINANCE = np.array([0.299, 0.587, 0.114])
 _TAKE = ColourMode(
@@ -86,13 +95,14 @@ def saturation(image: Node, amount: float) -> Node:
     ),
     Number("temperature", 0, "Above 0 is warmer, and below 0 cooler.", -100, 100),
     Number("tint", 0, "Above 0 is towards magenta, and below 0 towards green.", -100, 100),
+    pooling("mean colour", when=("neutral", "mean")),
     purpose="Removes a colour cast.",
     aliases="colour temperature, color balance, grey world, gray point, warm, cool, cast",
     reads="colour",
     fresh={"neutral": "grey"},
 )
 def white_balance(
-    image: Node, neutral: str, grey: tuple[float, ...], temperature: float, tint: float
+    image: Node, neutral: str, grey: tuple[float, ...], temperature: float, tint: float, over: Over
 ) -> Node:
     """Multiplies each colour by a gain. The gains make the neutral colour a grey of its own
     luminance. Then red gains 2^(temperature / 200) and blue loses as much, and green loses
@@ -111,7 +121,7 @@ def white_balance(
     def gains(frame: int) -> Array:
         if neutral == "none":
             return np.asarray(cast)
-        colour = mean(image, frame) if neutral == "mean" else np.array(grey)
+        colour = mean(image, frame, over) if neutral == "mean" else np.array(grey)
         return np.asarray(cast * (_LUMINANCE @ colour) / colour if colour.min() > 0 else cast)
 
     return Pointwise(

@@ -9,13 +9,13 @@ import numpy as np
 from core.engine.node import Node
 from core.engine.pairing import paired
 from core.engine.pointwise import OR_ZERO, Pointwise, Positional, constant, term
-from core.engine.statistics import mean_everywhere
+from core.engine.statistics import Over, mean_everywhere
 from core.engine.working import Probe, rounded
 from core.errors import MaskwrightError, shorten
 from core.image import Array, Kind
 from core.masks.expression import UnknownKnob, evaluate, knobs_in, plain, with_knobs_as
 from core.operations.declaration import Values, operation
-from core.operations.parameters import Choice, Context, Flag, Number, Parameter, as_number
+from core.operations.parameters import Choice, Context, Flag, Number, Parameter, as_number, pooling
 from core.operations.references import Other
 
 _SECOND = Other("other", "source", "The second image, or a number.")
@@ -110,12 +110,6 @@ def multiply(image: Node, other: Node | float, weight: float) -> Node:
     )
 
 
-@dataclass(frozen=True)
-class _ForImages(Flag):
-    def matters(self, values: Values) -> bool:
-        return not isinstance(values["other"], float)
-
-
 def _kind_of_quotient(values: Values) -> Kind:
     """The plain ratio of two images lies near 1, which would be black in a picture."""
     return (
@@ -129,13 +123,14 @@ def _kind_of_quotient(values: Values) -> Kind:
     "Combine",
     _SECOND,
     Flag("flat_field", False, "Multiply by the second image's mean, so that the brightness stays."),
+    pooling("mean", when=("flat_field", True), measures="other"),
     purpose="Divides by a number or an image, such as a flat field that shows uneven lighting.",
     retones=True,
     aliases="ratio, quotient, flat-field correction, shading correction, arithmetic",
     kind=_kind_of_quotient,
     fresh={"other": 2, "flat_field": True},
 )
-def divide(image: Node, other: Node | float, flat_field: bool) -> Node:
+def divide(image: Node, other: Node | float, flat_field: bool, over: Over) -> Node:
     """f / other, and 0 where the other is 0. A flat field multiplies that by the other's mean."""
     image, divisor = _operands(image, other)
     if not flat_field or not isinstance(other, Node):
@@ -146,7 +141,7 @@ def divide(image: Node, other: Node | float, flat_field: bool) -> Node:
         lambda f, g, mean: np.where(g == 0, 0, f * mean / g),
         image,
         divisor,
-        mean_everywhere(divisor, "the flat field's mean"),
+        mean_everywhere(divisor, over, "the flat field's mean"),
         formula="{0} × {2} ÷ {1}" + OR_ZERO,
         dtype=np.promote_types(image.layout.real, divisor.layout.real),
     )

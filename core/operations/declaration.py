@@ -20,6 +20,7 @@ from core.operations.parameters import (
     Context,
     Number,
     Parameter,
+    Pooling,
 )
 from core.operations.references import Weights
 from core.operations.synonyms import parameter_called
@@ -96,6 +97,11 @@ class Operation:
     def own_mask(self) -> Weights | None:
         """The parameter that holds a mask of the user's own, if there is one."""
         return next((each for each in self.parameters if isinstance(each, Weights)), None)
+
+    @property
+    def pooling(self) -> Pooling | None:
+        """The parameter `over`, if the operation takes a statistic of the whole image."""
+        return next((each for each in self.parameters if isinstance(each, Pooling)), None)
 
     @property
     def sourced_help(self) -> str:
@@ -175,7 +181,7 @@ def operation(
                 f"The operation id '{id}' is declared twice: by {first.__module__}.{first.__name__}"
                 f" and by {build.__module__}.{build.__name__}."
             )
-        every = list(parameters)
+        every = [each for each in parameters if not isinstance(each, Pooling)]
         takes = inspect.signature(build).parameters
         if light:
             every.append(_LIGHT)
@@ -183,6 +189,8 @@ def operation(
             every += _border_parameters(borders)
         if reads in ("each", "brightness") or "joint" in takes:
             every.append(_channels_parameter(reads, "joint" in takes))
+        # It comes last, since a step's first parameter can be given without its name.
+        every += [each for each in parameters if isinstance(each, Pooling)]
         DECLARED[id] = Operation(
             id=id,
             title=title,

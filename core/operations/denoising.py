@@ -11,13 +11,13 @@ from core.engine.linear import Linear, local_moments, products
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, as_type, constant, term
 from core.engine.regions import Margin
-from core.engine.statistics import Statistic, mean
+from core.engine.statistics import Over, Statistic, mean
 from core.engine.window import Window
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe
 from core.image import Array
 from core.operations.averaging import Sides, average, edge_size, window_size
 from core.operations.declaration import operation
-from core.operations.parameters import Number
+from core.operations.parameters import Number, pooling
 
 _MEDIAN_OF_NORMAL = 0.6745
 """The median of |n|, for a normal n of deviation 1."""
@@ -34,7 +34,7 @@ def _odd_side(name: str, default: int, help: str, most: int) -> Number:
     )
 
 
-def _estimated_noise(image: Node, name: str) -> Statistic:
+def _estimated_noise(image: Node, name: str, over: Over) -> Statistic:
     """The noise's deviation, from a mask that is blind to ramps and straight edges.
 
     The mask is from Immerkær, "Fast noise variance estimation" (1996). The median of its response
@@ -45,7 +45,7 @@ def _estimated_noise(image: Node, name: str) -> Statistic:
     sizes = Pointwise(np.abs, response)
 
     def estimate(frame: int) -> Array:
-        medians = [each.percentile(50) for each in distributions(sizes, frame)]
+        medians = [each.percentile(50) for each in distributions(sizes, frame, over)]
         return np.asarray(np.divide(medians, _MEDIAN_OF_NORMAL))
 
     return Statistic(image, estimate, name)
@@ -100,19 +100,26 @@ class _NonLocalMeans(Window):
     _noise("strength", "the estimated noise"),
     _odd_side("patch", 5, "The side of the patches that are compared.", 21),
     _odd_side("search", 13, "The side of the window in which patches are sought.", 61),
+    pooling("estimate of the noise", when=("strength", None)),
     purpose="Removes grain and keeps fine texture, by averaging places that look alike.",
     aliases="NLM, denoise, noise reduction, imnlmfilt, patches",
     fresh={"channels": "joint"},
     source="Buades, Coll and Morel, “Non-local means denoising” (2011)",
 )
 def non_local_means(
-    image: Node, strength: float | None, patch: int, search: int, border: Border, joint: bool
+    image: Node,
+    strength: float | None,
+    patch: int,
+    search: int,
+    over: Over,
+    border: Border,
+    joint: bool,
 ) -> Node:
     """The mean of the search window, weighted by exp(−max(d² − 2s², 0) / (0.8 s)²). s is the
     strength, and d² the mean squared difference between the patches round the two pixels.
     """
     if strength is None:
-        noise = _estimated_noise(image, "strength")
+        noise = _estimated_noise(image, "strength", over)
     else:
         noise = Statistic(image, lambda frame: np.full(image.layout.channels, strength))
     return _NonLocalMeans(image, noise, patch, search, border, joint)
@@ -135,7 +142,7 @@ def guided(image: Node, size: Sides, sigma_range: float, border: Border) -> Node
     """
     local, deviation = local_moments(image, size, border)
     gain = Pointwise(
-        lambda sigma: sigma**2 / (sigma**2 + sigma_range**2),
+        lambda sigma: 1 / (1 + np.square(sigma_range / sigma)),
         deviation,
         name="a",
         formula=f"{{0}}² ÷ ({{0}}² + {term(sigma_range)}²)",
@@ -208,19 +215,24 @@ def diffusion(
     "Smooth",
     window_size(5),
     _noise("noise", "the root of the mean of σ²"),
+    pooling("estimate of the noise", when=("noise", None)),
     purpose="Smooths where the image is calm, and spares the places with detail.",
     aliases="wiener2, Lee filter, local noise reduction, denoise",
     rare=True,
     source="SciPy's manual, at signal.wiener",
 )
-def adaptive_wiener(image: Node, size: Sides, noise: float | None, border: Border) -> Node:
+def adaptive_wiener(
+    image: Node, size: Sides, noise: float | None, over: Over, border: Border
+) -> Node:
     """m + max(σ² − n², 0) / max(σ², n²) · (f − m). n is the noise, and m and σ are the window's
     mean and deviation.
     """
     local, deviation = local_moments(image, size, border)
     if noise is None:
         variance = Pointwise(np.square, deviation)
-        level: Node = Statistic(variance, lambda frame: np.sqrt(mean(variance, frame)), "noise")
+        level: Node = Statistic(
+            variance, lambda frame: np.sqrt(mean(variance, frame, over)), "noise"
+        )
     else:
         level = constant(deviation, noise)
 

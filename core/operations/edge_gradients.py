@@ -10,6 +10,7 @@ from core.engine.linear import correlate, products
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, marks, term
 from core.engine.regions import Margin, Rect
+from core.engine.statistics import Over
 from core.engine.thresholds import Hysteresis, Level
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, Vector, figure
@@ -19,7 +20,7 @@ from core.masks.mask import Mask
 from core.masks.operators import GRADIENTS
 from core.operations.averaging import gaussian
 from core.operations.declaration import Values, operation
-from core.operations.parameters import Choice, Flag, Number, titled
+from core.operations.parameters import Choice, Flag, Number, pooling, titled
 
 _OPERATOR = Choice(
     "operator", "sobel", "The pair of masks that give gx and gy.", titled(*GRADIENTS)
@@ -196,17 +197,24 @@ class _Thinned(Window):
     Choice("norm", "sum", "The gradient's strength.", _NORMS),
     strength("threshold", "The least strength of an edge.", "by Otsu"),
     Flag("thin", False, "Keep only the maxima along the gradient."),
+    pooling("automatic threshold", when=("threshold", None)),
     purpose="Marks the edges in black and white.",
     aliases="edge detection, Sobel, non-maximum suppression, thinning",
     kind="binary",
     reads="grey",
 )
 def edges(
-    image: Node, operator: str, norm: str, threshold: float | None, thin: bool, border: Border
+    image: Node,
+    operator: str,
+    norm: str,
+    threshold: float | None,
+    thin: bool,
+    over: Over,
+    border: Border,
 ) -> Node:
     """Marks where the gradient is at least the threshold. Flat ground is never marked."""
     candidates = (_Thinned if thin else gradient)(image, operator, norm, border)
-    level = Level(candidates.inputs[0] if thin else candidates, "threshold", threshold)
+    level = Level(candidates.inputs[0] if thin else candidates, "threshold", threshold, over)
     return marks(
         lambda value, least: (value >= least) & (value > 0),
         candidates,
@@ -232,6 +240,7 @@ def edges(
         "low", "The least Sobel magnitude of an edge that touches a strong one.", "half of high"
     ),
     strength("high", "The least Sobel magnitude of a strong edge.", "by Otsu"),
+    pooling("automatic thresholds", when=("high", None)),
     purpose="Finds thin, connected edges, even in noise.",
     aliases="edge detection, hysteresis",
     kind="binary",
@@ -239,7 +248,13 @@ def edges(
     source="scikit-image's manual, at feature.canny, after Canny (1986)",
 )
 def canny(
-    image: Node, sigma: float, low: float | None, high: float | None, border: Border, joint: bool
+    image: Node,
+    sigma: float,
+    low: float | None,
+    high: float | None,
+    over: Over,
+    border: Border,
+    joint: bool,
 ) -> Node:
     """Smooths, thins the Sobel magnitude, and marks the strong edges with the weak ones that are
     joined to them. Jointly, each pixel takes the gradient of its steepest colour.
@@ -253,7 +268,7 @@ def canny(
     magnitude = thin.inputs[0]
     if low is None and high is not None:
         low = high / 2
-    lower = Level(magnitude, "low", low, share=0.5)
+    lower = Level(magnitude, "low", low, over, share=0.5)
 
     def classify(value: Array, weak: Array, strong: Array) -> Array:
         """0 for too faint, 1 for weak and 2 for strong."""
@@ -262,7 +277,7 @@ def canny(
         strong = np.maximum(strong.flat[0], least)
         return np.asarray((value >= least).view(np.uint8) + (value >= strong).view(np.uint8))
 
-    upper = Level(magnitude, "high", high)
+    upper = Level(magnitude, "high", high, over)
     formula = "{0} against low {1} and high {2}"
     return Hysteresis(
         Pointwise(classify, thin, lower, upper, name="class", formula=formula, dtype=np.uint8),

@@ -7,7 +7,7 @@ from core.engine.linear import Linear, correlate
 from core.engine.node import Node
 from core.engine.pointwise import OR_ZERO, Pointwise, binary_levels, marks
 from core.engine.regions import Margin
-from core.engine.statistics import mean
+from core.engine.statistics import Over, mean
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, figure
 from core.image import Array
@@ -16,7 +16,7 @@ from core.masks.operators import grid, log_weights
 from core.operations.averaging import AUTO_SIZE, Sides, gaussian, sigma_of
 from core.operations.declaration import operation
 from core.operations.edge_gradients import gradient, strength
-from core.operations.parameters import Choice, Flag, Number, titled
+from core.operations.parameters import Choice, Flag, Number, pooling, titled
 
 _SIGMA = sigma_of(1.4, least=0.1, most=42)
 _JUMP = "The least difference across a crossing."
@@ -58,11 +58,17 @@ class _Crossings(Window):
     """
 
     def __init__(
-        self, image: Node, threshold: float | None, border: Border, share: float = 1.0
+        self,
+        image: Node,
+        threshold: float | None,
+        border: Border,
+        share: float = 1.0,
+        over: Over = "frame",
     ) -> None:
         self._mark, dtype = binary_levels(image)
         self._threshold = threshold
         self._share = share
+        self._over = over
         self._size = Pointwise(np.abs, image)
         super().__init__(image, Margin(1, 1, 1, 1), border, None, skips_nan=True, dtype=dtype)
         if threshold is None:
@@ -72,7 +78,7 @@ class _Crossings(Window):
     def _least(self, frame: int) -> float:
         if self._threshold is not None:
             return self._threshold
-        return self._share * float(mean(self._size, frame)[0])
+        return self._share * float(mean(self._size, frame, self._over)[0])
 
     def compute(self, frame: int, block: Array, out: Array) -> None:
         from core.kernels.edges import zero_crossings
@@ -129,6 +135,7 @@ def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
         auto="2·mean |LoG| / max(σ, 1)",
     ),
     strength("min_gradient", "The least Sobel magnitude of the smoothed image at an edge."),
+    pooling("automatic threshold", when=("threshold", None)),
     purpose="Finds closed outlines of a chosen size.",
     aliases="Marr-Hildreth, Laplacian of Gaussian, edge detection",
     kind="binary",
@@ -136,7 +143,12 @@ def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
     source="Algorithms for Image Processing and Computer Vision, section 2.3",
 )
 def log_edges(
-    image: Node, sigma: float, threshold: float | None, min_gradient: float, border: Border
+    image: Node,
+    sigma: float,
+    threshold: float | None,
+    min_gradient: float,
+    over: Over,
+    border: Border,
 ) -> Node:
     """The zero crossings of the Laplacian of Gaussian, kept where the smoothed image is steep
     enough.
@@ -144,7 +156,8 @@ def log_edges(
     # A constant stands for the image's surroundings, not for the surroundings of its LoG.
     beyond = border if border.fill is None else Border("partial")
     # An edge's response spreads over σ pixels, so its jump from one pixel to the next falls as 1/σ.
-    crossings = _Crossings(log(image, sigma, None, border), threshold, beyond, 2 / max(sigma, 1))
+    share = 2 / max(sigma, 1)
+    crossings = _Crossings(log(image, sigma, None, border), threshold, beyond, share, over)
     if not min_gradient:
         return crossings
     slope = gradient(gaussian(image, sigma, None, border), "sobel", "magnitude", border)

@@ -8,11 +8,11 @@ from core.engine.borders import Border
 from core.engine.frequency import Notched, Padding, Point, Spectrum, Weighted, low_pass, reach_of
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, term
-from core.engine.statistics import mean_everywhere
+from core.engine.statistics import Over, mean_everywhere
 from core.image import Array, Kind
 from core.operations.declaration import Values, operation
 from core.operations.other_means import negatives_remark
-from core.operations.parameters import Choice, Flag, Frequencies, Number, titled
+from core.operations.parameters import Choice, Flag, Frequencies, Number, pooling, titled
 
 _BORDERS = ("mirror", "wrap", "symmetric", "replicate", "zero")
 _PROFILE = Choice(
@@ -97,6 +97,7 @@ def frequency_filter(
     replace(_frequency("radius", 0.005, "The size of each notch.", 0.05), handle="", leads=False),
     _PROFILE,
     _ORDER,
+    pooling("set of spikes", when=("points", None)),
     purpose="Removes stripes, screens and other patterns that repeat.",
     aliases="periodic noise, FFT, Fourier, moire, moiré, descreen, stripes, spikes, interference",
     borders=("mirror", "wrap"),
@@ -108,12 +109,13 @@ def notch(
     radius: float,
     profile: str,
     order: float,
+    over: Over,
     border: Border,
 ) -> Node:
     """Multiplies the spectrum by a high-pass centred on each point, and on its opposite. Unless the
     border is `wrap`, the waves are followed right up to the rim.
     """
-    return Notched(image, points, radius, profile, order, border)
+    return Notched(image, points, radius, profile, order, over, border)
 
 
 @operation(
@@ -126,6 +128,7 @@ def notch(
     ),
     Number("high_gain", 1.5, "The gain of the detail.", 0, 10, slider=(0.5, 3)),
     Flag("keep_mean", False, "Leave the mean logarithm, so that a low gain does not darken."),
+    pooling("mean logarithm", when=("keep_mean", True)),
     purpose="Evens out the lighting and strengthens the detail, in shadow as in light.",
     aliases="illumination, reflectance, uneven lighting, FFT, Fourier",
     kind="picture",
@@ -135,7 +138,13 @@ def notch(
     source="Gonzalez and Woods, “Digital Image Processing”, chapter 4",
 )
 def homomorphic(
-    image: Node, cutoff: float, low_gain: float, high_gain: float, keep_mean: bool, border: Border
+    image: Node,
+    cutoff: float,
+    low_gain: float,
+    high_gain: float,
+    keep_mean: bool,
+    over: Over,
+    border: Border,
 ) -> Node:
     """Multiplies the spectrum of ln(1 + f) by high_gain + (low_gain − high_gain)·exp(−D² / 2D₀²),
     and undoes the logarithm. Negative values count as 0.
@@ -155,7 +164,7 @@ def homomorphic(
     return Pointwise(
         lambda value, mean: np.expm1(value + (1 - low_gain) * mean),
         weighted,
-        mean_everywhere(logs, "the mean logarithm"),
+        mean_everywhere(logs, over, "the mean logarithm"),
         formula=f"exp({{0}} + (1 − {term(low_gain)}) × {{1}}) − 1",
         dtype=image.layout.real,
     )

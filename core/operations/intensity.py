@@ -1,5 +1,6 @@
 """Point operations: each value alone decides what it becomes."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -8,11 +9,11 @@ from core.engine.distribution import distributions
 from core.engine.node import Node
 from core.engine.pointwise import Curve, Pointwise, Positional, term
 from core.engine.sampling import used_range
-from core.engine.statistics import extent
+from core.engine.statistics import Over, extent
 from core.engine.working import Probe
 from core.image import Array, type_range
 from core.operations.declaration import operation
-from core.operations.parameters import Choice, Flag, Number, Points, titled
+from core.operations.parameters import Choice, Flag, Number, Points, pooling, titled
 
 _GAMMA = Number(
     "gamma", 1, "Below 1 brightens the shadows; above 1 darkens them.", 0.001, 100, slider=(0.1, 4)
@@ -70,9 +71,9 @@ def brightness_contrast(image: Node, brightness: float, contrast: float) -> Node
     middle is m.
     """
     lo, hi = used_range(image)
-    middle = (lo + hi) / 2
+    middle = lo / 2 + hi / 2
     gain = (1 + contrast / 100) ** 2
-    added = (hi - lo) * brightness / 100
+    added = (hi - lo) * (brightness / 100)
     formula = f"{term(middle)} + {term(gain)} × ({{0}} − {term(middle)}) + {term(added)}"
     return Curve(image, lambda f, _: gain * f + (middle * (1 - gain) + added), formula)
 
@@ -176,20 +177,21 @@ def levels(
         slider=(0, 10),
         unit="%",
     ),
+    pooling("percentiles"),
     purpose="Stretches the contrast, without being misled by a few extreme pixels.",
     retones=True,
     aliases="normalize, normalise, auto levels, stretch",
     kind="picture",
     reads="brightness",
 )
-def auto_contrast(image: Node, saturate: float) -> Node:
+def auto_contrast(image: Node, saturate: float, over: Over) -> Node:
     """Stretches the percentiles `saturate` and 100 − `saturate` to lo and hi. If they are equal,
     nothing changes.
     """
     lo, hi = image.range
 
     def transfer(f: Array, frame: int) -> Array:
-        found = distributions(image, frame)
+        found = distributions(image, frame, over)
         low, high = (
             np.array([each.percentile(at) for each in found], f.dtype)
             for at in (saturate, 100 - saturate)
@@ -197,7 +199,7 @@ def auto_contrast(image: Node, saturate: float) -> Node:
         return np.where(high > low, lo + (hi - lo) * unit(f, low, high).clip(0, 1), f)
 
     def formula(probe: Probe) -> str:
-        found = distributions(image, probe.frame)[probe.channel]
+        found = distributions(image, probe.frame, over)[probe.channel]
         low = found.percentile(saturate)
         high = found.percentile(100 - saturate)
         if high == low:
@@ -205,7 +207,7 @@ def auto_contrast(image: Node, saturate: float) -> Node:
         return f"{term(lo)} + {term(hi - lo)} × clip(({{0}} − {term(low)}) ÷ {term(high - low)})"
 
     curve = Curve(image, transfer, formula)
-    curve.needs = (lambda frame: distributions(image, frame),)
+    curve.needs = (lambda frame: distributions(image, frame, over),)
     return curve
 
 
@@ -244,7 +246,7 @@ def power_law(image: Node, gamma: float) -> Node:
         scale="difference",
         title="Gain c",
         auto="(hi − lo) / ln(1 + hi − lo)",
-        automatic=lambda lo, hi: float((hi - lo) / np.log1p(hi - lo)) if hi > lo else 1.0,
+        automatic=lambda lo, hi: (hi - lo) / math.log1p(hi - lo) if hi > lo else 1.0,
     ),
     purpose="Brings out faint values beside very bright ones.",
     retones=True,
@@ -356,17 +358,18 @@ def clip(image: Node) -> Node:
     "rescale",
     "Rescale",
     "Intensity",
+    pooling("minimum and maximum"),
     purpose="Stretches the values to fill the range from black to white.",
     retones=True,
     aliases="normalize, normalise, full-scale stretch",
     kind="picture",
 )
-def rescale(image: Node) -> Node:
+def rescale(image: Node, over: Over) -> Node:
     """Maps the minimum..maximum of all colours onto lo..hi."""
     lo, hi = image.range
 
     def ends(frame: int) -> tuple[float, float]:
-        return extent(image, frame) or (lo, lo)
+        return extent(image, frame, over) or (lo, lo)
 
     def formula(probe: Probe) -> str:
         low, high = ends(probe.frame)

@@ -13,7 +13,7 @@ from core.engine.noise import Uniform
 from core.engine.pairing import Conversion, along_axes, conversion
 from core.engine.pointwise import Curve, Pointwise, term
 from core.engine.regions import Margin, Rect
-from core.engine.statistics import mean_everywhere
+from core.engine.statistics import Over, mean_everywhere
 from core.engine.tiles import TileEqualized
 from core.engine.window import Window
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe, Table, figure, rounded
@@ -22,7 +22,7 @@ from core.image import Array
 from core.operations.averaging import Sides, window_size
 from core.operations.declaration import operation
 from core.operations.noise import SEED
-from core.operations.parameters import Choice, Flag, Number, titled
+from core.operations.parameters import Choice, Flag, Number, pooling, titled
 from core.operations.references import DrawnHistogram, Target
 
 SHAPES: dict[str, Callable[[Array], Array]] = {
@@ -39,20 +39,20 @@ SHAPES: dict[str, Callable[[Array], Array]] = {
 _MOST_ROWS = 11
 
 
-def _shares(image: Node, f: Array, frame: int, inclusive: bool = True) -> Array:
+def _shares(image: Node, f: Array, frame: int, over: Over, inclusive: bool = True) -> Array:
     """For each of the values `f`, the share of its colour's pixels that are at most that."""
-    found = distributions(image, frame)
+    found = distributions(image, frame, over)
     return np.stack(
         [each.share(f[..., colour], inclusive) for colour, each in enumerate(found)], -1
     )
 
 
-def _counting(curve: Node, *images: Node) -> Node:
+def _counting(curve: Node, over: Over, *images: Node) -> Node:
     """The node, made to count the images' distributions before any region."""
 
     def count(frame: int) -> None:
         for image in images:
-            distributions(image, min(frame, image.layout.frames - 1))
+            distributions(image, image.layout.nearest_frame(frame), over)
 
     curve.needs = (count,)
     return curve
@@ -79,6 +79,7 @@ def _level_count(image: Node, most: int) -> int:
         auto="no rounding to levels",
         counts_levels=True,
     ),
+    pooling("histogram"),
     purpose="Spreads the tones evenly, which raises the contrast where most pixels lie.",
     retones=True,
     aliases="equalize, histogram equalisation, equalization, histeq, flatten",
@@ -86,18 +87,18 @@ def _level_count(image: Node, most: int) -> int:
     reads="brightness",
     source="scikit-image's manual, at exposure.equalize_hist",
 )
-def equalize(image: Node, levels: int | None) -> Node:
+def equalize(image: Node, levels: int | None, over: Over) -> Node:
     """lo + (hi − lo)·(the share of the pixels ≤ f)."""
     lo, hi = image.range
 
     def transfer(f: Array, frame: int) -> Array:
-        share = _shares(image, f, frame)
+        share = _shares(image, f, frame, over)
         if levels:
             share = np.floor(share * (levels - 1) + 0.5) / (levels - 1)
         return lo + (hi - lo) * share
 
     def formula(probe: Probe) -> str:
-        found = distributions(image, probe.frame)[probe.channel]
+        found = distributions(image, probe.frame, over)[probe.channel]
         share = term(float(found.share(np.array([image.value(probe)]))[0]))
         taken = f"round({share} × {levels - 1}) ÷ {levels - 1}" if levels else share
         meaning = f"{share} is the share of the pixels ≤ {{0}}"
@@ -116,19 +117,19 @@ def equalize(image: Node, levels: int | None) -> Node:
             name = f"{top} × share" if levels or not lo else "unrounded"
             return {name: exact, "s": rounded(exact)}
 
-        return _level_table(image, probe, columns)
+        return _level_table(image, probe, over, columns)
 
-    return _counting(Curve(image, transfer, formula, tabulate), image)
+    return _counting(Curve(image, transfer, formula, tabulate), over, image)
 
 
 def _level_table(
-    image: Node, probe: Probe, further: Callable[[Array, Array], dict[str, Array]]
+    image: Node, probe: Probe, over: Over, further: Callable[[Array, Array], dict[str, Array]]
 ) -> Table:
     """The textbook's table of the levels round a pixel's.
 
     `further` gives its last columns, from the levels and their cumulative shares.
     """
-    found = distributions(image, probe.frame)[probe.channel]
+    found = distributions(image, probe.frame, over)[probe.channel]
     levels = found.values
     counts = found.counts
     lo, hi = image.range
@@ -157,7 +158,7 @@ def _wanted(image: Node, target: str | DrawnHistogram | tuple[float, ...]) -> Di
         weights = np.array(target)
     else:
         u = np.linspace(0, 1, _level_count(image, 65536))
-        values = lo + np.arange(u.size) * (hi - lo) / (u.size - 1)
+        values = lo + np.arange(u.size) * ((hi - lo) / (u.size - 1))
         weights = (
             np.interp(u, *np.array(target.points).T)
             if isinstance(target, DrawnHistogram)
@@ -171,7 +172,10 @@ def _wanted(image: Node, target: str | DrawnHistogram | tuple[float, ...]) -> Di
 def _target_units(target: Node, image: Node) -> Conversion:
     """How a target image's values become the image's."""
     both_known = target.source.knows_range and image.source.knows_range
-    if not both_known and target.source.depth != image.source.depth:
+    depths = (target.source.depth, image.source.depth)
+    # A float's precision says nothing of its unit.
+    alike = depths[0] == depths[1] or all(depth.kind == "f" for depth in depths)
+    if not both_known and not alike:
         # No unit is shared, but the shape of a histogram can still be laid over the range.
         return Conversion(target.range, image.range)
     return conversion(target, image)
@@ -180,16 +184,19 @@ def _target_units(target: Node, image: Node) -> Conversion:
 class _Split(Node):
     """Draws each pixel's share at random from those that its level spans."""
 
-    def __init__(self, image: Node, seed: int, reaching: Callable[[Array, int], Array]) -> None:
+    def __init__(
+        self, image: Node, seed: int, over: Over, reaching: Callable[[Array, int], Array]
+    ) -> None:
         super().__init__(
             image, Uniform(image, seed, 3, image.layout.channels), dtype=image.layout.real
         )
+        self._over = over
         self._reaching = reaching
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         f, chance = (each.read(frame, rect) for each in self.inputs)
         below, at_most = (
-            _shares(self.inputs[0], f, frame, inclusive) for inclusive in (False, True)
+            _shares(self.inputs[0], f, frame, self._over, inclusive) for inclusive in (False, True)
         )
         out[...] = self._reaching(below + chance * (at_most - below), frame)
 
@@ -221,6 +228,7 @@ class _Split(Node):
     ),
     Flag("split", False, "Spread each input level at random over the levels that it spans."),
     SEED,
+    pooling("histogram"),
     purpose="Gives the image the tones of a chosen histogram, or of another image.",
     retones=True,
     aliases="histogram specification, histogram matching, imhistmatch",
@@ -234,6 +242,7 @@ def match_histogram(
     rule: str,
     split: bool,
     seed: int,
+    over: Over,
 ) -> Node:
     """The lowest level whose cumulative share in the target is at least the pixel's cumulative
     share; or under `nearest`, whose rounded share is nearest to the pixel's.
@@ -252,7 +261,7 @@ def match_histogram(
     def wanted(frame: int, colour: int) -> Distribution:
         if isinstance(goal, Distribution):
             return goal
-        found = distributions(goal, min(frame, goal.layout.frames - 1))
+        found = distributions(goal, goal.layout.nearest_frame(frame), over)
         if not all(each.values.size for each in found):
             raise MaskwrightError("The target image holds no finite value. Choose another.")
         return found[colour % len(found)]
@@ -266,7 +275,7 @@ def match_histogram(
         return in_own_units(np.stack(found, -1))
 
     def transfer(f: Array, frame: int) -> Array:
-        return reaching(_shares(image, f, frame), frame)
+        return reaching(_shares(image, f, frame, over), frame)
 
     def tabulate(probe: Probe) -> Table:
         target = wanted(probe.frame, probe.channel)
@@ -278,13 +287,16 @@ def match_histogram(
                 return {"s": s, "G(z)": rounded(top * target.share(z)), "z": in_own_units(z)}
             return {"target's share": target.share(z), "s": in_own_units(z)}
 
-        return _level_table(image, probe, columns)
+        return _level_table(image, probe, over, columns)
 
     formula = "the lowest level whose share reaches that of {0}"
     if rule == "nearest":
         formula = "the lowest level whose rounded share is nearest to that of {0}"
-    result = _Split(image, seed, reaching) if split else Curve(image, transfer, formula, tabulate)
-    return _counting(result, image, goal) if isinstance(goal, Node) else _counting(result, image)
+    result = (
+        _Split(image, seed, over, reaching) if split else Curve(image, transfer, formula, tabulate)
+    )
+    counted = (image, goal) if isinstance(goal, Node) else (image,)
+    return _counting(result, over, *counted)
 
 
 @operation(
@@ -345,6 +357,7 @@ def local_equalize(image: Node, size: Sides, border: Border) -> Node:
         slider=(0, 10),
     ),
     Flag("blend", True, "Blend neighbouring tiles. Without it, each tile is a separate region."),
+    pooling("curves"),
     purpose="Raises the contrast region by region, without blowing up the noise.",
     retones=True,
     aliases="equalize, equalization, contrast-limited adaptive histogram, adapthisteq",
@@ -352,12 +365,12 @@ def local_equalize(image: Node, size: Sides, border: Border) -> Node:
     reads="brightness",
     source="scikit-image's manual, at exposure.equalize_adapthist",
 )
-def tile_equalize(image: Node, tiles: int, clip: float, blend: bool) -> Node:
+def tile_equalize(image: Node, tiles: int, clip: float, blend: bool, over: Over) -> Node:
     """Equalises each tile, with its histogram clipped and the excess spread evenly, and blends
     neighbouring tiles. The histogram has up to 256 bins over lo..hi. If data of more than 8 bits
     fill less than a twelfth of that, the bins span the data instead.
     """
-    return TileEqualized(image, tiles, clip, blend)
+    return TileEqualized(image, tiles, clip, blend, over)
 
 
 @operation(
@@ -368,6 +381,7 @@ def tile_equalize(image: Node, tiles: int, clip: float, blend: bool) -> Node:
     Number("k", 0.5, "The strength.", 0, 1000, slider=(0, 1), title="Strength k"),
     Number("min_gain", 0, "The least gain.", 0, 1e6, slider=(0, 2)),
     Number("max_gain", 10, "The greatest gain.", 0, 1e6, slider=(1, 20)),
+    pooling("mean"),
     purpose="Raises the contrast most where there is least.",
     aliases="local enhancement, local statistics, Wallis, adaptive contrast",
     rare=True,
@@ -375,7 +389,7 @@ def tile_equalize(image: Node, tiles: int, clip: float, blend: bool) -> Node:
     reads="brightness",
 )
 def local_gain(
-    image: Node, size: Sides, k: float, min_gain: float, max_gain: float, border: Border
+    image: Node, size: Sides, k: float, min_gain: float, max_gain: float, over: Over, border: Border
 ) -> Node:
     """A·(f − m) + m, with A = clip(k·M / σ, min_gain, max_gain). m and σ are the window's mean and
     deviation, and M is the image's mean.
@@ -389,7 +403,7 @@ def local_gain(
         lambda whole, sigma: np.where(sigma == 0, max_gain, k * whole / sigma).clip(
             min_gain, max_gain
         ),
-        mean_everywhere(image),
+        mean_everywhere(image, over),
         deviation,
         name="A",
         formula=f"{term(k)} × {{0}} ÷ {{1}}, within {term(min_gain)}..{term(max_gain)}",

@@ -7,12 +7,12 @@ import numpy as np
 
 from core.engine.borders import Border
 from core.engine.node import Node
-from core.engine.pointwise import Pointwise, term
+from core.engine.pointwise import Pointwise, as_type, term
 from core.engine.regions import Margin
 from core.engine.sampling import used_range
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe
-from core.image import Kind
+from core.image import Array, Kind
 from core.masks.mask import Mask
 from core.operations.averaging import Sides
 from core.operations.declaration import Build, operation
@@ -48,7 +48,11 @@ def _less(first: Node, second: Node) -> Node:
 )
 def erode(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """The least f(x + b), over the cells b of the structuring element."""
-    return ranked_at(image, *footprint(size, shape), 0, border, "eroded")
+    return _eroded(image, *footprint(size, shape), border)
+
+
+def _eroded(image: Node, cells: Array, margin: Margin, border: Border) -> Node:
+    return ranked_at(image, cells, margin, 0, border, "eroded")
 
 
 @_morphological(
@@ -56,10 +60,41 @@ def erode(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
 )
 def dilate(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """The greatest f(x − b). The element is reflected, so one bright pixel grows into its shape."""
-    cells, margin = footprint(size, shape)
+    return _dilated(image, *footprint(size, shape), border)
+
+
+def _dilated(image: Node, cells: Array, margin: Margin, border: Border) -> Node:
     turned = np.ascontiguousarray(cells[::-1, ::-1])
     name = "dilated" if np.array_equal(turned, cells) else "dilated, by the reflected element"
     return ranked_at(image, turned, margin.turned, 100, border, name)
+
+
+def _there_and_back(
+    image: Node, size: Sides, shape: str | Mask, border: Border, opens: bool
+) -> Node:
+    """An opening, which never brightens a pixel, or a closing, which never darkens one.
+
+    That holds if the second pass reads only placings of the element that cover the pixel. Padding
+    the first pass's result would invent others, so the second pass reads only inside the image.
+    Where padding cannot change the result, it is used, since it is quicker.
+    """
+    cells, margin = footprint(size, shape)
+    if not cells[margin.top, margin.left]:
+        # Neither result depends on the origin, and with this one every pixel is covered.
+        places = np.argwhere(cells)
+        nearest = places[np.hypot(*(places - (margin.top, margin.left)).T).argmin()]
+        margin = Margin.of(cells.shape, (int(nearest[0]), int(nearest[1])))
+    first, second = (_eroded, _dilated) if opens else (_dilated, _eroded)
+    halfway = first(image, cells, margin, border)
+    if border.mode in ("zero", "constant"):
+        # A closing keeps the frame that the user put round the image, as SciPy's does.
+        pads = not opens
+    else:
+        symmetric = isinstance(shape, str) and size[0] % 2 == size[1] % 2 == 1
+        pads = symmetric or border.mode == "wrap"
+    if pads:
+        return second(halfway, cells, margin, border)
+    return as_type(second(halfway, cells, margin, Border("partial")), halfway.layout.dtype)
 
 
 @_morphological(
@@ -70,8 +105,8 @@ def dilate(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     "grey_opening",
 )
 def opening(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
-    """dilate(erode(f))."""
-    return dilate(erode(image, size, shape, border), size, shape, border)
+    """dilate(erode(f)), which is never above f."""
+    return _there_and_back(image, size, shape, border, opens=True)
 
 
 @_morphological(
@@ -83,7 +118,7 @@ def opening(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node
 )
 def closing(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """erode(dilate(f))."""
-    return erode(dilate(image, size, shape, border), size, shape, border)
+    return _there_and_back(image, size, shape, border, opens=False)
 
 
 @_morphological(
@@ -178,7 +213,7 @@ def subtract_background(image: Node, radius: float, light_background: bool, bord
     height, 1/255 of the range that the image uses counts as one pixel.
     """
     lo, hi = used_range(image)
-    unit = (hi - lo) / 255
+    unit = hi / 255 - lo / 255
     once = _rolled(image, radius, unit, border, from_above=light_background)
     ground = _rolled(once, radius, unit, border, from_above=not light_background)
     if not light_background:

@@ -379,6 +379,36 @@ def frame_axis(preferred: str) -> Axis:
     return Axis("axis", "auto", help, options, preferred)
 
 
+@dataclass(frozen=True)
+class Pooling(Choice):
+    """The choice of the frames from which an operation takes a statistic of the whole image."""
+
+    _: KW_ONLY
+    figure: str
+    """What the statistic is called in a sentence, such as "automatic level"."""
+    measures: str = ""
+    """The parameter whose image is measured, if that is not the step's input."""
+
+    def matters(self, values: Mapping[str, Any]) -> bool:
+        is_number = bool(self.measures) and isinstance(values[self.measures], float)
+        return super().matters(values) and not is_number
+
+
+def pooling(figure: str, when: tuple[Any, ...] = (), measures: str = "") -> Pooling:
+    """The `over` parameter of an operation that takes a statistic of the whole image."""
+    return Pooling(
+        "over",
+        "frame",
+        f"Whether each frame of a stack has its own {figure}, or each channel has one for all "
+        "its frames.",
+        {"frame": "Each frame", "stack": "Whole stack"},
+        title="Found over",
+        when=when,
+        figure=figure,
+        measures=measures,
+    )
+
+
 def titled(*names: str) -> dict[str, str]:
     """Options whose titles are their names with a capital."""
     return {name: name.capitalize() for name in names}

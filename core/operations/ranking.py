@@ -82,8 +82,22 @@ def _ranked(
     image = holding(image, border)
     dtype = image.layout.real if averages else image.layout.dtype
     if depth.length > 1:
-        return VolumeWindow(image, depth, margin, border, compute, working, dtype)
-    return Window(image, margin, border, compute, working, skips_nan=True, dtype=dtype)
+        result: Node = VolumeWindow(image, depth, margin, border, compute, working, dtype)
+    else:
+        result = Window(image, margin, border, compute, working, skips_nan=True, dtype=dtype)
+    if border.mode != "partial" or cells[margin.top, margin.left]:
+        return result
+    # A shape without its origin can lie wholly outside the image.
+    return Pointwise(
+        _or_own_value,
+        result,
+        image,
+        formula="{0}, or the pixel's own {1} if the window holds no number",
+    )
+
+
+def _or_own_value(ranked: Array, f: Array) -> Array:
+    return np.where(np.isnan(ranked), f, ranked)
 
 
 def ranked_at(

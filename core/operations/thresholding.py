@@ -8,12 +8,14 @@ from core.engine.borders import Border
 from core.engine.linear import local_moments
 from core.engine.node import Node
 from core.engine.pointwise import Curve, Formula, Pointwise, binary_levels, marks, term
+from core.engine.sampling import typical_extent, used_range
+from core.engine.statistics import Over
 from core.engine.threshold_methods import METHODS
 from core.engine.thresholds import Level
 from core.image import Array
 from core.operations.averaging import Sides, window_size
 from core.operations.declaration import operation
-from core.operations.parameters import Choice, Flag, Number, titled
+from core.operations.parameters import Choice, Flag, Number, pooling, titled
 
 _BELOW = Flag("below", False, "Mark the dark side instead.")
 
@@ -45,15 +47,16 @@ def _binary(image: Node, test: Callable[[Array, int], Array], formula: Formula) 
         when=("level", None),
     ),
     _BELOW,
+    pooling("automatic level", when=("level", None)),
     purpose="Divides the image into black and white at one level.",
     aliases="binarise, binarize, Otsu, triangle, Li, Yen, isodata, black and white, segment",
     kind="binary",
     reads="grey",
     source="scikit-image's manual, at filters.try_all_threshold",
 )
-def threshold(image: Node, level: float | None, method: str, below: bool) -> Node:
+def threshold(image: Node, level: float | None, method: str, below: bool, over: Over) -> Node:
     """Marks where f ≥ level; or with `below`, where f < level."""
-    least = Level(image, "level", level, method=method)
+    least = Level(image, "level", level, over, method=method)
     compare = np.less if below else np.greater_equal
     curve = _binary(
         image,
@@ -63,6 +66,22 @@ def threshold(image: Node, level: float | None, method: str, below: bool) -> Nod
     curve.needs = least.needs
     curve.found = least.found
     return curve
+
+
+def _black_level(image: Node, mean: Node) -> float:
+    """The value from which Sauvola's level counts a window's brightness.
+
+    It is 0, unless the range or the windows' means reach below 0, where that brightness would
+    change its sign. The overshoot of a sharpened edge does not count.
+    """
+    black = min(image.range[0], 0.0)
+    if image.layout.dtype.kind != "f":
+        return black
+    darkest, _ = typical_extent(image) or (black, black)
+    if darkest >= black:
+        return black
+    darkest_mean, _ = typical_extent(mean) or (black, black)
+    return darkest if darkest_mean < black else black
 
 
 @operation(
@@ -99,16 +118,20 @@ def local_threshold(
     image: Node, method: str, size: Sides, k: float, offset: float, below: bool, border: Border
 ) -> Node:
     """Marks where f ≥ level − offset. With m and σ the window's mean and deviation, the level is m,
-    m − k·σ (Niblack) or m·(1 + k·(σ/r − 1)) with r = (hi − lo) / 2 (Sauvola).
+    m − k·σ (Niblack) or m·(1 + k·(σ/r − 1)) (Sauvola). There r is half the range that the image
+    uses, and in an image that reaches below 0, m counts from its black.
     """
     mean, deviation = local_moments(image, size, border)
-    half = (image.range[1] - image.range[0]) / 2 or 1
+    lo, hi = used_range(image)
+    half = hi / 2 - lo / 2 or 1
+    black = _black_level(image, mean) if method == "sauvola" else 0
+    brightness = f"{term(black)} + ({{0}} − {term(black)})" if black else "{0}"
     rules: dict[str, tuple[Callable[..., Array], str]] = {
         "mean": (lambda m: m, "{0}"),
         "niblack": (lambda m, sigma: m - k * sigma, f"{{0}} − {term(k)} × {{1}}"),
         "sauvola": (
-            lambda m, sigma: m * (1 + k * (sigma / half - 1)),
-            f"{{0}} × (1 + {term(k)} × ({{1}} ÷ {term(half)} − 1))",
+            lambda m, sigma: black + (m - black) * (1 + k * (sigma / half - 1)),
+            f"{brightness} × (1 + {term(k)} × ({{1}} ÷ {term(half)} − 1))",
         ),
     }
     rule, formula = rules[method]

@@ -19,12 +19,13 @@ from core.engine.colour import (
 )
 from core.engine.light import decoded, to_coded, to_light
 from core.engine.node import Node
-from core.engine.regions import Margin
+from core.engine.regions import Margin, Rect
 from core.engine.sampling import used_range
 from core.engine.transparency import HiddenKept, VisibleColour
 from core.engine.volumes import Span
+from core.engine.working import Part, Probe
 from core.errors import MaskwrightError
-from core.image import Kind
+from core.image import Array, Kind
 from core.operations.declaration import Operation, Values
 from core.operations.parameters import COLOURS, Axis, ColourMode, Depth, Number
 
@@ -43,6 +44,7 @@ class _Call:
     kind: Kind | None
 
 
+@np.errstate(all="ignore")
 def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]:
     """An operation's result and its kind. Other images among the values are already nodes."""
     call, span = _call(operation, image, values)
@@ -66,7 +68,40 @@ def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]
         if result.layout.channels != image.layout.channels:
             before = with_alpha(luminance(image), image)
         result = Kept(result, before, bounds.shrunk(margin), span.margin, span.axis)
+    if remark := _remark_on_pooling(operation, image, values):
+        result = _Remarked(result, remark)
     return result, kind
+
+
+class _Remarked(Node):
+    """A result as it is, with a sentence for the user."""
+
+    def __init__(self, result: Node, remark: str) -> None:
+        super().__init__(result)
+        self.remarks = lambda frame: [remark]
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(frame, rect)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        self.inputs[0].read_into(frame, rect, out)
+
+    def explain(self, probe: Probe) -> list[Part]:
+        return []
+
+
+def _remark_on_pooling(operation: Operation, image: Node, values: Values) -> str:
+    """The warning that equal values of a stack may come out unequal, if it is due."""
+    over = operation.pooling
+    if not over or not over.matters(values) or values[over.name] != "frame":
+        return ""
+    measured = values[over.measures] if over.measures else image
+    if measured.layout.axes.frames_per_channel == 1:
+        return ""
+    return (
+        f"Each frame has its own {over.figure}. To treat all frames alike, choose "
+        f"{over.options['stack']} (over=stack)."
+    )
 
 
 def _call(operation: Operation, image: Node, values: Values) -> tuple[_Call, Span]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import cache, cached_property, partial
 
+from core.engine.node import Source
 from core.masks import library
 from core.masks.formats.found import Use
 from core.masks.mask import Mask
@@ -43,21 +44,24 @@ class Entry:
     def steps(self) -> tuple[Step, ...]:
         return tuple(self.make())
 
-    def placed(self, recipe: Recipe, at: Step | None, replacing: bool) -> tuple[Recipe, str]:
+    def placed(
+        self, recipe: Recipe, at: Step | None, replacing: bool, source: Source
+    ) -> tuple[Recipe, str]:
         """A recipe with these steps after a step, or in its place; and the id of the last of them.
 
-        With no step, they go at the end.
+        With no step, they go at the end. They start with the values that suit the source.
         """
+        steps = [step.suited_to(source) for step in self.steps]
         index = recipe.index(at.id) + 1 if at else len(recipe.steps)
-        if at and replacing and len(self.steps) == 1:
-            return editing.replaced(recipe, editing.in_place_of(at, self.steps[0])), at.id
+        if at and replacing and len(steps) == 1:
+            return editing.replaced(recipe, editing.in_place_of(at, steps[0])), at.id
         if at and replacing:
             recipe, _ = editing.removed(recipe, index - 1)
             index -= 1
         # A recipe's source is what it is applied to. A single step's is the image itself.
-        place = editing.spliced if len(self.steps) > 1 else editing.inserted
-        placed = place(recipe, index, self.steps)
-        return placed, placed.steps[index + len(self.steps) - 1].id
+        place = editing.spliced if len(steps) > 1 else editing.inserted
+        placed = place(recipe, index, steps)
+        return placed, placed.steps[index + len(steps) - 1].id
 
 
 def _of_operation(operation: Operation, **params: str) -> Entry:

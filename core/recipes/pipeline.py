@@ -11,10 +11,12 @@ from typing import Any
 from core.engine.borders import Placed, corner
 from core.engine.cache import Cache, StepResult
 from core.engine.node import ImageSource, Node, Source
+from core.engine.overflow import guarded
 from core.engine.pointwise import binary_levels
 from core.engine.selection import Blend, Scoped, coverage
 from core.errors import MaskwrightError
 from core.image import Image
+from core.memory import available_memory
 from core.operations.references import File
 from core.operations.wiring import wire
 from core.recipes.step import SOURCE, Step
@@ -22,6 +24,9 @@ from core.recipes.step import SOURCE, Step
 _SPARE_NODES = 32
 """How many results of earlier edits are kept, for undo and for switching a step off and on."""
 _SPARE_FILES = 4
+_PASSES_REPEATED = 3
+"""Up to this many steps with statistics, computing the chain again for each is worth the memory."""
+_KEPT_RESULTS = 3
 _CALLS_PER_NODE = 8
 """A bound on the Python calls between one node's `read` and its input's."""
 
@@ -58,6 +63,7 @@ class Pipeline:
     def __init__(self, source: Source, cache: Cache | None = None) -> None:
         self.source = source
         self._cache = cache
+        self._chain_cache = Cache(0)
         self._nodes: OrderedDict[Hashable, StepResult] = OrderedDict()
         self._files: OrderedDict[Hashable, Source] = OrderedDict()
         self._lock = threading.RLock()
@@ -157,7 +163,9 @@ class Pipeline:
             meaning["retoned"] = True
         if not cover and step.opacity == 1 and (step.operation.mapping or step.operation.kind):
             meaning["mapping"] = step.operation.mapping
-        node = StepResult(result, kind, self._cache if remember else None, **meaning)
+        node = StepResult(guarded(result), kind, None, **meaning)
+        if remember and (cache := self._cache_for(node)):
+            node.keep_in(cache)
         # A region is pulled through the nodes by recursion.
         sys.setrecursionlimit(
             max(sys.getrecursionlimit(), 500 + _CALLS_PER_NODE * node.chain_length)
@@ -165,6 +173,21 @@ class Pipeline:
         if remember:
             self._nodes[key] = node
         return node
+
+    def _cache_for(self, result: StepResult) -> Cache | None:
+        """Where a step keeps its result, if it does.
+
+        A script or a batch has no cache, so each statistic's pass computes all the steps before it
+        again. In a long chain of such steps, the latest results are therefore kept after all.
+        """
+        in_long_chain = result.takes_statistic and result.statistic_steps > _PASSES_REPEATED
+        if self._cache or not in_long_chain or self.source.streams:
+            return self._cache
+        layout = result.layout
+        samples = layout.frames * layout.height * layout.width * layout.channels
+        budget = min(_KEPT_RESULTS * samples * layout.real.itemsize, available_memory() // 4)
+        self._chain_cache.budget = max(self._chain_cache.budget, budget)
+        return self._chain_cache
 
     def file(self, file: File) -> Source:
         """The image in a file, which is read again only if it has changed."""

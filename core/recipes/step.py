@@ -7,8 +7,10 @@ from functools import cache
 from types import MappingProxyType
 from typing import Any
 
+from core.engine.node import Source
 from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten, unknown
+from core.files.tables import TABLE_FORMAT
 from core.masks.mask import Mask
 from core.operations.declaration import Operation
 from core.operations.parameters import ColourMode, Context, Number, holds
@@ -112,15 +114,21 @@ class Step:
                 told.append(parameter.brief(value))
         return ", ".join(filter(None, told))
 
-    def in_levels(self, count: int) -> "Step":
-        """Made to round to so many levels, as a textbook does, if it has a parameter for that."""
-        numbers = (each for each in self.operation.parameters if isinstance(each, Number))
-        counts = {
-            each.name: each.nearest(count)
-            for each in numbers
-            if each.counts_levels and self.params[each.name] is None
-        }
-        return self.with_params(**counts)
+    def suited_to(self, source: Source) -> "Step":
+        """This step with the values that the window starts it with on one image.
+
+        The slices of a volume share their statistics. On a typed table of whole numbers, the
+        result is rounded to the table's levels, as a textbook's is.
+        """
+        values: dict[str, Any] = {}
+        if source.layout.axes.size("Z") > 1 and (over := self.operation.pooling):
+            values[over.name] = "stack"
+        if source.stated_metadata.format == TABLE_FORMAT and source.depth.kind == "u":
+            lo, hi = source.range
+            for each in self.operation.parameters:
+                if isinstance(each, Number) and each.counts_levels and not self.params[each.name]:
+                    values[each.name] = each.nearest(int(hi - lo) + 1)
+        return self.with_params(**values) if values else self
 
     @property
     def caption(self) -> str:

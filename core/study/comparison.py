@@ -85,7 +85,7 @@ def by_filters(request: SceneRequest, entries: Sequence[Entry]) -> list[Candidat
         own = editing.replaced(request.recipe, replace(step, enabled=True))
         found.append(_trying(request, step.caption, own, step.id))
     for entry, follows in zip(entries, following, strict=True):
-        recipe, id = entry.placed(request.recipe, step, replacing=not follows)
+        recipe, id = entry.placed(request.recipe, step, not follows, request.pipeline.source)
         new = recipe.steps[recipe.index(id)]
         title = new.caption if len(entry.steps) == 1 else entry.title
         if not (step and (new.op, new.params) == (step.op, step.params)):

@@ -98,7 +98,9 @@ class Previewer(QObject):
             return None
         entry, replacing = self._workspace.trial
         try:
-            recipe, selected = entry.placed(document.recipe, document.step, replacing)
+            recipe, selected = entry.placed(
+                document.recipe, document.step, replacing, request.pipeline.source
+            )
         except MaskwrightError:
             return None
         display = replace(request.display, shown_step=None)

@@ -14,7 +14,6 @@ from core.engine.cache import Cache
 from core.engine.node import ImageSource, Layout
 from core.engine.selection import Selection
 from core.files import properties
-from core.files.tables import TABLE_FORMAT
 from core.image import Image, Range
 from core.projects.opening import Opened
 from core.projects.origin import Origin
@@ -235,12 +234,7 @@ class Document(QObject):
     def add_entry(self, entry: Entry, replacing: bool = False) -> None:
         """Adds something from the catalogue after the selected step, or in its place."""
         replacing = replacing and self.step is not None
-        recipe, selected = entry.placed(self.recipe, self.step, replacing)
-        image = self.state.image
-        if image.metadata.format == TABLE_FORMAT and image.pixels.dtype.kind == "u":
-            lo, hi = image.range
-            added = recipe.steps[recipe.index(selected)]
-            recipe = editing.replaced(recipe, added.in_levels(int(hi - lo) + 1))
+        recipe, selected = entry.placed(self.recipe, self.step, replacing, self._pipeline.source)
         self.set_display(shown_step=None)
         title = entry.steps[0].title if len(entry.steps) == 1 else entry.title
         label = f"Replace with {title}" if replacing else f"Add {title}"

@@ -21,6 +21,7 @@ from core.operations.parameters import (
     Flag,
     Number,
     Parameter,
+    Pooling,
     Size,
 )
 from core.operations.wiring import automatic_value
@@ -119,6 +120,8 @@ class Field(QWidget):
         axes = place.image.layout.axes
         if isinstance(self.parameter, Axis):
             return axes.named or self.value != "auto"
+        if isinstance(self.parameter, Pooling):
+            return axes.frames_per_channel > 1 or self.value != "frame"
         if isinstance(self.parameter, Depth):
             return bool(set(axes.names) & set("ZI")) or self.value != 1
         return True

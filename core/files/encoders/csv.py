@@ -24,6 +24,8 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
             checkpoint()
             if grid:
                 lines = [_cells(row[:, 0])]
+                if y == 0 and _looks_like_headings(band[..., 0]):
+                    lines[0] = lines[0].replace("0", "0.0", 1)
             else:
                 start = f"{frame},{y}" if stack else str(y)
                 columns = (_cells(channel).split(",") for channel in row.T)
@@ -32,6 +34,12 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
                     for x, pixel in enumerate(zip(*columns, strict=True))
                 ]
             file.write(("\n".join(lines) + "\n").encode())
+
+
+def _looks_like_headings(values: Array) -> bool:
+    """Whether the first row counts 0, 1, 2… above fractions, as pandas numbers its columns."""
+    counts = values.shape[1] > 2 and np.array_equal(values[0], np.arange(values.shape[1]))
+    return counts and bool((values[np.isfinite(values)] % 1).any())
 
 
 def _cells(values: Array) -> str:

@@ -20,6 +20,10 @@ _LONG = 100_000
 _TRIED_LINES = 12
 
 
+class AmbiguousTable(MaskwrightError):
+    """The refusal of a text that has several likely readings."""
+
+
 def table_values(text: str) -> tuple[Array, list[str]]:
     """The numbers and their columns' headings. A text with two likely readings is refused."""
     if len(text) > _LONG and (plain := _plain_rows(text)):
@@ -44,7 +48,7 @@ def table_values(text: str) -> tuple[Array, list[str]]:
 def _require_certain(doubtful: bool, formats: list[str]) -> None:
     if doubtful and len(formats) > 1:
         ways = "; ".join(f"({number}) {name}" for number, name in enumerate(formats[:6], 1))
-        raise MaskwrightError(
+        raise AmbiguousTable(
             f"This can be read in {len(formats)} ways: {ways}. Give the numbers alone, with "
             "decimal points and no marks between thousands."
         )

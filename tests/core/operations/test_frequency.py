@@ -192,3 +192,21 @@ def test_values_off_the_range_s_scale_fill_a_png(op, tmp_path):
     result = core.Recipe([{"op": op}]).apply(core.Image(data.camera()[:99, 150:299]))
     core.write_image(tmp_path / "result.png", result)
     assert np.ptp(core.read_image(tmp_path / "result.png").pixels) > 200
+
+
+def test_lines_of_text_are_no_stripes_but_stripes_over_them_are_found():
+    page = data.page()
+    assert_array_equal(core.apply(page, "notch"), page)
+    y, x = np.indices(page.shape)
+    for across, down in ((0.13, 0.07), (0, 0.2)):
+        striped = page + 10 * np.sin(2 * np.pi * (across * x + down * y))
+        assert_allclose(spikes_of(built(striped), 0), [(across, down)], atol=1e-3)
+
+
+def test_thin_lines_and_a_screen_of_dots_are_found_with_their_harmonics():
+    picture = data.camera()[::2, ::2].astype(float)
+    y, x = np.indices(picture.shape)
+    lines = spikes_of(built(picture - 30 * (y % 8 == 0)), 0)
+    assert_allclose(sorted(np.abs(lines)[:, 1]), [0.125, 0.25, 0.375, 0.5], atol=1e-3)
+    dots = np.abs(spikes_of(built(picture - 60 * ((y % 6 < 2) & (x % 6 < 2))), 0))
+    assert {(0, 1), (1, 0), (1, 1), (0, 2), (2, 0)} <= set(map(tuple, (dots * 6).round()))
