@@ -137,18 +137,26 @@ class Setting:
     low: float
     high: float
     decimals: int = 0
+    """How many decimals its slider's steps have."""
     zero: str = ""
     """What the lowest value is called, if it is special."""
     options: tuple[str, ...] = ()
     """If it is a choice, the title of each value from 0 on."""
     odd: bool = False
+    fractional: bool = False
+    """Whether it takes fractions, although its slider goes by whole numbers."""
+
+    @property
+    def whole(self) -> bool:
+        """Whether it must be a whole number."""
+        return not (self.decimals or self.fractional)
 
     def legal(self, value: object) -> float:
         """The nearest value that it can have; the default, for what is no number."""
         if not isinstance(value, int | float) or value != value:
             return self.default
         within = min(max(value, self.low), self.high)
-        return within if self.decimals else round(within) | self.odd
+        return round(within) | self.odd if self.whole else within
 
 
 @dataclass(frozen=True)
@@ -163,7 +171,7 @@ class Generator:
 
 _SIZE = Setting("size", "Size", 0, 0, MAX_SIZE, zero="auto")
 _ALPHA = Setting("alpha", "Alpha α", 0.2, 0, 1, 2)
-_ANGLE = Setting("angle", "Angle °", 0, -180, 180)
+_ANGLE = Setting("angle", "Angle °", 0, -180, 180, fractional=True)
 
 
 def _sigma(default: float) -> Setting:
@@ -219,7 +227,7 @@ GENERATORS = {
         "Motion blur",
         "A line one pixel wide",
         motion,
-        (Setting("length", "Length", 9, 1, 127), _ANGLE),
+        (Setting("length", "Length", 9, 1, 127, fractional=True), _ANGLE),
     ),
     "derivative": Generator(
         "Derivative",
@@ -256,7 +264,7 @@ GENERATORS = {
             _ANGLE,
             _sigma(4),
             Setting("aspect", "Aspect", 1, 0.2, 3, 2),
-            Setting("phase", "Phase °", 0, -180, 180),
+            Setting("phase", "Phase °", 0, -180, 180, fractional=True),
         ),
     ),
 }

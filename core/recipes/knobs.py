@@ -35,7 +35,7 @@ def settings_of(step: Step) -> dict[str, Parameter]:
                 each.name,
                 title=each.title,
                 slider=(each.low, each.high),
-                whole=not each.decimals,
+                whole=each.whole,
                 odd=each.odd,
             )
         )

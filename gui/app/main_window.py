@@ -102,6 +102,10 @@ class MainWindow(QMainWindow):
         self.resize(QSize(1440, 900).boundedTo(room).expandedTo(QSize(1100, 640)))
         self.restoreGeometry(as_bytes(self.workspace.settings["geometry"]))
 
+    def show_refusal(self, text: str) -> None:
+        """Says why a box did not take what was typed into it."""
+        self.workspace.warn(text)
+
     def open_image(self, path: str | os.PathLike[str]) -> None:
         """Returns at once. The image or project opens in a tab of its own."""
         self.opener.open_path(Path(path))

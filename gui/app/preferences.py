@@ -1,8 +1,8 @@
 """The commands that change settings."""
 
-from PySide6.QtWidgets import QInputDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
-from gui.state.settings import CACHE_MEGABYTES
+from gui.dialogs.cache_size import CacheSizeDialog
 from gui.state.workspace import Workspace
 from gui.widgets.commands import Command
 from gui.widgets.dialogs import open_dialog
@@ -41,16 +41,7 @@ def preference_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
         )
 
     def ask_cache_size() -> None:
-        dialog = QInputDialog(parent)
-        dialog.setWindowTitle("Cache Size")
-        dialog.setLabelText(
-            "Memory for the steps' results, in MB.\nMore makes editing a large image quicker."
-        )
-        dialog.setIntRange(CACHE_MEGABYTES[0], CACHE_MEGABYTES[-1])
-        dialog.setIntStep(256)
-        dialog.setIntValue(workspace.settings["cache_megabytes"])
-        dialog.intValueSelected.connect(workspace.set_cache_size)
-        open_dialog(dialog)
+        open_dialog(CacheSizeDialog(parent, workspace))
 
     return [
         theme_command("system", "As the &System"),

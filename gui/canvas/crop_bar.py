@@ -31,7 +31,7 @@ class CropBar(QWidget):
         self.straighten.setCheckable(True)
         self.straighten.setToolTip(tip("Then drag along a line that should be level or upright."))
         self.angle = NumberBox("Angle", -MOST_ANGLE, MOST_ANGLE, width=68, help="Clockwise.")
-        self.angle.setSingleStep(0.1)
+        self.angle.step = 0.1
         self.cancel = QPushButton("Cancel")
         self.done = QPushButton("Done")
         self.done.setProperty("role", "primary")

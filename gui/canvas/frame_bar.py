@@ -84,6 +84,7 @@ class FrameBar(QWidget):
         for axis, control in self.axes.items():
             control.slider.edited.connect(partial(self._go_to, axis))
             control.box.edited.connect(partial(self._go_to, axis))
+            control.box.typing_began.connect(partial(self._play, ""))
             control.play.clicked.connect(partial(self._toggle_play, axis))
         workspace.watch(Change.DOCUMENTS | Change.IMAGE, lambda: self._play(""))
         workspace.watch(Change.IMAGE | Change.DISPLAY, self._refresh)

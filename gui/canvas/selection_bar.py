@@ -61,7 +61,7 @@ class SelectionBar(QWidget):
 
     def _set_tool_options(self) -> None:
         self._tool.subtract = self.mode.chosen
-        self._tool.radius = round(self.radius.value(), 9)
+        self._tool.radius = self.radius.value()
 
     def change(self, gesture: str = "", **changes: Any) -> None:
         """Changes fields of the shapes, if there are any."""

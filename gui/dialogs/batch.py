@@ -29,6 +29,7 @@ from gui.dialogs.output_fields import OutputFields, add_row, new_form
 from gui.state.worker import Worker
 from gui.widgets.basics import column, holder, label, row, tip
 from gui.widgets.dialogs import ask
+from gui.widgets.typed_box import check_boxes
 
 _PLAN = "batch plan"
 
@@ -276,7 +277,12 @@ class BatchDialog(QDialog):
         self.status.hide()
 
     def _start(self) -> None:
-        self._plan(self._run)
+        try:
+            check_boxes(self)
+        except MaskwrightError as error:
+            self._show_problem(str(error))
+        else:
+            self._plan(self._run)
 
     def _ask_about_existing(self, planned: _Plan) -> str | None:
         total = len(planned.pairs)

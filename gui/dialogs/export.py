@@ -46,6 +46,7 @@ from gui.widgets.boxes import DropDown
 from gui.widgets.dialogs import confirm
 from gui.widgets.numbers import NumberBox
 from gui.widgets.pictures import to_qimage
+from gui.widgets.typed_box import check_boxes
 
 _PICTURE = "export preview"
 _COUNTS = "export counts"
@@ -337,6 +338,11 @@ class ExportDialog(QDialog):
         outer.activate()
 
     def _export(self) -> None:
+        try:
+            check_boxes(self)
+        except MaskwrightError as error:
+            self._show_problem(str(error))
+            return
         path = self.path
         try:
             _check(path, self.name_edit.text())

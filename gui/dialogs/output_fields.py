@@ -88,7 +88,7 @@ class OutputFields(QObject):
         self.values_box.currentIndexChanged.connect(self._values_chosen)
         self.depth_box.currentIndexChanged.connect(self._depth_chosen)
         self.compression_box.currentIndexChanged.connect(self.changed)
-        self.quality_box.valueChanged.connect(self.changed)
+        self.quality_box.edited.connect(self.changed)
         self.metadata_box.toggled.connect(self.changed)
 
     @property
@@ -138,7 +138,7 @@ class OutputFields(QObject):
 
     def _format_chosen(self) -> None:
         format = self.format
-        self.quality_box.setValue(100 if self._likely_format is FORMATS["webp"] else JPEG_QUALITY)
+        self.quality_box.set_value(100 if self._likely_format is FORMATS["webp"] else JPEG_QUALITY)
         self._form.setRowVisible(self._quality_row, self._likely_format.has_quality)
         self._form.setRowVisible(self.compression_box, not format or format.has_compression)
         self._form.setRowVisible(self.metadata_box, not format or bool(format.metadata))

@@ -15,7 +15,9 @@ from core.image import MOST_BITS, Image, Range, bits_range, checked_range, range
 from gui.dialogs.output_fields import add_row, new_form
 from gui.widgets.basics import column, holder, label, row, tip
 from gui.widgets.boxes import DropDown, text_box
+from gui.widgets.number_text import read_number
 from gui.widgets.numbers import NumberBox
+from gui.widgets.typed_box import check_boxes
 
 _PLURALS = {axis: f"{AXIS_NOUNS[axis]}s" for axis in "CZT"}
 _ORDERS = {
@@ -197,13 +199,10 @@ class PropertiesDialog(QDialog):
             text = box.text().strip()
             if not text or axis not in "XY" + axes.names:
                 continue
-            try:
-                spacing[axis] = float(text.replace(",", "."))
-            except ValueError:
+            spacing[axis] = read_number(text)
+            if spacing[axis] is None:
                 name = box.accessibleName().lower()
-                raise MaskwrightError(
-                    f"The {name} must be a number, not {shorten(text)}."
-                ) from None
+                raise MaskwrightError(f"The {name} must be a number, not {shorten(text)}.")
             units[axis] = self.unit_boxes["X" if axis == "Y" else axis].text()
             if not str(units[axis]).strip():
                 raise MaskwrightError(
@@ -213,6 +212,7 @@ class PropertiesDialog(QDialog):
 
     def _accept(self) -> None:
         try:
+            check_boxes(self)
             chosen = self._range()
             axes = self._axes()
             stated = chosen or self._opened.stated_range

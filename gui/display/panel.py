@@ -85,7 +85,7 @@ class DisplayPanel(SidePanel):
         self.gamma = NumberBox(
             "Gamma", 0.05, 20, 1, width=72, help="Below 1 brightens the shadows."
         )
-        self.gamma.setSingleStep(0.05)
+        self.gamma.step = 0.05
         self.gamma_slider = Slider("Gamma")
         self.gamma_slider.set_span(0.1, 3, 0.05)
         self.colour_map = DropDown("Colours", {}, wide=True)
@@ -299,7 +299,7 @@ class DisplayPanel(SidePanel):
         low, high = self._limits
         values = (low, high, (low + high) / 2, high - low)
         for box, value in zip(self.boxes.values(), values, strict=True):
-            box.setSingleStep(10 ** math.floor(math.log10((high - low) / 20)))
+            box.step = 10 ** math.floor(math.log10((high - low) / 20))
             box.show_value(value)
 
     def _offer_presets(self, scene: Scene) -> None:

@@ -26,6 +26,9 @@ class Factor(QObject):
         self._model = model
         self._typing = ""
         """The gesture of the typing in the divisor or offset, while that lasts."""
+        self._untyped = model.mask
+        """The mask as it was when that typing began."""
+        self._refusal = ""
         help = "The weighted sum is divided by this: a number, a formula with knobs, or sum."
         self.divisor = text_box("Divisor", help=help)
         self.divisor.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -47,7 +50,7 @@ class Factor(QObject):
         self.divisor.textEdited.connect(partial(self._type, self.divisor, "divisor", 1))
         self.offset.textEdited.connect(partial(self._type, self.offset, "offset", 0))
         self.divisor.editingFinished.connect(self._end_divisor)
-        self.offset.editingFinished.connect(self.end_typing)
+        self.offset.editingFinished.connect(self._finish)
         self.total.clicked.connect(self._follow_sum)
 
     def show_mask(self, mask: Mask) -> None:
@@ -71,6 +74,13 @@ class Factor(QObject):
     def _end_divisor(self) -> None:
         if self.divisor.isModified() and may_be_unfinished(self.divisor.text()):
             self._type(self.divisor, "divisor", 1, self.divisor.text(), finished=True)
+        self._finish()
+
+    def _finish(self) -> None:
+        """Text that is refused takes back what it passed through, such as the 2 of 2,5."""
+        if self._typing and self._refusal:
+            self._model.edit(self._untyped, self._typing)
+            self.refused.emit(self._refusal)
         self.end_typing()
 
     def _follow_sum(self, follow: bool) -> None:
@@ -81,7 +91,10 @@ class Factor(QObject):
     def _type(
         self, box: QLineEdit, part: str, when_empty: int, text: str, finished: bool = False
     ) -> None:
-        self._typing = self._typing or new_gesture()
+        if not self._typing:
+            self._typing = new_gesture()
+            self._untyped = self._model.mask
+        self._refusal = ""
         if may_be_unfinished(text) and not finished:
             return
         old = self._model.mask
@@ -89,7 +102,8 @@ class Factor(QObject):
         try:
             mask = with_new_knobs(text, old.knobs, lambda new: old.replace(**changes, knobs=new))
         except MaskwrightError as error:
-            self.refused.emit(str(error))
+            self._refusal = str(error)
+            self.refused.emit(self._refusal)
             restyle(box, "invalid", True)
         else:
             restyle(box, "invalid", False)

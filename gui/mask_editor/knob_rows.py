@@ -43,9 +43,7 @@ class KnobRows(QWidget):
                 self._spans[each.name] = each.low, each.high
                 step = None if self._free else 2 if each.odd else 10**-each.decimals
                 self.sliders[each.name].set_span(each.low, each.high, step)
-                self.boxes[each.name].setSingleStep(
-                    max(self.sliders[each.name].step, 0.1 * bool(step))
-                )
+                self.boxes[each.name].step = max(self.sliders[each.name].step, 0.1 * bool(step))
             self.boxes[each.name].show_value(each.default)
             self.sliders[each.name].show_value(each.default)
         self.setVisible(bool(settings))
@@ -70,8 +68,15 @@ class KnobRows(QWidget):
                 self._grid.addWidget(choice, line, 1, 1, 2)
                 continue
             limits = (-1e30, 1e30) if self._free else (each.low, each.high)
-            box = NumberBox(each.title, *limits, whole=not each.decimals, live=False, width=78)
-            box.setSpecialValueText(each.zero)
+            box = NumberBox(
+                each.title,
+                *limits,
+                whole=each.whole,
+                odd=each.odd,
+                live=False,
+                width=78,
+                least_name=each.zero,
+            )
             self.boxes[each.name] = box
             self.sliders[each.name] = Slider(each.title)
             controls: list[Slider | NumberBox] = [self.sliders[each.name], box]

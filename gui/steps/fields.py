@@ -64,6 +64,8 @@ class Field(QWidget):
         super().__init__()
         self.parameter = parameter
         self.value: Any = None
+        self._untyped: Any = None
+        """The value from before the typing in one of its number boxes."""
         self._by_frame = False
         self.stops: list[QWidget] = []
         """The controls that Tab visits, in order."""
@@ -90,6 +92,17 @@ class Field(QWidget):
     def _shown(self) -> Any:
         """What the controls show, which the user takes over on leaving automatic."""
         return self._default
+
+    def _follow_typing(self, box: NumberBox) -> None:
+        """Text that the box refuses brings back the value from before, which may be automatic."""
+        box.typing_began.connect(self._remember)
+        box.withdrawn.connect(self._restore)
+
+    def _remember(self) -> None:
+        self._untyped = self.value
+
+    def _restore(self, gesture: str) -> None:
+        self.edited.emit(self._untyped, gesture)
 
     def _lay_out(self, *controls: QWidget, below: Sequence[QWidget] = ()) -> None:
         self._label.setMinimumWidth(72)
@@ -150,12 +163,18 @@ class NumberField(Field):
     def __init__(self, parameter: Number) -> None:
         super().__init__(parameter)
         self.box = NumberBox(
-            parameter.label, parameter.least, parameter.most, whole=parameter.whole, width=82
+            parameter.label,
+            parameter.least,
+            parameter.most,
+            whole=parameter.whole,
+            odd=parameter.odd,
+            width=82,
         )
         self.slider = Slider(parameter.label)
         if parameter.unit:
             self._label.setText(f"{parameter.label} ({parameter.unit})")
         self._lay_out(self.box, below=[self.slider])
+        self._follow_typing(self.box)
         for control in (self.box, self.slider):
             control.edited.connect(self._number_edited)
 
@@ -171,7 +190,7 @@ class NumberField(Field):
         parameter = self.parameter
         first, last = slider_span(parameter, place.image, place.span)
         self.slider.set_span(first, last, self._step(place.image, last - first))
-        self.box.setSingleStep(self.slider.step)
+        self.box.step = self.slider.step
         if value is None and parameter.automatic:
             value = automatic_value(parameter, place.image)
         elif value is None and parameter.whole and parameter.scale not in ("width", "height"):
@@ -194,9 +213,7 @@ class NumberField(Field):
             self._name_automatic(value, found=True)
 
     def _set(self, value: float) -> None:
-        # An even number that is being typed may be on its way to an odd one.
-        if not (self.box.hasFocus() and self.parameter.nearest(self.box.value()) == value):
-            self.box.show_value(value)
+        self.box.show_value(value)
         self.slider.show_value(value)
 
 
@@ -213,11 +230,15 @@ class SizeField(Field):
         self.slider.set_span(1, 51, 2)
         self._lay_out(self.rows, label("×", "muted"), self.columns, below=[self.slider])
         self.slider.edited.connect(lambda side, gesture: self.edited.emit((side, side), gesture))
+        for box in (self.rows, self.columns):
+            self._follow_typing(box)
         self.rows.edited.connect(self._rows_edited)
         self.columns.edited.connect(lambda _, gesture: self.edited.emit(self._shown(), gesture))
 
     def _rows_edited(self, rows: float, gesture: str) -> None:
-        square = self.value is None or self.value[0] == self.value[1]
+        # On its way from 3×5 to 51×5, the typing passes through a square.
+        before = self._untyped if self.rows.typing else self.value
+        square = before is None or before[0] == before[1]
         self.edited.emit((rows, rows) if square else self._shown(), gesture)
 
     def _shown(self) -> tuple[float, float]:

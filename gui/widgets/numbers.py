@@ -2,24 +2,28 @@
 
 import math
 import re
+from dataclasses import replace
+from decimal import Decimal
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QValidator
-from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSlider
+from PySide6.QtWidgets import QSlider
 
 from core.engine.working import figure
+from core.errors import MaskwrightError, shorten
 from core.masks.parts import MAX_SIZE
+from core.operations.parameters import Number
 from gui.state.history import new_gesture
 from gui.state.timing import Pacer
 from gui.widgets.basics import fix_size
 from gui.widgets.boxes import set_up
+from gui.widgets.number_text import read_number
+from gui.widgets.typed_box import TypedBox
 
 
-class NumberBox(QDoubleSpinBox):
-    """A box for one number, which shows just the digits that the number has.
+class NumberBox(TypedBox):
+    """A box for one number. It shows every digit of one that was typed, and six of any other.
 
-    A `live` box reports every keystroke. Any other reports a typed number only when that is
-    finished, so that 15 does not pass through 1. A `width` of None suits three digits.
+    A `width` of None suits three digits. `least_name` is a word that stands for the least value.
     """
 
     edited = Signal(float, str)
@@ -30,136 +34,123 @@ class NumberBox(QDoubleSpinBox):
         name: str,
         least: float,
         most: float,
-        value: float = 0,
+        value: float | None = None,
         *,
         whole: bool = False,
+        odd: bool = False,
         live: bool = True,
         width: int | None = None,
         help: str = "",
+        least_name: str = "",
     ) -> None:
-        super().__init__()
-        self._whole = whole
-        self._gesture = new_gesture()
-        set_up(self, name, help)
-        self.setDecimals(0 if whole else 30)
-        self.setRange(least, most)
-        self.setValue(value)
-        self.setKeyboardTracking(live)
+        super().__init__(name, help, least, live)
+        self.legal = Number(name, value, help, least, most, whole=whole, odd=odd)
+        self.step: float | None = 2 if odd else 1
+        """What an arrow adds. With None, it changes the second digit."""
+        self._least_name = least_name
+        self._last_typed: float | None = None
         fix_size(self, width or 56)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
-        self.valueChanged.connect(self._changed)
-        self.editingFinished.connect(self._finished)
+        self.show_value(value or 0)
+
+    def value(self) -> float:
+        return float(self._value)
 
     @property
     def integer(self) -> int:
         """The value of a box for whole numbers."""
         return round(self.value())
 
-    def _changed(self, value: float) -> None:
-        # Steps of 0.1 add up to 0.30000000000000004.
-        self.edited.emit(float(f"{value:.13g}"), self._gesture)
-
-    def _finished(self) -> None:
-        self._gesture = new_gesture()
-
     def show_value(self, value: float, most: float | None = None) -> None:
-        """Sets the value, and perhaps a new limit, without a signal.
+        """Sets the value, and perhaps a new limit, without a signal."""
+        if most is not None:
+            self.legal = replace(self.legal, most=most)
+        value = self.legal.nearest(value)
+        self._show(self._value if math.isclose(value, self._value, rel_tol=1e-12) else value)
 
-        What is being typed is left alone if it already means this value.
-        """
-        with QSignalBlocker(self):
-            if most is not None and most != self.maximum():
-                self.setMaximum(most)
-            if not math.isclose(value, self.value(), rel_tol=1e-12):
-                self.setValue(value)
+    def set_value(self, value: float) -> None:
+        """Sets the value as if the user had, in place of anything that is being typed."""
+        self._end_typing()
+        self._report(self.legal.nearest(value))
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space:
-            event.ignore()  # No number has one, and the picture has a use for it.
-        else:
-            super().keyPressEvent(event)
+    def _read(self, text: str) -> float:
+        legal = self.legal
+        if self._least_name and text.strip().casefold() == self._least_name.casefold():
+            return legal.least
+        number = read_number(text, legal.whole)
+        if number is None or legal.nearest(number) != number:
+            raise MaskwrightError(
+                f"{legal.name} must be {legal.accepts}, not {shorten(text.strip())}."
+            )
+        self._last_typed = number
+        return number
 
-    def textFromValue(self, value: float) -> str:
-        return figure(value, 6)
+    def _spell(self, value: float) -> str:
+        if self._least_name and value == self.legal.least:
+            return self._least_name
+        brief = figure(value, 6)
+        return repr(value) if value == self._last_typed and float(brief) != value else brief
 
-    def valueFromText(self, text: str) -> float:
-        number = self._read(text)
-        # Leaving the box must not round a value to the digits that are shown of it.
-        if number is None or number == float(self.textFromValue(self.value())):
-            return self.value()
-        return min(max(number, self.minimum()), self.maximum())
+    def _announce(self) -> None:
+        self.edited.emit(self.value(), self._gesture)
 
-    def _read(self, text: str) -> float | None:
-        try:
-            return float(text.replace(",", ".").replace("−", "-"))
-        except ValueError:
-            return None
-
-    def fixup(self, text: str) -> str:
-        """The nearest legal number; or the last one, for a text that is none."""
-        return repr(self.valueFromText(text)).removesuffix(".0")
-
-    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
-        if not re.fullmatch(r"[-−+\d]*" if self._whole else r"[-−+\d.,eE]*", text):
-            return QValidator.State.Invalid, text, position
-        number = self._read(text)
-        if number is not None and self.minimum() <= number <= self.maximum():
-            return QValidator.State.Acceptable, text, position
-        return QValidator.State.Intermediate, text, position
+    def _stepped(self, steps: int) -> float:
+        value = self.value()
+        step = self.step or 10 ** (math.floor(math.log10(abs(value) or 0.01)) - 1)
+        # In binary, steps of 0.1 would add up to 0.30000000000000004.
+        return self.legal.nearest(float(Decimal(repr(value)) + steps * Decimal(repr(step))))
 
 
 class SideBox(NumberBox):
     """A box for the side of a window.
 
-    Its arrows go by odd numbers, and an even one can be typed.
+    Its arrows go by odd numbers, and an even one can be typed unless the box is `odd`.
     """
 
-    def stepBy(self, steps: int) -> None:
-        self.interpretText()
+    def _stepped(self, steps: int) -> float:
         side = self.integer
         odd = side if side % 2 else side - (1 if steps > 0 else -1)
-        self.setValue(odd + 2 * steps)
+        return self.legal.nearest(odd + 2 * steps)
 
 
-class ShapeBox(QAbstractSpinBox):
+class ShapeBox(TypedBox):
     """One box for a mask's rows and columns. Its arrows go 3×3, 5×5, 7×7, and 3×5 can be typed."""
 
     edited = Signal(int, int, str)
     """The rows, the columns, and the gesture."""
 
     def __init__(self, help: str = "") -> None:
-        super().__init__()
-        self.shape = (3, 3)
-        self._gesture = new_gesture()
-        set_up(self, "Size", f"Rows × columns. Type 5, or 3x5. {help}".strip())
+        help = f"Rows × columns. Type 5, or 3x5. {help}".strip()
+        super().__init__("Size", help, (3, 3), live=False)
         fix_size(self, width=78)
-        self.editingFinished.connect(self._finish)
-        self.show_shape(self.shape)
+        self._write()
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = self._value
+        return rows, columns
 
     def show_shape(self, shape: tuple[int, int]) -> None:
-        self.shape = shape
-        self.lineEdit().setText("{}×{}".format(*shape))
+        self._show(shape)
 
-    def stepEnabled(self) -> QAbstractSpinBox.StepEnabledFlag:
-        return self.StepEnabledFlag.StepUpEnabled | self.StepEnabledFlag.StepDownEnabled
+    def _read(self, text: str) -> tuple[int, int]:
+        found = re.fullmatch(r"(\d{1,6})(?: *[x×* ] *(\d{1,6}))?", text.strip().lower())
+        sides = [int(side) for side in found.groups() if side] if found else []
+        if not (sides and all(1 <= side <= MAX_SIZE for side in sides)):
+            raise MaskwrightError(
+                f"Size must be one or two whole numbers from 1 to {MAX_SIZE}, such as 5 or 3x5, "
+                f"not {shorten(text.strip())}."
+            )
+        return sides[0], sides[-1]
 
-    def stepBy(self, steps: int) -> None:
-        self._change(*(side + 2 * steps for side in self._typed()))
+    def _spell(self, value: tuple[int, int]) -> str:
+        return "{}×{}".format(*value)
 
-    def _typed(self) -> tuple[int, int]:
-        sides = [int(side) for side in re.findall(r"\d{1,6}", self.lineEdit().text())]
-        return (sides[0], sides[-1]) if sides else self.shape
+    def _announce(self) -> None:
+        self.edited.emit(*self.shape, self._gesture)
 
-    def _finish(self) -> None:
-        self._change(*self._typed())
-        self._gesture = new_gesture()
-
-    def _change(self, *sides: int) -> None:
-        old = self.shape
-        rows, columns = (min(max(side, 1), MAX_SIZE) for side in sides)
-        self.show_shape((rows, columns))
-        if self.shape != old:
-            self.edited.emit(rows, columns, self._gesture)
+    def _stepped(self, steps: int) -> tuple[int, ...]:
+        return tuple(min(max(side + 2 * steps, 1), MAX_SIZE) for side in self.shape)
 
 
 def count_box(name: str, least: int, most: int, value: int, help: str = "") -> NumberBox:
@@ -198,11 +189,11 @@ class Slider(QSlider):
 
     def drive(self, box: NumberBox, step: float) -> None:
         """Spans a box's whole range, and from now on moves with the box and moves it."""
-        self.set_span(box.minimum(), box.maximum(), step)
+        self.set_span(box.legal.least, box.legal.most, step)
         self.setPageStep(10)
         self.show_value(box.value())
-        self.edited.connect(lambda value: box.setValue(value))
-        box.valueChanged.connect(self.show_value)
+        self.edited.connect(lambda value: box.set_value(value))
+        box.edited.connect(lambda value: self.show_value(value))
 
     def _changed(self, position: int) -> None:
         value = float(f"{self._first + position * self.step:.12g}")

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QPlainTextEdit, QPushButton
 
+from core.errors import MaskwrightError
 from core.masks.algebra import add, compose, scaled
 from core.masks.design import to_integers
 from core.masks.expression import brief, number
@@ -14,7 +15,7 @@ from core.masks.mask import Mask
 from core.masks.reading import as_mask
 from core.masks.writing import written
 from gui.mask_editor.model import MaskModel
-from gui.mask_editor.modes.mode import Made, Mode, form, knobs_fixed
+from gui.mask_editor.modes.mode import SLOT, Made, Mode, form, knobs_fixed
 from gui.widgets.basics import fix_size, label, row
 from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import count_box
@@ -100,7 +101,7 @@ class ScaleMode(Mode):
         self.setFocusProxy(self.factor)
         self.arrange(form(("Multiply by", self.factor)), heading="Scale the weights")
         self.factor.textEdited.connect(self._scale)
-        self.factor.returnPressed.connect(self.finished)
+        self.factor.returnPressed.connect(self._accept)
 
     def take_up(self, mask: Mask) -> None:
         self._original = mask
@@ -108,7 +109,19 @@ class ScaleMode(Mode):
 
     def _scale(self, factor: str) -> None:
         mask = self._original
-        self.make(lambda: (scaled(mask, number(factor)) if factor.strip() else mask, ""))
+        try:
+            by = number(factor) if factor.strip() else None
+        except MaskwrightError as error:
+            # The 2 of a refused 2,5 must not stay in force.
+            self.model.worker.cancel(SLOT)
+            self.propose(mask)
+            self.say(str(error), "error")
+        else:
+            self.make(lambda: (mask if by is None else scaled(mask, by), ""))
+
+    def _accept(self) -> None:
+        if not (self.remark.isVisible() and self.remark.property("role") == "error"):
+            self.finished.emit()
 
 
 class IntegerMode(Mode):

@@ -41,10 +41,10 @@ class InverseMode(Mode):
         super().__init__(model)
         self._undone = model.mask
         self._live = False
-        self.side = SideBox("Size", 1, MAX_INVERSE_SIZE, 9, whole=True, live=False)
+        self.side = SideBox("Size", 1, MAX_INVERSE_SIZE, 9, whole=True, odd=True, live=False)
         help = "Wiener's K. More of it sharpens less, and amplifies the noise less."
         self.noise = NumberBox("Noise", 0, 1, USUAL_NOISE, live=False, width=78, help=help)
-        self.noise.setStepType(NumberBox.StepType.AdaptiveDecimalStepType)
+        self.noise.step = None
         self.slider = Slider("Noise")
         self.slider.set_span(_LEAST_EXPONENT, 0, 0.1)
         self.plane = ResponsePlane(84)
@@ -81,7 +81,7 @@ class InverseMode(Mode):
         self._changed()
 
     def _work(self) -> Callable[[], Mask]:
-        return partial(inverse, self._undone, self.side.integer | 1, self.noise.value())
+        return partial(inverse, self._undone, self.side.integer, self.noise.value())
 
     def _changed(self) -> None:
         self._show_lost()

@@ -156,7 +156,7 @@ class ResponseMode(Mode):
         self.shape = DropDown("Start from", _SHAPES, wide=True)
         self.shape.setPlaceholderText("Start from…")
         help = "Rows and columns. A larger mask follows the curve more closely."
-        self.side = SideBox("Size", 3, MAX_SIZE, 9, whole=True, live=False, help=help)
+        self.side = SideBox("Size", 3, MAX_SIZE, 9, whole=True, odd=True, live=False, help=help)
         self.curve = CurveEditor()
         self.arrange(row(self.shape, label("Size"), self.side), self.curve, CutsLegend())
         self.shape.activated.connect(lambda: self.curve.set_points(list(self.shape.chosen)))

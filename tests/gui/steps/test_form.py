@@ -33,7 +33,7 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
             if isinstance(parameter, Number | Size):
                 box = field.box if isinstance(parameter, Number) else field.rows
                 old = box.value()
-                app.qtbot.keyClick(box, arrow(old < box.maximum()))
+                app.qtbot.keyClick(box, arrow(old < box.legal.most))
                 assert np.allclose(app.params[name], box.value()) and box.value() != old, (
                     operation.id,
                     name,
