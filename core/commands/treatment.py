@@ -9,7 +9,9 @@ import numpy as np
 
 from core.commands.batch_plan import Pair, formats_of
 from core.display.appearance import Appearance, ShownImage
+from core.display.contrast import colours_to_state
 from core.display.result import Choices, ShownResult
+from core.display.settings import Display
 from core.engine.levels import KEEP, stored_type
 from core.engine.node import ImageSource, Node, Source
 from core.engine.sampling import used_range
@@ -56,6 +58,8 @@ class Treatment:
     """The stretch that all the files of one group share."""
     by_format: Mapping[str, tuple[ExportOptions, Appearance | None]] = field(default_factory=dict)
     """By a format's title, the options and the appearance that its files get: see `for_file`."""
+    display: Display | None = None
+    """That of the open image, whose channels' colours the files are to state."""
 
     @classmethod
     def of(
@@ -87,7 +91,7 @@ class Treatment:
                 mapping = None  # Other files may not fit where this one does, and are stretched.
             own = replace(treatment.options, depth=depth, mapping=mapping, saved_mapping=None)
             by_format[format.title] = own, result.appearance if values == "shown" else None
-        return replace(treatment, by_format=by_format)
+        return replace(treatment, by_format=by_format, display=result.display)
 
     def for_file(self, pair: Pair) -> tuple[ExportOptions, Appearance | None]:
         """The options that a file is written with, and the appearance if it is written as shown."""
@@ -144,8 +148,9 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     recipe = treatment.steps()
     options, appearance = treatment.for_file(pair)
     format = format_of(pair.target)
+    display = treatment.display
     if is_project(pair.source):
-        source, origin, recipe = _project_input(pair.source, recipe)
+        source, origin, recipe, display = _project_input(pair.source, recipe)
         options = replace(options, saved_mapping=recipe.mapping)
     else:
         source = open_source(pair.source, page=treatment.page, stated_range=recipe.range)
@@ -171,6 +176,8 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     if appearance:
         node = _as_shown(node, appearance, options.depth)
         options = replace(options, depth="same", mapping=None)
+    elif display:
+        options = replace(options, channel_colours=colours_to_state(node, display))
 
     notes: list[str] = []
 
@@ -222,8 +229,8 @@ def _advice(rendering: Rendering) -> str:
     return ""
 
 
-def _project_input(path: Path, further: Recipe) -> tuple[Source, Origin, Recipe]:
-    """A project's image and its origin, and its steps followed by those that were given."""
+def _project_input(path: Path, further: Recipe) -> tuple[Source, Origin, Recipe, Display]:
+    """A project's image, its origin, its steps followed by those given, and its display."""
     try:
         opened = open_image_of(read_project(path))
     except MissingImage as error:
@@ -239,7 +246,7 @@ def _project_input(path: Path, further: Recipe) -> tuple[Source, Origin, Recipe]
     )
     remarks = tuple(filter(None, (opened.change, *opened.remarks, *opened.image.metadata.remarks)))
     image = replace(opened.image, metadata=replace(opened.image.metadata, remarks=remarks))
-    return ImageSource(image, recipe.range), project.origin, recipe
+    return ImageSource(image, recipe.range), project.origin, recipe, project.display
 
 
 def _as_shown(node: Node, appearance: Appearance, depth: str) -> Node:

@@ -35,9 +35,18 @@ def appearance_of(node: Node, display: Display, mapping: str | None = None) -> A
     return Appearance(tones, _is_absolute(node, display, mapping))
 
 
+def display_index(node: Node, channel: int) -> int:
+    """The index under which the display keeps the choices for one of a node's channels.
+
+    A channel keeps its choices when it is taken alone. A mixture of channels has its own.
+    """
+    own = node.source_channel(channel)
+    return node.source.layout.axes.size("C") if own is None else own
+
+
 def tone_of(node: Node, display: Display, channel: int, mapping: str | None = None) -> Tone:
     """How one channel of a node appears, whether or not it is switched on."""
-    chosen = display.channel(channel)
+    chosen = display.channel(display_index(node, channel))
     limits = chosen.limits.get(scale_of(node, channel))
     if limits is None:
         limits = _mapped_limits(node, channel, mapping) or _usual_limits(node, channel)
@@ -51,7 +60,7 @@ def scale_of(node: Node, channel: int) -> str:
     layout = node.layout
     if layout.kind != "picture":
         return layout.kind
-    if layout.like_source and not layout.own_range and _has_source_channels(node):
+    if layout.like_source and not layout.own_range and _is_source_channel(node, channel):
         return "picture"
     opening = _source_limits(node, channel)
     if opening == node.range:
@@ -76,10 +85,13 @@ def automatic_limits(node: Node, channel: int, frame: int | None = None) -> Rang
 
 
 def limits_in_frame(node: Node, appearance: Appearance, frame: int) -> list[tuple[int, str, Range]]:
-    """Each channel that shows, with its scale, and automatic limits for its plane of one frame."""
+    """For each channel that shows: its `display_index`, its scale, and limits for one frame."""
     planes = node.layout.axes.along(frame, "C")
     channels = (tone.channel for tone in appearance.tones)
-    return [(at, scale_of(node, at), automatic_limits(node, at, planes[at])) for at in channels]
+    return [
+        (display_index(node, at), scale_of(node, at), automatic_limits(node, at, planes[at]))
+        for at in channels
+    ]
 
 
 def whole_extent(node: Node, channel: int) -> Range:
@@ -128,25 +140,42 @@ def usual_colour_map(node: Node, channel: int) -> str:
     return colours_for([axes.channel_title(each) for each in range(channels)])[channel]
 
 
+def colours_to_state(node: Node, display: Display) -> tuple[str, ...]:
+    """The colour of each channel on screen, for a file to state; none, where there is no choice.
+
+    A file states one colour for a channel, so any map but a ramp from black counts as white.
+    """
+    channels = range(node.layout.axes.size("C"))
+    chosen = [display.channel(display_index(node, each)).colour_map for each in channels]
+    if node.layout.colours > 1 or not (any(chosen) or 1 < len(channels) <= MOST_COMPOSED):
+        return ()
+    maps = (chosen[each] or usual_colour_map(node, each) for each in channels)
+    return tuple(name if name.startswith("#") else "#ffffff" for name in maps)
+
+
 def sharing(
     before: Node, mine: Appearance, after: Node, theirs: Appearance
 ) -> tuple[Appearance, Appearance]:
     """Two appearances, in which channels whose values are alike have one pair of limits."""
     if mine.absolute != theirs.absolute:
         return mine, theirs
-    others = {tone.channel: tone.limits for tone in theirs.tones}
+    others = {display_index(after, tone.channel): tone for tone in theirs.tones}
     common: dict[int, Range] = {}
     for tone in mine.tones:
-        channel = tone.channel
-        if channel in others and scale_of(before, channel) == scale_of(after, channel):
-            ends = (*tone.limits, *others[channel])
-            common[channel] = (min(ends), max(ends))
+        index = display_index(before, tone.channel)
+        other = others.get(index)
+        if other and scale_of(before, tone.channel) == scale_of(after, other.channel):
+            ends = (*tone.limits, *other.limits)
+            common[index] = (min(ends), max(ends))
 
-    def with_common(appearance: Appearance) -> Appearance:
-        tones = (replace(t, limits=common.get(t.channel, t.limits)) for t in appearance.tones)
+    def with_common(node: Node, appearance: Appearance) -> Appearance:
+        tones = (
+            replace(tone, limits=common.get(display_index(node, tone.channel), tone.limits))
+            for tone in appearance.tones
+        )
         return replace(appearance, tones=tuple(tones))
 
-    return with_common(mine), with_common(theirs)
+    return with_common(before, mine), with_common(after, theirs)
 
 
 def _shown_channels(node: Node, display: Display) -> list[int]:
@@ -184,13 +213,16 @@ def _usual_limits(node: Node, channel: int) -> Range:
     return automatic_limits(node, channel)
 
 
-def _has_source_channels(node: Node) -> bool:
+def _is_source_channel(node: Node, channel: int) -> bool:
+    if node.layout.axes.size("C") == 1:
+        return node.source_channel(channel) is not None
     return node.layout.axes.size("C") == node.source.layout.axes.size("C")
 
 
 def _source_limits(node: Node, channel: int) -> Range:
     """The limits in which a node's source opens: its file's, its range, or else its values'."""
     source = node.source
+    channel = node.source_channel(channel) or 0
     stated = source.stated_metadata.limits
     if len(stated) > channel and stated[channel] != source.range:
         return stated[channel]

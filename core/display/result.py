@@ -6,8 +6,10 @@ from typing import Literal
 import numpy as np
 
 from core.display.appearance import Appearance, ScreenLevels, ShownImage
+from core.display.contrast import colours_to_state
 from core.display.picture import render
 from core.display.scene import Scene, SceneRequest
+from core.display.settings import Display
 from core.engine.evaluation import region
 from core.engine.levels import KEEP
 from core.engine.node import Node
@@ -47,6 +49,7 @@ class ShownResult:
     """What it is, as a message names it."""
     steps_left_out: int = 0
     """How many of the document's steps come after it."""
+    display: Display = field(default_factory=Display)
     _shown: dict[str, ShownImage] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -63,7 +66,15 @@ class ShownResult:
         recipe = request.shown_recipe
         after = scene.after
         left_out = len(request.recipe.steps) - len(recipe.steps)
-        return cls(after.node, recipe, after.appearance, after.frame, request.shown_title, left_out)
+        return cls(
+            after.node,
+            recipe,
+            after.appearance,
+            after.frame,
+            request.shown_title,
+            left_out,
+            request.display,
+        )
 
     @property
     def description(self) -> str:
@@ -121,6 +132,8 @@ class ShownResult:
                 self._shown[depth] = ShownImage(node, self.appearance, dtype)
             node = self._shown[depth]
             frame = self._shown[depth].frame_of(frame)
+        else:
+            options = replace(options, channel_colours=colours_to_state(node, self.display))
         mapping = "clip" if values == "range" else KEEP
         single = None if asked.format.frames else frame
         return node, replace(options, depth=depth, mapping=mapping, frame=single), frame

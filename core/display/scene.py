@@ -7,7 +7,7 @@ import numpy as np
 
 from core.calibration import Affine
 from core.display.appearance import Appearance, ScreenLevels, Tone, difference
-from core.display.contrast import appearance_of, scale_of, sharing, tone_of
+from core.display.contrast import appearance_of, display_index, scale_of, sharing, tone_of
 from core.display.settings import Display
 from core.engine.borders import corner
 from core.engine.evaluation import region
@@ -53,6 +53,21 @@ class Side:
     def channel(self) -> int:
         """The current channel."""
         return self.node.layout.axes.index(self.frame, "C")
+
+    @property
+    def display_index(self) -> int:
+        """The index under which the display keeps the choices for the current channel."""
+        return display_index(self.node, self.channel)
+
+    @property
+    def channel_title(self) -> str:
+        """The current channel's name. It is empty unless that is one of several, or was."""
+        axes = self.node.layout.axes
+        if axes.size("C") > 1:
+            return axes.channel_title(self.channel)
+        opened = self.node.source.layout.axes
+        own = self.node.source_channel(0)
+        return "" if own is None or opened.size("C") == 1 else opened.channel_title(own)
 
     @property
     def planes(self) -> list[int]:
@@ -275,7 +290,8 @@ class SceneRequest:
         side = self._side(node, caption, pinned.mapping if pinned else None)
         if node.layout.kind != after.node.layout.kind and node.layout.axes.size("C") == 1:
             # The colour map and the gamma were chosen for the other kind.
-            plain = appearance_of(node, self.display.with_channel(0, gamma=1.0, colour_map=""))
+            display = self.display.with_channel(side.display_index, gamma=1.0, colour_map="")
+            plain = appearance_of(node, display)
             side = replace(side, appearance=plain)
         top, left = corner(node)
         after_top, after_left = corner(after.node)

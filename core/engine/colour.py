@@ -91,7 +91,9 @@ class DataChannel(Node):
     reads_by_region = False
 
     def __init__(self, image: Node, channel: int) -> None:
-        super().__init__(image, axes=image.layout.axes.without("C"))
+        super().__init__(
+            image, axes=image.layout.axes.without("C"), taken_channel=image.source_channel(channel)
+        )
         self._channel = channel
 
     def _plane(self, frame: int) -> int:

@@ -38,6 +38,8 @@ class Layout:
     """Whether a step has given its values another meaning than the source's, as Negative does."""
     mapping: str | None = None
     """How to make whole numbers of values that are off the range's scale, as a spectrum's are."""
+    taken_channel: int | None = None
+    """The source's channel of data that it comes from, once a step has taken that one alone."""
 
     @property
     def frames(self) -> int:
@@ -159,6 +161,11 @@ class Node:
         if layout.axes.size("C") != self.source.layout.axes.size("C"):
             metadata = replace(metadata, limits=(), channel_colours=(), bands="")
         return metadata if layout.like_source else replace(metadata, limits=())
+
+    def source_channel(self, channel: int) -> int | None:
+        """Which of the source's channels one of this node's is; None for a mixture of them."""
+        narrowed = self.layout.axes.size("C") == 1 < self.source.layout.axes.size("C")
+        return self.layout.taken_channel if narrowed else channel
 
     @property
     def shared(self) -> bool:

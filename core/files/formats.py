@@ -172,6 +172,8 @@ class ExportOptions:
     overwrite: bool = True
     stretch: Stretch | None = None
     """What all the files of a batch get, in place of a stretch that each would find for itself."""
+    channel_colours: tuple[str, ...] = ()
+    """The colour of each channel, as #rrggbb, in place of those that the source states."""
 
     def __post_init__(self) -> None:
         for what, value, known in (

@@ -174,7 +174,7 @@ class Rendering:
         kept = {name: value for name, value in self._offered.items() if self._holds(name)}
         own = self.node.metadata
         if self.options.frame is None or self.node.layout.axes.size("C") == 1:
-            kept["channel_colours"] = own.channel_colours
+            kept["channel_colours"] = self.options.channel_colours or own.channel_colours
             kept["limits"] = own.limits if self.levels.keeps_values else ()
         return Metadata(**kept)
 

@@ -29,6 +29,12 @@ class Profile:
     """That of the calibration; empty for pixels."""
     signed: bool = False
     """Whether the values lie about 0 already, as a Laplacian's do."""
+    channel: str = ""
+    """The name of the channel or colour that the values are of, if the image has several."""
+
+    def titled(self, side: str) -> str:
+        """A heading for the values, as in: after (GFP)."""
+        return f"{side} ({self.channel})" if self.channel else side
 
     @property
     def first(self) -> Array:
@@ -93,7 +99,14 @@ def profile(
 
 
 def profile_table(before: Profile, after: Profile) -> list[list[object]]:
-    head = ["x", "y", "before", "after", "first derivative", "second derivative"]
+    head = [
+        "x",
+        "y",
+        before.titled("before"),
+        after.titled("after"),
+        "first derivative",
+        "second derivative",
+    ]
     columns = [after.x, after.y, before.values, after.values, after.first, after.second]
     if after.unit:
         head.append(f"distance ({after.unit})")

@@ -29,6 +29,8 @@ class Counts:
     """The values that the display shows as black and white. What lies beyond them clips."""
     extent: Range | None
     """Where all the values lie, if a few of them are beyond the span and count in its end bins."""
+    channel: str = ""
+    """The name of the channel that is counted, if the image has several."""
 
     @property
     def remark(self) -> str:
@@ -84,14 +86,12 @@ def before_and_after(scene: Scene) -> tuple[Counts, Counts]:
 
 
 def _counts(side: Side, span: Range, limits: Range | None) -> Counts:
-    axes = side.node.layout.axes
-    title = side.caption
-    if axes.size("C") > 1:
-        title += f": {axes.channel_title(side.channel)}"
     found = extent(side.node, side.frame) or span
     beyond = found if found[0] < span[0] or found[1] > span[1] else None
     counts = histogram(side.node, side.frame, span)
-    return Counts(title, counts, (float(counts.edges[0]), float(counts.edges[-1])), limits, beyond)
+    title = f"{side.caption}: {side.channel_title}" if side.channel_title else side.caption
+    edges = float(counts.edges[0]), float(counts.edges[-1])
+    return Counts(title, counts, edges, limits, beyond, side.channel_title)
 
 
 def tallest(own: Histogram, other: Histogram | None, colour: int | None) -> int:

@@ -104,10 +104,11 @@ class HistogramTab(AnalysisTab):
     def _table(self) -> list[list[object]]:
         rows: list[list[object]] = []
         for name, each in zip(("before", "after"), self.counts or (), strict=False):
+            side = f"{name} ({each.channel})" if each.channel else name
             head, *body = each.histogram.table()
             if each.extent:
                 # The end bins count the outliers too.
                 body[0][0] = min(each.extent[0], each.span[0])
                 body[-1][1] = max(each.extent[1] + 0.5, each.span[1])
-            rows += [["side", *head], *([name, *line] for line in body)]
+            rows += [["side", *head], *([side, *line] for line in body)]
         return rows

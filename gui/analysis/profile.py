@@ -1,6 +1,7 @@
 """The Profile tab."""
 
 import html
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from gui.widgets.plot import Plot
 from gui.widgets.theme import theme
 
 _MOST_DOTS = 64
+_LONGEST_NAME = 24
 
 
 class ProfileTab(AnalysisTab):
@@ -93,6 +95,7 @@ class ProfileTab(AnalysisTab):
     def analyse(self, scene: Scene) -> None:
         line = self._line()
         colour = self.colour.chosen
+        colour_title = self.colour.currentText()
         sides = scene.before, scene.shown
         self.colour.setEnabled(any(side.node.layout.colours > 1 for side in sides))
         self._area.canvas.redraw()
@@ -107,7 +110,9 @@ class ProfileTab(AnalysisTab):
         def along(side: Side) -> Profile:
             down, across = side.offset
             start, end = ((x - across, y - down) for x, y in line)
-            return profile(side.node, side.frame, start, end, colour)
+            names = side.channel_title, colour_title if side.node.layout.colours > 1 else ""
+            found = profile(side.node, side.frame, start, end, colour)
+            return replace(found, channel=", ".join(filter(None, names)))
 
         def work() -> tuple[Profile, Profile]:
             return along(scene.before), along(scene.shown)
@@ -137,7 +142,10 @@ class ProfileTab(AnalysisTab):
             axis.setLabel(html.escape(f"Distance along the line ({after.unit})"))
         axis.showLabel(bool(after.unit))
         axis.setHeight((34 if after.unit else 20) * theme.text_size)
-        curves = [("Before", before.values, colours.muted), ("After", after.values, colours.accent)]
+        curves = [
+            (_legend(before, "Before"), before.values, colours.muted),
+            (_legend(after, "After"), after.values, colours.accent),
+        ]
         if self.first.isChecked():
             curves.append(("f′", after.first, "#2fa866"))
         if self.second.isChecked():
@@ -186,6 +194,13 @@ class ProfileTab(AnalysisTab):
             outline(painter, path, "#ffd54a")
             handle(painter, start)
             handle(painter, end)
+
+
+def _legend(line: Profile, side: str) -> str:
+    """A curve's name, with a long channel's cut short. The legend reads it as HTML."""
+    if len(line.channel) > _LONGEST_NAME:
+        line = replace(line, channel=f"{line.channel[: _LONGEST_NAME - 1]}…")
+    return html.escape(line.titled(side))
 
 
 def _marks(symbol: str, size: int, ink: str) -> dict[str, Any]:

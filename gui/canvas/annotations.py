@@ -1,23 +1,64 @@
 """What is drawn over the picture: outlines, handles and the divider."""
 
+from collections.abc import Iterator
+
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import (
-    QColor,
-    QPainter,
-    QPainterPath,
-    QPen,
-)
+from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
+
+_MOST_SEGMENTS = 8
+"""The time that Qt takes over a path grows with the square of its crossings, so a long path is
+stroked in pieces of this many segments.
+"""
+
+
+def _pieces(path: QPainterPath) -> Iterator[QPainterPath]:
+    if path.elementCount() <= 2 * _MOST_SEGMENTS:
+        yield path
+        return
+    for line in path.toSubpathPolygons():
+        for start in range(0, line.size() - 1, _MOST_SEGMENTS):
+            piece = QPainterPath()
+            piece.addPolygon(line.mid(start, _MOST_SEGMENTS + 1))
+            yield piece
 
 
 def outline(
     painter: QPainter, path: QPainterPath, colour: str = "#ffffff", dashed: bool = False
 ) -> None:
     """Draws a line that shows on any picture."""
-    painter.strokePath(path, QPen(QColor(0, 0, 0, 190), 1.5 if dashed else 3.2))
+    pieces = list(_pieces(path))
+    for piece in pieces:
+        painter.strokePath(piece, QPen(QColor(0, 0, 0, 190), 1.5 if dashed else 3.2))
     pen = QPen(QColor(colour), 1.5)
     if dashed:
         pen.setDashPattern([3, 4])
-    painter.strokePath(path, pen)
+    for piece in pieces:
+        painter.strokePath(piece, pen)
+        if dashed:
+            pen.setDashOffset((pen.dashOffset() + piece.length() / pen.widthF()) % 7)
+
+
+def tint(painter: QPainter, path: QPainterPath, colour: str, width: float) -> None:
+    """Draws a wide, translucent stroke, which is no darker where it crosses itself."""
+    seen = painter.worldTransform().inverted()[0].mapRect(QRectF(painter.window()))
+    reach = path.boundingRect().adjusted(-width, -width, width, width)
+    box = (reach & seen).toAlignedRect()
+    if box.isEmpty():
+        return
+    ratio = painter.device().devicePixelRatioF()
+    layer = QImage(box.size() * ratio, QImage.Format.Format_ARGB32_Premultiplied)
+    layer.setDevicePixelRatio(ratio)
+    layer.fill(0)
+    pen = QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
+    with QPainter(layer) as opaque:
+        opaque.setRenderHints(painter.renderHints())
+        opaque.translate(-box.topLeft())
+        for piece in _pieces(path):
+            opaque.strokePath(piece, pen)
+    painter.save()
+    painter.setOpacity(0.3)
+    painter.drawImage(box.topLeft(), layer)
+    painter.restore()
 
 
 def handle(painter: QPainter, at: QPointF) -> None:

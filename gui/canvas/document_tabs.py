@@ -1,5 +1,7 @@
 """The tabs of the open images."""
 
+from collections import Counter
+
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QTabBar
 
@@ -18,6 +20,8 @@ class DocumentTabs(QTabBar):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
+        self._ids: list[int] = []
+        """The identity of each tab's document."""
         self.setAccessibleName("Open images")
         self.setTabsClosable(True)
         self.setExpanding(False)
@@ -52,15 +56,22 @@ class DocumentTabs(QTabBar):
         self.setCurrentIndex((self.currentIndex() + by) % self.count())
 
     def _refresh(self) -> None:
+        """Only the tabs that differ are touched, since Qt lays all of them out for each change."""
         documents = self._workspace.documents
+        open_now = set(map(id, documents))
+        namesakes: Counter[str] = Counter()
         with QSignalBlocker(self):
-            while self.count() < len(documents):
-                self.addTab("")
-            while self.count() > len(documents):
-                self.removeTab(0)
+            for index in reversed(range(self.count())):
+                if self._ids[index] not in open_now:
+                    del self._ids[index]
+                    self.removeTab(index)
             for index, document in enumerate(documents):
-                text = _title(document, documents[:index])
-                if self.tabText(index) != text:
+                namesakes[document.name] += 1
+                text = _title(document, namesakes[document.name])
+                if index == self.count():
+                    self._ids.append(id(document))
+                    self.addTab(text)
+                elif self.tabText(index) != text:
                     self.setTabText(index, text)
                 paths = [document.file.path] if document.file else []
                 paths += document.origin.paths[:8]
@@ -72,11 +83,12 @@ class DocumentTabs(QTabBar):
                     self.setCurrentIndex(index)
 
 
-def _title(document: Document, earlier: tuple[Document, ...]) -> str:
+def _title(document: Document, number: int) -> str:
+    """`number` counts the documents of this name, from 1."""
     name = document.name
     text = literal(name if len(name) < 36 else f"{name[:22]}…{name[-12:]}")
-    if namesakes := sum(other.name == name for other in earlier):
-        text += f" ({namesakes + 1})"
+    if number > 1:
+        text += f" ({number})"
     if document.unsaved:
         text += " •"
     return text

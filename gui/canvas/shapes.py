@@ -1,11 +1,11 @@
 """The shapes that the drawing tools edit: the measuring regions, or one step's selection."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF, QTransform
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPolygonF, QTransform
 
 from core.display.settings import Regions
 from core.engine.selection import Selection, Shape
-from gui.canvas.annotations import outline
+from gui.canvas.annotations import outline, tint
 from gui.state.workspace import Workspace
 
 REGION_COLOUR = "#4de1ff"
@@ -77,14 +77,11 @@ def _paint(
     """A stroke is tinted only while `drawing`, as that hides the result."""
     for shape in selection.shapes:
         path = to_screen.map(path_of(shape))
-        ink = QColor("#ff6a5a" if shape.subtract else colour)
+        ink = "#ff6a5a" if shape.subtract else colour
         if shape.kind == "brush" and drawing:
-            ink.setAlpha(80)
-            width = 2 * shape.radius * to_screen.m11()
-            pen = QPen(ink, width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
-            painter.strokePath(path, pen)
+            tint(painter, path, ink, 2 * shape.radius * to_screen.m11())
         else:
-            outline(painter, path, ink.name(), dashed=colour == SELECTION_COLOUR)
+            outline(painter, path, ink, dashed=colour == SELECTION_COLOUR)
 
 
 def _number(painter: QPainter, to_screen: QTransform, regions: Selection) -> None:

@@ -39,7 +39,7 @@ class Closer:
         # While a question or a save is waited for, a script may close the document itself.
         if self._may_close([document]) and document in self._workspace.documents:
             self._workspace.remove(document)
-            later(200, self._collector, self._collector.collect_all)
+            self._collector.collect_soon()
 
     def close_all(self, again: Callable[[], object]) -> bool:
         """Returns whether the user agreed. What they give up is not offered at the next start.
@@ -52,8 +52,7 @@ class Closer:
         if not self._may_close(workspace.documents):
             return False
         workspace.remember_tabs()
-        for document in workspace.documents:
-            workspace.remove(document)
+        workspace.clear()
         return True
 
     def _may_cancel_jobs(self, again: Callable[[], object]) -> bool:

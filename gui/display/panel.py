@@ -168,11 +168,11 @@ class DisplayPanel(SidePanel):
 
     def _set_channel(self, **changes: object) -> None:
         if scene := self._workspace.scene:
-            self._document.set_channel_display(scene.shown.channel, **changes)
+            self._document.set_channel_display(scene.shown.display_index, **changes)
 
     def _set_limits(self, limits: Range | None) -> None:
         if scene := self._workspace.scene:
-            self._document.set_limits(scene.shown.channel, scene.scale, limits)
+            self._document.set_limits(scene.shown.display_index, scene.scale, limits)
 
     def _dragged(self, low: float, high: float) -> None:
         # No more digits than a drag can mean.
@@ -235,9 +235,9 @@ class DisplayPanel(SidePanel):
 
     def _find_limits(self, find: Callable[[Node, int], Range]) -> None:
         if scene := self._workspace.scene:
-            channel = scene.shown.channel
-            work = partial(find, scene.shown.node, channel)
-            done = partial(self._document.set_limits, channel, scene.scale)
+            side = scene.shown
+            work = partial(find, side.node, side.channel)
+            done = partial(self._document.set_limits, side.display_index, scene.scale)
             self._workspace.worker.submit(_LIMITS, work, done, label="Measuring")
 
     def _reset(self) -> None:
@@ -264,7 +264,7 @@ class DisplayPanel(SidePanel):
         display = document.display
         channel = scene.shown.channel
         # The scene lags the document, and a box must not jump back while it catches up.
-        chosen = display.channel(channel)
+        chosen = display.channel(scene.shown.display_index)
         limits = chosen.limits.get(scene.scale, scene.tone.limits)
         self._limits = limits
         self.plot.show_tone(replace(scene.tone, limits=limits, gamma=chosen.gamma))
@@ -313,8 +313,8 @@ class DisplayPanel(SidePanel):
                     f"CT {name.lower()} ({level} / {width})"
                 )
         stated = node.source.stated_metadata.limits
-        if scene.scale == "picture" and len(stated) > scene.shown.channel:
-            presets.setdefault(stated[scene.shown.channel], "As the file states")
+        if scene.scale == "picture" and len(stated) > scene.shown.display_index:
+            presets.setdefault(stated[scene.shown.display_index], "As the file states")
         self._preset_row.setVisible(len(presets) > 1)
         self.presets.offer(presets.items(), self._limits if self._limits in presets else None)
 

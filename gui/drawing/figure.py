@@ -1,6 +1,7 @@
 """A figure: what is on screen, labelled and on white, as a picture, an SVG or a PDF."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 
@@ -13,6 +14,8 @@ from gui.widgets.pictures import to_png
 from gui.widgets.theme import theme
 
 FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG"}
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+"""In UTF-8, the characters that XML forbids. Qt writes them as they are."""
 _DOTS = 2
 """A picture's pixels to each of the figure's units, which are 96 to the inch."""
 _MOST_DOTS = 8000
@@ -84,14 +87,14 @@ def to_bytes(piece: Piece, format: str, title: str) -> bytes:
         svg.setSize(size)
         svg.setViewBox(QRectF(0, 0, size.width(), size.height()))
         _paint(piece, svg, size)
-    else:
-        pdf = QPdfWriter(buffer)
-        pdf.setTitle(title)
-        pdf.setResolution(96)
-        exactly = QPageSize.SizeMatchPolicy.ExactMatch
-        pdf.setPageSize(QPageSize(QSizeF(size) * 72 / 96, QPageSize.Unit.Point, "", exactly))
-        pdf.setPageMargins(QMarginsF())
-        with QPainter(pdf) as painter:
-            painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
-            paint_on_paper(painter, piece, QRectF(0, 0, pdf.width(), pdf.height()))
+        return _NOT_IN_XML.sub(b" ", bytes(buffer.data().data()))
+    pdf = QPdfWriter(buffer)
+    pdf.setTitle(title)
+    pdf.setResolution(96)
+    exactly = QPageSize.SizeMatchPolicy.ExactMatch
+    pdf.setPageSize(QPageSize(QSizeF(size) * 72 / 96, QPageSize.Unit.Point, "", exactly))
+    pdf.setPageMargins(QMarginsF())
+    with QPainter(pdf) as painter:
+        painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
+        paint_on_paper(painter, piece, QRectF(0, 0, pdf.width(), pdf.height()))
     return bytes(buffer.data().data())

@@ -21,6 +21,8 @@ class Collector(QObject):
         self._timer = QTimer(self, interval=500)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
+        self._soon = QTimer(self, singleShot=True, interval=500)
+        self._soon.timeout.connect(self.collect_all)
         _running[id(self)] = gc.isenabled() or any(_running.values())
         gc.disable()
 
@@ -33,6 +35,10 @@ class Collector(QObject):
         elif new_objects > 700:
             gc.collect(1 if young_collections > 3 else 0)
 
+    def collect_soon(self) -> None:
+        """Frees what has just been closed. A run of such calls shares one collection."""
+        self._soon.start()
+
     def collect_all(self) -> None:
         self._ticks = 0
         gc.collect()
@@ -40,6 +46,7 @@ class Collector(QObject):
     def stop(self) -> None:
         """Leaves collection as it was found, once no other main window needs it held."""
         self._timer.stop()
+        self._soon.stop()
         was_enabled = _running.pop(id(self), False)
         if was_enabled and not _running:
             gc.enable()

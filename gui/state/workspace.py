@@ -156,6 +156,17 @@ class Workspace(QObject):
             self.turn_to(None)
         document.close()
 
+    def clear(self) -> None:
+        """Closes every document, with one announcement for all of them."""
+        self.commit_typing()
+        documents = self._documents
+        self._documents = []
+        for document in documents:
+            document.changed.disconnect(self.changed)
+        self.turn_to(None)
+        for document in documents:
+            document.close()
+
     def turn_to(self, document: Document | None) -> None:
         """Makes a document the current one."""
         if document is not self._current:

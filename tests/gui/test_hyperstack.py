@@ -1,6 +1,7 @@
 """A stack of several channels in the window, from its properties to its measures and its export."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,12 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 import core
+from core.commands import cli
+from core.commands.batch_plan import Pair
+from core.commands.treatment import Treatment, process
+from core.display.result import Choices, ShownResult
+from core.files.formats import FORMATS, ExportOptions
+from core.recipes.step import Step
 from tests.gui.commands.test_keeping import recover
 
 pytestmark = pytest.mark.plots
@@ -124,3 +131,68 @@ def test_numbers_of_three_bits_are_typed_and_have_their_own_negative(app):
     app.add("negative")
     app.keys("Ctrl+3")
     assert app.result.tolist() == [[7, 5, 0]] and app.shown.tolist() == [[255, 182, 0]]
+
+
+def colours_in(path):
+    """The top of each of ImageJ's look-up tables; and OME's colours, if the file has any."""
+    with tifffile.TiffFile(path) as tiff:
+        tables = np.reshape(tiff.imagej_metadata["LUTs"], (-1, 3, 256))
+        numbers = re.findall(r'Color="(-?\d+)"', tiff.ome_metadata or "")
+    in_ome = [int(each).to_bytes(4, signed=True)[:3].hex() for each in numbers]
+    return [bytes(table[:, -1]).hex() for table in tables], in_ome
+
+
+def colour_channel(app, name, colour):
+    panel = app.display()
+    app.choose(panel.channel, name)
+    app.choose(panel.colour_map, colour)
+
+
+def test_the_colours_on_screen_are_those_of_every_export(app, stack):
+    colour_channel(app, "mCherry", "Yellow")
+    colour_channel(app, "<b>DAPI", "Grey")
+    wanted = ["ffff00", "00ff00", "ffffff"]
+    app.export("a.tif")
+    assert colours_in(app.folder / "a.tif") == (wanted, [])
+    app.export("a.ome.tif")
+    assert colours_in(app.folder / "a.ome.tif") == (wanted, wanted)
+
+    assert cli.run(["apply", str(app.save()), "-o", str(app.folder / "b.ome.tif")]) == 0
+    assert colours_in(app.folder / "b.ome.tif") == (wanted, wanted)
+
+    pair = Pair(app.folder / "image.tif", app.folder / "c.tif")
+    result = ShownResult.on_screen(app.space.scene)
+    process(pair, Treatment.like(result, Choices(FORMATS["tiff"]), ExportOptions(), [pair]))
+    assert colours_in(pair.target) == (wanted, [])
+
+
+def test_a_channel_that_is_taken_keeps_its_own_colour_and_limits(app, stack):
+    colour_channel(app, "mCherry", "Yellow")
+    app.type(20, into=app.display().boxes["White"])
+    colour_channel(app, "<b>DAPI", "Cyan")
+    app.editor.steps.add(Step("channel", {"take": "3"}))
+    app.wait()
+    assert app.shown[0, 0].tolist() == [0, 30, 30]
+    app.type(90, into=app.display().boxes["White"])
+    app.keys("Return")
+    assert app.shown[0, 0].tolist() == [0, 85, 85]
+    assert app.document.display.channel(0).limits == {"picture": (0, 20)}
+    app.export("a.ome.tif")
+    assert colours_in(app.folder / "a.ome.tif") == (["00ffff"], ["00ffff"])
+
+
+def test_a_mixture_of_channels_takes_the_colour_of_none(app, stack):
+    colour_channel(app, "mCherry", "Yellow")
+    app.editor.steps.add(Step("average-frames", {"axis": "C"}))
+    app.wait()
+    assert app.shown[0, 0] == 20
+
+
+def test_the_profile_and_the_histogram_name_their_channel(app, stack):
+    app.editor.steps.add(Step("channel", {"take": "3"}))
+    app.wait()
+    assert app.tab("Histogram")._table()[-1][0] == "after (<b>DAPI)"
+    page = app.tab("Profile")
+    names = [curve.name() for curve in page.plot.listDataItems()]
+    assert names == ["Before (mCherry)", "After (&lt;b&gt;DAPI)"]
+    assert page._table()[0][2:4] == ["before (mCherry)", "after (<b>DAPI)"]

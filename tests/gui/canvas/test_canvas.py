@@ -19,7 +19,8 @@ def screen(app):
 def test_actual_pixels_reach_the_screen_one_for_one(app, colour):
     app.open(colour)
     app.keys("Ctrl+1")
-    corner = app.at(0, 0)
+    on_screen = app.canvas.to_screen(app.canvas.after).map(QPointF(0, 0))
+    corner = (on_screen * app.canvas.devicePixelRatioF()).toPoint()
     assert np.array_equal(screen(app)[corner.y() :, corner.x() :][:40, :60], colour)
     assert app.editor.status.zoom.text() == "100 %"
 

@@ -14,7 +14,8 @@ def recipe(*steps):
 
 
 def test_a_reduced_preview_is_filtered_at_full_size_and_then_averaged(app):
-    board = (np.indices((1400, 1400)).sum(0) % 2 * 200).astype(np.uint8)
+    side = 2 * round(700 * app.canvas.devicePixelRatioF())
+    board = (np.indices((side, side)).sum(0) % 2 * 200).astype(np.uint8)
     app.open(board)
     app.add("maximum")
     assert app.canvas.after.rendered.picture.factor == 2
@@ -48,7 +49,7 @@ def test_the_view_is_filtered_before_the_rest_and_only_the_edited_step_again(app
     assert (
         0
         < sum(each.height * each.width for margin, each in filled[: at_ready[0]] if margin == 2)
-        < pixels.size / 4
+        < pixels.size / 4 * app.canvas.devicePixelRatioF() ** 2
     )
     wanted = ndimage.uniform_filter(ndimage.median_filter(pixels, 3).astype(float), 5)
     assert np.abs(app.shown - wanted[rect.slices]).max() <= 0.5

@@ -97,7 +97,7 @@ def test_the_tiles_pan_and_zoom_together(app):
     app.keys("Ctrl+4", "Ctrl+1")
     first, second = (tile.glass for tile in app.page.grid.tiles)
     app.drag(first, QPoint(100, 100), QPoint(130, 100))
-    assert first.view.x == second.view.x == pytest.approx(256 - 30)
+    assert first.view.x == second.view.x == pytest.approx(256 - 30 * first.devicePixelRatioF())
     assert second.view.zoom == 1
 
 

@@ -2,6 +2,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pypdf
+import tifffile
 from PIL import Image
 from PySide6.QtWidgets import QApplication
 
@@ -27,7 +28,8 @@ def test_a_figure_has_the_mask_the_bars_and_the_histograms_that_are_ticked(app, 
         each.strip() for each in ElementTree.parse(app.save_figure("a.svg")).getroot().itertext()
     ]
     assert words.count("Before") == words.count("After") == 2
-    assert "−4" in words and any(each.endswith(" µm") for each in words)
+    # A letter that the font lacks comes from another font, in an element of its own.
+    assert "−4" in "".join(words) and "µm" in "".join(words)
     assert f"{np.abs(app.result).max():g}" in words
 
     app.keys("Ctrl+Shift+F")
@@ -50,3 +52,18 @@ def test_a_figure_that_cannot_be_written_says_why_and_stays_open(app, grey):
     app.click(app.dialog.save)
     assert "must end in .pdf, .svg or .png" in app.dialog.problem.text()
     app.keys("Esc")
+
+
+def test_control_characters_in_names_leave_the_xml_well_formed(app):
+    names = ("a\x01b<", "c\x1b\uffff&")
+    image = core.Image(np.zeros((2, 8, 8), np.uint8), axes="CYX", channel_names=names)
+    app.open(image, "in.tif")
+    app.keys("Ctrl+Shift+F")
+    app.dialog.title.setText("one\x02two\ufffe")
+    app.tick(app.dialog.ticks["Histograms"])
+    words = "".join(ElementTree.parse(app.save_figure("a.svg")).getroot().itertext())
+    assert "one" in words and "b<" in words
+    app.export("a.ome.tif")
+    with tifffile.TiffFile(app.folder / "a.ome.tif") as tiff:
+        channels = ElementTree.fromstring(tiff.ome_metadata).iterfind(".//{*}Channel")
+    assert [each.get("Name") for each in channels] == ["ab<", "c&"]

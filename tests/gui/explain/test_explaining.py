@@ -43,10 +43,11 @@ def test_a_sobel_is_played_across_an_image_in_full_screen(app, grey):
     app.keys("Ctrl+5")
     board = app.page.board
     board.repaint()
-    in_the_window = board.height()
+    beside_the_board = app.window.height() - board.height()
     app.choose(app.page.pace, "Fast")
     app.keys("F11")
-    assert not app.window.menuBar().isVisible() and board.height() > in_the_window
+    assert not app.window.menuBar().isVisible()
+    assert app.window.isFullScreen() and app.window.height() - board.height() < beside_the_board
     app.keys("Space")
     app.until(lambda: board.lesson.pixel[0] >= 33)
     app.keys("Space", "Down")
