@@ -14,6 +14,9 @@ from core.operations.declaration import DECLARED, operation
 from core.operations.parameters import Parameter
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+# A kernel that reaches outside an array then fails its test. Subprocesses inherit this, so that no
+# kernel is compiled twice.
+os.environ.setdefault("MASKWRIGHT_CHECKED", "1")
 # The test processes use every core, and these libraries' threads would spin waiting for one.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")

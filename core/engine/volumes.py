@@ -1,5 +1,6 @@
 """Windows that reach into other frames of a stack."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,9 @@ from core.engine.window import Window, holding
 from core.engine.working import Grid, Line, Part, Probe
 from core.image import Array
 from core.jobs import checkpoint
+
+_VOLUME_SAMPLES = 4_000_000
+"""A window over many frames works on about so many of their samples at once."""
 
 
 @dataclass(frozen=True)
@@ -157,6 +161,15 @@ class VolumeWindow(Window):
 
     def prepare(self, frame: int) -> None:
         self._span.prepare(self.inputs[0], frame, self.border)
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        """Works in pieces, since a block holds its rectangle once for every frame of the span."""
+        pixels = _VOLUME_SAMPLES // (self._span.length * self.layout.channels)
+        rows = min(math.isqrt(pixels), rect.height)
+        for part in Rect(0, 0, rect.height, rect.width).tiles(rows, pixels // rows):
+            piece = self.blank(part)
+            super().fill(frame, part.moved(rect.top, rect.left), piece)
+            out[part.slices] = piece
 
     def block(self, frame: int, rect: Rect, border: Border, dtype: np.dtype[Any]) -> Array:
         image = self.inputs[0]

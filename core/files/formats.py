@@ -69,6 +69,7 @@ FORMATS = {
         ("1", "8", "16"),
         alpha=True,
         metadata=(*_ALL_METADATA, "comment", "png_texts", "png_colour"),
+        max_side=1_000_000,  # libpng, which most programs read with, takes no more.
         has_compression=True,
     ),
     "tiff": _TIFF,

@@ -96,10 +96,11 @@ class Rendering:
             raise MaskwrightError("OME-TIFF cannot hold 64-bit whole numbers. Use float, or TIFF.")
         if format.encoder == "fits":
             extra("fits")
-        if max(self.height, self.width) > format.max_side:
+        if (side := max(self.height, self.width)) > format.max_side:
+            others = "PNG or TIFF" if side <= FORMATS["png"].max_side else "TIFF"
             raise MaskwrightError(
                 f"{format.title} holds up to {format.max_side} pixels a side, "
-                f"and this image is {self.width} × {self.height}. Use PNG or TIFF."
+                f"and this image is {self.width} × {self.height}. Use {others}."
             )
 
     @cached_property

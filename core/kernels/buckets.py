@@ -17,6 +17,8 @@ from core.kernels.order import last_of_ties, sort
 from core.kernels.pieces import planes
 from core.kernels.vectors import aligned, count_true, find_true, load, zeros
 
+MAX_ROWS = 2**14
+"""Places are kept in 16 bits, and the tile of a window this tall still has fewer rows than that."""
 _SCAN = 64
 """How many places are tested at once."""
 _SCAN_BYTES = 2 * _SCAN

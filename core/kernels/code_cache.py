@@ -27,6 +27,9 @@ from numba.misc.appdirs import user_cache_dir
 from core.errors import MaskwrightError
 from core.storage import write_bytes
 
+CHECKED = os.environ.get("MASKWRIGHT_CHECKED", "") not in ("", "0")
+"""Whether kernels are compiled to raise IndexError where they would reach outside an array."""
+
 _SHARED_SOURCES = ("vectors.py", "emitting.py", "compiling.py", "exponential.py")
 """What any kernel's code may depend on, besides its own file."""
 _CHECKSUM_BYTES = 32
@@ -78,8 +81,7 @@ class CodeCache(NullCache):  # type: ignore[misc]
         variant = (
             function.__qualname__,
             signature,
-            codegen.magic_tuple(),
-            sys.implementation.cache_tag,
+            _target(codegen),
             [dumps(cell.cell_contents) for cell in function.__closure__ or ()],
         )
         return f"{self._source.stem}.{function.__name__}-{_short_hash(repr(variant))}.nbc"
@@ -115,8 +117,13 @@ def mark_complete() -> None:
 
 def _mark_of_completion() -> str:
     sources = [_stamp(source) for source in sorted(_KERNELS.glob("*.py"))]
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    return f"complete-{_short_hash(repr((sources, processor, sys.implementation.cache_tag)))}"
+    target = _target(cpu_target.target_context.codegen())
+    return f"complete-{_short_hash(repr((sources, target)))}"
+
+
+def _target(codegen: Any) -> tuple[Any, ...]:
+    """What the same source is compiled differently for: the processor, the Python, and checks."""
+    return codegen.magic_tuple(), sys.implementation.cache_tag, CHECKED, numba.config.BOUNDSCHECK
 
 
 def _folders(sources: Path) -> list[Path]:

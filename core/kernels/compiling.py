@@ -9,9 +9,10 @@ import numba
 from numba.extending import is_jitted, register_jitable
 
 from core.jobs import Pool, pause_point, waiting_for
-from core.kernels.code_cache import CodeCache
+from core.kernels.code_cache import CHECKED, CodeCache
 
 F = TypeVar("F", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": CHECKED}
 _LOADING_SECONDS = 0.2
 """Loading a kernel from the cache takes less than this."""
 
@@ -21,7 +22,7 @@ def kernel(function: F) -> F:
 
     The machine code is kept on disk, if any cache folder is writable.
     """
-    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if is_jitted(compiled):
         # Both are private to numba, which is why pyproject.toml bounds its version.
         compiled._cache = CodeCache(function)
@@ -31,7 +32,15 @@ def kernel(function: F) -> F:
 
 def inner(function: F) -> F:
     """Marks a function that only kernels call. It may take and return vectors."""
-    return cast(F, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """As `inner`, for a part of a hot loop: its code is always placed in its caller's.
+
+    It counts no references to arrays, which would be slow there, and so may not make an array.
+    """
+    return cast(F, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def _on_a_large_stack(compile: Callable[..., Any], *arguments: Any, **named: Any) -> Any:

@@ -15,6 +15,8 @@ from core.kernels.vectors import add_lanes, aligned, cast, count_true, load, sto
 _STEP = np.repeat(np.array([0, 1], np.uint8), 256)
 """From index 256 − v on, the cumulative histogram of the one value v."""
 _SIDE = 768
+_COLUMN_CELLS = 255
+"""A column's histogram counts in bytes."""
 _LEVEL, _FIND, _COUNT, _SUM = range(4)
 
 
@@ -61,10 +63,15 @@ def _ask(plane: Array, question: int, asked: Array, last: int = 0) -> tuple[Arra
     """Puts one question to every window, and returns `asked` and the totals as
     _slide leaves them.
     """
+    rows, columns = np.subtract(plane.shape, asked.shape) + 1
+    if rows > _COLUMN_CELLS >= columns:
+        # A window has fewer than 256 × 256 cells, so one that is too tall fits when it is turned.
+        asked, totals = _ask(plane.T, question, asked.T.copy(), last)
+        return asked.T.copy(), totals.T.copy()
     totals = np.empty(asked.shape, np.uint32)
-    columns = aligned(256 * plane.shape[1], np.uint8)
+    histograms = aligned(256 * plane.shape[1], np.uint8)
     spilled = aligned(512, np.uint16)
-    _slide(flat_rows(plane), columns, spilled, question, last, asked, totals)
+    _slide(flat_rows(plane), histograms, spilled, question, last, asked, totals)
     return asked, totals
 
 

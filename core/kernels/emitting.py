@@ -8,6 +8,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from core.kernels.code_cache import CHECKED
+
 INT32 = ir.IntType(32)
 INT64 = ir.IntType(64)
 
@@ -78,6 +80,12 @@ class Emitter:
         at = self.builder.gep(self.array().data, [self.integer(1)])
         return self.builder.bitcast(at, self.context.get_value_type(stored).as_pointer())
 
+    def check(self, count: Any) -> None:
+        """Checks the bounds of so many values, from where the first two arguments point."""
+        check_bounds(
+            self.context, self.builder, self.kinds[0], self.array(), self.integer(1), count
+        )
+
     def copy(self, target: Any, source: Any, count: Any) -> None:
         cgutils.raw_memcpy(self.builder, target, source, count, self.kinds[0].dtype.bitwidth // 8)
 
@@ -93,6 +101,24 @@ class Emitter:
             self.builder.module, signature, f"llvm.{name}.{suffix}"
         )
         return self.builder.call(function, values)
+
+
+def check_bounds(context: Any, builder: Any, kind: Any, array: Any, at: Any, count: Any) -> None:
+    """Writes code that raises IndexError unless `count` values from `at` on lie in the array.
+
+    A count of 0 or less touches nothing, and so may start past the array's end. Outside the checked
+    mode, no code is written.
+    """
+    if not CHECKED:
+        return
+    if kind.layout != "C":
+        raise TypeError(f"A vector needs a C-contiguous array, and this is {kind}.")
+    beyond = builder.and_(
+        builder.icmp_signed(">", count, INT64(0)),
+        builder.icmp_signed(">", at, builder.sub(array.nitems, count)),
+    )
+    with builder.if_then(builder.or_(builder.icmp_signed("<", at, INT64(0)), beyond), likely=False):
+        context.call_conv.return_user_exc(builder, IndexError, ("a vector is out of bounds",))
 
 
 def typed(result: Any, kinds: tuple[Any, ...], emit: Callable[[Emitter], Any]) -> Any:

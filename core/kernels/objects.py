@@ -11,15 +11,17 @@ import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.spectra import in_bands
 
-_EXACT_SQUARES = 2048
-"""Below this distance, float32 tells the whole number that is its square."""
+_FLOODED_SIDE = 2**16 - 1
+"""OpenCV's flood keeps its places in 16 bits. Labelling has no such limit, but is slower."""
 
 
 def filled(plane: Array) -> Array:
     """The objects with their holes."""
     ground = np.pad(plane, 1)
+    if max(ground.shape) >= _FLOODED_SIDE:
+        _, labels = cv2.connectedComponents((ground == 0).view(np.uint8), connectivity=4)
+        return np.asarray(labels[1:-1, 1:-1] != labels[0, 0])
     cv2.floodFill(ground, np.zeros(np.add(ground.shape, 2), np.uint8), (0, 0), (2,), flags=4)
     return np.asarray(ground[1:-1, 1:-1] != 2)
 
@@ -31,25 +33,6 @@ def areas(plane: Array) -> Array:
     sizes = statistics[:, cv2.CC_STAT_AREA].copy()
     sizes[0] = 0
     return np.asarray(sizes.take(np.asarray(labels, np.int32)))
-
-
-def distances(plane: Array, dtype: np.dtype[np.floating]) -> Array:
-    """The Euclidean distance to the nearest 0; if there is none, to just outside the plane."""
-    if plane.all():
-        return distances(np.pad(plane, 1), dtype)[1:-1, 1:-1]
-    found = cv2.distanceTransform(plane, cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    found = found.astype(dtype, copy=False)
-    checkpoint()
-    if dtype == np.float64:
-        return np.where(found < _EXACT_SQUARES, np.sqrt(np.rint(found * found)), found)
-
-    def settle(rows: slice) -> None:
-        """OpenCV's root is approximate, by where a row lies in memory: 7 may come as 6.9999995."""
-        band = found[rows]
-        np.sqrt(np.rint(np.square(band, out=band), out=band), out=band)
-
-    in_bands(settle, *found.shape)
-    return found
 
 
 @cache

@@ -10,6 +10,7 @@ from core.jobs import checkpoint
 
 CYCLES = 30_000_000
 """The most work between two checkpoints: about 10 ms."""
+_MASK_SIDE = 255
 
 
 def flat_rows(pixels: Array) -> Array:
@@ -40,10 +41,13 @@ def tiles(padded: Array, out: Array, height: int, width: int) -> Iterator[tuple[
 
 
 def planes(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array]]:
-    """Each channel of each square tile, as a contiguous plane and the part of `out`
-    that it fills.
+    """Each channel of each tile, as a contiguous plane and the part of `out` that it fills.
+
+    Tiles are square, unless the window is longer than any mask, as one with depth can be. They are
+    then drawn out the same way and keep their area, so that they are not mostly margin.
     """
-    for source, target in tiles(padded, out, side, side):
+    tall, wide = ((padded.shape[axis] - out.shape[axis]) // _MASK_SIDE + 1 for axis in (0, 1))
+    for source, target in tiles(padded, out, side * tall // wide, side * wide // tall):
         for channel in range(out.shape[2]):
             checkpoint()
             yield flat_rows(source[..., channel]), target[:, :, channel]

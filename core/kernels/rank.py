@@ -1,6 +1,7 @@
 """Order statistics of a window, and the choice of how to find them.
 
-NaN is left out of the window.
+NaN is left out of the window. A footprint has at most 255 × 255 cells in any shape, so 16 bits can
+count them. One with depth has each row once for every frame, and so may be thousands of rows tall.
 """
 
 from functools import lru_cache
@@ -154,7 +155,7 @@ def _select(
     effort = cells * padded.itemsize * (1 if counts is None else 2)
     if _is_cumulative(padded, footprint):
         cumulative.select(padded, ranks, out)
-    elif cells == footprint.size and effort > _BUCKETS_EFFORT:
+    elif _suits_columns(footprint) and effort > _BUCKETS_EFFORT:
         buckets.select(padded, ranks, counts, out)
     elif cells > _NETWORK_CELLS and sliding.outline(footprint) > _WALKING_OUTLINE:
         walking.select(padded, footprint, ranks, counts, out)
@@ -165,7 +166,15 @@ def _select(
 
 
 def _is_cumulative(padded: Array, footprint: Array) -> bool:
-    return padded.dtype == np.uint8 and _cells(footprint) == footprint.size > _CUMULATIVE_EFFORT
+    large = footprint.size > _CUMULATIVE_EFFORT
+    return padded.dtype == np.uint8 and large and _suits_columns(footprint)
+
+
+def _suits_columns(footprint: Array) -> bool:
+    """Whether histograms of columns can serve. A rectangle too tall for them is so narrow that it
+    slides cheaply.
+    """
+    return len(footprint) <= buckets.MAX_ROWS and bool(footprint.all())
 
 
 def _both(padded: Array, footprint: Array, ranks: Array, counts: Array | None) -> Array:

@@ -5,23 +5,71 @@ two-dimensional median filtering algorithm" (1979). The bins are the distinct va
 order, and NaN is the last of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.compiling import inner, kernel
+from core.kernels.compiling import inlined, kernel
 from core.kernels.order import last_of_ties, sort
 from core.kernels.pieces import CYCLES, planes
 from core.kernels.vectors import add_lanes, lanes, load, zeros
 
 _STRIDE_BYTES = 128
 """A cursor skips this much of the histogram at once."""
-
-
 _TRUSTED = 2.0**12
 """A running sum starts afresh once it has held a value this many times those that it holds now."""
 _SHRINK = 2.0**-17
 """Scales values so that a whole window of them adds up without overflow. It rounds nothing."""
+
+
+class _Tile(NamedTuple):
+    """A plane with each value replaced by the number of its bin."""
+
+    codes: Array
+    """Flat, in rows that are `pitch` long."""
+    pitch: int
+    levels: Array
+    """The value of each bin."""
+    summed: Array
+    """What each bin's value adds to a sum; empty unless a mean is wanted."""
+
+
+class _Window(NamedTuple):
+    """A footprint as offsets into a tile's codes."""
+
+    cells: Array
+    leaving: Array
+    """The cells that leave on a move down, then on a move up, and then on a move to the right."""
+    entering: Array
+    edge: int
+    """How many cells leave on a move down or up."""
+
+
+class _Move(NamedTuple):
+    """A part of a window's `leaving` and `entering`, and the place that those are offsets from.
+
+    Unsigned indices spare numba its test for negative ones.
+    """
+
+    origin: np.uint64
+    first: np.uint64
+    end: np.uint64
+
+
+class _Cursor(NamedTuple):
+    """A bin of the histogram, and how many of the window's values lie below it."""
+
+    code: int
+    below: int
+
+
+class _Span(NamedTuple):
+    """The bins from `start` up to `stop`."""
+
+    start: int
+    stop: int
 
 
 def outline(footprint: Array) -> int:
@@ -48,32 +96,18 @@ def _slide(padded: Array, footprint: Array, ranks: Array, averages: bool, out: A
         return
     for plane, target in planes(padded, out, max(96, min(2 * max(footprint.shape), 256))):
         codes, levels = _coded(plane)
-        pitch = plane.shape[1]
-        cells = np.argwhere(footprint) @ (pitch, 1)
-        # A step up undoes a step down.
-        moves = [
-            each.astype(np.uint32)
-            for each in (down @ (pitch, 1), down[::-1] @ (pitch, 1), right @ (1, pitch))
-        ]
-        found = np.empty(target.shape)
         summed = np.where(np.isfinite(levels), levels * _SHRINK, 0) if averages else levels[:0]
+        pitch = plane.shape[1]
+        # A step up undoes a step down.
+        steps = down @ (pitch, 1), down[::-1] @ (pitch, 1), right @ (1, pitch)
+        leaving, entering = np.concatenate(steps, 1).astype(np.uint32, order="C")
+        window = _Window(np.argwhere(footprint) @ (pitch, 1), leaving, entering, len(down[0]))
+        found = np.empty(target.shape)
         step = max(1, CYCLES // (len(found) * (2 * down.size + 200)))
         for left in range(0, target.shape[1], step):
             checkpoint()
             end = min(left + step, target.shape[1])
-            _snake(
-                codes,
-                pitch,
-                levels,
-                summed,
-                cells,
-                np.concatenate(moves, 1),
-                len(down[0]),
-                ranks,
-                left,
-                end,
-                found,
-            )
+            _snake(_Tile(codes, pitch, levels, summed), window, ranks, left, end, found)
         target[...] = found
 
 
@@ -94,96 +128,130 @@ def _coded(plane: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _snake(
-    codes: Array,
-    pitch: int,
-    levels: Array,
-    summed: Array,
-    cells: Array,
-    moves: Array,
-    edge: int,
-    ranks: Array,
-    left: int,
-    end: int,
-    out: Array,
-) -> None:
+def _snake(tile: _Tile, window: _Window, ranks: Array, left: int, end: int, out: Array) -> None:
     """Walks down one column and up the next, so that every move is of one pixel.
 
-    A cursor follows each rank through the histogram, with a count of the values below it.
-    Neighbouring windows have similar ranks, so it seldom goes far. `moves` holds the offsets that
-    leave and those that enter, for a move down, up and right in turn; `edge` is the length of each
-    of the first two parts.
-
-    If there are `summed` values for the levels, it keeps their sum strictly between the two
-    cursors, and gives the mean from one rank to the other.
+    A cursor follows each rank through the histogram. Neighbouring windows have similar ranks, so it
+    seldom goes far. If the tile has `summed` values, their sum strictly between the two cursors is
+    kept up too, and the result is the mean from one rank to the other.
     """
+    levels = tile.levels
     nan = len(levels) - 1
-    between = peak = 0.0
     bins = np.zeros(nan + 1 + _STRIDE_BYTES, np.uint16)
-    for cell in cells:
-        bins[codes[left + cell]] += 1
-    low = high = below_low = below_high = y = 0
+    for cell in window.cells:
+        bins[tile.codes[left + cell]] += 1
+    low = high = _Cursor(0, 0)
+    between = peak = 0.0
     for x in range(left, end):
         for visit in range(len(out)):
-            if not visit:
-                corner = y * pitch + x - 1
-                first = 2 * edge
-                last = moves.shape[1] if x > left else 0
-            elif (x - left) % 2:
-                y -= 1
-                corner = y * pitch + x
-                first = edge
-                last = 2 * edge
-            else:
-                corner = y * pitch + x
-                y += 1
-                first = 0
-                last = edge
-            for index in range(np.uint64(first), np.uint64(last)):
-                old = codes[np.uint64(corner) + moves[0, index]]
-                new = codes[np.uint64(corner) + moves[1, index]]
-                bins[old] -= 1
-                bins[new] += 1
-                # The sign bit of a difference, since a comparison becomes a branch or a spill.
-                below_low += (old - low >> 63) - (new - low >> 63)
-                below_high += (old - high >> 63) - (new - high >> 63)
-            for index in range(np.uint64(first), np.uint64(last if len(summed) else first)):
-                old = codes[np.uint64(corner) + moves[0, index]]
-                new = codes[np.uint64(corner) + moves[1, index]]
-                entering = summed[new] * ((low < new) & (new < high))
-                between += entering - summed[old] * ((low < old) & (old < high))
-            count = len(cells) - bins[nan]
-            before = (low + 1, max(high, low + 1))
-            low, below_low = _seek(bins, low, below_low, ranks[0, count])
+            upwards = (x - left) % 2 == 1
+            y = len(out) - 1 - visit if upwards else visit
+            if visit or x > left:
+                move = _move_to(y * tile.pitch + x, visit == 0, upwards, tile.pitch, window)
+                low, high = _exchange(bins, tile.codes, window, move, low, high)
+                if len(tile.summed):
+                    between = _exchange_in_sum(between, tile, window, move, low.code, high.code)
+            count = len(window.cells) - bins[nan]
+            before = _bins_between(low, high)
+            low = _seek(bins, low, ranks[0, count])
             if len(ranks) > 1:
-                high, below_high = _seek(bins, high, below_high, ranks[1, count])
-            out[y, x, 0] = levels[low]
-            if not len(summed):
-                out[y, x, -1] = levels[high if len(ranks) > 1 else low]
-                continue
-            size = max(abs(summed[low]), abs(summed[high]))
-            if not (np.isfinite(levels[low]) and np.isfinite(levels[high])):
-                out[y, x, 0] = levels[low] + levels[high]
-                peak = np.inf
-                continue
-            now = (low + 1, max(high, low + 1))
-            if peak > _TRUSTED * size or now[0] >= before[1] or before[0] >= now[1]:
-                between = _sum(bins, summed, now[0], now[1])
-                peak = 0.0
+                high = _seek(bins, high, ranks[1, count])
+            if not len(tile.summed):
+                out[y, x, 0] = levels[low.code]
+                out[y, x, -1] = levels[high.code if len(ranks) > 1 else low.code]
+            elif np.isfinite(levels[low.code]) and np.isfinite(levels[high.code]):
+                between, peak = _follow_cursors(bins, tile.summed, between, peak, before, low, high)
+                wanted = ranks[0, count], ranks[1, count]
+                out[y, x, 0] = _mean(bins, levels, between, low, high, wanted)
             else:
-                between += _sum(bins, summed, now[0], before[0])
-                between += _sum(bins, summed, before[1], now[1])
-            peak = max(peak, size)
-            if low < high:
-                lowest = below_low + bins[low] - ranks[0, count]
-                highest = ranks[1, count] + 1 - below_high
-                total = between + (
-                    levels[low] * _SHRINK * lowest + levels[high] * _SHRINK * highest
-                )
-                out[y, x, 0] = total / ((ranks[1, count] + 1 - ranks[0, count]) * _SHRINK)
+                out[y, x, 0] = levels[low.code] + levels[high.code]
+                peak = np.inf
 
 
-@inner
+@inlined
+def _move_to(corner: int, sideways: bool, upwards: bool, pitch: int, window: _Window) -> _Move:
+    """The move that brings the window to a corner."""
+    if sideways:
+        origin, first, end = corner - 1, 2 * window.edge, len(window.leaving)
+    elif upwards:
+        origin, first, end = corner, window.edge, 2 * window.edge
+    else:
+        origin, first, end = corner - pitch, 0, window.edge
+    return _Move(np.uint64(origin), np.uint64(first), np.uint64(end))
+
+
+@inlined
+def _exchange(
+    bins: Array, codes: Array, window: _Window, move: _Move, low: _Cursor, high: _Cursor
+) -> tuple[_Cursor, _Cursor]:
+    """Brings the histogram, and the counts below both cursors, up to date with a move."""
+    below_low = low.below
+    below_high = high.below
+    for index in range(move.first, move.end):
+        old = codes[move.origin + window.leaving[index]]
+        new = codes[move.origin + window.entering[index]]
+        bins[old] -= 1
+        bins[new] += 1
+        # The sign bit of a difference, since a comparison becomes a branch or a spill.
+        below_low += (old - low.code >> 63) - (new - low.code >> 63)
+        below_high += (old - high.code >> 63) - (new - high.code >> 63)
+    return _Cursor(low.code, below_low), _Cursor(high.code, below_high)
+
+
+@inlined
+def _exchange_in_sum(
+    between: float, tile: _Tile, window: _Window, move: _Move, low: int, high: int
+) -> float:
+    """The sum of the values strictly between two bins, after a move."""
+    for index in range(move.first, move.end):
+        old = tile.codes[move.origin + window.leaving[index]]
+        new = tile.codes[move.origin + window.entering[index]]
+        entering = tile.summed[new] * ((low < new) & (new < high))
+        between += entering - tile.summed[old] * ((low < old) & (old < high))
+    return between
+
+
+@inlined
+def _bins_between(low: _Cursor, high: _Cursor) -> _Span:
+    return _Span(low.code + 1, max(high.code, low.code + 1))
+
+
+@inlined
+def _follow_cursors(
+    bins: Array,
+    summed: Array,
+    between: float,
+    peak: float,
+    before: _Span,
+    low: _Cursor,
+    high: _Cursor,
+) -> tuple[float, float]:
+    """The sum between the cursors now that they have moved, and the greatest magnitude that it has
+    held since it last started afresh.
+    """
+    now = _bins_between(low, high)
+    magnitude = max(abs(summed[low.code]), abs(summed[high.code]))
+    if peak > _TRUSTED * magnitude or now.start >= before.stop or before.start >= now.stop:
+        return _sum(bins, summed, now.start, now.stop), magnitude
+    between += _sum(bins, summed, now.start, before.start)
+    between += _sum(bins, summed, before.stop, now.stop)
+    return between, max(peak, magnitude)
+
+
+@inlined
+def _mean(
+    bins: Array, levels: Array, between: float, low: _Cursor, high: _Cursor, ranks: tuple[int, int]
+) -> float:
+    """The mean from the first of two ranks to the last, which lie in the cursors' own bins."""
+    if low.code == high.code:
+        return float(levels[low.code])
+    first, last = ranks
+    lowest = levels[low.code] * _SHRINK * (low.below + bins[low.code] - first)
+    highest = levels[high.code] * _SHRINK * (last + 1 - high.below)
+    return float((between + (lowest + highest)) / ((last + 1 - first) * _SHRINK))
+
+
+@inlined
 def _sum(bins: Array, values: Array, start: int, stop: int) -> float:
     """Of the values in the bins from `start` up to `stop`; negative if those run backwards."""
     total = 0.0
@@ -192,9 +260,10 @@ def _sum(bins: Array, values: Array, start: int, stop: int) -> float:
     return total if start <= stop else -total
 
 
-@inner
-def _seek(bins: Array, code: int, below: int, rank: int) -> tuple[int, int]:
+@inlined
+def _seek(bins: Array, cursor: _Cursor, rank: int) -> _Cursor:
     """Moves a cursor to the bin that holds a rank, by long strides, short ones and single bins."""
+    code, below = cursor
     long = zeros(bins, _STRIDE_BYTES)
     short = zeros(bins, 16)
     while below > rank:
@@ -209,4 +278,4 @@ def _seek(bins: Array, code: int, below: int, rank: int) -> tuple[int, int]:
     while below + bins[code] <= rank:
         below += bins[code]
         code += 1
-    return code, below
+    return _Cursor(code, below)

@@ -12,7 +12,7 @@ from numba import types
 from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.compiling import kernel
-from core.kernels.emitting import primitive
+from core.kernels.emitting import INT64, check_bounds, primitive
 from core.kernels.networks import GREATER, LESSER, design
 from core.kernels.pieces import flat_rows
 from core.kernels.vectors import REGISTER, lanes, prefetch, zeros
@@ -80,6 +80,7 @@ def _block(_: Any, size: Any, padded: Any, out: Any, y: Any, x: Any, channels: A
                 builder.add(top, top.type(row)), builder.extract_value(array.shape, 1)
             )
             at = builder.add(builder.add(start, left), builder.mul(step, step.type(column)))
+            check_bounds(context, builder, signature.args[argument], array, at, INT64(vector.count))
             return builder.bitcast(builder.gep(array.data, [at]), vector.as_pointer())
 
         values: dict[int, Any] = {}

@@ -3,6 +3,9 @@
 LLVM splits a vector of any width into the registers that the processor has. Operators work lane by
 lane, and a scalar beside a vector takes the type of its lanes. Arrays must be C-contiguous, and are
 indexed as if flat.
+
+Nothing checks an index, unless MASKWRIGHT_CHECKED is set: then a load or store outside its array
+raises IndexError.
 """
 
 import math
@@ -79,11 +82,12 @@ def load(_: Any, array: Any, at: Any, like: Any) -> Any:
     All must lie inside the array.
     """
     stored = Vector(array.dtype, like.lanes)
-    return typed(
-        like,
-        (array, at, like),
-        lambda e: e.convert(e.builder.load(e.address(stored), align=1), array.dtype, like),
-    )
+
+    def emit(e: Emitter) -> Any:
+        e.check(INT64(like.lanes))
+        return e.convert(e.builder.load(e.address(stored), align=1), array.dtype, like)
+
+    return typed(like, (array, at, like), emit)
 
 
 @primitive
@@ -92,6 +96,7 @@ def load_some(_: Any, array: Any, at: Any, like: Any) -> Any:
     stored = Vector(array.dtype, like.lanes)
 
     def emit(e: Emitter) -> Any:
+        e.check(INT64(0))
         address = e.address(stored)
         left = e.builder.sub(e.array().nitems, e.integer(1))
         spare = cgutils.alloca_once(e.builder, e.context.get_value_type(stored))
@@ -110,6 +115,7 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
     stored = Vector(array.dtype, value.lanes)
 
     def emit(e: Emitter) -> None:
+        e.check(INT64(value.lanes))
         e.builder.store(e.vector(2, stored), e.address(stored), align=1)
 
     return typed(types.void, (array, at, value), emit)
@@ -125,6 +131,7 @@ def store_some(_: Any, array: Any, at: Any, value: Any, count: Any) -> Any:
         wanted = e.integer(3)
         spare = cgutils.alloca_once(e.builder, e.context.get_value_type(stored))
         short = e.builder.icmp_signed("<", wanted, INT64(value.lanes))
+        e.check(e.builder.select(short, wanted, INT64(value.lanes)))
         e.builder.store(e.vector(2, stored), e.builder.select(short, spare, address), align=1)
         with e.builder.if_then(short, likely=False):
             e.copy(address, spare, e.call("smax", wanted, INT64(0)))

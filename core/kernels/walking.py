@@ -23,10 +23,11 @@ def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, 
     rows, columns = footprint.shape
     words = (columns + 2 * _WORD - 2) // _WORD
     # The footprint at each place within a word, as (place, word, row).
-    cells = np.zeros((_WORD, rows, words * _WORD), bool)
+    shifted = np.empty((_WORD, words, rows), np.uint64)
     for shift in range(_WORD):
-        cells[shift, :, shift : shift + columns] = footprint
-    shifted = np.packbits(cells, 2, "little").view("<u8").swapaxes(1, 2).copy()
+        cells = np.zeros((rows, words * _WORD), bool)
+        cells[:, shift : shift + columns] = footprint
+        shifted[shift] = np.packbits(cells, 1, "little").view("<u8").T
     if counts is None:
         counts = np.broadcast_to(np.uint16(np.count_nonzero(footprint)), out.shape[:3])
     pieces = zip(planes(padded, out, _SIDE), planes(padded, counts, _SIDE), strict=True)

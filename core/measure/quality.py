@@ -105,12 +105,9 @@ def figure_of_merit(found: Array, ideal: Array, constant: float = PRATT_CONSTANT
     """Σ over found pixels of 1 / (1 + constant·d²), over the larger count; 1 if both maps are
     empty.
     """
-    import cv2
+    from core.kernels.distances import distances
 
     if not ideal.any() or not found.any():
         return float(ideal.any() == found.any())
-    distances = cv2.distanceTransform(
-        (~ideal).astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE
-    )[found]
-    squares = np.round(distances.astype(np.float64) ** 2)
+    squares = np.round(distances((~ideal).view(np.uint8), np.float64)[found] ** 2)
     return float((1 / (1 + squares * constant)).sum() / max(found.sum(), ideal.sum()))

@@ -165,7 +165,7 @@ def distance(image: Node) -> Node:
     """The exact Euclidean distance, in pixels, to the nearest 0 in the image. If there is none, it
     is to just outside the image.
     """
-    from core.kernels.objects import distances
+    from core.kernels.distances import distances
 
     def working(probe: Probe) -> list[Part]:
         value = result.value(probe)

@@ -18,6 +18,7 @@ from core.files.decoders.assembly import (
     unsupported,
 )
 from core.files.decoders.png_metadata import metadata_of
+from core.files.formats import FORMATS
 from core.files.limits import admit
 from core.image import Array, Image
 
@@ -37,6 +38,11 @@ def decode(file: BinaryIO) -> Image:
     if colour_type not in _CHANNELS:
         raise MaskwrightError("its PNG header is damaged")
     admit(1, height, width, _CHANNELS[colour_type], "u2" if bits == 16 else "u1")
+    if max(height, width) > (most := FORMATS["png"].max_side):
+        raise unsupported(
+            f"a PNG of more than {most:,} pixels a side",
+            "Save it as TIFF in the program that made it",
+        )
     file.seek(0)
     data = file.read()
 

@@ -1,12 +1,16 @@
 """WebP, by imagecodecs, which unlike Pillow lets other threads run all the while."""
 
+import io
 from typing import BinaryIO
 
 import imagecodecs
 import numpy as np
 
+from core.errors import MaskwrightError
+from core.files.encoders.pillow import to_picture
 from core.files.encoders.whole import whole_levels
 from core.files.rendering import Rendering
+from core.image import Array
 from core.jobs import checkpoint, report
 
 _LOSSLESS_EFFORT = 25
@@ -19,10 +23,7 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
     is_grey = rendering.channels < 3
     if is_grey:  # WebP has no grey, so a grey profile would be wrong too.
         levels = np.take(levels, [0, 0, 0, 1][: rendering.channels + 2], 2)
-    quality = rendering.options.quality
-    lossless = quality in (None, 100)
-    level = _LOSSLESS_EFFORT if lossless else quality
-    data = bytes(imagecodecs.webp_encode(levels, level, lossless=lossless, method=2))
+    data = _compressed(levels, rendering)
     checkpoint()
     metadata = rendering.metadata
     parts = {
@@ -33,6 +34,28 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
     chunks = {name: _chunk(name, body) for name, body in parts.items() if body}
     file.write(_extended(data, chunks, rendering) if chunks else data)
     report(1)
+
+
+def _compressed(levels: Array, rendering: Rendering) -> bytes:
+    """The file without metadata."""
+    quality = rendering.options.quality
+    lossless = quality in (None, 100)
+    level = _LOSSLESS_EFFORT if lossless else quality
+    try:
+        if max(levels.shape[:2]) < rendering.format.max_side:
+            return bytes(imagecodecs.webp_encode(levels, level, lossless=lossless, method=2))
+        # imagecodecs stops one pixel short of the format's limit.
+        out = io.BytesIO()
+        to_picture(levels).save(
+            out, "WEBP", quality=level, lossless=lossless, method=2, exact=lossless
+        )
+        return out.getvalue()
+    except (imagecodecs.WebpError, ValueError) as error:
+        # A lossy file has only 512 KB for the headers of all its blocks.
+        raise MaskwrightError(
+            f"WebP cannot hold so much detail in {rendering.width} × {rendering.height} pixels "
+            f"({error}). Use PNG, JPEG or TIFF."
+        ) from None
 
 
 def _extended(data: bytes, chunks: dict[bytes, bytes], rendering: Rendering) -> bytes:

@@ -198,6 +198,30 @@ def test_impossible_exports_are_refused_before_writing(tmp_path, name, shape, op
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("turned", [False, True])
+@pytest.mark.parametrize("name", ["png", "jpeg", "webp", "bmp"])
+def test_a_format_holds_its_longest_side_and_refuses_one_pixel_more(tmp_path, name, turned):
+    path = tmp_path / f"a.{name}"
+    side = FORMATS[name].max_side
+    longer = np.tile(np.uint8(np.arange(side + 1) * 255 // side), (2, 1))
+    longest = longer[:, :-1].T if turned else longer[:, :-1]
+    with pytest.raises(MaskwrightError, match=f"up to {side} pixels a side"):
+        write_image(path, longer.T if turned else longer)
+    write_image(path, longest)
+    found = read_image(path).pixels.reshape(*longest.shape, -1)[..., 0]
+    assert np.abs(found - longest.astype(int)).max() <= (name == "jpeg")
+
+
+def test_a_webp_that_its_encoder_gives_up_on_is_refused(tmp_path, monkeypatch):
+    def overflow(*_, **__):
+        raise imagecodecs.WebpError("WebPEncode", 6)
+
+    monkeypatch.setattr(imagecodecs, "webp_encode", overflow)
+    with pytest.raises(MaskwrightError, match="WebP cannot hold so much detail in 7 × 5"):
+        write_image(tmp_path / "a.webp", np.zeros((5, 7), np.uint8), quality=90)
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "big.tif", "a.jpg", "a.webp"])
 def test_metadata_is_kept_upright_or_stripped(
     tmp_path, smooth, exif, linear_profile, name, monkeypatch
