@@ -80,6 +80,11 @@ class FrameAxes:
         """As in: 2 time points × 3 slices × 2 channels."""
         return " × ".join(counted(self.size(name), AXIS_NOUNS[name]) for name in self.names)
 
+    @property
+    def lengths(self) -> dict[str, int]:
+        """The size of each axis that has more than one frame."""
+        return {name: size for name, size in zip(self.names, self.sizes, strict=True) if size > 1}
+
     def size(self, name: str) -> int:
         return dict(zip(self.names, self.sizes, strict=True)).get(name, 1)
 

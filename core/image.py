@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from core.axes import AXIS_TITLES, FrameAxes, Roles
 from core.calibration import Calibration
 from core.errors import MaskwrightError, counted, shorten
+from core.kinds import PICTURE, Kind, kind_named
 from core.metadata import Metadata
 
 Array = NDArray[Any]
 Range = tuple[float, float]
-Kind = Literal["picture", "signed", "magnitude", "binary", "direction"]
 
 MOST_BITS = 32
 _ROUNDING = 1e-3
@@ -44,7 +44,8 @@ class Image:
     """The nominal range, where a file, the user or a step has stated it."""
     stated_depth: np.dtype[Any] | None = None
     """The type that a result's source had."""
-    kind: Kind = "picture"
+    kind: str = PICTURE.name
+    """What the values stand for: picture, binary, signed, magnitude, direction or labels."""
     mapping: str | None = None
     """The mapping saved in the recipe that made this image."""
     metadata: Metadata = field(default_factory=Metadata)
@@ -54,6 +55,8 @@ class Image:
     """The `axes` that a script gave. Its results come back in their order."""
     range_is_implied: bool = False
     """Whether `stated_range` only hands on what the type or the values of a source implied."""
+    traits: Kind = PICTURE
+    """The record of its kind, which may say more than the name does, as that of a sum does."""
 
     def __init__(
         self,
@@ -61,7 +64,7 @@ class Image:
         stack: bool = False,
         stated_range: Range | None = None,
         stated_depth: np.dtype[Any] | None = None,
-        kind: Kind = "picture",
+        kind: str = PICTURE.name,
         mapping: str | None = None,
         metadata: Metadata | None = None,
         *,
@@ -73,6 +76,7 @@ class Image:
         calibration: Calibration | None = None,
         given_axes: str = "",
         range_is_implied: bool = False,
+        traits: Kind | None = None,
     ) -> None:
         array = _real_array(pixels)
         if axes is not None:
@@ -99,6 +103,7 @@ class Image:
             calibration=calibration or Calibration(),
             given_axes=given_axes,
             range_is_implied=range_is_implied,
+            traits=traits if traits and traits.name == kind else kind_named(kind),
         )
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -10,9 +11,8 @@ import numpy as np
 from core.commands.batch_plan import Pair, formats_of
 from core.display.appearance import Appearance, ShownImage
 from core.display.contrast import colours_to_state
-from core.display.result import Choices, ShownResult
+from core.display.result import MAPPING_OF, Choices, ShownResult
 from core.display.settings import Display
-from core.engine.levels import KEEP, stored_type
 from core.engine.node import ImageSource, Node, Source
 from core.engine.sampling import used_range
 from core.engine.statistics import stack_extent
@@ -21,7 +21,7 @@ from core.errors import MaskwrightError
 from core.files.formats import ExportOptions, Stretch, format_of
 from core.files.reading import open_source, stored_bits
 from core.files.rendering import Rendering
-from core.files.stretch import depth_for, stretch_of
+from core.files.stretch import may_follow_values, stretch_group, stretch_of
 from core.files.writing import write
 from core.image import bits_range, range_bits
 from core.jobs import Cancelled
@@ -86,7 +86,7 @@ class Treatment:
         by_format = {}
         for format in formats_of(pairs):
             values, depth = result.settle(replace(asked, format=format))
-            mapping: str | None = "clip" if values == "range" else KEEP
+            mapping: str | None = MAPPING_OF[values]
             if asked.values is None and depth == "same":
                 mapping = None  # Other files may not fit where this one does, and are stretched.
             own = replace(treatment.options, depth=depth, mapping=mapping, saved_mapping=None)
@@ -100,18 +100,8 @@ class Treatment:
     def depends_on_values(self, pair: Pair) -> bool:
         """Whether a file's stretch may depend on its values. It reads no more than the header."""
         options, appearance = self.for_file(pair)
-        mapping = options.mapping or options.saved_mapping
-        format = format_of(pair.target)
-        if appearance or mapping == KEEP:
-            return False
-        if options.depth == "float" and options.mapping is None:
-            return False
-        if mapping in ("scale", "center"):
-            return True
-        if options.depth == "same" and "float" in format.depths and mapping is None:
-            return False
-        bits = stored_bits(pair.source)
-        return bits is None or (bits == 16 and (options.depth == "8" or "16" not in format.depths))
+        bits = partial(stored_bits, pair.source)
+        return not appearance and may_follow_values(format_of(pair.target), options, bits)
 
 
 @dataclass(frozen=True)
@@ -164,14 +154,12 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     if blocker:
         _require_room(pair.source, source, blocker)
     node = pipeline.build(recipe.steps)
-    dtype = stored_type(node, depth_for(node, format, options.depth))
-    # An 8-bit photograph among 16-bit ones would be black under their stretch.
-    group = f"{'8-bit' if source.depth == np.uint8 else 'deep'} to {dtype}"
-    stretchable = node.layout.kind != "binary" and (dtype.kind != "f" or options.mapping)
+    shares = treatment.measuring or (treatment.stretches and treatment.depends_on_values(pair))
+    group = stretch_group(node, format, options) if shares else None
     if treatment.measuring:
-        found = (group, *stretch_of(node, format, options)) if stretchable else None
+        found = (group, *stretch_of(node, format, options)) if group else None
         return Outcome(pair, "measured", measured=found)
-    if stretchable and group in treatment.stretches and treatment.depends_on_values(pair):
+    if group and group in treatment.stretches:
         options = replace(options, stretch=treatment.stretches[group])
     if appearance:
         node = _as_shown(node, appearance, options.depth)
@@ -217,10 +205,11 @@ def _advice(rendering: Rendering) -> str:
     options = rendering.options
     if options.mapping or options.saved_mapping or rendering.is_float:
         return ""
-    if rendering.clipped and node.layout.kind in ("signed", "magnitude"):
-        mapping = "center" if node.layout.kind == "signed" else "scale"
+    kind = node.layout.kind
+    if rendering.clipped and (kind.is_signed or kind.starts_at_zero):
+        mapping = "center" if kind.is_signed else "scale"
         return f"--depth float keeps such values in a TIFF, and --mapping {mapping} fits them in."
-    if node.layout.kind == "picture" and not rendering.levels.keeps_values:
+    if kind.is_picture and not rendering.levels.keeps_values:
         bits = range_bits(used_range(node)) or 16
         if node.range == bits_range(16) and bits < 15 and not node.metadata.limits:
             return (

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.axes import Roles
 from core.calibration import Affine
-from core.display.colour_maps import NAN_COLOUR, look_up_table
+from core.display.colour_maps import LABEL_COLOURS, NAN_COLOUR, label_levels, look_up_table
 from core.engine.colour import colour_of
 from core.engine.evaluation import prepare
 from core.engine.levels import levels_between, type_limits
@@ -19,6 +19,7 @@ from core.engine.statistics import all_finite
 from core.engine.working import figure
 from core.image import Array, Range
 from core.kernels.pieces import flat_rows
+from core.kinds import PICTURE, SIGNED
 
 OVERLAYS = {
     "": "The result",
@@ -54,12 +55,12 @@ class Appearance:
 def difference(after: Node, before: Node) -> Node:
     """After minus before, without alpha."""
     pair = paired(after, before, "one before")
-    return Pointwise(np.subtract, *map(colour_of, pair), kind="signed")
+    return Pointwise(np.subtract, *map(colour_of, pair), kind=SIGNED)
 
 
 def takes_colour_map(node: Node) -> bool:
     """Whether a colour map applies: to anything but a picture that has colours of its own."""
-    return node.layout.colours == 1 or node.layout.kind != "picture"
+    return node.layout.colours == 1 or not node.layout.kind.is_picture
 
 
 class ScreenLevels(Node):
@@ -95,7 +96,7 @@ class ScreenLevels(Node):
         if self._in_rgb:
             roles = Roles.RGBA if roles.has_alpha else Roles.RGB
         axes = layout.axes.without("C")
-        super().__init__(node, axes=axes, channels=roles.value, dtype=dtype, kind="picture")
+        super().__init__(node, axes=axes, channels=roles.value, dtype=dtype, kind=PICTURE)
 
     def frame_of(self, frame: int) -> int:
         """The frame of these colours that shows a frame of the node."""
@@ -135,7 +136,10 @@ class ScreenLevels(Node):
             fine = np.uint16 if tone.gamma != 1 else self._type
             levels, clipped = self._levels(block, tone, fine)
             most_clipped = max(most_clipped, clipped)
-            self._add_colours(levels[..., :colours], tone, out)
+            if tone.colour_map == LABEL_COLOURS and takes_colour_map(node):
+                self._add_colours(label_levels(block[..., :1]), replace(tone, gamma=1.0), out)
+            else:
+                self._add_colours(levels[..., :colours], tone, out)
         if self.layout.has_alpha:
             out[..., -1] = levels[..., -1] // (np.iinfo(levels.dtype).max // self._top)
         for tone, block in zip(self._tones, blocks, strict=True):
@@ -170,7 +174,7 @@ class ScreenLevels(Node):
         """One level for a colour map: the colours' mean, taken round the circle for directions."""
         if levels.shape[2] == 1:
             return levels[..., 0]
-        if self.inputs[0].layout.kind != "direction":
+        if not self.inputs[0].layout.kind.is_angle:
             return np.asarray(levels.sum(-1, dtype=np.uint32) // 3)
         top = np.iinfo(levels.dtype).max
         unit_vectors = np.exp(2j * np.pi * np.arange(top + 1) / top).astype(np.complex64)
@@ -204,7 +208,7 @@ class ShownImage(Source):
         shown = ScreenLevels(node, replace(appearance, overlay=""), dtype=dtype)
         layout = replace(shown.layout, placement=Affine(), own_range=None, retoned=False)
         own = node.metadata
-        in_own_colours = node.layout.kind == "picture" and not shown.colour_mapped
+        in_own_colours = node.layout.kind.is_picture and not shown.colour_mapped
         metadata = replace(
             own,
             icc=own.icc if in_own_colours else None,
@@ -246,6 +250,8 @@ def shown_text(node: Node, appearance: Appearance) -> str:
         return "No channel is switched on, so the picture is black."
     if axes.size("C") > 1:
         return f"{subject} become colours, stretched over {'; '.join(parts)}."
+    if appearance.tones[0].colour_map == LABEL_COLOURS and takes_colour_map(node):
+        return "Each label becomes a colour."
     if appearance.tones[0].colour_map != "grey" and takes_colour_map(node):
         return f"{subject} {parts[0]} are stretched over the colour map."
     return f"{subject} {parts[0]} are stretched from black to white."

@@ -1,11 +1,14 @@
 """The colours that levels are shown in."""
 
+import colorsys
 from functools import cache, lru_cache
 
 import numpy as np
 
 from core.image import Array
 
+LABEL_COLOURS = "labels"
+"""The colour map that gives each whole number its own colour, whatever the limits are."""
 COLOUR_MAPS = {
     "grey": "Grey",
     "inverted": "Inverted grey",
@@ -13,6 +16,7 @@ COLOUR_MAPS = {
     "viridis": "Viridis",
     "diverging": "Blue to red",
     "cyclic": "Cyclic",
+    LABEL_COLOURS: "A colour for each label",
 }
 RAMPS = {
     "#ff0000": "Red",
@@ -44,12 +48,22 @@ def colour_table(name: str) -> Array:
     shares = np.linspace(0, 1, 256)
     if name.startswith("#"):
         table = np.outer(shares, list(bytes.fromhex(name[1:])))
+    elif name == LABEL_COLOURS:
+        # Steps of an irrational share of the circle keep consecutive labels far apart in hue.
+        hsv = ((at * 0.618034 % 1, 0.9 - at % 3 * 0.2, 1 - at % 2 * 0.2) for at in range(255))
+        table = 255 * np.array([(0, 0, 0), *(colorsys.hsv_to_rgb(*each) for each in hsv)])
     elif name == "cyclic":
         # Three cosines a third of a turn apart, so that the two ends meet.
         table = 145 + 105 * np.cos(2 * np.pi * (shares[:, None] - 0.5 - np.arange(3) / 3))
     else:
         table = _through(np.array(_STOPS[name]), shares)
     return np.asarray(table.round(), np.uint8)
+
+
+def label_levels(labels: Array) -> Array:
+    """Returns each label's index among the label colours, which repeat. Only 0 is black."""
+    whole = np.nan_to_num(labels, posinf=0, neginf=0).round()
+    return np.where(whole > 0, (whole - 1) % 255 + 1, 0).astype(np.uint8)
 
 
 @lru_cache(32)

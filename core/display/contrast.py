@@ -38,10 +38,11 @@ def appearance_of(node: Node, display: Display, mapping: str | None = None) -> A
 def display_index(node: Node, channel: int) -> int:
     """The index under which the display keeps the choices for one of a node's channels.
 
-    A channel keeps its choices when it is taken alone. A mixture of channels has its own.
+    A channel keeps its choices when it is taken alone. Channels that a step has mixed or made have
+    their own, after the source's.
     """
     own = node.source_channel(channel)
-    return node.source.layout.axes.size("C") if own is None else own
+    return node.source.layout.axes.size("C") + channel if own is None else own
 
 
 def tone_of(node: Node, display: Display, channel: int, mapping: str | None = None) -> Tone:
@@ -58,9 +59,9 @@ def tone_of(node: Node, display: Display, channel: int, mapping: str | None = No
 def scale_of(node: Node, channel: int) -> str:
     """A name that is equal for images whose values are alike, and so share their limits."""
     layout = node.layout
-    if layout.kind != "picture":
-        return layout.kind
-    if layout.like_source and not layout.own_range and _is_source_channel(node, channel):
+    if not layout.kind.is_picture:
+        return layout.kind.name
+    if layout.like_source and not layout.own_range and node.source_channel(channel) is not None:
         return "picture"
     opening = _source_limits(node, channel)
     if opening == node.range:
@@ -76,10 +77,10 @@ def automatic_limits(node: Node, channel: int, frame: int | None = None) -> Rang
     """
     extent = typical_extent(node, channel) if frame is None else frame_extent(node, frame)
     low, high = extent or node.range
-    if node.layout.kind == "signed":
+    if node.layout.kind.is_signed:
         peak = max(abs(low), abs(high)) or 1.0
         return -peak, peak
-    if node.layout.kind == "magnitude":
+    if node.layout.kind.starts_at_zero:
         low = 0.0
     return widened((low, high))
 
@@ -121,7 +122,7 @@ def is_composite(node: Node, display: Display) -> bool:
 
 def is_visible(node: Node, display: Display, channel: int) -> bool:
     """Whether a channel is switched on. Of a satellite's bands, the first three are at first."""
-    chosen = display.channel(channel).visible
+    chosen = display.channel(display_index(node, channel)).visible
     most = 3 if node.source.stated_metadata.bands else MOST_COMPOSED
     return channel < most if chosen is None else chosen
 
@@ -129,11 +130,11 @@ def is_visible(node: Node, display: Display, channel: int) -> bool:
 def usual_colour_map(node: Node, channel: int) -> str:
     """The colours of a channel until the user chooses others."""
     channels = node.layout.axes.size("C")
-    if node.layout.kind == "direction":
-        return "cyclic"
+    if node.layout.kind.colour_map:
+        return node.layout.kind.colour_map
     if channels == 1 or channels > MOST_COMPOSED:
         return "grey"
-    stated = node.source.stated_metadata.channel_colours
+    stated = node.metadata.channel_colours
     if len(stated) == channels and len(set(stated)) > 1 and stated[channel] != "#000000":
         return stated[channel]
     axes = node.layout.axes
@@ -186,15 +187,15 @@ def _shown_channels(node: Node, display: Display) -> list[int]:
 
 
 def _is_absolute(node: Node, display: Display, mapping: str | None) -> bool:
-    return mapping == "abs" or (display.absolute and node.layout.kind == "signed")
+    return mapping == "abs" or (display.absolute and node.layout.kind.is_signed)
 
 
 def _mapped_limits(node: Node, channel: int, mapping: str | None) -> Range | None:
     """What a recipe's mapping comes to on the screen."""
-    if mapping is None or node.layout.kind == "direction":
+    if mapping is None or node.layout.kind.is_angle:
         return None
     if mapping in ("clip", "abs"):
-        return widened(node.range)
+        return None if node.layout.kind.outgrows_range else widened(node.range)
     low, high = typical_extent(node, channel) or node.range
     peak = max(abs(low), abs(high)) or 1.0
     return widened((low, high)) if mapping == "scale" else (-peak, peak)
@@ -205,18 +206,12 @@ def _usual_limits(node: Node, channel: int) -> Range:
     if scale == "picture":
         # These come from the source, so they hold still while a step is being adjusted.
         return _source_limits(node, channel)
-    if scale == "direction":
+    if node.layout.kind.is_angle:
         return -180.0, 180.0
     extent = typical_extent(node, channel) if scale == "retoned" else None
-    if scale == "binary" or (extent and _suits(node.range, extent)):
+    if node.layout.kind.is_binary or (extent and _suits(node.range, extent)):
         return widened(node.range)
     return automatic_limits(node, channel)
-
-
-def _is_source_channel(node: Node, channel: int) -> bool:
-    if node.layout.axes.size("C") == 1:
-        return node.source_channel(channel) is not None
-    return node.layout.axes.size("C") == node.source.layout.axes.size("C")
 
 
 def _source_limits(node: Node, channel: int) -> Range:

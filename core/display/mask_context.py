@@ -74,7 +74,7 @@ class MaskContext:
         """What is likely to be wrong with a mask, judging by its weights and by its effect."""
         crop = self.crop(_SAMPLE_SIDE)
         # Signed values and directions never lay within the range, so the mask does not clip them.
-        if crop and crop.kind in ("picture", "binary"):
+        if crop and crop.traits.fits_range:
             with suppress(MaskwrightError):
                 return advise(mask, self.result(crop, mask))
         return advise(mask)
@@ -99,7 +99,7 @@ def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     elif step and isinstance(step.grid, PointSpread):
         values["mode"] = "convolve"
     settings = {name: values[name] for name in ("mode", "border", "border_value")}
-    if image.layout.kind == scene.scale == "picture":
+    if image.layout.kind.is_picture and scene.scale == "picture":
         settings["limits"] = scene.tone.limits
     return image, settings
 
@@ -143,4 +143,6 @@ def sample_about(image: Node, frame: int, x: float, y: float, side: int = _SAMPL
     pixels = region(crop, frame, crop.layout.bounds)
     if layout.channels == 1:
         pixels = pixels[..., 0]
-    return Image(pixels, False, image.range, image.source.depth, layout.kind)
+    return Image(
+        pixels, False, image.range, image.source.depth, layout.kind.name, traits=layout.kind
+    )

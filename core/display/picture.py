@@ -76,7 +76,7 @@ def render(
     done = np.zeros(shape, bool)
     false_colours = shown.colour_mapped or shown.appearance.overlay
     to_screen = None
-    if shown.inputs[0].layout.kind == "picture" and not false_colours:
+    if shown.inputs[0].layout.kind.is_picture and not false_colours:
         to_screen = display_transform(shown.source.stated_metadata)
     clipped: list[int] = []
     due = time.monotonic() + _FEEDBACK_SECONDS

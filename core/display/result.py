@@ -17,7 +17,7 @@ from core.engine.working import figure, rounded
 from core.errors import MaskwrightError, counted
 from core.files.formats import FORMATS, ExportOptions, Format
 from core.files.limits import admit
-from core.files.stretch import holds_values
+from core.files.stretch import keeping_depth
 from core.files.table_text import FORMS, table_text
 from core.image import Array
 from core.recipes.recipe import Recipe
@@ -26,6 +26,7 @@ _MOST_TABLE_VALUES = 250_000
 _MOST_TYPESET = 64
 Values = Literal["keep", "shown", "range"]
 """What an export writes: the values, the colours on screen, or the range stretched to the depth."""
+MAPPING_OF: dict[Values, str] = {"keep": KEEP, "shown": KEEP, "range": "clip"}
 
 
 @dataclass(frozen=True)
@@ -100,22 +101,22 @@ class ShownResult:
         deep = source.depth.kind in "fi" or source.stated_range
         if calibrated or deep or node.layout.frames > 1:
             return FORMATS["tiff"]
-        if own and own.has_quality and node.layout.kind == "picture":
+        if own and own.has_quality and node.layout.kind.is_picture:
             return own
         return FORMATS["png"]
 
     def settle(self, asked: Choices) -> tuple[Values, str]:
-        """The values and the depth. They are kept if they can be, at a deeper depth if need be."""
-        format = asked.format
+        """Fills in what the user has left open: the values are kept if they can be."""
+        layout = self.node.layout
         depth = asked.depth or "same"
         values = asked.values
         if values in (None, "keep"):
-            fits = holds_values(self.node, format, depth)
-            if not fits and asked.depth is None and "float" in format.depths:
-                return "keep", "float"
-            every_channel = format.frames or self.node.layout.axes.size("C") == 1
-            black_and_white = self.node.layout.kind == "binary"
-            values = values or ("keep" if (fits or black_and_white) and every_channel else "shown")
+            keeping = keeping_depth(self.node, asked.format, asked.depth)
+            if keeping and keeping != depth:
+                return "keep", keeping
+            every_channel = asked.format.frames or layout.axes.size("C") == 1
+            can_keep = (keeping or layout.kind.is_binary) and every_channel
+            values = values or ("keep" if can_keep else "shown")
         if values == "shown":
             return "shown", "16" if depth == "16" else "8"
         return values or "keep", depth
@@ -134,7 +135,7 @@ class ShownResult:
             frame = self._shown[depth].frame_of(frame)
         else:
             options = replace(options, channel_colours=colours_to_state(node, self.display))
-        mapping = "clip" if values == "range" else KEEP
+        mapping = MAPPING_OF[values]
         single = None if asked.format.frames else frame
         return node, replace(options, depth=depth, mapping=mapping, frame=single), frame
 

@@ -5,11 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from core.axes import FrameAxes
 from core.calibration import Affine
 from core.display.appearance import Appearance, ScreenLevels, Tone, difference
 from core.display.contrast import appearance_of, display_index, scale_of, sharing, tone_of
 from core.display.settings import Display
 from core.engine.borders import corner
+from core.engine.cache import StepResult
 from core.engine.evaluation import region
 from core.engine.levels import KEEP, Levels, levels_for
 from core.engine.node import Node, Source
@@ -37,13 +39,20 @@ class Side:
 
     node: Node
     appearance: Appearance
-    caption: str
+    title: str
     frame: int
     """The node's frame at the sliders' position, in the current channel."""
     offset: tuple[int, int] = (0, 0)
     """Where its first pixel lies on the canvas, as (row, column)."""
     is_result: bool = False
     """Whether it is the whole recipe's result, which needs no caption when it stands alone."""
+    is_moved: bool = False
+    """Whether it has been cropped, turned or resized to lie under the other side."""
+
+    @property
+    def caption(self) -> str:
+        """The words that stand on it, on the canvas."""
+        return f"{self.title}, same geometry" if self.is_moved else self.title
 
     @property
     def bounds(self) -> Rect:
@@ -81,7 +90,9 @@ class Side:
 
     def same_picture(self, other: "Side") -> bool:
         """Whether the two differ in nothing but their names."""
-        return self == replace(other, caption=self.caption, is_result=self.is_result)
+        return self == replace(
+            other, title=self.title, is_result=self.is_result, is_moved=self.is_moved
+        )
 
     def values_at(self, x: int, y: int) -> list[float]:
         """For the worker: what shows at a point of the canvas; nothing, outside this image."""
@@ -128,6 +139,28 @@ class Scene:
         """The canvas's extent, in the image's pixels."""
         return self.shown.bounds
 
+    @property
+    def axes(self) -> FrameAxes:
+        """The axes that get a slider: the result's, and those that only the side before has."""
+        before, after = (side.node.layout.axes for side in (self.before, self.after))
+        sizes = {axis: size for each in (before, after) for axis, size in each.lengths.items()}
+        return FrameAxes.of(sizes, self.with_channels.layout.axes.channel_names)
+
+    @property
+    def with_tables(self) -> list[Node]:
+        """The nodes whose tables are shown: the selected step's, or else those of the result."""
+        for node in (self.step and self.step.output, self.after.node):
+            own = node.own_nodes if isinstance(node, StepResult) else []
+            if offering := [each for each in own if each.tables]:
+                return offering
+        return []
+
+    @property
+    def with_channels(self) -> Node:
+        """The node whose channels are switched: the result, unless only the side before has any."""
+        before, after = self.before.node, self.after.node
+        return before if after.layout.axes.size("C") == 1 < before.layout.axes.size("C") else after
+
     def frame_of(self, node: Node) -> int:
         """A node's frame at the sliders' position."""
         return self.request.frame_of(node)
@@ -152,7 +185,7 @@ class Scene:
 
     def export_levels(self, node: Node) -> Levels | None:
         """How an export rounds a node's values, if it is a result that fits its source's type."""
-        fits = node.layout.kind in ("picture", "binary") or node.source.depth.kind == "f"
+        fits = node.layout.kind.fits_range or node.source.depth.kind == "f"
         if node is not self.result or not fits or node.source.depth == np.bool_:
             return None
         return levels_for(node, "same", KEEP)
@@ -282,17 +315,17 @@ class SceneRequest:
             caption = f"Before step {selected + 1}"
 
         moved = caught_up(node, self.pipeline, moves_of(node, steps, made), moves)
-        if moved and moved is not node:
-            node = moved
-            caption += ", same geometry"
+        is_moved = moved is not None and moved is not node
+        node = moved or node
         under = self.pipeline.framed(moved, after.node) if moved else node
 
         side = self._side(node, caption, pinned.mapping if pinned else None)
-        if node.layout.kind != after.node.layout.kind and node.layout.axes.size("C") == 1:
+        if node.layout.kind.name != after.node.layout.kind.name and node.layout.axes.size("C") == 1:
             # The colour map and the gamma were chosen for the other kind.
             display = self.display.with_channel(side.display_index, gamma=1.0, colour_map="")
             plain = appearance_of(node, display)
             side = replace(side, appearance=plain)
         top, left = corner(node)
         after_top, after_left = corner(after.node)
-        return replace(side, offset=(top - after_top, left - after_left)), under
+        offset = top - after_top, left - after_left
+        return replace(side, offset=offset, is_moved=is_moved), under

@@ -13,8 +13,9 @@ import numpy as np
 
 from core.engine.node import Node
 from core.engine.regions import TILE, Rect
-from core.image import Array, Kind
+from core.image import Array
 from core.jobs import checkpoint
+from core.kinds import Kind
 
 _Key = tuple[int, int, Hashable]
 """A node's serial number, a frame, and which part of that frame."""

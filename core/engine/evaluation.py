@@ -82,13 +82,14 @@ def to_image(node: Node, mapping: str | None = None, given_axes: str = "") -> Im
         layout.stack,
         node.range,
         source.depth,
-        layout.kind,
-        mapping or layout.mapping,
+        layout.kind.name,
+        mapping or layout.kind.mapping,
         node.metadata,
         frame_axes=layout.axes,
         calibration=node.calibration,
         given_axes=given_axes,
         range_is_implied=source.stated_range is None,
+        traits=layout.kind,
     )
 
 

@@ -165,7 +165,7 @@ class Weighted(ByPlane):
             self.memo["weights", probe.frame] = found.round(12)
         rect = Rect.pixel(probe.y, probe.x).grown(Margin.square(reach))
         block = padded(image, probe.frame, rect, self.padding.border, np.dtype(np.float64))
-        window = Grid("Values", block[..., probe.channel], (reach, reach), outside(rect, bounds))
+        window = Grid("Window", block[..., probe.channel], (reach, reach), outside(rect, bounds))
         weights = self.memo["weights", probe.frame] * ~is_gap(window.values)
         parts, near = products(window, weights, "Middle of the equivalent mask")
         return [

@@ -79,11 +79,15 @@ def shown_range(node: Node, mapping: str | None) -> Range:
     """The values that a mapping makes black and white."""
     if mapping is not None and mapping not in MAPPINGS:
         raise unknown("mapping", mapping, MAPPINGS)
+    kind = node.layout.kind
     if mapping not in ("scale", "center"):
+        if kind.outgrows_range:
+            low, high = stack_extent(node) or (0.0, 0.0)
+            return min(low, 0.0), high if high > min(low, 0.0) else 1.0
         low, high = node.range
         # No magnitude lies below 0, and one of 0 must be black.
-        return (0.0, high - low) if node.layout.kind == "magnitude" and low else (low, high)
-    if node.layout.kind == "direction":
+        return (0.0, high - low) if kind.starts_at_zero and low else (low, high)
+    if kind.is_angle:
         return -180.0, 180.0
     low, high = stack_extent(node) or (0.0, 0.0)
     peak = max(abs(low), abs(high)) or 1.0
@@ -127,7 +131,8 @@ def levels_for(node: Node, depth: str | int, mapping: str | None) -> Levels:
     if mapping == KEEP or (dtype.kind == "f" and mapping is None):
         return levels_between(node, dtype, _UNIT, _UNIT, type_limits(dtype))
     shown = shown_range(node, mapping)
-    own = shown if mapping in ("clip", "abs", None) else node.range
+    keeps_scale = mapping in ("clip", "abs", None) and not node.layout.kind.outgrows_range
+    own = shown if keeps_scale else node.range
     if dtype.kind == "f":
         onto = limits = own if mapping in ("clip", "abs") else _UNIT
     elif str(depth) != "same" or node.source.depth.kind == "b":

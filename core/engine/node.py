@@ -1,6 +1,6 @@
 """A node is an image that can compute any rectangle of itself. Operations wire nodes together."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -13,8 +13,10 @@ from core.axes import FrameAxes, Roles
 from core.calibration import Affine, Calibration
 from core.engine.regions import Margin, Rect
 from core.engine.sharing import RegionMemory, merged, one_region, this_thread
+from core.engine.table import ResultTable
 from core.engine.working import Part, Probe, Unexplained
-from core.image import Array, Image, Kind, Range, type_range
+from core.image import Array, Image, Range, type_range
+from core.kinds import PICTURE, Kind
 from core.metadata import Metadata
 
 
@@ -29,15 +31,13 @@ class Layout:
     """The samples of a pixel: see `roles`. Channels of data are frames, along the axis C."""
     dtype: np.dtype[Any]
     """One of uint8, uint16, float32 and float64: see `engine_type`."""
-    kind: Kind = "picture"
+    kind: Kind = PICTURE
     placement: Affine = Affine()  # noqa: RUF009  It is immutable.
     """Where its pixels lie in the source, after any cropping, turning and resizing."""
     own_range: Range | None = None
     """The nominal range, where that is no longer the source's."""
     retoned: bool = False
     """Whether a step has given its values another meaning than the source's, as Negative does."""
-    mapping: str | None = None
-    """How to make whole numbers of values that are off the range's scale, as a spectrum's are."""
     taken_channel: int | None = None
     """The source's channel of data that it comes from, once a step has taken that one alone."""
 
@@ -56,7 +56,7 @@ class Layout:
     @property
     def like_source(self) -> bool:
         """Whether its values still measure what the source's do."""
-        return self.kind == "picture" and not self.retoned
+        return self.kind.is_picture and not self.retoned
 
     @property
     def bounds(self) -> Rect:
@@ -108,6 +108,8 @@ class Node:
     """The values, by frame, that parameters left on automatic took from the image."""
     remarks: Callable[[int], list[str]] | None = None
     """By frame, what the user should know of this node's work, in sentences."""
+    tables: Callable[[int], Sequence[ResultTable]] | None = None
+    """By frame, the tables that this node offers beside its pixels."""
     needs_memory: str | None = None
     """Why this node holds a whole frame at once, if it does."""
     in_thousandths = False
@@ -163,9 +165,13 @@ class Node:
         return metadata if layout.like_source else replace(metadata, limits=())
 
     def source_channel(self, channel: int) -> int | None:
-        """Which of the source's channels one of this node's is; None for a mixture of them."""
-        narrowed = self.layout.axes.size("C") == 1 < self.source.layout.axes.size("C")
-        return self.layout.taken_channel if narrowed else channel
+        """Returns which of the source's channels one of this node's is, or None if a step has mixed
+        or made it.
+        """
+        channels = self.layout.axes.size("C")
+        if channels == self.source.layout.axes.size("C"):
+            return channel
+        return self.layout.taken_channel if channels == 1 else None
 
     @property
     def shared(self) -> bool:
@@ -356,7 +362,7 @@ class ImageSource(Source):
     def __init__(self, image: Image, stated_range: Range | None = None) -> None:
         _, height, width, channels = image.planes.shape
         dtype = engine_type(image.pixels.dtype)
-        layout = Layout(image.frame_axes, height, width, channels, dtype, image.kind)
+        layout = Layout(image.frame_axes, height, width, channels, dtype, image.traits)
         if not stated_range and not image.range_is_implied:
             stated_range = image.stated_range
         super().__init__(layout, image.depth, image.metadata, image.calibration, stated_range)

@@ -79,7 +79,7 @@ def value_span(node: Node) -> Range:
     extent = typical_extent(node)
     if not extent or extent[0] == extent[1]:
         return used
-    if node.layout.kind in ("picture", "binary"):
+    if node.layout.kind.fits_range:
         return min(used[0], extent[0]), max(used[1], extent[1])
     return min(extent[0], 0.0), extent[1]
 

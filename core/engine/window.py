@@ -84,7 +84,7 @@ class Window(Node):
         block = self.block(probe.frame, rect, border, np.dtype(np.float64))
         values = block[..., min(probe.channel, image.layout.channels - 1)]
         return Grid(
-            "Values",
+            "Window",
             values,
             (self.margin.top, self.margin.left),
             outside(rect, image.layout.bounds),

@@ -23,7 +23,13 @@ from core.files import carrying
 from core.files.extras import extra
 from core.files.formats import FORMATS, ExportOptions, Format
 from core.files.page import type_title
-from core.files.stretch import depth_for, export_levels, fallback_limits, stretch_text
+from core.files.stretch import (
+    depth_for,
+    export_levels,
+    fallback_limits,
+    nearest_depth,
+    stretch_text,
+)
 from core.image import Array, Range, type_range
 from core.jobs import CORES, portion, spread
 from core.metadata import Metadata
@@ -45,7 +51,8 @@ class Counts(NamedTuple):
 class Rendering:
     """A node's values as the levels that one format and one set of options will write.
 
-    Making one computes no pixels, and refuses what the format cannot take at all.
+    Making one refuses what the format cannot take at all. It computes no pixels, unless the depth
+    depends on them, as that of labels or of a sum does.
     """
 
     def __init__(self, node: Node, format: Format, options: ExportOptions) -> None:
@@ -59,7 +66,7 @@ class Rendering:
         self.options = options
         self.height = layout.height
         self.width = layout.width
-        self.depth = depth_for(node, format, options.depth)
+        self.depth = depth_for(node, format, options)
         self.bilevel = self.depth == "1"
         """Whether the levels are 0 and 255, for the encoder to pack into bits."""
         self._keeps_alpha = format.alpha and not self.bilevel
@@ -145,6 +152,8 @@ class Rendering:
         node = self.node
         if not levels.keeps_values:
             nominal = levels.onto
+        elif node.layout.kind.outgrows_range:
+            return None
         elif node.source.knows_range or node.layout.own_range:
             nominal = node.range
         else:
@@ -185,7 +194,7 @@ class Rendering:
         if (
             levels.keeps_values
             or self.bilevel
-            or self.node.layout.kind == "binary"
+            or self.node.layout.kind.is_binary
             or self.node.source.depth.kind == "b"
         ):
             return ""
@@ -219,7 +228,13 @@ class Rendering:
         title = self.format.title
         layout = self.node.layout
         losses = []
-        if (
+        if self.options.depth == "same" and self.depth != nearest_depth(self.node, self.format):
+            if not layout.kind.is_categorical:
+                losses.append(
+                    f"The values outgrow {type_title(source.depth)}, "
+                    f"so they are written as {type_title(self.dtype)}."
+                )
+        elif (
             self.options.depth == "same"
             and self.depth in ("8", "16")
             and source.depth.kind != "b"
@@ -243,7 +258,7 @@ class Rendering:
                 f"One bit cannot hold greys or colours, so in {counted(self.greys, 'pixel')} "
                 "they become black, or white from mid-grey up."
             )
-        if layout.kind == "binary" and source.stated_metadata.no_data is not None:
+        if layout.kind.is_binary and source.stated_metadata.no_data is not None:
             losses.append("Where there was no data, nothing is marked, so the result is 0 there.")
         if self.undefined:
             pixels = counted(self.undefined, "pixel")

@@ -1,5 +1,9 @@
-"""Whether an export keeps the values, and how it stretches them if it does not."""
+"""Decides whether an export keeps the values, at which depth, and how it stretches them if not.
 
+The window, the command line, batches and `write_image` all ask here, and decide nothing themselves.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,51 +13,81 @@ from core.engine.levels import KEEP, Levels, levels_for, stored_type, type_limit
 from core.engine.node import Node
 from core.engine.statistics import fold, stack_extent
 from core.engine.working import figure
+from core.errors import MaskwrightError
 from core.files.formats import ExportOptions, Format, Stretch
 from core.image import Array, Range, type_range
 
 
-def depth_for(node: Node, format: Format, asked: str) -> str:
-    """The depth that is written.
-
-    Where the format cannot hold the source's type, `same` is the deepest that it can.
-    """
-    format.check_depth(asked)
-    if asked != "same":
-        return asked
+def nearest_depth(node: Node, format: Format) -> str:
+    """Returns `same` if the format can hold the source's type, and else the deepest that it has."""
     if format.depths == ("1",):
         return "1"
     if format.encoder == "csv":
         return "float"
     if "float" in format.depths:
-        return asked
+        return "same"
     if node.source.depth.kind == "b" or format.depths == ("8",):
         return "8"
-    return asked if type_range(node.source.depth) else "16"
+    return "same" if type_range(node.source.depth) else "16"
 
 
-def holds_values(node: Node, format: Format, asked: str) -> bool:
-    """Whether a format at a depth can hold a node's values, give or take their rounding.
+def depth_for(node: Node, format: Format, options: ExportOptions) -> str:
+    """Returns the depth that is written.
+
+    For labels and sums, `same` means deep enough, which takes a pass over the node to find.
+    """
+    format.check_depth(options.depth)
+    if options.depth != "same":
+        return options.depth
+    nearest = nearest_depth(node, format)
+    kind = node.layout.kind
+    if not kind.outgrows_range or (options.mapping or options.saved_mapping) not in (None, KEEP):
+        return nearest
+    # The type of the source says nothing about the number of objects in it.
+    deeper = [depth for depth in ("16", "float") if depth in format.depths]
+    tried = [*deeper, nearest] if kind.is_categorical else [nearest, *deeper]
+    return next((depth for depth in tried if _holds_values(node, depth)), nearest)
+
+
+def keeping_depth(node: Node, format: Format, asked: str | None) -> str | None:
+    """Returns the depth to ask for so that the values are kept, or None if they cannot be.
+
+    If the user has `asked` for no depth, it is floats where the image's own type will not do.
+    """
+    options = ExportOptions(asked or "same")
+    if _holds_values(node, depth_for(node, format, options)):
+        return options.depth
+    return "float" if asked is None and "float" in format.depths else None
+
+
+def _holds_values(node: Node, depth: str) -> bool:
+    """Returns whether a depth can hold a node's values, give or take their rounding.
 
     A picture fits the type that it came in, even if sharpening has made some pixels overshoot.
     For other types this may make a pass over the node.
     """
-    depth = depth_for(node, format, asked)
     if depth == "1":
         return True  # Its threshold takes any value.
     dtype = stored_type(node, depth)
     source = node.source
-    if dtype.kind == "f" or node.layout.mapping:
+    kind = node.layout.kind
+    if dtype.kind == "f" or kind.mapping:
         return dtype.kind == "f"
-    if dtype == source.depth and node.layout.kind in ("picture", "binary"):
+    if dtype == source.depth and kind.fits_range:
         return True
-    if source.depth.kind == "b" or (source.depth.kind == "f" and not _counts_whole(node)):
+    if not kind.is_categorical and _rounding_harms(node):
         return False
-    least, most = type_limits(dtype)
-    if source.depth == np.uint8 and node.layout.kind == "picture":
+    if source.depth == np.uint8 and kind.is_picture:
         return True
+    least, most = type_limits(dtype)
     low, high = stack_extent(node) or (0, 0)
     return least - 0.5 < low and high < most + 0.5
+
+
+def _rounding_harms(node: Node) -> bool:
+    """Returns whether the source is in units so large that whole numbers would lose its detail."""
+    stored = node.source.depth.kind
+    return stored == "b" or (stored == "f" and not _counts_whole(node))
 
 
 def _counts_whole(node: Node) -> bool:
@@ -79,19 +113,22 @@ def export_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
 
 
 def _own_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
-    depth = depth_for(node, format, options.depth)
+    depth = depth_for(node, format, options)
     dtype = stored_type(node, depth)
     if dtype.kind == "f":
         return levels_for(node, depth, options.mapping)
-    mapping = options.mapping or options.saved_mapping or node.layout.mapping
+    mapping = options.mapping or options.saved_mapping or node.layout.kind.mapping
     if depth == "1" and mapping in (None, KEEP):
         return levels_for(node, depth, "clip")
+    if node.layout.kind.is_categorical and mapping in (None, KEEP):
+        _require_room_for_labels(node, format, depth)
+        return levels_for(node, depth, KEEP)
     if options.stretch:
         return levels_for(node, depth, "clip" if mapping in (None, "scale", "center") else mapping)
-    if node.layout.kind == "binary" and mapping in (None, KEEP) and not format.for_values:
+    if node.layout.kind.is_binary and mapping in (None, KEEP) and not format.for_values:
         # Nothing would tell a viewer that 4095 is white.
         return levels_for(node, 8 * dtype.itemsize, "clip")
-    if mapping is None and _keeps_by_default(node, format, options.depth, dtype):
+    if mapping is None and _keeps_by_default(node, options.depth, depth):
         mapping = KEEP
     if mapping == KEEP and format.encoder == "pnm" and _is_maxval(node.range, dtype):
         return replace(levels_for(node, depth, KEEP), limits=node.range)
@@ -100,14 +137,28 @@ def _own_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
     return levels_for(node, depth, mapping)
 
 
-def _keeps_by_default(node: Node, format: Format, asked: str, dtype: np.dtype[Any]) -> bool:
+def _require_room_for_labels(node: Node, format: Format, depth: str) -> None:
+    if not _holds_values(node, depth):
+        _, greatest = stack_extent(node) or (0, 0)
+        bits = 8 * stored_type(node, depth).itemsize
+        raise MaskwrightError(
+            f"The labels go up to {greatest:,.0f}, which {format.title} cannot hold in {bits} "
+            "bits. Use TIFF, and leave the depth as it is."
+        )
+
+
+def _keeps_by_default(node: Node, asked: str, depth: str) -> bool:
+    """Returns whether values that have no mapping are written as they are, or else stretched."""
+    if node.layout.kind.outgrows_range:
+        return _holds_values(node, depth)
     source = node.source
+    dtype = stored_type(node, depth)
     if asked == "same" and dtype == source.depth:
         return True
     low, high = node.range
     if asked != "same" and source.knows_range and low >= 0 and high <= type_limits(dtype)[1]:
         return False  # Asking for a deeper file asks for the range to fill it.
-    return holds_values(node, format, asked)
+    return _holds_values(node, depth)
 
 
 def _is_maxval(nominal: Range, dtype: np.dtype[Any]) -> bool:
@@ -124,6 +175,36 @@ def fallback_limits(node: Node) -> Range:
     if stated:
         return min(low for low, _ in stated), max(high for _, high in stated)
     return levels_for(node, "8", "clip").shown
+
+
+def may_follow_values(
+    format: Format, options: ExportOptions, bits: Callable[[], int | None]
+) -> bool:
+    """Returns whether a file's stretch may depend on its values, without reading them.
+
+    `bits` gives the size of the source's unsigned type, or None if it has another type.
+    """
+    mapping = options.mapping or options.saved_mapping
+    if mapping == KEEP or (options.depth == "float" and options.mapping is None):
+        return False
+    if mapping in ("scale", "center"):
+        return True
+    if options.depth == "same" and "float" in format.depths and mapping is None:
+        return False
+    stored = bits()
+    return stored is None or (stored == 16 and (options.depth == "8" or "16" not in format.depths))
+
+
+def stretch_group(node: Node, format: Format, options: ExportOptions) -> str | None:
+    """Returns a name for the files of a batch that share one stretch, or None if it takes none."""
+    kind = node.layout.kind
+    if kind.is_binary or (kind.is_categorical and not (options.mapping or options.saved_mapping)):
+        return None
+    dtype = stored_type(node, depth_for(node, format, options))
+    if dtype.kind == "f" and not options.mapping:
+        return None
+    # An 8-bit photograph among 16-bit ones would be black under their stretch.
+    return f"{'8-bit' if node.source.depth == np.uint8 else 'deep'} to {dtype}"
 
 
 def stretch_of(node: Node, format: Format, options: ExportOptions) -> tuple[Stretch, bool]:

@@ -19,7 +19,9 @@ def count_bins(values: Array, start: float, width: float, counts: Array) -> int:
         for colour in range(values.shape[1]):
             value = values[index, colour]
             if np.isfinite(value):
-                counts[colour, int(min(max((value - start) * scale, 0.0), last))] += 1
+                # The place is NaN if the bins span more than a float can hold.
+                place = (value - start) * scale
+                counts[colour, int(min(place, last)) if place > 0 else 0] += 1
             else:
                 ignored += 1
     return ignored

@@ -90,7 +90,7 @@ def _lower_envelope(
             slope = 2 * (column - columns[last])
             gap = column * column - columns[last] * columns[last] + height - heights[last]
             if starts[last] * slope <= gap:
-                start = np.int64(np.uint64(gap) // np.uint64(slope)) + 1
+                start = int(np.int64(np.uint64(gap) // np.uint64(slope))) + 1
                 break
             top -= 1
         if start < end:

@@ -1,8 +1,11 @@
-"""What a step found in the image: the values of its automatic parameters, and its remarks."""
+"""What a step found in the image: its automatic values, its remarks and its tables."""
 
 from collections.abc import Sequence
 
+from core.axes import Position
 from core.engine.evaluation import prepare
+from core.engine.node import Node
+from core.engine.table import ResultTable
 from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 
@@ -25,6 +28,17 @@ def remarks(step: StepNodes, frame: int) -> list[str]:
             prepare(node, node.layout.nearest_frame(frame))
             told += node.remarks(node.layout.nearest_frame(frame))
     return list(dict.fromkeys(told))
+
+
+def tables(nodes: Sequence[Node], position: Position) -> list[ResultTable]:
+    """For the worker: returns the tables of a step's nodes, for the frame at a position."""
+    found: list[ResultTable] = []
+    for node in nodes:
+        if node.tables:
+            frame = node.layout.axes.frame_at(position)
+            prepare(node, frame)
+            found += node.tables(frame)
+    return found
 
 
 def all_remarks(steps: Sequence[Step], made: Sequence[StepNodes]) -> list[str]:

@@ -72,7 +72,7 @@ def profile(
         np.floor(np.linspace(a, b, steps) + 0.5).astype(int)
         for a, b in zip(start, end, strict=True)
     )
-    signed = node.layout.kind == "signed"
+    signed = node.layout.kind.is_signed
     node = luminance(node) if channel is None else node
     values = np.full(steps, np.nan)
     inside = np.flatnonzero(

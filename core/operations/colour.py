@@ -213,6 +213,7 @@ def _on_range(values: Node, full: float) -> Node:
     purpose="Keeps one colour, component or channel, as a grey image.",
     aliases="split channels, extract, decompose, red, green, blue, alpha, hue, HSV, HSL",
     reads="all",
+    keeps_labels=True,
 )
 def channel(image: Node, take: str) -> Node:
     """One channel as grey, on lo..hi. Hue, saturation and value are those of HSV, and lightness is

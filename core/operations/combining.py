@@ -12,7 +12,8 @@ from core.engine.pointwise import OR_ZERO, Pointwise, Positional, constant, term
 from core.engine.statistics import Over, mean_everywhere
 from core.engine.working import Probe, rounded
 from core.errors import MaskwrightError, shorten
-from core.image import Array, Kind
+from core.image import Array
+from core.kinds import MAGNITUDE, PICTURE, SIGNED, Kind
 from core.masks.expression import UnknownKnob, evaluate, knobs_in, plain, with_knobs_as
 from core.operations.declaration import Values, operation
 from core.operations.parameters import Choice, Context, Flag, Number, Parameter, as_number, pooling
@@ -48,7 +49,7 @@ def _combined(
     purpose="Adds a number, another image, or an earlier step's result.",
     retones=True,
     aliases="sum, plus, blend, arithmetic",
-    kind="picture",
+    kind=PICTURE,
 )
 def add(image: Node, other: Node | float, weight: float) -> Node:
     """f + weight·other."""
@@ -58,7 +59,7 @@ def add(image: Node, other: Node | float, weight: float) -> Node:
 def _kind_of_difference(values: Values) -> Kind | None:
     """A picture less its Laplacian, or less a number, is still a picture."""
     other = values["other"]
-    return "signed" if isinstance(other, Node) and other.layout.kind != "signed" else None
+    return SIGNED if isinstance(other, Node) and not other.layout.kind.is_signed else None
 
 
 @operation(
@@ -82,7 +83,7 @@ def subtract(image: Node, other: Node | float, weight: float) -> Node:
     *_OTHER,
     purpose="Shows where two images differ.",
     aliases="absolute, change, arithmetic",
-    kind="magnitude",
+    kind=MAGNITUDE,
 )
 def difference(image: Node, other: Node | float, weight: float) -> Node:
     """|f − weight·other|."""
@@ -112,9 +113,7 @@ def multiply(image: Node, other: Node | float, weight: float) -> Node:
 
 def _kind_of_quotient(values: Values) -> Kind:
     """The plain ratio of two images lies near 1, which would be black in a picture."""
-    return (
-        "magnitude" if isinstance(values["other"], Node) and not values["flat_field"] else "picture"
-    )
+    return MAGNITUDE if isinstance(values["other"], Node) and not values["flat_field"] else PICTURE
 
 
 @operation(
@@ -161,7 +160,7 @@ def divide(image: Node, other: Node | float, flat_field: bool, over: Over) -> No
     ),
     purpose="Takes the darker or lighter of two images, or joins two black-and-white ones.",
     aliases="and, or, xor, bitwise, logical, darken only, lighten only, union, intersection",
-    kind=lambda values: None if _is_binary(values["other"]) else "picture",
+    kind=lambda values: None if _is_binary(values["other"]) else PICTURE,
 )
 def combine(image: Node, other: Node | float, by: str) -> Node:
     """The lesser or the greater value; or AND, OR or XOR of the bits of the rounded values, in
@@ -181,7 +180,7 @@ def combine(image: Node, other: Node | float, by: str) -> Node:
 
 
 def _is_binary(other: Node | float) -> bool:
-    return isinstance(other, Node) and other.layout.kind == "binary"
+    return isinstance(other, Node) and other.layout.kind.is_binary
 
 
 @dataclass(frozen=True)
@@ -219,7 +218,7 @@ class _Expression(Parameter):
     purpose="Computes each pixel by a formula that you type.",
     retones=True,
     aliases="expression, math, maths, macro, calculator, pixel math, arithmetic",
-    kind="picture",
+    kind=PICTURE,
     fresh={"expression": "hi * sqrt(f / hi)"},
 )
 def formula(image: Node, expression: str, other: Node | float) -> Node:

@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeVar
 from core.engine.borders import BORDERS
 from core.engine.node import Node
 from core.errors import MaskwrightError, shorten, unknown
-from core.image import Kind
+from core.kinds import Kind
 from core.masks.mask import Mask
 from core.operations.parameters import (
     COLOURS,
@@ -55,6 +55,8 @@ class Operation:
     aliases: str
     kind: Kind | Callable[[Values], Kind | None] | None
     """The result's kind; None hands on the input's."""
+    keeps_labels: bool | Callable[[Values], bool]
+    """Whether it only moves or chooses its input's values, so that labels stay labels."""
     reads: Reads
     """Which channels it is given.
 
@@ -84,10 +86,16 @@ class Operation:
     """The values that a step added in the window starts with, where the defaults would look poor
     and programs rely on them.
     """
-    mapping: str | None
-    """How its values become whole numbers in a file, if the image's range says nothing of them."""
     source: str
     """Where a reader can look the method up."""
+
+    def kind_of_result(self, values: Values, given: Kind) -> Kind | None:
+        """Returns the result's kind for an input of the `given` kind, or None if that stays."""
+        kind = self.kind(values) if callable(self.kind) else self.kind
+        keeps = self.keeps_labels(values) if callable(self.keeps_labels) else self.keeps_labels
+        if kind is None and given.is_categorical and not keeps:
+            return given.after_arithmetic
+        return kind
 
     def works_along_frames(self, values: Values) -> bool:
         """Whether it takes an array of three axes for a stack, even if that could be colour."""
@@ -150,6 +158,7 @@ def operation(
     purpose: str = "",
     aliases: str = "",
     kind: Kind | Callable[[Values], Kind | None] | None = None,
+    keeps_labels: bool | Callable[[Values], bool] = False,
     reads: Reads = "each",
     smooths: bool | Callable[[Values], bool] = False,
     mask: Callable[[Values], Mask | None] | None = None,
@@ -162,7 +171,6 @@ def operation(
     typical: bool = False,
     rare: bool = False,
     fresh: Values | None = None,
-    mapping: str | None = None,
     light: bool = False,
     source: str = "",
 ) -> Callable[[Build], Build]:
@@ -201,6 +209,7 @@ def operation(
             build=build,
             aliases=aliases,
             kind=kind,
+            keeps_labels=keeps_labels,
             reads=reads,
             smooths=smooths,
             mask=mask,
@@ -212,7 +221,6 @@ def operation(
             typical=typical,
             rare=rare,
             fresh=fresh or {},
-            mapping=mapping,
             source=source,
         )
         return build

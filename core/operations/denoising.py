@@ -15,6 +15,7 @@ from core.engine.statistics import Over, Statistic, mean
 from core.engine.window import Window
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe
 from core.image import Array
+from core.kinds import MAGNITUDE
 from core.operations.averaging import Sides, average, edge_size, window_size
 from core.operations.declaration import operation
 from core.operations.parameters import Number, pooling
@@ -84,7 +85,7 @@ class _NonLocalMeans(Window):
         whole = self.window(probe)
         assert whole.padded is not None
         cut = (slice(self._patch // 2, self._patch // 2 + self._search),) * 2
-        window = Grid("Values", whole.values[cut], (reach, reach), whole.padded[cut])
+        window = Grid("Window", whole.values[cut], (reach, reach), whole.padded[cut])
         if np.isnan(window.values[reach, reach]):
             return [window, NAN_STAYS]
         weights = np.reshape(alike, window.values.shape) * np.isfinite(block[cut]).all(2)
@@ -259,7 +260,7 @@ def adaptive_wiener(
     window_size(3),
     purpose="Measures how much the values vary nearby, which shows texture and edges.",
     aliases="standard deviation, variance, stdfilt, texture",
-    kind="magnitude",
+    kind=MAGNITUDE,
     rare=True,
 )
 def local_deviation(image: Node, size: Sides, border: Border) -> Node:

@@ -15,7 +15,8 @@ from core.engine.thresholds import Hysteresis, Level
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, Vector, figure
 from core.errors import MaskwrightError
-from core.image import Array, Kind
+from core.image import Array
+from core.kinds import BINARY, DIRECTION, MAGNITUDE, SIGNED, Kind
 from core.masks.mask import Mask
 from core.masks.operators import GRADIENTS
 from core.operations.averaging import gaussian
@@ -49,8 +50,8 @@ def output_kind(values: Values) -> Kind:
     """The kind of result that an edge operator's `output` parameter chooses."""
     output = values["output"]
     if output == "direction":
-        return "direction"
-    return "signed" if output in ("x", "y", "z") else "magnitude"
+        return DIRECTION
+    return SIGNED if output in ("x", "y", "z") else MAGNITUDE
 
 
 @cache
@@ -200,7 +201,7 @@ class _Thinned(Window):
     pooling("automatic threshold", when=("threshold", None)),
     purpose="Marks the edges in black and white.",
     aliases="edge detection, Sobel, non-maximum suppression, thinning",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
 )
 def edges(
@@ -243,7 +244,7 @@ def edges(
     pooling("automatic thresholds", when=("high", None)),
     purpose="Finds thin, connected edges, even in noise.",
     aliases="edge detection, hysteresis",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
     source="scikit-image's manual, at feature.canny, after Canny (1986)",
 )

@@ -11,6 +11,7 @@ from core.engine.statistics import Over, mean
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, figure
 from core.image import Array
+from core.kinds import BINARY, MAGNITUDE, SIGNED
 from core.masks.mask import Mask
 from core.masks.operators import grid, log_weights
 from core.operations.averaging import AUTO_SIZE, Sides, gaussian, sigma_of
@@ -41,7 +42,7 @@ def _derivatives(image: Node, border: Border, *names: str) -> list[Node]:
     AUTO_SIZE,
     purpose="Finds blobs and edges of a chosen size, as a signed image.",
     aliases="LoG, Mexican hat, Marr-Hildreth, blob",
-    kind="signed",
+    kind=SIGNED,
     mask=lambda values: Mask(log_weights(values["sigma"], values["size"])),
     source="HALCON's manual, at laplace_of_gauss",
     rare=True,
@@ -109,7 +110,7 @@ class _Crossings(Window):
     Number("threshold", 0, _JUMP, 0, slider=(0, 0.5), scale="difference"),
     purpose="Marks where a signed image, such as a Laplacian, changes sign.",
     aliases="sign change, Laplacian edges",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
     rare=True,
 )
@@ -138,7 +139,7 @@ def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
     pooling("automatic threshold", when=("threshold", None)),
     purpose="Finds closed outlines of a chosen size.",
     aliases="Marr-Hildreth, Laplacian of Gaussian, edge detection",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
     source="Algorithms for Image Processing and Computer Vision, section 2.3",
 )
@@ -176,7 +177,7 @@ def log_edges(
     "Edges",
     purpose="Measures the curvature across an edge, whose zero is the edge's exact place.",
     aliases="Haralick, SDGD",
-    kind="signed",
+    kind=SIGNED,
     rare=True,
 )
 def second_directional(image: Node, border: Border) -> Node:
@@ -204,7 +205,7 @@ def second_directional(image: Node, border: Border) -> Node:
     Flag("root", False, "Take the square root, which is in the image's own unit."),
     purpose="Measures how much the brightness bends, whichever way.",
     aliases="Hessian, squared Laplacian, curvature",
-    kind="magnitude",
+    kind=MAGNITUDE,
     rare=True,
     fresh={"root": True},
 )

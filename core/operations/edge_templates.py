@@ -12,6 +12,7 @@ from core.engine.regions import Margin, Rect
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe, figure
 from core.image import Array
+from core.kinds import MAGNITUDE
 from core.masks.operators import COMPASSES, FREI_CHEN, axis
 from core.operations.declaration import operation
 from core.operations.edge_gradients import output_kind
@@ -160,7 +161,7 @@ def kirsch_difference(image: Node, floor: float, output: str, border: Border) ->
     ),
     purpose="Says how much a neighbourhood looks like an edge or a line, whatever its contrast.",
     aliases="line detection, basis, subspace",
-    kind="magnitude",
+    kind=MAGNITUDE,
     source="Digital Image Processing for Medical Applications, section 6.4",
     rare=True,
 )

@@ -9,7 +9,8 @@ from core.engine.frequency import Notched, Padding, Point, Spectrum, Weighted, l
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, term
 from core.engine.statistics import Over, mean_everywhere
-from core.image import Array, Kind
+from core.image import Array
+from core.kinds import DIRECTION, MAGNITUDE, PICTURE, SIGNED, Kind
 from core.operations.declaration import Values, operation
 from core.operations.other_means import negatives_remark
 from core.operations.parameters import Choice, Flag, Frequencies, Number, pooling, titled
@@ -32,7 +33,7 @@ def _frequency(name: str, default: float, help: str, most: float) -> Number:
 
 
 def _kind_of_part(values: Values) -> Kind | None:
-    return "signed" if values["keep"] in ("high", "band") else None
+    return SIGNED if values["keep"] in ("high", "band") else None
 
 
 @operation(
@@ -131,7 +132,7 @@ def notch(
     pooling("mean logarithm", when=("keep_mean", True)),
     purpose="Evens out the lighting and strengthens the detail, in shadow as in light.",
     aliases="illumination, reflectance, uneven lighting, FFT, Fourier",
-    kind="picture",
+    kind=PICTURE,
     retones=True,
     borders=_BORDERS,
     fresh={"low_gain": 0.7, "high_gain": 1.1, "keep_mean": True, "channels": "brightness"},
@@ -177,8 +178,9 @@ def homomorphic(
     Choice("output", "magnitude", "What is shown of each frequency.", titled("magnitude", "phase")),
     purpose="Turns the image into its Fourier spectrum.",
     aliases="FFT, DFT, Fourier transform, power spectrum, fft2",
-    kind=lambda values: "direction" if values["output"] == "phase" else "magnitude",
-    mapping="scale",
+    kind=lambda values: replace(
+        DIRECTION if values["output"] == "phase" else MAGNITUDE, mapping="scale"
+    ),
     fresh={"channels": "grey"},
     source="NumPy's manual, at fft.fft2",
 )

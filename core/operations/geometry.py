@@ -63,6 +63,7 @@ def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
     purpose="Cuts away the edges of the image.",
     aliases="trim, cut",
     reads="all",
+    keeps_labels=True,
     moves_pixels=True,
 )
 def crop(image: Node, x: int, y: int, width: int | None, height: int | None) -> Node:
@@ -88,6 +89,7 @@ def crop(image: Node, x: int, y: int, width: int | None, height: int | None) -> 
     purpose="Turns the image.",
     aliases="turn, straighten",
     reads="all",
+    keeps_labels=True,
     moves_pixels=True,
 )
 def rotate(image: Node, angle: float, expand: bool, method: str, fill: float, trim: bool) -> Node:
@@ -110,9 +112,13 @@ def rotate(image: Node, angle: float, expand: bool, method: str, fill: float, tr
     elif not fill and image.source.stated_metadata.no_data is not None:
         border = Border("constant", math.nan)
 
-    def turn(planes: Node, outside: Border) -> Node:
-        return Rotated(planes, angle, size, method, outside)
+    is_categorical = image.layout.kind.is_categorical
 
+    def turn(planes: Node, outside: Border) -> Node:
+        return Rotated(planes, angle, size, "nearest" if is_categorical else method, outside)
+
+    if is_categorical:
+        return _surrounded(image, border, turn)
     return straight(_surrounded(premultiplied(image), border, turn))
 
 
@@ -129,6 +135,7 @@ def rotate(image: Node, angle: float, expand: bool, method: str, fill: float, tr
     purpose="Mirrors the image, left to right or top to bottom.",
     aliases="mirror, reflect",
     reads="all",
+    keeps_labels=True,
     moves_pixels=True,
 )
 def flip(image: Node, direction: str) -> Node:
@@ -166,6 +173,7 @@ def flip(image: Node, direction: str) -> Node:
     aliases="scale, resample, shrink, enlarge",
     light=True,
     reads="all",
+    keeps_labels=True,
     moves_pixels=True,
 )
 def resize(image: Node, scale: float, width: int | None, height: int | None, method: str) -> Node:
@@ -178,8 +186,8 @@ def resize(image: Node, scale: float, width: int | None, height: int | None, met
     width = width or max(1, int(layout.width * scale + 0.5))
     height = height or max(1, int(layout.height * scale + 0.5))
     _require_fewer_pixels(image, height, width)
-    if method == "nearest":
-        return Resized(image, height, width, method)
+    if method == "nearest" or layout.kind.is_categorical:
+        return Resized(image, height, width, "nearest")
     return straight(Resized(premultiplied(image), height, width, method))
 
 
@@ -194,6 +202,7 @@ _SIDES = ("top", "left", "bottom", "right")
     purpose="Adds a margin round the image.",
     aliases="canvas size, extend, add border, frame, padarray",
     reads="all",
+    keeps_labels=True,
     borders=PADDING_BORDERS,
     moves_pixels=True,
     fresh={**dict.fromkeys(_SIDES, 32), "border": "mirror"},
@@ -223,10 +232,13 @@ def _distance(name: str, help: str) -> Number:
     purpose="Moves the picture within its frame, even by a fraction of a pixel.",
     aliases="translate, offset, move, imtranslate, roll",
     reads="all",
+    keeps_labels=True,
     borders=PADDING_BORDERS,
 )
 def shift(image: Node, x: float, y: float, method: str, border: Border) -> Node:
     """g(X, Y) = f(X − x, Y − y). The image keeps its size."""
+    if image.layout.kind.is_categorical:
+        method = "nearest"
 
     def move(planes: Node, outside: Border) -> Node:
         return Shifted(planes, y, x, method, outside)

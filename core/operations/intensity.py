@@ -12,6 +12,7 @@ from core.engine.sampling import used_range
 from core.engine.statistics import Over, extent
 from core.engine.working import Probe
 from core.image import Array, type_range
+from core.kinds import MAGNITUDE, PICTURE
 from core.operations.declaration import operation
 from core.operations.parameters import Choice, Flag, Number, Points, pooling, titled
 
@@ -64,7 +65,7 @@ def unit(values: Array, low: float | Array, high: float | Array) -> Array:
     purpose="Makes the image lighter or darker, and harder or softer.",
     retones=True,
     aliases="exposure, lighten, darken, linear stretch",
-    kind="picture",
+    kind=PICTURE,
 )
 def brightness_contrast(image: Node, brightness: float, contrast: float) -> Node:
     """m + (1 + contrast / 100)²·(f − m) + brightness % of the range that the image uses, whose
@@ -85,7 +86,7 @@ def brightness_contrast(image: Node, brightness: float, contrast: float) -> Node
     purpose="Turns a picture into its negative, or back.",
     retones=True,
     aliases="invert, complement",
-    kind="picture",
+    kind=PICTURE,
 )
 def negative(image: Node) -> Node:
     """Swaps dark and light: lo + hi − f."""
@@ -107,7 +108,7 @@ def negative(image: Node) -> Node:
     purpose="Changes the contrast along a curve that you draw.",
     retones=True,
     aliases="piecewise linear, curves, tone curve",
-    kind="picture",
+    kind=PICTURE,
 )
 def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
     """Straight lines through (lo, lo), the points and (hi, hi). A point at lo or hi replaces that
@@ -148,7 +149,7 @@ def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
     purpose="Sets which values become black and white, and the tones between.",
     retones=True,
     aliases="imadjust, window level, black point, white point, brightness, contrast",
-    kind="picture",
+    kind=PICTURE,
 )
 def levels(
     image: Node, low: float, high: float, out_low: float, out_high: float, gamma: float
@@ -181,7 +182,7 @@ def levels(
     purpose="Stretches the contrast, without being misled by a few extreme pixels.",
     retones=True,
     aliases="normalize, normalise, auto levels, stretch",
-    kind="picture",
+    kind=PICTURE,
     reads="brightness",
 )
 def auto_contrast(image: Node, saturate: float, over: Over) -> Node:
@@ -219,7 +220,7 @@ def auto_contrast(image: Node, saturate: float, over: Over) -> Node:
     purpose="Brightens or darkens the middle tones, and leaves black and white.",
     retones=True,
     aliases="power law, brighten, darken",
-    kind="picture",
+    kind=PICTURE,
     source="scikit-image's manual, at exposure.adjust_gamma",
 )
 def power_law(image: Node, gamma: float) -> Node:
@@ -252,7 +253,7 @@ def power_law(image: Node, gamma: float) -> Node:
     retones=True,
     aliases="logarithm, log transform, dynamic range",
     rare=True,
-    kind="picture",
+    kind=PICTURE,
     source="scikit-image's manual, at exposure.adjust_log",
 )
 def log_compress(image: Node, c: float) -> Node:
@@ -274,7 +275,7 @@ def log_compress(image: Node, c: float) -> Node:
     aliases="grey-level slicing, gray-level, density slice, band",
     rare=True,
     fresh={"channels": "grey"},
-    kind="picture",
+    kind=PICTURE,
 )
 def intensity_slice(image: Node, low: float, high: float, background: str) -> Node:
     """hi where low ≤ f ≤ high; elsewhere lo, or f."""
@@ -298,7 +299,7 @@ def intensity_slice(image: Node, low: float, high: float, background: str) -> No
     Flag("dither", False, "Mix neighbouring levels in a fine pattern, so that no bands show."),
     purpose="Reduces the image to a few evenly spaced levels.",
     aliases="quantize, posterize, posterise, dither, Bayer, false contouring, bit depth",
-    kind="picture",
+    kind=PICTURE,
     rare=True,
 )
 def quantize(image: Node, levels: int, dither: bool) -> Node:
@@ -332,7 +333,7 @@ def quantize(image: Node, levels: int, dither: bool) -> Node:
     purpose="Makes negative values positive, so that both sides of an edge show.",
     aliases="magnitude, modulus",
     rare=True,
-    kind="magnitude",
+    kind=MAGNITUDE,
 )
 def absolute(image: Node) -> Node:
     """|f|."""
@@ -346,7 +347,7 @@ def absolute(image: Node) -> Node:
     purpose="Cuts off the values that lie beyond black and white.",
     aliases="clamp, saturate, limit",
     rare=True,
-    kind="picture",
+    kind=PICTURE,
 )
 def clip(image: Node) -> Node:
     """Limits the values to lo..hi."""
@@ -362,7 +363,7 @@ def clip(image: Node) -> Node:
     purpose="Stretches the values to fill the range from black to white.",
     retones=True,
     aliases="normalize, normalise, full-scale stretch",
-    kind="picture",
+    kind=PICTURE,
 )
 def rescale(image: Node, over: Over) -> Node:
     """Maps the minimum..maximum of all colours onto lo..hi."""

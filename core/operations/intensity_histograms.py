@@ -19,6 +19,7 @@ from core.engine.window import Window
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe, Table, figure, rounded
 from core.errors import MaskwrightError
 from core.image import Array
+from core.kinds import PICTURE
 from core.operations.averaging import Sides, window_size
 from core.operations.declaration import operation
 from core.operations.noise import SEED
@@ -83,7 +84,7 @@ def _level_count(image: Node, most: int) -> int:
     purpose="Spreads the tones evenly, which raises the contrast where most pixels lie.",
     retones=True,
     aliases="equalize, histogram equalisation, equalization, histeq, flatten",
-    kind="picture",
+    kind=PICTURE,
     reads="brightness",
     source="scikit-image's manual, at exposure.equalize_hist",
 )
@@ -232,7 +233,7 @@ class _Split(Node):
     purpose="Gives the image the tones of a chosen histogram, or of another image.",
     retones=True,
     aliases="histogram specification, histogram matching, imhistmatch",
-    kind="picture",
+    kind=PICTURE,
     reads="brightness",
     source="scikit-image's manual, at exposure.match_histograms",
 )
@@ -307,7 +308,7 @@ def match_histogram(
     purpose="Brings out the detail in every neighbourhood, dark or bright.",
     retones=True,
     aliases="equalize, equalization, adaptive histogram, sliding, AHE",
-    kind="picture",
+    kind=PICTURE,
     reads="brightness",
     source="scikit-image's manual, at filters.rank.equalize",
 )
@@ -361,7 +362,7 @@ def local_equalize(image: Node, size: Sides, border: Border) -> Node:
     purpose="Raises the contrast region by region, without blowing up the noise.",
     retones=True,
     aliases="equalize, equalization, contrast-limited adaptive histogram, adapthisteq",
-    kind="picture",
+    kind=PICTURE,
     reads="brightness",
     source="scikit-image's manual, at exposure.equalize_adapthist",
 )
@@ -385,7 +386,7 @@ def tile_equalize(image: Node, tiles: int, clip: float, blend: bool, over: Over)
     purpose="Raises the contrast most where there is least.",
     aliases="local enhancement, local statistics, Wallis, adaptive contrast",
     rare=True,
-    kind="picture",
+    kind=PICTURE,
     reads="brightness",
 )
 def local_gain(

@@ -3,7 +3,7 @@
 from core.engine import linear
 from core.engine.borders import Border
 from core.engine.node import Node
-from core.image import Kind
+from core.kinds import PICTURE, SIGNED, Kind
 from core.masks.mask import Mask
 from core.operations.declaration import WINDOW_BORDERS, Values, operation
 from core.operations.parameters import Choice, titled
@@ -17,7 +17,7 @@ def _applied(mask: Mask, mode: str) -> Mask:
 def _kind(values: Values) -> Kind | None:
     given = values["mask"]
     if given.sign == 0 and given.weights.any():
-        return "picture" if given.offset_in(1) else "signed"
+        return PICTURE if given.offset_in(1) else SIGNED
     return None
 
 

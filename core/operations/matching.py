@@ -1,5 +1,7 @@
 """Finding a pattern by normalised cross-correlation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from core.engine.borders import Border
@@ -10,6 +12,7 @@ from core.engine.pointwise import OR_ZERO, Pointwise, as_type
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
 from core.image import Array
+from core.kinds import SIGNED
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
 from core.operations.declaration import operation
@@ -78,9 +81,8 @@ def _moments_inside(
     ),
     purpose="Finds where a pattern occurs in the image.",
     aliases="normalised cross-correlation, normalized, NCC, pattern, find",
-    kind="signed",
+    kind=replace(SIGNED, mapping="center"),
     reads="grey",
-    mapping="center",
     source="scikit-image's manual, at feature.match_template, after Lewis",
 )
 def template_match(image: Node, template: Mask | Node | Region, border: Border) -> Node:

@@ -12,7 +12,8 @@ from core.engine.regions import Margin
 from core.engine.sampling import used_range
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe
-from core.image import Array, Kind
+from core.image import Array
+from core.kinds import MAGNITUDE, PICTURE, Kind
 from core.masks.mask import Mask
 from core.operations.averaging import Sides
 from core.operations.declaration import Build, operation
@@ -32,6 +33,7 @@ def _morphological(
         purpose=purpose,
         aliases=aliases,
         kind=kind,
+        keeps_labels=kind is None,
         typical=kind is None,
         rare=kind is not None,
         fresh={"size": 15, "shape": "disk"} if id.endswith("-hat") else {},
@@ -127,7 +129,7 @@ def closing(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node
     "Keeps only the bright details that are smaller than the shape.",
     "white top hat, imtophat, spots",
     "white_tophat",
-    "magnitude",
+    MAGNITUDE,
 )
 def top_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """f − open(f)."""
@@ -140,7 +142,7 @@ def top_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node
     "Keeps only the dark details that are smaller than the shape.",
     "black top hat, black hat, imbothat",
     "black_tophat",
-    "magnitude",
+    MAGNITUDE,
 )
 def bottom_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """close(f) − f."""
@@ -153,7 +155,7 @@ def bottom_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> N
     "Outlines the shapes in the image.",
     "outline, range filter, rangefilt, Beucher",
     "morphological_gradient",
-    "magnitude",
+    MAGNITUDE,
 )
 def morphological_gradient(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """dilate(f) − erode(f)."""
@@ -203,7 +205,7 @@ def _rolled(image: Node, radius: float, unit: float, border: Border, from_above:
     Flag("light_background", False, "For dark objects on a light ground, which becomes white."),
     purpose="Levels an uneven background, by rolling a ball beneath the image.",
     aliases="background, rolling ball, shading, uneven illumination, flatten, vignetting",
-    kind="picture",
+    kind=PICTURE,
     retones=True,
     fresh={"channels": "brightness"},
     source="Sternberg, “Biomedical image processing” (1983)",

@@ -14,6 +14,7 @@ from core.engine.whole_frame import Rounds, WholeFrame
 from core.engine.window import Window
 from core.engine.working import Grid, Line, Part, Probe
 from core.image import Array
+from core.kinds import BINARY, MAGNITUDE
 from core.masks.mask import Mask
 from core.operations.declaration import operation
 from core.operations.parameters import Number
@@ -41,7 +42,7 @@ def _objects(image: Node) -> Node:
     def remarks(frame: int) -> list[str]:
         return [_NOT_BINARY] if distributions(image, frame)[0].values.size > 2 else []
 
-    if image.layout.kind != "binary":
+    if not image.layout.kind.is_binary:
         objects.remarks = remarks
     return objects
 
@@ -79,7 +80,7 @@ def _marked(
     "Morphology",
     purpose="Fills the holes in the objects of a black-and-white image.",
     aliases="imfill, binary, flood",
-    kind="binary",
+    kind=BINARY,
     reads="objects",
     source="SciPy's manual, at ndimage.binary_fill_holes",
 )
@@ -111,7 +112,7 @@ def fill_holes(image: Node) -> Node:
     ),
     purpose="Drops the specks from a black-and-white image.",
     aliases="bwareaopen, area opening, binary, despeckle, particles",
-    kind="binary",
+    kind=BINARY,
     reads="objects",
     source="scikit-image's manual, at morphology.remove_small_objects",
 )
@@ -136,7 +137,7 @@ def remove_small(image: Node, area: int) -> Node:
     "Morphology",
     purpose="Thins the objects of a black-and-white image to lines.",
     aliases="skeletonize, skeletonise, thinning, centre line, bwmorph, binary",
-    kind="binary",
+    kind=BINARY,
     reads="objects",
     source="Guo and Hall, “Parallel thinning with two-subiteration algorithms” (1989)",
 )
@@ -157,7 +158,7 @@ def skeleton(image: Node) -> Node:
     "Morphology",
     purpose="Measures how deep each pixel lies inside its object.",
     aliases="distance transform, Euclidean, EDT, EDM, bwdist, binary",
-    kind="magnitude",
+    kind=MAGNITUDE,
     reads="objects",
     source="SciPy's manual, at ndimage.distance_transform_edt",
 )
@@ -195,7 +196,7 @@ def distance(image: Node) -> Node:
     ),
     purpose="Finds a pattern, such as a corner or a line's end, in a black-and-white image.",
     aliases="bwhitmiss, binary, pattern",
-    kind="binary",
+    kind=BINARY,
     reads="objects",
     rare=True,
     source="SciPy's manual, at ndimage.binary_hit_or_miss",

@@ -160,6 +160,7 @@ def median(
     DEPTH,
     purpose="Grows the dark parts, and removes bright specks.",
     aliases="erosion, rank, darkest",
+    keeps_labels=True,
     rare=True,
     source="SciPy's manual, at ndimage.minimum_filter",
 )
@@ -180,6 +181,7 @@ def minimum(
     DEPTH,
     purpose="Grows the bright parts, and removes dark specks.",
     aliases="dilation, rank, brightest",
+    keeps_labels=True,
     rare=True,
     source="SciPy's manual, at ndimage.maximum_filter",
 )

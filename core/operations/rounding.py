@@ -7,6 +7,7 @@ import numpy as np
 from core.engine.node import Node
 from core.engine.pointwise import Pointwise, term
 from core.image import Array, Range
+from core.kinds import PICTURE
 from core.operations.declaration import operation
 from core.operations.parameters import Choice, Flag
 
@@ -51,7 +52,7 @@ def finished(values: Array, rounding: str, absolute: bool, overflow: str, limits
     OVERFLOW,
     purpose="Rounds to whole numbers within the range, as a textbook or an 8-bit program does.",
     aliases="clip, clamp, saturate, floor, truncate, integer, absolute value, uint8",
-    kind=lambda values: None if values["overflow"] == "keep" else "picture",
+    kind=lambda values: None if values["overflow"] == "keep" else PICTURE,
     rare=True,
 )
 def round_and_clip(image: Node, rounding: str, absolute: bool, overflow: str) -> Node:

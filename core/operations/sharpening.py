@@ -13,6 +13,7 @@ from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array
 from core.kernels.pieces import flat_rows
+from core.kinds import SIGNED
 from core.masks import algebra, operators
 from core.masks.mask import Mask
 from core.operations.averaging import average, gaussian, gaussian_mask, sigma_of
@@ -91,7 +92,7 @@ def _laplacian(values: Values) -> Mask:
     *_LAPLACIAN,
     purpose="Finds fine detail and edges in every direction, as a signed image.",
     aliases="second derivative",
-    kind="signed",
+    kind=SIGNED,
     mask=_laplacian,
     source="Wikipedia, “Discrete Laplace operator”",
 )
@@ -195,7 +196,7 @@ def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: 
     sigma_of(1),
     purpose="Keeps only the detail, and takes away uneven lighting.",
     aliases="detail, subtract background",
-    kind="signed",
+    kind=SIGNED,
     mask=_unless_partial(lambda values: _mixed(1, 1, gaussian_mask(values["sigma"]))),
 )
 def highpass(image: Node, sigma: float, border: Border) -> Node:
@@ -217,7 +218,7 @@ def highpass(image: Node, sigma: float, border: Border) -> Node:
     sigma_of(2, "outer_sigma"),
     purpose="Keeps the detail between two sizes, without fine noise or broad shading.",
     aliases="difference of Gaussians, DoG",
-    kind="signed",
+    kind=SIGNED,
     mask=_unless_partial(
         lambda values: algebra.add(
             gaussian_mask(values["sigma"]), gaussian_mask(values["outer_sigma"]), -1

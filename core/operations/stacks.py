@@ -4,6 +4,7 @@ from core.engine.colour import premultiplied, straight, with_alpha
 from core.engine.frames import Merged
 from core.engine.node import Node
 from core.engine.transparency import VisibleColour
+from core.kinds import MAGNITUDE, TOTAL
 from core.operations.declaration import operation
 from core.operations.parameters import Choice, Flag, frame_axis, titled
 
@@ -57,7 +58,8 @@ def average_frames(image: Node, method: str, align: bool, axis: str) -> Node:
     frame_axis("ZTI"),
     purpose="Flattens a stack into one image, such as its brightest value at each pixel.",
     aliases="z project, maximum intensity projection, MIP, stack, flatten, sum slices",
-    kind=lambda values: "magnitude" if values["method"] in ("sum", "deviation") else None,
+    kind=lambda values: {"sum": TOTAL, "deviation": MAGNITUDE}.get(values["method"]),
+    keeps_labels=lambda values: values["method"] in ("max", "min"),
     reads="all",
     merges_frames=True,
 )

@@ -13,6 +13,7 @@ from core.engine.statistics import Over
 from core.engine.threshold_methods import METHODS
 from core.engine.thresholds import Level
 from core.image import Array
+from core.kinds import BINARY
 from core.operations.averaging import Sides, window_size
 from core.operations.declaration import operation
 from core.operations.parameters import Choice, Flag, Number, pooling, titled
@@ -50,7 +51,7 @@ def _binary(image: Node, test: Callable[[Array, int], Array], formula: Formula) 
     pooling("automatic level", when=("level", None)),
     purpose="Divides the image into black and white at one level.",
     aliases="binarise, binarize, Otsu, triangle, Li, Yen, isodata, black and white, segment",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
     source="scikit-image's manual, at filters.try_all_threshold",
 )
@@ -109,7 +110,7 @@ def _black_level(image: Node, mean: Node) -> float:
     _BELOW,
     purpose="Divides an unevenly lit image into black and white, by a level for each place.",
     aliases="adaptive threshold, Sauvola, Niblack, binarise, binarize, document, scan",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
     fresh={"method": "sauvola", "size": 31},
     source="scikit-image's manual, at filters.threshold_sauvola",
@@ -168,7 +169,7 @@ def local_threshold(
     ),
     purpose="Shows one binary digit of every pixel.",
     aliases="bit slicing",
-    kind="binary",
+    kind=BINARY,
     reads="grey",
     rare=True,
 )

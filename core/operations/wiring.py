@@ -25,7 +25,8 @@ from core.engine.transparency import HiddenKept, VisibleColour
 from core.engine.volumes import Span
 from core.engine.working import Part, Probe
 from core.errors import MaskwrightError
-from core.image import Array, Kind
+from core.image import Array
+from core.kinds import PICTURE, Kind
 from core.operations.declaration import Operation, Values
 from core.operations.parameters import COLOURS, Axis, ColourMode, Depth, Number
 
@@ -42,6 +43,12 @@ class _Call:
     in_light: bool
     smooths: bool
     kind: Kind | None
+    """The kind of the result, or None if it is the input's."""
+
+    @property
+    def marks(self) -> bool:
+        """Whether the operation makes a binary image of whatever it is given."""
+        return bool(self.kind and self.kind.is_binary)
 
 
 @np.errstate(all="ignore")
@@ -51,8 +58,11 @@ def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]
     kind = call.kind or image.layout.kind
     if call.data_channel is not None or _is_one_colour_of_three(call, image):
         # The other channels keep their kind, unless this one has ceased to be binary among them.
-        mixed = image.layout.kind == "binary" and kind != "binary"
-        kind = "picture" if mixed else image.layout.kind
+        given = image.layout.kind
+        if given.is_binary and not kind.is_binary:
+            kind = PICTURE
+        elif not kind.is_categorical or not given.is_categorical:
+            kind = given.after_arithmetic
     result, margin = _in_light(call, image)
     mode = values.get("border")
     bounds = image.layout.bounds
@@ -129,9 +139,9 @@ def _call(operation: Operation, image: Node, values: Values) -> tuple[_Call, Spa
     if mode := values.get("border"):
         value = arguments.pop("border_value", 0.0)
         arguments["border"] = Border(mode, value if mode == "constant" else 0.0)
-    in_light = arguments.pop("light", "coded") == "linear"
+    in_light = arguments.pop("light", "coded") == "linear" and not image.layout.kind.is_categorical
     smooths = operation.smooths(values) if callable(operation.smooths) else operation.smooths
-    kind = operation.kind(values) if callable(operation.kind) else operation.kind
+    kind = operation.kind_of_result(values, image.layout.kind)
     return _Call(operation, arguments, channels, data_channel, in_light, smooths, kind), span
 
 
@@ -154,7 +164,7 @@ def _nothing_left(image: Node, margin: Margin, deep: bool) -> MaskwrightError:
 
 def _is_one_colour_of_three(call: _Call, image: Node) -> bool:
     """Whether one colour is replaced, and the other two stay beside it."""
-    return call.channels in COLOURS and image.layout.colours == 3 and call.kind != "binary"
+    return call.channels in COLOURS and image.layout.colours == 3 and not call.marks
 
 
 def _in_light(call: _Call, image: Node) -> tuple[Node, Margin]:
@@ -173,7 +183,7 @@ def _in_light(call: _Call, image: Node) -> tuple[Node, Margin]:
     if call.in_light:
         result = to_coded(result)
     if image.layout.has_alpha:
-        result = HiddenKept(result, image, call.kind == "binary")
+        result = HiddenKept(result, image, call.marks)
     if call.data_channel is not None:
         result = InOneChannel(result, image, call.data_channel)
     return result, margin
@@ -212,7 +222,7 @@ def _in_colour(call: _Call, image: Node) -> tuple[Node, Margin]:
         planes[COLOURS.index(call.channels)] = colour_of(result)
         return with_alpha(Joined(*planes), image), margin
     # An edge's strength or direction, or a mark, has no chroma to keep.
-    has_chroma = image.layout.colours == 3 and call.kind not in ("magnitude", "direction", "binary")
+    has_chroma = image.layout.colours == 3 and (call.kind is None or call.kind.has_chroma)
     if has_chroma and call.channels in ("luminance", "brightness"):
         chroma = image if call.smooths else colour
         result = with_chroma(result, plain, chroma, call.channels == "brightness")

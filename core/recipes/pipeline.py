@@ -153,16 +153,14 @@ class Pipeline:
         result, kind = wire(step.operation, Scoped(image, cover) if cover else image, values)
         if cover or step.opacity != 1:
             result = Blend(result, image, cover, step.opacity)
-            if cover or kind == "binary":
-                kind = image.layout.kind
+            if cover or kind.is_binary or kind.is_categorical:
+                kind = image.layout.kind.after_arithmetic
         meaning: dict[str, Any] = {}
-        if kind == "binary" and image.layout.kind != "binary":
+        if kind.is_binary and not image.layout.kind.is_binary:
             mark, _ = binary_levels(image)
             meaning["own_range"] = (0.0, mark)
-        if not cover and (step.operation.retones or kind != "picture"):
+        if not cover and (step.operation.retones or not kind.is_picture):
             meaning["retoned"] = True
-        if not cover and step.opacity == 1 and (step.operation.mapping or step.operation.kind):
-            meaning["mapping"] = step.operation.mapping
         node = StepResult(guarded(result), kind, None, **meaning)
         if remember and (cache := self._cache_for(node)):
             node.keep_in(cache)

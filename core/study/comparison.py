@@ -192,7 +192,7 @@ def score(contestant: Contestant, own: SceneRequest, comparison: Comparison) -> 
         if node is reference:
             return _THE_REFERENCE
         rivals = comparison.kind != "steps"
-        pictures = {node.layout.kind == "picture", reference.layout.kind == "picture"}
+        pictures = {node.layout.kind.is_picture, reference.layout.kind.is_picture}
         reference = comparable(reference, node, contestant.request.pipeline, contestant.moves)
         if comparison.measure == "pratt":
             merit = pratt(node, reference, contestant.side.frame, comparison.constant)

@@ -60,7 +60,7 @@ def _span(node: Node, frame: int, whole_range: bool) -> Range:
     reach = most - least
     low = low if low >= least - reach or not reach else least
     high = high if high <= most + reach or not reach else most
-    eight_bit_picture = node.layout.kind in ("picture", "binary") and node.source.depth == np.uint8
+    eight_bit_picture = node.layout.kind.fits_range and node.source.depth == np.uint8
     if whole_range or eight_bit_picture:
         least, most = value_span(node)
         return min(low, least), max(high, most)

@@ -94,7 +94,7 @@ class MeasuresTab(AnalysisTab):
         after = scene.after
         before = scene.before
         edges = self.edges.isChecked()
-        axes = scene.source.layout.axes
+        axes = scene.axes
         self.all_frames.setVisible(axes.frames > axes.size("C"))
         every = self.all_frames.isChecked()
 
@@ -111,8 +111,7 @@ class MeasuresTab(AnalysisTab):
             rows = measure(after.caption, after.node, selection, None if every else after.frame)
             if before.node is not after.node:
                 own = selection and selection.moved(scene.placement, before.node.layout.placement)
-                title = before.caption.partition(",")[0]
-                rows += measure(title, before.node, own, None if every else before.frame)
+                rows += measure(before.title, before.node, own, None if every else before.frame)
             return rows
 
         def show(rows: list[Row]) -> None:

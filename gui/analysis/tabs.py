@@ -11,6 +11,7 @@ from gui.analysis.measures import MeasuresTab
 from gui.analysis.profile import ProfileTab
 from gui.analysis.spectrum import SpectrumTab, is_edited_on_spectrum
 from gui.analysis.tab import AnalysisTab
+from gui.analysis.tables import TablesTab
 from gui.canvas.picture_area import PictureArea
 from gui.state.change import Change
 from gui.state.timing import later
@@ -25,7 +26,9 @@ TABS = {
     "measures": "Measures",
     "spectrum": "Spectrum",
 }
-"""Each tab's id and title."""
+"""The id and the title of each tab that is always there."""
+_EVERY_TAB = TABS | {"tables": "Tables"}
+"""The last one shows only while a step offers tables."""
 _LEAST_HEIGHT = 140
 
 
@@ -49,18 +52,21 @@ class AnalysisTabs(QTabWidget):
             "profile": lambda: ProfileTab(workspace, area),
             "measures": lambda: MeasuresTab(workspace),
             "spectrum": lambda: SpectrumTab(workspace),
+            "tables": lambda: TablesTab(workspace),
         }
         self.pages: dict[str, AnalysisTab] = {}
         self.fold = tool_button("down", "Fold the tabs away, for a larger picture", self._toggle)
         self.setCornerWidget(self.fold)
         self.folded = False
         self.setMinimumHeight(_LEAST_HEIGHT)
-        for title in TABS.values():
+        for title in _EVERY_TAB.values():
             self.addTab(QWidget(), title)
+        self._follow_scene()
         self.currentChanged.connect(self._follow_tab)
         self.tabBarClicked.connect(lambda: self.set_folded(False))
         area.tool_changed.connect(self._follow_tool)
         workspace.watch(Change.STEPS, self._follow_step)
+        workspace.watch(Change.SCENE, self._follow_scene)
         later(0, self, self._build_current)
 
     def commands(self) -> list[Command]:
@@ -75,7 +81,7 @@ class AnalysisTabs(QTabWidget):
     @property
     def current(self) -> str:
         """The id of the current tab."""
-        return list(TABS)[self.currentIndex()]
+        return list(_EVERY_TAB)[self.currentIndex()]
 
     @property
     def _least_height(self) -> int:
@@ -100,7 +106,7 @@ class AnalysisTabs(QTabWidget):
             self.turned.emit()
 
     def _turn_to(self, id: str) -> None:
-        self.setCurrentIndex(list(TABS).index(id))
+        self.setCurrentIndex(list(_EVERY_TAB).index(id))
 
     def _bring_up(self, id: str) -> None:
         self.set_folded(False)
@@ -112,6 +118,14 @@ class AnalysisTabs(QTabWidget):
             page = self._makers[self.current]()
             self.pages[self.current] = page
             self.currentWidget().setLayout(column(page))
+
+    def _follow_scene(self) -> None:
+        scene = self._workspace.scene
+        offered = bool(scene and scene.with_tables)
+        if not offered and self.current == "tables":
+            self._turn_to("histogram")
+        if offered != self.isTabVisible(len(TABS)):
+            self.setTabVisible(len(TABS), offered)
 
     def _follow_step(self) -> None:
         """A step that is edited on the spectrum brings that up, in the histogram's place.

@@ -7,7 +7,8 @@ from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton, QWidget
 
 from core.display.colour_maps import colour_table
-from core.display.contrast import is_composite, is_visible, usual_colour_map
+from core.display.contrast import display_index, is_composite, is_visible, usual_colour_map
+from core.engine.node import Node
 from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.basics import attach_menu, literal, row, tip
@@ -40,35 +41,46 @@ class ChannelSwitches(QWidget):
             tick.setIconSize(QSize(6, 13))
             tick.clicked.connect(partial(self._switch, channel))
         self.composite.clicked.connect(lambda on: workspace.document.set_display(composite=on))
-        workspace.watch(Change.IMAGE | Change.DISPLAY, self._refresh)
+        workspace.watch(Change.IMAGE | Change.DISPLAY | Change.SCENE, self._refresh)
+
+    @property
+    def _node(self) -> Node:
+        """The image whose channels are on screen. Until that is known, the source stands in."""
+        scene = self._workspace.scene
+        return scene.with_channels if scene else self._workspace.document.pipeline.source
+
+    @property
+    def _current(self) -> int:
+        position = self._workspace.document.display.position
+        return min(position.get("C", 0), self._node.layout.axes.size("C") - 1)
 
     def _is_shown(self, channel: int) -> bool:
-        document = self._workspace.document
-        source = document.pipeline.source
-        if is_composite(source, document.display):
-            return is_visible(source, document.display, channel)
-        return channel == document.display.position.get("C", 0)
+        display = self._workspace.document.display
+        if is_composite(self._node, display):
+            return is_visible(self._node, display, channel)
+        return channel == self._current
 
     def _switch(self, channel: int, _: bool = False) -> None:
         """Outside a composite, ticking a channel turns to it."""
         document = self._workspace.document
-        if is_composite(document.pipeline.source, document.display):
-            document.set_channel_display(channel, visible=not self._is_shown(channel))
+        if is_composite(self._node, document.display):
+            index = display_index(self._node, channel)
+            document.set_channel_display(index, visible=not self._is_shown(channel))
         else:
             document.go_to("C", channel)
         self._refresh()
 
     def _swatch(self, channel: int) -> QIcon:
         document = self._workspace.document
-        chosen = document.display.channel(channel).colour_map
-        name = chosen or usual_colour_map(document.pipeline.source, channel)
+        chosen = document.display.channel(display_index(self._node, channel)).colour_map
+        name = chosen or usual_colour_map(self._node, channel)
         swatch = QPixmap(12, 26)
         swatch.fill(QColor(*colour_table(name)[220].tolist()))
         return QIcon(swatch)
 
     def _fill(self, menu: QMenu) -> None:
         menu.clear()
-        axes = self._workspace.document.state.image.frame_axes
+        axes = self._node.layout.axes
         for channel in range(axes.size("C")):
             action = menu.addAction(literal(axes.channel_title(channel)))
             action.setCheckable(True)
@@ -79,9 +91,9 @@ class ChannelSwitches(QWidget):
         document = self._workspace.current
         if not document:
             return
-        axes = document.state.image.frame_axes
+        axes = self._node.layout.axes
         count = axes.size("C")
-        current = min(document.display.position.get("C", 0), count - 1)
+        current = self._current
 
         def short(channel: int) -> str:
             elide = Qt.TextElideMode.ElideRight
@@ -101,4 +113,4 @@ class ChannelSwitches(QWidget):
                 tick.setFont(font)
         self.more.setVisible(count > _MOST_TICKS)
         self.more.setText(f"{short(current)} ({current + 1} of {count})")
-        self.composite.setChecked(is_composite(document.pipeline.source, document.display))
+        self.composite.setChecked(is_composite(self._node, document.display))

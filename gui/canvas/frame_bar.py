@@ -56,7 +56,7 @@ class AxisSlider(QWidget):
 
 
 class FrameBar(QWidget):
-    """A slider for each axis of the current image. It is hidden unless there are several frames."""
+    """A slider for each axis of what is on screen. It is hidden unless there are several frames."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -87,7 +87,7 @@ class FrameBar(QWidget):
             control.box.typing_began.connect(partial(self._play, ""))
             control.play.clicked.connect(partial(self._toggle_play, axis))
         workspace.watch(Change.DOCUMENTS | Change.IMAGE, lambda: self._play(""))
-        workspace.watch(Change.IMAGE | Change.DISPLAY, self._refresh)
+        workspace.watch(Change.IMAGE | Change.DISPLAY | Change.SCENE, self._refresh)
 
     def commands(self) -> list[Command]:
         def along(id: str, text: str, key: str, axes: str, by: int) -> Command:
@@ -115,6 +115,9 @@ class FrameBar(QWidget):
 
     @property
     def _frame_axes(self) -> FrameAxes:
+        """The axes of what is on screen. Until that is known, those of the image stand in."""
+        if scene := self._workspace.scene:
+            return scene.axes
         document = self._workspace.current
         return document.state.image.frame_axes if document else FrameAxes()
 
@@ -123,9 +126,10 @@ class FrameBar(QWidget):
 
     def _step(self, axis: str, by: int, round_the_end: bool = False) -> None:
         document = self._workspace.document
-        index = document.display.position.get(axis, 0) + by
+        size = self._frame_axes.size(axis)
+        index = min(document.display.position.get(axis, 0), size - 1) + by
         wraps = round_the_end or axis == "C"
-        document.go_to(axis, index % self._frame_axes.size(axis) if wraps else index)
+        document.go_to(axis, index % size if wraps else min(index, size - 1))
 
     def _go_to(self, axis: str, number: float, _: str) -> None:
         self._workspace.document.go_to(axis, int(number) - 1)
@@ -155,7 +159,11 @@ class FrameBar(QWidget):
         self.setVisible(axes.frames > 1)
         if not document:
             return
+        if self._playing and axes.size(self._playing) == 1:
+            self._play("")
         calibration = document.state.image.calibration
+        if scene := self._workspace.scene:
+            calibration = scene.after.node.calibration
         for axis, control in self.axes.items():
             size = axes.size(axis)
             control.setVisible(size > 1)

@@ -176,7 +176,7 @@ class Previewer(QObject):
 
         def work() -> Preview:
             scene = request.build()
-            shown = replace(scene.shown, caption=f"Preview of {title}", is_result=False)
+            shown = replace(scene.shown, title=f"Preview of {title}", is_result=False)
             return render_preview(replace(scene, shown=shown), view, old_before, None, ignore)
 
         self._worker.cancel(_SLOT)

@@ -195,7 +195,7 @@ class ExportDialog(QDialog):
         return partial(self._result.to_export, self.fields.choices(), options, frame)
 
     def _name_changed(self) -> None:
-        if format := WRITTEN.get(suffix_of(self.path).lower()):
+        if format := WRITTEN.get(suffix_of(self.name_edit.text().strip()).lower()):
             self.fields.set_format(format)
         if self.export_button.isEnabled():
             self.problem.hide()
@@ -246,7 +246,7 @@ class ExportDialog(QDialog):
                 stretching = shown_text(result.node, result.appearance)
                 if asked.values is None:
                     stretching = f"{format.title} cannot hold these values. {stretching}"
-            elif result.node.layout.kind == "binary" and not rendering.levels.keeps_values:
+            elif result.node.layout.kind.is_binary and not rendering.levels.keeps_values:
                 stretching = "The marks are white on black."
             elif rendering.bilevel:
                 stretching = "Each pixel is black or white."

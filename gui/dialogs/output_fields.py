@@ -7,7 +7,7 @@ from core.display.result import Choices, Values
 from core.engine.node import Node
 from core.files.formats import COMPRESSIONS, FORMATS, JPEG_QUALITY, ExportOptions, Format
 from core.files.page import type_title
-from core.files.stretch import depth_for
+from core.files.stretch import nearest_depth
 from gui.widgets.basics import label, row, tip
 from gui.widgets.boxes import DropDown
 from gui.widgets.numbers import NumberBox, Slider
@@ -164,7 +164,9 @@ class OutputFields(QObject):
             return "The exact values"
         if self._many or not self.format:
             return "Same as each input"
-        depth = depth_for(self._node, self.format, "same")
+        if self._node.layout.kind.outgrows_range:
+            return "As deep as the values need"
+        depth = nearest_depth(self._node, self.format)
         own = type_title(self._node.source.depth)
         if _DEPTHS.get(depth, own) == own:
             return f"Same as the image ({own})"

@@ -15,6 +15,7 @@ from core.display.scene import Scene
 from core.engine.levels import MAPPINGS
 from core.engine.node import Node
 from core.image import Range
+from core.kinds import PICTURE
 from core.measure.histogram import Histogram, limits_histogram
 from gui.display.limits_plot import LimitsPlot
 from gui.state.change import Change
@@ -207,7 +208,8 @@ class DisplayPanel(SidePanel):
 
     def _auto(self) -> None:
         scene = self._workspace.scene
-        if scene and scene.scale in ("signed", "magnitude") and not scene.request.recipe.mapping:
+        kind = scene.shown.node.layout.kind if scene else PICTURE
+        if (kind.is_signed or kind.starts_at_zero) and not self._document.recipe.mapping:
             self._set_limits(None)  # These then go on following the result.
         else:
             self._find_limits(automatic_limits)
@@ -282,7 +284,7 @@ class DisplayPanel(SidePanel):
         )
         self.colour_map.setEnabled(takes_colour_map(node))
         self.overlay.choose(display.overlay)
-        self.absolute.setVisible(node.layout.kind == "signed")
+        self.absolute.setVisible(node.layout.kind.is_signed)
         self.absolute.setChecked(display.absolute)
         self.scale_bar.setVisible(bool(node.calibration.unit))
         self.scale_bar.setChecked(display.scale_bar)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QConicalGradient, QPainter, QPen
 
 from core.display.appearance import Tone
-from core.display.colour_maps import NAN_COLOUR, look_up_table
+from core.display.colour_maps import LABEL_COLOURS, NAN_COLOUR, look_up_table
 from core.display.preview import RenderedSide
 from core.display.scale_bar import scale_bar as round_length
 from core.engine.working import figure
@@ -30,7 +30,7 @@ def bar_words(rendered: RenderedSide, tone: Tone | None) -> list[str]:
     None where the levels are an 8-bit picture's values.
     """
     side = rendered.side
-    if not tone or side.appearance.overlay == "edges":
+    if not tone or tone.colour_map == LABEL_COLOURS or side.appearance.overlay == "edges":
         return []
     if tone == Tone((0, 255)) and not side.appearance.absolute:
         return []
@@ -38,8 +38,9 @@ def bar_words(rendered: RenderedSide, tone: Tone | None) -> list[str]:
     if side.appearance.absolute:
         low = f"|{low}|"
         high = f"|{high}|"
-    is_angle = side.node.layout.kind == "direction"
-    unit = "°" if is_angle else f" {side.node.calibration.value_unit}".rstrip()
+    unit = (
+        "°" if side.node.layout.kind.is_angle else f" {side.node.calibration.value_unit}".rstrip()
+    )
     axes = side.node.layout.axes
     return [axes.channel_title(tone.channel)[:14] if axes.size("C") > 1 else "", low, high + unit]
 

@@ -49,7 +49,7 @@ def fraction(top: str, bottom: str) -> Piece:
 def window(grid: Grid) -> Piece:
     lit = [grid.origin] if grid.origin else []
     cells = Cells(grid.values, hatched=grid.padded, faint=grid.unused, lit=lit).piece()
-    return above([text("Window" if grid.title == "Values" else grid.title, 14, "muted"), cells], 4)
+    return above([text(grid.title, 14, "muted"), cells], 4)
 
 
 def footprint(grid: Grid) -> Grid:

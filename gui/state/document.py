@@ -151,6 +151,13 @@ class Document(QObject):
         return self._history.redo_label
 
     @property
+    def step_is_new(self) -> bool:
+        """Whether the latest edit added the selected step, and did nothing else."""
+        before = self._history.previous
+        others = [step.id for step in self.recipe.steps if step.id != self.state.selected]
+        return bool(before and self.step and [step.id for step in before.recipe.steps] == others)
+
+    @property
     def unsaved(self) -> bool:
         """Whether closing it would lose an image or steps, or leave its project out of date."""
         if self._file:
@@ -292,9 +299,8 @@ class Document(QObject):
         self._show(replace(self._display, **changes))
 
     def go_to(self, axis: str, index: int) -> None:
-        """Moves along one axis of the frames, but not beyond either end."""
-        last = self.state.image.frame_axes.size(axis) - 1
-        self.set_display(position={**self._display.position, axis: min(max(index, 0), last)})
+        """Moves along one axis of the frames. An image with fewer frames shows its last."""
+        self.set_display(position={**self._display.position, axis: max(index, 0)})
 
     def set_channel_display(self, channel: int, **changes: Any) -> None:
         """Changes fields of one channel's display."""

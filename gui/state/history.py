@@ -60,6 +60,11 @@ class History:
         later = self._at + 1
         return self._entries[later].label if later < len(self._entries) else None
 
+    @property
+    def previous(self) -> State | None:
+        """The state that Undo would bring back, if any."""
+        return self._entries[self._at - 1].state if self._at else None
+
     def record(self, state: State, label: str, gesture: str = "") -> None:
         """Makes a state the current one. Consecutive states of one gesture share an entry."""
         if state == self.state:

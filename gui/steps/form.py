@@ -91,7 +91,7 @@ def just_stacked_on(document: Document) -> Step | None:
     it.
     """
     step = document.step
-    if not step or document.step_index == 0 or document.undo_label != f"Add {step.title}":
+    if not step or document.step_index == 0 or not document.step_is_new:
         return None
     before = document.recipe.steps[document.step_index - 1]
     alike = before.operation.family == step.operation.family and before.op != step.op

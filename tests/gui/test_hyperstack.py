@@ -157,7 +157,7 @@ def test_the_colours_on_screen_are_those_of_every_export(app, stack):
     app.export("a.ome.tif")
     assert colours_in(app.folder / "a.ome.tif") == (wanted, wanted)
 
-    assert cli.run(["apply", str(app.save()), "-o", str(app.folder / "b.ome.tif")]) == 0
+    assert cli.run(["apply", str(app.save()), "-o", str(app.folder / "b.ome.tif")], None) == 0
     assert colours_in(app.folder / "b.ome.tif") == (wanted, wanted)
 
     pair = Pair(app.folder / "image.tif", app.folder / "c.tif")
@@ -169,6 +169,7 @@ def test_the_colours_on_screen_are_those_of_every_export(app, stack):
 def test_a_channel_that_is_taken_keeps_its_own_colour_and_limits(app, stack):
     colour_channel(app, "mCherry", "Yellow")
     app.type(20, into=app.display().boxes["White"])
+    app.keys("Return")
     colour_channel(app, "<b>DAPI", "Cyan")
     app.editor.steps.add(Step("channel", {"take": "3"}))
     app.wait()

@@ -87,6 +87,8 @@ def test_rank_filters_agree_with_a_loop(border, window, value, op, square):
     wanted = naive.ranked(
         pixels, (weights != 0) | square, of, border, value, None if square else origin
     )
+    if border == "partial":  # A window that lies wholly outside leaves its pixel as it is.
+        wanted = np.where(np.isnan(wanted), pixels, wanted)
     agree(wanted, pixels, op, border=border, border_value=value, **shape, **params)
 
 

@@ -200,7 +200,7 @@ def test_lines_of_text_are_no_stripes_but_stripes_over_them_are_found():
     y, x = np.indices(page.shape)
     for across, down in ((0.13, 0.07), (0, 0.2)):
         striped = page + 10 * np.sin(2 * np.pi * (across * x + down * y))
-        assert_allclose(spikes_of(built(striped), 0), [(across, down)], atol=1e-3)
+        assert_allclose(np.abs(spikes_of(built(striped), 0)), [(across, down)], atol=1e-3)
 
 
 def test_thin_lines_and_a_screen_of_dots_are_found_with_their_harmonics():
