@@ -47,7 +47,15 @@ def __getattr__(name: str) -> Any:
     """Imports each name on first use, so that a command pays only for what it needs."""
     if name not in _HOMES:
         raise AttributeError(f"module 'core' has no attribute {name!r}")
-    return getattr(import_module(f"core.{_HOMES[name]}"), name)
+    try:
+        return getattr(import_module(f"core.{_HOMES[name]}"), name)
+    except ImportError as error:
+        if error.name != "resources" or not error.path:
+            raise
+        raise ImportError(
+            f"{error.path} hides the package 'resources', which is a part of Maskwright. "
+            "Rename it, or run your program from another folder."
+        ) from None
 
 
 def __dir__() -> list[str]:

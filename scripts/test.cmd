@@ -1,10 +1,12 @@
 @echo off
-rem Runs every check. With arguments, it runs only pytest, with those.
+rem Runs every check; with --thorough alone, in depth. With other arguments, it runs only pytest, with those.
 setlocal
 call "%~dp0environment.cmd" test
 if errorlevel 1 exit /b 1
 cd /d "%root%"
 set QT_QPA_PLATFORM=offscreen
+if "%~1"=="--thorough" set MASKWRIGHT_THOROUGH=1
+if "%~1"=="--thorough" goto everything
 if "%~1"=="" goto everything
 "%bin%\python.exe" -m pytest %*
 exit /b %errorlevel%

@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 from core.engine.pointwise import Pointwise
 from core.operations.declaration import DECLARED, operation
 from core.operations.parameters import Parameter
+from tests.depth import THOROUGH
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # A kernel that reaches outside an array then fails its test. Subprocesses inherit this, so that no
@@ -29,7 +30,7 @@ settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=35,
+    max_examples=175 if THOROUGH else 35,
     database=None,
     suppress_health_check=list(HealthCheck),
 )

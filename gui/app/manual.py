@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QTextBrowser, QWi
 from gui.widgets.basics import column, fix_size, row
 from resources import FOLDER
 
-DOCS = FOLDER.parent / "docs"
+DOCS = FOLDER / "manual" if (FOLDER / "manual").is_dir() else FOLDER.parent / "docs"
+"""An installed copy has the pages among its resources, and a clone has them beside the code."""
 PAGES = (
     "editor", "layouts", "walks", "projects", "masks", "mask-formats", "operations", "rules",
     "meaning", "files", "recipes", "batch", "performance", "installing", "upgrading",

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMe
 import core
 import gui
 from gui.widgets.key_names import system_key
+from tests.depth import THOROUGH
 from tests.gui.leaks import delete_pending, no_leaks  # noqa: F401  It is an autouse fixture.
 
 LEFT = Qt.MouseButton.LeftButton
@@ -267,7 +268,7 @@ class Driver:
 @pytest.fixture
 def start(qtbot, tmp_path, request):
     drivers = []
-    plots = request.node.get_closest_marker("plots") is not None
+    plots = THOROUGH or request.node.get_closest_marker("plots") is not None
 
     def start():
         drivers.append(Driver(qtbot, tmp_path, plots))

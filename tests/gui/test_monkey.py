@@ -6,11 +6,12 @@ import traceback
 
 import pytest
 
+from tests.depth import THOROUGH
 from tests.gui.monkey import Monkey
 
 pytestmark = pytest.mark.plots
 
-SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "1x200").split("x"))
+SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "6x500" if THOROUGH else "1x200").split("x"))
 
 
 @pytest.mark.qt_no_exception_capture

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import core
 from tests.core.operations import naive
+from tests.depth import examples
 
 sides = st.tuples(st.integers(1, 6), st.integers(1, 6))
 RANKS = {
@@ -64,7 +65,7 @@ def test_what_lies_outside_a_row(border, row):
 
 
 @pytest.mark.parametrize("border", naive.BORDERS)
-@settings(max_examples=25)
+@examples(25)
 @given(windows(), st.sampled_from([7, -2.5, 300]), st.booleans())
 def test_masks_agree_with_a_loop(border, window, value, convolve):
     pixels, weights, origin = window
@@ -78,7 +79,7 @@ def test_masks_agree_with_a_loop(border, window, value, convolve):
 
 
 @pytest.mark.parametrize("border", naive.BORDERS[:-1])
-@settings(max_examples=25)
+@examples(25)
 @given(windows(), st.sampled_from([7, -2.5, 300]), st.sampled_from(list(RANKS)), st.booleans())
 def test_rank_filters_agree_with_a_loop(border, window, value, op, square):
     pixels, weights, origin = window

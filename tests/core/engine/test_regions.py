@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -15,6 +15,7 @@ from core.engine.selection import Selection, Shape
 from core.recipes.step import Step
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import OPERATIONS, built, pipeline, variants
+from tests.depth import examples
 
 SELECTION = Selection(
     (
@@ -83,7 +84,7 @@ def chains(draw):
     return steps
 
 
-@settings(max_examples=120)
+@examples(120)
 @given(chains(), st.sampled_from(["uint8", "float32"]), st.integers(1, 4), st.integers(0, 99))
 def test_regions_of_any_chain(steps, dtype, channels, seed):
     pixels = noise((2, 19, 23, channels), dtype, seed)

@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from core.kernels.bilateral import bilateral
+from tests.depth import examples
 
 
 def naive(padded, sigma, sigma_range):
@@ -24,7 +25,7 @@ def naive(padded, sigma, sigma_range):
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32, np.float64])
-@settings(max_examples=30)
+@examples(30)
 @given(
     seed=st.integers(0, 2**32),
     sigma=st.sampled_from([0.1, 0.7, 2]),

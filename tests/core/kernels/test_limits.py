@@ -8,7 +8,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
@@ -22,6 +22,7 @@ from core.kernels.tables import count_levels
 from core.masks.parts import MAX_SIZE
 from core.measure.quality import figure_of_merit
 from tests.core.kernels.conftest import KINDS, make_pixels
+from tests.depth import examples
 
 TYPES = [np.uint8, np.uint16, np.float32, np.float64]
 LONG = 66_000
@@ -79,7 +80,7 @@ def real(padded):
     return np.promote_types(padded.dtype, np.float32)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(rng=generators)
 def test_the_median_of_any_window_and_depth(rng):
     footprint = draw_footprint(rng, deep=True)
@@ -90,7 +91,7 @@ def test_the_median_of_any_window_and_depth(rng):
         assert_array_equal(out[place], out.dtype.type(np.median(in_order(window, footprint))))
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(rng=generators)
 def test_any_percentile_of_any_window(rng):
     footprint = draw_footprint(rng)
@@ -103,7 +104,7 @@ def test_any_percentile_of_any_window(rng):
         assert_array_equal(out[place], values[math.floor(percent / 100 * (len(values) - 1) + 0.5)])
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(rng=generators)
 def test_any_trim_of_any_window(rng):
     footprint = draw_footprint(rng)
@@ -117,7 +118,7 @@ def test_any_trim_of_any_window(rng):
         assert_allclose(out[place], values[cut : len(values) - cut].mean(), rtol=1e-6, atol=1e-5)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(rng=generators)
 def test_the_share_of_any_rectangle(rng):
     rows, columns = up_to(rng, MAX_SIZE), up_to(rng, MAX_SIZE)
@@ -130,7 +131,7 @@ def test_the_share_of_any_rectangle(rng):
         assert_allclose(out[place], want, rtol=1e-6)
 
 
-@settings(max_examples=10)
+@examples(10)
 @given(rng=generators)
 def test_the_adaptive_median_of_any_size(rng):
     reach = up_to(rng, MAX_SIZE // 2)
@@ -148,7 +149,7 @@ def test_the_adaptive_median_of_any_size(rng):
         assert_array_equal(out[place], out.dtype.type(want))
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(rng=generators)
 def test_the_weighted_sum_under_any_mask(rng):
     cells = draw_footprint(rng)

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
 from core.kernels import fourier, linear, pieces
 from core.kernels.linear import Correlation, gradient
+from tests.depth import examples
 
 TYPES = [np.uint8, np.uint16, np.float32, np.float64]
 SOBEL = np.array([[-1.0, 0, 1], [-2, 0, 2], [-1, 0, 1]])
@@ -75,7 +76,7 @@ def draw_mask(rng, whole):
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=100)
+@examples(100)
 @given(rng=generators, whole=st.booleans())
 def test_correlation_is_the_weighted_sum(path, padded_for, dtype, rng, whole):
     weights = draw_mask(rng, whole)
@@ -86,7 +87,7 @@ def test_correlation_is_the_weighted_sum(path, padded_for, dtype, rng, whole):
     np.testing.assert_allclose(out, naive(padded, weights) / -3 + 0.5, rtol=0, atol=tolerance)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(
     rng=generators,
     scale=st.sampled_from([1, 7, 100_003]),
@@ -202,7 +203,7 @@ def test_a_result_does_not_depend_on_its_region(path, pixels, monkeypatch, rng):
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=30)
+@examples(30)
 @given(rng=generators, operator=st.sampled_from(OPERATORS))
 def test_gradient_measures_both_responses(padded_for, dtype, rng, operator):
     padded = padded_for(rng, operator[0].shape, dtype)

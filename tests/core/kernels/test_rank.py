@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.kernels import pieces, rank
+from tests.depth import examples
 
 TYPES = [np.uint8, np.uint16, np.float32, np.float64]
 NEVER = 10**9
@@ -83,7 +84,7 @@ def check_median(padded, footprint):
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=30)
+@examples(30)
 @given(rng=generators)
 def test_median_is_the_middle_of_the_sorted_window(path, padded_for, dtype, rng):
     footprint = draw_footprint(rng, solid=path == "rectangles")
@@ -92,7 +93,7 @@ def test_median_is_the_middle_of_the_sorted_window(path, padded_for, dtype, rng)
 
 @pytest.mark.parametrize("dtype", TYPES)
 @pytest.mark.parametrize("size", [3, 5])
-@settings(max_examples=15)
+@examples(15)
 @given(rng=generators, kind=st.sampled_from(["noise", "few levels", "wild"]))
 def test_the_commonest_medians_hold_at_any_size_of_region(pixels, dtype, size, rng, kind):
     shape = size + rng.integers(3, 20), size + rng.integers(150), rng.integers(1, 5)
@@ -100,7 +101,7 @@ def test_the_commonest_medians_hold_at_any_size_of_region(pixels, dtype, size, r
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=30)
+@examples(30)
 @given(rng=generators, percent=st.sampled_from([0, 1, 25, 50, 87.5, 100]))
 def test_percentile_is_the_nearest_rank(path, padded_for, dtype, rng, percent):
     footprint = draw_footprint(rng, solid=path == "rectangles")
@@ -114,7 +115,7 @@ def test_percentile_is_the_nearest_rank(path, padded_for, dtype, rng, percent):
 
 
 @pytest.mark.parametrize("dtype", TYPES)
-@settings(max_examples=30)
+@examples(30)
 @given(rng=generators, trim=st.sampled_from([0, 1, 4, 100]))
 def test_trimmed_mean_leaves_out_both_ends(path, padded_for, dtype, rng, trim):
     footprint = draw_footprint(rng, solid=path == "rectangles")
@@ -174,7 +175,7 @@ def test_pieces_of_a_large_region_join_up(path, pixels, monkeypatch, dtype, shap
 
 @pytest.mark.parametrize("dtype", TYPES)
 @pytest.mark.parametrize("compared_bytes", [0, NEVER])
-@settings(max_examples=30)
+@examples(30)
 @given(rng=generators)
 def test_share_counts_the_values_up_to_the_origins(
     padded_for, monkeypatch, dtype, compared_bytes, rng

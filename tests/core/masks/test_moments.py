@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
 
@@ -13,6 +13,7 @@ from core.masks.library import LIBRARY
 from core.masks.mask import Mask
 from core.masks.moments import computed, in_true_units
 from core.masks.operators import grid
+from tests.depth import examples
 
 
 @pytest.mark.parametrize(
@@ -117,7 +118,7 @@ def test_the_verdicts_on_the_library_are_true(name):
     check_verdict(LIBRARY[name])
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(st.lists(st.integers(-4, 6), min_size=9, max_size=9), st.booleans(), st.booleans())
 def test_every_verdict_is_true_of_a_step_edge_and_of_flat_ground(cells, mirrored, cancelling):
     weights = np.reshape(cells, (3, 3))

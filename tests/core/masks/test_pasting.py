@@ -4,7 +4,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -12,6 +12,7 @@ import core
 from core.errors import MaskwrightError
 from core.files.table_text import FORMS, table_text
 from core.files.tables import parse_table
+from tests.depth import examples
 
 M = np.array([[1, 2, -3], [4, 0, 6], [-7, 8, 5]])
 ROWS = "1 2 -3\n4 0 6\n-7 8 5"
@@ -329,7 +330,7 @@ def dressed(draw):
     return draw(st.sampled_from(["\n", "\r\n", "\n\n"])).join(lines), np.array(values) / divisor
 
 
-@settings(max_examples=400)
+@examples(400)
 @given(dressed())
 def test_any_mixture_of_forms_is_read_rightly_or_refused(case):
     text, wanted = case

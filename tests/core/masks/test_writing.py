@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from core.errors import MaskwrightError
@@ -8,6 +8,7 @@ from core.masks.mask import Mask
 from core.masks.reading import parse_mask, read_mask
 from core.masks.transforms import trimmed
 from core.masks.writing import FILE_FORMATS, save_mask, written
+from tests.depth import examples
 
 KEEP_OFFSET = {"mask", "text", "csv", "tsv", "vips", "gimp", "acf", "imagej", "imagemagick"}
 CELLS = (
@@ -40,7 +41,7 @@ def assert_filters_alike(got, wanted, form):
 
 
 @pytest.mark.parametrize("form", FILE_FORMATS)
-@settings(max_examples=30)
+@examples(30)
 @given(data=st.data())
 def test_every_file_format_round_trips(tmp_path, form, data):
     mask = data.draw(
@@ -56,7 +57,7 @@ def test_every_file_format_round_trips(tmp_path, form, data):
 @pytest.mark.parametrize(
     "form", ["numpy", "opencv", "matlab", "imagemagick", "imagej", "latex", "text", "tsv", "csv"]
 )
-@settings(max_examples=30)
+@examples(30)
 @given(mask=masks())
 def test_copied_text_pastes_back(form, mask):
     assert_filters_alike(parse_mask(written(mask, form).data), mask, form)

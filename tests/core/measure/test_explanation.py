@@ -23,6 +23,7 @@ from core.recipes.step import Step
 from tests.core.measure.arithmetic import check_working
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import MERGING, OPERATIONS, pipeline, variants
+from tests.depth import THOROUGH
 
 pytestmark = pytest.mark.filterwarnings("error")
 NINE = np.uint8([[10, 20, 30], [40, 255, 60], [70, 80, 0]])
@@ -91,12 +92,13 @@ def test_the_arithmetic_shown_is_true_and_ends_in_the_engine_s_result(op):
         noise((3, 10, 12, 2)),
     ]
     for index, step in enumerate(variants(op)):
-        on_every_image = index == 0 or step.params.get("channels") == "luminance"
+        on_every_image = THOROUGH or index == 0 or step.params.get("channels") == "luminance"
         for pixels in images if on_every_image else [images[index % 4]]:
             check(step, pixels)
         # Blending is the same whatever the step, so every third variant shows enough.
         resizes = op in ("rotate", "resize", "pad", *MERGING)
-        if index % 3 == 0 and not resizes and step.params.get("border") not in ("crop", "full"):
+        chosen = THOROUGH or index % 3 == 0
+        if chosen and not resizes and step.params.get("border") not in ("crop", "full"):
             blended = replace(step, selection=CORNER, opacity=0.8 if index % 2 else 1)
             check(blended, images[index % 2 * 2])
 

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import core
 from core.engine.evaluation import evaluate, region
 from core.engine.regions import Rect
+from core.kinds import BINARY
 from core.operations.parameters import Number
 from core.operations.registry import operations, search
 from core.recipes.editing import opened_as_mask
@@ -25,6 +26,7 @@ from tests.core.operations.variants import (
     telling,
     variants,
 )
+from tests.depth import THOROUGH
 
 pytestmark = pytest.mark.filterwarnings("error")
 BY_PLACE = (*MOVING, *MERGING)
@@ -41,9 +43,9 @@ def check_regions(step, pixels):
     fresh = built(pixels if len(pixels) > 1 else pixels[0], step)
     assert np.array_equal(region(fresh, layout.frames - 1, rect), whole[-1][rect.slices]), step
     assert np.array_equal(pixels, before)
-    if layout.kind == "binary" and step.params.get("border") != "keep":
+    if layout.kind.is_binary and step.params.get("border") != "keep":
         assert set(whole[..., 0].flat) <= {0, node.range[1] if node.range[1] > 0 else 1}, step
-    if pixels.dtype == np.float64 and layout.kind != "binary":
+    if pixels.dtype == np.float64 and not layout.kind.is_binary:
         assert whole.dtype == np.float64, step
 
 
@@ -56,7 +58,8 @@ def test_every_depth_and_channel_count(op):
 
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_a_single_pixel_and_a_flat_image(op):
-    for dtype, channels in zip(DEPTHS, (4, 1, 2, 3, 1), strict=True):
+    some = zip(DEPTHS, (4, 1, 2, 3, 1), strict=True)
+    for dtype, channels in product(DEPTHS, (1, 2, 3, 4)) if THOROUGH else some:
         check_regions(telling(op), noise((1, 1, 1, channels), dtype))
         flat = np.broadcast_to(noise((1, 1, 1, 1), dtype), (1, 5, 6, 5 - channels))
         check_regions(telling(op), flat)
@@ -192,7 +195,7 @@ def test_colours_are_filtered_apart_or_as_luminance_with_the_chroma_kept(op):
     node = built(pixels, telling(op, channels="luminance"))
     y = luminance(pixels)
     wanted = evaluate(built(y, telling(op)))
-    if node.layout.kind not in ("magnitude", "direction"):
+    if node.layout.kind.name not in ("magnitude", "direction"):
         scaled = evaluate(built(pixels, telling(op, channels="brightness")))
         ratio = np.where((y > 0)[..., None], pixels * (wanted / y)[..., None], scaled)
         assert_allclose(scaled, ratio, rtol=1e-6, atol=1e-6)
@@ -200,7 +203,7 @@ def test_colours_are_filtered_apart_or_as_luminance_with_the_chroma_kept(op):
     assert_allclose(evaluate(node), wanted, atol=1e-6)
 
 
-@pytest.mark.parametrize("op", [op for op in OPERATIONS if operations()[op].kind == "binary"])
+@pytest.mark.parametrize("op", [op for op in OPERATIONS if operations()[op].kind is BINARY])
 def test_binary_results_read_luminance(op):
     pixels = noise((12, 13, 3), "float64") - 0.4
     known = {"stated_range": (-1.0, 1.0)}
