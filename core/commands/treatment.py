@@ -18,8 +18,9 @@ from core.engine.sampling import used_range
 from core.engine.statistics import stack_extent
 from core.engine.working import figure
 from core.errors import MaskwrightError
+from core.files.corrections import Corrections
 from core.files.formats import ExportOptions, Stretch, format_of
-from core.files.reading import open_source, stored_bits
+from core.files.reading import open_source, read_image, stored_bits
 from core.files.rendering import Rendering
 from core.files.stretch import may_follow_values, stretch_group, stretch_of
 from core.files.writing import write
@@ -60,6 +61,8 @@ class Treatment:
     """By a format's title, the options and the appearance that its files get: see `for_file`."""
     display: Display | None = None
     """That of the open image, whose channels' colours the files are to state."""
+    corrections: Corrections | None = None
+    """What has been corrected in the open image's properties. A project keeps its own."""
 
     @classmethod
     def of(
@@ -139,11 +142,16 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     options, appearance = treatment.for_file(pair)
     format = format_of(pair.target)
     display = treatment.display
+    overruled: list[str] = []
     if is_project(pair.source):
         source, origin, recipe, display = _project_input(pair.source, recipe)
         options = replace(options, saved_mapping=recipe.mapping)
     else:
         source = open_source(pair.source, page=treatment.page, stated_range=recipe.range)
+        if corrections := treatment.corrections:
+            if corrections.split and source.streams:
+                source = ImageSource(read_image(pair.source, page=treatment.page), recipe.range)
+            source, overruled = corrections.applied(source)
         origin = Origin(pair.source.name, (pair.source,), treatment.page)
         if recipe.steps and "recipe" in format.metadata and not source.streams:
             origin = replace(origin, digest=digest_of(origin.paths))
@@ -174,6 +182,7 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
         stretching = "" if options.stretch else rendering.stretching()
         told = [
             *source.stated_metadata.remarks,
+            *overruled,
             twice,
             blocker,
             *all_remarks(recipe.steps, pipeline.step_nodes(recipe.steps)),

@@ -10,6 +10,7 @@ from core.errors import MaskwrightError
 from core.files.descriptions import own
 from core.files.descriptions.description import Description
 from core.image import Image, Range
+from core.metadata import Metadata
 
 _SAMPLE_NAMES = {
     2: ("Grey", "Band 2"),
@@ -28,15 +29,9 @@ def with_properties(
             f"The image has {frames:,} frames, but {axes.summary or '1 frame'} make "
             f"{axes.frames:,}."
         )
-    metadata = image.metadata
-    if (calibration.spacing.get("X"), calibration.spacing.get("Y"), calibration.unit) != (
-        image.spacing.get("X"),
-        image.spacing.get("Y"),
-        image.calibration.unit,
-    ):
-        metadata = replace(metadata, dpi=None)
-    if axes.size("C") != image.frame_axes.size("C"):
-        metadata = replace(metadata, limits=(), channel_colours=(), bands="")
+    metadata = metadata_after(
+        image.metadata, (image.frame_axes, axes), (image.calibration, calibration)
+    )
     return replace(
         image,
         stated_range=stated_range,
@@ -45,6 +40,20 @@ def with_properties(
         calibration=calibration,
         metadata=metadata,
     )
+
+
+def metadata_after(
+    metadata: Metadata,
+    axes: tuple[FrameAxes, FrameAxes],
+    calibrations: tuple[Calibration, Calibration],
+) -> Metadata:
+    """Drops what a file said against new properties. Each pair is the old and the new."""
+    old, new = ((each.spacing.get("X"), each.spacing.get("Y"), each.unit) for each in calibrations)
+    if old != new:
+        metadata = replace(metadata, dpi=None)
+    if axes[0].size("C") != axes[1].size("C"):
+        metadata = replace(metadata, limits=(), channel_colours=(), bands="")
+    return metadata
 
 
 def samples_as_channels(image: Image) -> Image:
