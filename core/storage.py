@@ -194,6 +194,15 @@ def set_aside(path: PathLike) -> Path:
         raise refusal(path, error, writing=True) from error
 
 
+def identity(path: PathLike) -> str:
+    """A text that is equal for two names of one file. Windows and macOS ignore case."""
+    try:
+        real = os.path.realpath(path)
+    except ValueError:  # No file has a null character in its name.
+        real = os.fspath(path)
+    return real if sys.platform == "linux" else real.casefold()
+
+
 def typed_path(text: str) -> Path:
     """A path as a person types it, where ~ is the home folder."""
     path = Path(text.strip())

@@ -172,13 +172,20 @@ def _understand(
     arguments: argparse.Namespace, passed_over: list[Path]
 ) -> tuple[list["Pair"], "Treatment"]:
     from core.commands.batch_plan import SAME_NAME, Pair, plan
+    from core.commands.protecting import check_second_images
     from core.commands.treatment import Treatment
     from core.files.formats import ExportOptions, format_named, format_of
     from core.projects.carried import steps_in
+    from core.projects.finding import Finder
     from core.recipes.recipe import Recipe
     from core.recipes.step import Step
 
     recipe = Recipe(()) if arguments.recipe is None else steps_in(arguments.recipe)
+    if any(file.digest or file.elsewhere for step in recipe.steps for file in step.files.values()):
+        finder = Finder()
+        recipe = recipe.with_files(finder.find)
+        for remark in finder.remarks:
+            print(f"maskwright: {remark}", file=sys.stderr)
     inputs = [path for text in arguments.inputs for path in _expanded(text)]
     output = Path(arguments.output)
     to_folder = output.is_dir() or arguments.output.endswith(("/", os.sep))
@@ -218,6 +225,10 @@ def _understand(
                 format=format,
                 passed_over=passed_over,
             )
+        # A lone result may replace a second image, as a running sum does.
+        if len(pairs) > 1:
+            fresh = (pair for pair in pairs if not os.path.lexists(pair.target))
+            check_second_images(pairs, recipe, pairs if arguments.overwrite else fresh)
         if format:
             format.check_depth(options.depth)
     except MaskwrightError as error:

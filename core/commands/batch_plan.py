@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from core.errors import MaskwrightError, counted, shorten
 from core.files.formats import BY_SUFFIX, FORMATS, Format, format_of, suffix_of
 from core.files.reading import IMAGE_SUFFIXES, is_image
 from core.jobs import checkpoint
-from core.storage import refusal
+from core.storage import identity, refusal
 
 SAME_NAME = "{name}"
 _FIELDS = ("{name}", "{n}")
@@ -45,9 +44,7 @@ def plan(
     found: dict[str, tuple[Path, Path]] = {}
     left = [] if passed_over is None else passed_over
     for each in inputs:
-        for source in (
-            _images(each, recursive, _identity(folder), left) if each.is_dir() else [each]
-        ):
+        for source in _images(each, recursive, identity(folder), left) if each.is_dir() else [each]:
             within = Path() if source is each else source.parent.relative_to(each)
             found.setdefault(os.path.abspath(source), (source, within))  # noqa: PTH100  Links stay apart.
     pairs = []
@@ -110,7 +107,7 @@ def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> It
         checkpoint()
         hidden = entry.name.startswith(".")
         if entry.is_dir():
-            folders += [] if hidden or _identity(entry) == results else [entry]
+            folders += [] if hidden or identity(entry) == results else [entry]
         elif hidden:
             left += [entry] if not entry.name.endswith(".partial") and is_image(entry) else []
         elif entry.suffix.lower() in IMAGE_SUFFIXES or is_image(entry):
@@ -136,28 +133,22 @@ def _suffix(source: Path, format: Format | None) -> str:
     return suffix_of(source) if wanted is own else wanted.suffixes[0]
 
 
-def _identity(path: Path) -> str:
-    """Equal for two names of one file. Windows and macOS ignore case."""
-    real = os.path.realpath(path)
-    return real if sys.platform == "linux" else real.casefold()
-
-
 def _check_clashes(pairs: list[Pair]) -> None:
-    sources = {_identity(pair.source) for pair in pairs}
+    sources = {identity(pair.source) for pair in pairs}
     taken: dict[str, Path] = {}
     for source, target in pairs:
         checkpoint()
-        identity = _identity(target)
-        if identity in taken:
+        result = identity(target)
+        if result in taken:
             raise MaskwrightError(
-                f"{taken[identity]} and {source} would both become {target}. "
+                f"{taken[result]} and {source} would both become {target}. "
                 "Put {n} in the name pattern, or process them separately."
             )
-        if identity in sources and identity != _identity(source):
+        if result in sources and result != identity(source):
             raise MaskwrightError(
                 f"The result of {source} would replace the input {target}. Choose another folder."
             )
-        taken[identity] = source
+        taken[result] = source
 
 
 def formats_of(pairs: Iterable[Pair]) -> list[Format]:

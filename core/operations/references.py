@@ -32,6 +32,10 @@ class File:
     path: Path
     data: bytes | None = field(default=None, repr=False)
     """Its bytes, if a project holds them. The path then only names it."""
+    digest: str = ""
+    """The SHA-256 that the file is expected to have. It is empty if that is not known."""
+    elsewhere: tuple[Path, ...] = field(default=(), compare=False)
+    """The other places at which a project that has moved or been copied may mean it."""
 
     @classmethod
     def named(cls, value: object, context: Context) -> "File | None":

@@ -1,6 +1,8 @@
 """The .maskwright file: a zip of project.json and its members. Nothing in it is ever unpacked."""
 
+import hashlib
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -10,10 +12,10 @@ from typing import BinaryIO, cast
 
 from core.errors import MaskwrightError, shorten
 from core.parsing import parse_json
-from core.projects.manifest import MOST_BYTES, NewerFormat, from_manifest, to_manifest
+from core.projects.manifest import NewerFormat, check_size, from_manifest, to_manifest
 from core.projects.project import SUFFIX, Project
 from core.projects.stored_image import write_values
-from core.storage import atomic_path, opened, size_text
+from core.storage import atomic_path, opened
 
 _MANIFEST = "project.json"
 _NAME_AT = 30
@@ -33,19 +35,45 @@ def is_project(path: Path) -> bool:
     return False
 
 
-def write_project(path: Path, project: Project) -> None:
+def write_project(path: Path, project: Project) -> str:
+    """Replaces a file only by one that has been read back. Returns its `fingerprint`."""
     manifest, members = to_manifest(project, path.absolute().parent)
+    with atomic_path(path) as temporary:
+        with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(_MANIFEST, json.dumps(manifest))
+            for name, member in members.items():
+                with archive.open(name, "w", force_zip64=True) as file:
+                    if isinstance(member, bytes):
+                        file.write(member)
+                    else:
+                        write_values(cast(BinaryIO, file), member)
+        if not _is_intact(temporary):
+            raise MaskwrightError(
+                f"Cannot write {path}: the disk did not give back what was written. "
+                "Choose another disk."
+            )
+        return fingerprint(temporary)
+
+
+def fingerprint(path: Path) -> str:
+    """Tells one save of a project from another by its members' checksums, without reading them.
+
+    It is empty if there is no file.
+    """
     with (
-        atomic_path(path) as temporary,
-        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        suppress(MaskwrightError, *_DAMAGE),
+        opened(path) as file,
+        zipfile.ZipFile(cast(BinaryIO, _Modest(file))) as archive,
     ):
-        archive.writestr(_MANIFEST, json.dumps(manifest))
-        for name, member in members.items():
-            with archive.open(name, "w", force_zip64=True) as file:
-                if isinstance(member, bytes):
-                    file.write(member)
-                else:
-                    write_values(cast(BinaryIO, file), member)
+        listed = [(each.filename, each.CRC, each.file_size) for each in archive.infolist()]
+        return hashlib.sha256(json.dumps(listed).encode()).hexdigest()
+    return "unreadable" if os.path.lexists(path) else ""
+
+
+def _is_intact(path: Path) -> bool:
+    with suppress(*_DAMAGE), opened(path) as file, zipfile.ZipFile(file) as archive:
+        return archive.testzip() is None
+    return False
 
 
 def read_project(path: Path, with_image: bool = True) -> Project:
@@ -78,11 +106,7 @@ def _read(file: BinaryIO, folder: Path, with_image: bool) -> Project:
 
         cast(_Modest, archive.fp).limit = None
         with open_member(_MANIFEST) as (member, size):
-            if size > MOST_BYTES:
-                raise MaskwrightError(
-                    f"its description holds {size_text(size)}, "
-                    f"and the limit is {size_text(MOST_BYTES)}"
-                )
+            check_size(size)
             manifest = parse_json(member.read(size).decode())
         return from_manifest(manifest, folder, open_member, with_image)
 

@@ -35,6 +35,13 @@ class Fields:
             raise self._refusal(key, "one of the known choices")
         return str(value)
 
+    def free_text(self, key: str) -> str:
+        """Text that an image's file gave, which may be of any length and hold any character."""
+        value = self.data.get(key, "")
+        if not isinstance(value, str):
+            raise self._refusal(key, "text")
+        return value.encode("utf-8", "replace").decode()
+
     def texts(self, key: str) -> tuple[str, ...]:
         values = self.list(key)
         if not all(map(_is_text, values)):

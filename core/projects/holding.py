@@ -1,6 +1,10 @@
-"""Puts into a project the files that it would otherwise only name, so that it can be sent."""
+"""Puts into a project the files that it would otherwise only name.
+
+That lets it be sent, and lets it open again when those files have gone.
+"""
 
 import hashlib
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,57 +14,69 @@ from core.image import Image
 from core.memory import available_memory
 from core.operations.references import File
 from core.projects.archive import read_project, write_project
-from core.projects.opening import open_image_of
-from core.projects.origin import Origin
+from core.projects.finding import Finder
+from core.projects.origin import Origin, is_unchanged, read_origin
 from core.projects.project import Project
-from core.storage import read_bytes
+from core.storage import identity, read_bytes
 
 
-def holding_everything(project: Project, image: Image) -> Project:
-    """The project with its image and every file that it reads. `image` has its properties."""
+def holding_everything(project: Project, plain: Image) -> Project:
+    """The project with its image and every second image. `plain` is the image as it was opened."""
+    return replace(holding_image(project, plain).with_files(_held), self_contained=True)
 
-    def held(file: File) -> File:
-        return file if file.data else File(file.path, _whole(file))
 
-    display = project.display
-    display = replace(
-        display,
-        pinned=display.pinned and display.pinned.with_files(held),
-        reference=display.reference and held(display.reference),
-    )
-    project = replace(project, recipe=project.recipe.with_files(held), display=display)
+def holding_image(project: Project, plain: Image) -> Project:
+    """The project with its image, which was opened as `plain`."""
     if project.held is not None:
         return project
     # The file itself is smaller than its values, and has all of its metadata.
-    if original := _unchanged_file(project.origin):
-        return replace(project, held=original)
-    return replace(project, held=image, properties=None)
+    return replace(project, held=_unchanged_file(project.origin) or plain)
 
 
-def take_image_in(path: Path) -> None:
-    """Makes a saved project hold the image that it names, whose file is about to be replaced."""
+def take_in(path: Path, replaced: Container[str]) -> bool:
+    """Makes a saved project hold the files of those identities, which are about to be replaced.
+
+    Returns False if it is too late for that, since the project or one of the files is no longer
+    the one that was saved.
+    """
     if not path.exists():
-        return
-    project = read_project(path)
-    if project.held is None:
-        opened = open_image_of(project)
-        original = _unchanged_file(opened.project.origin)
-        held = (
-            replace(project, held=original)
-            if original
-            else replace(project, held=opened.image, properties=None)
-        )
-        write_project(path, held)
+        return False
+    saved = read_project(path)
+    too_late = []
+
+    def held(file: File) -> File:
+        found = Finder().find(file)
+        if file.data is not None or identity(found.path) not in replaced:
+            return file
+        if found.path.exists() and file.digest in ("", found.digest):
+            return _held(found)
+        too_late.append(file.path)
+        return file
+
+    project = saved.with_files(held)
+    origin = project.origin
+    if project.held is None and any(identity(each) in replaced for each in origin.paths):
+        if is_unchanged(origin):
+            project = replace(project, held=_unchanged_file(origin) or read_origin(origin))
+        else:
+            too_late += origin.paths
+    if project != saved:
+        write_project(path, project)
+    return not too_late
 
 
-def _whole(file: File) -> bytes:
-    return read_bytes(file.path, available_memory() // 2)
+def _held(file: File) -> File:
+    return file if file.data is not None else replace(file, data=_whole(file.path))
+
+
+def _whole(path: Path) -> bytes:
+    return read_bytes(path, available_memory() // 2)
 
 
 def _unchanged_file(origin: Origin) -> bytes | None:
     if len(origin.paths) == 1:
         with suppress(MaskwrightError):
-            data = _whole(File(origin.paths[0]))
+            data = _whole(origin.paths[0])
             if hashlib.sha256(data).hexdigest() == origin.digest:
                 return data
     return None

@@ -1,5 +1,7 @@
 """A project as JSON, with the members that stand beside it: its image, and its steps' files."""
 
+import io
+import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
@@ -11,6 +13,7 @@ from core.errors import MaskwrightError
 from core.files.limits import admit
 from core.image import Array, Image
 from core.operations.references import File
+from core.parsing import parse_json
 from core.projects.fields import Fields
 from core.projects.origin import Origin
 from core.projects.project import Project
@@ -20,8 +23,9 @@ from core.projects.stored_display import (
     viewing_from_json,
     viewing_to_json,
 )
-from core.projects.stored_image import facts_to_json, read_held
+from core.projects.stored_image import facts_to_json, image_from_facts, read_held
 from core.recipes.recipe import Recipe
+from core.storage import size_text
 
 FORMAT = 1
 MOST_BYTES = 100_000_000
@@ -39,7 +43,7 @@ class NewerFormat(MaskwrightError):
 
 
 def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members]:
-    """What to store of a project that lies in `folder`."""
+    """What to store of a project that lies in `folder`. What would not open again is refused."""
     members: Members = {}
 
     def file_to_json(file: File) -> dict[str, Any]:
@@ -48,7 +52,7 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
             known = (name for name, data in members.items() if data is file.data)
             held = next(known, f"{len(members)}.file")
             members[held] = file.data
-        return {**_path_to_json(file.path, folder), "held": held}
+        return {**_path_to_json(file.path, folder), "held": held, "sha256": file.digest}
 
     def recipe_to_json(recipe: Recipe) -> dict[str, Any]:
         files = [file_to_json(file) for step in recipe.steps for file in step.files.values()]
@@ -74,6 +78,7 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
     manifest = {
         "format": FORMAT,
         "note": project.note,
+        "self_contained": project.self_contained,
         "image": image,
         **recipe_to_json(project.recipe),
         "selected": project.selected,
@@ -84,7 +89,40 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
             "reference": display.reference and file_to_json(display.reference),
         },
     }
+    try:
+        _read_back(json.dumps(manifest), members, folder)
+    except MaskwrightError as error:
+        raise MaskwrightError(
+            f"It would not open again: {str(error).rstrip('.')}. Any earlier file is as it was. "
+            "File > Save Recipe keeps the steps, and File > Export the result."
+        ) from None
     return manifest, members
+
+
+def check_size(size: int) -> None:
+    """Refuses a manifest of more bytes than are read."""
+    if size > MOST_BYTES:
+        raise MaskwrightError(
+            f"its description holds {size_text(size)}, and the limit is {size_text(MOST_BYTES)}"
+        )
+
+
+def _read_back(text: str, members: Members, folder: Path) -> None:
+    """Reads a manifest as opening would, but makes no second copy of the image's values."""
+
+    @contextmanager
+    def open_member(name: str) -> Iterator[tuple[BinaryIO, int]]:
+        data = members[name]
+        assert isinstance(data, bytes)
+        yield io.BytesIO(data), len(data)
+
+    check_size(len(text))
+    manifest = parse_json(text)
+    from_manifest(manifest, folder, open_member, with_image=False)
+    values = members.get(_VALUES)
+    if values is not None and not isinstance(values, bytes):
+        with _as_damage():
+            image_from_facts(values, Fields(manifest).object("image").object("facts"))
 
 
 def from_manifest(
@@ -101,6 +139,8 @@ def from_manifest(
     if not version or "image" not in fields or "recipe" not in fields:
         raise MaskwrightError("it lacks its format, its image or its recipe")
     read: dict[str, bytes] = {}
+    image = fields.object("image")
+    left_behind = "held" not in image and _is_left_behind(image, folder)
 
     def member(name: str) -> bytes:
         if name not in read:
@@ -111,7 +151,8 @@ def from_manifest(
 
     def file_from_json(stored: Fields) -> File:
         held = member(stored.text("held")) if "held" in stored else None
-        return File(_path_from_json(stored, folder), held)
+        places = _places(stored, folder, left_behind)
+        return File(places[0], held, stored.text("sha256"), places[1:])
 
     def recipe_from_json(stored: Fields) -> Recipe:
         recipe = Recipe.from_data(stored.data.get("recipe"), folder, files=False)
@@ -129,7 +170,6 @@ def from_manifest(
             display = replace(display, pinned=recipe_from_json(shown.object("pinned")))
         if "reference" in shown:
             display = replace(display, reference=file_from_json(shown.object("reference")))
-        image = fields.object("image")
         origin = _origin(image, folder)
         held: Image | bytes | None = None
         how = image.text("held", among=("values", "file"))
@@ -140,15 +180,19 @@ def from_manifest(
                 held = read_held(file, image.object("facts"))
         elif how == "file" and with_image:
             held = member(_IMAGE_FILE)
+    # Release 1.1 did not store the choice, so it is told from what the project holds.
+    named = any("held" not in each for each in fields.objects("files"))
+    seems_self_contained = not named and bool(read.keys() - {_IMAGE_FILE} or (how and origin.paths))
     return Project(
         origin,
         recipe,
         held,
-        image.text("properties") if "properties" in image else None,
+        image.free_text("properties") if "properties" in image else None,
         fields.text("selected", among=[step.id for step in recipe.steps]) or None,
         display,
         viewing_from_json(shown),
         fields.text("note")[:2000],
+        fields.flag("self_contained", seems_self_contained),
     )
 
 
@@ -166,7 +210,7 @@ def _as_damage() -> Iterator[None]:
 def _origin(image: Fields, folder: Path) -> Origin:
     return Origin(
         image.text("name")[:255] or "Image",
-        tuple(_path_from_json(each, folder) for each in image.objects("files")),
+        tuple(_places(each, folder)[0] for each in image.objects("files")),
         image.whole("page", 0) if "page" in image else None,
         image.flag("sample"),
         image.text("sha256"),
@@ -181,9 +225,26 @@ def _path_to_json(path: Path, folder: Path) -> dict[str, str]:
     return stored
 
 
-def _path_from_json(stored: Fields, folder: Path) -> Path:
-    """The first place at which there is a file: by either path, or else beside the project."""
+def _places(stored: Fields, folder: Path, left_behind: bool = False) -> tuple[Path, ...]:
+    """The places at which there is a file, the likeliest first; or else the place where it was.
+
+    They are its relative path, its absolute path, and its name beside the project.
+    """
     absolute = Path(stored.text("absolute"))
-    near = Path(os.path.normpath(folder / stored.text("relative", absolute.name)))
-    places = (near, absolute, folder / absolute.name)
-    return next((place for place in places if os.path.exists(place)), absolute).absolute()  # noqa: PTH110  It never raises.
+    near = _near(stored, folder)
+    by_path = (absolute, near) if left_behind else (near, absolute)
+    found = tuple(filter(os.path.exists, (*by_path, folder / absolute.name))) or (absolute,)
+    return tuple(dict.fromkeys(place.absolute() for place in found))
+
+
+def _near(stored: Fields, folder: Path) -> Path:
+    name = Path(stored.text("absolute")).name
+    return Path(os.path.normpath(folder / stored.text("relative", name)))
+
+
+def _is_left_behind(image: Fields, folder: Path) -> bool:
+    """Whether the project has moved without its image, and so presumably without the rest."""
+    return any(
+        _places(each, folder)[0] == Path(each.text("absolute")) != _near(each, folder)
+        for each in image.objects("files")[:1]
+    )

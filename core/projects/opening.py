@@ -11,6 +11,7 @@ from core.files import properties
 from core.files.reading import decode_image
 from core.image import Image
 from core.projects.carried import carries
+from core.projects.finding import Finder
 from core.projects.origin import Origin, examined, read_origin
 from core.projects.project import Project
 
@@ -24,7 +25,7 @@ class Opened:
     """A project with its image in hand."""
 
     project: Project
-    """Its origin is that of the image as it is now."""
+    """Its origin is that of the image as it is now, and likewise its second images."""
     plain: Image
     """The image as its file gives it."""
     image: Image
@@ -68,7 +69,9 @@ def open_image_of(project: Project) -> Opened:
         applied = origin.digest != saved and carries(plain.metadata.recipe, project.recipe)
         changed = applied or bool(saved and origin.digest != saved)
     image = plain
-    remarks = []
+    finder = Finder()
+    project = project.with_files(finder.find)
+    remarks = finder.remarks
     if project.properties is not None:
         try:
             image = properties.restored(plain, project.properties)

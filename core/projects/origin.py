@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -45,6 +46,21 @@ def digest_of(paths: Sequence[Path]) -> str:
                     checkpoint()
                     digest.update(chunk)
     return digest.hexdigest()
+
+
+def digest_if_readable(paths: Sequence[Path]) -> str:
+    """As `digest_of`, but empty if a file has gone or cannot be read."""
+    with suppress(MaskwrightError, OSError):
+        return digest_of(paths)
+    return ""
+
+
+def is_unchanged(origin: Origin) -> bool:
+    """Whether an origin's files, if it has any, are still those that the image was read from."""
+    if not origin.paths:
+        return True
+    digest = digest_if_readable(origin.paths)
+    return bool(digest) and origin.digest in ("", digest)
 
 
 def examined(origin: Origin) -> Origin:

@@ -1,9 +1,11 @@
 """The Project value."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from core.display.settings import Display, Viewing
 from core.image import Image
+from core.operations.references import File
 from core.projects.origin import Origin
 from core.recipes.recipe import Recipe
 
@@ -26,3 +28,24 @@ class Project:
     viewing: Viewing = field(default_factory=Viewing)
     note: str = ""
     """A few lines for whoever opens it."""
+    self_contained: bool = False
+    """Whether the user has asked for the image and every second image to be inside it."""
+
+    @property
+    def files(self) -> list[File]:
+        """Its second images: those that the steps and a pinned result read, and the reference."""
+        display = self.display
+        steps = (*self.recipe.steps, *(display.pinned.steps if display.pinned else ()))
+        files = [file for step in steps for file in step.files.values()]
+        return [*files, display.reference] if display.reference else files
+
+    def with_files(self, change: Callable[[File], File]) -> "Project":
+        """This project with each of its second images changed."""
+        if not self.files:
+            return self
+        display = replace(
+            self.display,
+            pinned=self.display.pinned and self.display.pinned.with_files(change),
+            reference=self.display.reference and change(self.display.reference),
+        )
+        return replace(self, recipe=self.recipe.with_files(change), display=display)

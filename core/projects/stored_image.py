@@ -83,9 +83,16 @@ def read_held(file: BinaryIO, facts: Fields) -> Image:
             raise MaskwrightError("its image is cut short")
         part[:] = np.frombuffer(chunk, np.uint8)
     file.read(1)  # A zip file checks its sum on reaching the end.
+    return image_from_facts(pixels, facts)
+
+
+def image_from_facts(pixels: Array, facts: Fields) -> Image:
+    """Joins an image's values to what `facts_to_json` stored of it."""
+    if pixels.dtype.name not in _TYPES:
+        raise MaskwrightError(f"its image has values of the type {pixels.dtype.name}")
     depth = np.dtype(facts.text("type", among=_TYPES)) if "type" in facts else None
-    plain = Image(pixels, stack, stated_depth=depth)
-    described = properties.restored(plain, facts.text("properties"))
+    plain = Image(pixels, facts.flag("stack"), stated_depth=depth)
+    described = properties.restored(plain, facts.free_text("properties"))
     return replace(described, metadata=_metadata(facts, described))
 
 
@@ -103,7 +110,9 @@ def _metadata(facts: Fields, image: Image) -> Metadata:
         icc=_decoded(facts, "icc"),
         exif=_decoded(facts, "exif"),
         dpi=_dpi(facts, "dpi"),
-        details=tuple((each.text("name"), each.text("value")) for each in facts.objects("details")),
+        details=tuple(
+            (each.free_text("name"), each.free_text("value")) for each in facts.objects("details")
+        ),
         limits=tuple(read_limits(each, "limits") for each in facts.objects("channels")),
         channel_colours=colours,
         bands=facts.text("bands", among=("", "rgb", "grey")),

@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -60,8 +60,15 @@ class Pipeline:
     its node, with the statistics and tiles that the node has computed.
     """
 
-    def __init__(self, source: Source, cache: Cache | None = None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        cache: Cache | None = None,
+        as_read: Callable[[File], File] = lambda file: file,
+    ) -> None:
+        """`as_read` may give a file the bytes that are to stand for it, whatever is on disk."""
         self.source = source
+        self._as_read = as_read
         self._cache = cache
         self._chain_cache = Cache(0)
         self._nodes: OrderedDict[Hashable, StepResult] = OrderedDict()
@@ -191,10 +198,12 @@ class Pipeline:
         """The image in a file, which is read again only if it has changed."""
         from core.files.reading import decode_image, open_source
 
+        file = self._as_read(file)
         key: Hashable = file
-        with suppress(OSError, ValueError):
-            status = file.path.stat()
-            key = (file, status.st_mtime_ns, status.st_size)
+        if file.data is None:
+            with suppress(OSError, ValueError):
+                status = file.path.stat()
+                key = (file, status.st_mtime_ns, status.st_size)
         with self._lock:
             source = self._files.pop(key, None)
             if source is None and file.data is not None:

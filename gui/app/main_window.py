@@ -19,6 +19,7 @@ from gui.commands.closing import Closer
 from gui.commands.exporting import Exporter
 from gui.commands.opening import Opener
 from gui.commands.saving import Saver
+from gui.commands.second_images import SecondImageWatch
 from gui.state.autosave import Autosave
 from gui.state.change import Change
 from gui.state.collector import Collector
@@ -68,8 +69,9 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, workspace, lambda path: self.editor.intake.take_file(path))
         self.autosave = Autosave(workspace)
         self._collector = Collector(self, workspace.worker)
-        self._exporter = Exporter(self, workspace, self.autosave)
         self.saver = Saver(self, workspace)
+        self._exporter = Exporter(self, workspace, self.autosave, self.saver)
+        self._second_images = SecondImageWatch(workspace)
         self._closer = Closer(self, workspace, self.saver, self._collector)
         self._lay_out()
 
@@ -114,8 +116,9 @@ class MainWindow(QMainWindow):
         """Returns at once. The recipe goes to the image being opened, or else the current one."""
 
         def give(document: Document) -> None:
-            document.set_recipe("Set Recipe", recipe)
-            document.mark_steps_safe(recipe)  # The script has it.
+            steps = recipe.with_files(document.second_images.current)
+            document.set_recipe("Set Recipe", steps)
+            document.mark_steps_safe(steps)  # The script has them.
             if not self.editor.previewer.busy:
                 self.editor.previewer.render()  # `preview_ready` follows even if nothing changed.
 

@@ -8,10 +8,14 @@ from typing import TYPE_CHECKING, TypeVar
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from core.commands.protecting import second_images_of
 from core.display.result import ShownResult
+from core.files.corrections import Corrections
 from core.files.formats import suffix_of
 from core.projects.carried import RESULT_ENDING
-from core.projects.holding import take_image_in
+from core.projects.origin import is_unchanged
+from core.storage import identity
+from gui.commands.saving import Saver
 from gui.state.autosave import Autosave
 from gui.state.document import Document
 from gui.state.jobs import LongJob
@@ -34,10 +38,13 @@ class Exporter:
     Its dialogs are imported on first use, so that the encoders do not delay the first window.
     """
 
-    def __init__(self, parent: QWidget, workspace: Workspace, autosave: Autosave) -> None:
+    def __init__(
+        self, parent: QWidget, workspace: Workspace, autosave: Autosave, saver: Saver
+    ) -> None:
         self._parent = parent
         self._workspace = workspace
         self._autosave = autosave
+        self._saver = saver
         self._queued: list[Path] = []
         """The files that exports in the queue are to write."""
         self._folders: dict[Path, Path] = {}
@@ -104,7 +111,13 @@ class Exporter:
             own = document.folder(workspace.settings["folder"])
             suggested = self._folders.get(own, own) / name
             dialog = ExportDialog(
-                self._parent, workspace.worker, result, suggested, origin, self._queued
+                self._parent,
+                workspace.worker,
+                result,
+                suggested,
+                origin,
+                self._queued,
+                self._readers(),
             )
             dialog.accepted.connect(lambda: self._queue_export(document, result, dialog))
             open_dialog(dialog)
@@ -120,13 +133,17 @@ class Exporter:
         write = dialog.work()
         brings_back = dialog.brings_work_back
         originals_are_safe = self._keep_originals([path])
+        origin = document.origin
 
-        def work() -> str:
+        def work() -> tuple[str, bool]:
             originals_are_safe()
-            return write()
+            return write(), brings_back and not is_unchanged(origin)
 
-        def written(summary: str) -> None:
+        def written(found: tuple[str, bool]) -> None:
+            summary, image_lost = found
             self._queued.remove(path)
+            if image_lost and not document.file:
+                document.lose_origin()  # The steps alone cannot bring the work back.
             if brings_back:
                 document.mark_steps_safe(result.recipe, path)
             workspace.tell(f"{summary} Your steps are saved in it." if brings_back else summary)
@@ -142,43 +159,53 @@ class Exporter:
         self._queued.append(path)
         workspace.jobs.add(LongJob(f"Exporting {path.name}", work, written, failed, cancelled))
 
+    def _readers(self) -> dict[str, str]:
+        """By each file's identity, what reads it as a second image in the open documents."""
+        readers = {}
+        for document in sorted(self._workspace.documents, key=self._is_current):
+            where = "" if self._is_current(document) else f" of {document.name}"
+            for file in document.files:
+                if file.data is None:
+                    readers[identity(file.path)] = f"the pinned result or the reference{where}"
+            for path, step in second_images_of(document.recipe):
+                readers[identity(path)] = f"{step}{where}"
+        return readers
+
+    def _is_current(self, document: Document) -> bool:
+        return document is self._workspace.current
+
     def _keep_originals(self, targets: Iterable[Path]) -> Callable[[], object]:
-        """An open image whose file is about to be replaced will exist only in its document.
+        """An image or second image whose file is about to be replaced will exist only in memory.
 
-        Returns what waits until such images are autosaved, and puts each into its saved project.
+        Returns what waits until such images are autosaved, and are inside their saved projects.
         """
-        replaced = {target.resolve() for target in targets}
-        projects = []
-        for document in self._workspace.documents:
-            if any(path.resolve() in replaced for path in document.origin.paths):
-                projects += [document.file.path] if document.file else []
-                document.lose_origin()
-        autosaved = self._autosave.save()
-
-        def keep() -> None:
-            autosaved()
-            for project in projects:
-                take_image_in(project)
-
-        return keep
+        replaced = set(map(identity, targets))
+        affected = [each for each in self._workspace.documents if each.lose_files(replaced)]
+        waits = [self._saver.take_in(document, replaced) for document in affected]
+        waits.append(self._autosave.save())
+        return lambda: [wait() for wait in waits]
 
     def _process_folder(self) -> None:
         from gui.dialogs.batch import BatchDialog
 
+        document = self._workspace.document
+
         def offer(result: ShownResult) -> None:
-            dialog = BatchDialog(self._parent, self._workspace.worker, result)
-            dialog.accepted.connect(lambda: self._queue_folder(dialog))
+            corrections = Corrections.between(document.opened_image, document.state.image)
+            dialog = BatchDialog(self._parent, self._workspace.worker, result, corrections)
+            dialog.accepted.connect(lambda: self._queue_folder(document, dialog))
             open_dialog(dialog)
 
         self._with_result(offer)
 
-    def _queue_folder(self, dialog: "BatchDialog") -> None:
+    def _queue_folder(self, document: Document, dialog: "BatchDialog") -> None:
         from gui.dialogs.folder_run import FolderRun
 
         order = dialog.order
         assert order
         targets = [pair.target for pair in order.pairs if order.options.overwrite]
-        FolderRun(self._parent, self._workspace, order, self._keep_originals(targets)).start()
+        first = self._keep_originals(targets)
+        FolderRun(self._parent, self._workspace, order, first, document.second_images).start()
 
     def _copy_image(self) -> None:
         self._copy(lambda result: to_qimage(result.levels()), QGuiApplication.clipboard().setImage)

@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from core.display.settings import Display
-from core.projects.archive import read_project
+from core.projects.archive import fingerprint, read_project
 from core.projects.opening import MissingImage, Opened, open_image_of, relocated
 from core.projects.project import Project
 from core.recipes.recipe import Recipe
@@ -38,12 +38,22 @@ class ProjectOpener:
                 then(document)
                 return
 
+        file = ProjectFile(path)
+
+        def read() -> Project:
+            nonlocal file
+            # It is taken first, so that a save by another editor meanwhile is noticed later.
+            before = fingerprint(path)
+            project = read_project(path)
+            file = ProjectFile(path, project.self_contained, before)
+            return project
+
         def opened(document: Document) -> None:
-            document.mark_saved(document.snapshot(), ProjectFile(path))
+            document.mark_saved(document.snapshot(), file)
             workspace.remember(path)
             then(document)
 
-        self.open(partial(read_project, path), opened, name=path.name)
+        self.open(read, opened, name=path.name)
 
     def open(
         self,

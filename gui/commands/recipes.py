@@ -88,6 +88,7 @@ def may_read_files(parent: QWidget, recipe: Recipe) -> bool:
 
 
 def _take(parent: QWidget, document: Document, recipe: Recipe) -> None:
+    recipe = recipe.with_files(document.second_images.current)
     answer: str | None = "replace"
     if document.recipe.steps:
         question = "This image has steps already. Undo brings them back if you replace them."

@@ -1,28 +1,47 @@
 """Saves documents as projects."""
 
+from collections.abc import Callable, Container
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, Signal
 from PySide6.QtWidgets import QWidget
 
 from core.errors import MaskwrightError
 from core.files.formats import suffix_of
-from core.projects.archive import write_project
-from core.projects.holding import holding_everything
+from core.projects.archive import fingerprint
+from core.projects.holding import take_in
 from core.projects.project import SUFFIX
-from core.storage import size_text
+from core.projects.saving import Receipt, save_project
+from core.storage import identity, size_text
+from gui.commands.second_images import tell_of_lost
 from gui.state.document import Document
 from gui.state.saved import ProjectFile, Saved
-from gui.state.workspace import Workspace
+from gui.state.workspace import Notice, Workspace
 from gui.widgets.commands import Command, Keys
-from gui.widgets.dialogs import confirm
+from gui.widgets.dialogs import ask, confirm
 from gui.widgets.file_dialogs import choose_target
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class _Write:
+    """A write of a document's project that has not ended, and what takes its result."""
+
+    document: Document
+    path: Path
+    done: Callable[[Any], object]
 
 
 class Saver(QObject):
-    """Writes projects on a thread of its own, so that a save never waits, and is never dropped."""
+    """Writes projects on a thread of its own, so that a save never waits, and is never dropped.
+
+    No other thread writes a project, so a later write is never undone by an earlier one.
+    """
 
     saved = Signal(Path)
     _ended = Signal(object)
@@ -32,7 +51,7 @@ class Saver(QObject):
         self._parent = parent
         self._workspace = workspace
         self._writer = ThreadPoolExecutor(1, "save")
-        self._running: dict[Future[int], tuple[Document, ProjectFile, Saved]] = {}
+        self._running: dict[Future[Any], _Write] = {}
         self._closed = False
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
@@ -66,11 +85,20 @@ class Saver(QObject):
         return bool(self._running)
 
     def save(self, document: Document) -> None:
-        """Asks for a file, if the document has none."""
-        if document.file:
-            self.write(document, document.file)
-        else:
-            self.save_as(document)
+        """Asks for a file if the document has none, and asks before it replaces another's save."""
+        file = document.file
+        answer = "replace" if file else "save as"
+        if file and self._is_saved_by_another(document):
+            question = (
+                f"{file.path.name} has been changed elsewhere since it was opened or last saved "
+                "here. Replacing it loses those changes."
+            )
+            answers = {"save as": "Save As…", "replace": "Replace"}
+            answer = ask(self._parent, "Save the Project", question, answers) or "cancel"
+        if file and answer == "replace":
+            self.write(document, file)
+        elif answer == "save as":
+            self.save_as(document, with_image=bool(file and file.holds_image))
 
     def save_as(self, document: Document, with_image: bool = False) -> None:
         name = document.name.removesuffix(suffix_of(document.name))
@@ -90,25 +118,34 @@ class Saver(QObject):
         """Returns at once."""
         if self._closed:
             return
-        if file.path.suffix.lower() != SUFFIX and _is_read_by(document, file.path):
-            raise MaskwrightError(f"{file.path.name} is the image itself. Choose another name.")
-        project = document.to_project()
-        image = document.state.image
-
-        def work() -> int:
-            whole = project
-            if file.holds_image:
-                whole = holding_everything(project, image)
-            elif project.origin.sample:
-                # A later release may draw the sample otherwise.
-                whole = replace(project, held=image, properties=None)
-            write_project(file.path, whole)
-            return file.path.stat().st_size
-
+        if file.path.suffix.lower() != SUFFIX:
+            _refuse_image(document, file.path)
+        project = replace(document.to_project(), self_contained=file.holds_image)
+        work = partial(
+            save_project, file.path, project, document.opened_image, document.second_images
+        )
         self._workspace.tell(f"Saving {file.path.name}…")
-        future = self._writer.submit(work)
-        self._running[future] = document, file, document.snapshot()
-        future.add_done_callback(self._ended.emit)
+        self._submit(
+            document, file.path, work, partial(self._saved, document, file, document.snapshot())
+        )
+
+    def take_in(self, document: Document, replaced: Container[str]) -> Callable[[], object]:
+        """Has a document's project hold the files of those identities, which are to be replaced.
+
+        That happens after the saves that have begun, and before any later one. Returns what another
+        thread may call to wait for it, which raises if it failed.
+        """
+        paths = {write.path for write in self._running.values() if write.document is document}
+        paths |= {document.file.path} if document.file else set()
+
+        def work(path: Path) -> tuple[str, bool, str]:
+            return fingerprint(path), take_in(path, replaced), fingerprint(path)
+
+        futures = [
+            self._submit(document, path, partial(work, path), partial(_taken_in, document, path))
+            for path in paths
+        ]
+        return lambda: [future.result() for future in futures]
 
     def wait(self) -> None:
         """Returns once every save has ended. The window repaints meanwhile, but takes no input."""
@@ -124,20 +161,71 @@ class Saver(QObject):
         for future in list(self._running):
             self._finish(future)
 
-    def _finish(self, future: Future[int]) -> None:
+    def _is_saved_by_another(self, document: Document) -> bool:
+        def differs() -> bool:
+            file = document.file
+            if not (file and file.fingerprint):
+                return False
+            return fingerprint(file.path) not in ("", file.fingerprint)
+
+        if differs():
+            self.wait()  # The writer may have been this document, which has yet to hear of it.
+            return differs()
+        return False
+
+    def _submit(
+        self, document: Document, path: Path, work: Callable[[], T], done: Callable[[T], object]
+    ) -> Future[T]:
+        future = self._writer.submit(work)
+        self._running[future] = _Write(document, path, done)
+        future.add_done_callback(self._ended.emit)
+        return future
+
+    def _finish(self, future: Future[Any]) -> None:
         if future not in self._running:
             return
-        document, file, saved = self._running.pop(future)
+        write = self._running.pop(future)
         try:
-            size = future.result()
+            result = future.result()
         except (MaskwrightError, OSError) as error:
             self._workspace.warn(f"The project was not saved. {error}", lasting=True)
-            return
-        document.mark_saved(saved, file)
-        self._workspace.remember(file.path)
-        self._workspace.tell(f"Saved {file.path.name} ({size_text(size)}).")
+        except MemoryError:
+            reason = "There is not enough memory. Close other images or programs, and save again."
+            self._workspace.warn(f"The project was not saved. {reason}", lasting=True)
+        else:
+            write.done(result)
+
+    def _saved(self, document: Document, file: ProjectFile, saved: Saved, receipt: Receipt) -> None:
+        workspace = self._workspace
+        document.mark_saved(saved, replace(file, fingerprint=receipt.fingerprint))
+        if receipt.image_lost and document.origin.paths:
+            text = (
+                f"{document.origin.name} has changed or gone since it was opened, "
+                f"so {file.path.name} holds the image as it is here."
+            )
+            document.lose_origin()
+            workspace.notify(Notice(text, about=document))
+        tell_of_lost(workspace, document, receipt.files_lost)
+        workspace.remember(file.path)
+        workspace.tell(f"Saved {file.path.name} ({size_text(receipt.size)}).")
         self.saved.emit(file.path)
 
 
-def _is_read_by(document: Document, path: Path) -> bool:
-    return path.resolve() in (each.resolve() for each in document.origin.paths)
+def _taken_in(document: Document, path: Path, found: tuple[str, bool, str]) -> None:
+    before, in_time, after = found
+    file = document.file
+    if not file or file.path != path:
+        return
+    is_own = file.fingerprint in ("", before)
+    if is_own:
+        document.mark_rewritten(replace(file, fingerprint=after))
+    if not (is_own and in_time):
+        document.mark_unsaved()
+
+
+def _refuse_image(document: Document, path: Path) -> None:
+    target = identity(path)
+    if target in map(identity, document.origin.paths):
+        raise MaskwrightError(f"{path.name} is the image itself. Choose another name.")
+    if any(target == identity(file.path) for file in document.files):
+        raise MaskwrightError(f"{path.name} is an image that this work reads. Choose another name.")

@@ -16,10 +16,12 @@ from PySide6.QtWidgets import (
 )
 
 from core.commands.batch_plan import SAME_NAME, Pair, formats_of, passing_over, plan
+from core.commands.protecting import check_second_images
 from core.commands.resuming import check_numbering
 from core.display.appearance import shown_text
 from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted
+from core.files.corrections import Corrections
 from core.files.reading import IMAGE_SUFFIXES
 from core.recipes.cropping import is_crop
 from core.storage import typed_path
@@ -56,13 +58,20 @@ class _Plan:
 class BatchDialog(QDialog):
     """Asks which files a recipe is to be applied to, and how. Once accepted, it has an `order`."""
 
-    def __init__(self, parent: QWidget | None, worker: Worker, result: ShownResult) -> None:
+    def __init__(
+        self,
+        parent: QWidget | None,
+        worker: Worker,
+        result: ShownResult,
+        corrections: Corrections | None = None,
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Process Folder")
 
         self._worker = worker
         self._result = result
         self._recipe = result.recipe
+        self._corrections = corrections
         self._chosen: list[Path] = []
         self.order: Order | None = None
 
@@ -138,6 +147,10 @@ class BatchDialog(QDialog):
             note = f"Each file goes through {titles if count <= 4 else f'the {count} steps'}."
         if any(step.enabled and (step.selection or is_crop(step)) for step in self._recipe.steps):
             note += " Crops and selections fall on the same pixels in every file."
+        if self._corrections:
+            note += (
+                f" Each gets your corrections in Properties: {', '.join(self._corrections.titles)}."
+            )
         inputs = column(label("Files", "heading"), reading)
         results = column(label("Results", "heading"), writing, self.stretching)
         settings = holder(column(inputs, results, label(note, "muted", True), None, spacing=16))
@@ -244,6 +257,7 @@ class BatchDialog(QDialog):
                 raise MaskwrightError(
                     f"There are no images in {where}. {passing_over(left)}".strip()
                 )
+            check_second_images(pairs, self._recipe, pairs)
             existing = sum(os.path.lexists(pair.target) for pair in pairs)
             objection = ""
             try:
@@ -301,7 +315,9 @@ class BatchDialog(QDialog):
         if answer is not None:
             options = replace(self.fields.options(), overwrite=answer == "replace")
             choices = self.fields.choices()
-            self.order = Order(planned.pairs, planned.folder, self._result, choices, options)
+            self.order = Order(
+                planned.pairs, planned.folder, self._result, choices, options, self._corrections
+            )
             self.accept()
 
 

@@ -1,7 +1,7 @@
 """File > Export."""
 
 import os
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -37,7 +37,7 @@ from core.files.rendering import Rendering
 from core.files.writing import write
 from core.projects.carried import carried_text
 from core.projects.origin import Origin
-from core.storage import check_writable, size_text, typed_path
+from core.storage import check_writable, identity, size_text, typed_path
 from gui.dialogs.export_preview import ExportPreview
 from gui.dialogs.output_fields import OutputFields, add_row, new_form
 from gui.state.worker import Worker
@@ -82,13 +82,18 @@ class ExportDialog(QDialog):
         suggested: Path,
         origin: Origin,
         queued: Container[Path] = (),
+        readers: Mapping[str, str] | None = None,
     ) -> None:
-        """`queued` has the files that earlier exports are still to write."""
+        """`queued` has the files that earlier exports are still to write.
+
+        `readers` says what reads each second image, by the file's identity.
+        """
         super().__init__(parent)
         self.setWindowTitle("Export")
         self._worker = worker
         self._origin = origin
         self._queued = queued
+        self._readers = readers or {}
         self._recipe = carried_text(result.recipe, origin)
         self._result = result
         self._dry_runs: dict[Node, DryRun] = {}
@@ -355,10 +360,15 @@ class ExportDialog(QDialog):
             self.accept()
 
     def _question(self, path: Path) -> str:
-        if path.resolve() in (source.resolve() for source in self._origin.paths):
+        if identity(path) in map(identity, self._origin.paths):
             return (
                 f"{path.name} is the file that this image came from. "
                 "Replace it? The original will be lost."
+            )
+        if reader := self._readers.get(identity(path)):
+            return (
+                f"{path.name} is read by {reader}. Replace it? The original will be lost to "
+                "any recipe or project that is not open now."
             )
         if path in self._queued:
             return f"{path.name} is being exported already. Replace it once that is done?"

@@ -1,7 +1,7 @@
 """A folder run in the queue of jobs, and the window that shows how each of its files went."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, QObject, Signal
@@ -12,7 +12,9 @@ from core.commands.batch_plan import Pair
 from core.commands.treatment import Outcome, Treatment
 from core.display.result import Choices, ShownResult
 from core.errors import counted
+from core.files.corrections import Corrections
 from core.files.formats import ExportOptions
+from core.projects.second_images import SecondImages
 from gui.dialogs.batch_list import BatchList, list_view
 from gui.state.jobs import LongJob
 from gui.state.workspace import Notice, Workspace
@@ -29,6 +31,7 @@ class Order:
     result: ShownResult
     choices: Choices
     options: ExportOptions
+    corrections: Corrections | None
 
 
 class FolderRun(QObject):
@@ -37,7 +40,12 @@ class FolderRun(QObject):
     changed = Signal()
 
     def __init__(
-        self, window: QWidget, workspace: Workspace, order: Order, first: Callable[[], object]
+        self,
+        window: QWidget,
+        workspace: Workspace,
+        order: Order,
+        first: Callable[[], object],
+        second_images: SecondImages,
     ) -> None:
         """The job calls `first` before it touches any file."""
         super().__init__()
@@ -45,6 +53,7 @@ class FolderRun(QObject):
         self._workspace = workspace
         self._order = order
         self._first = first
+        self._second_images = second_images
         self._outcomes: list[Outcome] = []
         """Filled by the job."""
         self._report: RunReport | None = None
@@ -84,7 +93,10 @@ class FolderRun(QObject):
             deliver(outcome)
 
         self._first()
-        treatment = Treatment.like(order.result, order.choices, order.options, order.pairs)
+        recipe = order.result.recipe.with_files(self._second_images.as_read)
+        result = replace(order.result, recipe=recipe)
+        treatment = Treatment.like(result, order.choices, order.options, order.pairs)
+        treatment = replace(treatment, corrections=order.corrections)
         skip = not order.options.overwrite
         run_batch(order.pairs, treatment, finished, skip_existing=skip, announce=deliver)
 

@@ -48,7 +48,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.recipe_path = path / "recipe.json"
-        self.project: Project | None = None
+        self.work: tuple[Project, ProjectFile | None] | None = None
         """What is on disk, or on its way there."""
         self._members: Members = {}
         self._lock = QLockFile(f"{path}.lock")
@@ -83,6 +83,7 @@ class Folder:
         work: dict[str, object] = {"format": FORMAT, "project": manifest}
         if file:
             work |= {"file": str(file.path), "holds_image": file.holds_image}
+            work["fingerprint"] = file.fingerprint
         write_text(self.path / "work.json", json.dumps(work))
 
     def read(self, with_image: bool) -> tuple[Project, ProjectFile | None]:
@@ -95,7 +96,8 @@ class Folder:
         project = from_manifest(work.data.get("project"), self.path, self._open_member, with_image)
         if "file" not in work:
             return project, None
-        return project, ProjectFile(Path(work.text("file")), work.flag("holds_image"))
+        path = Path(work.text("file"))
+        return project, ProjectFile(path, work.flag("holds_image"), work.text("fingerprint"))
 
     @contextmanager
     def _open_member(self, name: str) -> Iterator[tuple[BinaryIO, int]]:
@@ -163,9 +165,9 @@ class Autosave(QObject):
             if document not in self._folders:
                 self._folders[document] = Folder(self._root / uuid.uuid4().hex)
             folder = self._folders[document]
-            project = document.to_project()
-            if project != folder.project:
-                folder.project = project
+            project = document.to_project().with_files(document.second_images.to_store)
+            if (project, document.file) != folder.work:
+                folder.work = project, document.file
                 self._writer.submit(self._write, folder, project, document.file)
         return self._writer.submit(lambda: None).result
 
@@ -173,7 +175,7 @@ class Autosave(QObject):
         try:
             folder.write(project, file)
         except (MaskwrightError, OSError) as error:
-            folder.project = None
+            folder.work = None
             self._failed.emit(str(error))
 
     def _warn(self, reason: str) -> None:

@@ -1,6 +1,6 @@
 """One open image, with its steps, its undo history and its display."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,18 @@ from core.engine.node import ImageSource, Layout
 from core.engine.selection import Selection
 from core.files import properties
 from core.image import Image, Range
+from core.operations.references import File
 from core.projects.opening import Opened
 from core.projects.origin import Origin
 from core.projects.project import Project
+from core.projects.second_images import SecondImages
 from core.recipes import editing
 from core.recipes.catalogue import Entry
 from core.recipes.following import input_layouts, with_selections_following
 from core.recipes.pipeline import Pipeline
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
+from core.storage import identity
 from gui.state.change import Change
 from gui.state.history import History, State
 from gui.state.saved import ProjectFile, Saved
@@ -52,7 +55,8 @@ class Document(QObject):
         self._origin = project.origin
         self._cache = cache
         self._history = History(State(image, project.recipe, project.selected))
-        self._pipeline = Pipeline(ImageSource(image, project.recipe.range), cache)
+        self._second_images = SecondImages()
+        self._pipeline = self._new_pipeline()
         self._display = project.display
         self._viewing = project.viewing
         self._note = project.note
@@ -131,6 +135,16 @@ class Document(QObject):
         return self._pipeline
 
     @property
+    def second_images(self) -> SecondImages:
+        """The other files that it reads, as they were when it first read them."""
+        return self._second_images
+
+    @property
+    def files(self) -> list[File]:
+        """The second images that the steps and the display name now."""
+        return Project(self._origin, self.recipe, display=self._display).files
+
+    @property
     def display(self) -> Display:
         return self._display
 
@@ -183,10 +197,12 @@ class Document(QObject):
         image = self.state.image
         origin = self._origin
         held: Image | bytes | None = None
-        if self._first_file and image.pixels is self._first_image.pixels:
+        unedited = image.pixels is self._first_image.pixels
+        if self._first_file and unedited:
             held = self._first_file
         elif not self.image_lasts:
-            held = image
+            # Corrected properties are stored apart, so that Process Folder can still tell them.
+            held = self._first_image if unedited else image
             origin = Origin(origin.name)
         described = None if image in (held, self._first_image) else properties.dump(image)
         return Project(
@@ -216,6 +232,14 @@ class Document(QObject):
         """Replaces all the steps, and selects the given one or else the last."""
         recipe = replace(recipe, range=recipe.range or self.recipe.range)
         self._edit(label, recipe=recipe, selected=selected or _last_id(recipe))
+
+    def read_again(self, path: Path) -> None:
+        """Uses a second image as its file is now. Undo brings the old one back to the steps."""
+        now = self._second_images.current(File(path))
+        named = Project(self._origin, self.recipe, display=self._display)
+        renewed = named.with_files(lambda file: now if file.path == path else file)
+        self.set_display(reference=renewed.display.reference)
+        self._edit(f"Read {path.name} Again", recipe=renewed.recipe)
 
     def append_recipe(self, recipe: Recipe) -> None:
         self.set_recipe("Add Recipe", editing.appended(self.recipe, recipe))
@@ -368,15 +392,36 @@ class Document(QObject):
             self._export = export
             self.mark_saved(replace(self._saved, steps=recipe.steps), None)
 
+    def mark_rewritten(self, file: ProjectFile) -> None:
+        """Notes that its project has been written anew with the same work."""
+        self.mark_saved(self._saved, file)
+
     def lose_origin(self) -> None:
-        """Notes that its image's file is being replaced. A project has taken the image in."""
+        """Notes that its files no longer give its image. A project has taken the image in."""
         self._origin = Origin(self._origin.name)
         if not self._file:
             self.mark_unsaved()
 
+    def lose_files(self, replaced: Container[str]) -> bool:
+        """Notes that the files of those identities are being replaced.
+
+        Returns whether its image or one of its second images is among them.
+        """
+        second_image = self._second_images.lose(self.files, replaced)
+        if any(identity(path) in replaced for path in self._origin.paths):
+            self.lose_origin()
+            return True
+        if not self._file and any(identity(path) in replaced for path in self.recipe.files):
+            self.mark_unsaved()
+        return second_image
+
     def close(self) -> None:
         """Gives back what its results take in the cache."""
         self._pipeline.close()
+
+    def _new_pipeline(self) -> Pipeline:
+        source = ImageSource(self.state.image, self.recipe.range)
+        return Pipeline(source, self._cache, self._second_images.as_read)
 
     def _edit(self, label: str, gesture: str = "", **changes: Any) -> None:
         state = replace(self.state, **changes)
@@ -391,7 +436,7 @@ class Document(QObject):
         parts = Change(0)
         if new.image is not old.image or new.recipe.range != old.recipe.range:
             self._pipeline.close()
-            self._pipeline = Pipeline(ImageSource(new.image, new.recipe.range), self._cache)
+            self._pipeline = self._new_pipeline()
             parts |= Change.IMAGE
         if new.recipe != old.recipe:
             parts |= Change.RECIPE

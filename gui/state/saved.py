@@ -15,6 +15,8 @@ class ProjectFile:
     path: Path
     holds_image: bool = False
     """Whether the user has asked for the image to be inside it."""
+    fingerprint: str = ""
+    """Of the file as this document last read or wrote it. It is empty if that is not known."""
 
 
 @dataclass(frozen=True)

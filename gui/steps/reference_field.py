@@ -93,7 +93,7 @@ class ReferenceField(Field):
     def _choose_file(self) -> File | None:
         title = "Choose an Image"
         paths = choose_images(self, self._workspace.settings, title, several=False)
-        return File(paths[0]) if paths else None
+        return self._workspace.document.second_images.current(File(paths[0])) if paths else None
 
     def _take_region(self) -> Region:
         document = self._workspace.document

@@ -28,5 +28,5 @@ class ReferenceBox(DropDown):
             document.set_display(reference=None)
         elif self.chosen == "choose":
             for path in choose_images(self, settings, "Choose the Reference", several=False):
-                document.set_display(reference=File(path))
+                document.set_display(reference=document.second_images.current(File(path)))
         self.refresh()

@@ -1,0 +1,53 @@
+"""Finds the second images that a project names, and says if they have been replaced."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from core.operations.references import File
+from core.projects.origin import digest_if_readable
+
+
+class Finder:
+    """Picks the place of each second image by its digest, and collects what the user must know."""
+
+    def __init__(self) -> None:
+        self.remarks: list[str] = []
+        self._digest = cache(lambda path: digest_if_readable([path]))
+
+    def find(self, file: File) -> File:
+        """The file at the place that is to be read, with the digest that it has there."""
+        if file.data is not None:
+            return file
+        places = (file.path, *file.elsewhere)
+        matching = (place for place in places if self._digest(place) == file.digest)
+        place = next(matching, file.path) if file.digest else file.path
+        if not self._digest(place):
+            return file  # The step that reads it says why it cannot.
+        remark = self._remark(file, place)
+        if remark and remark not in self.remarks:
+            self.remarks.append(remark)
+        return replace(file, path=place, digest=self._digest(place), elsewhere=())
+
+    def _remark(self, file: File, place: Path) -> str:
+        digest = self._digest(place)
+        if file.digest and file.digest != digest:
+            return not_as_saved(place)
+        others = (file.path, *file.elsewhere)
+        rival = next((each for each in others if self._digest(each) not in ("", digest)), None)
+        if rival and not file.digest:
+            return (
+                f"{place} is used, but {rival} differs from it, and the project does not record "
+                "which one it was saved with. Choose the file again if it is the wrong one."
+            )
+        if rival and place != file.path:
+            return f"{place} is used, as when this work was saved, and not {rival}, which differs."
+        return ""
+
+
+def not_as_saved(path: Path) -> str:
+    """The sentence for a second image that has been replaced."""
+    return (
+        f"{path} is not the {path.name} that this work was saved with, so the result may differ. "
+        "Put the old file back, or check the result."
+    )

@@ -1,0 +1,114 @@
+"""Keeps an open document's second images as they were first read, as its image is kept.
+
+The screen, an export, a folder run and a saved project therefore agree, whatever becomes of the
+files meanwhile.
+"""
+
+import hashlib
+from collections.abc import Container, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from core.errors import MaskwrightError
+from core.memory import available_memory
+from core.operations.references import File
+from core.projects.origin import digest_if_readable
+from core.storage import identity, read_bytes
+
+MOST_KEPT_BYTES = 256_000_000
+"""A larger file stays on disk, from where it can stream, and only its digest is kept."""
+
+_Stamp = tuple[int, int, int, int]
+
+
+@dataclass
+class _Copy:
+    digest: str
+    data: bytes | None
+    stamp: _Stamp | None
+    """While a file's times, size and inode stay the same, it need not be read again."""
+    lost: bool = False
+    """Whether the file on disk is known to be another now."""
+
+
+class SecondImages:
+    """The copies for one document. Any thread may use it; only `to_store` never reads a file."""
+
+    def __init__(self) -> None:
+        self._copies: dict[File, _Copy] = {}
+
+    def as_read(self, file: File) -> File:
+        """The file with the bytes that it had when it was first read, if it could be kept."""
+        copy = self._copy(file)
+        if not copy:
+            return file
+        if copy.data is None and _differs(file.path, copy):
+            raise MaskwrightError(
+                f"{file.path.name} has changed or gone since it was read, and no copy could be "
+                "kept. Choose the file again."
+            )
+        return File(file.path, copy.data, copy.digest)
+
+    def to_store(self, file: File) -> File:
+        """The file as a project stores it: with its digest, and its bytes if only they are left."""
+        copy = self._copies.get(file)
+        return File(file.path, copy.data if copy.lost else None, copy.digest) if copy else file
+
+    def current(self, file: File) -> File:
+        """What names the file as it is now, even if an earlier state of it has been kept."""
+        copy = self._copies.get(file)
+        if copy and (copy.lost or _differs(file.path, copy)):
+            return File(file.path, digest=digest_if_readable([file.path]))
+        return file
+
+    def newly_lost(self, files: Iterable[File]) -> list[File]:
+        """Those of the files that have changed or gone since this was last asked."""
+        lost = []
+        for file in files:
+            copy = self._copy(file)
+            if copy and not copy.lost and _differs(file.path, copy):
+                copy.lost = True
+                lost.append(file)
+        return lost
+
+    def lose(self, files: Iterable[File], replaced: Container[str]) -> bool:
+        """Notes that the files of those identities are about to be replaced.
+
+        Returns whether any is among `files`, or was read earlier and could come back with Undo.
+        """
+        known = {*files, *self._copies.copy()}
+        copies = [self._copy(file) for file in known if identity(file.path) in replaced]
+        for copy in filter(None, copies):
+            copy.lost = True
+        return any(copies)
+
+    def _copy(self, file: File) -> _Copy | None:
+        """There is none of a file that a project holds, or that cannot be read."""
+        if file.data is not None:
+            return None
+        if file not in self._copies:
+            stamp = _stamp(file.path)
+            data = None
+            with suppress(MaskwrightError):
+                data = read_bytes(file.path, min(MOST_KEPT_BYTES, available_memory() // 4))
+            digest = hashlib.sha256(data).hexdigest() if data else digest_if_readable([file.path])
+            if not digest:
+                return None
+            self._copies.setdefault(file, _Copy(digest, data, stamp))
+        return self._copies[file]
+
+
+def _stamp(path: Path) -> _Stamp | None:
+    with suppress(OSError, ValueError):
+        status = path.stat()
+        return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+    return None
+
+
+def _differs(path: Path, copy: _Copy) -> bool:
+    stamp = _stamp(path)
+    if stamp != copy.stamp and digest_if_readable([path]) != copy.digest:
+        return True
+    copy.stamp = stamp
+    return False
