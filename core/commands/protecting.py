@@ -28,8 +28,8 @@ def check_second_images(pairs: Sequence[Pair], recipe: Recipe, written: Iterable
         pair = targets.get(identity(path))
         if pair and pair != may_replace:
             raise MaskwrightError(
-                f"The result of {pair.source} would replace {pair.target}, which {reader} reads. "
-                "Choose another folder or other names for the results, or leave that input out."
+                f"A result would replace {pair.target}, which {reader} reads. Choose another "
+                f"folder or other names for the results, or leave out {pair.source.name}."
             )
 
 
