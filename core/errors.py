@@ -9,6 +9,10 @@ class MaskwrightError(Exception):
     """Every refusal. Its message names the cause and the remedy."""
 
 
+class NewerFormat(MaskwrightError):
+    """What is stored is sound, but from a later release. It must not be treated as damaged."""
+
+
 def shorten(value: object, limit: int = 60) -> str:
     """A user's value, quoted and cut to a length that suits a message."""
     text = repr(value)

@@ -181,6 +181,7 @@ def _understand(
     from core.recipes.step import Step
 
     recipe = Recipe(()) if arguments.recipe is None else steps_in(arguments.recipe)
+    recipe.require_operations()
     if any(file.digest or file.elsewhere for step in recipe.steps for file in step.files.values()):
         finder = Finder()
         recipe = recipe.with_files(finder.find)

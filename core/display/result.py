@@ -65,6 +65,7 @@ class ShownResult:
         """The same of a scene that is built already. Any thread may call this."""
         request = scene.request
         recipe = request.shown_recipe
+        recipe.require_operations()
         after = scene.after
         left_out = len(request.recipe.steps) - len(recipe.steps)
         return cls(

@@ -236,7 +236,9 @@ class SceneRequest:
         return self.pipeline.file(file) if file else self.pipeline.source
 
     def build(self) -> Scene:
-        """For the worker."""
+        """For the worker: builds the scene. No step after one that is missing is a part of it."""
+        if (missing := self.recipe.first_missing) is not None:
+            return self._build_before(missing)
         display = self.display
         steps = self.recipe.steps
         used_range(self.pipeline.source)  # Found here, so that the form need not scan for it.
@@ -278,6 +280,21 @@ class SceneRequest:
             scale_of(shown.node, shown.channel),
             node.range if selected is None else _input_span(steps[selected], made[selected].input),
         )
+
+    def _build_before(self, missing: int) -> Scene:
+        """Builds the scene of the steps before the one at that place, and says so on it."""
+        recipe = Recipe(self.recipe.steps[:missing], range=self.recipe.range)
+        ids = [step.id for step in recipe.steps]
+        selected = self.selected if self.selected in ids else None
+        shown_step = self.display.shown_step if self.display.shown_step in ids else None
+        display = replace(self.display, shown_step=shown_step)
+        scene = replace(self, recipe=recipe, selected=selected, display=display).build()
+        stop = f"Stopped before step {missing + 1}, which is not installed"
+        after, shown = (
+            replace(side, title=stop, is_result=False) if side.is_result else side
+            for side in (scene.after, scene.shown)
+        )
+        return replace(scene, request=self, after=after, shown=shown)
 
     def _side(self, node: Node, caption: str, mapping: str | None = None) -> Side:
         return Side(node, appearance_of(node, self.display, mapping), caption, self.frame_of(node))

@@ -17,7 +17,8 @@ from core.engine.node import Node
 from core.engine.pointwise import Pointwise, term
 from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe, figure
-from core.errors import MaskwrightError, shorten, unknown
+from core.errors import MaskwrightError, unknown
+from core.fields import Fields
 from core.image import Array
 from core.masks.operators import gaussian_row
 
@@ -149,56 +150,28 @@ class Selection:
 
     @classmethod
     def from_json(cls, data: object) -> "Selection":
-        fields = _fields(data, "selection", {"shapes": [], "invert": False, "feather": 0})
-        if not isinstance(fields["shapes"], list) or not fields["shapes"]:
+        stored = Fields(data, "selection")
+        stored.only(("shapes", "invert", "feather"), "selection key")
+        if not stored.list("shapes"):
             raise MaskwrightError("A selection needs a list of one or more shapes.")
-        shapes = tuple(map(_shape, fields["shapes"]))
+        shapes = tuple(map(_shape, stored.objects("shapes")))
         if sum(len(shape.points) for shape in shapes) > MOST_POINTS:
             raise MaskwrightError(f"A selection may have at most {MOST_POINTS:,} points.")
-        return cls(shapes, fields["invert"], _number(fields["feather"], "feather", 0, MOST_FEATHER))
+        return cls(shapes, stored.flag("invert"), stored.number("feather", 0, 0, MOST_FEATHER))
 
 
-def _fields(data: object, what: str, defaults: dict[str, Any]) -> dict[str, Any]:
-    if not isinstance(data, dict):
-        raise MaskwrightError(
-            f"A {what} must be an object with {', '.join(defaults)}, not {shorten(data)}."
-        )
-    for key, value in data.items():
-        if key not in defaults:
-            raise unknown(f"{what} key", key, defaults)
-        if isinstance(defaults[key], bool) and not isinstance(value, bool):
-            raise MaskwrightError(f"A {what}'s {key} must be true or false, not {shorten(value)}.")
-    return defaults | data
-
-
-def _number(value: object, what: str, least: float, most: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
-        raise MaskwrightError(
-            f"A selection's {what} must be a number from {least:g} to {most:g}, "
-            f"not {shorten(value)}."
-        )
-    return float(value)
-
-
-def _shape(data: object) -> Shape:
-    fields = _fields(data, "shape", {"shape": "", "points": [], "radius": 0, "subtract": False})
-    kind = fields["shape"]
-    points = fields["points"]
+def _shape(stored: Fields) -> Shape:
+    stored.only(("shape", "points", "radius", "subtract"), "shape key")
+    kind = stored.data.get("shape", "")
     if kind not in SHAPES:
         raise unknown("shape", kind, SHAPES)
-    if not isinstance(points, list | tuple) or not all(
-        isinstance(p, list | tuple) and len(p) == 2 for p in points
-    ):
-        raise MaskwrightError("A shape's points must be a list of [x, y] pairs.")
+    points = stored.points("points", _FURTHEST)
     least = {"polygon": 3, "brush": 1}.get(kind, 2)
     if len(points) < least or (least == 2 and len(points) > 2):
         raise MaskwrightError(
             f"A {kind} needs {'two corners' if least == 2 else f'at least {least} points'}."
         )
-    ends = -_FURTHEST, _FURTHEST
-    pairs = tuple((_number(x, "x", *ends), _number(y, "y", *ends)) for x, y in points)
-    radius = _number(fields["radius"], "radius", 0, _MOST_RADIUS)
-    return Shape(kind, pairs, radius, fields["subtract"])
+    return Shape(kind, points, stored.number("radius", 0, 0, _MOST_RADIUS), stored.flag("subtract"))
 
 
 class _Shapes(Node):

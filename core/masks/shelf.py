@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
-from core.errors import MaskwrightError
+from core.errors import MaskwrightError, NewerFormat
 from core.masks.formats import own
 from core.masks.formats.found import Use
 from core.masks.mask import Mask
@@ -56,7 +56,7 @@ class Shelf:
         data = read_bytes(path, 4 * MAX_TEXT)
         try:
             reading = own.load(decode_text(data))
-        except own.NewerFormat as error:
+        except NewerFormat as error:
             raise MaskwrightError(f"{path.name}: {error}") from None
         except MaskwrightError as error:
             raise MaskwrightError(

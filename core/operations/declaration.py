@@ -4,7 +4,7 @@ come.
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from core.engine.borders import BORDERS
@@ -46,47 +46,47 @@ class Operation:
     """One plain sentence on what it is for."""
     help: str
     """What it computes."""
-    parameters: tuple[Parameter, ...]
     build: Callable[..., Node]
     """Wires the result's node from the input's.
 
     Its nodes state their margins and the statistics that they need.
     """
-    aliases: str
-    kind: Kind | Callable[[Values], Kind | None] | None
+    parameters: tuple[Parameter, ...] = ()
+    aliases: str = ""
+    kind: Kind | Callable[[Values], Kind | None] | None = None
     """The result's kind; None hands on the input's."""
-    keeps_labels: bool | Callable[[Values], bool]
+    keeps_labels: bool | Callable[[Values], bool] = False
     """Whether it only moves or chooses its input's values, so that labels stay labels."""
-    reads: Reads
+    reads: Reads = "each"
     """Which channels it is given.
 
     With `each` or `brightness` it takes `channels`, and that is the default. `grey` is the
     luminance. So is `objects`, which takes what is not 0 as an object, and all that is wholly
     transparent as background. `colour` is all but alpha, and `all` is alpha too.
     """
-    smooths: bool | Callable[[Values], bool]
+    smooths: bool | Callable[[Values], bool] = False
     """Whether it is linear smoothing, which weights colour by alpha."""
-    mask: Callable[[Values], Mask | None] | None
+    mask: Callable[[Values], Mask | None] | None = None
     """The mask that does the same, where there is one."""
-    linear_when: tuple[str, ...]
+    linear_when: tuple[str, ...] = ()
     """A parameter's name, then the values of it under which `mask` may give one."""
-    frame_margin: int
+    frame_margin: int = 0
     """How many frames it always reads on either side of the one that it computes."""
-    merges_frames: bool
+    merges_frames: bool = False
     """Whether it makes one frame of all those along its axis."""
-    moves_pixels: bool
+    moves_pixels: bool = False
     """Whether it crops, turns or resizes, so that a pixel's coordinates change."""
-    retones: bool
+    retones: bool = False
     """Whether its values no longer measure what the input's do, so that a CT window is void."""
-    typical: bool
+    typical: bool = False
     """Whether it is among those that a comparison of its family starts with."""
-    rare: bool
+    rare: bool = False
     """Whether the filter panel folds it away, behind the common ones of its family."""
-    fresh: Values
+    fresh: Values = field(default_factory=dict)
     """The values that a step added in the window starts with, where the defaults would look poor
     and programs rely on them.
     """
-    source: str
+    source: str = ""
     """Where a reader can look the method up."""
 
     def kind_of_result(self, values: Values, given: Kind) -> Kind | None:

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from core.errors import MaskwrightError, shorten
+from core.errors import MaskwrightError, NewerFormat, shorten
 from core.parsing import parse_json
-from core.projects.manifest import NewerFormat, check_size, from_manifest, to_manifest
+from core.projects.manifest import check_size, from_manifest, to_manifest
 from core.projects.project import SUFFIX, Project
 from core.projects.stored_image import write_values
 from core.storage import atomic_path, opened
@@ -82,7 +82,7 @@ def read_project(path: Path, with_image: bool = True) -> Project:
         try:
             return _read(file, path.absolute().parent, with_image)
         except NewerFormat as error:
-            cause = str(error)
+            raise NewerFormat(f"Cannot open {path.name}: {error}") from None
         except MaskwrightError as error:
             cause = f"this project is damaged or too large: {str(error).rstrip('.')}"
         except (*_DAMAGE, OSError):

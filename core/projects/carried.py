@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from core.errors import MaskwrightError
+from core.fields import Fields
 from core.files.formats import suffix_of
 from core.files.reading import IMAGE_SUFFIXES, open_source
 from core.parsing import parse_json
 from core.projects.archive import is_project, read_project
-from core.projects.fields import Fields
 from core.projects.origin import Origin, digest_of
 from core.recipes.recipe import FORMAT, Recipe
 from core.storage import opened
@@ -44,7 +44,7 @@ def carried_text(recipe: Recipe, origin: Origin) -> str | None:
 def read_carried(text: str, folder: Path | None) -> Carried:
     """No file that the text names is read."""
     data = parse_json(text)
-    recipe = Recipe.from_data(data, folder, files=False)
+    recipe = Recipe.from_data(data, folder, files=False, keep_missing=True)
     if "original" not in data:
         return Carried(recipe, None)
     stored = Fields(data["original"], "original")
@@ -97,11 +97,14 @@ def is_recipe_file(name: str | Path) -> bool:
     return not is_project(path)
 
 
-def steps_in(name: str | Path) -> Recipe:
-    """The recipe of a recipe file, a project or an export; or a ready recipe, by its name."""
+def steps_in(name: str | Path, keep_missing: bool = False) -> Recipe:
+    """The recipe of a recipe file, a project or an export; or a ready recipe, by its name.
+
+    `keep_missing` is for a recipe file, as in `Recipe.from_json`. The others always keep them.
+    """
     path = Path(name)
     if is_recipe_file(path):
-        return Recipe.load(name)
+        return Recipe.load(name, keep_missing=keep_missing)
     if is_project(path):
         return read_project(path, with_image=False).recipe
     text = open_source(path, page=0).stated_metadata.recipe

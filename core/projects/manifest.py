@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from core.errors import MaskwrightError
+from core.fields import Fields
 from core.files.limits import admit
 from core.image import Array, Image
 from core.operations.references import File
 from core.parsing import parse_json
-from core.projects.fields import Fields
 from core.projects.origin import Origin
 from core.projects.project import Project
 from core.projects.stored_display import (
@@ -36,10 +36,6 @@ OpenMember = Callable[[str], AbstractContextManager[tuple[BinaryIO, int]]]
 
 _VALUES = "image.npy"
 _IMAGE_FILE = "image.file"
-
-
-class NewerFormat(MaskwrightError):
-    """The project is from a later release."""
 
 
 def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members]:
@@ -130,13 +126,8 @@ def from_manifest(
 ) -> Project:
     """The project that `to_manifest` stored. No file that it names is read."""
     fields = Fields(data)
-    version = fields.whole("format", 0)
-    if version > FORMAT:
-        raise NewerFormat(
-            f"it has format {version}, from a newer Maskwright; this one reads up to format "
-            f"{FORMAT}. Update Maskwright to open it"
-        )
-    if not version or "image" not in fields or "recipe" not in fields:
+    fields.version("project", FORMAT)
+    if not all(key in fields for key in ("format", "image", "recipe")):
         raise MaskwrightError("it lacks its format, its image or its recipe")
     read: dict[str, bytes] = {}
     image = fields.object("image")
@@ -155,7 +146,7 @@ def from_manifest(
         return File(places[0], held, stored.text("sha256"), places[1:])
 
     def recipe_from_json(stored: Fields) -> Recipe:
-        recipe = Recipe.from_data(stored.data.get("recipe"), folder, files=False)
+        recipe = Recipe.from_data(stored.data.get("recipe"), folder, files=False, keep_missing=True)
         files = [file_from_json(each) for each in stored.objects("files")]
         if len(files) != len(recipe.files):
             raise MaskwrightError("its list of files does not fit its steps")

@@ -23,8 +23,8 @@ from core.display.settings import (
 from core.display.view import LEAST_ZOOM, MOST_ZOOM, View
 from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten
+from core.fields import Fields
 from core.image import Range
-from core.projects.fields import Fields
 from core.recipes.recipe import Recipe
 
 

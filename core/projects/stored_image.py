@@ -10,13 +10,13 @@ from numpy.lib import format as npy
 
 from core.calibration import Affine
 from core.errors import MaskwrightError
+from core.fields import Fields
 from core.files import properties
 from core.files.descriptions import geotiff
 from core.files.limits import allocate
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Chunk, GeoPlace, Metadata
-from core.projects.fields import Fields
 from core.projects.stored_display import checked_colour_map, read_limits
 
 _CHUNK = 1 << 22

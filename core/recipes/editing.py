@@ -10,7 +10,7 @@ from core.errors import MaskwrightError
 from core.masks.algebra import compose
 from core.masks.mask import Mask
 from core.recipes.recipe import Recipe, fresh_id
-from core.recipes.step import SOURCE, Step, mask_step
+from core.recipes.step import SOURCE, Step, default_params, mask_step
 
 
 def _with(recipe: Recipe, start: int, stop: int, *steps: Step) -> Recipe:
@@ -63,7 +63,7 @@ def in_place_of(old: Step, new: Step) -> Step:
         if name in ("size", "border", "border_value") and new.params.get(name) is not None
         if value not in (None, "full")
     }
-    if old.params.get("size") == Step(old.op).params.get("size"):
+    if "size" in shared and shared["size"] == default_params(old.op).get("size"):
         shared.pop("size", None)  # Nobody chose it, and the new step has a usual size of its own.
     new = replace(new.with_params(**shared), id=old.id, input=old.input)
     return replace(new, opacity=old.opacity, selection=old.selection) if new.blends else new

@@ -15,10 +15,12 @@ from core.engine.evaluation import evaluate, to_image
 from core.engine.levels import MAPPINGS
 from core.engine.node import ImageSource
 from core.errors import MaskwrightError, shorten, unknown
+from core.fields import Fields
 from core.image import Array, Image, Range, checked_range
-from core.operations.parameters import Context, Number, as_number
+from core.operations.parameters import Context, as_number
 from core.operations.references import File
 from core.parsing import parse_json
+from core.recipes.missing import MissingStep, stored_step
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import SOURCE, Step
 from core.storage import read_text, write_text
@@ -28,7 +30,6 @@ FORMAT = 2
 """Format 2 adds `range`, and in an export `original`. Without them, format 1 is still written."""
 MOST_STEPS = 200
 MOST_BYTES = 64_000_000
-_VERSION = Number("format", FORMAT, "", 1, whole=True)
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class Recipe:
 
     def __post_init__(self) -> None:
         given = tuple(
-            step if isinstance(step, Step) else Step.from_json(step, Context())
+            step if isinstance(step, Step) else stored_step(step, Context(), keep_missing=False)
             for step in self.steps
         )
         _check_count(len(given))
@@ -103,6 +104,18 @@ class Recipe:
         """The image files that the steps read."""
         return [file.path for step in self.steps for file in step.files.values()]
 
+    @property
+    def first_missing(self) -> int | None:
+        """The place, from 0, of the first step that is switched on but is not installed."""
+        missing = (step.enabled and isinstance(step, MissingStep) for step in self.steps)
+        return next((place for place, is_missing in enumerate(missing) if is_missing), None)
+
+    def require_operations(self) -> None:
+        """Refuses a recipe that cannot run because an operation is not installed."""
+        if (place := self.first_missing) is not None:
+            operation = self.steps[place].operation
+            raise MaskwrightError(f"Step {place + 1}: {operation.purpose} {operation.help}")
+
     def with_files(self, change: Callable[[File], File]) -> "Recipe":
         """This recipe with each file that it reads changed, in their order."""
         steps = (
@@ -150,43 +163,53 @@ class Recipe:
         write_text(path, self.with_files(near).to_json())
 
     @classmethod
-    def from_json(cls, text: str, folder: Path | None = None, *, files: bool = True) -> "Recipe":
-        """File names count from `folder`.
+    def from_json(
+        cls,
+        text: str,
+        folder: Path | None = None,
+        *,
+        files: bool = True,
+        keep_missing: bool = False,
+    ) -> "Recipe":
+        """Reads the text of a recipe file, whose file names count from `folder`.
 
-        Without `files`, a mask that is named by a file is refused, not read.
+        Without `files`, a mask that is named by a file is refused, not read. With `keep_missing`, a
+        step whose operation is unknown is kept, and is refused only when it has to run.
         """
-        return cls.from_data(parse_json(text), folder, files=files)
+        return cls.from_data(parse_json(text), folder, files=files, keep_missing=keep_missing)
 
     @classmethod
-    def from_data(cls, data: object, folder: Path | None = None, *, files: bool = True) -> "Recipe":
-        """As `from_json`, of text that has been parsed."""
+    def from_data(
+        cls,
+        data: object,
+        folder: Path | None = None,
+        *,
+        files: bool = True,
+        keep_missing: bool = False,
+    ) -> "Recipe":
+        """Does as `from_json` does, with text that has been parsed."""
         if not isinstance(data, dict):
             raise MaskwrightError(
                 'This is not a recipe, which is an object with a list of "steps".'
             )
-        version = _VERSION.check(data.get("format", FORMAT), Context())
-        if version > FORMAT:
-            raise MaskwrightError(
-                f"This recipe has format {version}, from a newer Maskwright; "
-                f"this one reads up to format {FORMAT}. "
-                "Update Maskwright to open it."
-            )
+        stored = Fields(data)
+        stored.version("recipe", FORMAT)
         if not isinstance(data.get("steps"), list):
             raise MaskwrightError('This is not a recipe: it has no list of "steps".')
-        for key in data:
-            if key not in ("format", "steps", "mapping", "range", "original", "title", "help"):
-                raise unknown("recipe key", key, ("format", "steps", "mapping", "range"))
+        stored.only(
+            ("format", "steps", "mapping", "range"), "recipe key", ("original", "title", "help")
+        )
         _check_count(len(data["steps"]))
         steps = []
         for number, step in enumerate(data["steps"], 1):
             try:
-                steps.append(Step.from_json(step, Context(folder, files)))
+                steps.append(stored_step(step, Context(folder, files), keep_missing))
             except MaskwrightError as error:
                 raise MaskwrightError(f"Step {number}: {error}") from None
         return cls(tuple(steps), data.get("mapping"), data.get("range"))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Recipe":
+    def load(cls, path: str | os.PathLike[str], *, keep_missing: bool = False) -> "Recipe":
         """Reads a recipe file, or a ready recipe by its name."""
         if (
             isinstance(path, str)
@@ -198,9 +221,9 @@ class Recipe:
             path = FOLDER / "recipes" / f"{path}.json"
         text = read_text(path, MOST_BYTES)
         try:
-            return cls.from_json(text, Path(path).absolute().parent)
+            return cls.from_json(text, Path(path).absolute().parent, keep_missing=keep_missing)
         except MaskwrightError as error:
-            raise MaskwrightError(f"{Path(path).name}: {error}") from None
+            raise type(error)(f"{Path(path).name}: {error}") from None
 
 
 def fresh_id(step: Step, taken: Container[str]) -> str:

@@ -20,7 +20,7 @@ from core.parsing import once_each
 from core.recipes.step_words import words_of
 
 SOURCE = "source"
-_KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection")
+STEP_KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection")
 _OPACITY = Number("opacity", 1, "", 0, 1)
 
 
@@ -51,6 +51,10 @@ class Step:
         params = operation.parse({**implied, **self.params}, Context())
         object.__setattr__(self, "op", operation.id)
         object.__setattr__(self, "params", MappingProxyType(params))
+        self.check_keys()
+
+    def check_keys(self) -> None:
+        """Checks all that a step has besides its operation and parameters."""
         object.__setattr__(self, "opacity", _OPACITY.check(self.opacity, Context()))
         if not isinstance(self.selection, Selection | None):
             object.__setattr__(self, "selection", Selection.from_json(self.selection))
@@ -75,7 +79,7 @@ class Step:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Lets a script copy a step or send it to another process, which `params` would prevent."""
-        return Step, tuple((vars(self) | {"params": dict(self.params)}).values())
+        return type(self), tuple((vars(self) | {"params": dict(self.params)}).values())
 
     @property
     def operation(self) -> Operation:
@@ -205,12 +209,12 @@ class Step:
                 f'A step must be an object such as {{"op": "median"}}, not {shorten(data)}.'
             )
         for key in data:
-            if key not in _KEYS:
+            if key not in STEP_KEYS:
                 if any(key == each.name for each in find(data["op"]).parameters):
                     raise MaskwrightError(
                         f'{key} belongs inside "params", as in "params": {{"{key}": …}}.'
                     )
-                raise unknown("step key", key, _KEYS)
+                raise unknown("step key", key, STEP_KEYS)
         fields = dict(data)
         if isinstance(fields.get("params"), dict):
             operation, implied = named(fields["op"])

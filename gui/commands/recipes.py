@@ -56,7 +56,7 @@ def load_recipe(parent: QWidget, workspace: Workspace, path: Path) -> None:
     wanted = workspace.current
 
     def read() -> tuple[Recipe, bool]:
-        return steps_in(path), is_recipe_file(path)
+        return steps_in(path, keep_missing=True), is_recipe_file(path)
 
     def take(found: tuple[Recipe, bool]) -> None:
         recipe, chosen = found

@@ -21,11 +21,11 @@ from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
 from core.display.settings import Regions, Viewing
 from core.engine.selection import Selection
-from core.errors import MaskwrightError
+from core.errors import MaskwrightError, NewerFormat
+from core.fields import Fields
 from core.files.reading import read_image
 from core.parsing import parse_json
-from core.projects.fields import Fields
-from core.projects.manifest import MOST_BYTES, Members, NewerFormat, from_manifest, to_manifest
+from core.projects.manifest import MOST_BYTES, Members, from_manifest, to_manifest
 from core.projects.origin import Origin
 from core.projects.project import Project
 from core.projects.stored_image import write_values
@@ -88,10 +88,7 @@ class Folder:
 
     def read(self, with_image: bool) -> tuple[Project, ProjectFile | None]:
         work = Fields(parse_json(read_text(self.path / "work.json", MOST_BYTES)))
-        version = work.whole("format", 0)
-        if version > FORMAT:
-            raise NewerFormat
-        if version == 1:
+        if work.version("autosaved work", FORMAT) == 1:
             return self._read_format_1(work, with_image), None
         project = from_manifest(work.data.get("project"), self.path, self._open_member, with_image)
         if "file" not in work:

@@ -9,7 +9,8 @@ from typing import Any
 from PySide6.QtCore import QByteArray, QStandardPaths
 
 from core.display.settings import ARRANGEMENTS
-from core.errors import MaskwrightError
+from core.errors import MaskwrightError, NewerFormat, shorten
+from core.fields import Fields
 from core.masks.shelf import Shelf
 from core.parsing import parse_json
 from core.storage import Unreadable, read_text, set_aside, write_text
@@ -69,7 +70,7 @@ class Settings:
         self._values = dict(_DEFAULTS)
         try:
             self._values |= self._stored()
-        except Unreadable as error:
+        except (Unreadable, NewerFormat) as error:
             self.trouble = f"The default settings are in use for now. {error}"
 
     def __getitem__(self, name: str) -> Any:
@@ -88,12 +89,9 @@ class Settings:
         if not os.path.lexists(self._path):
             return {}
         try:
-            data = parse_json(read_text(self._path, 1_000_000))
-            if isinstance(data, dict) and all(
-                _legal(name, data[name]) for name in data.keys() & _DEFAULTS
-            ):
-                return data
-        except Unreadable:
+            stored = Fields(parse_json(read_text(self._path, 1_000_000)))
+            return _checked(stored)
+        except (Unreadable, NewerFormat):
             raise
         except MaskwrightError:
             pass
@@ -106,9 +104,18 @@ class Settings:
         return {}
 
 
-def _legal(name: str, value: Any) -> bool:
-    if type(value) is not type(_DEFAULTS[name]):
-        return False
-    if name in _LEGAL:
-        return value in _LEGAL[name]
-    return not isinstance(value, list) or all(isinstance(each, str) for each in value)
+def _checked(stored: Fields) -> dict[str, Any]:
+    """Returns all that is stored, and refuses it if a known setting has a value that it cannot."""
+    stored.version("file of settings", FORMAT)
+    values = dict(stored.data)
+    for name in values.keys() & _DEFAULTS:
+        default = _DEFAULTS[name]
+        if isinstance(default, list):
+            stored.texts(name)
+        elif isinstance(default, int):
+            values[name] = stored.whole(name, default)
+        else:
+            stored.text(name)
+        if name in _LEGAL and values[name] not in _LEGAL[name]:
+            raise MaskwrightError(f"{name} cannot be {shorten(values[name])}.")
+    return values

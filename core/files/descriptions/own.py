@@ -6,10 +6,12 @@ from typing import Any
 
 from core.axes import AXIS_TITLES, FrameAxes
 from core.calibration import Calibration
+from core.fields import Fields
 from core.files.descriptions.description import Description, check_pages
 from core.image import checked_range
 from core.parsing import parse_json
 
+FORMAT = 1
 TAG = 65114
 """In the range that TIFF leaves to private use."""
 
@@ -28,28 +30,32 @@ def write(description: Description, height: int, width: int) -> bytes | None:
         "channel_names": axes.channel_names,
     }
     facts = {key: value for key, value in facts.items() if value}
-    return json.dumps({"format": 1, "size": [width, height], **facts}).encode() if facts else None
+    return (
+        json.dumps({"format": FORMAT, "size": [width, height], **facts}).encode() if facts else None
+    )
 
 
 def read(text: bytes, known: Description, frames: int, height: int, width: int) -> Description:
     """A description, with what the tag adds to it."""
-    facts = parse_json(text.decode())
+    facts = Fields(parse_json(text.decode()))
+    facts.version("note", FORMAT)
     # A program that copied the tag blindly may have cropped or resized the image since.
-    if facts["size"] != [width, height]:
+    if facts.numbers("size", 2) != (width, height):
         return known
     axes = known.axes
     if "axes" in facts or "channel_names" in facts:
-        names = tuple(map(str, facts.get("channel_names", ())))
-        axes = _axes(facts.get("axes", {}), frames, names)
+        names = tuple(map(str, facts.list("channel_names")))
+        axes = _axes(facts.object("axes").data, frames, names)
     calibration = Calibration.of(
-        facts.get("spacing", {}), facts.get("units", {}), str(facts.get("value_unit", ""))
+        facts.object("spacing").data, facts.object("units").data, facts.free_text("value_unit")
     )
+    stated_range = checked_range(facts.list("range")) if "range" in facts else known.stated_range
     return replace(
         known,
         axes=axes,
         calibration=known.calibration if calibration == Calibration() else calibration,
-        stated_range=checked_range(facts["range"]) if "range" in facts else known.stated_range,
-        limits=tuple(map(checked_range, facts.get("limits", ()))) or known.limits,
+        stated_range=stated_range,
+        limits=tuple(map(checked_range, facts.list("limits"))) or known.limits,
     )
 
 

@@ -4,9 +4,11 @@ import json
 import re
 
 from core.errors import MaskwrightError, shorten, unknown
+from core.fields import Fields
 from core.masks.expression import real
 from core.masks.formats.found import BORDERS, MODES, Reading, Use
 from core.masks.mask import Mask
+from core.parsing import parse_json
 
 FORMAT = 2
 """Format 2 adds knobs, the making, the mode and the border. Release 1.0 takes unknown parts for
@@ -14,10 +16,6 @@ damage, so a file that has any must say 2. Any other is written as format 1.
 """
 SUFFIX = ".mask"
 _PARTS = ("weights", "divisor", "offset", "origin", "knobs", "made")
-
-
-class NewerFormat(MaskwrightError):
-    """Raised for a mask file that is sound, but from a later release."""
 
 
 def from_parts(parts: dict[object, object]) -> Mask:
@@ -30,22 +28,15 @@ def from_parts(parts: dict[object, object]) -> Mask:
 
 
 def load(text: str) -> Reading:
-    try:
-        parts = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise MaskwrightError(f"The mask's JSON is damaged: {str(error)[:100]}.") from None
+    parts = parse_json(text)
     if not isinstance(parts, dict):
         raise MaskwrightError("A mask file holds a JSON object.")
     if "steps" in parts:
         raise MaskwrightError("This is a recipe, not a mask. Load it as a recipe.")
-    version = parts.pop("format", FORMAT)
-    name = parts.pop("name", "")
-    if isinstance(version, int) and version > FORMAT:
-        raise NewerFormat(
-            f"The mask has format {shorten(version)}, from a later Maskwright. Update to read it."
-        )
-    if version not in (1, FORMAT) or not isinstance(name, str):
-        raise MaskwrightError(f"A mask file's format is 1 or {FORMAT}, and its name is a text.")
+    stored = Fields(parts)
+    stored.version("mask", FORMAT)
+    name = stored.free_text("name")
+    parts = {key: value for key, value in parts.items() if key not in ("format", "name")}
     mode = parts.pop("mode", None)
     border = parts.pop("border", None)
     value = parts.pop("border_value", None)

@@ -1,20 +1,23 @@
-"""Reads the values of a JSON object by their types, and names the one that is wrong."""
+"""Checks stored JSON: reads an object's values by their types, and names the one that is wrong.
+
+Projects, autosaved work, recipes, selections, masks, settings and the TIFF tag are all read so.
+"""
 
 import math
-from collections.abc import Container
+from collections.abc import Collection, Container
 from typing import Any
 
-from core.errors import MaskwrightError, shorten
+from core.errors import MaskwrightError, NewerFormat, shorten, unknown
 
 _LONGEST_TEXT = 100_000
 
 
 class Fields:
-    """One object of a project. A key that is missing or null takes the default that is given."""
+    """One stored object. A key that is missing or null takes the default that is given."""
 
     def __init__(self, data: object, place: str = "") -> None:
         if not isinstance(data, dict):
-            raise MaskwrightError(f"{place or 'it'} must be an object, not {shorten(data)}")
+            raise MaskwrightError(f"{place or 'It'} must be an object, not {shorten(data)}.")
         self.data: dict[str, Any] = {key: item for key, item in data.items() if item is not None}
         self._place = place
 
@@ -25,7 +28,30 @@ class Fields:
         return f"{self._place}.{key[:40]}" if self._place else key
 
     def _refusal(self, key: str, wanted: str) -> MaskwrightError:
-        return MaskwrightError(f"{self._name(key)} must be {wanted}, not {shorten(self.data[key])}")
+        return MaskwrightError(
+            f"{self._name(key)} must be {wanted}, not {shorten(self.data[key])}."
+        )
+
+    def version(self, what: str, latest: int) -> int:
+        """Returns the number under `format`, and refuses one from a later release.
+
+        An object that has none is taken to be of the `latest` format.
+        """
+        version = self.data.get("format", latest)
+        if not (_is_number(version) and version % 1 == 0 and version >= 1):
+            raise self._refusal("format", "a whole number of at least 1")
+        if version > latest:
+            raise NewerFormat(
+                f"This {what} has format {version:g}, from a newer Maskwright; this one reads up "
+                f"to format {latest}. Update Maskwright to open it."
+            )
+        return int(version)
+
+    def only(self, keys: Collection[str], what: str, unlisted: Container[str] = ()) -> None:
+        """Refuses any other key, and suggests the nearest. `unlisted` ones are not suggested."""
+        for key in self.data:
+            if key not in keys and key not in unlisted:
+                raise unknown(what, key, keys)
 
     def text(self, key: str, default: str = "", among: Container[str] | None = None) -> str:
         value = self.data.get(key, default)
@@ -74,11 +100,20 @@ class Fields:
             raise self._refusal(key, f"a list of {count or 'finite'} numbers")
         return tuple(map(float, values))
 
+    def points(self, key: str, furthest: float) -> tuple[tuple[float, float], ...]:
+        """Returns a list of [x, y] pairs, none of whose numbers lies further than that from 0."""
+        pairs = self.list(key)
+        if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
+            raise self._refusal(key, "a list of [x, y] pairs")
+        if not all(_is_number(each) and abs(each) <= furthest for pair in pairs for each in pair):
+            raise self._refusal(key, f"pairs of numbers from {-furthest:g} to {furthest:g}")
+        return tuple((float(x), float(y)) for x, y in pairs)
+
     def list(self, key: str) -> "list[Any]":
         value = self.data.get(key, [])
-        if not isinstance(value, list):
+        if not isinstance(value, list | tuple):
             raise self._refusal(key, "a list")
-        return value
+        return [*value]
 
     def object(self, key: str) -> "Fields":
         return Fields(self.data.get(key, {}), self._name(key))

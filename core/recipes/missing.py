@@ -1,0 +1,91 @@
+"""A stored step whose operation this installation does not have, such as a plug-in's."""
+
+import json
+from dataclasses import dataclass, field
+from functools import lru_cache
+from types import MappingProxyType
+from typing import Any
+
+from core.engine.node import Node
+from core.errors import MaskwrightError, shorten
+from core.fields import Fields
+from core.operations.declaration import Operation
+from core.operations.parameters import Context
+from core.operations.references import File
+from core.operations.registry import find
+from core.recipes.step import STEP_KEYS, Step
+
+_LONGEST_ID = 100
+
+
+@dataclass(frozen=True)
+class MissingStep(Step):
+    """Keeps a step's place and settings, so that saving loses nothing. It cannot run.
+
+    Its `params` hold only the image files that it names, since a project has to follow those.
+    """
+
+    settings: str = field(default="{}", repr=False)
+    """All of its parameters, as the JSON that they were stored as."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "params", MappingProxyType(dict(self.params)))
+        self.check_keys()
+
+    @property
+    def operation(self) -> Operation:
+        return _stand_in(self.op)
+
+    @property
+    def summary(self) -> str:
+        return "not installed"
+
+    def to_json(self) -> dict[str, Any]:
+        files = {name: {"file": file.path.as_posix()} for name, file in self.files.items()}
+        return super().to_json() | {"params": json.loads(self.settings) | files}
+
+
+def stored_step(data: object, context: Context, keep_missing: bool) -> Step:
+    """Reads a step of a recipe file.
+
+    An unknown operation is refused, unless `keep_missing` is set or the step is switched off.
+    """
+    op = data.get("op") if isinstance(data, dict) else None
+    if not (isinstance(data, dict) and isinstance(op, str) and _could_be_missing(op)):
+        return Step.from_json(data, context)
+    if not keep_missing and data.get("enabled") is not False:
+        return Step.from_json(data, context)
+    stored = Fields(data)
+    stored.only(STEP_KEYS, "step key")
+    stored.object("params")
+    settings = data.get("params") or {}
+    named = (name for name, value in settings.items() if isinstance(value, dict))
+    files = {name: file for name in named if (file := File.named(settings[name], context))}
+    others = {name: None if name in files else value for name, value in settings.items()}
+    keys: dict[str, Any] = stored.data | {"params": files, "settings": json.dumps(others)}
+    return MissingStep(**keys)
+
+
+def _could_be_missing(op: str) -> bool:
+    if not (0 < len(op) <= _LONGEST_ID and op.isprintable()) or set(op) & set("./\\"):
+        return False
+    try:
+        find(op)
+    except MaskwrightError:
+        return True
+    return False
+
+
+@lru_cache(64)
+def _stand_in(op: str) -> Operation:
+    """Returns an operation without parameters, which says what is missing and refuses to run."""
+    cause = f"The operation {shorten(op, _LONGEST_ID + 2)} is not installed."
+    remedy = (
+        "Update Maskwright or install the plug-in that has it, or else switch the step off or "
+        "remove it."
+    )
+
+    def refuse(_: Node) -> Node:
+        raise MaskwrightError(f"{cause} {remedy}")
+
+    return Operation(id=op, title=op, family="", purpose=cause, help=remedy, build=refuse)
