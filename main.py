@@ -5,8 +5,8 @@ import gc
 import os
 import sys
 
-from core.commands.cli import run
-from core.commands.console import alert
+from core.cli.console import alert
+from core.cli.dispatch import run
 from core.errors import MaskwrightError
 
 

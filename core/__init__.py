@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from core.errors import MaskwrightError
+    from core.files.export.writing import write_image
     from core.files.reading import read_image
-    from core.files.writing import write_image
     from core.image import Image
-    from core.masks.design import fit_mask
+    from core.masks.design.fitting import fit_mask
     from core.masks.mask import Mask
     from core.masks.reading import parse_mask, read_mask
     from core.recipes.recipe import Recipe, apply
@@ -35,11 +35,11 @@ _HOMES = {
     "MaskwrightError": "errors",
     "Recipe": "recipes.recipe",
     "apply": "recipes.recipe",
-    "fit_mask": "masks.design",
+    "fit_mask": "masks.design.fitting",
     "parse_mask": "masks.reading",
     "read_image": "files.reading",
     "read_mask": "masks.reading",
-    "write_image": "files.writing",
+    "write_image": "files.export.writing",
 }
 
 

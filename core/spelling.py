@@ -6,7 +6,7 @@ from collections.abc import Iterable
 _AMERICAN = (("grey", "gray"), ("our", "or"), ("centre", "center"), ("isation", "ization"))
 
 
-def folded(name: str) -> str:
+def normalised(name: str) -> str:
     """Equal for all the usual spellings of a name."""
     text = re.sub(r"[\s_()-]+", "", name[:200].casefold())
     for british, american in _AMERICAN:
@@ -19,12 +19,14 @@ def meant(name: str, known: Iterable[str]) -> str | None:
 
     A name that is merely like another is no slip: box is not log, and mean is not median.
     """
-    typed = folded(name)
+    typed = normalised(name)
     allowed = 0 if len(typed) < 4 else 1 if len(typed) < 7 else 2
-    slips = {each: _slips(typed, folded(each)) for each in known}
+    slips = {each: _slips(typed, normalised(each)) for each in known}
     fewest = min(slips.values(), default=allowed + 1)
     found = [each for each, count in slips.items() if count == fewest <= allowed]
-    found = found or [each for each in slips if len(typed) > 2 and folded(each).startswith(typed)]
+    found = found or [
+        each for each in slips if len(typed) > 2 and normalised(each).startswith(typed)
+    ]
     return found[0] if len(found) == 1 else None
 
 

@@ -91,7 +91,7 @@ def shoot(folder):
         editor.area.canvas.set_view(replace(editor.area.canvas.view, x=200, y=200).zoomed(1.5))
         window.commands["layout compare"].trigger()
         for key in ("gaussian", "trimmed-mean", "median", "adaptive-median"):
-            editor.layouts.compare.toggle(space.catalogue.get(key))
+            editor.pages.compare.toggle(space.catalogue.get(key))
         editor.filters.tree.topLevelItem(1).setExpanded(True)
         save("compare")
         editor.filters.tree.collapseAll()

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from core.engine.pointwise import Pointwise
+from core.engine.nodes.pointwise import Pointwise
 from core.operations.declaration import DECLARED, operation
-from core.operations.parameters import Parameter
+from core.operations.parameters.plain import Parameter
 from tests.depth import THOROUGH
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")

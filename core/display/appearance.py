@@ -8,12 +8,12 @@ import numpy as np
 from core.axes import Roles
 from core.calibration import Affine
 from core.display.colour_maps import LABEL_COLOURS, NAN_COLOUR, label_levels, look_up_table
-from core.engine.colour import colour_of
 from core.engine.evaluation import prepare
 from core.engine.levels import levels_between, type_limits
 from core.engine.node import Node, Source
+from core.engine.nodes.colour import colour_of
+from core.engine.nodes.pointwise import Pointwise
 from core.engine.pairing import paired
-from core.engine.pointwise import Pointwise
 from core.engine.regions import Rect
 from core.engine.statistics import all_finite
 from core.engine.working import figure
@@ -96,7 +96,7 @@ class ScreenLevels(Node):
         if self._in_rgb:
             roles = Roles.RGBA if roles.has_alpha else Roles.RGB
         axes = layout.axes.without("C")
-        super().__init__(node, axes=axes, channels=roles.value, dtype=dtype, kind=PICTURE)
+        super().__init__(node, axes=axes, samples=roles.value, dtype=dtype, kind=PICTURE)
 
     def frame_of(self, frame: int) -> int:
         """The frame of these colours that shows a frame of the node."""
@@ -128,7 +128,7 @@ class ScreenLevels(Node):
         if not self._in_rgb and self._tones[0].gamma == 1:
             return self._levels(blocks[0], self._tones[0], self._type)
 
-        out: Array = np.zeros((rect.height, rect.width, self.layout.channels), self._type)
+        out: Array = np.zeros((rect.height, rect.width, self.layout.samples), self._type)
         shown = out[..., : self.layout.colours]
         most_clipped = 0
         for tone, block in zip(self._tones, blocks, strict=True):

@@ -16,11 +16,11 @@ from core.engine.node import Node
 from core.engine.regions import Margin, Rect
 from core.errors import MaskwrightError
 from core.image import Array, Image, Range
-from core.masks.advice import Advice, advise
+from core.masks.analysis.advice import Advice, advise
 from core.masks.formats.found import Use
 from core.masks.mask import Mask
 from core.masks.pictures import middle, thumbnail
-from core.operations.references import PointSpread
+from core.operations.parameters.masks import PointSpread
 from core.recipes.recipe import apply
 from core.recipes.step import Step, default_params
 
@@ -141,7 +141,7 @@ def sample_about(image: Node, frame: int, x: float, y: float, side: int = _SAMPL
     square = Rect(top, left, top + side, left + side)
     crop = Placed(image, square.overlap(layout.bounds))
     pixels = region(crop, frame, crop.layout.bounds)
-    if layout.channels == 1:
+    if layout.samples == 1:
         pixels = pixels[..., 0]
     return Image(
         pixels, False, image.range, image.source.depth, layout.kind.name, traits=layout.kind

@@ -64,7 +64,7 @@ def render(
     `frame` is that of the node which is shown. Slow work sends drafts to `feedback`, in which
     `under` fills what is not drawn yet.
     """
-    from core.files.icc import display_transform
+    from core.files.metadata.icc import display_transform
 
     layout = shown.layout
     frame = shown.frame_of(frame)
@@ -72,7 +72,7 @@ def render(
     if rect.empty:
         rect = Rect(0, 0, factor, factor).overlap(layout.bounds)
     shape = math.ceil(rect.height / factor), math.ceil(rect.width / factor)
-    pixels = np.zeros((*shape, layout.channels), np.uint8)
+    pixels = np.zeros((*shape, layout.samples), np.uint8)
     done = np.zeros(shape, bool)
     false_colours = shown.colour_mapped or shown.appearance.overlay
     to_screen = None

@@ -15,9 +15,9 @@ from core.engine.levels import KEEP
 from core.engine.node import Node
 from core.engine.working import figure, rounded
 from core.errors import MaskwrightError, counted
+from core.files.export.stretch import keeping_depth
 from core.files.formats import FORMATS, ExportOptions, Format
 from core.files.limits import admit
-from core.files.stretch import keeping_depth
 from core.files.table_text import FORMS, table_text
 from core.image import Array
 from core.recipes.recipe import Recipe
@@ -144,13 +144,13 @@ class ShownResult:
         """The frame as it is on screen, at full size."""
         shown = ScreenLevels(self.node, self.appearance)
         layout = shown.layout
-        admit(1, layout.height, layout.width, layout.channels, np.uint8)
+        admit(1, layout.height, layout.width, layout.samples, np.uint8)
         return render(shown, self.frame, layout.bounds, 1).pixels
 
     def table(self, form: str = "tabs", whole_numbers: bool = False) -> str:
         """The frame's values as text, one colour after another."""
         layout = self.node.layout
-        if layout.height * layout.width * layout.channels > _MOST_TABLE_VALUES:
+        if layout.height * layout.width * layout.samples > _MOST_TABLE_VALUES:
             raise MaskwrightError(
                 f"A copied table holds up to {_MOST_TABLE_VALUES:,} values. Export CSV instead."
             )

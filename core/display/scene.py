@@ -19,7 +19,7 @@ from core.engine.pairing import paired
 from core.engine.regions import Rect
 from core.engine.sampling import used_range, value_span
 from core.image import Range
-from core.operations.parameters import Number
+from core.operations.parameters.plain import Number
 from core.recipes.alignment import Moves, caught_up, comparable, moves_of
 from core.recipes.cropping import is_crop
 from core.recipes.editing import called

@@ -9,10 +9,10 @@ from core.calibration import Affine
 from core.display.view import View
 from core.engine.selection import Selection
 from core.image import Range
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.recipes.recipe import Recipe
 
-LAYOUTS = ("edit", "compare", "explain")
+PAGES = ("edit", "compare", "explain")
 COMPARISONS = {
     "filters": "Other filters",
     "values": "Other values",
@@ -112,7 +112,7 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Viewing:
+class Inspection:
     """Where the user looks and measures. Unlike the display, none of it changes the scene."""
 
     view: View = field(default_factory=View)
@@ -121,7 +121,7 @@ class Viewing:
     """Where the divider stands, as a share of the width."""
     profile_line: Line | None = None
     regions: Regions | None = None
-    layout: str = "edit"
+    page: str = "edit"
     comparison: Comparison = field(default_factory=Comparison)
     explained: tuple[int, int] | None = None
     """(x, y) of the pixel that the Explain layout is about."""

@@ -109,7 +109,7 @@ def padded(
     inner = rect.overlap(layout.bounds)
     if inner == rect:
         return np.ascontiguousarray(node.read(frame, rect), dtype)
-    out = np.empty((rect.height, rect.width, layout.channels), dtype)
+    out = np.empty((rect.height, rect.width, layout.samples), dtype)
     block = None if inner.empty else node.read(frame, inner)
     if border.fill is not None:
         if block is not None:

@@ -11,7 +11,7 @@ from core.engine.node import Node
 from core.engine.statistics import Over, fold_samples, pool_key
 from core.image import Array
 from core.jobs import checkpoint
-from core.kernels.tables import count_levels, every_thousandth
+from core.kernels.lookup import count_levels, every_thousandth
 
 MOST_VALUES = 2**18
 """Up to this many distinct values are counted exactly.

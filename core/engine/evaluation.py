@@ -61,14 +61,14 @@ def evaluate(node: Node) -> Array:
     """All of a node, shaped as `Image.pixels` is."""
     layout = node.layout
     try:
-        out = np.empty((layout.frames, layout.height, layout.width, layout.channels), layout.dtype)
+        out = np.empty((layout.frames, layout.height, layout.width, layout.samples), layout.dtype)
     except MemoryError:
         raise MaskwrightError(
             f"A result of {layout.width} × {layout.height} pixels does not fit in memory."
         ) from None
     for frame in range(layout.frames):
         _fill(node, frame, layout.bounds, out[frame])
-    if layout.channels == 1:
+    if layout.samples == 1:
         out = out[..., 0]
     return out if layout.stack else out[0]
 
@@ -98,7 +98,7 @@ def _fill(node: Node, frame: int, rect: Rect, out: Array) -> None:
     it.
     """
     prepare(node, frame)
-    samples = rect.width * node.layout.channels
+    samples = rect.width * node.layout.samples
     reach = node.reach()
     # A strip is several margins tall, so that little is computed twice where strips meet.
     sample_bytes = min(sum(each.layout.dtype.itemsize for each in node.graph()) // 2, 10)

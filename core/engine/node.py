@@ -27,7 +27,7 @@ class Layout:
     axes: FrameAxes
     height: int
     width: int
-    channels: int
+    samples: int
     """The samples of a pixel: see `roles`. Channels of data are frames, along the axis C."""
     dtype: np.dtype[Any]
     """One of uint8, uint16, float32 and float64: see `engine_type`."""
@@ -51,7 +51,7 @@ class Layout:
 
     @property
     def roles(self) -> Roles:
-        return Roles(self.channels)
+        return Roles(self.samples)
 
     @property
     def like_source(self) -> bool:
@@ -239,7 +239,7 @@ class Node:
 
     def blank(self, rect: Rect) -> Array:
         """An uninitialised array that can hold a rectangle of this node."""
-        return np.empty((rect.height, rect.width, self.layout.channels), self.layout.dtype)
+        return np.empty((rect.height, rect.width, self.layout.samples), self.layout.dtype)
 
     def prepare(self, frame: int) -> None:
         """Computes what this node needs of the whole frame."""

@@ -67,7 +67,7 @@ def paired(image: Node, other: Node, what: str = "other image") -> tuple[Node, N
 
 
 @dataclass(frozen=True)
-class Conversion:
+class UnitConversion:
     """How one image's values are brought into the units of another."""
 
     given: Range
@@ -82,26 +82,26 @@ class Conversion:
         return (values - self.given[0]) * gain + self.wanted[0]
 
 
-def conversion(image: Node, like: Node) -> Conversion:
+def unit_conversion(image: Node, like: Node) -> UnitConversion:
     """Lays an image's range on that of another, unless their values are in one unit already."""
     given = image.range
     wanted = like.range
     known = [each.source.knows_range for each in (image, like)]
     if given == wanted or image.source is like.source or not any(known):
-        return Conversion(wanted, wanted)
+        return UnitConversion(wanted, wanted)
     ranges = f"{_text(given)} and {_text(wanted)}"
     if not all(known):
         remark = (
             f"The ranges {ranges} cannot be brought together, since one image states none. "
             "The values are taken as they are."
         )
-        return Conversion(wanted, wanted, remark)
+        return UnitConversion(wanted, wanted, remark)
     if _lies_within(image, wanted) or _lies_within(like, given):
         remark = (
             f"The ranges are {ranges}, but all values lie in the smaller, and stay as they are."
         )
-        return Conversion(wanted, wanted, remark)
-    return Conversion(given, wanted, f"The range {_text(given)} is scaled to {_text(wanted)}.")
+        return UnitConversion(wanted, wanted, remark)
+    return UnitConversion(given, wanted, f"The range {_text(given)} is scaled to {_text(wanted)}.")
 
 
 def _lies_within(image: Node, narrower: Range) -> bool:

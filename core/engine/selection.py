@@ -11,10 +11,10 @@ import numpy as np
 
 from core.calibration import Affine
 from core.engine.borders import Border
-from core.engine.colour import colour_of, with_alpha
-from core.engine.linear import Linear
 from core.engine.node import Node
-from core.engine.pointwise import Pointwise, term
+from core.engine.nodes.colour import colour_of, with_alpha
+from core.engine.nodes.linear import Linear
+from core.engine.nodes.pointwise import Pointwise, term
 from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe, figure
 from core.errors import MaskwrightError, unknown
@@ -176,7 +176,7 @@ def _shape(stored: Fields) -> Shape:
 
 class _Shapes(Node):
     def __init__(self, like: Node, selection: Selection) -> None:
-        super().__init__(like, channels=1, dtype=np.uint8)
+        super().__init__(like, samples=1, dtype=np.uint8)
         self.inputs = ()
         self.scope = None
         self._selection = selection
@@ -214,7 +214,7 @@ class Scoped(Node):
 
 
 def _as_rgb(grey: Node) -> Node:
-    rgb = Pointwise(lambda values: values.repeat(3, 2), colour_of(grey), quiet=True, channels=3)
+    rgb = Pointwise(lambda values: values.repeat(3, 2), colour_of(grey), quiet=True, samples=3)
     return with_alpha(rgb, grey)
 
 

@@ -198,7 +198,7 @@ class Statistic(Node):
         return np.asarray(self.memo[frame])
 
     def produce(self, frame: int, rect: Rect) -> Array:
-        return np.broadcast_to(self.at(frame), (rect.height, rect.width, self.layout.channels))
+        return np.broadcast_to(self.at(frame), (rect.height, rect.width, self.layout.samples))
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []

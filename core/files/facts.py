@@ -8,8 +8,8 @@ from core.engine.node import ImageSource
 from core.engine.regions import Rect
 from core.engine.statistics import fold, stack_extent
 from core.engine.working import figure
-from core.files.carrying import TITLES
-from core.files.icc import profile_name
+from core.files.export.carrying import TITLES
+from core.files.metadata.icc import profile_name
 from core.files.page import CHANNEL_TITLES, type_title
 from core.image import Array, Image
 from core.storage import size_text
@@ -22,7 +22,7 @@ def facts(image: Image) -> Facts:
     """(name, value) pairs under headings. A heading with nothing to say is left out."""
     exif = []
     if image.metadata.exif:
-        from core.files.exif import describe
+        from core.files.metadata.exif import describe
 
         exif = describe(image.metadata.exif)
     groups = {"Image": _pixels(image), "Values": _values(image), "File": _file(image), "EXIF": exif}

@@ -25,7 +25,7 @@ from core.jobs import Cancelled, checkpoint, portion, report
 from core.storage import PathLike, decode_text, opened, refusal
 
 if TYPE_CHECKING:
-    from core.files.decoders.dicom_series import Slice
+    from core.files.decoders.dicom.series import Slice
 
 __all__ = [
     "IMAGE_SUFFIXES",
@@ -91,7 +91,7 @@ def pages(path: PathLike) -> list[Page]:
             return fits.pages(file)
         if decoder != "tiff":
             return [Page(Path(path).name)]
-        from core.files.decoders.tiff import Tiff
+        from core.files.decoders.tiff.file import Tiff
 
         return Tiff(file).pages()
 
@@ -108,7 +108,7 @@ def open_source(
     with _reading(path) as file:
         if identify(file).decoder != "tiff":
             return ImageSource(_decode(file, page), stated_range)
-        from core.files.decoders.tiff import Tiff
+        from core.files.decoders.tiff.file import Tiff
         from core.files.streaming import TiffSource, worth_streaming
 
         tiff = Tiff(file)
@@ -132,7 +132,7 @@ def stored_bits(path: PathLike) -> int | None:
         if name in ("AVIF", "HEIF", "PNM"):
             return 16
         if name == "TIFF":
-            from core.files.decoders.tiff import Tiff
+            from core.files.decoders.tiff.file import Tiff
 
             tiff = Tiff(file)
             depth = tiff.meaning(file, tiff.pages()[0]).recoding.depth
@@ -146,7 +146,7 @@ def _is_folder(path: object) -> bool:
 
 def _is_dicom(path: PathLike) -> bool:
     with suppress(MaskwrightError), opened(path) as file:
-        return identify(file).decoder == "dicom"
+        return identify(file).decoder == "dicom.file"
     return False
 
 
@@ -167,7 +167,7 @@ def dicom_files(folder: Path) -> list[Path]:
 
 
 def _series_of(paths: Sequence[Path]) -> list[list["Slice"]]:
-    from core.files.decoders.dicom_series import group, slice_of
+    from core.files.decoders.dicom.series import group, slice_of
 
     slices = []
     for path in paths:
@@ -189,13 +189,13 @@ def _series_in(folder: Path) -> list[list["Slice"]]:
 
 
 def _series_choices(series: list[list["Slice"]]) -> list[Page]:
-    from core.files.decoders.dicom_series import title
+    from core.files.decoders.dicom.series import title
 
     return [Page(title(at + 1, each), range(at, at + 1)) for at, each in enumerate(series)]
 
 
 def _read_folder(folder: Path, page: int | Page | None) -> Image:
-    from core.files.decoders.dicom_series import volume
+    from core.files.decoders.dicom.series import volume
 
     series = _series_in(folder)
     with _blaming(folder.name, io.BytesIO()):
@@ -209,7 +209,7 @@ def read_stack(paths: Sequence[PathLike]) -> Image:
     They keep the order given, unless they are the slices of one DICOM series.
     """
     if len(paths) > 1 and all(map(_is_dicom, paths)):
-        from core.files.decoders.dicom_series import volume
+        from core.files.decoders.dicom.series import volume
 
         series = _series_of([Path(path) for path in paths])
         if len(series) == 1:
@@ -260,7 +260,7 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
     if advice:
         raise MaskwrightError(f"it is {name}, which Maskwright does not read. {advice}")
     if decoder == "tiff":
-        from core.files.decoders.tiff import Tiff
+        from core.files.decoders.tiff.file import Tiff
 
         tiff = Tiff(file)
         return tiff.decode(file, _choose(tiff.pages(), page))
@@ -276,7 +276,7 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
     if not head:
         raise MaskwrightError("the file is empty")
     if head.startswith(b"PK\3\4"):
-        from core.masks.formats.workbook import is_workbook
+        from core.masks.formats.readers.workbook import is_workbook
 
         if is_workbook(data := head + file.read(MAX_TABLE_BYTES)):
             return read_workbook(data)

@@ -10,7 +10,7 @@ from core.files.unread import unread_format
 _HEAD_BYTES = 2052
 
 
-class Kind(NamedTuple):
+class Signature(NamedTuple):
     """A format's name, and the module in `decoders` that reads it or else what to do."""
 
     name: str = "image"
@@ -43,7 +43,7 @@ _SIGNATURES = (
         rb"(?:DICM)?[\x02\x08]\0[\0-\x20]\0(?:UL|UI|OB|CS|DA|SH|LO|.\0\0\0)"
         rb"|\0\x08\0[\0-\x20](?:UL|UI|CS)",
         "DICOM",
-        "dicom",
+        "dicom.file",
     ),
     (rb"qoif\0...\0...[\x03\x04]", "QOI", "pillow"),
     (rb"DDS \x7c\0\0\0", "DDS", "pillow"),
@@ -73,7 +73,7 @@ _SIGNATURES = (
 )
 
 
-def identify(file: BinaryIO) -> Kind:
+def identify(file: BinaryIO) -> Signature:
     """What a file is. It is left at its start."""
     file.seek(0)
     try:
@@ -82,20 +82,20 @@ def identify(file: BinaryIO) -> Kind:
         file.seek(0)
 
 
-def _kind(file: BinaryIO, head: bytes) -> Kind:
+def _kind(file: BinaryIO, head: bytes) -> Signature:
     if head[128:132] == b"DICM":  # First, because its preamble may be a TIFF header.
-        return Kind("DICOM", "dicom")
+        return Signature("DICOM", "dicom.file")
     if unread := unread_format(file, head):
-        return Kind(unread[0], advice=unread[1])
+        return Signature(unread[0], advice=unread[1])
     size = file.seek(0, os.SEEK_END)
     if _is_tga(head, size):  # Some TGA headers happen to match the weaker signatures.
-        return Kind("TGA", "pillow")
+        return Signature("TGA", "pillow")
     for signature, name, decoder in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
-            return Kind(name, decoder)
+            return Signature(name, decoder)
     if _is_spider(head, size):
-        return Kind("SPIDER", "pillow")
-    return Kind()
+        return Signature("SPIDER", "pillow")
+    return Signature()
 
 
 def _is_tga(head: bytes, size: int) -> bool:

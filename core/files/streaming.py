@@ -10,9 +10,9 @@ from typing import BinaryIO
 from core.engine.node import Layout, Source, engine_type
 from core.engine.regions import TILE, Rect
 from core.engine.statistics import stack_extent
-from core.files.decoders.tiff import orientation
-from core.files.decoders.tiff_meaning import Meaning
-from core.files.decoders.tiff_page import Raster
+from core.files.decoders.tiff.file import orientation
+from core.files.decoders.tiff.meaning import Meaning
+from core.files.decoders.tiff.page import Raster
 from core.files.limits import reserve
 from core.image import Array, Range, data_range
 from core.jobs import checkpoint

@@ -33,7 +33,7 @@ def parse_table(text: str, bits: int | None = None) -> Image:
         raise MaskwrightError(
             f"A table may hold up to {size_text(MAX_TABLE_BYTES)} of text. Save it as .npy or TIFF."
         )
-    from core.masks.formats.values import table_values
+    from core.masks.formats.readers.values import table_values
 
     values, headings = table_values(text)
     stack = headings[:1] == ["frame"]
@@ -63,7 +63,7 @@ def read_table(text: str) -> Image:
     Such a file may look as if its first row were headings, or its commas decimal ones. The image
     then has a remark that says how it was read.
     """
-    from core.masks.formats.values import AmbiguousTable
+    from core.masks.formats.readers.values import AmbiguousTable
 
     try:
         return parse_table(text)
@@ -94,7 +94,7 @@ def _placed(rows: Array, axes: int) -> Array:
 
 def read_workbook(data: bytes) -> Image:
     """The one sheet of an .xlsx file that has numbers in it."""
-    from core.masks.formats.workbook import sheets_of
+    from core.masks.formats.readers.workbook import sheets_of
 
     sheets = sheets_of(data)
     if len(sheets) > 1:

@@ -3,7 +3,7 @@
 import re
 from typing import BinaryIO
 
-from core.files.directory import Directories, whole_number
+from core.files.metadata.ifd import Directories, whole_number
 
 _RAW = (
     "a camera raw file",

@@ -30,7 +30,7 @@ from core.storage import write_bytes
 CHECKED = os.environ.get("MASKWRIGHT_CHECKED", "") not in ("", "0")
 """Whether kernels are compiled to raise IndexError where they would reach outside an array."""
 
-_SHARED_SOURCES = ("vectors.py", "emitting.py", "compiling.py", "exponential.py")
+_SHARED_SOURCES = ("compiling.py", "simd/vectors.py", "simd/emitting.py", "simd/exponential.py")
 """What any kernel's code may depend on, besides its own file."""
 _CHECKSUM_BYTES = 32
 _KERNELS = Path(__file__).parent
@@ -42,6 +42,8 @@ class CodeCache(NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._source = Path(function.__code__.co_filename)
+        # Our own kernels share one folder, so that one mark can say that it is complete.
+        self._home = _KERNELS if self._source.is_relative_to(_KERNELS) else self._source.parent
         # Read now, since the files may be edited or upgraded while this process runs.
         self._stamp = _stamp(self._source)
 
@@ -74,7 +76,7 @@ class CodeCache(NullCache):  # type: ignore[misc]
                 return
 
     def _folders(self) -> list[Path]:
-        return [] if self._stamp is None else _folders(self._source.parent)
+        return [] if self._stamp is None else _folders(self._home)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         function = self._function
@@ -116,7 +118,7 @@ def mark_complete() -> None:
 
 
 def _mark_of_completion() -> str:
-    sources = [_stamp(source) for source in sorted(_KERNELS.glob("*.py"))]
+    sources = [_stamp(source) for source in sorted(_KERNELS.rglob("*.py"))]
     target = _target(cpu_target.target_context.codegen())
     return f"complete-{_short_hash(repr((sources, target)))}"
 
@@ -137,7 +139,7 @@ def _folders(sources: Path) -> list[Path]:
 @cache
 def _stamp(source: Path) -> str | None:
     """Changes with all that the code of a file's kernels is made from; None if there is no file."""
-    sources = [source, *(Path(__file__).with_name(name) for name in _SHARED_SOURCES)]
+    sources = [source, *(_KERNELS / name for name in _SHARED_SOURCES)]
     try:
         digest = hashlib.sha256(b"".join(each.read_bytes() for each in sources))
     except OSError:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import inner, kernel
-from core.kernels.vectors import load, load_some, multiply_add, store_some, zeros
+from core.kernels.simd.vectors import load, load_some, multiply_add, store_some, zeros
 
 _PIXEL_BYTES = 32
 NEAR = 5e-10

@@ -4,7 +4,16 @@ import numpy as np
 
 from core.image import Array
 from core.kernels.compiling import kernel
-from core.kernels.vectors import HALF_BLOCK, cast, lanes, load, load_some, store, store_some, zeros
+from core.kernels.simd.vectors import (
+    HALF_BLOCK,
+    cast,
+    lanes,
+    load,
+    load_some,
+    store,
+    store_some,
+    zeros,
+)
 
 
 @kernel

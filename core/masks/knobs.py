@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from core.masks.generators import GENERATORS, Setting, generate, generator_of
+from core.masks.design.generators import GENERATORS, Setting, generate, generator_of
 from core.masks.mask import Mask
 
 

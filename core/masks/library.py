@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 
-from core.masks import generators
-from core.masks.algebra import negated
+from core.masks.design import generators
+from core.masks.design.algebra import negated
 from core.masks.mask import Mask
 from core.masks.operators import COMPASSES, FREI_CHEN, GRADIENTS, LAPLACIANS, grid, laplacian
 

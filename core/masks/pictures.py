@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.image import Array, Image, finite_extent
-from core.masks.algebra import gain
+from core.masks.design.algebra import gain
 from core.masks.mask import Mask
 
 Colour = tuple[int, int, int]

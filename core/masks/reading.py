@@ -109,7 +109,7 @@ def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
     name = Path(path)
     try:
         if name.suffix.lower() == ".acf":
-            from core.masks.formats.programs import read_acf
+            from core.masks.formats.readers.programs import read_acf
 
             return read_acf(data)
         if data.startswith(b"MATLAB "):
@@ -124,7 +124,7 @@ def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
 
 
 def _workbook_readings(data: bytes) -> list[Reading]:
-    from core.masks.formats.workbook import is_workbook, sheets_of
+    from core.masks.formats.readers.workbook import is_workbook, sheets_of
 
     if not is_workbook(data):
         raise MaskwrightError(
@@ -147,8 +147,8 @@ def _workbook_readings(data: bytes) -> list[Reading]:
 
 def text_readings(text: str, suffix: str = "") -> list[Reading]:
     """Every way to read a text, the likeliest first. `suffix` is that of the file it came from."""
-    from core.masks.formats.knobs import read_with_knobs
-    from core.masks.formats.text import mask_readings, tidied
+    from core.masks.formats.readers.knobs import read_with_knobs
+    from core.masks.formats.readers.text import mask_readings, tidied
 
     if not isinstance(text, str):
         raise MaskwrightError(f"{shorten(text)} is not a text.")

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from core.errors import MaskwrightError, shorten, unknown
-from core.masks.formats import code, compiled_code, files, own, tool_code, typeset_code
+from core.masks.formats import own
 from core.masks.formats.found import BORDERS, Use, Written
-from core.masks.formats.listing import Listing
+from core.masks.formats.writers import code, compiled_code, files, tool_code, typeset_code
+from core.masks.formats.writers.listing import Listing
 from core.masks.mask import Mask
 from core.storage import write_bytes
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.engine.colour import luminance
 from core.engine.evaluation import visit
 from core.engine.node import Node
+from core.engine.nodes.colour import luminance
 from core.engine.regions import Rect
 from core.image import Array
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from core.axes import Position
 from core.engine.borders import Border
-from core.engine.colour import colour_of, luminance
 from core.engine.evaluation import region
-from core.engine.linear import Linear
 from core.engine.node import Node
-from core.engine.pairing import conversion, paired
-from core.engine.pointwise import Pointwise, as_type
+from core.engine.nodes.colour import colour_of, luminance
+from core.engine.nodes.linear import Linear
+from core.engine.nodes.pointwise import Pointwise, as_type
+from core.engine.pairing import paired, unit_conversion
 from core.engine.regions import Margin, Rect
 from core.engine.statistics import fold, samples
 from core.image import Array
@@ -34,7 +34,7 @@ class Quality:
 
 def _comparable(image: Node, reference: Node) -> tuple[Node, Node, float]:
     """Both without alpha and in the reference's units, and the width of the reference's range."""
-    in_reference_units = conversion(image, reference)
+    in_reference_units = unit_conversion(image, reference)
     peak = reference.range[1] - reference.range[0] or 1.0
     pair = paired(image, reference, "reference")
     a, b = (as_type(colour_of(each), np.float64) for each in pair)
@@ -105,7 +105,7 @@ def figure_of_merit(found: Array, ideal: Array, constant: float = PRATT_CONSTANT
     """Σ over found pixels of 1 / (1 + constant·d²), over the larger count; 1 if both maps are
     empty.
     """
-    from core.kernels.distances import distances
+    from core.kernels.morphology.distances import distances
 
     if not ideal.any() or not found.any():
         return float(ideal.any() == found.any())

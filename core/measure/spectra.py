@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.engine.colour import luminance
 from core.engine.evaluation import prepare, region
-from core.engine.frequency import Notched, Point, Weighted, middle
-from core.engine.gaps import without_gaps
 from core.engine.node import Node
-from core.engine.transparency import VisibleColour
+from core.engine.nodes.colour import luminance
+from core.engine.nodes.frequency import Notched, Point, Weighted, middle
+from core.engine.nodes.gaps import without_gaps
+from core.engine.nodes.transparency import VisibleColour
 from core.image import Array
 from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
@@ -41,7 +41,7 @@ class Plane:
 
     def peak_near(self, point: Point, within: float) -> Point:
         """The nearest spike, if one is near enough; else the highest bin close by."""
-        from core.kernels.spikes import folded
+        from core.kernels.frequency.spikes import in_half_plane
 
         if (spike := nearest(self.spikes, point, within)) is not None:
             return spike
@@ -53,7 +53,7 @@ class Plane:
         )
         near = self.levels[np.ix_((down + rows // 2) % rows, (across + columns // 2) % columns)]
         y, x = np.unravel_index(near.argmax(), near.shape)
-        return folded(across[x] / columns, down[y] / rows)
+        return in_half_plane(across[x] / columns, down[y] / rows)
 
 
 def nearest(points: tuple[Point, ...], to: Point, within: float) -> Point | None:
@@ -109,8 +109,8 @@ def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
 
     The image is faded towards its rim first, or that would draw a cross over the spectrum.
     """
-    from core.kernels.spectra import centred, forward
-    from core.kernels.spikes import find_spikes
+    from core.kernels.frequency.spectra import centred, forward
+    from core.kernels.frequency.spikes import find_spikes
 
     known: tuple[int, Array, tuple[Point, ...]] | None = image.memo.get("amplitudes")
     if known is None or known[0] != frame:
@@ -125,7 +125,7 @@ def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
 
 
 def _gains(step: Step | None, nodes: StepNodes, frame: int) -> Array | None:
-    from core.kernels.spectra import transfer_function
+    from core.kernels.frequency.spectra import transfer_function
 
     if step is None or nodes.output is nodes.input:
         return None

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from core.engine.linear import smooths
 from core.engine.node import Node
+from core.engine.nodes.linear import smooths
 from core.engine.working import figure
 from core.errors import MaskwrightError
 from core.image import Range
-from core.operations.parameters import Choice, Context, Flag, Number, Parameter, Size
+from core.operations.parameters.plain import Choice, Context, Flag, Number, Parameter, Size
 from core.operations.registry import families
 from core.recipes.knobs import settings_of, with_value
 from core.recipes.step import Step

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.engine.evaluation import prepare
 from core.engine.node import Node
-from core.engine.pointwise import Curve
+from core.engine.nodes.pointwise import Curve
 from core.engine.sampling import used_range, value_span
 from core.image import Array, Range
 from core.measure.automatic import found_values

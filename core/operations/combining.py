@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from core.engine.node import Node
+from core.engine.nodes.pointwise import OR_ZERO, Pointwise, Positional, constant, term
 from core.engine.pairing import paired
-from core.engine.pointwise import OR_ZERO, Pointwise, Positional, constant, term
 from core.engine.statistics import Over, mean_everywhere
 from core.engine.working import Probe, rounded
 from core.errors import MaskwrightError, shorten
@@ -16,8 +16,9 @@ from core.image import Array
 from core.kinds import MAGNITUDE, PICTURE, SIGNED, Kind
 from core.masks.expression import UnknownKnob, evaluate, knobs_in, plain, with_knobs_as
 from core.operations.declaration import Values, operation
-from core.operations.parameters import Choice, Context, Flag, Number, Parameter, as_number, pooling
-from core.operations.references import Other
+from core.operations.parameters.channels import pooling
+from core.operations.parameters.images import Other
+from core.operations.parameters.plain import Choice, Context, Flag, Number, Parameter, as_number
 
 _SECOND = Other("other", "source", "The second image, or a number.")
 _OTHER = (

@@ -12,17 +12,9 @@ from core.engine.node import Node
 from core.errors import MaskwrightError, shorten, unknown
 from core.kinds import Kind
 from core.masks.mask import Mask
-from core.operations.parameters import (
-    COLOURS,
-    BorderMode,
-    Choice,
-    ColourMode,
-    Context,
-    Number,
-    Parameter,
-    Pooling,
-)
-from core.operations.references import Weights
+from core.operations.parameters.channels import COLOURS, ColourMode, Pooling
+from core.operations.parameters.masks import Weights
+from core.operations.parameters.plain import BorderMode, Choice, Context, Number, Parameter
 from core.operations.synonyms import parameter_called
 from core.parsing import once_each
 

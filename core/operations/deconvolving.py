@@ -5,19 +5,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from core.engine.borders import Border
-from core.engine.frequency import ByPlane, Padding, Weighted
 from core.engine.node import Node
-from core.engine.whole_frame import Rounds
+from core.engine.nodes.frequency import ByPlane, Padding, Weighted
+from core.engine.nodes.whole_frame import Rounds
 from core.engine.working import Grid, Line, Part, Probe
 from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.mask import Mask
 from core.operations.declaration import operation
-from core.operations.parameters import Choice, Number
-from core.operations.references import PointSpread
+from core.operations.parameters.masks import PointSpread
+from core.operations.parameters.plain import Choice, Number
 
 if TYPE_CHECKING:
-    from core.kernels.spectra import Response
+    from core.kernels.frequency.spectra import Response
 
 
 class _Inverted(Weighted):
@@ -30,8 +30,8 @@ class _Inverted(Weighted):
         balance: float,
         border: Border,
     ) -> None:
-        from core.kernels.deconvolution import laplacian_gain
-        from core.kernels.spectra import transfer_function
+        from core.kernels.frequency.spectra import transfer_function
+        from core.kernels.restoration.deconvolution import laplacian_gain
 
         blur = transfer_function(psf, origin)
 
@@ -48,8 +48,8 @@ class _Inverted(Weighted):
         self._balance = balance
 
     def filtered(self, frame: int, plane: Array) -> Array:
-        from core.kernels.deconvolution import extended
-        from core.kernels.spectra import weighted
+        from core.kernels.frequency.spectra import weighted
+        from core.kernels.restoration.deconvolution import extended
 
         if self.padding.border.mode != "wrap":
             plane = extended(plane, self._blur, self._balance, self._sides)
@@ -60,7 +60,7 @@ class _RichardsonLucy(ByPlane):
     def __init__(
         self, image: Node, psf: Array, origin: tuple[int, int], iterations: int, border: Border
     ) -> None:
-        size = image.layout.real.itemsize * (2 + 8 / image.layout.channels)
+        size = image.layout.real.itemsize * (2 + 8 / image.layout.samples)
         super().__init__(None, image, why="iterates over the whole image", sample_bytes=size)
         self._psf = psf
         self._origin = origin
@@ -68,7 +68,7 @@ class _RichardsonLucy(ByPlane):
         self._periodic = border.mode == "wrap"
 
     def filtered(self, frame: int, plane: Array) -> Rounds:
-        from core.kernels.deconvolution import richardson_lucy
+        from core.kernels.restoration.deconvolution import richardson_lucy
 
         floor = min(plane.min(), 0)
         plane -= floor

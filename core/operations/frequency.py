@@ -5,15 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from core.engine.borders import Border
-from core.engine.frequency import Notched, Padding, Point, Spectrum, Weighted, low_pass, reach_of
 from core.engine.node import Node
-from core.engine.pointwise import Pointwise, term
+from core.engine.nodes.frequency import (
+    Notched,
+    Padding,
+    Point,
+    Spectrum,
+    Weighted,
+    low_pass,
+    reach_of,
+)
+from core.engine.nodes.pointwise import Pointwise, term
 from core.engine.statistics import Over, mean_everywhere
 from core.image import Array
 from core.kinds import DIRECTION, MAGNITUDE, PICTURE, SIGNED, Kind
 from core.operations.declaration import Values, operation
-from core.operations.other_means import negatives_remark
-from core.operations.parameters import Choice, Flag, Frequencies, Number, pooling, titled
+from core.operations.parameters.channels import pooling
+from core.operations.parameters.plain import Choice, Flag, Frequencies, Number, titled
+from core.operations.smoothing.other_means import negatives_remark
 
 _BORDERS = ("mirror", "wrap", "symmetric", "replicate", "zero")
 _PROFILE = Choice(

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 
 from core.engine.borders import Border, Placed
-from core.engine.colour import Joined, alpha_of, colour_of, premultiplied, straight
 from core.engine.node import Node
+from core.engine.nodes.colour import Joined, alpha_of, colour_of, premultiplied, straight
+from core.engine.nodes.resampling import Reordered, Resized, Rotated, Shifted, turned_size
+from core.engine.nodes.window import widened_for
 from core.engine.regions import Margin, Rect
-from core.engine.resampling import Reordered, Resized, Rotated, Shifted, turned_size
-from core.engine.window import holding
 from core.errors import MaskwrightError
 from core.operations.declaration import PADDING_BORDERS, operation
-from core.operations.parameters import Choice, Flag, Number, titled
+from core.operations.parameters.plain import Choice, Flag, Number, titled
 
 _LONGEST = 1_000_000
 _MOST_PIXELS = 1_000_000_000
@@ -214,7 +214,7 @@ def pad(image: Node, top: int, left: int, bottom: int, right: int, border: Borde
     return _surrounded(
         image,
         border,
-        lambda planes, outside: Placed(holding(planes, outside), rect, outside=outside),
+        lambda planes, outside: Placed(widened_for(planes, outside), rect, outside=outside),
     )
 
 

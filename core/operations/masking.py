@@ -1,13 +1,13 @@
 """The user's own mask."""
 
-from core.engine import linear
 from core.engine.borders import Border
 from core.engine.node import Node
+from core.engine.nodes import linear
 from core.kinds import PICTURE, SIGNED, Kind
 from core.masks.mask import Mask
 from core.operations.declaration import WINDOW_BORDERS, Values, operation
-from core.operations.parameters import Choice, titled
-from core.operations.references import Weights
+from core.operations.parameters.masks import Weights
+from core.operations.parameters.plain import Choice, titled
 
 
 def _applied(mask: Mask, mode: str) -> Mask:

@@ -6,9 +6,9 @@ import numpy as np
 
 from core.engine.borders import Border
 from core.engine.evaluation import region
-from core.engine.linear import Linear, local_moments
 from core.engine.node import Node
-from core.engine.pointwise import OR_ZERO, Pointwise, as_type
+from core.engine.nodes.linear import Linear, local_moments
+from core.engine.nodes.pointwise import OR_ZERO, Pointwise, as_type
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
 from core.image import Array
@@ -16,7 +16,7 @@ from core.kinds import SIGNED
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
 from core.operations.declaration import operation
-from core.operations.references import Region, Template
+from core.operations.parameters.images import Region, Template
 
 _COVARIANCE = "covariance ÷ template's σ"
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from core.engine.node import Node
-from core.engine.noise import Uniform
-from core.engine.pointwise import Pointwise, Positional, term
+from core.engine.nodes.noise import Uniform
+from core.engine.nodes.pointwise import Pointwise, Positional, term
 from core.errors import MaskwrightError
 from core.image import Array, type_range
 from core.operations.declaration import operation
-from core.operations.other_means import negatives_remark
-from core.operations.parameters import Number, Numbers
+from core.operations.parameters.plain import Number, Numbers
+from core.operations.smoothing.other_means import negatives_remark
 
 SEED = Number(
     "seed",
@@ -43,7 +43,7 @@ def _normal(image: Node, sigma: float, seed: int, streams: tuple[int, int]) -> N
             sigma * np.sqrt(-2 * np.log(a)) * np.cos((2 * np.pi * b).astype(np.float32))
         )
 
-    chances = (Uniform(image, seed, stream, image.layout.channels) for stream in streams)
+    chances = (Uniform(image, seed, stream, image.layout.samples) for stream in streams)
     return Pointwise(box_muller, *chances, quiet=True, dtype=image.layout.real)
 
 
@@ -149,7 +149,7 @@ def poisson_noise(image: Node, gain: float, seed: int) -> Node:
         poisson((f / gain).ravel(), chances.ravel(), angles.ravel(), counts.reshape(-1))
         return counts
 
-    chances = (Uniform(image, seed, stream, image.layout.channels) for stream in (4, 5))
+    chances = (Uniform(image, seed, stream, image.layout.samples) for stream in (4, 5))
     formula = f"drawn about a mean of {{0}} ÷ {term(gain)}"
     counts = Pointwise(draw, image, *chances, name="photons", formula=formula)
     counts.remarks = negatives_remark(image)
@@ -170,7 +170,7 @@ def poisson_noise(image: Node, gain: float, seed: int) -> Node:
 )
 def uniform_noise(image: Node, amplitude: float, seed: int) -> Node:
     """Adds a value from −amplitude to amplitude."""
-    chance = Uniform(image, seed, 6, image.layout.channels)
+    chance = Uniform(image, seed, 6, image.layout.samples)
     noise = Pointwise(
         lambda u: amplitude * (2 * u - 1), chance, quiet=True, dtype=image.layout.real
     )

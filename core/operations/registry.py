@@ -9,7 +9,7 @@ from core import operations as package
 from core.errors import MaskwrightError, shorten, unknown
 from core.operations.declaration import DECLARED, Operation
 from core.operations.synonyms import operation_called
-from core.spelling import folded, meant
+from core.spelling import meant, normalised
 
 _LEADING_FAMILIES = (
     "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
@@ -21,8 +21,8 @@ _LEADING_FAMILIES = (
 @cache
 def _declared() -> dict[str, Operation]:
     """Any module of this package may declare operations."""
-    for module in pkgutil.iter_modules(package.__path__):
-        importlib.import_module(f"{package.__name__}.{module.name}")
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        importlib.import_module(module.name)
     return DECLARED
 
 
@@ -62,12 +62,12 @@ def named(name: object) -> tuple[Operation, dict[str, str]]:
         {each.id: each for each in known.values()},
         {each.title: each for each in known.values()},
     ):
-        if found := [each for text, each in names.items() if folded(text) == folded(name)]:
+        if found := [each for text, each in names.items() if normalised(text) == normalised(name)]:
             return found[0], {}
     if called := operation_called(name):
         return known[called[0]], called[1]
-    aliases = (folded(alias) for each in known.values() for alias in each.aliases.split(","))
-    if folded(name) not in aliases and meant(name, known):
+    aliases = (normalised(alias) for each in known.values() for alias in each.aliases.split(","))
+    if normalised(name) not in aliases and meant(name, known):
         raise unknown("operation", name, operations())
     related = ", ".join(each.id for each in search(name)[:8]) if len(name) > 2 else ""
     advice = f"Related ones are: {related}." if related else "`maskwright list` names them all."

@@ -6,19 +6,20 @@ from fractions import Fraction
 import numpy as np
 
 from core.engine.borders import Border
-from core.engine.linear import correlate
 from core.engine.node import Node
-from core.engine.pointwise import SETTLED, Pointwise, settled_difference, term
+from core.engine.nodes.linear import correlate
+from core.engine.nodes.pointwise import SETTLED, Pointwise, settled_difference, term
 from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array
 from core.kernels.pieces import flat_rows
 from core.kinds import SIGNED
-from core.masks import algebra, operators
+from core.masks import operators
+from core.masks.design import algebra
 from core.masks.mask import Mask
-from core.operations.averaging import average, gaussian, gaussian_mask, sigma_of
 from core.operations.declaration import Values, operation
-from core.operations.parameters import Choice, Number, titled
+from core.operations.parameters.plain import Choice, Number, titled
+from core.operations.smoothing.averaging import average, gaussian, gaussian_mask, sigma_of
 
 _IDENTITY = Mask([[1]])
 _LAPLACIAN = (
@@ -50,7 +51,7 @@ class _Unsharp(Node):
         self._threshold = threshold
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        from core.kernels.detail import add_detail
+        from core.kernels.linear.unsharp import add_detail
 
         image, blur = self.inputs[1].inputs
         blur.read_into(frame, rect, out)

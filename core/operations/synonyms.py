@@ -7,7 +7,7 @@ an operation's `aliases`, which are offered.
 from collections.abc import Mapping
 
 from core.errors import MaskwrightError
-from core.spelling import folded
+from core.spelling import normalised
 
 _OPERATIONS = {
     "average": "box mean box-blur box-filter mean-filter uniform-filter averaging",
@@ -110,7 +110,7 @@ _REPEAT = (
 def operation_called(name: str) -> tuple[str, dict[str, str]] | None:
     """The id of the operation that has that other name, and the values that the name brings."""
     for step, names in _OPERATIONS.items():
-        if folded(name) in map(folded, names.split()):
+        if normalised(name) in map(folded, names.split()):
             id, *values = step.split()
             return id, dict(value.split("=") for value in values)
     return None
@@ -124,18 +124,18 @@ def parameter_called(name: str, titles: Mapping[str, str]) -> str | None:
 def option_called(name: str, titles: Mapping[str, str], loosely: bool = True) -> str | None:
     """The one of some options that a name stands for. A border with two meanings is refused."""
     twofold = {"reflect": _REFLECT, "borderreflect": _REFLECT, "repeat": _REPEAT}
-    if "replicate" in titles and folded(name) in twofold:
-        raise MaskwrightError(twofold[folded(name)])
+    if "replicate" in titles and normalised(name) in twofold:
+        raise MaskwrightError(twofold[normalised(name)])
     return _among(name.upper().removeprefix("BORDER_"), titles, _CHOICES if loosely else ())
 
 
 def _among(name: str, titles: Mapping[str, str], groups: tuple[str, ...]) -> str | None:
-    wanted = folded(name)
+    wanted = normalised(name)
     tests = (
-        lambda each: folded(each) == wanted,
-        lambda each: folded(titles[each]) == wanted,
+        lambda each: normalised(each) == wanted,
+        lambda each: normalised(titles[each]) == wanted,
         lambda each: any(
-            {wanted, folded(each)} <= set(map(folded, group.split())) for group in groups
+            {wanted, normalised(each)} <= set(map(folded, group.split())) for group in groups
         ),
     )
     for test in tests:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from core.engine.borders import Border, Kept, Placed
-from core.engine.colour import (
+from core.engine.node import Node
+from core.engine.nodes.colour import (
     Channels,
     InOneChannel,
     Joined,
@@ -17,18 +18,18 @@ from core.engine.colour import (
     with_alpha,
     with_chroma,
 )
-from core.engine.light import decoded, to_coded, to_light
-from core.engine.node import Node
+from core.engine.nodes.light import decoded, to_coded, to_light
+from core.engine.nodes.transparency import HiddenKept, VisibleColour
+from core.engine.nodes.volumes import Span
 from core.engine.regions import Margin, Rect
 from core.engine.sampling import used_range
-from core.engine.transparency import HiddenKept, VisibleColour
-from core.engine.volumes import Span
 from core.engine.working import Part, Probe
 from core.errors import MaskwrightError
 from core.image import Array
 from core.kinds import PICTURE, Kind
 from core.operations.declaration import Operation, Values
-from core.operations.parameters import COLOURS, Axis, ColourMode, Depth, Number
+from core.operations.parameters.channels import COLOURS, Axis, ColourMode, Depth
+from core.operations.parameters.plain import Number
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]
         result = Placed(result, bounds.shrunk(margin), span.margin, span.axis)
     elif mode == "keep":
         before = image
-        if result.layout.channels != image.layout.channels:
+        if result.layout.samples != image.layout.samples:
             before = with_alpha(luminance(image), image)
         result = Kept(result, before, bounds.shrunk(margin), span.margin, span.axis)
     if remark := _remark_on_pooling(operation, image, values):

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from core.display.settings import Comparison, Viewing
+from core.display.settings import Comparison, Inspection
 from core.image import Image
 from core.projects.origin import Origin
 from core.projects.project import Project
@@ -79,7 +79,7 @@ class Example:
     steps: tuple[str, ...] | str
     """Steps as the command line takes them, or the name of a ready recipe."""
     note: str
-    viewing: Viewing = field(default_factory=Viewing)
+    inspection: Inspection = field(default_factory=Inspection)
     selected: int = -1
 
     def project(self) -> Project:
@@ -88,19 +88,22 @@ class Example:
         else:
             recipe = Recipe(tuple(map(Step.parse, self.steps)))
         made = partial(
-            Project, selected=recipe.steps[self.selected].id, viewing=self.viewing, note=self.note
+            Project,
+            selected=recipe.steps[self.selected].id,
+            inspection=self.inspection,
+            note=self.note,
         )
         if isinstance(self.image, str):
             return made(Origin(self.image, sample=True), recipe)
         return made(Origin(self.title), recipe, self.image())
 
 
-def _comparing(**comparison: object) -> Viewing:
-    return Viewing(layout="compare", comparison=Comparison(**comparison))  # type: ignore[arg-type]
+def _comparing(**comparison: object) -> Inspection:
+    return Inspection(page="compare", comparison=Comparison(**comparison))  # type: ignore[arg-type]
 
 
-def _explaining(x: int, y: int) -> Viewing:
-    return Viewing(layout="explain", explained=(x, y))
+def _explaining(x: int, y: int) -> Inspection:
+    return Inspection(page="explain", explained=(x, y))
 
 
 EXAMPLES = (

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.origin import digest_if_readable
 
 

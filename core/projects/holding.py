@@ -12,7 +12,7 @@ from pathlib import Path
 from core.errors import MaskwrightError
 from core.image import Image
 from core.memory import available_memory
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.archive import read_project, write_project
 from core.projects.finding import Finder
 from core.projects.origin import Origin, is_unchanged, read_origin

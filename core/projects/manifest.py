@@ -13,15 +13,15 @@ from core.errors import MaskwrightError
 from core.fields import Fields
 from core.files.limits import admit
 from core.image import Array, Image
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.parsing import parse_json
 from core.projects.origin import Origin
 from core.projects.project import Project
 from core.projects.stored_display import (
     display_from_json,
     display_to_json,
-    viewing_from_json,
-    viewing_to_json,
+    inspection_from_json,
+    inspection_to_json,
 )
 from core.projects.stored_image import facts_to_json, image_from_facts, read_held
 from core.recipes.recipe import Recipe
@@ -80,7 +80,7 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
         "selected": project.selected,
         "display": {
             **display_to_json(display),
-            **viewing_to_json(project.viewing),
+            **inspection_to_json(project.inspection),
             "pinned": display.pinned and recipe_to_json(display.pinned),
             "reference": display.reference and file_to_json(display.reference),
         },
@@ -181,7 +181,7 @@ def from_manifest(
         image.free_text("properties") if "properties" in image else None,
         fields.text("selected", among=[step.id for step in recipe.steps]) or None,
         display,
-        viewing_from_json(shown),
+        inspection_from_json(shown),
         fields.text("note")[:2000],
         fields.flag("self_contained", seems_self_contained),
     )

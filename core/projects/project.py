@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from core.display.settings import Display, Viewing
+from core.display.settings import Display, Inspection
 from core.image import Image
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.origin import Origin
 from core.recipes.recipe import Recipe
 
@@ -25,7 +25,7 @@ class Project:
     selected: str | None = None
     """The id of the selected step."""
     display: Display = field(default_factory=Display)
-    viewing: Viewing = field(default_factory=Viewing)
+    inspection: Inspection = field(default_factory=Inspection)
     note: str = ""
     """A few lines for whoever opens it."""
     self_contained: bool = False

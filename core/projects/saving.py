@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from core.image import Image
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.archive import write_project
 from core.projects.holding import holding_everything, holding_image
 from core.projects.origin import is_unchanged

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from core.errors import MaskwrightError
 from core.memory import available_memory
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.origin import digest_if_readable
 from core.storage import identity, read_bytes
 

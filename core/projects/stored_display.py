@@ -1,4 +1,4 @@
-"""A project's display and viewing, as JSON."""
+"""A project's display and inspection, as JSON."""
 
 import re
 from collections.abc import Callable
@@ -12,13 +12,13 @@ from core.display.colour_maps import COLOUR_MAPS
 from core.display.settings import (
     ARRANGEMENTS,
     COMPARISONS,
-    LAYOUTS,
     MEASURES,
+    PAGES,
     ChannelDisplay,
     Comparison,
     Display,
+    Inspection,
     Regions,
-    Viewing,
 )
 from core.display.view import LEAST_ZOOM, MOST_ZOOM, View
 from core.engine.selection import Selection
@@ -98,24 +98,24 @@ def checked_colour_map(name: str) -> str:
     return name
 
 
-def viewing_to_json(viewing: Viewing) -> dict[str, Any]:
-    view = viewing.view
-    regions = viewing.regions
-    line = viewing.profile_line
+def inspection_to_json(inspection: Inspection) -> dict[str, Any]:
+    view = inspection.view
+    regions = inspection.regions
+    line = inspection.profile_line
     return {
         "view": None if view.fitted else {"zoom": view.zoom, "x": view.x, "y": view.y},
-        "arrangement": viewing.arrangement,
-        "split": viewing.split,
+        "arrangement": inspection.arrangement,
+        "split": inspection.split,
         "profile_line": line and [*line[0], *line[1]],
         "regions": regions and regions.selection.to_json(),
         "regions_placement": regions and regions.placement,
-        "layout": viewing.layout,
-        "comparison": asdict(viewing.comparison),
-        "explained": viewing.explained,
+        "layout": inspection.page,
+        "comparison": asdict(inspection.comparison),
+        "explained": inspection.explained,
     }
 
 
-def viewing_from_json(fields: Fields) -> Viewing:
+def inspection_from_json(fields: Fields) -> Inspection:
     view = View()
     if "view" in fields:
         stored = fields.object("view")
@@ -133,13 +133,13 @@ def viewing_from_json(fields: Fields) -> Viewing:
             raise MaskwrightError("its measuring regions lie nowhere")
         regions = Regions(Selection.from_json(fields.data["regions"]), placement)
     pixel = [int(min(max(each, 0), 1e6)) for each in fields.numbers("explained", 2)]
-    return Viewing(
+    return Inspection(
         view,
         fields.text("arrangement", "split", ARRANGEMENTS),
         fields.number("split", 0.5, 0, 1),
         line,
         regions,
-        fields.text("layout", "edit", LAYOUTS),
+        fields.text("layout", "edit", PAGES),
         _comparison(fields.object("comparison")),
         (pixel[0], pixel[1]) if pixel else None,
     )

@@ -13,7 +13,7 @@ from core.masks.mask import Mask
 from core.masks.shelf import Saved
 from core.operations import registry
 from core.operations.declaration import Operation
-from core.operations.parameters import Choice, Flag
+from core.operations.parameters.plain import Choice, Flag
 from core.recipes import editing
 from core.recipes.recipe import Recipe, ready_recipes
 from core.recipes.step import Step, mask_step

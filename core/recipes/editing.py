@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from core.errors import MaskwrightError
-from core.masks.algebra import compose
+from core.masks.design.algebra import compose
 from core.masks.mask import Mask
 from core.recipes.recipe import Recipe, fresh_id
 from core.recipes.step import SOURCE, Step, default_params, mask_step

@@ -5,7 +5,7 @@ from typing import Any
 
 from core.masks import knobs
 from core.masks.mask import Mask
-from core.operations.parameters import Number, Parameter
+from core.operations.parameters.plain import Number, Parameter
 from core.recipes.step import Step
 
 

@@ -10,8 +10,8 @@ from core.engine.node import Node
 from core.errors import MaskwrightError, shorten
 from core.fields import Fields
 from core.operations.declaration import Operation
-from core.operations.parameters import Context
-from core.operations.references import File
+from core.operations.parameters.images import File
+from core.operations.parameters.plain import Context
 from core.operations.registry import find
 from core.recipes.step import STEP_KEYS, Step
 

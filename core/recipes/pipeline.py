@@ -11,13 +11,13 @@ from typing import Any
 from core.engine.borders import Placed, corner
 from core.engine.cache import Cache, StepResult
 from core.engine.node import ImageSource, Node, Source
+from core.engine.nodes.pointwise import binary_levels
 from core.engine.overflow import guarded
-from core.engine.pointwise import binary_levels
 from core.engine.selection import Blend, Scoped, coverage
 from core.errors import MaskwrightError
 from core.image import Image
 from core.memory import available_memory
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.operations.wiring import wire
 from core.recipes.step import SOURCE, Step
 
@@ -189,7 +189,7 @@ class Pipeline:
         if self._cache or not in_long_chain or self.source.streams:
             return self._cache
         layout = result.layout
-        samples = layout.frames * layout.height * layout.width * layout.channels
+        samples = layout.frames * layout.height * layout.width * layout.samples
         budget = min(_KEPT_RESULTS * samples * layout.real.itemsize, available_memory() // 4)
         self._chain_cache.budget = max(self._chain_cache.budget, budget)
         return self._chain_cache

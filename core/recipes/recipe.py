@@ -17,8 +17,8 @@ from core.engine.node import ImageSource
 from core.errors import MaskwrightError, shorten, unknown
 from core.fields import Fields
 from core.image import Array, Image, Range, checked_range
-from core.operations.parameters import Context, as_number
-from core.operations.references import File
+from core.operations.parameters.images import File
+from core.operations.parameters.plain import Context, as_number
 from core.parsing import parse_json
 from core.recipes.missing import MissingStep, stored_step
 from core.recipes.pipeline import Pipeline

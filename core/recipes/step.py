@@ -13,8 +13,10 @@ from core.errors import MaskwrightError, shorten, unknown
 from core.files.tables import TABLE_FORMAT
 from core.masks.mask import Mask
 from core.operations.declaration import Operation
-from core.operations.parameters import ColourMode, Context, Number, holds
-from core.operations.references import Cells, File, Other
+from core.operations.parameters.channels import ColourMode
+from core.operations.parameters.images import File, Other
+from core.operations.parameters.masks import Cells
+from core.operations.parameters.plain import Context, Number, holds
 from core.operations.registry import find, named
 from core.parsing import once_each
 from core.recipes.step_words import words_of

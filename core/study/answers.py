@@ -9,18 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from core.engine.colour import colour_of
 from core.engine.evaluation import region
 from core.engine.node import Node
+from core.engine.nodes.colour import colour_of
 from core.engine.regions import Rect
 from core.errors import MaskwrightError, counted
 from core.image import Array, Image, Range
 from core.jobs import checkpoint, report
+from core.masks.design.transforms import transposed
 from core.masks.mask import Mask
-from core.masks.transforms import transposed
 from core.masks.writing import written
-from core.operations.parameters import COLOURS, Choice, Flag
-from core.operations.rounding import OVERFLOW, ROUNDING, finished
+from core.operations.intensity.rounding import OVERFLOW, ROUNDING, finished
+from core.operations.parameters.channels import COLOURS
+from core.operations.parameters.plain import Choice, Flag
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step
 

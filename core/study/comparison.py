@@ -12,7 +12,7 @@ from core.errors import MaskwrightError
 from core.image import Range
 from core.measure import sweep
 from core.measure.quality import pratt, quality
-from core.operations.parameters import Parameter
+from core.operations.parameters.plain import Parameter
 from core.recipes import editing
 from core.recipes.alignment import Moves, comparable, moves_of
 from core.recipes.catalogue import Entry

@@ -10,9 +10,9 @@ from core.display.contrast import appearance_of, tone_of
 from core.display.picture import Picture, factor_for, render
 from core.display.scene import Scene, Side
 from core.engine.borders import Border, outside, padded
-from core.engine.colour import luminance
 from core.engine.evaluation import prepare
 from core.engine.node import ImageSource, Node
+from core.engine.nodes.colour import luminance
 from core.engine.regions import Margin, Rect
 from core.engine.working import Grid, Part, Probe
 from core.image import Array, Image

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.display.scene import Scene
-from core.engine.colour import colour_of
 from core.engine.evaluation import region
 from core.engine.node import Node
-from core.engine.pairing import conversion, paired
+from core.engine.nodes.colour import colour_of
+from core.engine.pairing import paired, unit_conversion
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
 from core.image import Array
@@ -18,7 +18,7 @@ from core.jobs import checkpoint, report
 from core.measure.automatic import found_values
 from core.measure.quality import error
 from core.measure.sweep import slider_span
-from core.operations.parameters import Number, Size
+from core.operations.parameters.plain import Number, Size
 from core.operations.wiring import automatic_value
 from core.recipes import editing
 from core.recipes.alignment import comparable, moves_of
@@ -93,7 +93,7 @@ class _Search:
             region(colour_of(each), self._request.frame_of(each), middle).astype(float)
             for each in (node, reference)
         )
-        found = np.asarray(conversion(node, reference)(ours) - theirs).ravel()
+        found = np.asarray(unit_conversion(node, reference)(ours) - theirs).ravel()
         return np.where(np.isfinite(found), found, 0) if np.isfinite(found).any() else found
 
     def attempt(self, values: Sequence[float]) -> bool:

@@ -10,9 +10,9 @@ from PySide6.QtGui import QMouseEvent
 from core.engine.working import figure
 from core.image import Array
 from core.measure.transfer import Transfer
-from core.operations.intensity_histograms import SHAPES
-from core.operations.parameters import Number, Parameter, Points
-from core.operations.references import DrawnHistogram, Target
+from core.operations.intensity.histograms import SHAPES
+from core.operations.parameters.images import DrawnHistogram, Target
+from core.operations.parameters.plain import Number, Parameter, Points
 from core.recipes.step import Step
 from gui.state.change import Change
 from gui.state.history import new_gesture

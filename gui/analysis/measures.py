@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
 from core.display.scene import Scene
-from core.engine.pairing import conversion, paired
+from core.engine.pairing import paired, unit_conversion
 from core.engine.working import figure
 from core.errors import counted
 from core.measure.histogram import within
@@ -88,8 +88,8 @@ class MeasuresTab(AnalysisTab):
     def analyse(self, scene: Scene) -> None:
         document = self.workspace.document
         self.reference.refresh()
-        constant = document.viewing.comparison.constant
-        regions = document.viewing.regions
+        constant = document.inspection.comparison.constant
+        regions = document.inspection.regions
         selection = regions.on(scene.placement) if regions else None
         after = scene.after
         before = scene.before
@@ -105,7 +105,7 @@ class MeasuresTab(AnalysisTab):
             if edges:
                 wider, _ = paired(image, other, "reference")
                 figures["pratt"] = pratt(image, other, scene.frame_of(wider), constant)
-            return figures, conversion(image, other).remark
+            return figures, unit_conversion(image, other).remark
 
         def describe() -> list[Row]:
             rows = measure(after.caption, after.node, selection, None if every else after.frame)

@@ -79,7 +79,7 @@ class ProfileTab(AnalysisTab):
         """The document's line, or else the middle row."""
         bounds = self._area.canvas.bounds
         y = bounds.bottom // 2
-        return self.workspace.document.viewing.profile_line or (
+        return self.workspace.document.inspection.profile_line or (
             (0, y),
             (max(bounds.right - 1, 0), y),
         )

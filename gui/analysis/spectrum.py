@@ -7,10 +7,10 @@ from typing import Any
 from PySide6.QtWidgets import QPushButton
 
 from core.display.scene import Scene
-from core.engine.frequency import Point
+from core.engine.nodes.frequency import Point
 from core.engine.working import figure
 from core.measure.spectra import LARGEST_SIDE, Plane, Spectra, nearest, spectra
-from core.operations.parameters import Number
+from core.operations.parameters.plain import Number
 from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 from gui.analysis.saving import save_picture

@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from core.engine.frequency import Point
+from core.engine.nodes.frequency import Point
 from core.measure.spectra import Plane
 from gui.widgets.pictures import to_qimage
 from gui.widgets.theme import theme

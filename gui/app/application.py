@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QMessageLogContext, QtMsgType, qInstallMessag
 from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
-from core.commands.console import alert
+from core.cli.console import alert
 from core.version import VERSION
 from gui.app.main_window import MainWindow
 

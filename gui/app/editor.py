@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from core.recipes.catalogue import Entry
 from gui.analysis.tabs import AnalysisTabs
-from gui.app.layouts import Layouts
+from gui.app.pages import Pages
 from gui.app.status import StatusBar
 from gui.canvas.picture_area import PictureArea
 from gui.canvas.previewer import Previewer
@@ -81,8 +81,8 @@ class Editor(QWidget):
         table.add(document_commands(self.window(), workspace))
         table.add(recipe_commands(self.window(), workspace))
         self._lay_out()
-        self.layouts = Layouts(workspace, table, self.area, self.tabs, (self._left, self._right))
-        table.add(self.layouts.commands())
+        self.pages = Pages(workspace, table, self.area, self.tabs, (self._left, self._right))
+        table.add(self.pages.commands())
         table.add([self._compare_with_command()])
         panels = self.area, self.filters, self.step_panel, self.form, self.tabs, self.display
         for feature in (*panels, self.answer, self.steps, self.intake, self.previewer):
@@ -97,7 +97,7 @@ class Editor(QWidget):
         self.filters.chosen.connect(self._take_entry)
         self.filters.entered.connect(self._leave_search)
         for wanted in (self.filters.wanted, self.step_panel.wanted):
-            wanted.connect(lambda: self.layouts.reveal(self._left))
+            wanted.connect(lambda: self.pages.reveal(self._left))
         for wanted in (self.form.wanted, self.step_panel.list.clicked):
             wanted.connect(self._reveal_form)
         self.form.add_asked.connect(self.steps.add)
@@ -112,7 +112,7 @@ class Editor(QWidget):
 
     def _compare_with_command(self) -> Command:
         def run() -> None:
-            self.layouts.start_comparing("filters")
+            self.pages.start_comparing("filters")
             self.filters.focus_search()
 
         help = "Other filters in the selected step's place, as scored tiles"
@@ -121,15 +121,15 @@ class Editor(QWidget):
     def _take_entry(self, entry: Entry, replacing: bool) -> None:
         """In Compare a filter gets a tile, and elsewhere it becomes a step."""
         workspace = self._workspace
-        if self.layouts.current == "compare":
-            workspace.perform(lambda: self.layouts.compare.toggle(entry))
+        if self.pages.current == "compare":
+            workspace.perform(lambda: self.pages.compare.toggle(entry))
         elif workspace.perform(lambda: workspace.document.add_entry(entry, replacing)):
             step = workspace.document.step
             if step and step.operation.own_mask and not step.name:
                 self.form.focus_first()
 
     def _leave_search(self) -> None:
-        if self.layouts.current != "compare":
+        if self.pages.current != "compare":
             self.form.focus_first()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -143,7 +143,7 @@ class Editor(QWidget):
 
     def _reveal_form(self) -> None:
         self._show_panel(self.form, False)
-        self.layouts.reveal(self._right)
+        self.pages.reveal(self._right)
 
     def offer_commands(self) -> None:
         """Makes the buttons and the context menus, once the table has every command."""
@@ -215,7 +215,7 @@ class Editor(QWidget):
         self._table.refresh()
 
     def _reveal_tabs(self) -> None:
-        self._workspace.document.set_layout("edit")
+        self._workspace.document.set_page("edit")
 
     def _follow_tabs(self) -> None:
         _, height = self._middle.sizes()

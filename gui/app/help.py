@@ -76,7 +76,7 @@ def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
         elif step:
             open_manual("operations", step.op)
         else:
-            open_manual("layouts" if document and document.viewing.layout != "edit" else "editor")
+            open_manual("pages" if document and document.inspection.page != "edit" else "editor")
 
     manual = Command("help manual", "&Manual", lambda: open_manual("editor"), needs_image=False)
     here = Command("help here", "&Help on This Step", help_here, keys=["F1"], needs_image=False)

@@ -195,7 +195,7 @@ class MainWindow(QMainWindow):
         super().changeEvent(event)
         full = self.isFullScreen()
         if event.type() == QEvent.Type.WindowStateChange and full != self._toolbar.isHidden():
-            self.editor.layouts.set_full_screen(full)
+            self.editor.pages.set_full_screen(full)
             for bar in (self.menuBar(), self._toolbar, self.statusBar()):
                 bar.setVisible(not full)
             self.commands.refresh()
@@ -226,7 +226,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name} – Maskwright")
         if self._pages.currentWidget() is not self.editor:
             self._pages.setCurrentWidget(self.editor)
-            self.editor.layouts.page.setFocus()
+            self.editor.pages.page.setFocus()
 
     def _previewed(self) -> None:
         self.banner.previewed()

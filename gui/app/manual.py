@@ -12,7 +12,7 @@ from resources import FOLDER
 DOCS = FOLDER / "manual" if (FOLDER / "manual").is_dir() else FOLDER.parent / "docs"
 """An installed copy has the pages among its resources, and a clone has them beside the code."""
 PAGES = (
-    "editor", "layouts", "walks", "projects", "masks", "mask-formats", "operations", "rules",
+    "editor", "pages", "walks", "projects", "masks", "mask-formats", "operations", "rules",
     "meaning", "files", "recipes", "batch", "performance", "installing", "upgrading",
 )  # fmt: skip
 """Those for users, in order. The others open from links."""

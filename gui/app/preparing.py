@@ -4,7 +4,7 @@ import atexit
 
 from PySide6.QtCore import QObject, QTimer
 
-from core.commands.compiling import Compilers
+from core.cli.compiling import Compilers
 from core.jobs import CORES
 from gui.state.worker import Priority, Worker
 

@@ -35,7 +35,7 @@ class StatusBar(QStatusBar):
         workspace.worker.progressed.connect(self._show_progress)
         workspace.worker.idle.connect(self._hide_progress)
         workspace.told.connect(self._tell)
-        workspace.watch(Change.SCENE | Change.LAYOUT, self._describe)
+        workspace.watch(Change.SCENE | Change.PAGE, self._describe)
         canvas.moved.connect(self._show_zoom)
         canvas.pointed.connect(self._show_pixel)
 
@@ -104,13 +104,13 @@ class StatusBar(QStatusBar):
     def _show_zoom(self) -> None:
         percent = figure(round(100 * self._canvas.view.zoom, 1), 5)
         document = self._workspace.current
-        on_canvas = self._workspace.scene and document and document.viewing.layout == "edit"
+        on_canvas = self._workspace.scene and document and document.inspection.page == "edit"
         self.zoom.setText(f"{percent} %" if on_canvas else "")
 
     def _describe(self) -> None:
         if scene := self._workspace.scene:
             layout = scene.after.node.layout
-            shape = layout.height, layout.width, layout.channels
+            shape = layout.height, layout.width, layout.samples
             text = describe(*shape, scene.source.depth, scene.source.stated_range)
             self.image.setText(f"{text}, {layout.axes.summary}" if layout.frames > 1 else text)
             spacings = scene.after.node.calibration.spacings

@@ -17,7 +17,7 @@ from PySide6.QtGui import (
     QWheelEvent,
 )
 
-from core.display.settings import Viewing
+from core.display.settings import Inspection
 from core.display.view import View
 from core.engine.regions import Rect
 from gui.canvas import annotations
@@ -196,11 +196,11 @@ class Canvas(pg.GraphicsView):
             self.clicked.emit(*pixel)
         self.redraw()
 
-    def clear(self, viewing: Viewing) -> None:
+    def clear(self, inspection: Inspection) -> None:
         """Shows nothing, until another document's sides come to be viewed so."""
-        self.view = viewing.view
-        self.arrangement = viewing.arrangement
-        self.split = viewing.split
+        self.view = inspection.view
+        self.arrangement = inspection.arrangement
+        self.split = inspection.split
         self._drag = ""
         for pane in (self.before, self.after):
             pane.show_side(None)

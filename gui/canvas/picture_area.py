@@ -197,7 +197,9 @@ class PictureArea(QWidget):
                 "select-regions",
                 "Apply Step to the Measuring Re&gion",
                 lambda: workspace.document.select_regions(),
-                enabled=lambda: workspace.document.viewing.regions and self._step_takes_selection(),
+                enabled=lambda: (
+                    workspace.document.inspection.regions and self._step_takes_selection()
+                ),
             ),
             Command(
                 "select-all",

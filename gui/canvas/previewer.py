@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from core.display.picture import Picture
 from core.display.preview import Preview, fill_cache, render_overview, render_preview
 from core.display.scene import Scene, SceneRequest, Side
-from core.display.settings import Viewing
+from core.display.settings import Inspection
 from core.errors import MaskwrightError
 from gui.canvas.canvas import Canvas
 from gui.canvas.pane import Pane
@@ -37,7 +37,7 @@ class Previewer(QObject):
         self._canvas = canvas
         self._document: Document | None = None
         self._request: SceneRequest | None = None
-        self._layout = "edit"
+        self._page = "edit"
 
         self._overview_slots = {canvas.before: "overview-before", canvas.after: "overview-after"}
         self._overviewed: dict[Pane, Side] = {}
@@ -45,7 +45,7 @@ class Previewer(QObject):
         self._trial: tuple[SceneRequest, str] | None = None
         """The request for a filter that is only being tried, and its title."""
         shown = Change.IMAGE | Change.STEPS | Change.DISPLAY
-        workspace.watch(shown | Change.FOCUS | Change.TRIAL | Change.LAYOUT, self._follow)
+        workspace.watch(shown | Change.FOCUS | Change.TRIAL | Change.PAGE, self._follow)
         canvas.arranged.connect(self._remember_view)
         canvas.moved.connect(self.render)
 
@@ -80,21 +80,21 @@ class Previewer(QObject):
             request = self._workspace.request()
             self._canvas.whole_numbers = document.display.rounded
             trial = self._trial_of(document, request)
-            layout = document.viewing.layout
-            if (request, trial, layout) != (self._request, self._trial, self._layout):
-                if layout != self._layout:
+            page = document.inspection.page
+            if (request, trial, page) != (self._request, self._trial, self._page):
+                if page != self._page:
                     self._overviewed = {}
                 # The scene that is known is reused only for the very request that made it.
                 if request != self._request:
                     self._request = request
                 self._trial = trial
-                self._layout = layout
+                self._page = page
                 self.render()
 
     def _trial_of(
         self, document: Document, request: SceneRequest
     ) -> tuple[SceneRequest, str] | None:
-        if not self._workspace.trial or self._layout != "edit" or request.focus != "result":
+        if not self._workspace.trial or self._page != "edit" or request.focus != "result":
             return None
         entry, replacing = self._workspace.trial
         try:
@@ -108,23 +108,23 @@ class Previewer(QObject):
 
     def _remember_view(self) -> None:
         canvas = self._canvas
-        if self._document and self._layout == "edit":
+        if self._document and self._page == "edit":
             self._document.remember_view(canvas.view, canvas.arrangement, canvas.split)
 
     def _turn_to(self, document: Document | None) -> None:
         self._document = document
         self._request = None
-        self._layout = document.viewing.layout if document else "edit"
+        self._page = document.inspection.page if document else "edit"
         self._overviewed = {}
         self._worker.cancel(_SLOT, *self._overview_slots.values())
-        self._canvas.clear(document.viewing if document else Viewing())
+        self._canvas.clear(document.inspection if document else Inspection())
 
     def render(self) -> None:
         """Has the worker render what is in view."""
         request = self._request
         if not request:
             return
-        if self._layout != "edit":
+        if self._page != "edit":
             self._build_only(request)
             return
         if self._trial:
@@ -151,7 +151,7 @@ class Previewer(QObject):
         )
 
     def _build_only(self, request: SceneRequest) -> None:
-        """The other layouts need the scene, but none of the canvas's pixels."""
+        """The other pages need the scene, but none of the canvas's pixels."""
 
         def done(scene: Scene) -> None:
             self._workspace.set_scene(scene)

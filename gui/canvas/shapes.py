@@ -31,7 +31,7 @@ class Shapes:
     def _regions(self) -> Selection | None:
         document = self._workspace.current
         scene = self._workspace.scene
-        regions = document.viewing.regions if document else None
+        regions = document.inspection.regions if document else None
         return regions.on(scene.placement) if regions and scene else None
 
     def put(self, selection: Selection | None, gesture: str = "") -> None:

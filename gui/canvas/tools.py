@@ -45,7 +45,7 @@ class LineTool(Drawing):
 
     def press(self, at: QPointF, modifiers: Qt.KeyboardModifier) -> bool:
         self._fixed_end = self._canvas.nearest_pixel(at.x(), at.y())
-        if line := self._workspace.document.viewing.profile_line:
+        if line := self._workspace.document.inspection.profile_line:
             for (x, y), other_end in (line, line[::-1]):
                 if self._near(at, QPointF(x + 0.5, y + 0.5)):
                     self._fixed_end = other_end

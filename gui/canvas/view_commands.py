@@ -54,7 +54,7 @@ def zoom_commands(
 def _arranging(workspace: Workspace, canvas: Canvas) -> list[Command]:
     def arrangement(name: str, text: str, icon: str, key: str, help: str) -> Command:
         def arrange() -> None:
-            workspace.document.set_layout("edit")
+            workspace.document.set_page("edit")
             canvas.set_arrangement(name)
             workspace.settings.update(arrangement=name)
 
@@ -65,7 +65,7 @@ def _arranging(workspace: Workspace, canvas: Canvas) -> list[Command]:
             keys=[key],
             icon=icon,
             help=help,
-            checked=lambda: workspace.document.viewing.arrangement == name,
+            checked=lambda: workspace.document.inspection.arrangement == name,
         )
 
     alone = "After alone; hold Space on the picture for before"

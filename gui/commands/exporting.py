@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from core.commands.protecting import second_images_of
+from core.batch.protecting import second_images_of
 from core.display.result import ShownResult
 from core.files.corrections import Corrections
 from core.files.formats import suffix_of

@@ -34,7 +34,7 @@ def geometry_commands(workspace: Workspace, form: Form) -> list[Command]:
     def crop_to_regions() -> None:
         document = workspace.document
         layout = document.layouts[len(workspace.request().shown_recipe.steps)]
-        if regions := document.viewing.regions:
+        if regions := document.inspection.regions:
             add(crop_step(regions.on(layout.placement).bounds(layout.bounds)))
             document.set_regions(None)
 
@@ -47,6 +47,6 @@ def geometry_commands(workspace: Workspace, form: Form) -> list[Command]:
             "crop-to-region",
             "Crop to the Regio&n",
             crop_to_regions,
-            enabled=lambda: workspace.document.viewing.regions,
+            enabled=lambda: workspace.document.inspection.regions,
         ),
     ]

@@ -11,7 +11,7 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
-from core.display.settings import Viewing
+from core.display.settings import Inspection
 from core.files.reading import decode_image, pages, parse_table
 from core.files.tables import TABLE_FORMAT
 from core.image import Image
@@ -212,8 +212,8 @@ class Opener:
             workspace.remember(origin.paths[0])
         is_exercise = image.metadata.format == TABLE_FORMAT and max(image.pixels.shape) <= SMALL
         layout = "explain" if is_exercise else "edit"
-        viewing = Viewing(arrangement=workspace.settings["arrangement"], layout=layout)
-        project = Project(origin, viewing=viewing)
+        inspection = Inspection(arrangement=workspace.settings["arrangement"], page=layout)
+        project = Project(origin, inspection=inspection)
         document = Document(Opened.of(project, image), workspace.cache)
         workspace.add(document)
         self._serve_waiting(document)

@@ -4,7 +4,7 @@ import os
 from functools import partial
 from weakref import WeakKeyDictionary
 
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.finding import not_as_saved
 from gui.state.change import Change
 from gui.state.document import Document

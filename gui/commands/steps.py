@@ -162,9 +162,9 @@ class StepCommands:
             document.undo()
             document.select_step(rival.id)
             document.set_comparison(
-                replace(document.viewing.comparison, kind="filters", filters=(op,))
+                replace(document.inspection.comparison, kind="filters", filters=(op,))
             )
-            document.set_layout("compare")
+            document.set_page("compare")
 
     def _remove(self) -> None:
         if note := self._document.remove_step(self._document.step_index):

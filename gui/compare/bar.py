@@ -58,7 +58,7 @@ class CompareBar(QWidget):
 
     @property
     def _comparison(self) -> Comparison:
-        return self._workspace.document.viewing.comparison
+        return self._workspace.document.inspection.comparison
 
     def _set(self, **changes: Any) -> None:
         self._workspace.document.set_comparison(replace(self._comparison, **changes))

@@ -77,9 +77,9 @@ class ComparePage(QWidget):
     def _moved(self) -> None:
         """The canvas takes the view over, on the way back to Edit."""
         self._soon.start()
-        if (document := self._workspace.current) and document.viewing.layout == "compare":
+        if (document := self._workspace.current) and document.inspection.page == "compare":
             document.remember_view(
-                self.grid.view, document.viewing.arrangement, document.viewing.split
+                self.grid.view, document.inspection.arrangement, document.inspection.split
             )
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -98,7 +98,7 @@ class ComparePage(QWidget):
     def toggle(self, entry: Entry) -> None:
         """Adds a tile for a filter, or removes the one that it has."""
         document = self._workspace.document
-        comparison = document.viewing.comparison
+        comparison = document.inspection.comparison
         keys = [key for key in comparison.filters if key != entry.key]
         if entry.key not in comparison.filters or comparison.kind != "filters":
             if len(keys) + 2 >= MOST_TILES:
@@ -220,7 +220,7 @@ class ComparePage(QWidget):
 
         def take() -> None:
             document = workspace.document
-            document.set_layout("edit")
+            document.set_page("edit")
             if comparison.kind == "tabs":
                 workspace.turn_to(workspace.documents[index])
             elif candidate.taken:
@@ -259,7 +259,7 @@ class ComparePage(QWidget):
         document = workspace.document
         request = workspace.request()
         display = document.display
-        comparison = document.viewing.comparison
+        comparison = document.inspection.comparison
         columns = self.grid.columns
         known = dict(self.scores)
         shown = {

@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from core.commands.batch_plan import SAME_NAME, Pair, formats_of, passing_over, plan
-from core.commands.protecting import check_second_images
-from core.commands.resuming import check_numbering
+from core.batch.plan import SAME_NAME, Pair, formats_of, passing_over, plan
+from core.batch.protecting import check_second_images
+from core.batch.resuming import check_numbering
 from core.display.appearance import shown_text
 from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted

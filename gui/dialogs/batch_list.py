@@ -7,8 +7,8 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QObject, QPersisten
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QTreeView
 
-from core.commands.batch_plan import Pair
-from core.commands.treatment import Outcome
+from core.batch.plan import Pair
+from core.batch.treatment import Outcome
 from gui.widgets.basics import tip
 from gui.widgets.theme import theme
 

@@ -21,6 +21,9 @@ from core.display.appearance import shown_text
 from core.display.result import Choices, ShownResult, Values
 from core.engine.node import Node
 from core.errors import MaskwrightError
+from core.files.export.conversion import Conversion
+from core.files.export.dry_run import DryRun, looks_dark
+from core.files.export.writing import write
 from core.files.formats import (
     BY_SUFFIX,
     FORMATS,
@@ -31,10 +34,7 @@ from core.files.formats import (
     suffix_of,
 )
 from core.files.page import describe
-from core.files.preview import DryRun, looks_dark
 from core.files.reading import IMAGE_SUFFIXES
-from core.files.rendering import Rendering
-from core.files.writing import write
 from core.projects.carried import carried_text
 from core.projects.origin import Origin
 from core.storage import check_writable, identity, size_text, typed_path
@@ -61,7 +61,7 @@ class _Settled:
 
     values: Values
     depth: str
-    rendering: Rendering
+    conversion: Conversion
     dry_run: DryRun
     frame: int
     stretching: str
@@ -176,12 +176,12 @@ class ExportDialog(QDialog):
 
         def export() -> str:
             node, options, _ = plan()
-            rendering = write(node, path, options)
+            conversion = write(node, path, options)
             told = (
                 f"Exported {what}{path.name} ({size_text(path.stat().st_size)}).",
-                rendering.clipping(),
+                conversion.clipping(),
             )
-            return " ".join(sentence for sentence in (*told, *rendering.losses()) if sentence)
+            return " ".join(sentence for sentence in (*told, *conversion.losses()) if sentence)
 
         return export
 
@@ -244,19 +244,21 @@ class ExportDialog(QDialog):
 
         def settle() -> _Settled:
             node, options, frame = plan()
-            rendering = Rendering(node, format, options)
+            conversion = Conversion(node, format, options)
             values, depth = result.settle(asked)
-            stretching = rendering.stretching("would be") or "The values are kept."
+            stretching = conversion.stretching("would be") or "The values are kept."
             if values == "shown":
                 stretching = shown_text(result.node, result.appearance)
                 if asked.values is None:
                     stretching = f"{format.title} cannot hold these values. {stretching}"
-            elif result.node.layout.kind.is_binary and not rendering.levels.keeps_values:
+            elif result.node.layout.kind.is_binary and not conversion.levels.keeps_values:
                 stretching = "The marks are white on black."
-            elif rendering.bilevel:
+            elif conversion.bilevel:
                 stretching = "Each pixel is black or white."
-            dry_run = self._dry_run(rendering.node)
-            return _Settled(values, depth, rendering, dry_run, frame, stretching, _notes(rendering))
+            dry_run = self._dry_run(conversion.node)
+            return _Settled(
+                values, depth, conversion, dry_run, frame, stretching, _notes(conversion)
+            )
 
         self._worker.submit(_PICTURE, settle, self._show_settled, failed=self._refuse)
 
@@ -274,7 +276,7 @@ class ExportDialog(QDialog):
         self.stretching.setText(settled.stretching)
         self.stretching.show()
         self._show_notes("Counting the pixels that would clip…", settled.notes)
-        rendering = settled.rendering
+        conversion = settled.conversion
         dry_run = settled.dry_run
         frame = settled.frame
         fitted = self.part_box.chosen
@@ -283,22 +285,24 @@ class ExportDialog(QDialog):
         result = self._result
 
         def try_export() -> tuple[QImage, str, bool]:
-            seen = rendering
+            seen = conversion
             at = frame
-            if settled.values == "keep" and rendering.format.for_values:
+            if settled.values == "keep" and conversion.format.for_values:
                 # The programs that open such a file choose their own limits, as the display has.
                 node, options, at = result.to_export(_AS_ON_SCREEN, ExportOptions(), frame)
-                seen = Rendering(node, _AS_ON_SCREEN.format, options)
+                seen = Conversion(node, _AS_ON_SCREEN.format, options)
             viewer = self._dry_run(seen.node)
             if fitted:
                 levels = viewer.whole(seen, at, max(room.width(), room.height()))
             else:
                 levels = viewer.centre(seen, at, room.height(), room.width())
-            what = describe(rendering.height, rendering.width, rendering.channels, rendering.dtype)
-            if len(rendering.frames) > 1:
-                what += f", {rendering.axes.summary}"
-            size = float(f"{dry_run.size(rendering, frame):.2g}")
-            dark = seen is rendering and fitted and looks_dark(rendering, levels)
+            what = describe(
+                conversion.height, conversion.width, conversion.samples, conversion.dtype
+            )
+            if len(conversion.frames) > 1:
+                what += f", {conversion.axes.summary}"
+            size = float(f"{dry_run.size(conversion, frame):.2g}")
+            dark = seen is conversion and fitted and looks_dark(conversion, levels)
             return to_qimage(levels), f"{what} · about {size_text(size)}", dark
 
         def show(found: tuple[QImage, str, bool]) -> None:
@@ -310,9 +314,9 @@ class ExportDialog(QDialog):
                 self._make_room()
 
         def count() -> tuple[str, list[str]]:
-            tried = dry_run.counted(rendering)
+            tried = dry_run.counted(conversion)
             told = tried.clipping("would clip") or "No pixel would clip."
-            if settled.values != "shown" and _suits_one_bit(dry_run, rendering):
+            if settled.values != "shown" and _suits_one_bit(dry_run, conversion):
                 told = f"{told} {_ONE_BIT}"
             return told, _notes(tried)
 
@@ -375,30 +379,30 @@ class ExportDialog(QDialog):
         return f"{path.name} already exists. Replace it?"
 
 
-def _notes(rendering: Rendering) -> list[str]:
+def _notes(conversion: Conversion) -> list[str]:
     """For the worker: a sentence on each thing that the file cannot hold."""
-    title = rendering.format.title
-    axes = rendering.node.layout.axes
-    notes = rendering.losses()
-    if len(rendering.frames) < axes.frames:
-        position = axes.position(rendering.frames[0])
+    title = conversion.format.title
+    axes = conversion.node.layout.axes
+    notes = conversion.losses()
+    if len(conversion.frames) < axes.frames:
+        position = axes.position(conversion.frames[0])
         places = (
             f"{AXIS_TITLES[axis].lower()} {index + 1} of {axes.size(axis)}"
             for axis, index in position.items()
         )
         notes.append(f"{title} holds one frame, so only {', '.join(places)} is written.")
-    if dropped := rendering.dropping("dpi", "recipe"):
+    if dropped := conversion.dropping("dpi", "recipe"):
         notes.append(dropped)
     return notes
 
 
-def _suits_one_bit(dry_run: DryRun, rendering: Rendering) -> bool:
+def _suits_one_bit(dry_run: DryRun, conversion: Conversion) -> bool:
     """For the worker: whether a scan of one bit has no greys yet, and is to be written deeper."""
-    node = rendering.node
-    offered = "1" in rendering.format.depths and not rendering.bilevel
+    node = conversion.node
+    offered = "1" in conversion.format.depths and not conversion.bilevel
     if not (offered and node.source.stated_metadata.bilevel):
         return False
-    one_bit = Rendering(node, rendering.format, replace(rendering.options, depth="1"))
+    one_bit = Conversion(node, conversion.format, replace(conversion.options, depth="1"))
     return not dry_run.counted(one_bit).greys
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from PySide6.QtCore import QModelIndex, QObject, Signal
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QWidget
 
-from core.commands.batch import run_batch, summary
-from core.commands.batch_plan import Pair
-from core.commands.treatment import Outcome, Treatment
+from core.batch.plan import Pair
+from core.batch.running import run_batch, summary
+from core.batch.treatment import Outcome, Treatment
 from core.display.result import Choices, ShownResult
 from core.errors import counted
 from core.files.corrections import Corrections

@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QWidget
 
 from core.display.result import Choices, Values
 from core.engine.node import Node
+from core.files.export.stretch import nearest_depth
 from core.files.formats import COMPRESSIONS, FORMATS, JPEG_QUALITY, ExportOptions, Format
 from core.files.page import type_title
-from core.files.stretch import nearest_depth
 from gui.widgets.basics import label, row, tip
 from gui.widgets.boxes import DropDown
 from gui.widgets.numbers import NumberBox, Slider

@@ -116,7 +116,7 @@ class ExplainPage(QWidget):
             self.hint.setText(message)
             self.hint.show()
 
-        work = partial(lesson, scene, document.viewing.explained, self.colour.chosen)
+        work = partial(lesson, scene, document.inspection.explained, self.colour.chosen)
         show = partial(self.board.show_lesson, look=look)
         workspace.worker.submit(_SLOT, work, show, failed=refuse, label="Explaining")
 
@@ -138,7 +138,7 @@ class ExplainPage(QWidget):
     # Moving the pixel. The document has it at once, while the board lags behind.
 
     def _pixel(self, shown: Lesson) -> tuple[int, int]:
-        x, y = self._workspace.document.viewing.explained or shown.pixel
+        x, y = self._workspace.document.inspection.explained or shown.pixel
         return min(x, shown.bounds.right - 1), min(y, shown.bounds.bottom - 1)
 
     def _go_to(self, x: int, y: int) -> None:

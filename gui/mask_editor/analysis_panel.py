@@ -7,10 +7,10 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QPushButton, QSizePol
 
 from core.display.mask_context import MaskContext
 from core.image import Array
-from core.masks.advice import Advice
-from core.masks.analysis import Analysis, analyse, response
+from core.masks.analysis.advice import Advice
+from core.masks.analysis.moments import in_true_units
+from core.masks.analysis.properties import Analysis, analyse, response
 from core.masks.mask import Mask
-from core.masks.moments import in_true_units
 from gui.mask_editor.response import CutsLegend, ResponseCuts, ResponsePlane
 from gui.state.worker import Worker
 from gui.widgets.basics import column, holder, label, literal, row, tip

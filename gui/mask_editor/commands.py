@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from core.masks import transforms
-from core.masks.algebra import negated
-from core.masks.editing import LOCKS
+from core.masks.design import transforms
+from core.masks.design.algebra import negated
+from core.masks.design.editing import LOCKS
 from core.masks.mask import Mask
 from core.masks.writing import LANGUAGES
 from gui.mask_editor.exchange import Exchange

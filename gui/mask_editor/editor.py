@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QMenu, QTabBar, QWidget
 
 from core.display.mask_context import MaskContext
 from core.errors import MaskwrightError
-from core.masks.editing import LOCKS
+from core.masks.design.editing import LOCKS
 from core.masks.formats.found import Reading
 from core.masks.knobs import knob_setting
 from core.masks.mask import Mask
 from core.masks.parts import CellError
-from core.operations.references import Cells, Footprint, Pattern
+from core.operations.parameters.masks import Cells, Footprint, Pattern
 from gui.mask_editor.analysis_panel import AnalysisPanel
 from gui.mask_editor.commands import CELL_MENU, TABS, exchange_menu, mask_commands
 from gui.mask_editor.exchange import Exchange

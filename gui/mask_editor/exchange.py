@@ -9,7 +9,7 @@ from PySide6.QtCore import QMimeData
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog
 
 from core.image import Array
-from core.masks.editing import cut_out, pasted
+from core.masks.design.editing import cut_out, pasted
 from core.masks.formats.found import Reading, Use
 from core.masks.mask import Mask
 from core.masks.reading import file_readings, readings_with_any_knobs

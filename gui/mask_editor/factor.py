@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFrame, QLineEdit, QToolButton
 
 from core.errors import MaskwrightError
-from core.masks.editing import may_be_unfinished, with_new_knobs
+from core.masks.design.editing import may_be_unfinished, with_new_knobs
 from core.masks.expression import brief
 from core.masks.mask import Mask
 from gui.mask_editor.model import MaskModel

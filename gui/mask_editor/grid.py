@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 
 from core.errors import MaskwrightError
 from core.image import Array
-from core.masks import editing
+from core.masks.design import editing
 from core.masks.expression import MAX_LENGTH, brief
 from core.masks.mask import Mask
 from core.masks.parts import Cell

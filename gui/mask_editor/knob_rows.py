@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from core.masks.generators import Setting
+from core.masks.design.generators import Setting
 from gui.widgets.basics import label
 from gui.widgets.boxes import DropDown
 from gui.widgets.numbers import NumberBox, Slider

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from core.image import Array
-from core.masks.analysis import FREQUENCIES
+from core.masks.analysis.properties import FREQUENCIES
 from core.masks.pictures import tints
 from gui.widgets.pictures import palette, to_qimage
 from gui.widgets.plot import Plot

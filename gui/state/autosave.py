@@ -19,7 +19,7 @@ from typing import BinaryIO
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
-from core.display.settings import Regions, Viewing
+from core.display.settings import Inspection, Regions
 from core.engine.selection import Selection
 from core.errors import MaskwrightError, NewerFormat
 from core.fields import Fields
@@ -115,7 +115,9 @@ class Folder:
         if "selection" in work:
             regions = Regions(Selection.from_json(work.data["selection"]), None)
         selected = recipe.steps[-1].id if recipe.steps else None
-        return Project(origin, recipe, held, selected=selected, viewing=Viewing(regions=regions))
+        return Project(
+            origin, recipe, held, selected=selected, inspection=Inspection(regions=regions)
+        )
 
 
 @dataclass(frozen=True)

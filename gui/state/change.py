@@ -18,7 +18,7 @@ class Change(Flag):
     PROFILE_LINE = auto()
     FOCUS = auto()
     """What the tool in use needs on the canvas."""
-    LAYOUT = auto()
+    PAGE = auto()
     COMPARISON = auto()
     EXPLAINED = auto()
     """The pixel that is explained."""

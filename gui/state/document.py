@@ -8,14 +8,14 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from core.display.scene import Focus, SceneRequest
-from core.display.settings import Comparison, Display, Line, Regions, Viewing
+from core.display.settings import Comparison, Display, Inspection, Line, Regions
 from core.display.view import View
 from core.engine.cache import Cache
 from core.engine.node import ImageSource, Layout
 from core.engine.selection import Selection
 from core.files import properties
 from core.image import Image, Range
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects.opening import Opened
 from core.projects.origin import Origin
 from core.projects.project import Project
@@ -58,7 +58,7 @@ class Document(QObject):
         self._second_images = SecondImages()
         self._pipeline = self._new_pipeline()
         self._display = project.display
-        self._viewing = project.viewing
+        self._inspection = project.inspection
         self._note = project.note
         self._first_image = opened.plain
         self._first_file = project.held if isinstance(project.held, bytes) else None
@@ -149,8 +149,8 @@ class Document(QObject):
         return self._display
 
     @property
-    def viewing(self) -> Viewing:
-        return self._viewing
+    def inspection(self) -> Inspection:
+        return self._inspection
 
     @property
     def note(self) -> str:
@@ -190,7 +190,7 @@ class Document(QObject):
 
     def snapshot(self) -> Saved:
         """What saving it now would make safe."""
-        return Saved(self.state.image, self.recipe.steps, self._viewing.regions)
+        return Saved(self.state.image, self.recipe.steps, self._inspection.regions)
 
     def to_project(self) -> Project:
         """It holds the image only if that exists nowhere else."""
@@ -212,7 +212,7 @@ class Document(QObject):
             described,
             self.state.selected,
             self._display,
-            self._viewing,
+            self._inspection,
             self._note,
         )
 
@@ -298,7 +298,7 @@ class Document(QObject):
 
     def select_regions(self) -> None:
         """Makes the measuring regions the selected step's selection."""
-        if regions := self._viewing.regions:
+        if regions := self._inspection.regions:
             self.set_selection(regions.on(self.layouts[self.step_index].placement))
             self.set_regions(None)
 
@@ -344,7 +344,9 @@ class Document(QObject):
 
     def remember_view(self, view: View, arrangement: str, split: float) -> None:
         """Keeps how the canvas shows it. Nothing follows this."""
-        self._viewing = replace(self._viewing, view=view, arrangement=arrangement, split=split)
+        self._inspection = replace(
+            self._inspection, view=view, arrangement=arrangement, split=split
+        )
 
     def set_profile_line(self, line: Line) -> None:
         self._view(Change.PROFILE_LINE, profile_line=line)
@@ -352,8 +354,8 @@ class Document(QObject):
     def set_regions(self, regions: Regions | None) -> None:
         self._view(Change.REGIONS, regions=regions)
 
-    def set_layout(self, layout: str) -> None:
-        self._view(Change.LAYOUT, layout=layout)
+    def set_page(self, page: str) -> None:
+        self._view(Change.PAGE, page=page)
 
     def set_comparison(self, comparison: Comparison) -> None:
         self._view(Change.COMPARISON, comparison=comparison)
@@ -362,9 +364,9 @@ class Document(QObject):
         self._view(Change.EXPLAINED, explained=pixel)
 
     def _view(self, part: Change, **changes: Any) -> None:
-        viewing = replace(self._viewing, **changes)
-        if viewing != self._viewing:
-            self._viewing = viewing
+        inspection = replace(self._inspection, **changes)
+        if inspection != self._inspection:
+            self._inspection = inspection
             self.changed.emit(part)
 
     def drop_note(self) -> None:
@@ -448,10 +450,10 @@ class Document(QObject):
             parts |= Change.DISPLAY
         if new.selected != old.selected:
             parts |= Change.SELECTED_STEP
-            if self._viewing.comparison.filters:
+            if self._inspection.comparison.filters:
                 # The filters to compare were chosen for the other step.
-                comparison = replace(self._viewing.comparison, filters=())
-                self._viewing = replace(self._viewing, comparison=comparison)
+                comparison = replace(self._inspection.comparison, filters=())
+                self._inspection = replace(self._inspection, comparison=comparison)
                 parts |= Change.COMPARISON
         if (self.undo_label, self.redo_label) != old_labels:
             parts |= Change.HISTORY

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from core.operations.parameters import COLOURS, Choice, Parameter
+from core.operations.parameters.channels import COLOURS
+from core.operations.parameters.plain import Choice, Parameter
 from gui.steps.fields import ChoiceField, StepInRecipe, TextField
 
 

@@ -12,16 +12,14 @@ from core.engine.working import figure
 from core.image import Range
 from core.masks.parts import MAX_SIZE
 from core.measure.sweep import slider_span
-from core.operations.parameters import (
-    Axis,
+from core.operations.parameters.channels import Axis, Depth, Pooling
+from core.operations.parameters.plain import (
     BorderMode,
     Choice,
     Context,
-    Depth,
     Flag,
     Number,
     Parameter,
-    Pooling,
     Size,
 )
 from core.operations.wiring import automatic_value

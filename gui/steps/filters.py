@@ -86,8 +86,8 @@ class FilterPanel(QWidget):
         self.tree.itemCollapsed.connect(self._note_open_groups)
         self.rest.timeout.connect(self._try)
         workspace.watch(Change.CATALOGUE, self._fill)
-        workspace.watch(Change.SELECTED_STEP | Change.LAYOUT, partial(self._set_replacing, False))
-        workspace.watch(Change.LAYOUT | Change.COMPARISON, self._mark_compared)
+        workspace.watch(Change.SELECTED_STEP | Change.PAGE, partial(self._set_replacing, False))
+        workspace.watch(Change.PAGE | Change.COMPARISON, self._mark_compared)
         for widget in (self.search, self.tree, self.tree.viewport()):
             widget.installEventFilter(self)
 
@@ -96,7 +96,7 @@ class FilterPanel(QWidget):
             self._choose(self._workspace.catalogue.entries[id])
 
         def replace() -> None:
-            self._workspace.document.set_layout("edit")
+            self._workspace.document.set_page("edit")
             self._set_replacing(True)
             self.focus_search()
 
@@ -134,7 +134,7 @@ class FilterPanel(QWidget):
     @property
     def _comparing(self) -> bool:
         document = self._workspace.current
-        return bool(document and document.viewing.layout == "compare")
+        return bool(document and document.inspection.page == "compare")
 
     # The list.
 
@@ -185,7 +185,7 @@ class FilterPanel(QWidget):
             )
 
     def _mark_compared(self) -> None:
-        keys = self._workspace.document.viewing.comparison.filters if self._comparing else ()
+        keys = self._workspace.document.inspection.comparison.filters if self._comparing else ()
         # While comparing, the others get a blank, so that a tick moves nothing.
         blank = QPixmap(12, 12)
         blank.fill(Qt.GlobalColor.transparent)

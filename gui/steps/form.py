@@ -24,13 +24,14 @@ from core.image import Image, Range
 from core.masks.mask import Mask
 from core.measure.automatic import found_values
 from core.measure.spectra import notches_of
-from core.operations.colour import ClickedGrey
 from core.operations.declaration import Operation
-from core.operations.parameters import (
-    Axis,
+from core.operations.intensity.colour import ClickedGrey
+from core.operations.parameters.channels import Axis, ColourMode
+from core.operations.parameters.images import Other, Target, Template
+from core.operations.parameters.masks import Cells, Footprint
+from core.operations.parameters.plain import (
     BorderMode,
     Choice,
-    ColourMode,
     Flag,
     Frequencies,
     Number,
@@ -38,7 +39,6 @@ from core.operations.parameters import (
     Points,
     Size,
 )
-from core.operations.references import Cells, Footprint, Other, Target, Template
 from core.recipes.step import Step, mask_step
 from core.study.tuning import tunable
 from gui.mask_editor.editor import MaskEditor

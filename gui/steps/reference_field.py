@@ -9,17 +9,10 @@ from PySide6.QtWidgets import QPlainTextEdit
 from core.errors import MaskwrightError
 from core.masks.mask import Mask
 from core.masks.reading import parse_mask
-from core.operations.parameters import Choice, Context, Parameter
-from core.operations.ranking import footprint
-from core.operations.references import (
-    DrawnHistogram,
-    File,
-    Footprint,
-    Other,
-    Region,
-    Target,
-    Template,
-)
+from core.operations.parameters.images import DrawnHistogram, File, Other, Region, Target, Template
+from core.operations.parameters.masks import Footprint
+from core.operations.parameters.plain import Choice, Context, Parameter
+from core.operations.smoothing.ranking import footprint
 from gui.state.history import new_gesture
 from gui.state.workspace import Workspace
 from gui.steps.fields import Field, StepInRecipe
@@ -97,7 +90,7 @@ class ReferenceField(Field):
 
     def _take_region(self) -> Region:
         document = self._workspace.document
-        regions = document.viewing.regions
+        regions = document.inspection.regions
         if not regions:
             raise MaskwrightError(
                 "Draw a rectangle round the pattern first, with the rectangle tool in the toolbar."

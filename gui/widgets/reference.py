@@ -1,6 +1,6 @@
 """The choice of the image that measures compare with."""
 
-from core.operations.references import File
+from core.operations.parameters.images import File
 from gui.state.workspace import Workspace
 from gui.widgets.boxes import DropDown
 from gui.widgets.file_dialogs import choose_images

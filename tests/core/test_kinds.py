@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from PIL import Image as Picture
 
 import core
-from core.commands import cli
+from core.cli import dispatch as cli
 from core.display.picture import whole_picture
 from core.engine.table import ResultTable
 

@@ -85,13 +85,13 @@ class Driver:
     @property
     def busy(self):
         jobs = self.waits_for_jobs and self.space.jobs.jobs
-        comparing = self.editor.layouts.current == "compare" and self.page.busy
+        comparing = self.editor.pages.current == "compare" and self.page.busy
         return self.space.worker.busy() or jobs or comparing or self.window.saver.busy
 
     @property
     def page(self):
         """That of the layout on screen."""
-        return self.editor.layouts.page
+        return self.editor.pages.page
 
     def type_numbers(self, text):
         """Makes an image of typed rows."""

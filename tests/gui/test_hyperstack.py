@@ -10,9 +10,9 @@ from numpy.testing import assert_array_equal
 from scipy import ndimage
 
 import core
-from core.commands import cli
-from core.commands.batch_plan import Pair
-from core.commands.treatment import Treatment, process
+from core.batch.plan import Pair
+from core.batch.treatment import Treatment, process
+from core.cli import dispatch as cli
 from core.display.result import Choices, ShownResult
 from core.files.formats import FORMATS, ExportOptions
 from core.recipes.step import Step

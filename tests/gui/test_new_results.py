@@ -26,7 +26,7 @@ def squares(rows, columns, side):
 
 class Tiled(Node):
     def __init__(self, image):
-        super().__init__(image, axes=FrameAxes("C", (3,), NAMES), dtype=np.float32, channels=1)
+        super().__init__(image, axes=FrameAxes("C", (3,), NAMES), dtype=np.float32, samples=1)
         self.tables = self._sizes
 
     def produce(self, frame, rect):

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 import core
-from core.masks.generators import GENERATORS, gabor
+from core.masks.design.generators import GENERATORS, gabor
 from core.operations.registry import operations
 from core.recipes.step import Step
 from gui.steps.fields import NumberField, SizeField

@@ -9,7 +9,6 @@ from typing import BinaryIO
 import imagecodecs
 
 from core.errors import MaskwrightError
-from core.files import exif, photoshop, xmp
 from core.files.decoders.assembly import (
     as_planes,
     assemble,
@@ -19,6 +18,7 @@ from core.files.decoders.assembly import (
     with_bits,
 )
 from core.files.limits import admit, check_size
+from core.files.metadata import exif, photoshop, xmp
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata

@@ -19,8 +19,8 @@ from core.files.decoders.assembly import (
     with_bits,
 )
 from core.files.decoders.boxes import boxes
-from core.files.icc import from_inks
 from core.files.limits import admit, check_size
+from core.files.metadata.icc import from_inks
 from core.image import Image
 from core.metadata import Metadata
 

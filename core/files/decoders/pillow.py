@@ -12,9 +12,9 @@ from PIL.ExifTags import Base
 
 from core.files.decoders.assembly import as_planes, assemble, resolution
 from core.files.decoders.pillow_guard import picture_in
-from core.files.exif import orientation
-from core.files.icc import from_inks
 from core.files.limits import admit, allocate
+from core.files.metadata.exif import orientation
+from core.files.metadata.icc import from_inks
 from core.files.signatures import identify
 from core.image import Array, Image
 from core.jobs import checkpoint, report

@@ -67,7 +67,9 @@ def decode(file: BinaryIO) -> Image:
     calibration = calibration_of(metadata.dpi if measured else None)
     if not metadata.exif:
         return assemble(planes, metadata, calibration=calibration)
-    from core.files.exif import orientation  # It brings Pillow, which a plain PNG does not need.
+    from core.files.metadata.exif import (
+        orientation,  # It brings Pillow, which a plain PNG does not need.
+    )
 
     return assemble(planes, metadata, orientation(metadata.exif), calibration=calibration)
 

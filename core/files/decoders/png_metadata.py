@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
-from core.files import photoshop, xmp
 from core.files.decoders.assembly import resolution
 from core.files.formats import PNG_RECIPE_KEY
 from core.files.limits import MAX_METADATA_BYTES
+from core.files.metadata import photoshop, xmp
 from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Metadata
 
 _MAX_SHOWN = 50

@@ -12,8 +12,8 @@ import numpy as np
 
 from core.errors import MaskwrightError
 from core.files.decoders.assembly import assemble, assemble_bands, cut_short, filled
-from core.files.icc import from_inks
 from core.files.limits import allocate
+from core.files.metadata.icc import from_inks
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata

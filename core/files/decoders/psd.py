@@ -7,7 +7,6 @@ from typing import BinaryIO
 import imagecodecs
 import numpy as np
 
-from core.files import photoshop
 from core.files.decoders.assembly import (
     as_planes,
     assemble,
@@ -16,9 +15,10 @@ from core.files.decoders.assembly import (
     resolution,
     unsupported,
 )
-from core.files.icc import from_inks
-from core.files.lab import from_lab
+from core.files.decoders.lab import from_lab
 from core.files.limits import MAX_METADATA_BYTES, admit
+from core.files.metadata import photoshop
+from core.files.metadata.icc import from_inks
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata

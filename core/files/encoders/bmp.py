@@ -5,13 +5,13 @@ from typing import Any, BinaryIO
 
 from core.files.encoders.pillow import to_picture
 from core.files.encoders.whole import whole_levels
-from core.files.rendering import Rendering
+from core.files.export.conversion import Conversion
 from core.jobs import checkpoint, report
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
-    dpi = rendering.metadata.dpi or (0, 0)  # Else Pillow would state 96 dpi.
-    picture = to_picture(whole_levels(rendering))
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    dpi = conversion.metadata.dpi or (0, 0)  # Else Pillow would state 96 dpi.
+    picture = to_picture(whole_levels(conversion))
     picture.save(_Cancellable(file), "BMP", dpi=dpi)  # type: ignore[arg-type]
     report(1)
 

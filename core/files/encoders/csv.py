@@ -4,20 +4,20 @@ from typing import BinaryIO
 
 import numpy as np
 
-from core.files.rendering import Rendering
+from core.files.export.conversion import Conversion
 from core.files.tables import PIXEL_HEADINGS
 from core.image import Array
 from core.jobs import checkpoint
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
-    stack = len(rendering.frames) > 1
-    grid = rendering.channels == 1 and not stack
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    stack = len(conversion.frames) > 1
+    grid = conversion.samples == 1 and not stack
     if not grid:
         place = "frame,y,x" if stack else "y,x"
-        file.write(f"{place},{PIXEL_HEADINGS[rendering.channels]}\n".encode())
+        file.write(f"{place},{PIXEL_HEADINGS[conversion.samples]}\n".encode())
     frame = -1
-    for top, band in rendering.bands():
+    for top, band in conversion.bands():
         if top == 0:
             frame += 1
         for y, row in enumerate(band, top):

@@ -5,38 +5,38 @@ from typing import BinaryIO
 
 import numpy as np
 
+from core.files.export.conversion import Conversion
 from core.files.extras import extra
-from core.files.rendering import Rendering
 from core.image import Array
 
 _BLOCK = 2880
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
-    height = rendering.height
-    channels = rendering.channels
-    row_bytes = rendering.width * rendering.dtype.itemsize
-    start = file.write(_header(rendering))
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    height = conversion.height
+    channels = conversion.samples
+    row_bytes = conversion.width * conversion.dtype.itemsize
+    start = file.write(_header(conversion))
     frame = -1
-    for top, band in rendering.bands():
+    for top, band in conversion.bands():
         frame += top == 0
         for channel in range(channels):
             plane = frame * channels + channel
             file.seek(start + ((plane + 1) * height - top - len(band)) * row_bytes)
             file.write(_stored(band[::-1, :, channel]).tobytes())
-    end = start + len(rendering.frames) * channels * height * row_bytes
+    end = start + len(conversion.frames) * channels * height * row_bytes
     file.seek(end)
     file.write(bytes(-end % _BLOCK))
 
 
-def _header(rendering: Rendering) -> bytes:
+def _header(conversion: Conversion) -> bytes:
     fits = extra("fits")
-    dtype = rendering.dtype
-    sides = [rendering.width, rendering.height]
-    if rendering.channels > 1:
-        sides.append(rendering.channels)
-    if len(rendering.frames) > 1:
-        sides += reversed(rendering.axes.sizes)
+    dtype = conversion.dtype
+    sides = [conversion.width, conversion.height]
+    if conversion.samples > 1:
+        sides.append(conversion.samples)
+    if len(conversion.frames) > 1:
+        sides += reversed(conversion.axes.sizes)
     header = fits.Header()
     header["SIMPLE"] = True
     header["BITPIX"] = 8 * dtype.itemsize * (-1 if dtype.kind == "f" else 1)
@@ -46,12 +46,12 @@ def _header(rendering: Rendering) -> bytes:
     if zero := _zero(dtype):
         header["BSCALE"] = 1
         header["BZERO"] = zero
-    if rendering.channels > 1:
+    if conversion.samples > 1:
         header["CTYPE3"] = "RGB"
-    unit = rendering.calibration.value_unit
+    unit = conversion.calibration.value_unit
     if unit and unit.isascii() and unit.isprintable():
         header["BUNIT"] = unit
-    cards = [*(card.image for card in header.cards), *rendering.metadata.fits_cards, "END"]
+    cards = [*(card.image for card in header.cards), *conversion.metadata.fits_cards, "END"]
     text = "".join(card.ljust(80 * math.ceil(len(card) / 80)) for card in cards).encode("ascii")
     return text + b" " * (-len(text) % _BLOCK)
 

@@ -10,10 +10,10 @@ from typing import BinaryIO
 import cv2
 import numpy as np
 
-from core.files import photoshop, xmp
 from core.files.encoders.pillow import carried, to_picture
+from core.files.export.conversion import Conversion
 from core.files.formats import JPEG_QUALITY
-from core.files.rendering import Rendering
+from core.files.metadata import photoshop, xmp
 from core.image import Array
 from core.metadata import Metadata
 
@@ -31,16 +31,16 @@ _TABLES = 0xDB
 _LONGEST_BODY = 65533
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
-    quality = rendering.options.quality or JPEG_QUALITY
-    full_chroma = quality >= _FULL_CHROMA_FROM or rendering.channels == 1
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    quality = conversion.options.quality or JPEG_QUALITY
+    full_chroma = quality >= _FULL_CHROMA_FROM or conversion.samples == 1
     settings = [
         cv2.IMWRITE_JPEG_QUALITY,
         quality,
         cv2.IMWRITE_JPEG_SAMPLING_FACTOR,
         0x111111 if full_chroma else 0x221111,
         cv2.IMWRITE_JPEG_RST_INTERVAL,
-        math.ceil(rendering.width / (8 if full_chroma else 16)),
+        math.ceil(conversion.width / (8 if full_chroma else 16)),
     ]
 
     def whole(levels: Array) -> bytes:
@@ -52,25 +52,25 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
         data = whole(levels)
         return data[_segment(data, _SCAN).stop : -len(_END)]
 
-    one_row = whole(np.zeros((1, rendering.width, rendering.channels), np.uint8))
+    one_row = whole(np.zeros((1, conversion.width, conversion.samples), np.uint8))
     height_at = _segment(one_row, _FRAME).start + 5
     file.write(
-        _described(rendering)
-        + _further_segments(rendering.metadata)
+        _described(conversion)
+        + _further_segments(conversion.metadata)
         + one_row[_segment(one_row, _TABLES).start : height_at]
-        + rendering.height.to_bytes(2)
+        + conversion.height.to_bytes(2)
         + one_row[height_at + 2 : _segment(one_row, _SCAN).stop]
     )
-    for index, strip in enumerate(rendering.pieces(_STRIP_ROWS, rendering.width, blocks)):
+    for index, strip in enumerate(conversion.pieces(_STRIP_ROWS, conversion.width, blocks)):
         file.writelines([_LAST_RESTART if index else b"", strip])
     file.write(_END)
 
 
-def _described(rendering: Rendering) -> bytes:
+def _described(conversion: Conversion) -> bytes:
     """The start of the file, with the metadata that Pillow writes."""
     out = io.BytesIO()
-    pixel = np.zeros((1, 1, rendering.channels), np.uint8)
-    to_picture(pixel).save(out, "JPEG", **carried(rendering.metadata))
+    pixel = np.zeros((1, 1, conversion.samples), np.uint8)
+    to_picture(pixel).save(out, "JPEG", **carried(conversion.metadata))
     data = out.getvalue()
     return data[: _segment(data, _TABLES).start]
 

@@ -11,9 +11,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from core.files import photoshop, xmp
+from core.files.export.conversion import Conversion
 from core.files.formats import PNG_RECIPE_KEY
-from core.files.rendering import Rendering
+from core.files.metadata import photoshop, xmp
 from core.image import Array
 from core.metadata import Metadata
 
@@ -29,7 +29,7 @@ _PAETH = 4
 _ADLER_BASE = 65521
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
+def encode(conversion: Conversion, file: BinaryIO) -> None:
     def chunk(name: bytes, body: bytes) -> None:
         file.writelines(
             [
@@ -39,16 +39,16 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
             ]
         )
 
-    bits = 1 if rendering.bilevel else 8 * rendering.dtype.itemsize
-    colour_type = _COLOUR_TYPES[rendering.channels]
+    bits = 1 if conversion.bilevel else 8 * conversion.dtype.itemsize
+    colour_type = _COLOUR_TYPES[conversion.samples]
     file.write(b"\x89PNG\r\n\x1a\n")
-    chunk(b"IHDR", struct.pack(">IIBB3x", rendering.width, rendering.height, bits, colour_type))
-    for name, body in _metadata_chunks(rendering.metadata):
+    chunk(b"IHDR", struct.pack(">IIBB3x", conversion.width, conversion.height, bits, colour_type))
+    for name, body in _metadata_chunks(conversion.metadata):
         chunk(name, body)
     chunk(b"IDAT", b"\x78\x01")
     adler = 1
-    encode_piece = partial(_piece, rendering.options.compression, rendering.bilevel)
-    for piece in rendering.pieces(rendering.strip_rows, rendering.width, encode_piece):
+    encode_piece = partial(_piece, conversion.options.compression, conversion.bilevel)
+    for piece in conversion.pieces(conversion.strip_rows, conversion.width, encode_piece):
         adler = _joined_adler(adler, *struct.unpack(">IQ", piece[:12]))
         chunk(b"IDAT", piece[12:])
     chunk(b"IDAT", b"\x03\x00" + adler.to_bytes(4))  # An empty last block ends the stream.

@@ -13,10 +13,10 @@ from tifffile import TiffFile, TiffWriter
 
 from core.axes import Roles
 from core.engine.regions import TILE
-from core.files.directory import BYTE, LONG, Dialect, Directory
 from core.files.encoders.tiff_description import OME_STAND_IN, describe, for_imagej
+from core.files.export.conversion import Conversion
 from core.files.formats import FORMATS, TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
-from core.files.rendering import Rendering
+from core.files.metadata.ifd import BYTE, LONG, Dialect, Directory
 from core.image import Array
 from core.version import VERSION
 
@@ -28,32 +28,32 @@ _DESCRIPTION = 270
 _SOFTWARE = 305
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
-    dtype = rendering.dtype
-    channels = rendering.channels
-    metadata = rendering.metadata
-    shape = [len(rendering.frames), rendering.height, rendering.width, channels]
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    dtype = conversion.dtype
+    channels = conversion.samples
+    metadata = conversion.metadata
+    shape = [len(conversion.frames), conversion.height, conversion.width, channels]
     # ImageJ reads neither tiles nor BigTIFF, so a streamed file for it stays in strips.
-    streamed = rendering.node.source.streams and not for_imagej(rendering)
+    streamed = conversion.node.source.streams and not for_imagej(conversion)
     big = streamed or np.prod(shape) * dtype.itemsize > _CLASSIC_LIMIT
     if channels == 1:
         shape.pop()
-    if rendering.interleaves:
+    if conversion.interleaves:
         shape.append(shape.pop(0))
-    elif len(rendering.frames) == 1:
+    elif len(conversion.frames) == 1:
         shape.pop(0)
-    level = _DEFLATE_LEVELS[rendering.options.compression]
+    level = _DEFLATE_LEVELS[conversion.options.compression]
     # ImageJ 1.52 ignores a predictor under deflate, and shows the differences as the values.
     predictor = bool(big and level) and dtype.kind != "f" and dtype.itemsize < 8
-    predictor = predictor and not rendering.bilevel
-    grid = (TILE, TILE) if big else (rendering.strip_rows, rendering.width)
+    predictor = predictor and not conversion.bilevel
+    grid = (TILE, TILE) if big else (conversion.strip_rows, conversion.width)
 
     def segment(levels: Array) -> bytes:
         if big and levels.shape[:2] != grid:
             levels = np.pad(
                 levels, ((0, TILE - levels.shape[0]), (0, TILE - levels.shape[1]), (0, 0))
             )
-        if rendering.bilevel:
+        if conversion.bilevel:
             levels = np.packbits(levels, axis=1)
         if not level:
             return levels.tobytes()
@@ -64,11 +64,11 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
 
     directories = {}
     if metadata.exif:
-        from core.files.exif import for_tiff
+        from core.files.metadata.exif import for_tiff
 
         directories = for_tiff(metadata.exif, _ORDER)
     main = directories.pop(0, {})
-    settings, tags = describe(rendering)
+    settings, tags = describe(conversion)
     if "description" in settings:
         main.pop(_DESCRIPTION, None)
     tags += [
@@ -82,15 +82,15 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
         # By custom its type is that of four bytes, though they are never turned.
         words = metadata.iptc + bytes(-len(metadata.iptc) % 4)
         tags.append((TIFF_IPTC_TAG, LONG, len(words) // 4, words, True))
-    signs = rendering.options.metadata and _SOFTWARE not in main
+    signs = conversion.options.metadata and _SOFTWARE not in main
     if metadata.recipe:
         tags.append((TIFF_RECIPE_TAG, 7, None, metadata.recipe.encode(), True))
     with TiffWriter(file, bigtiff=bool(big)) as writer:
         writer.write(
-            rendering.pieces(*grid, segment),
+            conversion.pieces(*grid, segment),
             shape=tuple(shape),
-            dtype=bool if rendering.bilevel else dtype,
-            **_samples(rendering),
+            dtype=bool if conversion.bilevel else dtype,
+            **_samples(conversion),
             tile=grid if big else None,
             rowsperstrip=None if big else grid[0],
             compression="zlib" if level else None,
@@ -103,18 +103,18 @@ def encode(rendering: Rendering, file: BinaryIO) -> None:
         )
     if directories:
         _append_directories(file, directories, Dialect(_ORDER, bool(big)))
-    if rendering.format is FORMATS["ome-tiff"]:
+    if conversion.format is FORMATS["ome-tiff"]:
         _renumber(file, OME_STAND_IN)
 
 
-def _samples(rendering: Rendering) -> dict[str, Any]:
+def _samples(conversion: Conversion) -> dict[str, Any]:
     """tifffile's settings that say what the samples of a page are."""
-    if rendering.as_bands:
-        colours = 3 if rendering.node.metadata.bands == "rgb" else 1
-        extras = ["unspecified"] * (len(rendering.frames) - colours)
-        arrangement: str | None = "contig" if rendering.interleaves else "separate"
+    if conversion.as_bands:
+        colours = 3 if conversion.node.metadata.bands == "rgb" else 1
+        extras = ["unspecified"] * (len(conversion.frames) - colours)
+        arrangement: str | None = "contig" if conversion.interleaves else "separate"
     else:
-        roles = Roles(rendering.channels)
+        roles = Roles(conversion.samples)
         colours = roles.colours
         extras = ["unassalpha"] if roles.has_alpha else []
         arrangement = None if roles is Roles.GREY else "contig"

@@ -6,57 +6,57 @@ from typing import Any
 from core.axes import FrameAxes
 from core.files.descriptions import geotiff, imagej, ome, own
 from core.files.descriptions.description import Description
+from core.files.export.conversion import Conversion
 from core.files.formats import FORMATS
-from core.files.rendering import Rendering
 
 OME_STAND_IN = 269
 """tifffile writes one description. OME's goes under the tag before it, and is then renumbered."""
 _RATIONAL_LIMIT = 2**32 - 1
 
 
-def for_imagej(rendering: Rendering) -> bool:
+def for_imagej(conversion: Conversion) -> bool:
     """Whether the file has something to say that only ImageJ's description can hold."""
-    if rendering.as_bands:
+    if conversion.as_bands:
         return False
-    node = rendering.node
+    node = conversion.node
     # Where the source gave pixels per inch, or a place on Earth, the same tags say it again.
-    own_unit = rendering.calibration.spacings and not (node.metadata.dpi or node.metadata.geo)
-    return bool(rendering.axes.named or own_unit or rendering.format is FORMATS["ome-tiff"])
+    own_unit = conversion.calibration.spacings and not (node.metadata.dpi or node.metadata.geo)
+    return bool(conversion.axes.named or own_unit or conversion.format is FORMATS["ome-tiff"])
 
 
-def describe(rendering: Rendering) -> tuple[dict[str, Any], list[Any]]:
+def describe(conversion: Conversion) -> tuple[dict[str, Any], list[Any]]:
     """tifffile's settings for the description and the resolution, and further tags."""
-    metadata = rendering.metadata
+    metadata = conversion.metadata
     found = Description(
-        rendering.axes,
-        rendering.calibration,
-        rendering.stated_range,
+        conversion.axes,
+        conversion.calibration,
+        conversion.stated_range,
         metadata.limits,
         metadata.channel_colours,
     )
     tags: list[Any] = []
-    if note := own.write(found, rendering.height, rendering.width):
+    if note := own.write(found, conversion.height, conversion.width):
         tags.append((own.TAG, 7, None, note, True))
     if metadata.geo:
         tags += geotiff.write(metadata.geo)
-    if rendering.no_data is not None:
-        tags.append((geotiff.NO_DATA_TAG, "s", 0, f"{rendering.no_data:.17g}", True))
+    if conversion.no_data is not None:
+        tags.append((geotiff.NO_DATA_TAG, "s", 0, f"{conversion.no_data:.17g}", True))
     settings: dict[str, Any] = {}
     if metadata.dpi and max(metadata.dpi) < _RATIONAL_LIMIT:
         settings |= {"resolution": metadata.dpi, "resolutionunit": "INCH"}
-    if not for_imagej(rendering):
+    if not for_imagej(conversion):
         return settings, tags
 
-    found = replace(found, axes=_without_pages(rendering.axes))
-    text, extras = imagej.write(found, rendering.dtype)
+    found = replace(found, axes=_without_pages(conversion.axes))
+    text, extras = imagej.write(found, conversion.dtype)
     tags += extras
     if found.calibration.unit:
         per_unit = [min(1 / found.calibration.spacing[axis], _RATIONAL_LIMIT) for axis in "XY"]
         settings |= {"resolution": tuple(per_unit), "resolutionunit": "NONE"}
-    if rendering.format is FORMATS["ome-tiff"]:
+    if conversion.format is FORMATS["ome-tiff"]:
         # OME readers take the first description, and ImageJ the last.
-        shape = (rendering.height, rendering.width, rendering.channels)
-        tags.append((OME_STAND_IN, "s", 0, ome.write(found, shape, rendering.dtype), True))
+        shape = (conversion.height, conversion.width, conversion.samples)
+        tags.append((OME_STAND_IN, "s", 0, ome.write(found, shape, conversion.dtype), True))
     return settings | {"description": text}, tags
 
 

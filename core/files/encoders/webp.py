@@ -9,7 +9,7 @@ import numpy as np
 from core.errors import MaskwrightError
 from core.files.encoders.pillow import to_picture
 from core.files.encoders.whole import whole_levels
-from core.files.rendering import Rendering
+from core.files.export.conversion import Conversion
 from core.image import Array
 from core.jobs import checkpoint, report
 
@@ -18,31 +18,31 @@ _ALPHA = 0x10
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}
 
 
-def encode(rendering: Rendering, file: BinaryIO) -> None:
-    levels = whole_levels(rendering)
-    is_grey = rendering.channels < 3
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    levels = whole_levels(conversion)
+    is_grey = conversion.samples < 3
     if is_grey:  # WebP has no grey, so a grey profile would be wrong too.
-        levels = np.take(levels, [0, 0, 0, 1][: rendering.channels + 2], 2)
-    data = _compressed(levels, rendering)
+        levels = np.take(levels, [0, 0, 0, 1][: conversion.samples + 2], 2)
+    data = _compressed(levels, conversion)
     checkpoint()
-    metadata = rendering.metadata
+    metadata = conversion.metadata
     parts = {
         b"ICCP": None if is_grey else metadata.icc,
         b"EXIF": metadata.exif,
         b"XMP ": metadata.xmp,
     }
     chunks = {name: _chunk(name, body) for name, body in parts.items() if body}
-    file.write(_extended(data, chunks, rendering) if chunks else data)
+    file.write(_extended(data, chunks, conversion) if chunks else data)
     report(1)
 
 
-def _compressed(levels: Array, rendering: Rendering) -> bytes:
+def _compressed(levels: Array, conversion: Conversion) -> bytes:
     """The file without metadata."""
-    quality = rendering.options.quality
+    quality = conversion.options.quality
     lossless = quality in (None, 100)
     level = _LOSSLESS_EFFORT if lossless else quality
     try:
-        if max(levels.shape[:2]) < rendering.format.max_side:
+        if max(levels.shape[:2]) < conversion.format.max_side:
             return bytes(imagecodecs.webp_encode(levels, level, lossless=lossless, method=2))
         # imagecodecs stops one pixel short of the format's limit.
         out = io.BytesIO()
@@ -53,12 +53,12 @@ def _compressed(levels: Array, rendering: Rendering) -> bytes:
     except (imagecodecs.WebpError, ValueError) as error:
         # A lossy file has only 512 KB for the headers of all its blocks.
         raise MaskwrightError(
-            f"WebP cannot hold so much detail in {rendering.width} × {rendering.height} pixels "
+            f"WebP cannot hold so much detail in {conversion.width} × {conversion.height} pixels "
             f"({error}). Use PNG, JPEG or TIFF."
         ) from None
 
 
-def _extended(data: bytes, chunks: dict[bytes, bytes], rendering: Rendering) -> bytes:
+def _extended(data: bytes, chunks: dict[bytes, bytes], conversion: Conversion) -> bytes:
     """The file with those chunks, which a header of the extended format must announce."""
     pixels = data[12:]
     flags = sum(_FLAGS[name] for name in chunks)
@@ -67,7 +67,7 @@ def _extended(data: bytes, chunks: dict[bytes, bytes], rendering: Rendering) -> 
         pixels = pixels[18:]
     elif pixels.startswith(b"VP8L"):
         flags |= pixels[12] & _ALPHA  # The bit has the same place in both headers.
-    sides = (rendering.width - 1).to_bytes(3, "little") + (rendering.height - 1).to_bytes(
+    sides = (conversion.width - 1).to_bytes(3, "little") + (conversion.height - 1).to_bytes(
         3, "little"
     )
     header = _chunk(b"VP8X", flags.to_bytes(4, "little") + sides)

@@ -3,24 +3,24 @@
 import numpy as np
 
 from core.errors import MaskwrightError
+from core.files.export.conversion import Conversion
 from core.files.limits import admit
-from core.files.rendering import Rendering
 from core.image import Array
 from core.jobs import portion
 
 
-def whole_levels(rendering: Rendering) -> Array:
+def whole_levels(conversion: Conversion) -> Array:
     """All the levels, which count as four fifths of the work."""
-    shape = (rendering.height, rendering.width, rendering.channels)
+    shape = (conversion.height, conversion.width, conversion.samples)
     try:
         admit(1, *shape, np.uint8)
     except MaskwrightError:
         raise MaskwrightError(
-            f"{rendering.format.title} needs the whole image in memory, where it does not fit. "
+            f"{conversion.format.title} needs the whole image in memory, where it does not fit. "
             "Use TIFF."
         ) from None
     levels = np.empty(shape, np.uint8)
     with portion(0, 0.8):
-        for top, band in rendering.bands():
+        for top, band in conversion.bands():
             levels[top : top + len(band)] = band
     return levels

@@ -14,11 +14,11 @@ from core.masks.expression import (
     number,
     spell,
 )
-from core.masks.formats.edges import without_headings
 from core.masks.formats.found import MAX_READINGS, Reading
-from core.masks.formats.matrices import Matrix
-from core.masks.formats.surroundings import is_cell
-from core.masks.formats.symbols import LATEX, in_language
+from core.masks.formats.readers.edges import without_headings
+from core.masks.formats.readers.matrices import Matrix
+from core.masks.formats.readers.surroundings import is_cell
+from core.masks.formats.writers.symbols import LATEX, in_language
 from core.masks.mask import Mask
 from core.masks.parts import check_shape
 

@@ -3,9 +3,9 @@
 from PySide6.QtWidgets import QToolButton
 
 from core.errors import MaskwrightError
+from core.masks.design.transforms import resized
 from core.masks.expression import number
 from core.masks.mask import Mask
-from core.masks.transforms import resized
 from gui.mask_editor.grid import Grid
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.mode import Mode

@@ -7,9 +7,9 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton
 
 from core.display.settings import Display
+from core.masks.analysis.separable import Approximation, approximate
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
-from core.masks.separable import Approximation, approximate
 from core.masks.writing import LANGUAGES
 from core.recipes import editing
 from gui.mask_editor.exchange import Exchange

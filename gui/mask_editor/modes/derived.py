@@ -7,8 +7,8 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QPlainTextEdit, QPushButton
 
 from core.errors import MaskwrightError
-from core.masks.algebra import add, compose, scaled
-from core.masks.design import to_integers
+from core.masks.design.algebra import add, compose, scaled
+from core.masks.design.fitting import to_integers
 from core.masks.expression import brief, number
 from core.masks.library import entries
 from core.masks.mask import Mask

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QPushButton, QWidget
 
 from core.files.reading import read_image
 from core.image import Image
-from core.masks.design import MAX_FIT_SIZE, fit
+from core.masks.design.fitting import MAX_FIT_SIZE, fit
 from core.masks.expression import brief
 from core.masks.mask import Mask
 from gui.mask_editor.model import MaskModel

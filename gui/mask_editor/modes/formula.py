@@ -1,7 +1,7 @@
 """The Formula mode: each weight as a function of its cell's place."""
 
-from core.masks.design import from_formula
-from core.masks.editing import with_new_knobs
+from core.masks.design.editing import with_new_knobs
+from core.masks.design.fitting import from_formula
 from core.masks.expression import FUNCTIONS
 from core.masks.making import COORDINATES
 from core.masks.mask import Mask

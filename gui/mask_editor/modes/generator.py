@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from core.masks.generators import GENERATORS, generate, generator_of
+from core.masks.design.generators import GENERATORS, generate, generator_of
 from core.masks.mask import Mask
 from gui.mask_editor.knob_rows import KnobRows
 from gui.mask_editor.model import MaskModel

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QPushButton
 
 from core.errors import MaskwrightError
 from core.image import Array
-from core.masks.analysis import response
+from core.masks.analysis.properties import response
+from core.masks.design.inverse import MAX_INVERSE_SIZE, USUAL_NOISE, inverse, lost
 from core.masks.formats.own import from_parts
-from core.masks.inverse import MAX_INVERSE_SIZE, USUAL_NOISE, inverse, lost
 from core.masks.mask import Mask
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.mode import Mode, form

@@ -6,8 +6,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
-from core.masks.analysis import analyse
-from core.masks.design import from_response
+from core.masks.analysis.properties import analyse
+from core.masks.design.fitting import from_response
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
 from gui.mask_editor.model import MaskModel

@@ -15,8 +15,8 @@ from core.display.result import Choices, ShownResult
 from core.display.scale_bar import scale_bar
 from core.display.scene import SceneRequest
 from core.display.settings import ChannelDisplay, Display
+from core.files.export.writing import write
 from core.files.formats import FORMATS, ExportOptions
-from core.files.writing import write
 from core.recipes.step import Step
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import built, pipeline

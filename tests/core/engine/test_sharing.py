@@ -10,14 +10,14 @@ from scipy import ndimage
 from core.engine.borders import Border
 from core.engine.cache import Cache, StepResult
 from core.engine.evaluation import region
-from core.engine.linear import Linear
 from core.engine.node import ImageSource
-from core.engine.pointwise import Pointwise
+from core.engine.nodes.linear import Linear
+from core.engine.nodes.pointwise import Pointwise
+from core.engine.nodes.window import Window
 from core.engine.regions import Rect
 from core.engine.statistics import extent
-from core.engine.window import Window
 from core.image import Image
-from core.operations.averaging import gaussian
+from core.operations.smoothing.averaging import gaussian
 from core.recipes.step import Step
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import built

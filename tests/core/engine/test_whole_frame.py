@@ -5,8 +5,8 @@ from numpy.testing import assert_array_equal
 from core.engine.cache import Cache, StepResult
 from core.engine.evaluation import evaluate, region
 from core.engine.node import ImageSource
+from core.engine.nodes.whole_frame import WholeFrame
 from core.engine.regions import Rect
-from core.engine.whole_frame import WholeFrame
 from core.image import Image
 from core.jobs import Cancelled, Job
 from core.recipes.step import Step

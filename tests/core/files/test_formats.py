@@ -21,9 +21,9 @@ from pydicom import uid
 from core.errors import MaskwrightError
 from core.files import limits
 from core.files.decoders.pillow_guard import own_limit
+from core.files.export.writing import write_image
 from core.files.facts import facts
 from core.files.reading import decode_image, is_image, pages, read_image, stored_bits
-from core.files.writing import write_image
 from core.image import Image
 
 RGB = np.random.default_rng(0).integers(0, 256, (16, 16, 3), np.uint8)
@@ -390,7 +390,7 @@ def test_text_and_noise_are_no_images(tmp_path):
 def test_too_many_pages_are_refused_before_any_is_read(monkeypatch):
     links = np.zeros(100_001, "<u2, <u4")
     links["f1"][:-1] = 8 + 6 * np.arange(1, len(links))
-    monkeypatch.delattr("core.files.decoders.tiff.TiffFile")
+    monkeypatch.delattr("core.files.decoders.tiff.file.TiffFile")
     with pytest.raises(MaskwrightError, match="more than 100,000 frames"):
         opened(b"II*\0\x08\0\0\0" + links.tobytes())
 

@@ -8,7 +8,7 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 import core
-from core.commands.cli import run
+from core.cli.dispatch import run
 from core.files import streaming
 from tests.core.files.test_reading import dicom, dicom_bytes
 

@@ -16,8 +16,8 @@ from PIL.PngImagePlugin import PngInfo
 
 from core.calibration import Affine
 from core.fields import Fields
+from core.files.export.writing import write_image
 from core.files.reading import decode_image, read_image
-from core.files.writing import write_image
 from core.image import Image
 from core.metadata import Metadata
 from core.projects.stored_image import facts_to_json, read_held, write_values

@@ -15,10 +15,10 @@ from PIL import ImageOps
 
 from core.errors import MaskwrightError
 from core.files import limits
+from core.files.export.writing import write_image
 from core.files.facts import facts
-from core.files.icc import display_transform
+from core.files.metadata.icc import display_transform
 from core.files.reading import decode_image, pages, read_image, read_stack
-from core.files.writing import write_image
 from core.image import Image
 from core.jobs import Cancelled, Job
 from core.metadata import Metadata

@@ -12,12 +12,13 @@ from PIL.ExifTags import GPS, IFD, Base
 
 from core.engine.node import ImageSource, Node
 from core.errors import MaskwrightError
-from core.files import rendering, streaming
+from core.files import streaming
+from core.files.export import conversion
+from core.files.export.conversion import Conversion
+from core.files.export.dry_run import DryRun
+from core.files.export.writing import ExportOptions, export, write_image
 from core.files.formats import FORMATS
-from core.files.preview import DryRun
 from core.files.reading import open_source, read_image
-from core.files.rendering import Rendering
-from core.files.writing import ExportOptions, export, write_image
 from core.image import Image
 from core.jobs import Cancelled, Job
 from core.metadata import Metadata
@@ -289,7 +290,7 @@ def test_a_failure_in_mid_write_leaves_the_old_file(tmp_path, suffix, failure):
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif", "a.npy"])
 def test_export_holds_only_a_band_and_reports_one_pass(tmp_path, name, monkeypatch):
-    monkeypatch.setattr(rendering, "CORES", 1)
+    monkeypatch.setattr(conversion, "CORES", 1)
     node = Mapped(np.zeros((20_000, 1024), np.uint8), lambda values: values)
     shares = []
     tracemalloc.start()
@@ -306,7 +307,7 @@ def test_a_dry_run_foretells_the_export(tmp_path, noise):
         noise((700, 1100, 3)), lambda values: np.where(values == 7, np.nan, 2 * values - 50)
     )
     dry_run = DryRun(node)
-    planned = Rendering(node, FORMATS["png"], ExportOptions())
+    planned = Conversion(node, FORMATS["png"], ExportOptions())
     clipped = export(node, tmp_path / "a.png", ExportOptions())
     written = read_image(tmp_path / "a.png").pixels
     counted = dry_run.counted(planned)
@@ -330,6 +331,6 @@ def test_a_dry_run_shows_the_artefacts_of_jpeg(noise):
     node = ImageSource(Image(pixels))
     PIL.Image.fromarray(pixels).save(file, "JPEG", quality=20)
     seen = DryRun(node).centre(
-        Rendering(node, FORMATS["jpeg"], ExportOptions(quality=20)), 0, 99, 99
+        Conversion(node, FORMATS["jpeg"], ExportOptions(quality=20)), 0, 99, 99
     )
     assert np.abs(seen[..., 0] - np.asarray(PIL.Image.open(file), int)).max() <= 1

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from core.kernels.bilateral import bilateral
+from core.kernels.restoration.bilateral import bilateral
 from tests.depth import examples
 
 

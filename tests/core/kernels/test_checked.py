@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from core.kernels import code_cache, unrolled
+from core.kernels import code_cache
 from core.kernels.compiling import inlined, kernel
-from core.kernels.vectors import REGISTER, load, load_some, store, store_some, zeros
+from core.kernels.rank import unrolled
+from core.kernels.simd.vectors import REGISTER, load, load_some, store, store_some, zeros
 
 pytestmark = pytest.mark.skipif(os.environ["MASKWRIGHT_CHECKED"] == "0", reason="it is turned off")
 LOAD, LOAD_SOME, STORE, STORE_TWO, READ, WRITE = range(6)

@@ -14,11 +14,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
 import core
-from core.engine import volumes
-from core.kernels import objects, rank
-from core.kernels.distances import distances
-from core.kernels.linear import Correlation
-from core.kernels.tables import count_levels
+from core.engine.nodes import volumes
+from core.kernels.linear.correlation import Correlation
+from core.kernels.lookup import count_levels
+from core.kernels.morphology import objects
+from core.kernels.morphology.distances import distances
+from core.kernels.rank import statistics as rank
 from core.masks.parts import MAX_SIZE
 from core.measure.quality import figure_of_merit
 from tests.core.kernels.conftest import KINDS, make_pixels

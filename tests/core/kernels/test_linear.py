@@ -4,8 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from core.kernels import fourier, linear, pieces
-from core.kernels.linear import Correlation, gradient
+from core.kernels import pieces
+from core.kernels.linear import correlation as linear
+from core.kernels.linear import fourier
+from core.kernels.linear.correlation import Correlation, gradient
 from tests.depth import examples
 
 TYPES = [np.uint8, np.uint16, np.float32, np.float64]

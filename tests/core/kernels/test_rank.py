@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
-from core.kernels import pieces, rank
+from core.kernels import pieces
+from core.kernels.rank import statistics as rank
 from tests.depth import examples
 
 TYPES = [np.uint8, np.uint16, np.float32, np.float64]

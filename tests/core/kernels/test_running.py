@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 from core.jobs import Cancelled, Job
-from core.kernels import compiling, pieces, rank
-from core.kernels.bilateral import bilateral
-from core.kernels.linear import Correlation
+from core.kernels import compiling, pieces
+from core.kernels.linear.correlation import Correlation
+from core.kernels.rank import statistics as rank
+from core.kernels.restoration.bilateral import bilateral
 
 SQUARE = np.ones((61, 61), bool)
 LONG_CALLS = {
@@ -56,7 +57,8 @@ def test_a_long_call_can_be_cancelled_midway(name, monkeypatch):
 def test_kernels_run_on_a_processor_without_wide_vectors(tmp_path):
     script = """
 import numpy as np
-from core.kernels import linear, rank
+from core.kernels.linear import correlation as linear
+from core.kernels.rank import statistics as rank
 padded, out = np.arange(900, dtype=np.uint16).reshape(3, 300, 1), np.empty((1, 298, 1), np.uint16)
 rank.median(padded, np.ones((3, 3), bool), out)
 mean = np.empty(out.shape, np.float32)

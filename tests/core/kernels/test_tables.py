@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import core
-from core.engine import colour
-from core.kernels.tables import count_levels, look_up
+from core.engine.nodes import colour
+from core.kernels.lookup import count_levels, look_up
 
 LEVELS = np.arange(256)
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage
 
 from core.errors import MaskwrightError
-from core.masks import editing, transforms
-from core.masks.algebra import add, compose, negated
+from core.masks.design import editing, transforms
+from core.masks.design.algebra import add, compose, negated
 from core.masks.mask import Mask
 from core.masks.operators import grid
 

@@ -3,8 +3,8 @@ import pytest
 from scipy import ndimage
 
 from core.image import Image
-from core.masks.advice import advise
-from core.masks.analysis import analyse, response
+from core.masks.analysis.advice import advise
+from core.masks.analysis.properties import analyse, response
 from core.masks.library import LIBRARY
 from core.masks.mask import Mask
 from core.masks.operators import grid

@@ -13,11 +13,11 @@ import tifffile
 from PIL import Image as Picture
 
 import core
-from core.masks.design import from_formula
+from core.masks.analysis.separable import approximate
+from core.masks.design.fitting import from_formula
 from core.masks.expression import FUNCTIONS
 from core.masks.formats.found import BORDERS, Use
 from core.masks.mask import Mask
-from core.masks.separable import approximate
 from core.masks.writing import LANGUAGES, written
 
 LOPSIDED = Mask([[1, "1/2", 0, 3], [2, 5, 1, "1/4"]], 16, 7, (1, 0))

@@ -4,13 +4,13 @@ from scipy import ndimage
 from skimage import data, metrics
 
 from core.errors import MaskwrightError
-from core.masks.advice import advise
-from core.masks.generators import disk
-from core.masks.inverse import inverse, lost
+from core.masks.analysis.advice import advise
+from core.masks.analysis.separable import approximate
+from core.masks.design.generators import disk
+from core.masks.design.inverse import inverse, lost
 from core.masks.library import LIBRARY
 from core.masks.mask import Mask
 from core.masks.operators import grid
-from core.masks.separable import approximate
 
 
 def applied(pixels, mask):

@@ -7,12 +7,13 @@ import pytest
 
 import core
 from core.errors import MaskwrightError
-from core.masks import editing, knobs, transforms
-from core.masks.algebra import negated, scaled
-from core.masks.design import from_formula
-from core.masks.editing import with_knob
+from core.masks import knobs
+from core.masks.design import editing, transforms
+from core.masks.design.algebra import negated, scaled
+from core.masks.design.editing import with_knob
+from core.masks.design.fitting import from_formula
+from core.masks.design.generators import gaussian, generate
 from core.masks.formats.found import Use
-from core.masks.generators import gaussian, generate
 from core.masks.mask import Mask
 from core.masks.parts import CellError
 from core.masks.reading import parse_mask

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from core.masks import generators
-from core.masks.algebra import gain
+from core.masks.design import generators
+from core.masks.design.algebra import gain
 from core.masks.library import LIBRARY, entries
 from core.masks.mask import Mask
 from core.masks.operators import COMPASSES, FREI_CHEN, grid

@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage, signal
 
-from core.masks.advice import advise
-from core.masks.analysis import analyse
-from core.masks.derivatives import DERIVATIVES, derivative
+from core.masks.analysis.advice import advise
+from core.masks.analysis.moments import computed, in_true_units
+from core.masks.analysis.properties import analyse
+from core.masks.design.derivatives import DERIVATIVES, derivative
 from core.masks.library import LIBRARY
 from core.masks.mask import Mask
-from core.masks.moments import computed, in_true_units
 from core.masks.operators import grid
 from tests.depth import examples
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from core.errors import MaskwrightError
+from core.masks.design.transforms import trimmed
 from core.masks.mask import Mask
 from core.masks.reading import parse_mask, read_mask
-from core.masks.transforms import trimmed
 from core.masks.writing import FILE_FORMATS, save_mask, written
 from tests.depth import examples
 

@@ -7,15 +7,15 @@ import pytest
 from core import Image, MaskwrightError
 from core.engine.borders import Border, corner
 from core.engine.cache import StepResult
-from core.engine.colour import luminance
 from core.engine.evaluation import evaluate
 from core.engine.levels import levels_for
 from core.engine.node import ImageSource
-from core.engine.pointwise import Pointwise
+from core.engine.nodes.colour import luminance
+from core.engine.nodes.pointwise import Pointwise
+from core.engine.nodes.whole_frame import WholeFrame
+from core.engine.nodes.window import Window
 from core.engine.regions import Margin, Rect
 from core.engine.selection import Selection, Shape
-from core.engine.whole_frame import WholeFrame
-from core.engine.window import Window
 from core.engine.working import Grid, Line, OnCurve, Probe, Sorted, Vector
 from core.measure.explanation import explain
 from core.recipes.pipeline import StepNodes
@@ -53,7 +53,7 @@ def check(step, pixels):
     (stage,) = pipeline(pixels).step_nodes([step])
     layout = stage.output.layout
     whole = evaluate(stage.output).reshape(
-        layout.frames, layout.height, layout.width, layout.channels
+        layout.frames, layout.height, layout.width, layout.samples
     )
     for y, x, channel in (
         (0, 0, 0),

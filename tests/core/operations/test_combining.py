@@ -6,7 +6,7 @@ from skimage import data
 
 import core
 from core.engine.evaluation import evaluate
-from core.kernels.registration import shift_between
+from core.kernels.frequency.registration import shift_between
 from core.measure.automatic import remarks
 from core.recipes.step import Step
 from tests.core.operations.naive import noise

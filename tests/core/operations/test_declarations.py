@@ -11,7 +11,7 @@ import core
 from core.engine.evaluation import evaluate, region
 from core.engine.regions import Rect
 from core.kinds import BINARY
-from core.operations.parameters import Number
+from core.operations.parameters.plain import Number
 from core.operations.registry import operations, search
 from core.recipes.editing import opened_as_mask
 from core.recipes.recipe import Recipe
@@ -37,7 +37,7 @@ def check_regions(step, pixels):
     before = pixels.copy()
     node = built(pixels if len(pixels) > 1 else pixels[0], step)
     layout = node.layout
-    whole = evaluate(node).reshape(layout.frames, layout.height, layout.width, layout.channels)
+    whole = evaluate(node).reshape(layout.frames, layout.height, layout.width, layout.samples)
     assert np.isfinite(whole).all(), step
     rect = Rect(layout.height // 2, layout.width // 3, layout.height, layout.width // 3 * 2 + 1)
     fresh = built(pixels if len(pixels) > 1 else pixels[0], step)

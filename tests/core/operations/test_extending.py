@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import core
-from core.commands.listing import reference
+from core.cli.listing import reference
 from core.operations.declaration import operation
 from core.operations.registry import families, operations, search
 from core.recipes.step import Step

@@ -5,10 +5,10 @@ from scipy import ndimage, signal
 from skimage import data, restoration
 
 import core
-from core.engine import whole_frame
-from core.engine.frequency import spikes_of
+from core.engine.nodes import whole_frame
+from core.engine.nodes.frequency import spikes_of
 from core.engine.working import Grid, Probe
-from core.masks.generators import disk, motion
+from core.masks.design.generators import disk, motion
 from core.measure.explanation import explain
 from core.recipes.step import Step
 from tests.core.operations.naive import noise

@@ -2,7 +2,7 @@
 
 from core.engine.node import ImageSource
 from core.image import Image
-from core.operations.parameters import Choice, Flag
+from core.operations.parameters.plain import Choice, Flag
 from core.operations.registry import operations
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step

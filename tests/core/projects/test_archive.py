@@ -15,10 +15,10 @@ from numpy.testing import assert_array_equal
 
 import core
 from core.calibration import Affine
-from core.commands.cli import run
+from core.cli.dispatch import run
 from core.display.result import ShownResult
 from core.display.scene import SceneRequest
-from core.display.settings import ARRANGEMENTS, Regions, Viewing
+from core.display.settings import ARRANGEMENTS, Inspection, Regions
 from core.display.view import View
 from core.engine.node import ImageSource
 from core.engine.selection import Selection, Shape
@@ -38,7 +38,7 @@ SAMPLE = Path(__file__).with_name("format-1.maskwright")
 OVAL = Selection((Shape("ellipse", ((1, 1), (6.5, 5))),), feather=0.7)
 NEGATIVE = core.Recipe((Step("negative"),))
 _VIEWINGS = st.builds(
-    Viewing,
+    Inspection,
     view=st.just(View()) | st.builds(View, zoom=st.floats(0.01, 99), fitted=st.just(False)),
     arrangement=st.sampled_from(ARRANGEMENTS),
     split=st.floats(0, 1),
@@ -62,7 +62,7 @@ def on_screen(image, project):
     _VIEWINGS,
 )
 def test_any_document_comes_back_with_the_same_pixels_and_display(
-    tmp_path_factory, dtype, axes, kept, ops, display, viewing
+    tmp_path_factory, dtype, axes, kept, ops, display, inspection
 ):
     folder = tmp_path_factory.mktemp("project")
     sizes = {"Y": 9, "X": 10, "S": 4}
@@ -72,7 +72,9 @@ def test_any_document_comes_back_with_the_same_pixels_and_display(
     ops = [op for op in ops if op not in ("add", "subtract", "difference", "multiply")]
     recipe = core.Recipe((Step("median", id="first", selection=OVAL), *map(telling, ops)))
     display = replace(display, pinned=NEGATIVE)
-    project = Project(Origin("typed"), recipe, image, None, "first", display, viewing, "A <b>note")
+    project = Project(
+        Origin("typed"), recipe, image, None, "first", display, inspection, "A <b>note"
+    )
     if kept != "typed":
         core.write_image(folder / "a.tif", image)
         image = replace(core.read_image(folder / "a.tif"), stated_range=(0.0, 127.0))
@@ -85,7 +87,7 @@ def test_any_document_comes_back_with_the_same_pixels_and_display(
 
     opened = open_image_of(read_project(folder / "a.maskwright"))
     again = opened.project
-    assert (again.recipe, again.display, again.viewing) == (recipe, display, viewing)
+    assert (again.recipe, again.display, again.inspection) == (recipe, display, inspection)
     assert (again.selected, again.note, opened.changed) == ("first", "A <b>note", False)
     assert_array_equal(opened.image.array, image.array, strict=True)
     assert (opened.image.range, opened.image.spacing) == (image.range, image.spacing)
@@ -108,7 +110,7 @@ def test_format_1_opens_whole():
     project = opened.project
     assert project.recipe.apply(opened.image).pixels.tolist() == [[6, 4, -1]]
     assert (opened.image.spacing["X"], project.display.channel(0).gamma) == (0.5, 2)
-    assert project.viewing.regions.selection.shapes[0].kind == "rectangle"
+    assert project.inspection.regions.selection.shapes[0].kind == "rectangle"
 
 
 def repacked(path, change=lambda manifest: None, **members):

@@ -11,11 +11,11 @@ import pytest
 import tifffile
 
 import core
-from core.commands.cli import run
+from core.cli.dispatch import run
 from core.display.settings import Display
 from core.engine.evaluation import evaluate
 from core.engine.node import ImageSource
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.projects import archive, second_images
 from core.projects.archive import fingerprint, read_project, write_project
 from core.projects.holding import take_in

@@ -10,8 +10,8 @@ from scipy import ndimage
 import core
 from core.engine.cache import Cache
 from core.engine.evaluation import evaluate, region, visit
+from core.engine.nodes.window import Window
 from core.engine.regions import Rect
-from core.engine.window import Window
 from core.jobs import Cancelled, Job
 from core.recipes.pipeline import StepError
 from core.recipes.step import Step

@@ -4,7 +4,7 @@ from scipy import ndimage, signal
 from skimage import data
 
 import core
-from core.commands.cli import run
+from core.cli.dispatch import run
 from core.engine.node import ImageSource
 from core.errors import MaskwrightError
 from core.recipes.pipeline import Pipeline

@@ -5,7 +5,7 @@ import pytest
 
 from core import Image, Mask
 from core.engine.working import figure
-from core.masks.advice import advise
+from core.masks.analysis.advice import advise
 from core.measure.sweep import usual_filters
 from core.recipes.catalogue import Catalogue
 from core.recipes.step import Step

@@ -7,7 +7,7 @@ import core
 from core.display.scene import SceneRequest
 from core.display.settings import Display
 from core.engine.node import ImageSource
-from core.operations.references import File
+from core.operations.parameters.images import File
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step, mask_step
 from core.study.tuning import tune

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QToolButton
 from skimage import metrics
 
 import core
-from core.operations.references import DrawnHistogram
+from core.operations.parameters.images import DrawnHistogram
 
 pytestmark = pytest.mark.plots
 

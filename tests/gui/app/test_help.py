@@ -36,14 +36,14 @@ def test_each_example_opens_ready_and_closes_without_a_question(app):
     for example in EXAMPLES:
         app.click(app.window.welcome.examples[example.title])
         assert app.notice == "" and app.document.note == example.note
-        if example.viewing.layout == "compare":
+        if example.inspection.page == "compare":
             tiles = app.page.grid.tiles
             assert len(tiles) > 2, example.title
             assert all(tile.glass.rendered and tile.score.text() for tile in tiles), example.title
-        elif example.viewing.layout == "edit":
+        elif example.inspection.page == "edit":
             assert app.editor.tabs.pages["spectrum"].spectra.after.spikes, example.title
         else:
-            assert app.page.board.lesson.pixel == example.viewing.explained, example.title
+            assert app.page.board.lesson.pixel == example.inspection.explained, example.title
         assert app.closing_question("Discard") == "", example.title
 
 

@@ -4,7 +4,7 @@ from scipy import ndimage
 
 import core
 from core.engine.evaluation import to_image
-from core.engine.window import Window
+from core.engine.nodes.window import Window
 from core.jobs import checkpoint
 from core.recipes.step import Step
 

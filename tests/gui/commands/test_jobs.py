@@ -17,10 +17,10 @@ def gate(app, grey, monkeypatch):
     gate = threading.Event()
     encode = png.encode
 
-    def held(rendering, file):
-        while rendering.options.recipe and not gate.wait(0.005):
+    def held(conversion, file):
+        while conversion.options.recipe and not gate.wait(0.005):
             checkpoint()
-        encode(rendering, file)
+        encode(conversion, file)
 
     app.open(grey)
     app.add("negative")

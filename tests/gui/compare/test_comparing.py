@@ -37,7 +37,7 @@ def test_three_filters_become_a_scored_figure_in_under_ten_clicks(app):
     assert "(best)" in words.partition("(d) Adaptive median")[2]
 
     app.click(app.page.grid.tiles[3].take)
-    assert app.ops == ["salt-pepper", "adaptive-median"] and app.editor.layouts.current == "edit"
+    assert app.ops == ["salt-pepper", "adaptive-median"] and app.editor.pages.current == "edit"
 
 
 def test_filters_that_are_compared_on_a_noise_step_follow_it(app, grey):
@@ -47,7 +47,7 @@ def test_filters_that_are_compared_on_a_noise_step_follow_it(app, grey):
     app.click_filter("Smooth", "Median")
     assert titles(app) == ["Salt and pepper: salt 0.05, pepper 0.05", "Then Median 3×3"]
     app.click(app.page.grid.tiles[1].take)
-    assert app.ops == ["salt-pepper", "median"] and not app.document.viewing.comparison.filters
+    assert app.ops == ["salt-pepper", "median"] and not app.document.inspection.comparison.filters
 
 
 def test_values_are_compared_saved_and_taken(app, grey):

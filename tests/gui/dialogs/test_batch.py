@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QFileDialog
 
-from core.commands import batch
+from core.batch import running as batch
 from core.files.encoders import png
+from core.files.export.writing import write_image
 from core.files.reading import read_image
-from core.files.writing import write_image
 from core.jobs import checkpoint
 from gui.dialogs.folder_run import RunReport
 

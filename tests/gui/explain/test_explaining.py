@@ -19,7 +19,7 @@ def parts(app, kind):
 def test_from_the_welcome_page_to_a_pdf_of_an_exercise(app):
     numbers = np.arange(25).reshape(5, 5) ** 2 % 11
     app.type_numbers(";".join(" ".join(map(str, row)) for row in numbers))
-    assert app.editor.layouts.current == "explain"
+    assert app.editor.pages.current == "explain"
     app.click_filter("Library masks", "Gradients", "Sobel x")
     board = app.page.board
     board.repaint()

@@ -7,7 +7,7 @@ from scipy import ndimage
 from skimage import data, metrics
 
 import core
-from core.masks.generators import gaussian
+from core.masks.design.generators import gaussian
 from core.masks.library import LIBRARY
 from core.masks.mask import Mask
 from core.masks.operators import grid

@@ -63,7 +63,7 @@ def test_what_changes_nothing_or_is_refused_is_silent(document, heard):
     assert heard == [] and document.undo_label is None
 
 
-@pytest.mark.parametrize("name", ["recipe", "state", "display", "viewing", "file", "origin"])
+@pytest.mark.parametrize("name", ["recipe", "state", "display", "inspection", "file", "origin"])
 def test_only_its_methods_change_it(document, name):
     with pytest.raises(AttributeError):
         setattr(document, name, None)

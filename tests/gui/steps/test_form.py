@@ -4,8 +4,8 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QLabel
 
 import core
-from core.operations.parameters import Choice, Flag, Number, Size
-from core.operations.references import Region
+from core.operations.parameters.images import Region
+from core.operations.parameters.plain import Choice, Flag, Number, Size
 from core.operations.registry import operations
 from core.recipes.step import Step
 
@@ -73,7 +73,7 @@ def test_a_region_too_large_for_a_template_is_refused_and_stays_selected(app):
     app.draw((10, 10), (290, 30))
     menu = app.form.fields["template"].menu
     app.choose(menu, "Take the measuring region")
-    assert "1 to 255 pixels a side" in app.notice and app.document.viewing.regions
+    assert "1 to 255 pixels a side" in app.notice and app.document.inspection.regions
     assert menu.chosen == app.params["template"]
 
 

@@ -1,0 +1,295 @@
+"""`maskwright apply`: filters files from the command line.
+
+NumPy is not imported until there is work.
+"""
+
+import argparse
+import glob
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from core.cli.range_options import add_range_options, stated_range
+from core.cli.usage import depth_named
+from core.errors import MaskwrightError, shorten
+
+if TYPE_CHECKING:
+    from core.batch.plan import Pair
+    from core.batch.treatment import Treatment
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="image files, folders or projects"
+    )
+    parser.add_argument(
+        "-o", "--output", required=True, help="a file; with several inputs or a folder, a folder"
+    )
+
+    steps = parser.add_argument_group("steps")
+    steps.add_argument(
+        "--recipe",
+        metavar="FILE|NAME",
+        help="a saved or ready recipe, a project, or an export that carries its steps",
+    )
+    steps.add_argument(
+        "--step",
+        action="append",
+        default=[],
+        help='such as "median size=5"; runs after the recipe, and may be repeated',
+    )
+    steps.add_argument(
+        "--page",
+        type=_positive,
+        metavar="N",
+        help="the page, from 1, of a TIFF whose pages differ in size, or a DICOM folder's series",
+    )
+    add_range_options(parser, "the inputs")
+
+    files = parser.add_argument_group("results")
+    files.add_argument(
+        "--depth",
+        type=depth_named,
+        default="same",
+        metavar="same|1|8|16|float",
+        help="default: same",
+    )
+    files.add_argument(
+        "--mapping",
+        type=folded,
+        metavar="keep|clip|scale|abs|center",
+        help="from values to levels; default: the recipe's, else keep them if they fit",
+    )
+    files.add_argument(
+        "--quality", type=_positive, metavar="1..100", help="for JPEG (95) and WebP (100, lossless)"
+    )
+    files.add_argument(
+        "--compression",
+        type=folded,
+        default="fast",
+        metavar="fast|small|none",
+        help="for PNG and TIFF; default: fast",
+    )
+    files.add_argument(
+        "--strip-metadata",
+        action="store_true",
+        help="leave out profile, resolution, EXIF and recipe",
+    )
+    existing = files.add_mutually_exclusive_group()
+    existing.add_argument("--overwrite", action="store_true", help="replace results that exist")
+    existing.add_argument(
+        "--skip-existing", action="store_true", help="keep results that exist, to resume a run"
+    )
+
+    many = parser.add_argument_group("many files")
+    many.add_argument(
+        "-r", "--recursive", action="store_true", help="include sub-folders, and mirror them"
+    )
+    many.add_argument(
+        "--name", metavar="PATTERN", help='such as "{name}-sharp" or "frame-{n}"; default: {name}'
+    )
+    many.add_argument(
+        "--format",
+        help="png, tiff, ome-tiff, jpeg, webp, bmp, pnm, pbm, fits, npy or csv; "
+        "default: each input's own",
+    )
+    many.add_argument(
+        "--jobs", type=_positive, metavar="N", help="files at once; default: the number of cores"
+    )
+    many.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="run on this Dask cluster, which must be a trusted one",
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from core.batch.plan import passing_over
+    from core.batch.resuming import check_numbering
+    from core.batch.running import Runner, run_batch, run_here, summary
+    from core.batch.treatment import Outcome
+    from core.cli.progress_bar import ProgressBar
+    from core.jobs import Job
+
+    passed_over: list[Path] = []
+    pairs, treatment = _understand(arguments, passed_over)
+    if passed_over:
+        print(f"maskwright: {passing_over(passed_over)}", file=sys.stderr)
+    if arguments.skip_existing and arguments.name:
+        check_numbering(pairs, arguments.name)
+    if not pairs:
+        advice = "" if arguments.recursive else " Add --recursive to look in sub-folders."
+        raise MaskwrightError(f"There are no images in {', '.join(arguments.inputs)}.{advice}")
+    if (arguments.step or arguments.recipe) and arguments.scheduler is None:
+        # Loading numba takes as long as decoding a large photograph, and can go on beside it.
+        threading.Thread(target=import_module, args=["core.kernels.levels"]).start()
+    bar = ProgressBar(sys.stderr, len(pairs))
+
+    def tell(pair: "Pair", note: str) -> None:
+        bar.tell(f"{pair.source}: {note}")
+
+    runner: Runner = partial(run_here, jobs=arguments.jobs, tell=tell)
+    if arguments.scheduler is not None:
+        from core.batch.cluster import run_on_cluster
+
+        runner = partial(run_on_cluster, arguments.scheduler, bar.tell)
+
+    def finished(outcome: Outcome) -> None:
+        bar.done += 1
+        for note in outcome.notes:
+            named = (
+                outcome.status == "failed" and outcome.pair.source.name in note and len(pairs) == 1
+            )
+            bar.tell(f"maskwright: {note}" if named else f"{outcome.pair.source}: {note}")
+
+    try:
+        with _ending_tidily(), Job(bar.show).running():
+            outcomes = run_batch(
+                pairs,
+                treatment,
+                finished,
+                skip_existing=arguments.skip_existing,
+                runner=runner,
+                announce=bar.tell,
+            )
+    finally:
+        bar.clear()
+    if len(pairs) > 1 or outcomes[0].status == "skipped":
+        bar.tell(f"{summary(outcomes)}.")
+    return int(any(outcome.status == "failed" for outcome in outcomes))
+
+
+def _understand(
+    arguments: argparse.Namespace, passed_over: list[Path]
+) -> tuple[list["Pair"], "Treatment"]:
+    from core.batch.plan import SAME_NAME, Pair, plan
+    from core.batch.protecting import check_second_images
+    from core.batch.treatment import Treatment
+    from core.files.formats import ExportOptions, format_named, format_of
+    from core.projects.carried import steps_in
+    from core.projects.finding import Finder
+    from core.recipes.recipe import Recipe
+    from core.recipes.step import Step
+
+    recipe = Recipe(()) if arguments.recipe is None else steps_in(arguments.recipe)
+    recipe.require_operations()
+    if any(file.digest or file.elsewhere for step in recipe.steps for file in step.files.values()):
+        finder = Finder()
+        recipe = recipe.with_files(finder.find)
+        for remark in finder.remarks:
+            print(f"maskwright: {remark}", file=sys.stderr)
+    inputs = [path for text in arguments.inputs for path in _expanded(text)]
+    output = Path(arguments.output)
+    to_folder = output.is_dir() or arguments.output.endswith(("/", os.sep))
+    if not output.suffix and inputs != list(map(Path, arguments.inputs)):
+        to_folder = True  # Wildcards ask for many files, even where only one matches.
+    single = len(inputs) == 1 and not to_folder and _is_one_image(inputs[0], output)
+    recipe = replace(recipe, range=stated_range(arguments) or recipe.range)
+    try:
+        _refuse_stray_words(inputs, output, to_folder)
+        recipe = recipe.extended([Step.parse(text) for text in arguments.step])
+        if arguments.scheduler is not None and not arguments.scheduler.strip():
+            raise MaskwrightError("--scheduler needs an address, such as tcp://HOST:8786.")
+        options = ExportOptions(
+            arguments.depth,
+            arguments.mapping,
+            quality=arguments.quality,
+            compression=arguments.compression,
+            metadata=not arguments.strip_metadata,
+            overwrite=arguments.overwrite,
+        )
+        format = None if arguments.format is None else format_named(arguments.format)
+        if single and format is None and arguments.name is None:
+            pairs = [Pair(inputs[0], output)]
+            format = format_of(output)
+        elif single and output.suffix:
+            raise MaskwrightError(
+                "--format and --name are for a folder of results. A file's name says its format."
+            )
+        else:
+            pattern = SAME_NAME if arguments.name is None else arguments.name
+            single = False
+            pairs = plan(
+                inputs,
+                output,
+                recursive=arguments.recursive,
+                pattern=pattern,
+                format=format,
+                passed_over=passed_over,
+            )
+        # A lone result may replace a second image, as a running sum does.
+        if len(pairs) > 1:
+            fresh = (pair for pair in pairs if not os.path.lexists(pair.target))
+            check_second_images(pairs, recipe, pairs if arguments.overwrite else fresh)
+        if format:
+            format.check_depth(options.depth)
+    except MaskwrightError as error:
+        arguments.parser.error(str(error))
+    page = None if arguments.page is None else arguments.page - 1
+    return pairs, Treatment.of(recipe, options, page, make_folders=not single)
+
+
+def _refuse_stray_words(inputs: list[Path], output: Path, to_folder: bool) -> None:
+    """A step's unquoted words would be taken for inputs, and the result for a folder."""
+    from core.files.formats import BY_SUFFIX
+
+    missing = [str(path) for path in inputs if not os.path.lexists(path)]
+    named_as_file = not to_folder and output.suffix.lower() in BY_SUFFIX
+    stray = [word for word in missing if "=" in word or (named_as_file and "." not in word)]
+    if stray and len(inputs) > 1:
+        raise MaskwrightError(
+            f"There is no file {shorten(stray[0])}. If it is part of a step, put the whole step in "
+            'double quotes, as in --step "median size=5".'
+        )
+    if named_as_file and len(inputs) > 1:
+        raise MaskwrightError(
+            f"{len(inputs)} inputs need a folder for their results, but {output.name} is named as "
+            f"an image. If it is to be a folder, end it with {os.sep}."
+        )
+
+
+def _is_one_image(source: Path, output: Path) -> bool:
+    """A folder of DICOM slices is one volume, if the output is named as an image."""
+    from core.files.formats import BY_SUFFIX
+    from core.files.reading import dicom_files
+
+    if not source.is_dir():
+        return True
+    return output.suffix.lower() in BY_SUFFIX and bool(dicom_files(source))
+
+
+def _positive(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text[:20]!r}")
+    return int(text)
+
+
+def _expanded(text: str) -> list[Path]:
+    """Windows shells leave wildcards to the program."""
+    path = Path(text)
+    if not set(text) & set("*?") or os.path.lexists(path):
+        return [path]
+    # A square bracket is a letter to Windows.
+    matches = glob.glob(text.replace("[", "[[]"), recursive=True)  # noqa: PTH207  It takes any path.
+    return sorted(map(Path, matches)) or [path]
+
+
+@contextmanager
+def _ending_tidily() -> Iterator[None]:
+    """Makes `kill` unwind as Ctrl+C does, so that it too leaves no temporary file."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)

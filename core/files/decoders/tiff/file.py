@@ -1,0 +1,211 @@
+"""TIFF and BigTIFF: which pages make an image, and their pixels."""
+
+import logging
+import os
+import threading
+from dataclasses import replace
+from itertools import groupby
+from typing import BinaryIO
+
+from tifffile import TiffFile, TiffPage
+
+from core.engine.regions import Rect
+from core.errors import MaskwrightError
+from core.files.decoders.assembly import assemble, cut_short, unsupported
+from core.files.decoders.tiff.meaning import Conventions, Meaning, Recoding
+from core.files.decoders.tiff.page import NOT_AS_RGB, Raster
+from core.files.descriptions import geotiff
+from core.files.formats import TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
+from core.files.limits import allocate, check_frames
+from core.files.metadata import exif, photoshop
+from core.files.metadata.ifd import Directories
+from core.files.page import Page, describe
+from core.image import Array, Image
+from core.jobs import checkpoint, spread
+from core.metadata import Metadata
+
+# What matters among tifffile's remarks is refused here.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+_EXIF_SIGNS = (271, 272, 306, 315, 33432, 34665, 34853)
+"""Make, model, date, artist, copyright, and the EXIF and GPS directories."""
+_ORIENTATION = 274
+_METAMORPH_PLANES = 33629
+_PHOTOSHOP = 34377
+
+
+class Tiff:
+    """The structure of a TIFF file. It keeps no hold on the file, so reading is given one."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        size = file.seek(0, os.SEEK_END)
+        _check_chain(file)
+        file.seek(0)
+        # Each page is taken as it stands, without the shortcuts that tifffile has for some
+        # microscopes.
+        with TiffFile(
+            file, name="image.tif", is_lsm=False, is_ndpi=False, is_scanimage=False
+        ) as tiff:
+            pages = _pages(tiff, file, size)
+            images = _images_of(tiff, pages[0]) if len(pages) == 1 else 1
+            full = [page for page in pages if not page.is_reduced and not page.is_mask] or pages
+            lock = threading.Lock()
+            self._rasters = [Raster(page, size, lock, images) for page in full]
+            self._format = "BigTIFF" if tiff.is_bigtiff else "TIFF"
+            if tiff.is_ome:
+                self._format = "OME-TIFF"
+            self._previews = len(pages) - len(full)
+            self._conventions = Conventions(tiff, pages[0])
+            for page in full:
+                page.init_decode()
+                for code in (TIFF_RECIPE_TAG, *geotiff.TAGS):
+                    page.tags.valueof(code)  # Long values are read on first use.
+
+    def pages(self) -> list[Page]:
+        """The whole file if its pages are alike; else each page, then each run of like pages."""
+        signatures = [raster.signature for raster in self._rasters]
+        runs = [list(run) for _, run in groupby(range(len(signatures)), signatures.__getitem__)]
+        choices = runs
+        if len(runs) > 1:
+            singles = [[number] for number in range(len(signatures))]
+            choices = singles + [run for run in runs if len(run) > 1]
+        return [
+            Page.of(range(run[0], run[-1] + 1), describe(*signatures[run[0]])) for run in choices
+        ]
+
+    def rasters(self, page: Page) -> list[Raster]:
+        return [self._rasters[number] for number in page.numbers]
+
+    def meaning(self, file: BinaryIO, page: Page) -> Meaning:
+        """All about a page, or a run of them, that needs no pixel to be read."""
+        rasters = self.rasters(page)
+        check_frames(sum(raster.frames for raster in rasters))
+        frames = [(raster, frame) for raster in rasters for frame in range(raster.frames)]
+        return self._conventions.meaning(frames, page.numbers, self._metadata(file, rasters[0]))
+
+    def decode(self, file: BinaryIO, page: Page) -> Image:
+        meaning = self.meaning(file, page)
+        frames = meaning.frames
+        first, _ = frames[0]
+        planes = allocate(len(frames), *first.signature)
+        bounds = Rect(0, 0, first.height, first.width)
+
+        def fill(piece: tuple[int, Rect]) -> None:
+            index, rect = piece
+            raster, frame = frames[index]
+            planes[index][rect.slices] = raster.read(file, frame, rect)
+
+        pieces = []
+        for index, (raster, _) in enumerate(frames):
+            if raster.needs_pillow:
+                from core.files.decoders.pillow import tiff_page
+
+                planes[index] = tiff_page(file, raster.page.index)[..., : raster.channels]
+            else:
+                pieces += [(index, rect) for rect in bounds.tiles(*raster.cell)]
+        spread(fill, pieces)
+        values = _recoded(planes, meaning.recoding)
+        depth = meaning.recoding.depth
+        return assemble(
+            values,
+            meaning.metadata,
+            orientation(first),
+            meaning.stated_range,
+            axes=meaning.axes,
+            calibration=meaning.calibration,
+            depth=None if depth == values.dtype else depth,
+        )
+
+    def _metadata(self, file: BinaryIO, raster: Raster) -> Metadata:
+        page = raster.page
+        directories = Directories(file)
+        block = None
+        if any(code in page.tags for code in _EXIF_SIGNS):
+            block = exif.from_tiff(directories, page.offset, _in_words(page.description))
+        found = directories.at(page.offset, (TIFF_XMP_TAG, TIFF_IPTC_TAG, _PHOTOSHOP))
+        held = {code: entry.data for code, entry in found.items()}
+        resources = photoshop.resources(held.get(_PHOTOSHOP, b""))
+        icc = page.iccprofile
+        recipe = page.tags.valueof(TIFF_RECIPE_TAG)
+        layout = f"Tiles of {page.tilewidth} × {page.tilelength}" if page.is_tiled else "Strips"
+        details = {
+            "Compression": getattr(page.compression, "name", "").replace("ADOBE_", "").capitalize(),
+            "Layout": layout,
+            "Stored as": NOT_AS_RGB.get(page.photometric, ""),
+            "Thumbnails and masks, not opened": str(self._previews or ""),
+            "Description": page.description[:2000],
+            "Software": page.software,
+        }
+        return Metadata(
+            self._format,
+            icc if isinstance(icc, bytes) and page.photometric not in NOT_AS_RGB else None,
+            block,
+            recipe=recipe.decode("utf-8", "replace") if isinstance(recipe, bytes) else None,
+            details=tuple((name, str(value)) for name, value in details.items() if value),
+            xmp=held.get(TIFF_XMP_TAG, b"").rstrip(b"\0") or None,
+            iptc=photoshop.records(held.get(TIFF_IPTC_TAG) or resources.get(photoshop.IPTC)),
+            bilevel=page.bitspersample == 1 and raster.channels == 1,
+        )
+
+
+def _in_words(description: str) -> bool:
+    """Whether a description is for people. Programs say in theirs how the pages are laid out."""
+    return "=" not in description and not description.lstrip().startswith(("<", "{"))
+
+
+def _recoded(planes: Array, recoding: Recoding) -> Array:
+    """The values of stored planes. An image that lacks no data stays in its own type."""
+    if recoding.no_data is not None and not any(recoding.missing(each).any() for each in planes):
+        recoding = replace(recoding, no_data=None)
+    if not recoding.line and recoding.no_data is None:
+        return planes
+    frames, height, width, channels = planes.shape
+    values = allocate(frames, height, width, channels, recoding.dtype)
+    for frame in range(frames):
+        for rect in Rect(0, 0, height, width).tiles():
+            checkpoint()
+            values[frame][rect.slices] = recoding(planes[frame][rect.slices])
+    return values
+
+
+def orientation(raster: Raster) -> int:
+    value = raster.page.tags.valueof(_ORIENTATION, 1)
+    return int(value) if isinstance(value, int) else 1
+
+
+def _check_chain(file: BinaryIO) -> None:
+    """Counts the pages by their links alone, which is a hundred times quicker than reading them."""
+    seen = set()
+    for offset in Directories(file).chain():
+        checkpoint()
+        if offset in seen:
+            raise MaskwrightError("its list of pages is damaged, and runs in a circle")
+        seen.add(offset)
+        check_frames(len(seen))
+
+
+def _images_of(tiff: TiffFile, page: TiffPage) -> int:
+    """How many images a file's only page stands for.
+
+    MetaMorph, and ImageJ beyond 4 GB, write the others straight after its pixels.
+    """
+    if planes := page.tags.get(_METAMORPH_PLANES):
+        if planes.count > 1 and not page.is_final:
+            raise unsupported("a compressed MetaMorph stack", "Save it as TIFF with Fiji")
+        return max(planes.count, 1)
+    stated = (tiff.imagej_metadata or {}).get("images")
+    return max(stated, 1) if page.is_final and isinstance(stated, int) else 1
+
+
+def _pages(tiff: TiffFile, file: BinaryIO, size: int) -> list[TiffPage]:
+    pages = []
+    for page in tiff.pages:
+        checkpoint()
+        pages.append(page.aspage())
+        check_frames(len(pages))
+    # tifffile ends the list in silence at a page that lies beyond the end of the file.
+    file.seek(tiff.pages.next_page_offset or 0)
+    link = file.read(tiff.tiff.offsetsize)
+    if not pages or any(link) or file.tell() > size or len(link) < tiff.tiff.offsetsize:
+        raise cut_short()
+    return pages

@@ -1,0 +1,56 @@
+"""Which of an image's metadata an export carries, and which it must leave behind."""
+
+from typing import Any
+
+from core.engine.node import Node
+from core.files.formats import ExportOptions, Format
+from core.files.metadata import xmp
+from core.files.metadata.icc import fits
+
+TITLES = {
+    "icc": "colour profile",
+    "exif": "EXIF",
+    "dpi": "resolution",
+    "recipe": "recipe",
+    "xmp": "XMP",
+    "xmp_extension": "extended XMP",
+    "iptc": "IPTC",
+    "comment": "comment",
+    "png_texts": "PNG texts",
+    "png_colour": "PNG colour chunks",
+    "fits_cards": "FITS header",
+}
+"""By field of Metadata."""
+_JPEG_SEGMENT = 65_500
+"""The bytes that a segment holds, after its length and the name of its kind."""
+_ONE_SEGMENT = ("exif", "xmp", "iptc")
+
+
+def offered(node: Node, format: Format, options: ExportOptions) -> dict[str, Any]:
+    """By field of Metadata, what a file would carry if its format had a place for everything."""
+    if not options.metadata:
+        return {}
+    own = node.metadata
+    layout = node.layout
+    found = {name: getattr(own, name) for name in (*TITLES, "geo")}
+    found["recipe"] = options.recipe
+    if own.icc and not fits(own.icc, layout.roles):
+        found["icc"] = None
+    dpi = own.dpi or node.calibration.dpi
+    least, most = format.dpi_limits
+    found["dpi"] = dpi if dpi and least <= min(dpi) <= max(dpi) <= most else None
+    if own.exif:
+        from core.files.metadata.exif import for_export
+
+        found["exif"] = for_export(own, format.encoder, layout.height, layout.width)
+    if own.xmp:
+        is_new = format.encoder in ("jpeg", "tiff") and not own.format.endswith(("JPEG", "TIFF"))
+        found["xmp"] = xmp.for_export(own.xmp, wrap=is_new)
+    return {name: value for name, value in found.items() if value}
+
+
+def holds(format: Format, name: str, value: Any) -> bool:
+    """Whether a format has a place for a field of Metadata."""
+    if format.encoder == "jpeg" and name in _ONE_SEGMENT and len(value) > _JPEG_SEGMENT:
+        return False
+    return name in format.metadata

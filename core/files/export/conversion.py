@@ -1,0 +1,408 @@
+"""A node as the levels that one format will hold, produced a band of rows at a time."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.axes import FrameAxes
+from core.calibration import Affine, Calibration
+from core.engine.evaluation import visit
+from core.engine.levels import Levels, stored_type, type_limits
+from core.engine.node import Node
+from core.engine.nodes.colour import Composed
+from core.engine.regions import TILE, Rect
+from core.engine.statistics import stack_extent
+from core.engine.working import figure
+from core.errors import MaskwrightError, counted, shorten
+from core.files.export import carrying
+from core.files.export.stretch import (
+    depth_for,
+    export_levels,
+    fallback_limits,
+    nearest_depth,
+    stretch_text,
+)
+from core.files.extras import extra
+from core.files.formats import FORMATS, ExportOptions, Format
+from core.files.page import type_title
+from core.image import Array, Range, type_range
+from core.jobs import CORES, portion, spread
+from core.metadata import Metadata
+
+_STRIP_BYTES = 1 << 19
+_LUMA = np.array([299, 587, 114], np.int32)
+_UNTOLD = ("dpi", "recipe")
+"""Metadata that nearly every export is offered, so that its loss is worth no warning."""
+
+
+class Counts(NamedTuple):
+    """How many pixels of a block clipped, were NaN, and were greys that became black or white."""
+
+    clipped: int
+    undefined: int
+    greys: int
+
+
+class Conversion:
+    """A node's values as the levels that one format and one set of options will write.
+
+    Making one refuses what the format cannot take at all. It computes no pixels, unless the depth
+    depends on them, as that of labels or of a sum does.
+    """
+
+    def __init__(self, node: Node, format: Format, options: ExportOptions) -> None:
+        self.source_node = node
+        """The node that was given. `node` differs if only some of its channels are written."""
+        if options.frame is None and not format.frames and _has_colour_bands(node):
+            node = Composed(node)
+        layout = node.layout
+        self.node = node
+        self.format = format
+        self.options = options
+        self.height = layout.height
+        self.width = layout.width
+        self.depth = depth_for(node, format, options)
+        self.bilevel = self.depth == "1"
+        """Whether the levels are 0 and 255, for the encoder to pack into bits."""
+        self._keeps_alpha = format.alpha and not self.bilevel
+        self.samples = layout.samples if self._keeps_alpha else layout.colours
+        if self.bilevel:
+            self.samples = 1
+        self.axes = layout.axes if options.frame is None else FrameAxes()
+        """The axes of the frames that are written."""
+        self.frames = list(range(layout.frames)) if options.frame is None else [options.frame]
+        if format.encoder == "tiff" and self.axes.named:
+            # The order that ImageJ needs.
+            sizes = {axis: self.axes.size(axis) for axis in "ITZC"}
+            self.axes = FrameAxes.of(sizes, self.axes.channel_names)
+            self.frames = [layout.axes.frame_at(self.axes.position(at)) for at in self.frames]
+        self.dtype = stored_type(node, self.depth)
+        self.is_float = self.dtype.kind == "f"
+        self.clipped = 0
+        self.greys = 0
+        self.undefined = 0
+        """How many pixels were NaN and had to become levels.
+
+        All three counts grow as pixels are converted.
+        """
+        self._lock = threading.Lock()
+        if options.frame is not None and options.frame not in range(layout.frames):
+            raise MaskwrightError(
+                f"There is no frame {shorten(options.frame)}: they are 0 to {layout.frames - 1}."
+            )
+        if len(self.frames) > 1 and not format.frames:
+            raise MaskwrightError(
+                f"{format.title} cannot hold a stack of {layout.axes.summary}. Use TIFF or .npy."
+            )
+        if format is FORMATS["ome-tiff"] and not self.is_float and self.dtype.itemsize > 4:
+            raise MaskwrightError("OME-TIFF cannot hold 64-bit whole numbers. Use float, or TIFF.")
+        if format.encoder == "fits":
+            extra("fits")
+        if (side := max(self.height, self.width)) > format.max_side:
+            others = "PNG or TIFF" if side <= FORMATS["png"].max_side else "TIFF"
+            raise MaskwrightError(
+                f"{format.title} holds up to {format.max_side} pixels a side, "
+                f"and this image is {self.width} × {self.height}. Use {others}."
+            )
+
+    @cached_property
+    def levels(self) -> Levels:
+        """Finding them may take a pass, for the result's least and greatest value."""
+        levels = export_levels(self.node, self.format, self.options)
+        return replace(levels, missing=self._no_data(levels))
+
+    def _no_data(self, levels: Levels) -> float | None:
+        """The source's value for missing data, if the file can name it and no result has it."""
+        mark = self.node.metadata.no_data
+        if mark is None or self.format.encoder != "tiff" or not levels.keeps_values:
+            return None
+        least, most = type_limits(self.dtype)
+        if math.isnan(mark) or not least <= mark <= most:
+            return None
+        if not self.node.layout.like_source:
+            low, high = stack_extent(self.node) or (math.inf, math.inf)
+            if max(low, least) - 0.5 <= mark <= min(high, most) + 0.5:
+                return None
+        return mark
+
+    @property
+    def no_data(self) -> float | None:
+        """The value that the file is to name as missing data."""
+        if self.levels.missing is None and self.is_float:
+            return None if self.node.metadata.no_data is None else math.nan
+        return self.levels.missing
+
+    @property
+    def calibration(self) -> Calibration:
+        """What the file is to say of the size of a pixel, and of the unit of its values."""
+        if not self.options.metadata:
+            return Calibration()
+        calibration = self.node.calibration.placed(Affine(), self.axes.names)
+        return calibration if self.levels.keeps_values else replace(calibration, value_unit="")
+
+    @property
+    def stated_range(self) -> Range | None:
+        """The nominal range of the file's values, if its type does not imply that."""
+        levels = self.levels
+        node = self.node
+        if not levels.keeps_values:
+            nominal = levels.onto
+        elif node.layout.kind.outgrows_range:
+            return None
+        elif node.source.knows_range or node.layout.own_range:
+            nominal = node.range
+        else:
+            return None
+        return None if nominal == type_range(self.dtype) or nominal[0] >= nominal[1] else nominal
+
+    @property
+    def as_bands(self) -> bool:
+        """Whether the channels go back into one page of a TIFF, where the source had them."""
+        from_bands = bool(self.node.metadata.bands) and self.axes.names == "C"
+        is_plain = self.format is FORMATS["tiff"] and not self.bilevel
+        return from_bands and is_plain and self.samples == 1
+
+    @property
+    def interleaves(self) -> bool:
+        """Whether those bands go side by side in each pixel, as the source had them."""
+        return self.as_bands and self.node.metadata.bands_interleaved
+
+    @property
+    def strip_rows(self) -> int:
+        """The rows of a strip, a power of two: quick to compress, yet long enough to do it well."""
+        rows = _STRIP_BYTES // (self.width * self.samples * self.dtype.itemsize)
+        return min(TILE, 1 << max(0, rows.bit_length() - 1))
+
+    @cached_property
+    def metadata(self) -> Metadata:
+        """What the file will carry."""
+        kept = {name: value for name, value in self._offered.items() if self._holds(name)}
+        own = self.node.metadata
+        if self.options.frame is None or self.node.layout.axes.size("C") == 1:
+            kept["channel_colours"] = self.options.channel_colours or own.channel_colours
+            kept["limits"] = own.limits if self.levels.keeps_values else ()
+        return Metadata(**kept)
+
+    def stretching(self, verb: str = "are") -> str:
+        """A sentence on how the values change, or nothing if they stay."""
+        levels = self.levels
+        if (
+            levels.keeps_values
+            or self.bilevel
+            or self.node.layout.kind.is_binary
+            or self.node.source.depth.kind == "b"
+        ):
+            return ""
+        subject = "The absolute values" if levels.absolute else "The values"
+        if levels.shown == levels.onto:
+            return f"{subject} {verb} written."
+        sentence = f"{subject} {verb} stretched {stretch_text(levels.shown, levels.onto)}"
+        if self.node.metadata.limits and levels.shown == fallback_limits(self.node):
+            sentence += ", which is the window that the file states"
+        return f"{sentence}."
+
+    def clipping(self, verb: str = "clipped") -> str:
+        """A sentence on the pixels that clipped, or nothing if none did."""
+        if not self.clipped:
+            return ""
+        share = self.clipped / (len(self.frames) * self.height * self.width)
+        if share < 0.0001:
+            percent = "under 0.01"
+        elif share < 0.01:
+            percent = f"{100 * share:.2f}"
+        else:
+            percent = f"{100 * share:.1f}"
+        return f"{counted(self.clipped, 'pixel')} {verb} ({percent} %)."
+
+    def losses(self) -> list[str]:
+        """A sentence for each thing that the file cannot hold.
+
+        Only `levels` may compute any pixels.
+        """
+        source = self.node.source
+        title = self.format.title
+        layout = self.node.layout
+        losses = []
+        if self.options.depth == "same" and self.depth != nearest_depth(self.node, self.format):
+            if not layout.kind.is_categorical:
+                losses.append(
+                    f"The values outgrow {type_title(source.depth)}, "
+                    f"so they are written as {type_title(self.dtype)}."
+                )
+        elif (
+            self.options.depth == "same"
+            and self.depth in ("8", "16")
+            and source.depth.kind != "b"
+            and source.depth != f"uint{self.depth}"
+        ):
+            losses.append(
+                f"{title} cannot hold {type_title(source.depth)} values, "
+                f"so they become {self.depth}-bit."
+            )
+        if not self.format.for_values and self.levels.keeps_values and self.stated_range:
+            low, high = map(figure, self.stated_range)
+            losses.append(
+                f"The values keep their range of {low} to {high}, which {title} does not record."
+            )
+        losses += self._lost_meaning()
+        if layout.has_alpha and not self._keeps_alpha:
+            holder = "One bit" if self.bilevel else title
+            losses.append(f"{holder} cannot hold transparency, so the image is laid on white.")
+        if self.greys:
+            losses.append(
+                f"One bit cannot hold greys or colours, so in {counted(self.greys, 'pixel')} "
+                "they become black, or white from mid-grey up."
+            )
+        if layout.kind.is_binary and source.stated_metadata.no_data is not None:
+            losses.append("Where there was no data, nothing is marked, so the result is 0 there.")
+        if self.undefined:
+            pixels = counted(self.undefined, "pixel")
+            losses.append(f"Whole numbers cannot hold NaN, so it becomes black in {pixels}.")
+        if told := self.dropping(*(name for name in carrying.TITLES if name not in _UNTOLD)):
+            losses.append(told)
+        return losses
+
+    def _lost_meaning(self) -> list[str]:
+        title = self.format.title
+        is_tiff = self.format.encoder == "tiff"
+        node = self.source_node
+        losses = []
+        if node is not self.node:
+            losses.append(f"{title} holds red, green and blue, so the other channels are left out.")
+        elif self.axes.named and not is_tiff:
+            losses.append(f"{title} does not record the axes, so the frames become one run.")
+        if not self.options.metadata:
+            return losses
+        cards = self.metadata.fits_cards
+        if node.source.stated_metadata.geo and not node.metadata.geo:
+            losses.append("Its tie points do not follow the steps, so it loses its place on Earth.")
+        elif node.metadata.geo and not is_tiff:
+            losses.append(
+                f"{title} has no place for GeoTIFF's tags, so it loses its place on Earth."
+            )
+        elif cards and node.source.stated_metadata.fits_cards != cards:
+            losses.append("Its world coordinates do not follow the steps, so they are left out.")
+        elif node.calibration.unit and not is_tiff and not self.metadata.dpi:
+            losses.append(f"{title} cannot hold this size of a pixel, so it is lost.")
+        elif node.calibration.unit and node.to_world.skewed and not node.metadata.geo:
+            losses.append("Turning has skewed its oblong pixels. Only their sides are recorded.")
+        return losses
+
+    def dropping(self, *names: str) -> str:
+        """A sentence on those of some fields of Metadata that the file has no place for."""
+        dropped = [name for name in names if name in self._offered and not self._holds(name)]
+        if not dropped:
+            return ""
+        *others, last = (carrying.TITLES[name] for name in dropped)
+        titles = f"{', '.join(others)} or {last}" if others else last
+        return f"{self.format.title} has no place for the {titles}."
+
+    def convert(self, block: Array) -> tuple[Array, Counts]:
+        """A block's levels, and what became of its pixels."""
+        levels, clipped = self.levels.convert(block)
+        undefined = 0
+        if (
+            block.dtype.kind == "f"
+            and not self.is_float
+            and self.levels.missing is None
+            and np.isnan(block.min())
+        ):
+            undefined = int(np.isnan(block).any(axis=2).sum())
+        if self.node.layout.has_alpha and not self._keeps_alpha:
+            white = np.float32(self._white)
+            opaque = 1 if self.is_float else np.iinfo(levels.dtype).max
+            cover = levels[..., -1:] / np.float32(opaque)
+            half = 0 if self.is_float else 0.5
+            levels = (white + half - (white - levels[..., :-1]) * cover).astype(levels.dtype)
+        greys = 0
+        if self.bilevel:
+            shade = levels if levels.shape[2] == 1 else (levels @ _LUMA)[..., None] // 1000
+            bits = (shade >= 128) * np.uint8(255)
+            greys = int((levels != bits).any(axis=2).sum())
+            levels = bits
+        return levels, Counts(clipped, undefined, greys)
+
+    def count(self, counts: Counts) -> None:
+        """Adds to the counts. Any thread may call it."""
+        with self._lock:
+            self.clipped += counts.clipped
+            self.undefined += counts.undefined
+            self.greys += counts.greys
+
+    def bands(self) -> Iterator[tuple[int, Array]]:
+        """(first row, levels) for whole rows of the tile grid, down each frame in turn."""
+        for frame, rect, start, end in self._plan():
+            with portion(start, end):
+                band = self._band(frame, rect)
+            yield rect.top, band
+
+    def pieces(self, rows: int, columns: int, encode: Callable[[Array], bytes]) -> Iterator[bytes]:
+        """Each rectangle of a grid in order, encoded on every core.
+
+        `rows` must divide the side of a tile.
+        """
+
+        def work(band: Array, rect: Rect, encoded: dict[Rect, bytes], part: Rect) -> None:
+            encoded[part] = encode(band[part.within(rect)])
+
+        for frame, rect, start, end in self._plan():
+            encoded = dict.fromkeys(rect.tiles(rows, columns), b"")
+            with portion(start, (start + end) / 2):
+                if self.interleaves:
+                    band = np.concatenate([self._band(each, rect) for each in self.frames], 2)
+                else:
+                    band = self._band(frame, rect)
+            with portion((start + end) / 2, end):
+                spread(partial(work, band, rect, encoded), list(encoded))
+            del band
+            yield from encoded.values()
+
+    def _plan(self) -> list[tuple[int, Rect, float, float]]:
+        """Bands with enough tiles for every core, each with its span of the progress bar."""
+        rows = TILE * math.ceil(2 * CORES * TILE / self.width)
+        bands = [
+            (frame, rect)
+            for frame in (self.frames[:1] if self.interleaves else self.frames)
+            for rect in self.node.layout.bounds.tiles(rows, self.width)
+        ]
+        return [
+            (*band, index / len(bands), (index + 1) / len(bands))
+            for index, band in enumerate(bands)
+        ]
+
+    def _band(self, frame: int, rect: Rect) -> Array:
+        band = np.empty((rect.height, rect.width, self.samples), self.dtype)
+
+        def take(tile: Rect, block: Array) -> None:
+            band[tile.within(rect)], counts = self.convert(block)
+            self.count(counts._replace(clipped=counts.clipped + self.node.clipped_in(frame, tile)))
+
+        visit(self.node, frame, rect.tiles(), take)
+        return band
+
+    @property
+    def _white(self) -> float:
+        levels = self.levels
+        if not self.is_float:
+            return levels.limits[1]
+        return self.node.range[1] if levels.keeps_values else levels.onto[1]
+
+    @cached_property
+    def _offered(self) -> dict[str, Any]:
+        return carrying.offered(self.node, self.format, self.options)
+
+    def _holds(self, name: str) -> bool:
+        value = self._offered[name]
+        if name == "icc" and self.bilevel and self.node.layout.colours > 1:
+            return False
+        return carrying.holds(self.format, name, value)
+
+
+def _has_colour_bands(node: Node) -> bool:
+    layout = node.layout
+    return node.metadata.bands == "rgb" and layout.axes.names == "C" and layout.samples == 1

@@ -1,0 +1,160 @@
+"""What an export will look like and lose, worked out without writing it.
+
+All of it resumes after a pause.
+"""
+
+import io
+import math
+import operator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from core.engine.evaluation import region
+from core.engine.node import ImageSource, Node
+from core.engine.regions import TILE, Rect
+from core.engine.statistics import fold
+from core.files.encoders.pillow import to_picture
+from core.files.export.conversion import Conversion, Counts
+from core.files.export.writing import encode
+from core.files.formats import ExportOptions, Stretch
+from core.files.metadata.icc import display_transform
+from core.files.reading import decode_image
+from core.image import Array, Image, type_range
+
+_DARK_LEVEL = 64
+_PATCH = 128
+_PATCHES = 3
+"""A file's size is estimated from this many patches each way, of this side."""
+
+
+class DryRun(Node):
+    """Tries exports of a node without writing them, and remembers what it found."""
+
+    def produce(self, frame: int, rect: Rect) -> Array:
+        return self.inputs[0].read(frame, rect)
+
+    def counted(self, conversion: Conversion) -> Conversion:
+        """A copy with the counts of pixels that writing would give."""
+        name = ("counts", conversion.levels, conversion.bilevel)
+        total = np.zeros(len(Counts._fields), int)
+
+        def counts(frame: int, rect: Rect, block: Array) -> Array:
+            _, own = conversion.convert(block)
+            clipped = own.clipped + conversion.node.clipped_in(frame, rect)
+            return np.array(own._replace(clipped=clipped))
+
+        for frame in conversion.frames:
+            total += fold(self, frame, name, partial(counts, frame), operator.add)
+        counted = Conversion(conversion.node, conversion.format, conversion.options)
+        counted.count(Counts(*map(int, total)))
+        return counted
+
+    def whole(self, conversion: Conversion, frame: int, side: int) -> Array:
+        """A frame's screen levels, reduced by area to at least `side` pixels on its longer edge."""
+        shown = _for_screen(conversion)
+        # A power of two, so that it divides the side of a tile.
+        factor = min(TILE, 1 << max(0, (max(shown.height, shown.width) // side).bit_length() - 1))
+        if factor == 1:
+            return self._seen(shown, frame, self.layout.bounds)
+
+        def reduced(rect: Rect, block: Array) -> list[tuple[Rect, Array]]:
+            picture = to_picture(shown.convert(block)[0])
+            return [(rect, np.atleast_3d(np.asarray(picture.reduce(factor))))]
+
+        height = math.ceil(shown.height / factor)
+        width = math.ceil(shown.width / factor)
+        out = np.empty((height, width, shown.samples), np.uint8)
+        name = (shown.levels, shown.samples, shown.bilevel, factor)
+        for rect, part in fold(self, frame, name, reduced, operator.add):
+            top = rect.top // factor
+            left = rect.left // factor
+            out[top : top + part.shape[0], left : left + part.shape[1]] = part
+        return _in_srgb(shown, out)
+
+    def centre(self, conversion: Conversion, frame: int, height: int, width: int) -> Array:
+        """Screen levels of the middle of a frame at full size."""
+        # JPEG works in blocks of up to 16 pixels, so a crop that starts on their grid gets the
+        # file's own artefacts.
+        top, left = (
+            max(0, spare) // 32 * 16
+            for spare in (conversion.height - height, conversion.width - width)
+        )
+        rect = Rect(top, left, top + height, left + width).overlap(self.layout.bounds)
+        return self._seen(_for_screen(conversion), frame, rect)
+
+    def size(self, conversion: Conversion, frame: int) -> int:
+        """The file's size in bytes, estimated."""
+        rows = [
+            np.hstack(
+                [
+                    region(self, frame, Rect(top, left, bottom, right))
+                    for left, right in _spans(conversion.width)
+                ]
+            )
+            for top, bottom in _spans(conversion.height)
+        ]
+        sample = conversion.convert(np.vstack(rows))[0]
+        scale: float = (
+            len(conversion.frames)
+            * conversion.height
+            * conversion.width
+            / (sample.shape[0] * sample.shape[1])
+        )
+        carried = conversion.metadata
+        blocks = (carried.icc, carried.exif, carried.recipe, carried.xmp, carried.iptc)
+        extras = sum(len(each or "") for each in (*blocks, *carried.xmp_extension))
+        return round(len(_encoded(conversion, sample)) * scale) + extras
+
+    def _seen(self, shown: Conversion, frame: int, rect: Rect) -> Array:
+        levels = shown.convert(region(self, frame, rect))[0]
+        if shown.format.has_quality:
+            levels = decode_image(_encoded(shown, levels), "the preview").planes[0]
+        return _in_srgb(shown, levels)
+
+
+def looks_dark(conversion: Conversion, seen: Array) -> bool:
+    """Whether deep values that are kept use so little of their type that a viewer hides them."""
+    if not conversion.levels.keeps_values or conversion.dtype.itemsize == 1:
+        return False
+    return bool(np.percentile(seen[..., : conversion.node.layout.colours], 99.9) < _DARK_LEVEL)
+
+
+def _for_screen(conversion: Conversion) -> Conversion:
+    """Gives what a viewer would show of the file: its nominal range, from black to white."""
+    if conversion.bilevel:
+        return conversion
+    levels = conversion.levels
+    shown = levels.shown
+    if levels.keeps_values:
+        recorded = conversion.stated_range if conversion.format.for_values else None
+        shown = recorded or type_range(levels.dtype) or conversion.node.range
+    mapping = "abs" if levels.absolute else "clip"
+    options = replace(
+        conversion.options, depth="8", mapping=mapping, stretch=Stretch(shown, (0, 255))
+    )
+    return Conversion(conversion.node, conversion.format, options)
+
+
+def _in_srgb(shown: Conversion, levels: Array) -> Array:
+    transform = display_transform(shown.metadata)
+    return transform(levels) if transform else levels
+
+
+def _encoded(conversion: Conversion, levels: Array) -> bytes:
+    options = ExportOptions(
+        "1" if conversion.bilevel else "same",
+        quality=conversion.options.quality,
+        compression=conversion.options.compression,
+    )
+    file = io.BytesIO()
+    encode(Conversion(ImageSource(Image(levels)), conversion.format, options), file)
+    return file.getvalue()
+
+
+def _spans(length: int) -> list[tuple[int, int]]:
+    if length <= _PATCH * _PATCHES:
+        return [(0, length)]
+    starts = ((2 * index + 1) * length // (2 * _PATCHES) - _PATCH // 2 for index in range(_PATCHES))
+    return [(start, start + _PATCH) for start in starts]

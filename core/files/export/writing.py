@@ -1,0 +1,76 @@
+"""Exports images.
+
+A file appears whole or not at all, and a result is never held whole as floats.
+"""
+
+import warnings
+from collections.abc import Callable
+from importlib import import_module
+from typing import BinaryIO
+
+from numpy.typing import ArrayLike
+
+from core.engine.node import ImageSource, Node
+from core.files.export.conversion import Conversion
+from core.files.formats import ExportOptions, format_of
+from core.image import Image
+from core.storage import PathLike, atomic_path
+
+__all__ = ["ExportOptions", "encode", "export", "write", "write_image"]
+
+
+def write_image(
+    path: PathLike,
+    image: Image | ArrayLike,
+    *,
+    depth: str | int = "same",
+    mapping: str | None = None,
+    quality: int | None = None,
+    compression: str = "fast",
+    metadata: bool = True,
+    frame: int | None = None,
+    overwrite: bool = True,
+) -> int:
+    """Writes the format that the extension names, and returns how many pixels clipped.
+
+    `depth` is "same", 1, 8, 16 or "float". Whole numbers follow `mapping`, else the image's own.
+    With neither, the values are kept if the file can hold them, except that a depth deeper than
+    the range is filled by it. What the format cannot hold is told in a warning.
+    """
+    whole = image if isinstance(image, Image) else Image(image)
+    options = ExportOptions(
+        str(depth), mapping, whole.mapping, quality, compression, metadata, None, frame, overwrite
+    )
+    conversion = write(ImageSource(whole), path, options)
+    for loss in conversion.losses():
+        warnings.warn(loss, stacklevel=2)
+    return conversion.clipped
+
+
+def export(node: Node, path: PathLike, options: ExportOptions) -> int:
+    """Writes any node, and returns how many pixels clipped."""
+    return write(node, path, options).clipped
+
+
+def write(
+    node: Node,
+    path: PathLike,
+    options: ExportOptions,
+    announce: Callable[[Conversion], object] | None = None,
+) -> Conversion:
+    """As `export`, for callers that also tell what was lost.
+
+    `announce` is called before any of the file is written, and again before it takes its name.
+    """
+    conversion = Conversion(node, format_of(path), options)
+    if announce:
+        announce(conversion)
+    with atomic_path(path, overwrite=options.overwrite) as temporary, temporary.open("rb+") as file:
+        encode(conversion, file)
+        if announce:
+            announce(conversion)
+    return conversion
+
+
+def encode(conversion: Conversion, file: BinaryIO) -> None:
+    import_module(f"core.files.encoders.{conversion.format.encoder}").encode(conversion, file)

@@ -1,0 +1,1 @@
+"""The blocks of metadata that several image formats share."""

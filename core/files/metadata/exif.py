@@ -1,0 +1,222 @@
+"""EXIF: read for orientation, resolution and display, and fitted to an export.
+
+The tags that are kept keep their types and their bytes. A damaged block counts as none.
+"""
+
+import io
+from fractions import Fraction
+
+from PIL.ExifTags import GPS, GPSTAGS, IFD, TAGS, Base
+
+from core.files.metadata.ifd import (
+    ASCII,
+    BYTE,
+    LONG,
+    RATIONAL,
+    SHORT,
+    UNDEFINED,
+    Dialect,
+    Directories,
+    Directory,
+    Entry,
+    whole_number,
+)
+from core.metadata import Metadata
+
+JPEG_PREFIX = b"Exif\0\0"
+MAIN = 0
+Tags = dict[int, Directory]
+"""By directory: MAIN, or the number of the tag that points to it."""
+
+_PARENTS: dict[int, int] = {IFD.Interop: IFD.Exif, IFD.Exif: MAIN, IFD.GPSInfo: MAIN}
+_RESOLUTION = (Base.XResolution, Base.YResolution, Base.ResolutionUnit)
+_WINDOWS_TEXTS = range(Base.XPTitle, Base.XPSubject + 1)
+_DESCRIPTIVE = (
+    Base.ProcessingSoftware, Base.DocumentName, Base.ImageDescription, Base.Make, Base.Model,
+    Base.PageName, Base.Software, Base.DateTime, Base.Artist, Base.HostComputer, Base.WhitePoint,
+    Base.PrimaryChromaticities, Base.Rating, Base.RatingPercent, Base.Copyright, *_WINDOWS_TEXTS,
+)  # fmt: skip
+"""The main tags that pass into or out of a TIFF, where any other might say what its pixels are."""
+_STALE = frozenset((
+    *range(254, 267), 273, Base.Orientation, *range(277, 282), 284, 288, 289, 292, 293, 317, 320,
+    *range(322, 326), 330, *range(338, 342), 347, 400, *range(512, 522), Base.YCbCrSubSampling,
+    Base.MakerNote, 50740, 59932, 59933, *_PARENTS,
+))  # fmt: skip
+"""These describe how the old pixels were stored, or point to places in the old file."""
+_OF_JPEG = (Base.ComponentsConfiguration, Base.CompressedBitsPerPixel)
+_SIZE = (Base.ExifImageWidth, Base.ExifImageHeight)
+_NEEDED_IN_JPEG: Directory = {
+    Base.ComponentsConfiguration: Entry(UNDEFINED, b"\1\2\3\0"),
+    **dict.fromkeys(_SIZE, Entry.of(LONG, 0)),
+}
+_NEEDED: Directory = {
+    Base.ExifVersion: Entry(UNDEFINED, b"0232"),
+    Base.FlashPixVersion: Entry(UNDEFINED, b"0100"),
+    Base.ColorSpace: Entry.of(SHORT, 0xFFFF),  # It is not stated here.
+}
+_NO_UNIT = 1
+_INCH = 2
+_UNITS_PER_INCH = {_INCH: 1.0, 3: 2.54}
+_UTF16 = b"UNICODE\0"
+
+
+def orientation(block: bytes | None) -> int:
+    return whole_number(_main(block), Base.Orientation, 1)
+
+
+def stated_dpi(block: bytes | None) -> tuple[float, float] | None:
+    main = _main(block)
+    per_inch = _UNITS_PER_INCH.get(whole_number(main, Base.ResolutionUnit, _INCH), 0)
+    dots = [_values(main[code])[0] * per_inch for code in _RESOLUTION[:2] if code in main]
+    return (dots[0], dots[-1]) if dots and all(0.01 < each < 1e8 for each in dots) else None
+
+
+def from_tiff(directories: Directories, offset: int, described: bool) -> bytes | None:
+    """A block made of the tags of the TIFF page at `offset`.
+
+    Its description is left out unless it is `described` in words, and not for a program.
+    """
+    tags = _kept(directories, offset, (*_DESCRIPTIVE, *_PARENTS))
+    if not described:
+        tags[MAIN].pop(Base.ImageDescription, None)
+    return _packed(tags, directories.dialect.order)
+
+
+def for_export(metadata: Metadata, encoder: str, height: int, width: int) -> bytes | None:
+    """A block for an upright image of that size, beginning with its TIFF header.
+
+    It has no orientation, no thumbnail of the old picture and no maker's notes.
+    """
+    source = _directories(metadata.exif)
+    tags = _kept(source, source.first)
+    private = tags[IFD.Exif]
+    if any(code in tags[MAIN] for code in _RESOLUTION) and metadata.dpi != metadata.opened_dpi:
+        tags[MAIN] |= _resolution(metadata.dpi)
+    if any(tags.values()) and metadata.format:
+        _complete(tags, metadata, encoder)
+    for code, side in zip(_SIZE, (width, height), strict=True):
+        if code in private and whole_number(private, code) != side:
+            fits_short = private[code].type == SHORT and side < 1 << 16
+            private[code] = Entry.of(SHORT if fits_short else LONG, side)
+    return _packed(tags, source.dialect.order)
+
+
+def _complete(tags: Tags, metadata: Metadata, encoder: str) -> None:
+    """Adds what the standard requires in a JPEG or a TIFF, where its source required less."""
+    if encoder not in ("jpeg", "tiff") or metadata.format.endswith(encoder.upper()):
+        return
+    version: Directory = {GPS.GPSVersionID: Entry(BYTE, b"\2\3\0\0")}
+    needed: Tags = {MAIN: {}, IFD.Exif: _NEEDED, IFD.GPSInfo: version}
+    if encoder == "jpeg":
+        needed[MAIN] = _resolution(metadata.dpi) | {Base.YCbCrPositioning: Entry.of(SHORT, 1)}
+        needed[IFD.Exif] = _NEEDED | _NEEDED_IN_JPEG
+    for directory, entries in needed.items():
+        if directory == MAIN or tags[directory]:
+            tags[directory] |= entries | tags[directory]
+
+
+def for_tiff(block: bytes, order: str) -> Tags:
+    """The tags of a block that a TIFF of that byte order takes."""
+    source = _directories(block)
+    tags = _kept(source, source.first, (*_DESCRIPTIVE, *_PARENTS))
+    tags.pop(IFD.Interop, None)
+    private = tags[IFD.Exif]
+    for code in (*_OF_JPEG, *_SIZE):
+        private.pop(code, None)
+    comment = private.get(Base.UserComment)
+    if comment and comment.data.startswith(_UTF16) and len(comment.data) % 2 == 0:
+        # Its type says bytes, but its characters follow the file's byte order.
+        text = Entry(SHORT, comment.data[len(_UTF16) :], comment.order).bytes_in(order)
+        private[Base.UserComment] = Entry(comment.type, _UTF16 + text)
+    return {directory: entries for directory, entries in tags.items() if entries}
+
+
+def describe(block: bytes) -> list[tuple[str, str]]:
+    """(name, value) pairs of the tags that a person can read."""
+    source = _directories(block)
+    pairs = []
+    for directory, entries in _kept(source, source.first).items():
+        names = GPSTAGS if directory == IFD.GPSInfo else TAGS
+        pairs += [
+            (names[code], _text(code, entry).strip("\0 ")[:2000])
+            for code, entry in entries.items()
+            if code in names and code not in (*_SIZE, *_RESOLUTION)
+        ]
+    return [pair for pair in pairs if pair[1]]
+
+
+def _directories(block: bytes | None) -> Directories:
+    plain = (block or b"").removeprefix(JPEG_PREFIX).removeprefix(JPEG_PREFIX)
+    return Directories(io.BytesIO(plain))
+
+
+def _main(block: bytes | None) -> Directory:
+    source = _directories(block)
+    return source.at(source.first, (Base.Orientation, *_RESOLUTION))
+
+
+def _kept(source: Directories, offset: int, wanted: tuple[int, ...] | None = None) -> Tags:
+    """The tags that stay true of a filtered image. Only the `wanted` main ones are read."""
+    tags = {MAIN: source.at(offset, wanted)}
+    for child, parent in reversed(_PARENTS.items()):
+        tags[child] = source.at(whole_number(tags[parent], child))
+    return {
+        directory: {
+            code: entry
+            for code, entry in entries.items()
+            if code not in _STALE and entry.type not in (13, 16, 17, 18)  # Offsets, and BigTIFF's.
+        }
+        for directory, entries in tags.items()
+    }
+
+
+def _packed(tags: Tags, order: str) -> bytes | None:
+    if not any(tags.values()):
+        return None
+    dialect = Dialect(order)
+    present = {directory: dict(entries) for directory, entries in tags.items() if entries}
+    for child, parent in _PARENTS.items():
+        if child in present:
+            present.setdefault(parent, {})[child] = Entry.of(LONG, 0)
+    starts = {}
+    end = 8
+    for directory in sorted(present):
+        starts[directory] = end
+        end += len(dialect.packed(present[directory], end))
+    for child in present.keys() & _PARENTS.keys():
+        present[_PARENTS[child]][child] = Entry.of(LONG, starts[child])
+    header = (b"II*\0" if order == "<" else b"MM\0*") + dialect.offset.pack(8)
+    return header + b"".join(dialect.packed(present[each], at) for each, at in starts.items())
+
+
+def _resolution(dpi: tuple[float, float] | None) -> Directory:
+    """The tags that state a resolution, or else square pixels of no size."""
+    unit = Entry.of(SHORT, _INCH if dpi else _NO_UNIT)
+    dpi = dpi or (1, 1)
+    ratios = (
+        Fraction(min(dots, 4e9)).limit_denominator(int(4e9 / (dots + 1)) or 1) for dots in dpi
+    )
+    entries = [Entry.of(RATIONAL, *ratio.as_integer_ratio()) for ratio in ratios]
+    return dict(zip(_RESOLUTION, (*entries, unit), strict=True))
+
+
+def _values(entry: Entry) -> list[float]:
+    """The first few of a tag's numbers. A rational over zero counts as zero."""
+    numbers = entry._replace(data=entry.data[:512]).numbers
+    if entry.type not in (RATIONAL, 10):
+        return list(numbers)
+    pairs = zip(numbers[::2], numbers[1::2], strict=True)
+    return [above / below if below else 0 for above, below in pairs]
+
+
+def _text(code: int, entry: Entry) -> str:
+    if code in _WINDOWS_TEXTS:
+        return entry.data.decode("utf-16-le", "replace")
+    if entry.type in (ASCII, 129):
+        try:
+            return entry.data.decode()
+        except UnicodeError:
+            return entry.data.decode("latin-1")
+    if entry.type in (BYTE, UNDEFINED):
+        return ""
+    return ", ".join(f"{value:.6g}" if value % 1 else f"{value:.0f}" for value in _values(entry))

@@ -1,0 +1,1 @@
+"""Kernels that work on the Fourier transform of a whole plane."""

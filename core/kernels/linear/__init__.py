@@ -1,0 +1,1 @@
+"""Kernels for weighted sums. `correlation` chooses among them."""

@@ -1,0 +1,1 @@
+"""Kernels for shapes: objects, distances, thin edges and the rolling ball."""

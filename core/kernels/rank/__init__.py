@@ -1,0 +1,1 @@
+"""Kernels for order statistics, such as the median. `statistics` chooses among them."""

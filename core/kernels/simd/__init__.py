@@ -1,0 +1,1 @@
+"""Explicit SIMD vectors for the kernels, written as LLVM instructions."""

@@ -1,0 +1,150 @@
+"""What a mask does, in numbers and in words."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.image import Array
+from core.masks.analysis.moments import Computed, computed
+from core.masks.analysis.verdict import core_of, verdict
+from core.masks.design.algebra import gain
+from core.masks.expression import brief
+from core.masks.mask import Mask
+from core.masks.operators import axis
+
+FREQUENCIES = np.linspace(0, 0.5, 97)
+"""Where radial cuts are sampled, in cycles per pixel."""
+_ANGLES = np.arange(0, 180, 15)
+"""Clockwise from the x axis, since y grows downwards."""
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What a mask does: its sums, symmetry and frequency response, and a verdict in words."""
+
+    total: float
+    gain: float
+    noise_gain: float
+    """What the deviation of white noise is multiplied by: √Σw²."""
+    symmetry: str
+    factors: tuple[Array, Array] | None
+    """A column and a row whose product is the weights, if there are such."""
+    isotropy: float
+    """1 less the response's spread round circles, as a share of its root mean square."""
+    cuts: dict[str, Array]
+    """The response's magnitude at FREQUENCIES along x, y and the stronger diagonal."""
+    verdict: str
+    computed: Computed
+
+    def facts(self) -> dict[str, str]:
+        """Titles and values, ready to be shown."""
+        factors = "no"
+        if self.factors:
+            column, row = (" ".join(brief(value, 4) for value in factor) for factor in self.factors)
+            factors = f"[{column}]ᵀ × [{row}]"
+        return {
+            "Sum": brief(self.total),
+            "Gain": brief(self.gain),
+            "Noise gain": brief(self.noise_gain, 3),
+            "Isotropy": f"{self.isotropy:.0%}".replace("%", " %"),
+            "Symmetry": self.symmetry,
+            "Separable": factors,
+        }
+
+
+def analyse(mask: Mask, mode: str = "correlate") -> Analysis:
+    applied = mask.turned() if mode == "convolve" else mask
+    weights = mask.weights / mask.divisor
+    unit = _unit(mask.weights) * math.copysign(1, mask.divisor)
+    polar = _polar_response(unit)
+    power = float((polar**2).mean(0) @ FREQUENCIES)
+    isotropy = 1 - math.sqrt(float(polar.var(0) @ FREQUENCIES) / power) if power else 1.0
+    peak = float(abs(weights).max())
+    return Analysis(
+        total=mask.total,
+        gain=gain(mask),
+        noise_gain=float(np.linalg.norm(unit)) * peak,
+        symmetry=symmetry(mask),
+        factors=factors(mask),
+        isotropy=isotropy,
+        cuts={
+            "x": polar[0] * peak,
+            "y": polar[6] * peak,
+            "diagonal": max(polar[3], polar[9], key=np.sum) * peak,
+        },
+        verdict=verdict(applied, polar),
+        computed=computed(applied),
+    )
+
+
+def _unit(weights: Array) -> Array:
+    """The weights scaled so that the largest magnitude is 1."""
+    return weights / (float(abs(weights).max()) or 1)
+
+
+def _waves(frequencies: Array, length: int) -> Array:
+    waves: Array = np.exp(-2j * np.pi * np.outer(frequencies, axis(length)))
+    return waves
+
+
+def response(mask: Mask, side: int = 129) -> Array:
+    """The magnitude of the frequency response, from −½ to ½ cycle per pixel both ways."""
+    down, across = (_waves(np.linspace(-0.5, 0.5, side), length) for length in mask.shape)
+    magnitude: Array = abs(down @ (mask.weights / mask.divisor) @ across.T)
+    return magnitude
+
+
+def _polar_response(weights: Array) -> Array:
+    """The magnitude at each of the angles and frequencies."""
+    down = _waves(np.outer(np.sin(np.radians(_ANGLES)), FREQUENCIES).ravel(), len(weights))
+    across = _waves(np.outer(np.cos(np.radians(_ANGLES)), FREQUENCIES).ravel(), weights.shape[1])
+    magnitude: Array = abs(((down @ weights) * across).sum(1)).reshape(len(_ANGLES), -1)
+    return magnitude
+
+
+def _same(first: Array, second: Array) -> bool:
+    return first.shape == second.shape and bool(abs(first - second).max() <= _TOLERANCE)
+
+
+def symmetry(mask: Mask) -> str:
+    weights = core_of(_unit(mask.weights))
+    mirrors = {"left–right": weights[:, ::-1], "top–bottom": weights[::-1]}
+    even = [f"mirrored {name}" for name, image in mirrors.items() if _same(weights, image)]
+    if len(even) == 2:
+        return "fourfold" if _same(weights, weights.T) else "mirrored both ways"
+    odd = [f"opposite {name}" for name, image in mirrors.items() if _same(weights, -image)]
+    if even or odd:
+        return ", ".join(odd + even)
+    turned = weights[::-1, ::-1]
+    others = {
+        "opposite through the middle": -turned,
+        "half turn": turned,
+        "about the falling diagonal": weights.T,
+        "about the rising diagonal": turned.T,
+    }
+    return next((name for name, image in others.items() if _same(weights, image)), "none")
+
+
+def factors(mask: Mask) -> tuple[Array, Array] | None:
+    """A column and a row whose outer product is the weights, or None.
+
+    They are whole numbers where the weights are.
+    """
+    weights = mask.weights
+    y, x = np.unravel_index(abs(weights).argmax(), weights.shape)
+    if not weights[y, x]:
+        return None
+    unit = _unit(weights)
+    if not _same(np.outer(unit[:, x], unit[y]) / unit[y, x], unit):
+        return None
+    if not (weights % 1).any() and abs(weights[y, x]) < 2**53:
+        scale = float(math.gcd(*map(int, weights[y])))
+    else:
+        scale = math.sqrt(abs(weights[y, x])) if _same(unit, unit.T) else 1
+    row = weights[y] / scale
+    column = weights[:, x] / row[x]
+    sign = -1 if column.max() <= 0 or row.max() <= 0 else 1
+    # Adding 0 clears the sign of −0.
+    return column * sign + 0.0, row * sign + 0.0

@@ -1,0 +1,255 @@
+"""Ways to a mask other than typing it: a formula, a frequency response, an example, rounding."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from core.errors import MaskwrightError, shorten
+from core.image import Array, Image, finite_extent
+from core.jobs import checkpoint, report
+from core.masks.design.algebra import gain
+from core.masks.expression import knobs_in
+from core.masks.making import Making
+from core.masks.mask import Mask
+from core.masks.operators import axis
+from core.masks.parts import check_shape
+
+MAX_FIT_SIZE = 31
+_FIT_SAMPLES = 250_000
+_FIT_BUDGET = 4e10
+"""Multiplications allowed for the normal equations; a large mask is fitted to fewer pixels."""
+
+
+def from_formula(
+    formula: str, rows: int, columns: int, knobs: Mapping[str, float] | None = None
+) -> Mask:
+    """The mask whose weights a formula in x, y, r, theta and any knobs gives."""
+    check_shape(rows, columns)
+    made = Making.of("formula", "Formula", formula=formula)
+    used = {name: value for name, value in (knobs or {}).items() if name in knobs_in(formula)}
+    return Mask(made.weights((rows, columns), tuple(used.items())), knobs=used, made=made)
+
+
+def response_curve(points: Sequence[tuple[float, float]], frequencies: Array) -> Array:
+    """The gain at each frequency, on straight lines between (frequency, gain) points."""
+    known, gains = np.array(sorted(points), float).T
+    curve: Array = np.interp(frequencies, known, gains)
+    return curve
+
+
+def from_response(points: Sequence[tuple[float, float]], size: int) -> Mask:
+    """The odd-sized mask whose response is nearest to a radial curve, in least squares.
+
+    At frequency 0 the two are equal, so that flat ground gets exactly the gain asked for.
+    """
+    check_shape(size, size)
+    if size % 2 == 0:
+        raise MaskwrightError("A mask with a radial response has an odd size.")
+    frequencies = (np.arange(256) + 0.5) / 512
+    wanted = response_curve(points, np.hypot(*np.meshgrid(frequencies, frequencies)))
+    # The cosines are orthogonal on this grid, so projecting on them is the least-squares solution.
+    waves = np.cos(2 * np.pi * np.outer(axis(size), frequencies))
+    weights = waves @ wanted @ waves.T / wanted.size
+    weights = np.round((weights + weights.T) / 2, 14)
+    shortfall = response_curve(points, np.zeros(1))[0] - math.fsum(weights.ravel())
+    made = Making.of("response", "Drawn response", points=points)
+    return Mask(weights + shortfall / size**2, made=made)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A mask that was fitted to a pair of images, and how well it fits."""
+
+    mask: Mask
+    residual: float
+    """The root mean square of what the mask leaves unexplained, in the second image's units."""
+    explained: float
+    """The share of the second image's variance that the mask explains."""
+    used: int
+    ignored: int
+    """Values that were clipped or not finite."""
+
+
+def fit_mask(before: Any, after: Any, size: int | tuple[int, int] = 5) -> Mask:
+    """The mask and offset whose correlation with `before` comes nearest to `after`, in least
+    squares.
+
+    Pixels at the least or greatest value of `after` may have been clipped, and are ignored. Where
+    whole weights over a small divisor fit as well as any, those are returned.
+    """
+    return fit(before, after, size).mask
+
+
+def fit(before: Any, after: Any, size: int | tuple[int, int] = 5) -> Fit:
+    """As `fit_mask`, with the figures that say how good the fit is."""
+    shape = _fit_shape(size)
+    source, target = (_colour_planes(image) for image in (before, after))
+    if source.shape != target.shape:
+        sizes = [
+            f"{each.shape[2]} × {each.shape[1]} in {'colour' if each.shape[3] > 1 else 'grey'}"
+            for each in (source, target)
+        ]
+        raise MaskwrightError(
+            f"The two images must match, but one is {sizes[0]} and the other {sizes[1]}."
+        )
+    moments, means, used, ignored = _moments(source, target, shape)
+    gram = moments[:-1, :-1]
+    cross = moments[:-1, -1]
+    variance = float(moments[-1, -1])
+    weights, _, rank, _ = np.linalg.lstsq(gram, cross, rcond=1e-13)
+    if rank < len(weights):
+        raise MaskwrightError(
+            "The first image has too little detail to tell the weights apart. Try a smaller size."
+        )
+
+    def unexplained(tried: Array) -> float:
+        return max(0.0, float(variance - 2 * tried @ cross + tried @ gram @ tried))
+
+    # A true mask misses the least-squares one by about the noise's variance for each weight.
+    allowance = unexplained(weights) * (3 * len(weights) + 20) / used + variance * 1e-12
+    divisors = np.arange(1, 1025)
+    rounded = np.rint(np.outer(divisors, weights))
+    misses = rounded / divisors[:, None] - weights
+    as_good = ((misses @ gram) * misses).sum(1) <= allowance
+    divisor = 1
+    if as_good.any():
+        first = as_good.argmax()
+        weights = rounded[first]
+        divisor = int(divisors[first])
+    residual = math.sqrt(unexplained(weights / divisor))
+    offset = float(means[-1] - means[:-1] @ weights / divisor)
+    near = abs(offset - round(offset)) <= 0.25 * residual + 1e-6 * math.sqrt(variance)
+    mask = Mask(weights.reshape(shape), divisor, round(offset) if near else float(f"{offset:.8g}"))
+    return Fit(mask, residual, 1 - residual**2 / variance if variance else 1.0, used, ignored)
+
+
+def _fit_shape(size: object) -> tuple[int, int]:
+    match (size, size) if isinstance(size, numbers.Integral) else size:
+        case [numbers.Integral() as rows, numbers.Integral() as columns]:
+            if all(1 <= int(side) <= MAX_FIT_SIZE for side in (rows, columns)):
+                return int(rows), int(columns)
+    raise MaskwrightError(
+        f"A fitted mask has 1 to {MAX_FIT_SIZE} rows and columns, not {shorten(size)}."
+    )
+
+
+def _colour_planes(image: Any) -> Array:
+    return (image if isinstance(image, Image) else Image(image)).colour_planes
+
+
+def _moments(source: Array, target: Array, shape: tuple[int, int]) -> tuple[Array, Array, int, int]:
+    """The covariances and means of the windows' values and their results.
+
+    With them come the numbers of windows that were used and ignored.
+    """
+    unknowns = shape[0] * shape[1]
+    too_few = MaskwrightError(
+        f"Too few unclipped pixels are left to fit {unknowns} weights. Try a smaller size."
+    )
+    extent = finite_extent(target)
+    if extent is None or source.shape[1] < shape[0] or source.shape[2] < shape[1]:
+        raise too_few
+    windows = np.lib.stride_tricks.sliding_window_view(source, shape, axis=(1, 2))
+    count = math.prod(windows.shape[:4])
+    most = int(min(_FIT_SAMPLES, _FIT_BUDGET / unknowns**2))
+    if count <= most:
+        chosen = np.arange(count)
+    else:
+        chosen = np.sort(np.random.default_rng(0).integers(0, count, most))
+    products = np.zeros((unknowns + 1,) * 2)
+    sums = np.zeros(unknowns + 1)
+    used = 0
+    centre = None
+    parts = np.array_split(chosen, math.ceil(len(chosen) * unknowns / 1e6))
+    for done, part in enumerate(parts):
+        checkpoint()
+        report(done / len(parts))
+        frame, y, x, channel = np.unravel_index(part, windows.shape[:4])
+        results = target[frame, y + (shape[0] - 1) // 2, x + (shape[1] - 1) // 2, channel]
+        table = np.column_stack(
+            [windows[frame, y, x, channel].reshape(len(part), -1), results]
+        ).astype(float)
+        table = table[np.isfinite(table).all(1) & (results > extent[0]) & (results < extent[1])]
+        if len(table):
+            # Sums about a value near the mean lose no digits to a large common level.
+            centre = table.mean(0) if centre is None else centre
+            table -= centre
+            products = products + table.T @ table
+            sums = sums + table.sum(0)
+            used = used + len(table)
+    if centre is None or used <= unknowns + 1 or not np.isfinite(products).all():
+        raise too_few
+    return (
+        products / used - np.outer(sums, sums) / used**2,
+        centre + sums / used,
+        used,
+        len(chosen) - used,
+    )
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """A mask that was rounded to whole weights, and what the rounding costs."""
+
+    mask: Mask
+    shift: int
+    """The divisor is 2 to this power."""
+    weight_error: float
+    """The largest change of a weight, after the divisor."""
+    worst_case: float
+    """The most by which a result can change, as a share of the image's range."""
+
+
+def to_integers(mask: Mask, bits: int) -> Rounding:
+    """The nearest mask of signed `bits`-bit whole weights over a power of two.
+
+    It keeps the sum and the symmetry.
+    """
+    if not 2 <= bits <= 32:
+        raise MaskwrightError(f"The bit width is from 2 to 32, not {bits}.")
+    weights = mask.weights / mask.divisor
+    limit = 2 ** (bits - 1)
+    peak = float(abs(weights).max())
+    first = min(62, math.floor(math.log2(limit + 1) - math.log2(peak))) if peak else 0
+    for shift in range(first, -1, -1):
+        whole = _rounded_to_sum(weights * 2.0**shift, round(gain(mask) * 2.0**shift))
+        if -limit <= whole.min() and whole.max() < limit:
+            while shift and not (whole % 2).any():
+                whole = whole / 2
+                shift = shift - 1
+            error = whole / 2.0**shift - weights
+            worst = max(error[error > 0].sum(), -error[error < 0].sum())
+            rounded = Mask(whole, 2**shift, mask.offset_text, mask.origin)
+            return Rounding(rounded, shift, float(abs(error).max()), float(worst) + 0.0)
+    raise MaskwrightError(f"A weight of {peak:g} does not fit in {bits} bits. Allow more bits.")
+
+
+def _rounded_to_sum(weights: Array, total: int) -> Array:
+    """By largest remainder.
+
+    Equal weights on one ring move together, since a lopsided mask shifts the picture.
+    """
+    rings = np.add.outer(*(axis(side) ** 2 for side in weights.shape))
+    # A complex number pairs each weight with its ring, so that one call groups by both.
+    kinds, groups, counts = np.unique(
+        (np.round(weights, 5) + 1j * rings).ravel(), return_inverse=True, return_counts=True
+    )
+    values = kinds.real
+    whole = np.rint(values)
+    missing = total - int(whole @ counts)
+    step = 1 if missing > 0 else -1
+    for group in np.argsort(step * (whole - values), kind="stable"):
+        if counts[group] <= abs(missing) and step * (values[group] - whole[group]) > 0:
+            whole[group] += step
+            missing -= step * int(counts[group])
+    cells: Array = whole[groups]
+    alone = np.flatnonzero(counts[groups] == 1)
+    if len(alone) and abs(missing) < 8:
+        cells[alone[abs(cells[alone]).argmax()]] += missing
+    else:
+        cells[np.argsort(step * (cells - weights.ravel()), kind="stable")[: abs(missing)]] += step
+    return cells.reshape(weights.shape)

@@ -1,0 +1,85 @@
+"""Edits of a whole mask."""
+
+import re
+
+import numpy as np
+
+from core.errors import MaskwrightError
+from core.image import Array
+from core.masks.design.algebra import exact_divisor, exact_total, scaled
+from core.masks.expression import Number, knobs_in, number, spell
+from core.masks.mask import Mask
+from core.masks.operators import eighth_turn
+from core.masks.parts import Cell, check_shape
+
+
+def _places(mask: Mask) -> Array:
+    return np.arange(mask.weights.size).reshape(mask.shape)
+
+
+def _moved(mask: Mask, places: Array) -> Mask:
+    """The origin goes with its cell."""
+    return mask.rearranged(places, np.argwhere(places == _places(mask)[mask.origin])[0])
+
+
+def rotated(mask: Mask, degrees: int) -> Mask:
+    """Turned clockwise by a multiple of 90°, or of 45° if it is 3×3."""
+    if degrees % 90 == 0:
+        return _moved(mask, np.rot90(_places(mask), -degrees // 90))
+    if mask.shape != (3, 3) or degrees % 45:
+        raise MaskwrightError("A mask turns by 90°, and only a 3 × 3 one by 45°.")
+    return _moved(mask, eighth_turn(degrees // 45))
+
+
+def flipped(mask: Mask, *, across: bool) -> Mask:
+    """Mirrored left to right if `across`, else top to bottom."""
+    return _moved(mask, np.flip(_places(mask), int(across)))
+
+
+def transposed(mask: Mask) -> Mask:
+    return _moved(mask, _places(mask).T)
+
+
+def resized(mask: Mask, rows: int, columns: int) -> Mask:
+    """Grown with zeros, or cut, about the origin, which stays as far from the middle as it was."""
+    check_shape(rows, columns)
+    origin = []
+    sources = []
+    for old, new, at in zip(mask.shape, (rows, columns), mask.origin, strict=True):
+        origin.append(min(max(at + (new - 1) // 2 - (old - 1) // 2, 0), new - 1))
+        sources.append(np.clip(np.arange(new) - origin[-1] + at, -1, old) + 1)
+    return mask.rearranged(np.pad(_places(mask), 1, constant_values=-1)[np.ix_(*sources)], origin)
+
+
+def trimmed(mask: Mask) -> Mask:
+    """Without its outer rows and columns of zeros, as far as the origin allows."""
+    used = np.vstack([np.argwhere(mask.weights), mask.origin])
+    top, left = used.min(0)
+    bottom, right = used.max(0)
+    return _moved(mask, _places(mask)[top : bottom + 1, left : right + 1])
+
+
+def with_sum_one(mask: Mask) -> Mask:
+    """The weights divided by their sum. If that is 0, the origin's weight is raised instead."""
+    if not mask.total:
+        return mask.replace(cells={mask.origin: raised(mask, mask.origin, exact_divisor(mask))})
+    return scaled(mask, 1 / exact_total(mask)).replace(divisor=1)
+
+
+def with_sum_zero(mask: Mask) -> Mask:
+    """The origin's weight takes up the sum."""
+    weight = raised(mask, mask.origin, -exact_total(mask))
+    divisor = spell(mask.divisor) if mask.divisor_text == "sum" else None
+    return mask.replace(cells={mask.origin: weight}, divisor=divisor)
+
+
+def raised(mask: Mask, cell: Cell, by: Number) -> str:
+    """The text of a cell with a number added to it. Its knobs stay."""
+    text = mask.cell(*cell)
+    if not knobs_in(text):
+        return spell(number(text) + by)
+    found = re.fullmatch(r"(.*[\w)])(?<!\d[eE])([-+][\d./]+)", text)
+    body, constant = (found[1], number(found[2]) + by) if found else (text, by)
+    if re.search("[<>=]", text):
+        body, constant = f"({text})", by
+    return f"{body}{'+' * (constant > 0)}{spell(constant)}" if constant else body

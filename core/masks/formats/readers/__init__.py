@@ -1,0 +1,1 @@
+"""Reads masks and tables out of text, source code and other programs' files."""

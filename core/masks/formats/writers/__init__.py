@@ -1,0 +1,1 @@
+"""Writes masks as source code and as other programs' files."""

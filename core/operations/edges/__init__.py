@@ -1,0 +1,1 @@
+"""Operations that measure and detect edges."""

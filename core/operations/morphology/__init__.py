@@ -1,0 +1,1 @@
+"""Morphological operations, on grey values and on binary objects."""

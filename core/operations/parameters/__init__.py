@@ -1,0 +1,1 @@
+"""The kinds of parameter that an operation can declare."""

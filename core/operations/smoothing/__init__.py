@@ -1,0 +1,1 @@
+"""Operations that smooth an image or reduce its noise."""

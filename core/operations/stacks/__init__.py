@@ -1,0 +1,1 @@
+"""Operations that combine the frames of a stack."""

@@ -1,0 +1,71 @@
+"""Operations that make one frame of many."""
+
+from core.engine.node import Node
+from core.engine.nodes.colour import premultiplied, straight, with_alpha
+from core.engine.nodes.transparency import VisibleColour
+from core.kinds import MAGNITUDE, TOTAL
+from core.operations.declaration import operation
+from core.operations.parameters.channels import frame_axis
+from core.operations.parameters.plain import Choice, Flag, titled
+from core.operations.stacks.merging import Merged
+
+_CUBIC_REACH = 3
+"""How far a shifted pixel's interpolation may read from the nearest one that can be seen."""
+
+
+def _merged(image: Node, axis: str, method: str, align: bool = False) -> Node:
+    if method == "mean":
+        return straight(Merged(premultiplied(image), axis, method, align))
+    if align and image.layout.has_alpha:
+        image = with_alpha(VisibleColour(image, _CUBIC_REACH), image)
+    return Merged(image, axis, method, align)
+
+
+@operation(
+    "average-frames",
+    "Average frames",
+    "Combine",
+    Choice(
+        "method", "mean", "The median ignores what shows in few frames.", titled("mean", "median")
+    ),
+    Flag(
+        "align",
+        False,
+        "First remove each frame's shift from the first frame, to a fraction of a pixel.",
+    ),
+    frame_axis("TZI"),
+    purpose="Reduces noise by combining the frames of a stack.",
+    aliases="image averaging, stack, register, align, drift, temporal denoise",
+    reads="all",
+    merges_frames=True,
+)
+def average_frames(image: Node, method: str, align: bool, axis: str) -> Node:
+    """Each pixel's mean or median over the frames along one axis, within each channel. Aligning
+    finds shifts of up to a third of the frame, and leaves a frame where it is if no match is sure.
+    """
+    return _merged(image, axis, method, align)
+
+
+@operation(
+    "project",
+    "Project frames",
+    "Combine",
+    Choice(
+        "method",
+        "max",
+        "What is made of a pixel's values.",
+        {"max": "Maximum", "min": "Minimum"} | titled("sum", "mean", "median", "deviation"),
+    ),
+    frame_axis("ZTI"),
+    purpose="Flattens a stack into one image, such as its brightest value at each pixel.",
+    aliases="z project, maximum intensity projection, MIP, stack, flatten, sum slices",
+    kind=lambda values: {"sum": TOTAL, "deviation": MAGNITUDE}.get(values["method"]),
+    keeps_labels=lambda values: values["method"] in ("max", "min"),
+    reads="all",
+    merges_frames=True,
+)
+def project(image: Node, method: str, axis: str) -> Node:
+    """Each pixel's maximum, minimum, sum, mean, median or population deviation over the frames
+    along one axis, within each channel.
+    """
+    return _merged(image, axis, method)

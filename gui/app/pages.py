@@ -1,0 +1,257 @@
+"""The three layouts, Edit, Compare and Explain, and the side panels that go with each."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QWidget
+
+from core.display.scene import Focus
+from core.display.view import View
+from core.files.formats import suffix_of
+from gui.canvas.picture_area import PictureArea
+from gui.canvas.view_commands import zoom_commands
+from gui.drawing.figure import Choices, Figure
+from gui.state.change import Change
+from gui.state.workspace import Workspace
+from gui.widgets.commands import Command, CommandTable
+from gui.widgets.dialogs import open_dialog
+
+if TYPE_CHECKING:
+    from gui.compare.page import ComparePage
+    from gui.explain.page import ExplainPage
+
+_PAGES = {
+    "edit": ("&Edit", "Ctrl+3", "The picture, before and after"),
+    "compare": ("&Compare", "Ctrl+4", "Filters, values, steps or images as scored tiles"),
+    "explain": ("E&xplain", "Ctrl+5", "One pixel's arithmetic, in large type"),
+}
+"""Each layout's text, key and help."""
+_USUAL_PANELS = {"edit": (True, True), "compare": (True, False), "explain": (False, False)}
+"""Whether the left and the right panel show at first."""
+
+
+class Pages(QObject):
+    """Shows the current document's layout. Compare and Explain are built when first asked for."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        table: CommandTable,
+        area: PictureArea,
+        tabs: QWidget,
+        panels: tuple[QWidget, QWidget],
+    ) -> None:
+        super().__init__(area)
+        self._workspace = workspace
+        self._table = table
+        self._area = area
+        self._tabs = tabs
+        self._panels = panels
+        self._full_screen = False
+        self._choices = Choices()
+        self._toggled: dict[str, bool] = {}
+        """By layout, whether the user last showed or hid the side panels."""
+        self.current = "edit"
+        workspace.watch(Change.PAGE, self._follow)
+        area.tool_changed.connect(self._follow_tool)
+
+    @cached_property
+    def compare(self) -> "ComparePage":
+        from gui.compare.page import ComparePage
+
+        page = ComparePage(self._workspace)
+        self._area.pages.addWidget(page)
+        return page
+
+    @cached_property
+    def explain(self) -> "ExplainPage":
+        from gui.explain.page import ExplainPage
+
+        page = ExplainPage(self._workspace)
+        self._area.pages.addWidget(page)
+        return page
+
+    @property
+    def page(self) -> QWidget:
+        if self.current == "edit":
+            return self._area.edit_page
+        return self.compare if self.current == "compare" else self.explain
+
+    def commands(self) -> list[Command]:
+        workspace = self._workspace
+
+        def layout(name: str) -> Command:
+            text, key, help = _PAGES[name]
+            return Command(
+                f"layout {name}",
+                text,
+                partial(self.turn_to, name),
+                keys=[key],
+                help=help,
+                checked=lambda: workspace.document.inspection.page == name,
+            )
+
+        return [
+            *map(layout, _PAGES),
+            *zoom_commands(self._view, self._set_view, lambda: self.current != "explain"),
+            Command("go picture", "&Picture", lambda: self.page.setFocus(), keys=["Alt+1"]),
+            Command(
+                "panels",
+                "Side Pa&nels",
+                self._toggle_panels,
+                keys=["F4"],
+                icon="panels",
+                help="Show or hide the filters, the steps and their settings",
+                checked=lambda: not any(panel.isHidden() for panel in self._panels),
+            ),
+            Command(
+                "sweep",
+                "Compare &Values",
+                partial(self.start_comparing, "values"),
+                keys=["Ctrl+K"],
+                help="The selected step under several values of one setting",
+                enabled=lambda: workspace.document.step,
+            ),
+            Command(
+                "detectors", "Compare Edge &Detectors", partial(self.start_comparing, "detectors")
+            ),
+            Command("explain-pixel", "E&xplain This Pixel", self._explain_pixel),
+            Command(
+                "figure",
+                "Fi&gure…",
+                lambda: self._make_figure(self._offer_figure),
+                keys=["Ctrl+Shift+F"],
+                icon="figure",
+                help="Save what is on screen as a labelled PDF, SVG or PNG",
+            ),
+            Command(
+                "copy-figure", "Copy as a &Figure", lambda: self._make_figure(self._copy_figure)
+            ),
+        ]
+
+    def turn_to(self, name: str) -> None:
+        if name == "explain" and self.current == "edit" and self._area.canvas.picked:
+            self._explain_pixel()
+        document = self._workspace.document
+        if name == "explain" and not document.step and document.recipe.steps:
+            document.select_step(document.recipe.steps[-1].id)
+        document.set_page(name)
+        self.page.setFocus()
+
+    def start_comparing(self, kind: str) -> None:
+        document = self._workspace.document
+        document.set_comparison(replace(document.inspection.comparison, kind=kind))
+        self.turn_to("compare")
+
+    def _explain_pixel(self) -> None:
+        """The pixel that is picked, or that the pointer was last on."""
+        document = self._workspace.document
+        scene = self._workspace.scene
+        canvas = self._area.canvas
+        if scene and (pixel := canvas.picked or canvas.last_pixel):
+            output = scene.step.output if scene.step else scene.after.node
+            to_step = output.layout.placement.inverse.after(scene.placement)
+            x, y = (max(math.floor(each), 0) for each in to_step(pixel[0] + 0.5, pixel[1] + 0.5))
+            document.set_explained((x, y))
+        document.set_page("explain")
+        self.page.setFocus()
+
+    def _follow(self) -> None:
+        document = self._workspace.current
+        name = document.inspection.page if document else "edit"
+        canvas = self._area.canvas
+        if document and name == "compare":
+            self.compare.grid.view = document.inspection.view
+        if name != "edit":
+            self._area.use("pan")
+        changed = name != self.current
+        self.current = name
+        self._area.pages.setCurrentWidget(self.page)
+        self._tabs.setVisible(name == "edit" and not self._full_screen)
+        if document and name == "edit" and changed:
+            canvas.set_view(document.inspection.view)
+        if changed or name == "explain":
+            self._show_usual_panels()
+        if changed:
+            self.page.setFocus()
+        self._follow_tool()
+
+    def _follow_tool(self) -> None:
+        document = self._workspace.current
+        if document and self._area.tool != "pan":
+            document.set_page("edit")
+        focus: Focus = "output" if self.current == "explain" else self._area.focus
+        self._workspace.set_focus(focus)
+        self._table.refresh()
+
+    # The side panels.
+
+    def _show_usual_panels(self) -> None:
+        """With no step yet, there is nothing to explain until a filter is chosen."""
+        document = self._workspace.current
+        wanted = _USUAL_PANELS[self.current]
+        if self.current in self._toggled:
+            wanted = (self._toggled[self.current],) * 2
+        if self.current == "explain" and document and not document.recipe.steps:
+            wanted = True, True
+        for panel, shown in zip(self._panels, wanted, strict=True):
+            panel.setVisible(shown and not self._full_screen)
+
+    def _toggle_panels(self) -> None:
+        wanted = any(panel.isHidden() for panel in self._panels)
+        for panel in self._panels:
+            panel.setVisible(wanted)
+        if not self._full_screen:
+            self._toggled[self.current] = wanted
+        if not wanted:
+            self.page.setFocus()
+
+    def reveal(self, panel: QWidget) -> None:
+        panel.show()
+        self._table.refresh()
+
+    def set_full_screen(self, full: bool) -> None:
+        self._full_screen = full
+        self._area.top.setVisible(not full)
+        self._tabs.setVisible(self.current == "edit" and not full)
+        self._show_usual_panels()
+        self.page.setFocus()
+
+    # What goes to the layout on screen.
+
+    def _view(self) -> View:
+        canvas = self._area.canvas
+        if self.current == "compare":
+            return self.compare.grid.shown_view
+        if canvas.picked:
+            return replace(canvas.view, x=canvas.picked[0] + 0.5, y=canvas.picked[1] + 0.5)
+        return canvas.view
+
+    def _set_view(self, view: View) -> None:
+        (self.compare.grid if self.current == "compare" else self._area.canvas).set_view(view)
+
+    def _make_figure(self, then: Callable[[Figure], object]) -> None:
+        from gui.canvas.canvas_figure import make_figure
+
+        if self.current == "edit":
+            make_figure(self._workspace, self._area.canvas, then)
+        else:
+            (self.compare if self.current == "compare" else self.explain).make_figure(then)
+
+    def _offer_figure(self, figure: Figure) -> None:
+        from gui.dialogs.figure import FigureDialog
+
+        workspace = self._workspace
+        if document := workspace.current:
+            name = f"{document.name.removesuffix(suffix_of(document.name))}-figure"
+            path = document.folder(workspace.settings["folder"]) / name
+            open_dialog(FigureDialog(self._area.window(), workspace, figure, path, self._choices))
+
+    def _copy_figure(self, figure: Figure) -> None:
+        from gui.dialogs.figure import copy_figure
+
+        copy_figure(self._workspace, figure.piece())
