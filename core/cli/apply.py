@@ -64,7 +64,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     files.add_argument(
         "--mapping",
-        type=folded,
+        type=normalised,
         metavar="keep|clip|scale|abs|center",
         help="from values to levels; default: the recipe's, else keep them if they fit",
     )
@@ -73,7 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     files.add_argument(
         "--compression",
-        type=folded,
+        type=normalised,
         default="fast",
         metavar="fast|small|none",
         help="for PNG and TIFF; default: fast",

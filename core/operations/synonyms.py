@@ -110,7 +110,7 @@ _REPEAT = (
 def operation_called(name: str) -> tuple[str, dict[str, str]] | None:
     """The id of the operation that has that other name, and the values that the name brings."""
     for step, names in _OPERATIONS.items():
-        if normalised(name) in map(folded, names.split()):
+        if normalised(name) in map(normalised, names.split()):
             id, *values = step.split()
             return id, dict(value.split("=") for value in values)
     return None
@@ -135,7 +135,7 @@ def _among(name: str, titles: Mapping[str, str], groups: tuple[str, ...]) -> str
         lambda each: normalised(each) == wanted,
         lambda each: normalised(titles[each]) == wanted,
         lambda each: any(
-            {wanted, normalised(each)} <= set(map(folded, group.split())) for group in groups
+            {wanted, normalised(each)} <= set(map(normalised, group.split())) for group in groups
         ),
     )
     for test in tests:
