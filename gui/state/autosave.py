@@ -43,29 +43,33 @@ _DELAY_MS = 500
 
 
 class Folder:
-    """One document's autosaved work, held against other editors."""
+    """The folder of one document's autosaved work, which is locked against other editors."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.recipe_path = path / "recipe.json"
         self.work: tuple[Project, ProjectFile | None] | None = None
-        """What is on disk, or on its way there."""
+        """The project and its file, as last written or queued for writing."""
         self._members: Members = {}
         self._lock = QLockFile(f"{path}.lock")
+        # A lock never goes stale by age, but only when its process has ended.
         self._lock.setStaleLockTime(0)
 
     def claim(self) -> bool:
-        """Takes the lock, unless a running editor has it."""
+        """Takes the lock, unless a running editor has it. Returns whether that succeeded."""
         return self._lock.tryLock(0)
 
     def release(self) -> None:
+        """Gives up the lock, and leaves the work on disk."""
         self._lock.unlock()
 
     def discard(self) -> None:
+        """Deletes the folder, and gives up the lock."""
         shutil.rmtree(self.path, ignore_errors=True)
         self.release()
 
     def write(self, project: Project, file: ProjectFile | None) -> None:
+        """Writes the work, skipping members that are unchanged. Runs on the autosave thread."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
         if not self._lock.isLocked():
             self.claim()
@@ -87,6 +91,7 @@ class Folder:
         write_text(self.path / "work.json", json.dumps(work))
 
     def read(self, with_image: bool) -> tuple[Project, ProjectFile | None]:
+        """Returns the autosaved project, and the project file that it belongs to, if any."""
         work = Fields(parse_json(read_text(self.path / "work.json", MOST_BYTES)))
         if work.version("autosaved work", FORMAT) == 1:
             return self._read_format_1(work, with_image), None
@@ -104,7 +109,7 @@ class Folder:
             yield file, os.fstat(file.fileno()).st_size
 
     def _read_format_1(self, work: Fields, with_image: bool) -> Project:
-        """Its selection, which no step had taken yet, becomes a measuring region."""
+        """Reads format 1, whose selection belonged to no step and becomes a measuring region."""
 
         paths = tuple(map(Path, work.texts("paths")))
         page = work.whole("page", 0) if "page" in work else None
@@ -122,7 +127,7 @@ class Folder:
 
 @dataclass(frozen=True)
 class LeftWork:
-    """The unsaved work on one image that an earlier run left."""
+    """The unsaved work on one image that an earlier run left behind."""
 
     folder: Folder
     name: str
@@ -131,9 +136,7 @@ class LeftWork:
 
 
 class Autosave(QObject):
-    """Writes each document's unsaved work soon after it changes, and removes it once it
-    is saved.
-    """
+    """Writes each document's unsaved work soon after a change, and removes it once it is saved."""
 
     _failed = Signal(str)
 
@@ -144,7 +147,7 @@ class Autosave(QObject):
         self._folders: dict[Document, Folder] = {}
         self._warned = False
         self._closed = False
-        # Not the worker: a long filter must not hold back the saving of edits.
+        # Autosave has its own thread, so that a long filter cannot hold back the saving of edits.
         self._writer = ThreadPoolExecutor(1, "autosave")
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.save)
@@ -156,7 +159,10 @@ class Autosave(QObject):
             self._timer.start()
 
     def save(self) -> Callable[[], object]:
-        """Begins to write what has changed. Returns what any thread may call to wait for that."""
+        """Starts writing what has changed.
+
+        Returns a function that waits for the writing to end, and that any thread may call.
+        """
         unsaved = [document for document in self._workspace.documents if document.unsaved]
         for document in self._folders.keys() - unsaved:
             self._writer.submit(self._folders.pop(document).discard)
@@ -168,6 +174,7 @@ class Autosave(QObject):
             if (project, document.file) != folder.work:
                 folder.work = project, document.file
                 self._writer.submit(self._write, folder, project, document.file)
+        # The writer has one thread, so this empty task ends after all the writes above.
         return self._writer.submit(lambda: None).result
 
     def _write(self, folder: Folder, project: Project, file: ProjectFile | None) -> None:
@@ -188,7 +195,7 @@ class Autosave(QObject):
         self._folders[document] = folder
 
     def close(self) -> None:
-        """Whatever is still unsaved stays on disk, for the next start to offer."""
+        """Finishes writing and releases the locks. Unsaved work stays for the next start."""
         if self._closed:
             return
         self._closed = True
@@ -199,9 +206,9 @@ class Autosave(QObject):
             folder.release()
 
     def left(self) -> list[LeftWork]:
-        """Claims the work that no running editor holds.
+        """Claims and returns the autosaved work that no running editor holds.
 
-        What is damaged is set aside. What is from a newer release, or cannot be read just now, is
+        Damaged work is set aside. Work that is from a newer release, or cannot be read just now, is
         left alone.
         """
         found = []

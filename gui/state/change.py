@@ -1,10 +1,10 @@
-"""The parts of the workspace that can change, as its one signal names them."""
+"""The flags with which the workspace's `changed` signal names what has changed."""
 
 from enum import Flag, auto
 
 
 class Change(Flag):
-    """Which parts have changed. Turning to another document changes all of them."""
+    """The parts of the workspace that have changed."""
 
     IMAGE = auto()
     RECIPE = auto()
@@ -13,11 +13,11 @@ class Change(Flag):
     REGIONS = auto()
     """The measuring regions."""
     HISTORY = auto()
-    """What Undo and Redo would do."""
+    """The edits that Undo and Redo would take back or repeat."""
     DISPLAY = auto()
     PROFILE_LINE = auto()
     FOCUS = auto()
-    """What the tool in use needs on the canvas."""
+    """The image that the tool or page in use needs the scene to show."""
     PAGE = auto()
     COMPARISON = auto()
     EXPLAINED = auto()
@@ -27,16 +27,16 @@ class Change(Flag):
     NOTE = auto()
     CATALOGUE = auto()
     SAVED = auto()
-    """What has been saved or exported, and where."""
+    """The record of what has been saved or exported, and where."""
     DOCUMENTS = auto()
-    """Which documents are open, or which is the current one."""
+    """The list of open documents, or the choice of the current one."""
     SCENE = auto()
     """The worker has built the nodes behind the canvas anew."""
 
     STEPS = RECIPE | SELECTED_STEP
     WORK = IMAGE | RECIPE | REGIONS | SAVED
-    """All that bears on whether there is unsaved work, and on what it is."""
+    """The parts that decide whether there is unsaved work, and what it consists of."""
 
 
 EVERYTHING = ~Change.CATALOGUE
-"""All that turning to another document changes."""
+"""The parts that change on turning to another document: all but the catalogue."""

@@ -8,7 +8,7 @@ from gui.state.worker import Worker
 
 _TICKS_BETWEEN_FULL = 120
 _running: dict[int, bool] = {}
-"""By each running collector's id, whether Python collected by itself before the first began."""
+"""Whether automatic collection was on before the first collector began, by collector's id."""
 
 
 class Collector(QObject):
@@ -27,7 +27,10 @@ class Collector(QObject):
         gc.disable()
 
     def _tick(self) -> None:
-        """A full collection pauses the window, so it waits until there is nothing else to do."""
+        """Collects the young generations if enough new objects have built up.
+
+        A full collection pauses the window, so it is rare, and waits until the worker is idle.
+        """
         self._ticks += 1
         new_objects, young_collections, _ = gc.get_count()
         if self._ticks >= _TICKS_BETWEEN_FULL and not self._worker.busy():
@@ -36,15 +39,16 @@ class Collector(QObject):
             gc.collect(1 if young_collections > 3 else 0)
 
     def collect_soon(self) -> None:
-        """Frees what has just been closed. A run of such calls shares one collection."""
+        """Schedules a full collection, to free what was just closed. A run of calls shares one."""
         self._soon.start()
 
     def collect_all(self) -> None:
+        """Collects all generations now."""
         self._ticks = 0
         gc.collect()
 
     def stop(self) -> None:
-        """Leaves collection as it was found, once no other main window needs it held."""
+        """Stops collecting. The last one to stop restores automatic collection, if it was on."""
         self._timer.stop()
         self._soon.stop()
         was_enabled = _running.pop(id(self), False)

@@ -32,7 +32,7 @@ from gui.state.history import History, State
 from gui.state.saved import ProjectFile, Saved
 
 SAMPLE_PLACE = "sample:"
-"""Before a sample's name, where a file would have its path."""
+"""The prefix that marks a `Document.place` as the name of a sample image, and not a path."""
 
 
 def _last_id(recipe: Recipe) -> str | None:
@@ -67,21 +67,24 @@ class Document(QObject):
         self._export: Path | None = None
         self._saved = Saved(image if self._origin.lasting else None, project.recipe.steps)
 
-    # What it holds.
+    # What the document holds.
 
     @property
     def name(self) -> str:
-        """Its project's, or else its image's."""
+        """The file name of the project, or the name of the image if there is no project."""
         return self._file.path.name if self._file else self._origin.name
 
     @property
     def file(self) -> ProjectFile | None:
+        """The project file, or None if the document has none."""
         return self._file
 
     @property
     def place(self) -> str:
-        """What would open it again: its project, the export that has its steps, its image's file,
-        or its sample; or nothing.
+        """A text from which `Opener.open_place` can reopen the document, or "" if there is none.
+
+        In order of preference, it names the project, the export that carries the steps, and the
+        sample or the image's file.
         """
         if self._file:
             return str(self._file.path)
@@ -92,7 +95,7 @@ class Document(QObject):
         return str(self._origin.paths[0]) if len(self._origin.paths) == 1 else ""
 
     def folder(self, otherwise: str) -> Path:
-        """Where what is made of it is best put."""
+        """Returns the folder to suggest for output: the project's, the image's, or `otherwise`."""
         paths = [self._file.path] if self._file else self._origin.paths
         return paths[0].parent if paths else Path(otherwise or Path.home())
 
@@ -102,6 +105,7 @@ class Document(QObject):
 
     @property
     def state(self) -> State:
+        """The current image, recipe and selected step."""
         return self._history.state
 
     @property
@@ -120,7 +124,7 @@ class Document(QObject):
 
     @property
     def step_index(self) -> int:
-        """The place of the selected step; with none selected, of the last; with no steps, −1."""
+        """The index of the selected step, or else of the last one, or −1 if there are none."""
         selected = self.state.selected
         return self.recipe.index(selected) if selected else len(self.recipe.steps) - 1
 
@@ -136,7 +140,7 @@ class Document(QObject):
 
     @property
     def second_images(self) -> SecondImages:
-        """The other files that it reads, as they were when it first read them."""
+        """The other files that the document reads, as they were when it first read them."""
         return self._second_images
 
     @property
@@ -154,14 +158,17 @@ class Document(QObject):
 
     @property
     def note(self) -> str:
+        """The guidance that came with the project or the worked example, or ""."""
         return self._note
 
     @property
     def undo_label(self) -> str | None:
+        """The name of the edit that Undo would take back, if there is one."""
         return self._history.undo_label
 
     @property
     def redo_label(self) -> str | None:
+        """The name of the edit that Redo would repeat, if there is one."""
         return self._history.redo_label
 
     @property
@@ -173,7 +180,7 @@ class Document(QObject):
 
     @property
     def unsaved(self) -> bool:
-        """Whether closing it would lose an image or steps, or leave its project out of date."""
+        """Whether closing would lose an image or steps, or leave the project out of date."""
         if self._file:
             return self.snapshot() != self._saved
         steps = self.recipe.steps
@@ -181,19 +188,19 @@ class Document(QObject):
 
     @property
     def image_lasts(self) -> bool:
-        """Whether the origin would give these very pixels again."""
+        """Whether reading the origin again would give exactly the current pixels."""
         return self.origin.lasting and self.state.image.pixels is self._first_image.pixels
 
     def scene_request(self, focus: Focus = "result") -> SceneRequest:
-        """What the document would have the canvas show now, frozen for the worker."""
+        """Returns a frozen description of what the canvas should show now, for the worker."""
         return SceneRequest(self.pipeline, self.recipe, self.state.selected, self.display, focus)
 
     def snapshot(self) -> Saved:
-        """What saving it now would make safe."""
+        """Returns the work that saving the document now would make safe."""
         return Saved(self.state.image, self.recipe.steps, self._inspection.regions)
 
     def to_project(self) -> Project:
-        """It holds the image only if that exists nowhere else."""
+        """Returns the document as a project, which holds the image only if no other copy exists."""
         image = self.state.image
         origin = self._origin
         held: Image | bytes | None = None
@@ -219,10 +226,11 @@ class Document(QObject):
     # Edits that Undo takes back.
 
     def set_image(self, label: str, image: Image) -> None:
+        """Replaces the image. `label` names the edit in the Undo command."""
         self._edit(label, image=image)
 
     def set_properties(self, image: Image, stated_range: Range | None) -> None:
-        """Takes the image with another meaning. A stated range goes into the recipe as well."""
+        """Replaces the image by one with other properties, and sets the recipe's stated range."""
         old = self.state.image
         if image.pixels is old.pixels and properties.dump(image) == properties.dump(old):
             image = old
@@ -234,7 +242,10 @@ class Document(QObject):
         self._edit(label, recipe=recipe, selected=selected or _last_id(recipe))
 
     def read_again(self, path: Path) -> None:
-        """Uses a second image as its file is now. Undo brings the old one back to the steps."""
+        """Switches to the current contents of a second image's file.
+
+        Undo gives the steps the old contents back.
+        """
         now = self._second_images.current(File(path))
         named = Project(self._origin, self.recipe, display=self._display)
         renewed = named.with_files(lambda file: now if file.path == path else file)
@@ -242,13 +253,18 @@ class Document(QObject):
         self._edit(f"Read {path.name} Again", recipe=renewed.recipe)
 
     def append_recipe(self, recipe: Recipe) -> None:
+        """Adds a recipe's steps after the last step."""
         self.set_recipe("Add Recipe", editing.appended(self.recipe, recipe))
 
     def set_mapping(self, mapping: str | None) -> None:
+        """Sets the recipe's mapping, the rule that turns values into levels."""
         self._edit("Mapping", recipe=replace(self.recipe, mapping=mapping))
 
     def rearrange(self, label: str, recipe: Recipe, gesture: str = "", **changes: Any) -> None:
-        """Takes an edit of the recipe. Selections that it left alone stay on their subject."""
+        """Applies an edited recipe, and keeps unedited selections on the same part of the image.
+
+        `changes` are further fields of `State`, such as `selected`.
+        """
         recipe = with_selections_following(self.recipe, recipe, self._pipeline.source.layout)
         self._edit(label, gesture, recipe=recipe, **changes)
 
@@ -263,7 +279,7 @@ class Document(QObject):
         self.rearrange(label or f"Add {steps[0].title}", recipe, gesture, selected=selected)
 
     def add_entry(self, entry: Entry, replacing: bool = False) -> None:
-        """Adds something from the catalogue after the selected step, or in its place."""
+        """Adds a catalogue entry after the selected step or, if `replacing`, in its place."""
         replacing = replacing and self.step is not None
         recipe, selected = entry.placed(self.recipe, self.step, replacing, self._pipeline.source)
         self.set_display(shown_step=None)
@@ -276,7 +292,7 @@ class Document(QObject):
         self.rearrange(label, editing.replaced(self.recipe, step), gesture)
 
     def remove_step(self, index: int) -> str:
-        """Returns a sentence on what the step's readers read now, if it had any."""
+        """Removes a step. Returns a message on what the steps that read it now read, if any did."""
         recipe, note = editing.removed(self.recipe, index)
         selected = recipe.steps[index].id if index < len(recipe.steps) else _last_id(recipe)
         self.rearrange("Remove Step", recipe, selected=selected)
@@ -297,13 +313,13 @@ class Document(QObject):
             self.replace_step("Selection", replace(self.step, selection=selection), gesture)
 
     def select_regions(self) -> None:
-        """Makes the measuring regions the selected step's selection."""
+        """Turns the measuring regions into the selected step's selection."""
         if regions := self._inspection.regions:
             self.set_selection(regions.on(self.layouts[self.step_index].placement))
             self.set_regions(None)
 
     def go_back_to(self, state: State, gesture: str) -> None:
-        """Takes back a gesture that began at that state, and leaves no undo entry of it."""
+        """Takes back a gesture that began at `state`, and leaves no undo entry for it."""
         self._edit("Cancel", gesture, recipe=state.recipe, selected=state.selected)
 
     def undo(self) -> None:
@@ -315,12 +331,13 @@ class Document(QObject):
     # Changes that make no undo entry.
 
     def select_step(self, id: str | None) -> None:
+        """Selects the step with this id, or no step for None. An unknown id is ignored."""
         if id is None or id in [step.id for step in self.recipe.steps]:
             self._change_history(lambda: self._history.amend(replace(self.state, selected=id)))
 
     def set_display(self, **changes: Any) -> None:
         """Changes fields of the display."""
-        self._show(replace(self._display, **changes))
+        self._replace_display(replace(self._display, **changes))
 
     def go_to(self, axis: str, index: int) -> None:
         """Moves along one axis of the frames. An image with fewer frames shows its last."""
@@ -328,86 +345,93 @@ class Document(QObject):
 
     def set_channel_display(self, channel: int, **changes: Any) -> None:
         """Changes fields of one channel's display."""
-        self._show(self._display.with_channel(channel, **changes))
+        self._replace_display(self._display.with_channel(channel, **changes))
 
     def set_limits(self, channel: int, scale: str, limits: Range | None) -> None:
         """Sets the values that a channel shows as black and white.
 
-        None leaves them to the image.
+        With None, the limits are derived from the image.
         """
-        self._show(self._display.with_limits(channel, scale, limits))
+        self._replace_display(self._display.with_limits(channel, scale, limits))
 
-    def _show(self, display: Display) -> None:
+    def _replace_display(self, display: Display) -> None:
         if display != self._display:
             self._display = display
             self.changed.emit(Change.DISPLAY)
 
     def remember_view(self, view: View, arrangement: str, split: float) -> None:
-        """Keeps how the canvas shows it. Nothing follows this."""
+        """Stores how the canvas shows the document, without emitting `changed`."""
         self._inspection = replace(
             self._inspection, view=view, arrangement=arrangement, split=split
         )
 
     def set_profile_line(self, line: Line) -> None:
-        self._view(Change.PROFILE_LINE, profile_line=line)
+        self._update_inspection(Change.PROFILE_LINE, profile_line=line)
 
     def set_regions(self, regions: Regions | None) -> None:
-        self._view(Change.REGIONS, regions=regions)
+        self._update_inspection(Change.REGIONS, regions=regions)
 
     def set_page(self, page: str) -> None:
-        self._view(Change.PAGE, page=page)
+        """Turns to a page of the window: "edit", "compare" or "explain"."""
+        self._update_inspection(Change.PAGE, page=page)
 
     def set_comparison(self, comparison: Comparison) -> None:
-        self._view(Change.COMPARISON, comparison=comparison)
+        self._update_inspection(Change.COMPARISON, comparison=comparison)
 
     def set_explained(self, pixel: tuple[int, int]) -> None:
-        self._view(Change.EXPLAINED, explained=pixel)
+        """Sets the pixel (x, y) that the Explain page explains."""
+        self._update_inspection(Change.EXPLAINED, explained=pixel)
 
-    def _view(self, part: Change, **changes: Any) -> None:
+    def _update_inspection(self, part: Change, **changes: Any) -> None:
+        """Changes fields of the inspection, and emits `part` if anything differs."""
         inspection = replace(self._inspection, **changes)
         if inspection != self._inspection:
             self._inspection = inspection
             self.changed.emit(part)
 
     def drop_note(self) -> None:
+        """Removes the note, which closes the bar that shows it."""
         self._note = ""
         self.changed.emit(Change.NOTE)
 
-    # What is safe.
+    # What is safe on disk.
 
     def mark_saved(self, saved: Saved, file: ProjectFile | None) -> None:
-        """Notes what its project holds, and where that is."""
+        """Records which work is safe on disk, and which project file the document belongs to."""
         self._saved = saved
         self._file = file
         self.changed.emit(Change.SAVED)
 
     def mark_unsaved(self) -> None:
-        """Notes that what is on disk no longer brings it back."""
+        """Records that the files on disk can no longer restore the document."""
         self.mark_saved(Saved(None), self._file)
 
     def mark_steps_safe(self, recipe: Recipe, export: Path | None = None) -> None:
-        """Notes that a recipe, an export or a script has these steps.
+        """Records that a recipe file, an export or a script has these steps.
 
-        A project still lacks them.
+        This does nothing for a document with a project file, since the project still lacks them.
         """
         if not self._file:
             self._export = export
             self.mark_saved(replace(self._saved, steps=recipe.steps), None)
 
     def mark_rewritten(self, file: ProjectFile) -> None:
-        """Notes that its project has been written anew with the same work."""
+        """Records that the project file has been rewritten with the same work."""
         self.mark_saved(self._saved, file)
 
     def lose_origin(self) -> None:
-        """Notes that its files no longer give its image. A project has taken the image in."""
+        """Records that the origin's files no longer hold the image.
+
+        A document without a project becomes unsaved. A project is taken to hold the image by now.
+        """
         self._origin = Origin(self._origin.name)
         if not self._file:
             self.mark_unsaved()
 
     def lose_files(self, replaced: Container[str]) -> bool:
-        """Notes that the files of those identities are being replaced.
+        """Records that some files, given by their `identity`, are about to be replaced.
 
-        Returns whether its image or one of its second images is among them.
+        Returns whether the document's image or one of its second images is among them.
         """
         second_image = self._second_images.lose(self.files, replaced)
         if any(identity(path) in replaced for path in self._origin.paths):
@@ -418,7 +442,7 @@ class Document(QObject):
         return second_image
 
     def close(self) -> None:
-        """Gives back what its results take in the cache."""
+        """Frees the document's results in the cache."""
         self._pipeline.close()
 
     def _new_pipeline(self) -> Pipeline:
@@ -426,11 +450,12 @@ class Document(QObject):
         return Pipeline(source, self._cache, self._second_images.as_read)
 
     def _edit(self, label: str, gesture: str = "", **changes: Any) -> None:
+        """Changes fields of the state, as an undo entry named `label`."""
         state = replace(self.state, **changes)
         self._change_history(lambda: self._history.record(state, label, gesture))
 
     def _change_history(self, change: Callable[[], None]) -> None:
-        """Runs a change of the history, and tells which parts it came to alter."""
+        """Runs a change of the history, updates what depends on the state, and emits `changed`."""
         old = self.state
         old_labels = self.undo_label, self.redo_label
         change()
@@ -445,7 +470,7 @@ class Document(QObject):
         if parts:
             self._layouts = []
         if new.recipe.range != old.recipe.range:
-            # What a step makes of the range changes with it, so limits for that no longer suit.
+            # A step's output depends on the range, so the limits set for it no longer suit.
             self._display = self._display.without_limits("retoned")
             parts |= Change.DISPLAY
         if new.selected != old.selected:

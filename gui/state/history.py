@@ -11,13 +11,13 @@ _gestures = count(1)
 
 
 def new_gesture() -> str:
-    """A key under which consecutive edits, such as those of one drag, become one undo entry."""
+    """Returns a new key under which consecutive edits, such as a drag's, become one undo entry."""
     return f"gesture {next(_gestures)}"
 
 
 @dataclass(frozen=True)
 class State:
-    """All that Undo brings back. States share their image, so they hold no pixels of their own."""
+    """Everything that Undo restores. States share their image, so an entry copies no pixels."""
 
     image: Image
     recipe: Recipe
@@ -34,7 +34,7 @@ class State:
 class _Entry:
     state: State
     label: str
-    """What the user did to reach this state."""
+    """The name of the edit that led to this state."""
 
 
 class History:
@@ -47,16 +47,17 @@ class History:
 
     @property
     def state(self) -> State:
+        """The current state."""
         return self._entries[self._at].state
 
     @property
     def undo_label(self) -> str | None:
-        """What Undo would take back, if anything."""
+        """The name of the edit that Undo would take back, if there is one."""
         return self._entries[self._at].label if self._at else None
 
     @property
     def redo_label(self) -> str | None:
-        """What Redo would do again, if anything."""
+        """The name of the edit that Redo would repeat, if there is one."""
         later = self._at + 1
         return self._entries[later].label if later < len(self._entries) else None
 
@@ -88,6 +89,6 @@ class History:
             self._gesture = ""
 
     def move(self, by: int) -> None:
-        """Goes back or forwards, but not beyond either end."""
+        """Moves back (`by` < 0) or forwards through the states, but not beyond either end."""
         self._at = min(max(self._at + by, 0), len(self._entries) - 1)
         self._gesture = ""

@@ -10,7 +10,7 @@ from gui.state.worker import Priority, Worker
 
 _SLOT = "job"
 _NICENESS = 8
-"""Beyond the worker's, so that the preview gets the cores first."""
+"""A higher niceness than the main worker's, so that the preview gets the cores first."""
 
 
 @dataclass(eq=False)
@@ -22,22 +22,24 @@ class LongJob:
     done: Callable[[Any], object]
     failed: Callable[[str], object]
     cancelled: Callable[[], object]
-    """It is called once the work has unwound."""
+    """The callback for a cancelled job, which is called once the work has really stopped."""
     partial: Callable[[Any], object] | None = None
-    """Takes what the work gives to `JobQueue.deliver`."""
+    """The callback for the values that the work passes to `JobQueue.deliver`."""
     share: float = -1
-    """How much is done, or −1 if that is not known."""
+    """The fraction of the work that is done, or −1 if that is unknown."""
     doing: str = ""
-    """Its title once it has begun; or what it waits for, such as the compiler."""
+    """The job's title once it has begun, or what it is waiting for, such as the compiler."""
     stopping: bool = False
+    """Whether the job has been asked to stop."""
 
 
 class JobQueue(QObject):
     """Runs jobs one after another, while the editing goes on."""
 
     changed = Signal()
-    """A job has come, gone or got further."""
+    """Emitted when a job is added, ends or makes progress."""
     emptied = Signal()
+    """Emitted when the last job has ended."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -48,21 +50,24 @@ class JobQueue(QObject):
 
     @property
     def jobs(self) -> tuple[LongJob, ...]:
-        """The one that is running, and then those that wait."""
+        """The running job, followed by the waiting ones."""
         return tuple(self._jobs)
 
     def add(self, job: LongJob) -> None:
+        """Queues a job, and starts it at once if no other is running."""
         self._jobs.append(job)
         if len(self._jobs) == 1:
             self._start()
         self.changed.emit()
 
     def cancel(self, job: LongJob) -> None:
+        """Removes a waiting job at once, or asks the running job to stop."""
         if job not in self._jobs or job.stopping:
             return
         job.stopping = True
         if job is self._jobs[0]:
             self.worker.cancel(_SLOT)
+            # This empty request runs only after the cancelled work has stopped.
             self.worker.submit(_SLOT, lambda: None, lambda _: self._end(job, job.cancelled))
             self.changed.emit()
         else:
@@ -87,6 +92,7 @@ class JobQueue(QObject):
         self.changed.emit()
 
     def _end(self, job: LongJob, tell: Callable[[], object]) -> None:
+        """Removes a job, starts the next if this was the running one, and calls `tell`."""
         was_running = job is self._jobs[0]
         self._jobs.remove(job)
         if was_running and self._jobs:

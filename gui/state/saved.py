@@ -1,4 +1,4 @@
-"""What of a document is safe outside it."""
+"""Records of where a document is saved, and of how much of its work is safe on disk."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,18 +10,18 @@ from core.recipes.step import Step
 
 @dataclass(frozen=True)
 class ProjectFile:
-    """Where a document's project is saved."""
+    """The file that a document's project is saved in."""
 
     path: Path
     holds_image: bool = False
-    """Whether the user has asked for the image to be inside it."""
+    """Whether the user has asked for the image to be stored inside the project."""
     fingerprint: str = ""
-    """Of the file as this document last read or wrote it. It is empty if that is not known."""
+    """The file's fingerprint when this document last read or wrote it, or "" if that is unknown."""
 
 
 @dataclass(frozen=True)
 class Saved:
-    """The image, steps and measuring regions that could be had again if the document closed."""
+    """The image, steps and measuring regions that could be recovered if the document closed."""
 
     image: Image | None
     steps: tuple[Step, ...] = ()

@@ -1,4 +1,4 @@
-"""Where the editor keeps things between runs, and its settings."""
+"""The editor's settings, and the folder in which it keeps its files between runs."""
 
 import json
 import os
@@ -37,36 +37,36 @@ _LEGAL = {
 
 
 def home() -> Path:
-    """The folder of settings, own masks and autosaved work. MASKWRIGHT_HOME moves it."""
+    """Returns the folder of settings, My Masks and autosaved work. MASKWRIGHT_HOME overrides it."""
     usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
     return Path(os.environ.get("MASKWRIGHT_HOME") or Path(usual, "maskwright"))
 
 
 def own_masks() -> Shelf:
-    """The user's own library, My Masks."""
+    """Returns the user's own library of masks, My Masks."""
     return Shelf(home() / "masks")
 
 
 def as_text(state: QByteArray) -> str:
-    """A widget's saved state, as a setting can hold it."""
+    """Encodes a widget's saved state in base 64, so that a setting can hold it."""
     return state.toBase64().toStdString()
 
 
 def as_bytes(setting: str) -> QByteArray:
-    """The state that `as_text` was given."""
+    """Decodes a widget's saved state from the text that `as_text` made."""
     return QByteArray.fromBase64(setting.encode(errors="ignore"))
 
 
 class Settings:
     """The editor's settings, kept in a JSON file.
 
-    Each change is merged into what is on disk, so two running editors keep each other's.
+    Each change is merged into the file on disk, so two running editors keep each other's changes.
     """
 
     def __init__(self) -> None:
         self._path = home() / "settings.json"
         self.trouble = ""
-        """What was wrong with the file, if anything."""
+        """A message on what was wrong with the file, or "" if nothing was."""
         self._values = dict(_DEFAULTS)
         try:
             self._values |= self._stored()
@@ -77,7 +77,7 @@ class Settings:
         return self._values[name]
 
     def update(self, **values: Any) -> None:
-        """Where the file cannot be read or written, the values hold for this run."""
+        """Changes and saves settings. If the file cannot be used, they hold for this run only."""
         self._values |= values
         with suppress(MaskwrightError, OSError):
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -86,6 +86,7 @@ class Settings:
             )
 
     def _stored(self) -> dict[str, Any]:
+        """Returns the settings in the file. A damaged file is set aside, and counts as empty."""
         if not os.path.lexists(self._path):
             return {}
         try:
@@ -105,7 +106,7 @@ class Settings:
 
 
 def _checked(stored: Fields) -> dict[str, Any]:
-    """Returns all that is stored, and refuses it if a known setting has a value that it cannot."""
+    """Returns all stored settings, and refuses them if a known one has an illegal value."""
     stored.version("file of settings", FORMAT)
     values = dict(stored.data)
     for name in values.keys() & _DEFAULTS:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, Qt, QTimer
 
 _REST_MS = 14
+"""The pause after each edit of a drag, in which the window can paint."""
 
 
 def later(milliseconds: int, owner: QObject, action: Callable[[], object]) -> None:
@@ -17,8 +18,8 @@ def later(milliseconds: int, owner: QObject, action: Callable[[], object]) -> No
 class Pacer(QObject):
     """Spaces out the edits of a drag, so that the window has time to show each one.
 
-    A mouse reports its place far more often than that. Of the edits that come too soon, only the
-    last is made.
+    A mouse reports its position far more often than the window can paint. When several edits come
+    too soon, only the last is made.
     """
 
     def __init__(self, owner: QObject) -> None:
@@ -29,12 +30,13 @@ class Pacer(QObject):
         self._rest.timeout.connect(self.flush)
 
     def offer(self, edit: Callable[[], object]) -> None:
+        """Makes an edit now or, during a pause, keeps it in place of any edit that is waiting."""
         self._waiting = edit
         if not self._rest.isActive():
             self.flush()
 
     def flush(self) -> None:
-        """Makes the edit that waits, if one does."""
+        """Makes the waiting edit at once, if there is one."""
         edit = self._waiting
         self._waiting = None
         if edit:

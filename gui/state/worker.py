@@ -24,18 +24,19 @@ from gui.state.timing import later
 
 T = TypeVar("T")
 _PATIENCE_MS = 300
-"""How long overtaken work may go on in the hope of showing something."""
+"""The time for which overtaken work may keep running, in the hope of a partial result."""
 _SECONDS_BETWEEN_REPORTS = 0.05
 _DRAG_GAP = 0.05
-"""Previews that are asked for at most so many seconds apart make a drag."""
+"""The mean interval between preview requests, in seconds, below which they count as a drag."""
 _DRAG_REFRESH = 0.2
+"""The interval, in seconds, at which work below the preview's priority runs during a drag."""
 _NO_MEMORY = (
     "There is not enough memory for this. Close other images or programs, or lower the cache size."
 )
 
 
 class Priority(IntEnum):
-    """Which work goes first: the higher.
+    """The urgency of a request. Higher priorities run first.
 
     Work below TASK is paused for higher work and run again later, so it must be repeatable.
     """
@@ -48,11 +49,13 @@ class Priority(IntEnum):
 
 
 def ignore(_: object) -> None:
-    """The callback for an answer that nobody needs, or a refusal that the preview shows too."""
+    """Discards a result that nobody needs, or a refusal that the preview reports anyway."""
 
 
 @dataclass(eq=False)
 class _Request:
+    """One submitted piece of work, with its callbacks and its state."""
+
     number: int
     slot: str
     work: Callable[[], Any]
@@ -63,11 +66,15 @@ class _Request:
     label: str
     job: Job = field(default_factory=Job)
     overtaken: bool = False
+    """Whether a newer request for the same slot arrived while this one was running."""
     has_delivered: bool = False
+    """Whether the work has sent a partial result."""
 
 
 @dataclass(frozen=True)
 class _Answer:
+    """A value on its way to a callback on the GUI thread. A `final` answer ends its request."""
+
     request: _Request
     receive: Callable[[Any], object] | None
     value: object
@@ -77,17 +84,18 @@ class _Answer:
 class Worker(QThread):
     """The thread on which all work on pixels runs.
 
-    Its methods are for the GUI thread, except `deliver`. Callbacks and signals arrive there too.
+    Only the GUI thread may call its methods, except for `deliver`. Callbacks and signals arrive on
+    the GUI thread too.
     """
 
     progressed = Signal(str, float)
-    """The running work's label, and its share done or -1."""
+    """Emitted with the running work's label and the fraction done, or -1 if that is unknown."""
     idle = Signal()
-    """No labelled work is left."""
+    """Emitted when no labelled work is left."""
     refused = Signal(str)
-    """The message of a refusal that no `failed` callback took."""
+    """Emitted with the message of a refusal, if the request has no `failed` callback."""
     crashed = Signal(str)
-    """The traceback of an unexpected exception."""
+    """Emitted with the traceback of an unexpected exception."""
     _answered = Signal(object)
 
     def __init__(self, parent: QObject | None = None, niceness: int = 3) -> None:
@@ -100,11 +108,12 @@ class Worker(QThread):
         self._stopping = False
         self._numbers = count(1)
         self._open: dict[str, list[_Request]] = {}
-        """By slot, the requests whose answers are still wanted, the newest last."""
+        """The requests whose answers are still wanted, for each slot, with the newest last."""
         self._reported = 0.0
         self._previews = deque([0.0] * 6, 6)
-        """When the last few previews were asked for."""
+        """The times at which the last few previews were requested."""
         self._let_through = 0.0
+        """The time at which lower-priority work was last allowed to run during a drag."""
         self._answered.connect(self._receive, Qt.ConnectionType.QueuedConnection)
 
     def submit(
@@ -163,7 +172,10 @@ class Worker(QThread):
             self.idle.emit()
 
     def cancel_labelled(self) -> list[str]:
-        """Cancels any labelled tasks, or else all labelled work. Returns the slots."""
+        """Cancels the labelled work of TASK priority or, if there is none, all labelled work.
+
+        Returns the slots that were cancelled.
+        """
         labelled = self._labelled()
         tasks = [each for each in labelled if each.priority == Priority.TASK]
         slots = [each.slot for each in tasks or labelled]
@@ -171,7 +183,7 @@ class Worker(QThread):
         return slots
 
     def busy(self, slot: str = "") -> bool:
-        """Whether a slot has work, or with no slot named, whether any has."""
+        """Returns whether a slot has unfinished work or, if no slot is named, whether any has."""
         return slot in self._open if slot else bool(self._open)
 
     def stop(self) -> None:
@@ -184,7 +196,7 @@ class Worker(QThread):
         self.wait()
 
     def deliver(self, value: object) -> None:
-        """For running work, from any thread: sends a value to its `partial` callback."""
+        """Sends a value to the running work's `partial` callback. Any thread may call this."""
         with self._changed:
             if request := self._running:
                 request.has_delivered = True
@@ -193,8 +205,9 @@ class Worker(QThread):
                 self._answered.emit(_Answer(request, request.partial, value, final=False))
 
     def run(self) -> None:
+        """Runs requests until `stop` is called. Qt calls this on the worker thread."""
         if sys.platform == "linux":
-            # There Qt's priorities do nothing, and `nice` holds for this thread and its pool.
+            # On Linux, Qt's priorities do nothing, and `nice` applies to this thread and its pool.
             os.nice(self._niceness)
         while self._run_next():
             pass
@@ -203,6 +216,7 @@ class Worker(QThread):
         return [requests[-1] for requests in self._open.values() if requests[-1].label]
 
     def _run_next(self) -> bool:
+        """Waits for the most urgent request and runs it. Returns False when told to stop."""
         with self._changed:
             while (delay := self._delay()) > 0 or not (self._waiting or self._stopping):
                 self._changed.wait(delay if delay > 0 else None)
@@ -222,9 +236,10 @@ class Worker(QThread):
         return True
 
     def _delay(self) -> float:
-        """How long the waiting work is held back, if a drag is going on.
+        """Returns how many seconds the waiting work must be held back because of a drag.
 
-        Work below the preview then runs only a few times a second, and leaves it the GIL.
+        During a drag, work below the preview's priority runs only a few times a second, so that it
+        leaves the GIL to the preview.
         """
         if self._stopping or not self._waiting:
             return 0
@@ -241,6 +256,7 @@ class Worker(QThread):
         return delay
 
     def _perform(self, request: _Request) -> _Answer | None:
+        """Runs a request's work and returns its answer, or None if it was cancelled or paused."""
         try:
             with request.job.running():
                 return _Answer(request, request.done, request.work())
@@ -260,6 +276,7 @@ class Worker(QThread):
             return _Answer(request, tell, traceback.format_exc())
 
     def _report(self, share: float) -> None:
+        """Sends the progress of labelled work to the GUI thread, at a limited rate."""
         request = self._running
         now = time.monotonic()
         too_soon = share > 0 and now - self._reported <= _SECONDS_BETWEEN_REPORTS
@@ -275,6 +292,7 @@ class Worker(QThread):
         self._answered.emit(_Answer(request, tell, share, final=False))
 
     def _receive(self, answer: _Answer) -> None:
+        """Passes an answer to its callback, unless it is stale. Runs on the GUI thread."""
         request = answer.request
         requests = self._open.get(request.slot, [])
         if request not in requests:
@@ -302,7 +320,7 @@ class Tasks:
 
     @property
     def busy(self) -> bool:
-        """Whether any of them is waiting or running."""
+        """Whether any of the tasks is waiting or running."""
         return any(map(self._worker.busy, self._slots))
 
     def submit(
@@ -311,6 +329,7 @@ class Tasks:
         done: Callable[[T], object],
         failed: Callable[[str], object] | None = None,
     ) -> None:
+        """Submits work at TASK priority, in a slot of its own."""
         slot = next(self._names)
         self._slots = [*filter(self._worker.busy, self._slots), slot]
         self._worker.submit(

@@ -1,4 +1,4 @@
-"""What all parts of the main window share: the documents, the worker, and messages to the user."""
+"""The state that the whole main window shares: the documents, the worker, and the messages."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,25 +29,29 @@ class Notice:
     offers: tuple[tuple[str, Callable[[], object]], ...] = ()
     """Each button's text, and what it does."""
     from_preview: bool = False
-    """Such a notice goes away with the next good preview."""
+    """Whether a preview raised the notice, which then goes away with the next good preview."""
     about: Document | None = None
-    """It shows only over that document."""
+    """The only document over which the notice shows, or None to show it over any."""
     passing: bool = False
-    """It goes by itself once it has been read."""
+    """Whether the notice closes by itself after a moment."""
     lasting: bool = False
-    """It tells of a failure, so only the user closes it. Others go once read, as work moves on."""
+    """Whether the notice reports a failure, and so stays until the user closes it.
+
+    Other general notices go at the first change after there has been time to read them.
+    """
 
 
 class Workspace(QObject):
     """The open documents, and the services that widgets and commands share."""
 
     changed = Signal(Change)
-    """Hands on every document's changes. `watch` picks among them."""
+    """Emitted for every change of a document or of the workspace. `watch` filters it."""
     noticed = Signal(Notice)
+    """Emitted with a notice for the banner."""
     told = Signal(str)
-    """A passing line for the status bar."""
+    """Emitted with a short-lived message for the status bar."""
     committing = Signal()
-    """What is half typed must go to its document now."""
+    """Emitted when half-typed text must be applied to its document now."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -70,11 +74,12 @@ class Workspace(QObject):
 
     @property
     def current(self) -> Document | None:
+        """The current document, or None if no image is open."""
         return self._current
 
     @property
     def document(self) -> Document:
-        """The current one, for commands that are enabled only while there is one."""
+        """The current document, for commands that are enabled only while there is one."""
         assert self._current
         return self._current
 
@@ -82,16 +87,17 @@ class Workspace(QObject):
     def scene(self) -> Scene | None:
         """The nodes behind the picture on the canvas.
 
-        They lag the document while it is filtered.
+        The scene lags behind the document while the worker is filtering.
         """
         return self._scene
 
     def request(self) -> SceneRequest:
-        """What the canvas is to show of the current document, frozen for the worker."""
+        """Returns a frozen description of what the canvas should show of the current document."""
         return self.document.scene_request(self._focus)
 
     @property
     def catalogue(self) -> Catalogue:
+        """The searchable catalogue of filters. It includes My Masks once those have been read."""
         self._catalogue = self._catalogue or Catalogue()
         return self._catalogue
 
@@ -110,24 +116,27 @@ class Workspace(QObject):
 
     @property
     def trial(self) -> tuple[Entry, bool] | None:
-        """What is tried on the picture without being added, and whether in the selected step's
-        place.
+        """The catalogue entry that is previewed without being added, if there is one.
+
+        It is paired with whether it takes the selected step's place.
         """
         return self._trial
 
     def try_entry(self, entry: Entry | None, replacing: bool = False) -> None:
+        """Previews a catalogue entry on the picture without adding it. None ends the trial."""
         trial = (entry, replacing) if entry else None
         if trial != self._trial:
             self._trial = trial
             self.changed.emit(Change.TRIAL)
 
     def set_focus(self, focus: Focus) -> None:
+        """Sets which image the tool or page in use needs the scene to show."""
         if focus != self._focus:
             self._focus = focus
             self.changed.emit(Change.FOCUS)
 
     def watch(self, parts: Change, follow: Callable[[], object]) -> None:
-        """Calls `follow` after each change of any of those parts, for as long as this lives."""
+        """Calls `follow` after each change to any of `parts`, for the life of the workspace."""
 
         wanted = parts.value
 
@@ -138,12 +147,14 @@ class Workspace(QObject):
         self.changed.connect(sift)
 
     def add(self, document: Document) -> None:
+        """Adds a document, and makes it the current one."""
         self.commit_typing()
         self._documents.append(document)
         document.changed.connect(self.changed)
         self.turn_to(document)
 
     def remove(self, document: Document) -> None:
+        """Closes a document without asking. If it was the current one, a neighbour takes over."""
         self.commit_typing()
         index = self._documents.index(document)
         del self._documents[index]
@@ -177,20 +188,22 @@ class Workspace(QObject):
             self.announce_everything()
 
     def announce_everything(self) -> None:
-        """Has every watcher follow the workspace afresh."""
+        """Emits `changed` for all parts but the catalogue, so that the watchers refresh."""
         self.changed.emit(EVERYTHING)
 
     def set_scene(self, scene: Scene) -> None:
+        """Publishes the scene that the worker has built for the current document."""
         if scene is not self._scene:
             self._scene = scene
             self.changed.emit(Change.SCENE)
 
     def set_cache_size(self, megabytes: int) -> None:
+        """Sets the cache's budget, for this run and for later ones."""
         self.settings.update(cache_megabytes=megabytes)
         self.cache.budget = megabytes * _MEGABYTE
 
     def remember(self, path: Path) -> None:
-        """Puts a file first among the recent ones."""
+        """Puts a file first among the recent files, and makes its folder the one last used."""
         recent = list(dict.fromkeys([str(path), *self.settings["recent"]]))
         self.settings.update(recent=recent[:_MOST_RECENT], folder=str(path.parent))
 
@@ -200,29 +213,31 @@ class Workspace(QObject):
             self.settings.update(last_tabs=list(dict.fromkeys(places)))
 
     def commit_typing(self) -> None:
+        """Has any half-typed field apply its value now."""
         self.committing.emit()
 
     def tell(self, text: str) -> None:
-        """Says in the status bar what has been done."""
+        """Shows a message in the status bar, to say what has been done."""
         self.told.emit(text)
 
     def notify(self, notice: Notice) -> None:
+        """Shows a notice in the banner."""
         self.noticed.emit(notice)
 
     def warn(self, text: str, lasting: bool = False) -> None:
-        """Says in the banner what could not be done, or what the user should know."""
+        """Shows a message in the banner, on what could not be done or what the user should know."""
         self.notify(Notice(text, lasting=lasting))
 
     def _fail(self, text: str) -> None:
         self.warn(text, lasting=True)
 
     def perform(self, command: Callable[[], object]) -> bool:
-        """As `attempt`, for what the user asks for while a field may be half typed."""
+        """Commits any half-typed field, and then runs a user's command through `attempt`."""
         self.commit_typing()
         return self.attempt(command)
 
     def attempt(self, action: Callable[[], object]) -> bool:
-        """Runs an action, and shows its refusal in the banner. Returns whether it went through."""
+        """Runs an action, and shows any refusal in the banner. Returns whether it succeeded."""
         try:
             action()
         except MaskwrightError as error:
