@@ -13,6 +13,7 @@ from gui.widgets.basics import column, label, row, tool_button
 
 _MOST_SHOWN = 3
 _LONGEST = 700
+"""The most characters that a message shows."""
 _READING_MS = 5000
 
 
@@ -23,7 +24,8 @@ class Message(QFrame):
         super().__init__()
         self.notice = notice
         self.reading = QTimer(self, singleShot=True, interval=_READING_MS)
-        """Runs while the user may still be reading, so that no change takes the message away."""
+        """A timer that runs while the user may be reading, so that no change removes the message.
+        """
         self.seen = False
         self.setProperty("role", "banner")
         self.setProperty("failure", notice.lasting)
@@ -43,7 +45,7 @@ class Message(QFrame):
 
 
 class Banner(QWidget):
-    """Stacks the workspace's notices near the top of its parent. None takes another's place."""
+    """Stacks the workspace's notices near the top of its parent, so that none hides another."""
 
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
         super().__init__(parent)
@@ -59,11 +61,13 @@ class Banner(QWidget):
         parent.installEventFilter(self)
 
     def previewed(self) -> None:
-        """Takes away what an earlier preview of the current document had to say."""
+        """Removes the notices that earlier previews of the current document raised."""
         current = self._workspace.current
         self._remove(lambda each: each.notice.from_preview and each.notice.about is current)
 
     def _add(self, notice: Notice) -> None:
+        """Shows a notice, in place of any that it repeats."""
+
         def repeated(message: Message) -> bool:
             old = message.notice
             both_from_preview = old.from_preview and notice.from_preview
@@ -81,6 +85,8 @@ class Banner(QWidget):
         self._arrange()
 
     def _follow(self) -> None:
+        """Removes messages about closed documents, and general ones that have been read."""
+
         def over(message: Message) -> bool:
             notice = message.notice
             if notice.about:
@@ -105,7 +111,7 @@ class Banner(QWidget):
         self._arrange()
 
     def _arrange(self) -> None:
-        """The oldest messages show, and always the newest, which answers what was just done."""
+        """Shows the oldest messages, and always the newest, which answers what was just done."""
         current = self._workspace.current
         due = [each for each in self.messages if each.notice.about in (None, current)]
         shown = due[:-1][: _MOST_SHOWN - 1] + due[-1:]

@@ -21,11 +21,14 @@ from gui.widgets.icons import icon
 from gui.widgets.theme import theme
 
 Item = QWidget | QLayout | None
-"""What a row or column holds. None is a stretch."""
+"""An item of a row or a column. None stands for a stretch."""
 
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
-    """`role` is one of the style sheet's: title, heading, muted, warning, error."""
+    """Returns a plain-text label.
+
+    `role` selects a style of the style sheet: title, heading, muted, warning or error.
+    """
     widget = QLabel(text)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setProperty("role", role)
@@ -34,7 +37,7 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 class _ElidedLabel(QLabel):
-    """While it is cut short, its whole text is its tooltip, unless it has been given another."""
+    """A label that elides long text, and shows it in full as its tooltip if it has no other."""
 
     _own_tip = ""
 
@@ -51,9 +54,7 @@ class _ElidedLabel(QLabel):
 
 
 def elided_label(text: str = "", role: str = "") -> QLabel:
-    """A label of one line that takes the room which is left, and ends in … if that is
-    too little.
-    """
+    """Returns a one-line label that takes the remaining room, and elides longer text with "…"."""
     widget = _ElidedLabel(text)
     widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setProperty("role", role)
@@ -62,6 +63,8 @@ def elided_label(text: str = "", role: str = "") -> QLabel:
 
 
 class _FixedSize(QObject):
+    """Keeps its parent widget at a fixed size, scaled by the theme's size of text."""
+
     def __init__(self, widget: QWidget, width: int, height: int) -> None:
         super().__init__(widget)
         self._size = width, height
@@ -79,22 +82,22 @@ class _FixedSize(QObject):
 
 
 def fix_size(widget: QWidget, width: int = 0, height: int = 0) -> None:
-    """Fixes a width or a height, which grows with the size of the text."""
+    """Fixes a widget's width or height, which grows with the size of text. 0 leaves a side free."""
     _FixedSize(widget, width, height)
 
 
 def tip(text: str) -> str:
-    """A tooltip that wraps, and shows its text literally."""
+    """Returns the markup for a tooltip that wraps and shows `text` literally."""
     return f"<qt>{html.escape(text)}</qt>".replace("\n", "<br>") if text else ""
 
 
 def literal(text: str) -> str:
-    """Text for a menu, tab or button, where & would mark a shortcut."""
+    """Escapes text for a menu, tab or button, where & would otherwise mark a shortcut."""
     return text.replace("&", "&&")
 
 
 def restyle(widget: QWidget, name: str, value: object) -> None:
-    """Sets a property that the style sheet reads."""
+    """Sets a property that the style sheet reads, and has Qt style the widget again."""
     if widget.property(name) != value:
         widget.setProperty(name, value)
         widget.style().unpolish(widget)
@@ -104,7 +107,7 @@ def restyle(widget: QWidget, name: str, value: object) -> None:
 def tool_button(
     icon_name: str, name: str, clicked: Callable[[], object] | None = None
 ) -> QToolButton:
-    """A button that shows only an icon. `name` is its tooltip, and what a screen reader says."""
+    """Returns a button that shows only an icon. `name` is its tooltip and its accessible name."""
     button = QToolButton()
     button.setIcon(icon(icon_name))
     button.setToolTip(tip(name))
@@ -136,7 +139,7 @@ def column(*items: Item, margin: int = 0, spacing: int = 6) -> QVBoxLayout:
 
 
 def holder(layout: QLayout) -> QWidget:
-    """A plain widget round a layout, so that its contents can be hidden or sized as one."""
+    """Wraps a layout in a plain widget, so that its contents can be hidden or sized as one."""
     widget = QWidget()
     widget.setLayout(layout)
     return widget

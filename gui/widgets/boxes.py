@@ -12,7 +12,7 @@ from gui.widgets.basics import tip
 _Standard = QKeySequence.StandardKey
 _Modifier = Qt.KeyboardModifier
 EDITING_KEYS = (_Standard.Copy, _Standard.Cut, _Standard.Paste, _Standard.SelectAll)
-"""The shortcuts that a box or grid keeps from the main window."""
+"""The shortcuts that a box or a grid handles itself, and does not pass to the main window."""
 
 
 def _is_for_main_window(event: QKeyEvent) -> bool:
@@ -25,9 +25,7 @@ def _is_for_main_window(event: QKeyEvent) -> bool:
 
 
 class _PassOn(QObject):
-    """Passes shortcuts on to the main window, and the wheel to the panel if the box has
-    no focus.
-    """
+    """Passes shortcuts to the main window, and the wheel to the panel unless the box has focus."""
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         passed = False
@@ -49,7 +47,7 @@ def set_up(box: QWidget, name: str, help: str = "") -> None:
 
 
 def text_box(name: str, text: str = "", help: str = "") -> QLineEdit:
-    """A box for one line of text."""
+    """Returns a box for one line of text."""
     box = QLineEdit(text)
     box.setMinimumWidth(40)
     set_up(box, name, help)
@@ -76,11 +74,11 @@ class DropDown(QComboBox):
 
     @property
     def chosen(self) -> Any:
-        """The value of the current entry; None if there is none."""
+        """The value of the current entry, or None if no entry is current."""
         return self.entries[self.currentIndex()][0] if self.currentIndex() >= 0 else None
 
     def choose(self, value: Any) -> None:
-        """Makes that value's entry the current one; or none, if it has no entry."""
+        """Makes the entry for `value` current, or none if there is no such entry."""
         values = [each for each, _ in self.entries]
         self.setCurrentIndex(values.index(value) if value in values else -1)
 

@@ -27,7 +27,7 @@ class Command:
     """
 
     id: str
-    """The ids of a group of commands share their first word, as in `sample Landscape`."""
+    """The unique id. Those of a group share their first word, as in `sample Landscape`."""
     text: str
     run: Callable[[], object]
     _: KW_ONLY
@@ -36,17 +36,23 @@ class Command:
     help: str = ""
     needs_image: bool = True
     enabled: Callable[[], object] | None = None
-    """Under `needs_image`, this and the next two are asked only while an image is open."""
+    """A function that says whether the command can run now.
+
+    If `needs_image` is set, `enabled`, `checked` and `detail` are called only while an image is
+    open.
+    """
     checked: Callable[[], object] | None = None
+    """A function that says whether the command is ticked. Giving one makes it checkable."""
     detail: Callable[[], str | None] | None = None
-    """Words that follow the text and change, as in Undo Move Step."""
+    """A function that gives changing words to follow the text, as in "Undo Move Step"."""
     within: QWidget | None = None
-    """The widget that must have the focus for the keys to work, if they are not for all."""
+    """The widget that must have the focus for the keys to work, or None for the whole window."""
     key_hint: str = ""
-    """For the menu to show: a key or a click that a widget handles by itself."""
+    """A key or click that the menu shows, but that a widget handles by itself."""
     role: QAction.MenuRole = QAction.MenuRole.NoRole
-    """On a Mac, Quit and About move to the application's menu. Under `TextHeuristicRole`, Copy and
-    Paste lend their keys to the system's file dialogs.
+    """The role in a Mac's menus, where Quit and About move to the application's menu.
+
+    Under `TextHeuristicRole`, Copy and Paste lend their keys to the system's file dialogs.
     """
 
 
@@ -56,7 +62,7 @@ class Submenu:
 
     text: str
     entries: Sequence["Entry"] | Callable[[QMenu], object]
-    """Or what fills the menu each time it opens."""
+    """The entries, or a function that fills the menu each time it opens."""
 
 
 Entry = str | Submenu | None
@@ -64,7 +70,10 @@ Entry = str | Submenu | None
 
 
 class _LocalKeys(QObject):
-    """Keys that reach one widget. As shortcuts, letters would also fire while a menu is open."""
+    """An event filter that triggers an action when its keys are pressed in one widget.
+
+    As ordinary shortcuts, single letters would also fire while a menu is open.
+    """
 
     def __init__(self, action: QAction, keys: list[QKeySequence]) -> None:
         super().__init__(action)
@@ -83,7 +92,7 @@ class _LocalKeys(QObject):
 
 
 def _sequences(keys: Sequence[str | Keys]) -> list[QKeySequence]:
-    """Each only once, since Qt ignores a shortcut that it has been given twice."""
+    """Returns the key sequences without duplicates, since Qt ignores a shortcut given twice."""
     found: dict[str, QKeySequence] = {}
     for key in keys:
         if isinstance(key, str):
@@ -96,7 +105,7 @@ def _sequences(keys: Sequence[str | Keys]) -> list[QKeySequence]:
 
 
 def key_name(action: QAction) -> str:
-    """The name of the key that a command shows; empty if it has none."""
+    """Returns the name of the key that a command's action shows, or "" if it has none."""
     return str(action.property(_KEY_NAME) or "")
 
 
@@ -118,6 +127,7 @@ class CommandTable:
         return self._actions[id]
 
     def add(self, commands: Iterable[Command]) -> None:
+        """Makes an action for each command. Raises ValueError for an id that is already taken."""
         self._had_image = None
         for command in commands:
             if command.id in self._commands:
@@ -131,7 +141,7 @@ class CommandTable:
         widget.installEventFilter(_LocalKeys(self[id], _sequences(self._commands[id].keys)))
 
     def ids(self, group: str = "") -> list[str]:
-        """The ids of one group, or of all commands, in the order in which they were added."""
+        """Returns the ids of one group, or of all commands, in the order they were added in."""
         prefix = f"{group} " if group else ""
         return [id for id in self._commands if id.startswith(prefix)]
 
@@ -151,21 +161,21 @@ class CommandTable:
         return menu
 
     def menu_button(self, text: str, entries: Sequence[Entry]) -> QToolButton:
-        """A labelled button that opens a menu of commands."""
+        """Returns a labelled button that opens a menu of commands."""
         button = QToolButton()
         button.setText(text)
         attach_menu(button, self.fill(QMenu(button), entries))
         return button
 
     def button(self, id: str, text: str) -> QPushButton:
-        """A button for a command, under a text of its own."""
+        """Returns a button that runs a command, with `text` in place of the command's own."""
         button = QPushButton(text)
         button.setToolTip(self[id].toolTip())
         button.clicked.connect(self[id].trigger)
         return button
 
     def refresh(self) -> None:
-        """Asks every command for its state. For changes that the workspace does not signal."""
+        """Updates every command's action. Call it after changes the workspace does not signal."""
         has_image = self._workspace.current is not None
         changed = has_image != self._had_image
         self._had_image = has_image
@@ -218,7 +228,7 @@ class CommandTable:
 
 
 def _follow_entries(menu: QMenu) -> None:
-    """A submenu is greyed when all of its entries are."""
+    """Disables a submenu if all of its entries are disabled, and enables it otherwise."""
     actions = (action for action in menu.actions() if not action.isSeparator())
     menu.menuAction().setEnabled(any(action.isEnabled() for action in actions))
 

@@ -1,4 +1,4 @@
-"""Questions, and what every dialog shares."""
+"""Message boxes that ask a question, and the behaviour that all dialogs share."""
 
 from collections.abc import Mapping
 
@@ -25,13 +25,18 @@ def open_dialog(dialog: QDialog) -> None:
 
 
 def _retire(dialog: QDialog) -> None:
-    """A half-typed field reports its value as it loses the focus, when nobody wants it any more."""
+    """Deletes a closed dialog, after blocking the signals of its widgets.
+
+    A half-typed field would otherwise report its value as it loses the focus, when nobody wants
+    that value any more.
+    """
     for field in dialog.findChildren(QWidget):
         field.blockSignals(True)
     dialog.deleteLater()
 
 
 def close_button(dialog: QDialog, default: bool = True) -> QPushButton:
+    """Returns a Close button that rejects the dialog."""
     button = QPushButton("Close", autoDefault=False, default=default)
     button.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     button.clicked.connect(dialog.reject)
@@ -46,9 +51,10 @@ def ask(
     cancel: str = "Cancel",
     risky: bool = False,
 ) -> str | None:
-    """Waits for an answer, and returns its key; None if the question is cancelled.
+    """Asks a question and returns the key of the answer, or None if the user cancels.
 
-    `answers` gives the text of each key's button. The first is the default, unless it is `risky`.
+    `answers` maps each key to the text of its button. The first is the default button, unless the
+    question is `risky`, which makes cancelling the default.
     """
     box = QMessageBox(parent)
     box.setWindowTitle(title)
@@ -66,5 +72,5 @@ def ask(
 
 
 def confirm(parent: QWidget, title: str, text: str, agreement: str) -> bool:
-    """Waits for the user to click the button `agreement`, or to cancel, which is the default."""
+    """Asks a question, and returns whether the user clicked `agreement`. Cancel is the default."""
     return ask(parent, title, text, {"agree": agreement}, risky=True) is not None

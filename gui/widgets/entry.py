@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QAbstractSpinBox, QLineEdit, QWidget
 
 
 def commit_typing(window: QWidget) -> None:
-    """Has the field do what it does when it is left. It keeps the focus."""
+    """Has the focused field apply its text as if the user had left it. It keeps the focus."""
     field = window.focusWidget()
     if not isinstance(field, QLineEdit | QAbstractSpinBox) or not field.isVisible():
         return

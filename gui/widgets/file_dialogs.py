@@ -15,7 +15,7 @@ from gui.state.workspace import Workspace
 def choose_files(
     parent: QWidget, settings: Settings, title: str, kinds: str, several: bool = False
 ) -> list[Path]:
-    """Waits for the user to choose existing files. Returns none if that is cancelled."""
+    """Waits for the user to choose existing files. Returns an empty list if they cancel."""
     dialog = QFileDialog(parent, title, _last_folder(settings), f"{kinds};;All files (*)")
     dialog.setFileMode(
         QFileDialog.FileMode.ExistingFiles if several else QFileDialog.FileMode.ExistingFile
@@ -27,7 +27,7 @@ def choose_files(
 def choose_images(
     parent: QWidget, settings: Settings, title: str, several: bool, projects: bool = False
 ) -> list[Path]:
-    """As `choose_files`, among images and tables of numbers, and perhaps projects."""
+    """Waits for the user to choose images or tables of numbers, and projects too if `projects`."""
     from core.files.reading import IMAGE_SUFFIXES
 
     patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in IMAGE_SUFFIXES)
@@ -39,7 +39,7 @@ def choose_images(
 
 
 def choose_folder(parent: QWidget, settings: Settings, title: str) -> Path | None:
-    """Waits for the user to choose an existing folder."""
+    """Waits for the user to choose an existing folder. Returns None if they cancel."""
     dialog = QFileDialog(parent, title, _last_folder(settings))
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     return next(iter(_chosen(dialog, settings)), None)
@@ -48,7 +48,10 @@ def choose_folder(parent: QWidget, settings: Settings, title: str) -> Path | Non
 def choose_target(
     parent: QWidget, settings: Settings, title: str, name: Path, kind: str
 ) -> Path | None:
-    """Waits for a file to write. The dialog adds the suffix, then asks if that file exists."""
+    """Waits for the user to name a file to write. Returns None if they cancel.
+
+    The dialog adds the suffix of `name`, and then asks before replacing an existing file.
+    """
     suffix = name.suffix
     folder = str(name.parent) if name.is_absolute() else _last_folder(settings)
     dialog = QFileDialog(parent, title, folder, f"{kind} (*{suffix})")
@@ -72,12 +75,16 @@ def save_table(
 
 
 def _last_folder(settings: Settings) -> str:
-    """Of a folder that has gone, the nearest one above it. Qt would take it for a file's name."""
+    """Returns the folder last used or, if that has gone, its nearest existing ancestor.
+
+    Qt would take the name of a missing folder for the name of a file.
+    """
     last = Path(settings["folder"])
     return str(next(filter(os.path.isdir, (last, *last.parents)), ""))
 
 
 def _chosen(dialog: QFileDialog, settings: Settings) -> list[Path]:
+    """Runs a dialog, remembers the folder of the choice, and returns the chosen paths."""
     paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
     dialog.deleteLater()
     if paths:

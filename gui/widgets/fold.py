@@ -1,4 +1,4 @@
-"""Rare settings that fold away."""
+"""A collapsible section, for settings that are rarely needed."""
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QToolButton, QWidget
@@ -22,6 +22,7 @@ class Fold(QWidget):
         self.set_open(False)
 
     def set_open(self, opened: bool) -> None:
+        """Shows or hides the contents."""
         self._body.setVisible(opened)
         self.button.setIcon(icon("arrow-down" if opened else "arrow-right"))
         self.button.setAccessibleDescription("Unfolded" if opened else "Folded")

@@ -12,7 +12,7 @@ from gui.widgets.basics import tip
 from gui.widgets.plot import Plot, plot_font
 from gui.widgets.theme import theme
 
-_DOTTED = Qt.PenStyle.DashLine
+_DASHED = Qt.PenStyle.DashLine
 COLOUR_INKS = ("#e5484d", "#2fa866", "#3e83f0")
 
 
@@ -60,9 +60,10 @@ class HistogramPlot(Plot):
         top: int | None = None,
         under: Histogram | None = None,
     ) -> None:
-        """Draws one colour's counts, or with `colour` None those of all.
+        """Draws the counts of one colour, or of all colours if `colour` is None.
 
-        `top` is the count at the height 1, and `under` is drawn as an outline.
+        `top` is the count that is drawn at height 1. `under` is a second histogram, which is drawn
+        as a dashed outline.
         """
         self.histogram = histogram
         if histogram and histogram.ignored:
@@ -95,7 +96,7 @@ class HistogramPlot(Plot):
         for index, counts in enumerate(under.counts if under else ()):
             alone = under is not None and len(under.counts) == 1
             if under and (alone or colour in (None, index)):
-                pen = pg.mkPen(theme.colours.text if alone else COLOUR_INKS[index], style=_DOTTED)
+                pen = pg.mkPen(theme.colours.text if alone else COLOUR_INKS[index], style=_DASHED)
                 self._outlines[index].setData(
                     under.edges, heights(counts), stepMode="center", pen=pen
                 )
@@ -116,7 +117,7 @@ class HistogramPlot(Plot):
 
 
 def _round_counts(most: int, log: bool) -> list[int]:
-    """Two to four counts to mark on the axis, from 0."""
+    """Returns two to four round counts, starting from 0, to mark on the vertical axis."""
     digits = len(str(most))
     if log and most >= 100:
         stride = digits // 3 + 1 if digits > 4 else 1

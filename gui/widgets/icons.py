@@ -11,7 +11,7 @@ from resources import FOLDER
 
 
 def icon(name: str) -> QIcon:
-    """The drawing `resources/icons/NAME.svg`, whose `currentColor` follows the theme."""
+    """Returns the icon `resources/icons/NAME.svg`, whose `currentColor` follows the theme."""
     return QIcon(_Engine(name))
 
 
@@ -22,6 +22,8 @@ def _renderer(name: str, colour: str) -> QSvgRenderer:
 
 
 class _Engine(QIconEngine):
+    """Draws an SVG icon in whichever text colour the theme has at the time."""
+
     def __init__(self, name: str) -> None:
         super().__init__()
         self._name = name

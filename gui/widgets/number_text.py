@@ -13,11 +13,11 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def read_number(text: str, whole: bool = False) -> float | None:
-    """The value of a decimal or a fraction; None for any other text, or if no float holds it.
+    """Parses a decimal or a fraction. Returns None for other text, or a value no float can hold.
 
-    A point or a comma marks the decimals. A text such as 1,024 is refused where its mark may as
-    well group thousands: in a number that must be `whole`, or if it is a comma that the user's
-    locale does not write for decimals.
+    A point or a comma marks the decimals. A text such as 1,024 is refused where its mark might also
+    group thousands: in a number that must be `whole`, or if the mark is a comma and the user's
+    locale does not use commas for decimals.
     """
     text = text.strip().replace("−", "-")
     grouped = _THOUSANDS.fullmatch(text)

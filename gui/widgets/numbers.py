@@ -1,4 +1,4 @@
-"""The box and the slider in which a number is given."""
+"""The spin boxes and the slider in which numbers are entered."""
 
 import math
 import re
@@ -21,13 +21,13 @@ from gui.widgets.typed_box import TypedBox
 
 
 class NumberBox(TypedBox):
-    """A box for one number. It shows every digit of one that was typed, and six of any other.
+    """A box for one number. It shows every digit of a typed number, and six digits of any other.
 
     A `width` of None suits three digits. `least_name` is a word that stands for the least value.
     """
 
     edited = Signal(float, str)
-    """The new value, and its gesture: one for all that is typed or stepped in one visit."""
+    """Emitted with the new value and its gesture, which lasts until Enter or the loss of focus."""
 
     def __init__(
         self,
@@ -46,7 +46,8 @@ class NumberBox(TypedBox):
         super().__init__(name, help, least, live)
         self.legal = Number(name, value, help, least, most, whole=whole, odd=odd)
         self.step: float | None = 2 if odd else 1
-        """What an arrow adds. With None, it changes the second digit."""
+        """The amount that an arrow adds. With None, an arrow changes the second significant digit.
+        """
         self._least_name = least_name
         self._last_typed: float | None = None
         fix_size(self, width or 56)
@@ -62,7 +63,7 @@ class NumberBox(TypedBox):
         return round(self.value())
 
     def show_value(self, value: float, most: float | None = None) -> None:
-        """Sets the value, and perhaps a new limit, without a signal."""
+        """Sets the value, and the upper limit if `most` is given, without a signal."""
         if most is not None:
             self.legal = replace(self.legal, most=most)
         value = self.legal.nearest(value)
@@ -85,7 +86,7 @@ class NumberBox(TypedBox):
         self._last_typed = number
         return number
 
-    def _spell(self, value: float) -> str:
+    def _format(self, value: float) -> str:
         if self._least_name and value == self.legal.least:
             return self._least_name
         brief = figure(value, 6)
@@ -102,9 +103,9 @@ class NumberBox(TypedBox):
 
 
 class SideBox(NumberBox):
-    """A box for the side of a window.
+    """A box for the side length of a filter's window.
 
-    Its arrows go by odd numbers, and an even one can be typed unless the box is `odd`.
+    Its arrows step through odd numbers. An even number can be typed unless the box is `odd`.
     """
 
     def _stepped(self, steps: int) -> float:
@@ -117,7 +118,7 @@ class ShapeBox(TypedBox):
     """One box for a mask's rows and columns. Its arrows go 3×3, 5×5, 7×7, and 3×5 can be typed."""
 
     edited = Signal(int, int, str)
-    """The rows, the columns, and the gesture."""
+    """Emitted with the rows, the columns and the gesture."""
 
     def __init__(self, help: str = "") -> None:
         help = f"Rows × columns. Type 5, or 3x5. {help}".strip()
@@ -127,10 +128,12 @@ class ShapeBox(TypedBox):
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The value, as (rows, columns)."""
         rows, columns = self._value
         return rows, columns
 
     def show_shape(self, shape: tuple[int, int]) -> None:
+        """Sets the rows and columns, without a signal."""
         self._show(shape)
 
     def _read(self, text: str) -> tuple[int, int]:
@@ -143,7 +146,7 @@ class ShapeBox(TypedBox):
             )
         return sides[0], sides[-1]
 
-    def _spell(self, value: tuple[int, int]) -> str:
+    def _format(self, value: tuple[int, int]) -> str:
         return "{}×{}".format(*value)
 
     def _announce(self) -> None:
@@ -154,7 +157,7 @@ class ShapeBox(TypedBox):
 
 
 def count_box(name: str, least: int, most: int, value: int, help: str = "") -> NumberBox:
-    """A narrow box for a whole number, such as a size, that is reported once it is finished."""
+    """Returns a narrow box for a whole number, such as a size, which reports only finished text."""
     return NumberBox(name, least, most, value, whole=True, live=False, help=help)
 
 
@@ -162,7 +165,7 @@ class Slider(QSlider):
     """A slider that steps through round values of a span."""
 
     edited = Signal(float, str)
-    """The new value, and its gesture: one for each drag."""
+    """Emitted with the new value and its gesture, which lasts for one drag."""
 
     def __init__(self, name: str) -> None:
         super().__init__(Qt.Orientation.Horizontal)
@@ -175,7 +178,7 @@ class Slider(QSlider):
         self.sliderReleased.connect(self._released)
 
     def set_span(self, first: float, last: float, step: float | None = None) -> None:
-        """Without a step, it takes the power of ten that gives from 80 to 800 positions."""
+        """Sets the range. The default step is the power of ten that gives 80 to 800 positions."""
         self.step = step or 10 ** math.floor(math.log10((last - first or 1) / 80))
         self._first = first if step else math.ceil(first / self.step - 1e-9) * self.step
         with QSignalBlocker(self):
@@ -188,7 +191,7 @@ class Slider(QSlider):
             self.setValue(round(min(max((value - self._first) / self.step, 0), self.maximum())))
 
     def drive(self, box: NumberBox, step: float) -> None:
-        """Spans a box's whole range, and from now on moves with the box and moves it."""
+        """Links the slider to a box: it spans the box's whole range, and each follows the other."""
         self.set_span(box.legal.least, box.legal.most, step)
         self.setPageStep(10)
         self.show_value(box.value())
@@ -196,6 +199,7 @@ class Slider(QSlider):
         box.edited.connect(lambda value: self.show_value(value))
 
     def _changed(self, position: int) -> None:
+        # Twelve significant digits drop the rounding error of the product.
         value = float(f"{self._first + position * self.step:.12g}")
         self._pacer.offer(lambda: self.edited.emit(value, self._gesture))
         if not self.isSliderDown():

@@ -15,25 +15,25 @@ _SQUARE = 8
 
 
 def to_qimage(levels: Array) -> QImage:
-    """A copy of 8-bit levels (H, W, channels). Any thread may call this."""
+    """Copies 8-bit levels of shape (H, W, samples) into a QImage. Any thread may call this."""
     if levels.shape[2] == 2:
         levels = levels[..., [0, 0, 0, 1]]  # Qt has no format for grey with alpha.
     levels = levels.copy()
-    height, width, channels = levels.shape
-    return QImage(levels.data, width, height, width * channels, _FORMATS[channels]).copy()
+    height, width, samples = levels.shape
+    return QImage(levels.data, width, height, width * samples, _FORMATS[samples]).copy()
 
 
 def to_png(image: QImage, quality: int = -1) -> bytes:
-    """The bytes of a PNG file. Quality 100 is the quickest, with no compression."""
+    """Encodes an image as a PNG file. Quality 100 is the quickest, with no compression."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-    # The stubs ask for the format as bytes, which fail.
+    # The type stubs ask for the format as bytes, but that fails at run time.
     image.save(buffer, "PNG", quality)  # type: ignore[call-overload]
     return bytes(buffer.data().data())
 
 
 def middle_of(image: QImage, size: QSize) -> QImage:
-    """The middle of an image, at that size. What lies beyond the image is transparent."""
+    """Returns a centred crop of the given size. Any part beyond the image is transparent."""
     left = (image.width() - size.width()) // 2
     top = (image.height() - size.height()) // 2
     with_alpha = image.convertToFormat(QImage.Format.Format_ARGB32)
@@ -41,12 +41,12 @@ def middle_of(image: QImage, size: QSize) -> QImage:
 
 
 def palette(*names: str) -> list[Colour]:
-    """Colours that are written as #rrggbb, as triples of levels."""
+    """Converts colours that are written as #rrggbb to (red, green, blue) levels."""
     return [(colour.red(), colour.green(), colour.blue()) for colour in map(QColor, names)]
 
 
 def checkerboard(light: str, dark: str) -> QBrush:
-    """The pattern that shows through a transparent image."""
+    """Returns the brush for the pattern that shows through a transparent image."""
     tile = QImage(2 * _SQUARE, 2 * _SQUARE, QImage.Format.Format_RGB32)
     tile.fill(QColor(light))
     with QPainter(tile) as painter:

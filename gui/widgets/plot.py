@@ -9,7 +9,10 @@ from gui.widgets.theme import theme
 
 
 def plot_font(more_points: float = 0) -> QFont:
-    """At the chosen size of text, which the style sheet cannot give to what a plot draws."""
+    """Returns a font at the chosen size of text, made `more_points` larger.
+
+    Plots need this because the style sheet does not reach the text that they draw.
+    """
     font = QApplication.font()
     font.setPointSizeF(max(7.0, font.pointSizeF() + more_points) * theme.text_size)
     return font
@@ -35,11 +38,11 @@ class Plot(pg.PlotWidget):
         theme.changed.connect(self._restyle)
 
     def to_widget(self, x: float, y: float) -> QPointF:
-        """Where a point of the data lies in the widget."""
+        """Converts a point from the data's coordinates to the widget's."""
         return QPointF(self.mapFromScene(self.getViewBox().mapViewToScene(QPointF(x, y))))
 
     def point_of(self, event: QMouseEvent) -> QPointF:
-        """The point of the data that lies under the pointer."""
+        """Returns the position of a mouse event in the data's coordinates."""
         in_scene = self.mapToScene(event.position().toPoint())
         return QPointF(self.getViewBox().mapSceneToView(in_scene))
 

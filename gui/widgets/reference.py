@@ -1,4 +1,4 @@
-"""The choice of the image that measures compare with."""
+"""The drop-down list that chooses the reference image, which the measures compare with."""
 
 from core.operations.parameters.images import File
 from gui.state.workspace import Workspace
@@ -15,6 +15,7 @@ class ReferenceBox(DropDown):
         self.activated.connect(self._take)
 
     def refresh(self) -> None:
+        """Lists the choices anew, and selects the current document's reference."""
         reference = self._workspace.current and self._workspace.current.display.reference
         entries = [("source", "Source"), ("choose", "Choose a file…")]
         if reference:

@@ -7,7 +7,7 @@ _LEAST_WIDTH = 322
 
 
 class SidePanel(QScrollArea):
-    """It scrolls only up and down, and so is always as wide as its contents need."""
+    """A panel that scrolls only vertically, and so stays as wide as its contents need."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -17,6 +17,7 @@ class SidePanel(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
     def fill(self, contents: QLayout) -> None:
+        """Makes a layout the panel's contents."""
         page = QWidget()
         self.setWidget(page)
         page.setLayout(contents)

@@ -14,7 +14,7 @@ from resources import FOLDER
 
 @dataclass(frozen=True)
 class Colours:
-    """The colours of one theme, by what they are for."""
+    """The colours of one theme, named by their purpose."""
 
     name: str
     window: str
@@ -73,14 +73,14 @@ THEMES = {
 
 class _Theme(QObject):
     changed = Signal()
-    """Connect a QObject's bound method, so that the connection ends with the object."""
+    """Emitted after `apply`. Connect a QObject's bound method, so the connection ends with it."""
     colours = THEMES["light"]
     text_size = 1.0
-    """How much larger text is than the system's."""
+    """The size of text, as a multiple of the system's."""
 
     @contextmanager
     def on_paper(self) -> Iterator[None]:
-        """Within the block, drawings take the colours of a printed figure."""
+        """Gives drawings the colours of a printed figure, for the length of a `with` block."""
         own = self.colours
         self.colours = replace(THEMES["light"], window="#ffffff")
         try:
@@ -89,7 +89,7 @@ class _Theme(QObject):
             self.colours = own
 
     def apply(self, name: str, text_percent: int = 100) -> None:
-        """Gives the whole application the theme light, dark or system, and a size of text."""
+        """Gives the whole application a theme ("light", "dark" or "system") and a size of text."""
         app = QApplication.instance()
         assert isinstance(app, QApplication)
         if name not in THEMES:

@@ -1,4 +1,4 @@
-"""What every box with arrows does with the text that is typed into it."""
+"""The base class of the spin boxes, which accepts or refuses the text that is typed into them."""
 
 from typing import Any, Protocol, runtime_checkable
 
@@ -11,14 +11,16 @@ from gui.state.history import new_gesture
 from gui.widgets.basics import restyle
 from gui.widgets.boxes import set_up
 
-_FOR_A_MOMENT = (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason)
+_TEMPORARY_FOCUS_LOSS = (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason)
+"""The reasons for losing the focus that do not end the typing: a pop-up, or another window."""
 
 
 @runtime_checkable
 class ShowsRefusals(Protocol):
     """A window in which values take effect at once, and which can say why one was not taken."""
 
-    def show_refusal(self, text: str) -> None: ...
+    def show_refusal(self, text: str) -> None:
+        """Tells the user why a typed value was refused."""
 
 
 class TypedBox(QAbstractSpinBox):
@@ -32,8 +34,9 @@ class TypedBox(QAbstractSpinBox):
     """
 
     typing_began = Signal()
+    """Emitted at the first keystroke of a new text."""
     withdrawn = Signal(str)
-    """The values that the typing passed through are taken back. It carries their gesture."""
+    """Emitted with the gesture when refused text takes back the values reported while typing it."""
 
     def __init__(self, name: str, help: str, value: Any, live: bool) -> None:
         super().__init__()
@@ -43,8 +46,8 @@ class TypedBox(QAbstractSpinBox):
         self.typing = False
         """Whether the text is the user's, and not yet finished."""
         self._untyped = value
-        """The value from before the typing."""
-        self._passed = False
+        """The value from before the typing began."""
+        self._reported_while_typing = False
         """Whether the typing has reported any value."""
         self._taken = False
         """Whether the text, as it stands, has been reported and accepted."""
@@ -52,10 +55,11 @@ class TypedBox(QAbstractSpinBox):
         self.lineEdit().textEdited.connect(self._text_edited)
 
     def _read(self, text: str) -> Any:
-        """The value that a text stands for. Raises `MaskwrightError` unless that is legal."""
+        """Parses a text. Raises `MaskwrightError` unless it stands for a legal value."""
         raise NotImplementedError
 
-    def _spell(self, value: Any) -> str:
+    def _format(self, value: Any) -> str:
+        """Returns the text that shows a value."""
         raise NotImplementedError
 
     def _announce(self) -> None:
@@ -63,13 +67,13 @@ class TypedBox(QAbstractSpinBox):
         raise NotImplementedError
 
     def _stepped(self, steps: int) -> Any:
-        """The legal value that lies so many clicks of an arrow away."""
+        """Returns the legal value that lies `steps` clicks of an arrow away."""
         raise NotImplementedError
 
     def _show(self, value: Any) -> None:
-        """Takes a value from the program, without a signal.
+        """Sets the value on the program's behalf, without a signal.
 
-        Text that is being typed stays, unless it has been taken and a later edit overrules it.
+        Text that is being typed stays, unless it has been accepted and a later edit overrules it.
         """
         if self._taken and value != self._value:
             self._end_typing()
@@ -78,7 +82,8 @@ class TypedBox(QAbstractSpinBox):
             self._write()
 
     def _write(self) -> None:
-        text = self._spell(self._value)
+        """Puts the current value into the box as text."""
+        text = self._format(self._value)
         line = self.lineEdit()
         if text != line.text():
             line.setText(text)
@@ -87,11 +92,12 @@ class TypedBox(QAbstractSpinBox):
                 self.selectAll()  # The next key must replace the new text, and not add to it.
 
     def selectAll(self) -> None:
-        """The cursor goes to the start, so that a long number shows its first digits."""
+        """Selects all, with the cursor at the start, so a long number shows its first digits."""
         length = len(self.text())
         self.lineEdit().setSelection(length, -length)
 
     def _report(self, value: Any) -> None:
+        """Sets the value on the user's behalf, and signals it."""
         self._value = value
         if not self.typing:
             self._write()
@@ -106,16 +112,17 @@ class TypedBox(QAbstractSpinBox):
         try:
             value = self._read(text)
         except MaskwrightError:
+            # A lone sign or decimal mark is the start of a number, and not yet an error.
             restyle(self, "invalid", bool(text.strip("-−+., ")))
             return
         restyle(self, "invalid", False)
         if self._live:
-            self._passed = True
+            self._reported_while_typing = True
             self._report(value)
             self._taken = self._value == value
 
     def _end_typing(self) -> None:
-        self.typing = self._passed = self._taken = False
+        self.typing = self._reported_while_typing = self._taken = False
         restyle(self, "invalid", False)
 
     def _finish(self) -> bool:
@@ -136,8 +143,9 @@ class TypedBox(QAbstractSpinBox):
         return True
 
     def _refuse(self, reason: str) -> None:
-        if self._passed:
-            self._passed = False
+        """Restores the value from before the typing, and shows that the text was refused."""
+        if self._reported_while_typing:
+            self._reported_while_typing = False
             self._report(self._untyped)
             self.withdrawn.emit(self._gesture)
         window = self.window()
@@ -168,7 +176,8 @@ class TypedBox(QAbstractSpinBox):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space:
-            # The picture has a use for the key. It is typed too, or else 3 5 would become 35.
+            # Space goes on to the canvas, to show the side before. It is typed too, or else
+            # 3 5 would become 35.
             if self.typing and not (event.isAutoRepeat() or self.lineEdit().hasSelectedText()):
                 super().keyPressEvent(event)
             event.ignore()
@@ -182,7 +191,7 @@ class TypedBox(QAbstractSpinBox):
             super().keyPressEvent(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
-        if event.reason() not in _FOR_A_MOMENT:
+        if event.reason() not in _TEMPORARY_FOCUS_LOSS:
             self._finish()
             self._gesture = new_gesture()
         super().focusOutEvent(event)
