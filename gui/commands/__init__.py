@@ -1,1 +1,1 @@
-"""What the user can do to documents: open, paste, edit steps, save, close and recover."""
+"""The menu actions on documents: open, paste, edit steps, save, close and recover."""

@@ -1,4 +1,4 @@
-"""What is offered for an export that carries the steps which made it."""
+"""Offers to reuse the steps that an exported image carries in its metadata."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +19,7 @@ from gui.widgets.file_dialogs import choose_images
 
 
 class CarriedSteps:
-    """Offers the steps with their original, or for another image. They never run on the result."""
+    """Offers an export's steps for its original or another image, but never for the export."""
 
     def __init__(
         self, parent: QWidget, workspace: Workspace, projects: ProjectOpener, tasks: Tasks
@@ -30,6 +30,8 @@ class CarriedSteps:
         self._tasks = tasks
 
     def offer(self, document: Document) -> None:
+        """Shows the offers in the banner, for a document whose image carries steps."""
+
         def checked(action: Callable[[Document, Carried], None]) -> None:
             paths = document.origin.paths
             text = document.opened_image.metadata.recipe or ""
@@ -63,7 +65,10 @@ class CarriedSteps:
     def _choose(
         self, document: Document, carried: Carried, title: str, original: Origin | None
     ) -> None:
-        """A file that is chosen as the original is said to have changed, if it is not that."""
+        """Asks for an image and opens it with the steps. If the user cancels, the offer returns.
+
+        A file that is chosen as the `original` but differs from it is reported as changed.
+        """
         paths = choose_images(self._parent, self._workspace.settings, title, several=False)
         if paths:
             self._open(

@@ -26,25 +26,30 @@ class Closer:
         self._saver = saver
         self._collector = collector
         self._once_idle: Callable[[], object] | None = None
+        """The function that quits when the jobs end, if the user has chosen to wait for them."""
         workspace.jobs.emptied.connect(self._jobs_ended)
         workspace.noticed.connect(self._stay_for_failure)
 
     def commands(self) -> list[Command]:
+        """Returns the Close command."""
+
         def close_current() -> None:
             self.close(self._workspace.document)
 
         return [Command("close", "&Close", close_current, keys=["Ctrl+W", Keys.Close])]
 
     def close(self, document: Document) -> None:
+        """Closes a document, after asking about any unsaved work."""
         # While a question or a save is waited for, a script may close the document itself.
         if self._may_close([document]) and document in self._workspace.documents:
             self._workspace.remove(document)
             self._collector.collect_soon()
 
     def close_all(self, again: Callable[[], object]) -> bool:
-        """Returns whether the user agreed. What they give up is not offered at the next start.
+        """Closes every document in order to quit, and returns whether the user agreed.
 
-        If they would rather wait for the jobs, `again` is called when those have ended.
+        Work that they discard is not offered at the next start. If they would rather wait for the
+        long jobs, `again` is called when those have ended.
         """
         workspace = self._workspace
         if workspace.jobs.jobs and not self._may_cancel_jobs(again):
@@ -82,6 +87,7 @@ class Closer:
             later(0, self._parent, again)
 
     def _may_close(self, documents: Sequence[Document]) -> bool:
+        """Asks about each unsaved document. Returns False if the user cancels or a save fails."""
         self._workspace.commit_typing()
         self._saver.wait()
         unsaved = [document for document in documents if document.unsaved]

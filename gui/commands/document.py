@@ -10,6 +10,8 @@ from gui.widgets.dialogs import open_dialog
 
 
 def document_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
+    """Returns Undo, Redo, Image Info, Properties and Edit Values."""
+
     def show_info() -> None:
         document = workspace.document
         image = document.state.image

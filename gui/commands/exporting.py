@@ -1,4 +1,4 @@
-"""Every way for a result to go out: a file, a folder of files, or the clipboard."""
+"""Sends a result to a file, a folder of files, or the clipboard."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -48,9 +48,10 @@ class Exporter:
         self._queued: list[Path] = []
         """The files that exports in the queue are to write."""
         self._folders: dict[Path, Path] = {}
-        """For a folder of images, the one that its last export went to."""
+        """The folder that the last export went to, for each folder of images."""
 
     def commands(self) -> list[Command]:
+        """Returns Export, Process Folder, and the commands that copy the picture or its values."""
         return [
             Command(
                 "export",
@@ -85,6 +86,7 @@ class Exporter:
         ]
 
     def _with_result(self, then: Callable[[ShownResult], object]) -> None:
+        """Calls `then` with the shown result, which the worker builds if the scene cannot serve."""
         request = self._workspace.request()
         scene = self._workspace.scene
         if scene and scene.request == request and request.focus != "crop":
@@ -160,7 +162,7 @@ class Exporter:
         workspace.jobs.add(LongJob(f"Exporting {path.name}", work, written, failed, cancelled))
 
     def _readers(self) -> dict[str, str]:
-        """By each file's identity, what reads it as a second image in the open documents."""
+        """Maps the identity of each open document's second images to words for what reads them."""
         readers = {}
         for document in sorted(self._workspace.documents, key=self._is_current):
             where = "" if self._is_current(document) else f" of {document.name}"
@@ -175,9 +177,10 @@ class Exporter:
         return document is self._workspace.current
 
     def _keep_originals(self, targets: Iterable[Path]) -> Callable[[], object]:
-        """An image or second image whose file is about to be replaced will exist only in memory.
+        """Protects the open images and second images whose files are among `targets`.
 
-        Returns what waits until such images are autosaved, and are inside their saved projects.
+        Once its file is replaced, such an image would exist only in memory. Returns a function that
+        waits until they are autosaved, and are inside their saved projects.
         """
         replaced = set(map(identity, targets))
         affected = [each for each in self._workspace.documents if each.lose_files(replaced)]
@@ -215,6 +218,8 @@ class Exporter:
         self._copy(lambda result: result.table(form, rounded), QGuiApplication.clipboard().setText)
 
     def _copy(self, make: Callable[[ShownResult], T], put: Callable[[T], object]) -> None:
+        """Has the worker convert the shown result with `make`, and passes that to `put`."""
+
         def start(result: ShownResult) -> None:
             def done(made: T) -> None:
                 put(made)

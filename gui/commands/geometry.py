@@ -20,8 +20,10 @@ _FLIPS = {
 
 
 def geometry_commands(workspace: Workspace, form: Form) -> list[Command]:
+    """Returns the commands that rotate, flip, resize, and crop to the measuring region."""
+
     def add(step: Step) -> None:
-        """After the steps on screen, whichever is selected."""
+        """Adds a step after all the steps that are on screen, whichever one is selected."""
         workspace.document.add_steps([step], index=len(workspace.request().shown_recipe.steps))
 
     def add_ready(text: str) -> None:

@@ -1,4 +1,4 @@
-"""Takes what is dropped or pasted."""
+"""Routes dropped or pasted data to the code that reads them."""
 
 import re
 from collections.abc import Callable
@@ -39,6 +39,7 @@ class Intake:
         self._masks = masks
 
     def commands(self) -> list[Command]:
+        """Returns the Paste command."""
         paste = Command(
             "paste",
             "&Paste",
@@ -51,7 +52,7 @@ class Intake:
         return [paste]
 
     def take(self, data: QMimeData) -> None:
-        """Hands the data to whatever reads them, or refuses."""
+        """Passes dropped or pasted data to the right reader. Refuses data that none can read."""
         text = data.text()
         is_recipe = text.lstrip().startswith("{") and '"steps"' in text
         # A spreadsheet offers a picture of its cells beside their text.
@@ -74,10 +75,11 @@ class Intake:
             raise MaskwrightError("There is no image, file, mask or steps on the clipboard.")
 
     def take_file(self, path: Path) -> None:
+        """Opens a file as an image, a recipe or a mask, on the next turn of the event loop."""
         self._soon(partial(self._take_file, path))
 
     def _soon(self, work: Callable[[], None]) -> None:
-        """Questions wait until a drop is over, so that the program dragged from is not held up."""
+        """Defers work until the drop is over, so that a question cannot block the drag's source."""
         later(0, self._workspace, partial(self._workspace.attempt, work))
 
     def _need_image(self, what: str) -> None:
@@ -120,9 +122,9 @@ class Intake:
 
 
 def _steps_in(text: str) -> list[Step]:
-    """If every line begins with an operation's id, the steps that `--step` would make of them."""
+    """Parses each line as `--step` would, if all begin with an operation's id. Else returns []."""
     lines = [line for line in text.splitlines() if line.strip()]
-    # The likes of `mask = [1 2 1]` are source code.
+    # A line such as `mask = [1 2 1]` is source code, and must not match.
     starts = (re.match(r"\s*([\w-]+)(?:\s*$|\s+\w+=)", line) for line in lines)
     if all(start and start[1] in operations() for start in starts):
         return [Step.parse(line) for line in lines]
@@ -130,6 +132,7 @@ def _steps_in(text: str) -> list[Step]:
 
 
 def _holds_steps(path: Path) -> bool:
+    """Returns whether a JSON file looks like a recipe, judging by its first 64 KiB."""
     with opened(path) as file:
         # Without its zero bytes, UTF-16 reads as ASCII.
         return b'"steps"' in file.read(65536).replace(b"\0", b"")

@@ -1,6 +1,4 @@
-"""Every way for an image to come in: files, projects, stacks, samples, the clipboard, and typed
-numbers.
-"""
+"""Opens files, projects, stacks, samples, pasted pictures and typed numbers as documents."""
 
 import re
 from collections.abc import Callable
@@ -36,7 +34,7 @@ from resources.samples import SAMPLES
 
 
 def _natural_order(path: Path) -> list[str | int]:
-    """Puts frame2 before frame10."""
+    """Returns a sort key that puts frame2 before frame10."""
     parts = re.split(r"(\d{1,18})", str(path))
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
 
@@ -47,7 +45,7 @@ class Opener:
     def __init__(
         self, parent: QWidget, workspace: Workspace, take_steps: Callable[[Path], object]
     ) -> None:
-        """`take_steps` gets a recipe or a mask that is chosen where an image was asked for."""
+        """Sets up the opener. `take_steps` gets any recipe or mask chosen in the Open dialog."""
         self._take_steps = take_steps
         self._parent = parent
         self._workspace = workspace
@@ -55,9 +53,10 @@ class Opener:
         self.projects = ProjectOpener(parent, workspace, self._tasks)
         self._carried = CarriedSteps(parent, workspace, self.projects, self._tasks)
         self._waiting: list[Callable[[Document], object]] = []
-        """What a script has asked of the image that is still being opened."""
+        """The actions that wait for the image being opened, such as those of a script."""
 
     def commands(self) -> list[Command]:
+        """Returns the commands that open images, with one for each sample and worked example."""
         command = partial(Command, needs_image=False)
         return [
             command(
@@ -100,7 +99,11 @@ class Opener:
         return self._tasks.busy
 
     def when_open(self, action: Callable[[Document], object]) -> None:
-        """Acts on the image being opened, once it is; or else on the current one, or the next."""
+        """Calls `action` with the document that is being opened, once it is open.
+
+        If none is being opened, it gets the current document, or failing that the next to be
+        opened.
+        """
         self._waiting.append(action)
         if self._workspace.current:
             self._serve_waiting(self._workspace.document)
@@ -110,7 +113,7 @@ class Opener:
             self._workspace.perform(partial(self._waiting.pop(0), document))
 
     def open(self, origin: Origin, read: Callable[[], Image] | None = None) -> None:
-        """Opens what `read` gives, or else what the origin names."""
+        """Opens the image that `read` returns or, without `read`, the one that `origin` names."""
         self._tasks.submit(partial(_read, origin, read), self._add)
 
     def open_path(self, path: Path) -> None:
@@ -137,7 +140,7 @@ class Opener:
             self._tasks.submit(work, done)
 
     def open_place(self, place: str) -> None:
-        """Opens what `Document.place` named."""
+        """Opens the project, file or sample that a `Document.place` names."""
         if place.startswith(SAMPLE_PLACE):
             self.open_sample(place.removeprefix(SAMPLE_PLACE))
         else:
@@ -147,10 +150,12 @@ class Opener:
         self.open(Origin(name, sample=True))
 
     def open_example(self, example: Example) -> None:
-        # There is nothing of the user's in it yet.
+        """Opens a worked example, with its steps and its note."""
+        # The example holds none of the user's work yet, so it counts as saved.
         self.projects.open(example.project, lambda each: each.mark_saved(each.snapshot(), None))
 
     def open_table(self, text: str) -> None:
+        """Opens a table of numbers, given as text, as an image."""
         self.open(Origin("Numbers"), partial(parse_table, text))
 
     def choose(self) -> None:
@@ -173,6 +178,7 @@ class Opener:
             self.open_path(folder)
 
     def ask_for_numbers(self) -> None:
+        """Shows the dialog in which a new image is typed as numbers."""
         dialog = NumbersDialog(self._parent, None)
         dialog.made.connect(lambda image: self.open(Origin("Numbers"), lambda: image))
         open_dialog(dialog)
@@ -190,6 +196,8 @@ class Opener:
         return True
 
     def _choose_page(self, origin: Origin, titles: list[str]) -> None:
+        """Asks which page of a file, or which series of a DICOM folder, to open."""
+
         def open_page(title: str) -> None:
             self.open(Origin(origin.name, origin.paths, titles.index(title)))
 
@@ -210,9 +218,10 @@ class Opener:
         workspace = self._workspace
         if len(origin.paths) == 1:
             workspace.remember(origin.paths[0])
+        # A small table of numbers is taken for an exercise, and opens on the Explain page.
         is_exercise = image.metadata.format == TABLE_FORMAT and max(image.pixels.shape) <= SMALL
-        layout = "explain" if is_exercise else "edit"
-        inspection = Inspection(arrangement=workspace.settings["arrangement"], page=layout)
+        page = "explain" if is_exercise else "edit"
+        inspection = Inspection(arrangement=workspace.settings["arrangement"], page=page)
         project = Project(origin, inspection=inspection)
         document = Document(Opened.of(project, image), workspace.cache)
         workspace.add(document)
@@ -225,6 +234,7 @@ class Opener:
 
 
 def _read(origin: Origin, read: Callable[[], Image] | None = None) -> tuple[Origin, Image]:
+    """Reads an image and examines its origin. Runs on the worker thread."""
     image = read() if read else read_origin(origin)
     _ = image.range  # Found here, so that the GUI thread never scans pixels for it.
     return examined(origin), image

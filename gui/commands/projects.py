@@ -1,4 +1,4 @@
-"""Opens projects, whether saved or recovered, and sees to an image that has moved or changed."""
+"""Opens saved or recovered projects, and deals with an image that has moved or changed."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,6 +19,7 @@ from gui.state.workspace import Notice, Workspace
 from gui.widgets.file_dialogs import choose_folder, choose_images
 
 Then = Callable[[Document], object]
+"""A callback that receives the opened document."""
 
 
 class ProjectOpener:
@@ -30,7 +31,7 @@ class ProjectOpener:
         self._tasks = tasks
 
     def open_file(self, path: Path, then: Then) -> None:
-        """A project that is open already is only turned to."""
+        """Opens a project file, or turns to it if it is open already, and then calls `then`."""
         workspace = self._workspace
         for document in workspace.documents:
             if document.file and document.file.path == path:
@@ -42,7 +43,7 @@ class ProjectOpener:
 
         def read() -> Project:
             nonlocal file
-            # It is taken first, so that a save by another editor meanwhile is noticed later.
+            # The fingerprint comes first, so that another editor's save meanwhile is noticed later.
             before = fingerprint(path)
             project = read_project(path)
             file = ProjectFile(path, project.self_contained, before)
@@ -62,7 +63,11 @@ class ProjectOpener:
         failed: Callable[[], str] = str,
         name: str = "",
     ) -> None:
-        """`then` takes the new document. `failed` gives a sentence to add to any refusal."""
+        """Opens the project that `read` returns, and calls `then` with the new document.
+
+        `read` runs on the worker thread. `failed` returns a sentence to add to any refusal, and
+        `name` is put before the message about a missing image.
+        """
 
         def work() -> Opened | tuple[Project, str]:
             project = read()
@@ -88,6 +93,7 @@ class ProjectOpener:
         self._tasks.submit(work, done, refuse)
 
     def _locate(self, project: Project, then: Then, failed: Callable[[], str]) -> None:
+        """Asks where a project's missing image is, and tries to open the project again."""
         settings = self._workspace.settings
         lost = project.origin.paths[0]
         title = f"Locate {lost.name}"
@@ -114,7 +120,7 @@ class ProjectOpener:
         document = Document(found, workspace.cache)
         workspace.add(document)
         if found.already_applied:
-            # It is another piece of work now, and must not be saved over the steps.
+            # Without its steps this is different work, which must not be saved over the project.
             offer = "Apply Them Again", partial(document.set_recipe, "Load Recipe", recipe)
             text = f"{found.change} It has opened without them."
             workspace.notify(Notice(text, (offer,), about=document))

@@ -22,6 +22,8 @@ _KINDS = f"Recipes, projects and exports (*.json *.JSON *{SUFFIX} *.png *.PNG *.
 
 
 def recipe_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
+    """Returns Load Recipe, Save Recipe, and a command for each ready recipe."""
+
     def choose() -> None:
         for path in choose_files(parent, workspace.settings, "Load a Recipe", _KINDS):
             load_recipe(parent, workspace, path)
@@ -59,7 +61,7 @@ def load_recipe(parent: QWidget, workspace: Workspace, path: Path) -> None:
         return steps_in(path, keep_missing=True), is_recipe_file(path)
 
     def take(found: tuple[Recipe, bool]) -> None:
-        recipe, chosen = found
+        recipe, is_plain_recipe = found
         document = wanted or workspace.current
         if not document or document not in workspace.documents:
             return
@@ -68,7 +70,7 @@ def load_recipe(parent: QWidget, workspace: Workspace, path: Path) -> None:
                 f"{path.name} is the result of those steps, so they would run twice. "
                 "Load them for its original, or for another image."
             )
-        if chosen or may_read_files(parent, recipe):
+        if is_plain_recipe or may_read_files(parent, recipe):
             _take(parent, document, recipe)
 
     def done(found: tuple[Recipe, bool]) -> None:
@@ -78,7 +80,10 @@ def load_recipe(parent: QWidget, workspace: Workspace, path: Path) -> None:
 
 
 def may_read_files(parent: QWidget, recipe: Recipe) -> bool:
-    """Asks before a recipe that came inside another file reads the files that it names."""
+    """Asks whether a recipe that came inside another file may read the files that it names.
+
+    Returns True without asking if it names none.
+    """
     named = (file for step in recipe.steps for file in step.files.values() if file.data is None)
     files = list(dict.fromkeys(str(file.path) for file in named))
     lines = ["This recipe reads other files:", "", *files[:_MOST_FILES_NAMED]]
@@ -88,6 +93,7 @@ def may_read_files(parent: QWidget, recipe: Recipe) -> bool:
 
 
 def _take(parent: QWidget, document: Document, recipe: Recipe) -> None:
+    """Gives a document a recipe. If it has steps already, asks whether to replace or append."""
     recipe = recipe.with_files(document.second_images.current)
     answer: str | None = "replace"
     if document.recipe.steps:

@@ -19,7 +19,7 @@ _MOST_NAMED = 12
 def offer_recovery(
     parent: QWidget, workspace: Workspace, projects: ProjectOpener, autosave: Autosave
 ) -> None:
-    """Asks whether to restore, discard or keep any work that is left, and does so."""
+    """Asks whether to restore, discard or keep the work that an earlier run left, and does so."""
 
     def read(work: LeftWork) -> Project:
         project, _ = work.folder.read(with_image=True)

@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class _Write:
-    """A write of a document's project that has not ended, and what takes its result."""
+    """An unfinished write of a document's project, with the callback for its result."""
 
     document: Document
     path: Path
@@ -44,6 +44,7 @@ class Saver(QObject):
     """
 
     saved = Signal(Path)
+    """Emitted with the path of a project that has been written."""
     _ended = Signal(object)
 
     def __init__(self, parent: QWidget, workspace: Workspace) -> None:
@@ -56,6 +57,7 @@ class Saver(QObject):
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
     def commands(self) -> list[Command]:
+        """Returns Save, Save As, and Save with the Image Inside."""
         workspace = self._workspace
         return [
             Command(
@@ -82,10 +84,14 @@ class Saver(QObject):
 
     @property
     def busy(self) -> bool:
+        """Whether any write is unfinished."""
         return bool(self._running)
 
     def save(self, document: Document) -> None:
-        """Asks for a file if the document has none, and asks before it replaces another's save."""
+        """Saves a document to its project file, and asks for a file if it has none.
+
+        If the file has been changed elsewhere meanwhile, the user is asked before it is replaced.
+        """
         file = document.file
         answer = "replace" if file else "save as"
         if file and self._is_saved_by_another(document):
@@ -101,12 +107,13 @@ class Saver(QObject):
             self.save_as(document, with_image=bool(file and file.holds_image))
 
     def save_as(self, document: Document, with_image: bool = False) -> None:
+        """Asks for a file, and saves the document there. `with_image` puts the image inside."""
         name = document.name.removesuffix(suffix_of(document.name))
         suggested = document.folder(self._workspace.settings["folder"]) / f"{name}{SUFFIX}"
         title = "Save the Project with Its Image" if with_image else "Save the Project"
         path = choose_target(self._parent, self._workspace.settings, title, suggested, "Project")
         if path and path.suffix.lower() != SUFFIX:
-            # The dialog takes any dot for the start of an ending, and has asked about that name.
+            # The dialog takes any dot for the start of a suffix, so it checked the wrong name.
             path = path.with_name(path.name + SUFFIX)
             question = f"{path.name} already exists. Replace it?"
             if path.exists() and not confirm(self._parent, title, question, "Replace"):
@@ -115,7 +122,7 @@ class Saver(QObject):
             self.write(document, ProjectFile(path, with_image))
 
     def write(self, document: Document, file: ProjectFile) -> None:
-        """Returns at once."""
+        """Queues the writing of a document's project, and returns at once."""
         if self._closed:
             return
         if file.path.suffix.lower() != SUFFIX:
@@ -130,10 +137,11 @@ class Saver(QObject):
         )
 
     def take_in(self, document: Document, replaced: Container[str]) -> Callable[[], object]:
-        """Has a document's project hold the files of those identities, which are to be replaced.
+        """Copies files that are about to be replaced into a document's saved project.
 
-        That happens after the saves that have begun, and before any later one. Returns what another
-        thread may call to wait for it, which raises if it failed.
+        `replaced` holds the `identity` of each file. The copying happens after the saves that have
+        begun, and before any later one. Returns a function that another thread may call to wait for
+        it, and that raises if it failed.
         """
         paths = {write.path for write in self._running.values() if write.document is document}
         paths |= {document.file.path} if document.file else set()
@@ -155,13 +163,15 @@ class Saver(QObject):
             loop.processEvents(flags.ExcludeUserInputEvents | flags.WaitForMoreEvents)
 
     def close(self) -> None:
-        """Lets the saves that were begun finish."""
+        """Waits for the saves that have begun, and ignores any later ones."""
         self._closed = True
         self._writer.shutdown()
         for future in list(self._running):
             self._finish(future)
 
     def _is_saved_by_another(self, document: Document) -> bool:
+        """Returns whether the project file has changed since the document last read or wrote it."""
+
         def differs() -> bool:
             file = document.file
             if not (file and file.fingerprint):
@@ -169,7 +179,7 @@ class Saver(QObject):
             return fingerprint(file.path) not in ("", file.fingerprint)
 
         if differs():
-            self.wait()  # The writer may have been this document, which has yet to hear of it.
+            self.wait()  # The change may be this document's own save, not yet reported.
             return differs()
         return False
 
@@ -182,6 +192,7 @@ class Saver(QObject):
         return future
 
     def _finish(self, future: Future[Any]) -> None:
+        """Hands the result of a write to its callback, or reports its failure in the banner."""
         if future not in self._running:
             return
         write = self._running.pop(future)
@@ -212,6 +223,11 @@ class Saver(QObject):
 
 
 def _taken_in(document: Document, path: Path, found: tuple[str, bool, str]) -> None:
+    """Updates a document's saved state after `Saver.take_in` has rewritten its project.
+
+    `found` holds the file's fingerprint before, whether the replaced files could still be copied,
+    and the fingerprint after.
+    """
     before, in_time, after = found
     file = document.file
     if not file or file.path != path:
@@ -224,6 +240,7 @@ def _taken_in(document: Document, path: Path, found: tuple[str, bool, str]) -> N
 
 
 def _refuse_image(document: Document, path: Path) -> None:
+    """Refuses to save a project over the document's image or one of its second images."""
     target = identity(path)
     if target in map(identity, document.origin.paths):
         raise MaskwrightError(f"{path.name} is the image itself. Choose another name.")

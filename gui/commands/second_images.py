@@ -1,4 +1,4 @@
-"""Tells the user when a second image is no longer the file that a document reads."""
+"""Tells the user when the file of a second image has changed or gone since a document read it."""
 
 import os
 from functools import partial
@@ -15,12 +15,12 @@ _SLOT = "second images"
 
 
 class SecondImageWatch:
-    """Has the worker look at the current document's second images whenever its scene is new."""
+    """Has the worker check the current document's second images whenever there is a new scene."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._told: WeakKeyDictionary[Document, set[File]] = WeakKeyDictionary()
-        """The files that have been said to differ from those which their steps were saved with."""
+        """The files already reported as differing from those that their steps were saved with."""
         workspace.watch(Change.SCENE, self._look)
 
     def _look(self) -> None:
@@ -36,6 +36,7 @@ class SecondImageWatch:
             )
 
     def _tell(self, document: Document, lost: list[File]) -> None:
+        """Reports the changed files, and marks the document unsaved if it depends on them."""
         if document not in self._workspace.documents:
             return
         told = self._told.setdefault(document, set())
@@ -54,7 +55,7 @@ class SecondImageWatch:
 
 
 def tell_of_lost(workspace: Workspace, document: Document, lost: list[File]) -> None:
-    """Says of each second image that it has changed or gone, and offers the new one."""
+    """Reports that each second image has changed or gone, and offers its new version, if any."""
     for file in lost:
         path = file.path
         exists = os.path.exists(path)  # noqa: PTH110  Unlike Path.exists, it never raises.

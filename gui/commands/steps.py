@@ -1,4 +1,4 @@
-"""What the user can do to the steps of the current document."""
+"""The commands that act on the steps of the current document."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -38,6 +38,7 @@ class StepCommands:
         return self._document.recipe.steps[self._document.step_index]
 
     def commands(self) -> list[Command]:
+        """Returns the commands that edit the list of steps, and those that make masks of steps."""
         return [*self._list_commands(), *self._mask_commands()]
 
     def _list_commands(self) -> list[Command]:
@@ -146,7 +147,7 @@ class StepCommands:
             self._form.focus_first()
 
     def _instead(self) -> None:
-        """The step that was just added takes the place of the one before it."""
+        """Puts the step that was just added in the place of the step before it."""
         document = self._document
         step = self._step
         if rival := just_stacked_on(document):
@@ -155,7 +156,7 @@ class StepCommands:
             document.replace_step(f"Replace with {step.title}", editing.in_place_of(rival, step))
 
     def _compare_last(self) -> None:
-        """The step that was just added is compared with the one before it, and not added."""
+        """Takes back the step that was just added, and compares it with the step before it."""
         document = self._document
         op = self._step.op
         if rival := just_stacked_on(document):
