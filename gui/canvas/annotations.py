@@ -1,4 +1,4 @@
-"""What is drawn over the picture: outlines, handles and the divider."""
+"""The marks that are drawn over the picture: outlines, handles and the divider."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 _MOST_SEGMENTS = 8
-"""The time that Qt takes over a path grows with the square of its crossings, so a long path is
-stroked in pieces of this many segments.
+"""The number of segments in each piece of a long path.
+
+Long paths are stroked in pieces, since Qt's time grows with the square of a path's crossings.
 """
 
 
@@ -25,7 +26,7 @@ def _pieces(path: QPainterPath) -> Iterator[QPainterPath]:
 def outline(
     painter: QPainter, path: QPainterPath, colour: str = "#ffffff", dashed: bool = False
 ) -> None:
-    """Draws a line that shows on any picture."""
+    """Draws a line over a dark one, so that it shows on any picture."""
     pieces = list(_pieces(path))
     for piece in pieces:
         painter.strokePath(piece, QPen(QColor(0, 0, 0, 190), 1.5 if dashed else 3.2))
@@ -35,6 +36,7 @@ def outline(
     for piece in pieces:
         painter.strokePath(piece, pen)
         if dashed:
+            # Each piece continues the dashes of the one before. The pattern's period is 3 + 4.
             pen.setDashOffset((pen.dashOffset() + piece.length() / pen.widthF()) % 7)
 
 

@@ -35,22 +35,22 @@ ARROWS: dict[int, tuple[int, int]] = {
 }
 _PEEK_KEYS = (_Key.Key_Space, _Key.Key_Backslash)
 Pixel = tuple[int, int]
-"""(x, y)."""
+"""The coordinates of a pixel, as (x, y)."""
 _SMALL = 24
-"""An image of up to so many pixels a side is a table of numbers, which no divider should cut."""
+"""The longest side of an image that counts as a table of numbers, which no divider should cut."""
 
 
 class Tool:
-    """What the pointer and the keys do on the canvas. Points are in the image's coordinates.
+    """The behaviour of the pointer and keys on the canvas. Points are in the image's coordinates.
 
-    This base takes nothing, so that dragging pans and a click picks a pixel.
+    This base class handles no input, so that dragging pans and a click picks a pixel.
     """
 
     cursor = Qt.CursorShape.ArrowCursor
     draws = False
 
     def press(self, at: QPointF, modifiers: Qt.KeyboardModifier) -> bool:
-        """Returns whether the tool takes this drag."""
+        """Handles a press of the left button. Returns whether the tool takes the drag."""
         return False
 
     def move(self, at: QPointF, dragging: bool) -> None:
@@ -60,26 +60,26 @@ class Tool:
         """Ends a drag that the tool took."""
 
     def key(self, key: int, shift: bool = False) -> bool:
-        """Returns whether the tool took the key."""
+        """Handles a key. Returns whether the tool used it."""
         return False
 
     def paint(self, painter: QPainter, to_screen: QTransform) -> None:
-        """Draws the tool's handles, and what it has begun."""
+        """Draws the tool's handles, and any unfinished shape."""
 
 
 class Canvas(pg.GraphicsView):
     """Shows the two rendered sides under one view, and hands the pointer to a tool."""
 
     moved = Signal()
-    """The view or the arrangement is another."""
+    """Emitted when the view or the arrangement has changed."""
     arranged = Signal()
-    """The panes have been placed, with whatever they now show."""
+    """Emitted when the panes have been placed, with whatever they now show."""
     pointed = Signal()
-    """`pixel` is another."""
+    """Emitted when `pixel` has changed."""
     clicked = Signal(int, int)
-    """The x and y of a pixel that has just been picked."""
+    """Emitted with the x and y of a pixel that has just been picked."""
     menu_asked = Signal(QPoint)
-    """The place on the screen for the context menu."""
+    """Emitted with the position on the screen at which to show the context menu."""
 
     def __init__(self) -> None:
         super().__init__(background=None)
@@ -98,9 +98,10 @@ class Canvas(pg.GraphicsView):
             self.scene().addItem(pane)
         self.view = View()
         self.arrangement = "split"
-        """split, side or after."""
+        """The user's choice of how to show the sides: "split", "side" (by side) or "after" (alone).
+        """
         self.split = 0.5
-        """Where the divider stands, as a share of the width."""
+        """The position of the divider, as a fraction of the width."""
         self.tool = Tool()
         self.paintings: list[Painting] = []
         self.picked: Pixel | None = None
@@ -108,7 +109,7 @@ class Canvas(pg.GraphicsView):
         """The pixel that the pointer was last on."""
         self.whole_numbers = False
         self.alone = False
-        """Whether a tool needs the side after to be whole."""
+        """Whether a tool needs the side after to be shown whole, with no divider."""
         self._hovered: Pixel | None = None
         self._peeking = False
         """Whether a held key shows the side before alone."""
@@ -124,7 +125,7 @@ class Canvas(pg.GraphicsView):
 
     @property
     def bounds(self) -> Rect:
-        """The image that is shown, in its own pixels."""
+        """The bounds of the image that is shown, in its own pixels."""
         return self.after.rendered.side.bounds if self.after.rendered else Rect(0, 0, 0, 0)
 
     @property
@@ -134,7 +135,7 @@ class Canvas(pg.GraphicsView):
         return pixel if pixel and self._in_bounds(pixel) else None
 
     def nearest_pixel(self, x: float, y: float) -> Pixel:
-        """The pixel of the image that is nearest to a point."""
+        """Returns the pixel of the image that is nearest to a point."""
         column = min(max(math.floor(x), 0), self.bounds.right - 1)
         row = min(max(math.floor(y), 0), self.bounds.bottom - 1)
         return column, row
@@ -157,7 +158,11 @@ class Canvas(pg.GraphicsView):
 
     @property
     def _knob(self) -> QPointF:
-        """Where pixels carry numbers, the divider runs between them and its knob stands aside."""
+        """The centre of the divider's knob.
+
+        When pixels show their values, the divider snaps to a pixel's edge and the knob moves to the
+        top.
+        """
         x = self.width() * self.split
         if not self.after.rendered or self.after.rendered.values is None:
             return QPointF(round(x), self.height() / 2)
@@ -166,6 +171,7 @@ class Canvas(pg.GraphicsView):
         return QPointF(min(max(round(left + column * self.view.scale), 0), self.width()), 19)
 
     def set_view(self, view: View) -> None:
+        """Pans and zooms to a view, and emits `moved`."""
         self.view = view
         self.arrange()
         self.moved.emit()
@@ -175,10 +181,12 @@ class Canvas(pg.GraphicsView):
         self.set_view(self.view)
 
     def set_split(self, share: float) -> None:
+        """Moves the divider to a fraction of the width."""
         self.split = min(max(share, 0.0), 1.0)
         self.arrange()
 
     def set_tool(self, tool: Tool) -> None:
+        """Hands the pointer and the keys to a tool, and abandons any drag of the previous tool."""
         self.tool = tool
         if self._drag == "tool":
             self._drag = ""
@@ -186,6 +194,7 @@ class Canvas(pg.GraphicsView):
         self.redraw()
 
     def zoom_by(self, steps: float, about: tuple[float, float] | None = None) -> None:
+        """Zooms in by `steps`, or out if that is negative. `about` is a fixed point in the pane."""
         self.set_view(self.view.zoomed_by(steps, about))
 
     def pick(self, pixel: Pixel | None) -> None:
@@ -197,7 +206,7 @@ class Canvas(pg.GraphicsView):
         self.redraw()
 
     def clear(self, inspection: Inspection) -> None:
-        """Shows nothing, until another document's sides come to be viewed so."""
+        """Empties the canvas, and adopts another document's view, arrangement and split."""
         self.view = inspection.view
         self.arrangement = inspection.arrangement
         self.split = inspection.split
@@ -208,6 +217,7 @@ class Canvas(pg.GraphicsView):
         self.arrange()
 
     def redraw(self) -> None:
+        """Schedules a repaint, without rendering the image again."""
         self.viewport().update()
 
     def arrange(self) -> None:
@@ -236,7 +246,7 @@ class Canvas(pg.GraphicsView):
         self.arranged.emit()
 
     def to_screen(self, pane: Pane) -> QTransform:
-        """The transform from the image's coordinates to those of the canvas, in one pane."""
+        """Returns the transform from the image's coordinates to the canvas's, for one pane."""
         left, top = self.view.origin
         return QTransform(self.view.scale, 0, 0, self.view.scale, pane.start + left, top)
 
@@ -272,7 +282,7 @@ class Canvas(pg.GraphicsView):
             self.set_view(self.view)
 
     def _in_pane(self, at: QPointF) -> tuple[float, float]:
-        """A drag keeps to the pane that it began in."""
+        """Converts a point on the canvas to its pane. A drag keeps to the pane that it began in."""
         if not self._drag:
             self._pane_start = self.after.start if at.x() >= self.after.start else 0
         return at.x() - self._pane_start, at.y()
@@ -281,7 +291,10 @@ class Canvas(pg.GraphicsView):
         return QPointF(*self.view.to_image(*self._in_pane(at)))
 
     def _on_divider(self, at: QPointF) -> bool:
-        """A tool that draws needs the whole picture, so it leaves the divider only its knob."""
+        """Returns whether a press at a point would grab the divider.
+
+        A tool that draws needs the whole picture, so it leaves the divider only its knob.
+        """
         if self._mode != "split":
             return False
         gap = at - self._knob
@@ -342,7 +355,10 @@ class Canvas(pg.GraphicsView):
         self.viewport().setCursor(self.tool.cursor)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        """The right button also pans, so its menu waits for it to be released."""
+        """Asks for the context menu, unless the event comes from the mouse.
+
+        The right button also pans, so its menu waits until the button is released.
+        """
         if event.reason() != QContextMenuEvent.Reason.Mouse:
             self.menu_asked.emit(self.mapToGlobal(self.rect().center()))
 
@@ -357,6 +373,7 @@ class Canvas(pg.GraphicsView):
                 self.pointed.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        # Qt reports 120 units for each notch of the wheel.
         if notches := event.angleDelta().y() / 120:
             self.zoom_by(notches, self._in_pane(event.position()))
 
@@ -383,7 +400,7 @@ class Canvas(pg.GraphicsView):
             event.ignore()
 
     def _arrow(self, across: int, down: int) -> None:
-        """Moves the picked pixel and keeps it in view; with none picked, pans."""
+        """Moves the picked pixel and keeps it in view, or pans if no pixel is picked."""
         if not self.picked:
             self.set_view(self.view.panned(-40 * across, -40 * down))
             return

@@ -1,4 +1,4 @@
-"""The Edit layout as a figure."""
+"""Makes a figure of the Edit page."""
 
 from collections.abc import Callable, Set
 
@@ -23,7 +23,10 @@ _Made = tuple[list[RenderedSide], tuple[Counts, Counts], tuple[Part, ...]]
 
 
 def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], object]) -> None:
-    """Has the worker render the sides that show, whole and side by side, with their histograms."""
+    """Has the worker render the visible sides whole, and calls `then` with a figure of them.
+
+    The figure has them side by side, and can add the masks and the histograms.
+    """
     scene = workspace.scene
     if not scene:
         raise MaskwrightError("There is no picture on screen yet, to make a figure of.")
@@ -75,5 +78,6 @@ def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], o
 
 
 def _steps(scene: Scene) -> str:
+    """Returns the captions of the shown steps that are switched on, joined by arrows."""
     steps = (step for step in scene.request.shown_recipe.steps if step.enabled)
     return " → ".join(step.caption for step in steps)

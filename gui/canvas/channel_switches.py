@@ -15,8 +15,9 @@ from gui.widgets.basics import attach_menu, literal, row, tip
 from gui.widgets.theme import theme
 
 _MOST_TICKS = 5
-"""More channels than this are listed in a menu."""
-_LONGEST_NAME = 76
+"""The most channels that get a tick each. Any more are listed in a menu instead."""
+_NAME_WIDTH = 76
+"""The greatest width of a channel's name, in logical pixels at the normal size of text."""
 
 
 class ChannelSwitches(QWidget):
@@ -45,7 +46,7 @@ class ChannelSwitches(QWidget):
 
     @property
     def _node(self) -> Node:
-        """The image whose channels are on screen. Until that is known, the source stands in."""
+        """The image whose channels are on screen, or the source until there is a scene."""
         scene = self._workspace.scene
         return scene.with_channels if scene else self._workspace.document.pipeline.source
 
@@ -61,7 +62,7 @@ class ChannelSwitches(QWidget):
         return channel == self._current
 
     def _switch(self, channel: int, _: bool = False) -> None:
-        """Outside a composite, ticking a channel turns to it."""
+        """Shows or hides a channel of a composite. Outside a composite, turns to that channel."""
         document = self._workspace.document
         if is_composite(self._node, document.display):
             index = display_index(self._node, channel)
@@ -71,6 +72,7 @@ class ChannelSwitches(QWidget):
         self._refresh()
 
     def _swatch(self, channel: int) -> QIcon:
+        """Returns an icon in a colour from near the top of the channel's colour map."""
         document = self._workspace.document
         chosen = document.display.channel(display_index(self._node, channel)).colour_map
         name = chosen or usual_colour_map(self._node, channel)
@@ -97,7 +99,7 @@ class ChannelSwitches(QWidget):
 
         def short(channel: int) -> str:
             elide = Qt.TextElideMode.ElideRight
-            width = round(_LONGEST_NAME * theme.text_size)
+            width = round(_NAME_WIDTH * theme.text_size)
             return literal(self.fontMetrics().elidedText(axes.channel_title(channel), elide, width))
 
         for channel, tick in enumerate(self.ticks):

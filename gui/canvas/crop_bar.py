@@ -47,6 +47,7 @@ class CropBar(QWidget):
         workspace.watch(Change.RECIPE, lambda: self._refresh() if workspace.current else None)
 
     def begin(self) -> None:
+        """Shows the bar, with its controls reset for a new use of the crop tool."""
         self.aspect.choose("free")
         self.upright.setChecked(self._tool.image.height > self._tool.image.width)
         self.show()

@@ -19,8 +19,9 @@ from gui.state.workspace import Workspace
 
 _Key = Qt.Key
 _SIDES = [(across, down) for across, down in product((-1, 0, 1), repeat=2) if across or down]
+"""The eight handles, as (across, down): −1 is the left or top, 1 the right or bottom, 0 between."""
 _REACH = 9
-"""How near to an edge, in logical pixels, a press takes hold of it."""
+"""The distance from an edge, in logical pixels, within which a press grabs it."""
 _CURSORS = {
     (0, 1): Qt.CursorShape.SizeVerCursor,
     (1, 0): Qt.CursorShape.SizeHorCursor,
@@ -31,16 +32,16 @@ _CURSORS = {
 
 
 class CropTool(Drawing):
-    """Edits the selected crop over its uncropped input. With none, the first drag adds one.
+    """Edits the selected crop over its uncropped input. If there is none, the first drag adds one.
 
-    All that is done between taking the tool and leaving it is one undo entry.
+    All edits between choosing the tool and leaving it make one undo entry.
     """
 
     def __init__(self, workspace: Workspace, canvas: Canvas, leave: Callable[[], object]) -> None:
         super().__init__(workspace, canvas)
         self._leave = leave
         self.aspect: float | None = None
-        """The width over the height that the crop keeps to."""
+        """The ratio of width to height that the crop keeps to, or None if it is free."""
         self.straightening = False
         """Whether the next drag draws a line that is to become level."""
         self.editing = False
@@ -48,7 +49,7 @@ class CropTool(Drawing):
         self._start: State | None = None
         self._gesture = ""
         self._held: tuple[Rect, tuple[int, int], QPointF] | None = None
-        """The crop when the drag began, the side that is held, and where."""
+        """The crop when the drag began, the edge or corner that is held, and the point pressed."""
         self._line: QLineF | None = None
 
     @property
@@ -57,34 +58,35 @@ class CropTool(Drawing):
 
     @property
     def step(self) -> Step | None:
+        """The selected step if it is a crop, and otherwise None."""
         step = self._document.step
         return step if cropping.is_crop(step) else None
 
     @property
     def _index(self) -> int:
-        """Where the crop is, or will be."""
+        """The index in the recipe that the crop has, or will have once it is added."""
         if self.step:
             return self._document.step_index
         return len(self._workspace.request().shown_recipe.steps)
 
     @property
     def image(self) -> Layout:
-        """The crop's input."""
+        """The layout of the crop's input."""
         return self._document.layouts[self._index]
 
     @property
     def rect(self) -> Rect:
+        """The rectangle that the crop keeps, which is the whole input if there is no crop yet."""
         bounds = self.image.bounds
         return cropping.kept(self.step, bounds) if self.step else bounds
 
     @property
     def angle(self) -> float:
+        """The angle by which the image is straightened, in degrees clockwise."""
         return cropping.angle_of(self._document.recipe, self._index) if self.step else 0
 
     def begin(self) -> None:
-        """Takes up the crop that is selected, or else the last, unless pixels are moved
-        after it.
-        """
+        """Starts editing the selected crop, or else the last one if no later step moves pixels."""
         shown = self._workspace.request().shown_recipe.steps
         moves = [step for step in shown if step.enabled and step.operation.moves_pixels]
         if not self.step and moves and cropping.is_crop(moves[-1]):
@@ -95,23 +97,26 @@ class CropTool(Drawing):
         self.straightening = False
 
     def cancel(self) -> None:
+        """Takes back every edit since `begin`, and leaves the tool."""
         if start := self._start:
             self._change(lambda: self._document.go_back_to(start, self._gesture))
         self._leave()
 
     def set_aspect(self, aspect: float | None) -> None:
-        """The crop keeps its middle, and its area as far as it can."""
+        """Sets the aspect ratio. The crop keeps its centre and, as far as it can, its area."""
         self.aspect = aspect
         if aspect:
             self._put(cropping.reshaped(self.rect, aspect, self.image.bounds, self.angle))
 
     def set_angle(self, angle: float) -> None:
+        """Straightens the image by `angle` degrees clockwise, adding a crop if there is none."""
         self._put(self.rect)
         document = self._document
         recipe = cropping.straightened(document.recipe, self._index, angle, self.image, self.aspect)
         self._change(lambda: document.rearrange("Crop", recipe, self._gesture))
 
     def _put(self, rect: Rect) -> None:
+        """Sets the crop's rectangle, and adds the step if there is none yet."""
         document = self._document
         if step := self.step:
             changed = cropping.crop_step(rect, step)
@@ -129,7 +134,7 @@ class CropTool(Drawing):
         self._canvas.redraw()
 
     def _side_at(self, at: QPointF) -> tuple[int, int] | None:
-        """The edge or corner at a point; (0, 0) inside a crop that can move; else None."""
+        """Returns the edge or corner at a point, (0, 0) inside a movable crop, or else None."""
         rect = self.rect
         reach = _REACH / self._canvas.view.scale
         if not _box(rect).adjusted(-reach, -reach, reach, reach).contains(at):
@@ -195,6 +200,8 @@ class CropTool(Drawing):
         return True
 
     def _nudge(self, across: int, down: int, resize: bool) -> None:
+        """Moves the crop for an arrow key or, with `resize`, moves its right or bottom edge."""
+        # One key press moves about four pixels of the screen, and at least one of the image.
         stride = max(1, round(4 / self._canvas.view.scale))
         rect = self.rect
         bounds = self.image.bounds

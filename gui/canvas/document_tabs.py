@@ -21,7 +21,7 @@ class DocumentTabs(QTabBar):
         super().__init__()
         self._workspace = workspace
         self._ids: list[int] = []
-        """The identity of each tab's document."""
+        """The `id()` of each tab's document."""
         self.setAccessibleName("Open images")
         self.setTabsClosable(True)
         self.setExpanding(False)
@@ -32,6 +32,8 @@ class DocumentTabs(QTabBar):
         workspace.watch(Change.WORK | Change.DOCUMENTS, self._refresh)
 
     def commands(self) -> list[Command]:
+        """Returns Next Image and Previous Image."""
+
         def several() -> bool:
             return len(self._workspace.documents) > 1
 
@@ -56,7 +58,7 @@ class DocumentTabs(QTabBar):
         self.setCurrentIndex((self.currentIndex() + by) % self.count())
 
     def _refresh(self) -> None:
-        """Only the tabs that differ are touched, since Qt lays all of them out for each change."""
+        """Updates only the tabs that differ, since Qt lays all of them out for each change."""
         documents = self._workspace.documents
         open_now = set(map(id, documents))
         namesakes: Counter[str] = Counter()
@@ -84,7 +86,7 @@ class DocumentTabs(QTabBar):
 
 
 def _title(document: Document, number: int) -> str:
-    """`number` counts the documents of this name, from 1."""
+    """Returns the text of a tab. `number` counts the documents that share its name, from 1."""
     name = document.name
     text = literal(name if len(name) < 36 else f"{name[:22]}…{name[-12:]}")
     if number > 1:

@@ -17,6 +17,7 @@ from gui.widgets.numbers import NumberBox, Slider
 
 _FRAME_MS = 100
 _PLAYABLE = "TZI"
+"""The axes that can be played, in order of preference."""
 
 
 class AxisSlider(QWidget):
@@ -40,6 +41,7 @@ class AxisSlider(QWidget):
             part.setVisible(axis != "C")
 
     def show_index(self, index: int, size: int, spacing: float | None, unit: str) -> None:
+        """Shows a zero-based index along an axis of `size` frames, and its calibrated position."""
         self.slider.set_span(1, size, 1)
         self.slider.show_value(index + 1)
         self.box.show_value(index + 1, most=size)
@@ -90,6 +92,8 @@ class FrameBar(QWidget):
         workspace.watch(Change.IMAGE | Change.DISPLAY | Change.SCENE, self._refresh)
 
     def commands(self) -> list[Command]:
+        """Returns the commands that step through frames and channels, and play them."""
+
         def along(id: str, text: str, key: str, axes: str, by: int) -> Command:
             return Command(
                 id,
@@ -115,13 +119,14 @@ class FrameBar(QWidget):
 
     @property
     def _frame_axes(self) -> FrameAxes:
-        """The axes of what is on screen. Until that is known, those of the image stand in."""
+        """The axes of the image on screen, or of the source image until there is a scene."""
         if scene := self._workspace.scene:
             return scene.axes
         document = self._workspace.current
         return document.state.image.frame_axes if document else FrameAxes()
 
     def _first_of(self, axes: str) -> str:
+        """Returns the first of `axes` that has more than one frame, or "" if none has."""
         return next((axis for axis in axes if self._frame_axes.size(axis) > 1), "")
 
     def _step(self, axis: str, by: int, round_the_end: bool = False) -> None:
@@ -138,7 +143,7 @@ class FrameBar(QWidget):
         self._play("" if self._playing == axis else axis)
 
     def _play(self, axis: str) -> None:
-        """Plays along one axis, or with none stops."""
+        """Plays along an axis, or stops playing if `axis` is empty."""
         self._playing = axis
         for each, control in self.axes.items():
             control.play.setChecked(each == axis)
@@ -149,7 +154,7 @@ class FrameBar(QWidget):
             self._timer.stop()
 
     def _advance(self) -> None:
-        """Waits for each frame to be filtered, so that a slow recipe plays slowly but whole."""
+        """Goes to the next frame once this one is filtered, so that a slow recipe skips none."""
         if self._workspace.scene and not self._workspace.worker.busy("preview"):
             self._step(self._playing, 1, round_the_end=True)
 
@@ -179,7 +184,7 @@ class FrameBar(QWidget):
         self._arrange()
 
     def _arrange(self) -> None:
-        """The sliders stand beside the channels while there is room, and else below them."""
+        """Puts the sliders beside the channels if there is room, and below them otherwise."""
         needed = self._channels.sizeHint().width() + self._sliders.minimumSizeHint().width() + 70
         two_rows = not self._channels.isHidden() and needed > self.width()
         if two_rows != self._in_two_rows:

@@ -20,7 +20,7 @@ _HEIGHT = 23
 
 
 class _Item(NamedTuple):
-    """One thing in the strip. Where room is short, those of the highest `rank` are left out."""
+    """One item of the strip. When room is short, the items of the highest `rank` are left out."""
 
     piece: Piece
     words: str
@@ -28,7 +28,7 @@ class _Item(NamedTuple):
 
 
 class Legend(QWidget):
-    """Says what the canvas shows. It lies beside the picture, and so never covers any of it."""
+    """Says what the canvas shows. It lies below the picture, and so never covers any of it."""
 
     def __init__(self, workspace: Workspace, canvas: Canvas) -> None:
         super().__init__()
@@ -42,7 +42,7 @@ class Legend(QWidget):
 
     @property
     def text(self) -> str:
-        """All that it says, from left to right."""
+        """All the words of the legend, from left to right."""
         return " ".join(item.words for group in self._groups() for item in group)
 
     def _follow(self) -> None:
@@ -50,7 +50,7 @@ class Legend(QWidget):
         self.update()
 
     def _groups(self) -> tuple[list[_Item], list[_Item], list[_Item]]:
-        """What stands at the left, in the middle, and at the right."""
+        """Returns the items at the left, in the middle, and at the right."""
         canvas = self._canvas
         before = canvas.before.rendered if canvas.before.isVisible() else None
         after = canvas.after.rendered if canvas.after.isVisible() else None

@@ -8,7 +8,7 @@ from gui.widgets.basics import label, row, tool_button
 
 
 class NoteBar(QFrame):
-    """Stands above the picture until it is closed."""
+    """Shows the current document's note above the picture, until the user closes it."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""One side of the canvas: a sharp picture of what is in view, over a coarse one of all of it."""
+"""One side of the canvas: a sharp picture of the visible part, over a coarse overview of it all."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ from gui.widgets.pictures import checkerboard
 
 
 class _Layer(pg.ImageItem):
+    """One picture of a pane: either the overview or the detail."""
+
     def __init__(self, parent: QGraphicsItem) -> None:
         super().__init__(axisOrder="row-major")
         self.setParentItem(parent)
@@ -31,7 +33,7 @@ class _Layer(pg.ImageItem):
             self.setImage(pixels, levels=None, autoLevels=False, autoDownsample=False)
 
     def place(self, left: float, top: float, view: View) -> None:
-        """(left, top) is where the whole image's corner lies on the canvas."""
+        """Positions and scales the picture, with the whole image's corner at (left, top)."""
         if picture := self.picture:
             rect = picture.rect
             rows, columns = picture.pixels.shape[:2]
@@ -54,17 +56,17 @@ class Pane(QGraphicsRectItem):
         super().__init__()
         self.setPen(Qt.PenStyle.NoPen)
         self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemClipsChildrenToShape)
-        self._ground = QGraphicsRectItem(self)
-        self._ground.setPen(Qt.PenStyle.NoPen)
-        self._ground.setBrush(checkerboard("#ffffff", "#c8c8c8"))
+        self._checkerboard = QGraphicsRectItem(self)
+        self._checkerboard.setPen(Qt.PenStyle.NoPen)
+        self._checkerboard.setBrush(checkerboard("#ffffff", "#c8c8c8"))
         self._overview = _Layer(self)
         self._detail = _Layer(self)
         self.rendered: RenderedSide | None = None
         self.start = 0.0
-        """Where the left edge of the pane's view lies on the canvas."""
+        """The x on the canvas at which the pane's view begins."""
 
     def show_side(self, rendered: RenderedSide | None) -> None:
-        """Shows what is in view. The old overview stays for as long as it has the right size."""
+        """Shows a newly rendered side. The old overview stays while it has the right size."""
         old = self.rendered
         self.rendered = rendered
         self._detail.show_picture(rendered.picture if rendered else None)
@@ -76,6 +78,7 @@ class Pane(QGraphicsRectItem):
         return self._overview.picture is not None
 
     def show_overview(self, picture: Picture) -> None:
+        """Sets the coarse picture of the whole image, which panning and zooming fall back on."""
         self._overview.show_picture(picture)
 
     def arrange(self, clip: QRectF, start: float, view: View) -> None:
@@ -89,8 +92,8 @@ class Pane(QGraphicsRectItem):
         layout = side.node.layout
         left, top = self.corner(view)
         whole = QRectF(left, top, layout.width * view.scale, layout.height * view.scale)
-        self._ground.setVisible(layout.has_alpha)
-        self._ground.setRect(whole.intersected(clip))
+        self._checkerboard.setVisible(layout.has_alpha)
+        self._checkerboard.setRect(whole.intersected(clip))
         covered = self.rendered.picture.rect.holds(side.own(view.visible()).overlap(side.bounds))
         self._overview.setVisible(not (covered and self.rendered.finished))
         # Two translucent layers would add up.
@@ -99,7 +102,7 @@ class Pane(QGraphicsRectItem):
             layer.place(left, top, view)
 
     def corner(self, view: View) -> tuple[float, float]:
-        """Where the corner of this side's image lies on the canvas."""
+        """Returns the (x, y) on the canvas of the top left corner of this side's image."""
         down, across = self.rendered.side.offset if self.rendered else (0, 0)
         left, top = view.origin
         return self.start + left + across * view.scale, top + down * view.scale

@@ -66,7 +66,7 @@ class PictureArea(QWidget):
         self.edit_page = holder(column(self.canvas, self.legend, spacing=0))
         self.edit_page.setFocusProxy(self.canvas)
         self.pages = QStackedWidget()
-        """One for each layout."""
+        """The stack of the Edit, Compare and Explain pages."""
         self.pages.addWidget(self.edit_page)
         layout = column(self.top, self.note, self.pages, self.frames, spacing=0)
         layout.setStretchFactor(self.pages, 1)
@@ -78,13 +78,14 @@ class PictureArea(QWidget):
         workspace.watch(Change.SCENE, self._check_picked)
 
     def _check_picked(self) -> None:
-        """After a crop, turn or resize, the picked pixel would lie on something else."""
+        """Drops the picked pixel after a crop, rotation or resize, which would move its subject."""
         scene = self._workspace.scene
         if scene and scene.placement != self._placement:
             self._placement = scene.placement
             self.canvas.pick(None)
 
     def commands(self) -> list[Command]:
+        """Returns the commands for the tools, the shapes, the view, the tabs and the frames."""
         return [
             *map(self._tool_command, _TOOLS),
             *self._shape_commands(),
@@ -95,13 +96,13 @@ class PictureArea(QWidget):
 
     @property
     def focus(self) -> Focus:
-        """What the tool in use needs on the canvas."""
+        """The image that the tool in use needs the canvas to show."""
         if self.tool == "crop":
             return "crop"
         return "step" if self.shapes.of_step else "result"
 
     def use(self, tool: str) -> None:
-        """Takes up a tool: pan, crop, line, or a kind of shape."""
+        """Switches to a tool: "pan", "crop", "line", or a kind of shape."""
         others = {"pan": Tool(), "crop": self._crop_tool, "line": self.line_tool}
         if tool == "crop" and self.tool != "crop":
             self._crop_tool.begin()
@@ -126,7 +127,7 @@ class PictureArea(QWidget):
         self._start_using("pan")
 
     def _leave_step(self) -> None:
-        """A crop or a selection is edited only while its step is the selected one."""
+        """Ends the editing of a crop or a selection when its step is no longer the selected one."""
         if self.focus != "result" and not self._crop_tool.editing:
             self.use("pan")
 
@@ -210,7 +211,7 @@ class PictureArea(QWidget):
         ]
 
     def _add_middle(self) -> None:
-        """The keyboard's way to a shape."""
+        """Adds a shape in the middle of the view, so that one can be made without a mouse."""
         kind = "ellipse" if self.tool == "ellipse" else "rectangle"
         seen = self.canvas.view.visible().overlap(self.canvas.bounds)
         if seen.empty:

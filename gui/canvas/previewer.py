@@ -26,9 +26,10 @@ class Previewer(QObject):
     """Asks the worker for a preview whenever the document or the view changes, and shows it."""
 
     ready = Signal()
-    """What is in view shows the current recipe."""
+    """Emitted when the visible region shows the current recipe."""
     counted = Signal(float)
-    """The share of the result's pixels that clip on screen; NaN if the canvas is not shown."""
+    """Emitted with the fraction of the result's pixels that clip on screen, or NaN off the canvas.
+    """
 
     def __init__(self, workspace: Workspace, canvas: Canvas) -> None:
         super().__init__(workspace)
@@ -41,7 +42,7 @@ class Previewer(QObject):
 
         self._overview_slots = {canvas.before: "overview-before", canvas.after: "overview-after"}
         self._overviewed: dict[Pane, Side] = {}
-        """The side that each pane's overview is of."""
+        """The side that each pane's overview shows."""
         self._trial: tuple[SceneRequest, str] | None = None
         """The request for a filter that is only being tried, and its title."""
         shown = Change.IMAGE | Change.STEPS | Change.DISPLAY
@@ -50,6 +51,7 @@ class Previewer(QObject):
         canvas.moved.connect(self.render)
 
     def commands(self) -> list[Command]:
+        """Returns the command that cancels running work."""
         cancel = Command(
             "cancel", "Cancel Running Wor&k", self.cancel, keys=["Ctrl+."], needs_image=False
         )
@@ -61,9 +63,7 @@ class Previewer(QObject):
         return self._worker.busy(_SLOT)
 
     def cancel(self) -> None:
-        """Cancels the work that the status bar shows, and warns if that leaves the
-        picture stale.
-        """
+        """Cancels the work that the status bar shows, and warns if the picture is left stale."""
         slots = self._worker.cancel_labelled()
         if _SLOT in slots:
             text = "Cancelled. The picture does not show the current steps."
@@ -84,7 +84,8 @@ class Previewer(QObject):
             if (request, trial, page) != (self._request, self._trial, self._page):
                 if page != self._page:
                     self._overviewed = {}
-                # The scene that is known is reused only for the very request that made it.
+                # An equal request is not replaced, since a scene is reused only for the very
+                # object that made it.
                 if request != self._request:
                     self._request = request
                 self._trial = trial
@@ -94,6 +95,7 @@ class Previewer(QObject):
     def _trial_of(
         self, document: Document, request: SceneRequest
     ) -> tuple[SceneRequest, str] | None:
+        """Returns the request and the title for the entry being tried, if one can be shown."""
         if not self._workspace.trial or self._page != "edit" or request.focus != "result":
             return None
         entry, replacing = self._workspace.trial
@@ -151,7 +153,7 @@ class Previewer(QObject):
         )
 
     def _build_only(self, request: SceneRequest) -> None:
-        """The other pages need the scene, but none of the canvas's pixels."""
+        """Builds the scene without rendering it, since only the Edit page shows the canvas."""
 
         def done(scene: Scene) -> None:
             self._workspace.set_scene(scene)
@@ -170,7 +172,7 @@ class Previewer(QObject):
         )
 
     def _render_trial(self, request: SceneRequest, title: str) -> None:
-        """Only the canvas shows it. The rest of the window keeps to the document's scene."""
+        """Renders a trial on the canvas only. The rest of the window keeps the document's scene."""
         view = self._canvas.view
         old_before = self._canvas.before.rendered
 
@@ -213,6 +215,7 @@ class Previewer(QObject):
             self._workspace.notify(Notice(message, from_preview=True, about=self._document))
 
     def _ask_for_overview(self, pane: Pane, scene: Scene) -> None:
+        """Has the worker render a pane's overview in the background, unless it is up to date."""
         rendered = pane.rendered
         if not rendered or (self._overviewed.get(pane) == rendered.side and pane.has_overview):
             return
@@ -220,6 +223,7 @@ class Previewer(QObject):
         slot = self._overview_slots[pane]
         self._worker.cancel(slot)
         if rendered.picture.rect == side.bounds:
+            # The whole image is in view, so the preview serves as the overview.
             self._show_overview(pane, side, rendered.picture)
             work = partial(fill_cache, side)
             self._worker.submit(slot, work, ignore, priority=Priority.BACKGROUND)

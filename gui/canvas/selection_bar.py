@@ -64,11 +64,12 @@ class SelectionBar(QWidget):
         self._tool.radius = self.radius.value()
 
     def change(self, gesture: str = "", **changes: Any) -> None:
-        """Changes fields of the shapes, if there are any."""
+        """Changes fields of the `Selection` that is being edited, if there is one."""
         if selection := self._shapes.selection:
             self._shapes.put(replace(selection, **changes), gesture)
 
     def refresh(self) -> None:
+        """Updates the controls for the tool in use and the shapes that it edits."""
         document = self._workspace.current
         if not document:
             return

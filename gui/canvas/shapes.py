@@ -13,7 +13,7 @@ SELECTION_COLOUR = "#ffb92e"
 
 
 class Shapes:
-    """Reads and writes them in the canvas's coordinates."""
+    """Reads and writes the shapes that are being edited, in the coordinates of the shown image."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -22,6 +22,7 @@ class Shapes:
 
     @property
     def selection(self) -> Selection | None:
+        """The selected step's selection if `of_step` is set, or else the measuring regions."""
         if not self.of_step:
             return self._regions
         step = self._workspace.current and self._workspace.current.step
@@ -35,6 +36,7 @@ class Shapes:
         return regions.on(scene.placement) if regions and scene else None
 
     def put(self, selection: Selection | None, gesture: str = "") -> None:
+        """Replaces the shapes that are being edited. None removes them."""
         document = self._workspace.document
         if self.of_step:
             document.set_selection(selection, gesture)
@@ -42,7 +44,7 @@ class Shapes:
             document.set_regions(Regions(selection, scene.placement) if selection else None)
 
     def paint(self, painter: QPainter, to_screen: QTransform, drawing: bool) -> None:
-        """Regions are solid and blue. The selected step's selection is dashed and amber."""
+        """Draws the regions solid and blue, and the selected step's selection dashed and amber."""
         document = self._workspace.current
         scene = self._workspace.scene
         if not (document and scene):
@@ -57,6 +59,7 @@ class Shapes:
 
 
 def path_of(shape: Shape) -> QPainterPath:
+    """Returns the outline of a shape, or the centre line of a brush stroke."""
     points = [QPointF(*point) for point in shape.points]
     path = QPainterPath()
     if shape.kind == "rectangle":
@@ -74,7 +77,10 @@ def path_of(shape: Shape) -> QPainterPath:
 def _paint(
     painter: QPainter, to_screen: QTransform, selection: Selection, colour: str, drawing: bool
 ) -> None:
-    """A stroke is tinted only while `drawing`, as that hides the result."""
+    """Outlines each shape.
+
+    Brush strokes are tinted instead while `drawing`, and only then, since a tint hides the result.
+    """
     for shape in selection.shapes:
         path = to_screen.map(path_of(shape))
         ink = "#ff6a5a" if shape.subtract else colour
@@ -85,7 +91,7 @@ def _paint(
 
 
 def _number(painter: QPainter, to_screen: QTransform, regions: Selection) -> None:
-    """As the rows of the Measures table are numbered."""
+    """Numbers the regions like the rows of the Measures table, if there are several."""
     added = [shape for shape in regions.shapes if not shape.subtract]
     if len(added) == 1:
         return

@@ -15,9 +15,9 @@ from gui.state.history import new_gesture
 from gui.state.workspace import Workspace
 
 _REACH = 8
-"""How near to a handle, in logical pixels, a press takes hold of it."""
+"""The distance from a handle, in logical pixels, within which a press grabs it."""
 _MOST_HANDLES = 100
-"""A polygon with more corners, such as an ellipse that was turned, is only moved whole."""
+"""The most corners that get handles. A larger polygon, such as a rotated ellipse, moves whole."""
 _Key = Qt.Key
 _Modifier = Qt.KeyboardModifier
 
@@ -40,7 +40,7 @@ class LineTool(Drawing):
     """Draws the line of the profile, or drags one of its ends."""
 
     mode = "line"
-    """row, column or line."""
+    """The kind of profile that a drag draws: "row", "column" or "line"."""
     _fixed_end = (0, 0)
 
     def press(self, at: QPointF, modifiers: Qt.KeyboardModifier) -> bool:
@@ -70,10 +70,12 @@ class LineTool(Drawing):
 
 
 class _Grip(NamedTuple):
+    """The shape that a drag holds, and where it was grabbed."""
+
     shape: Shape
-    """As it was when the drag began."""
+    """The shape as it was when the drag began."""
     point: int | None
-    """Which of its points is held; None for the whole shape."""
+    """The index of the point that is held, or None for the whole shape."""
     start: QPointF
 
 
@@ -91,10 +93,10 @@ class ShapeTool(Drawing):
         self._target = target
         self._leave = leave
         self._corners: list[QPointF] = []
-        """Those of a polygon that is not closed yet."""
+        """The corners of a polygon that is not closed yet."""
         self._pointer: QPointF | None = None
         self._index = -1
-        """The place in the selection of the shape in hand."""
+        """The index, within the selection, of the shape that is being edited."""
         self._grip: _Grip | None = None
         self._gesture = ""
 
@@ -110,7 +112,7 @@ class ShapeTool(Drawing):
         return selection.shapes if selection else ()
 
     def _put(self, shape: Shape | None) -> None:
-        """Replaces the shape in hand, or removes it."""
+        """Replaces the shape that is being edited, or removes it if `shape` is None."""
         selection = (self._target.selection or Selection(())).with_shape(self._index, shape)
         if selection and sum(len(each.points) for each in selection.shapes) > MOST_POINTS:
             self._workspace.warn(f"A selection may have at most {MOST_POINTS:,} points.")
@@ -142,7 +144,7 @@ class ShapeTool(Drawing):
         return True
 
     def _take_hold(self, at: QPointF) -> bool:
-        """Grips the uppermost shape at a point, by a handle if one is near."""
+        """Grips the uppermost shape at a point, by any near handle. Returns whether it did."""
         for index, shape in reversed(list(enumerate(self._shapes))):
             if shape.kind == "brush":
                 continue
@@ -196,9 +198,10 @@ class ShapeTool(Drawing):
             self._put(Shape("polygon", points, subtract=self.subtract))
 
     def _nudge(self, across: int, down: int, resize: bool) -> None:
-        """Moves the shape in hand, or to resize it, only its last point."""
+        """Moves the shape that is being edited or, with `resize`, only its last point."""
         self._gesture = f"nudge {self._index}"
         shape = self._shapes[self._index]
+        # One key press moves about four pixels of the screen, and at least one of the image.
         stride = max(1, round(4 / self._canvas.view.scale))
         moved = _moved(shape, stride * across, stride * down)
         if resize:

@@ -11,13 +11,14 @@ from gui.widgets.commands import Command, Keys
 
 
 def view_commands(workspace: Workspace, canvas: Canvas) -> list[Command]:
+    """Returns the commands that arrange the two sides and choose what each shows."""
     return [*_arranging(workspace, canvas), *_choosing_sides(workspace)]
 
 
 def zoom_commands(
     view: Callable[[], View], set_view: Callable[[View], object], enabled: Callable[[], bool]
 ) -> list[Command]:
-    """For whichever picture is on screen."""
+    """Returns the zoom commands, which act on any picture through `view` and `set_view`."""
 
     def zoom(id: str, text: str, change: Callable[[View], View], **more: Any) -> Command:
         return Command(id, text, lambda: set_view(change(view())), enabled=enabled, **more)
