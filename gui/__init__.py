@@ -11,6 +11,7 @@ __all__ = ["MainWindow"]
 
 
 def __getattr__(name: str) -> Any:
+    """Imports `MainWindow` on first use."""
     if name != "MainWindow":
         raise AttributeError(f"module 'gui' has no attribute {name!r}")
     from gui.app.main_window import MainWindow

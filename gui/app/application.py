@@ -1,4 +1,4 @@
-"""The application, which hears what the desktop asks of the program as a whole."""
+"""The QApplication, which receives the desktop's requests to the program as a whole."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ from gui.app.main_window import MainWindow
 
 
 class Application(QApplication):
-    """Has the one main window, and passes on to it the Dock's Quit and the Finder's files."""
+    """Holds the one main window, and passes the Dock's Quit and the Finder's files on to it."""
 
     window: MainWindow | None = None
 

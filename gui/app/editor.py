@@ -1,4 +1,4 @@
-"""The page of the main window on which images are edited."""
+"""The editor, which fills the main window while an image is open."""
 
 from functools import partial
 
@@ -43,16 +43,16 @@ _PICTURE_MENU = (
 _TABS_HEIGHT = 148
 _SPECTRUM_HEIGHT = 266
 _USUAL_SIZES = ([385, 255], [460, _TABS_HEIGHT], [212, 826, 322])
-"""Of the left column, of the middle one, and of the three columns side by side."""
+"""The default splitter sizes: in the left column, in the middle one, and of the three columns."""
 _WIDE_SCREEN = 1800
 _WIDE_COLUMNS = [290, 690, 380]
-"""On such a screen, the steps' names and their weights have room to be read."""
+"""The widths of the columns on a wide screen, with room for the steps' names and weights."""
 
 
 class Editor(QWidget):
     """Builds the features, lays them out round the picture, and adds their commands to the table.
 
-    The features never reach back to it. Its status bar is for its owner to place.
+    The features never refer back to the editor. The main window places its status bar.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class Editor(QWidget):
         self._workspace = workspace
         self._table = table
         self._right_width = 0
-        """As it was before the mask was given half the window."""
+        """The width of the right column before the mask editor was given half the window."""
         self.area = PictureArea(workspace)
         canvas = self.area.canvas
         self.filters = FilterPanel(workspace)
@@ -75,7 +75,8 @@ class Editor(QWidget):
         self.answer = AnswerPanel(workspace)
         self.steps = StepCommands(workspace, self.step_panel.list, self.form)
         self.intake = Intake(self.window(), workspace, opener, mask_editor.exchange)
-        # Last, so that the panels have followed an edit before filtering takes every core.
+        # The previewer comes last, so that the panels follow an edit before filtering takes every
+        # core.
         self.previewer = Previewer(workspace, canvas)
 
         table.add(document_commands(self.window(), workspace))
@@ -119,7 +120,7 @@ class Editor(QWidget):
         return Command("compare-with", "Compare &With…", run, keys=["Ctrl+Shift+K"], help=help)
 
     def _take_entry(self, entry: Entry, replacing: bool) -> None:
-        """In Compare a filter gets a tile, and elsewhere it becomes a step."""
+        """Adds a catalogue entry as a step or, on the Compare page, toggles its tile."""
         workspace = self._workspace
         if self.pages.current == "compare":
             workspace.perform(lambda: self.pages.compare.toggle(entry))
@@ -133,7 +134,7 @@ class Editor(QWidget):
             self.form.focus_first()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        """Space shows the picture before, also from a control that has no use for it."""
+        """Passes Space to the canvas, to show the side before, if no control has used it."""
         canvas = self.area.canvas
         if event.key() == Qt.Key.Key_Space and canvas.isVisible():
             canvas.setFocus()
@@ -153,7 +154,7 @@ class Editor(QWidget):
         self.area.canvas.menu_asked.connect(table.fill(QMenu(self), _PICTURE_MENU).popup)
 
     def _lay_out(self) -> None:
-        """From the outside in, since Qt restyles all that a widget holds whenever it is moved."""
+        """Builds the splitters from the outside in, as Qt restyles all of a reparented widget."""
         keep_soon = QTimer(self, singleShot=True, interval=300)
         keep_soon.timeout.connect(self._keep_layout)
 
@@ -200,6 +201,7 @@ class Editor(QWidget):
         self._keep_layout()
 
     def _widen(self, wide: bool) -> None:
+        """Gives the right column half the window for the mask editor, or restores its width."""
         columns = self.splitters[-1]
         left, middle, right = columns.sizes()
         wanted = columns.width() // 2 if wide else self._right_width
@@ -208,7 +210,7 @@ class Editor(QWidget):
         columns.setSizes([left, middle + right - wanted, wanted])
 
     def _show_panel(self, panel: QWidget, wanted: bool) -> None:
-        """Another panel takes the place of the step's settings, until a step is chosen."""
+        """Shows a panel in the place of the step's form, or the form again if not `wanted`."""
         self._right.setCurrentWidget(panel if wanted else self.form)
         if wanted:
             self._right.show()
@@ -218,6 +220,7 @@ class Editor(QWidget):
         self._workspace.document.set_page("edit")
 
     def _follow_tabs(self) -> None:
+        """Adjusts the height of the analysis tabs when they fold, unfold or change tab."""
         _, height = self._middle.sizes()
         squares = self.tabs.current == "spectrum"
         # The spectrum's squares borrow height, and give it back unless the user has changed it.

@@ -29,7 +29,7 @@ from gui.widgets.dialogs import close_button, open_dialog
 from gui.widgets.icons import icon
 from gui.widgets.key_names import with_key_names
 
-_ELSEWHERE = {
+_WIDGET_KEYS = {
     "On the picture": (
         ("Show before", "Hold Space"),
         ("Zoom about the pointer", "Wheel"),
@@ -56,9 +56,12 @@ _ELSEWHERE = {
         ("Copy or paste a block", "Ctrl+C, Ctrl+V"),
     ),
 }
+"""The keys and clicks that widgets handle by themselves, which no menu lists."""
 
 
 def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
+    """Returns the commands of the Help menu."""
+
     def open_manual(page: str, anchor: str = "") -> None:
         from gui.app.manual import Manual
 
@@ -104,7 +107,7 @@ def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
 
 
 def show_failure(parent: QWidget, details: str) -> None:
-    """Reports an unexpected fault: one at a time, as a fault in painting repeats without end."""
+    """Reports an unexpected fault, unless a report is open, since faults in painting repeat."""
     if not any(dialog.isVisible() for dialog in parent.findChildren(FailureDialog)):
         open_dialog(FailureDialog(parent, details))
 
@@ -135,7 +138,7 @@ class AboutDialog(QDialog):
 
 
 def _keys(menu: QMenu) -> Iterator[tuple[str, str]]:
-    """The name and key of each command in a menu that has a key."""
+    """Yields the name and key of each command that has a key, in a menu and its submenus."""
     for action in menu.actions():
         if isinstance(inner := action.menu(), QMenu):
             yield from _keys(inner)
@@ -159,7 +162,7 @@ class ShortcutsDialog(QDialog):
         bold.setWeight(QFont.Weight.DemiBold)
         groups = {
             title: [(name, with_key_names(key)) for name, key in keys]
-            for title, keys in _ELSEWHERE.items()
+            for title, keys in _WIDGET_KEYS.items()
         }
         for action in window.menuBar().actions():
             if isinstance(menu := action.menu(), QMenu):

@@ -54,10 +54,11 @@ class MainWindow(QMainWindow):
     """
 
     preview_ready = Signal()
-    """The visible region shows the current recipe."""
+    """Emitted when the visible region shows the current recipe."""
     project_saved = Signal(Path)
+    """Emitted with the path of a project that has been written."""
     started = Signal()
-    """The window has been painted, and its editor built."""
+    """Emitted once the window has been painted, and its editor built."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -109,11 +110,14 @@ class MainWindow(QMainWindow):
         self.workspace.warn(text)
 
     def open_image(self, path: str | os.PathLike[str]) -> None:
-        """Returns at once. The image or project opens in a tab of its own."""
+        """Opens an image or a project in a tab of its own. Returns at once, before it is read."""
         self.opener.open_path(Path(path))
 
     def set_recipe(self, recipe: Recipe) -> None:
-        """Returns at once. The recipe goes to the image being opened, or else the current one."""
+        """Gives a recipe to the image being opened, or else to the current one.
+
+        Returns at once, and `preview_ready` follows.
+        """
 
         def give(document: Document) -> None:
             steps = recipe.with_files(document.second_images.current)
@@ -125,9 +129,10 @@ class MainWindow(QMainWindow):
         self.opener.when_open(give)
 
     def save_project(self, path: str | os.PathLike[str], *, with_image: bool = False) -> None:
-        """Returns at once. It saves the image being opened, or else the current one.
+        """Saves the image being opened, or else the current one, as a project.
 
-        `project_saved` follows, and `close` waits for it. `with_image` puts the image inside.
+        Returns at once. `project_saved` follows, and `close` waits for it. `with_image` stores the
+        image inside the project.
         """
         if not (self.workspace.current or self.opener.busy):
             raise MaskwrightError("There is nothing to save, since no image is open.")
@@ -136,7 +141,10 @@ class MainWindow(QMainWindow):
 
     @cached_property
     def editor(self) -> "Editor":
-        """Built after the first paint or for the first image, as pyqtgraph is slow to import."""
+        """The editor, which is built after the first paint or for the first image.
+
+        It is not built sooner because pyqtgraph is slow to import.
+        """
         from gui.app.editor import Editor
         from gui.app.menus import fill_menus
         from gui.app.toolbar import fill_toolbar
@@ -216,6 +224,7 @@ class MainWindow(QMainWindow):
         self.opener.when_open(lambda _: self.editor.steps.add(mask_step()))
 
     def _turn_page(self) -> None:
+        """Shows the editor, or the welcome page if no image is open, and sets the title."""
         document = self.workspace.current
         if not document:
             self.setWindowTitle("Maskwright")
@@ -250,13 +259,17 @@ class MainWindow(QMainWindow):
             self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """A script's `close()` is never held up by a question: its unsaved work stays autosaved."""
+        """Asks about unsaved work if the user closes the window, and then shuts down.
+
+        A script's `close()` is never held up by a question: its unsaved work stays autosaved.
+        """
         if event.spontaneous() and not self._closer.close_all(self.quit):
             event.ignore()
         else:
             self._stop()
 
     def _stop(self) -> None:
+        """Finishes the saves, stops the threads, and stores the tabs and the window's geometry."""
         if not self._closed:
             self._closed = True
             self.workspace.commit_typing()

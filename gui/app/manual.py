@@ -10,16 +10,17 @@ from gui.widgets.basics import column, fix_size, row
 from resources import FOLDER
 
 DOCS = FOLDER / "manual" if (FOLDER / "manual").is_dir() else FOLDER.parent / "docs"
-"""An installed copy has the pages among its resources, and a clone has them beside the code."""
+"""The manual's folder: among the resources in an installed copy, or beside the code in a clone."""
 PAGES = (
     "editor", "pages", "walks", "projects", "masks", "mask-formats", "operations", "rules",
     "meaning", "files", "recipes", "batch", "performance", "installing", "upgrading",
 )  # fmt: skip
-"""Those for users, in order. The others open from links."""
+"""The pages for users, in the order of the contents. Other pages open only from links."""
 _PICTURE_WIDTH = 640
 
 
 def _source(page: str) -> str:
+    """Returns the Markdown of a page, or a placeholder if the page is not installed."""
     try:
         return (DOCS / f"{page}.md").read_text("utf-8")
     except OSError:
@@ -27,11 +28,13 @@ def _source(page: str) -> str:
 
 
 def _slug(heading: str) -> str:
-    """The anchor that a link gives for a heading."""
+    """Returns the anchor by which a link names a heading."""
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
-class _Pages(QTextBrowser):
+class _PageBrowser(QTextBrowser):
+    """A text browser that loads the manual's pictures, and scales down the wide ones."""
+
     def loadResource(self, kind: int, name: QUrl | str) -> object:
         image = QImage(str(DOCS / QUrl(name).path()))
         ratio = self.devicePixelRatioF()
@@ -57,7 +60,7 @@ class Manual(QDialog):
         self.search = QLineEdit(placeholderText="Find in the manual")
         self.search.setAccessibleName("Find in the manual")
         fix_size(self.search, width=220)
-        self.text = _Pages(openLinks=False)
+        self.text = _PageBrowser(openLinks=False)
         self.text.setAccessibleName("The page")
         self.text.document().setDocumentMargin(16)
         self.setLayout(row(column(self.search, self.contents), self.text, margin=10, spacing=10))
@@ -67,7 +70,7 @@ class Manual(QDialog):
         self.search.returnPressed.connect(self._find)
 
     def open_at(self, page: str, anchor: str = "") -> None:
-        """`anchor` is that of a heading, or its beginning."""
+        """Shows a page, scrolled to the heading that `anchor` names. See `heading`."""
         self.show()
         self.raise_()
         self.activateWindow()
@@ -81,7 +84,7 @@ class Manual(QDialog):
             return
         self.page = page
         self.text.document().setMarkdown(_source(page))
-        self._dress()
+        self._style_page()
         if page in PAGES:
             self.contents.setCurrentRow(PAGES.index(page))
 
@@ -89,8 +92,8 @@ class Manual(QDialog):
         document = self.text.document()
         return [document.findBlockByNumber(number) for number in range(document.blockCount())]
 
-    def _dress(self) -> None:
-        """Qt sets Markdown with no room round its headings or within its tables."""
+    def _style_page(self) -> None:
+        """Styles the headings and tables, which Qt's Markdown leaves without any spacing."""
         for frame in self.text.document().rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 look = frame.format()
@@ -112,13 +115,14 @@ class Manual(QDialog):
                 cursor.mergeCharFormat(bold)
 
     def heading(self, anchor: str) -> QTextBlock | None:
+        """Returns the heading with this anchor, or else one that starts with "anchor:", or None."""
         headings = [block for block in self._blocks() if block.blockFormat().headingLevel()]
         exact = (block for block in headings if _slug(block.text()) == anchor)
         beginning = (block for block in headings if block.text().startswith(f"{anchor}:"))
         return next(exact, None) or next(beginning, None)
 
     def _follow_link(self, link: QUrl) -> None:
-        """Links that lead out of the manual are only shown, in the box."""
+        """Follows a link within the manual. Any other link is only shown, in the search box."""
         page = link.path().removesuffix(".md") or self.page
         if link.scheme() or not re.fullmatch(r"[\w-]+", page):
             self.search.setText(link.toString())
@@ -126,7 +130,7 @@ class Manual(QDialog):
             self.open_at(page, link.fragment())
 
     def _find(self) -> None:
-        """The next place that has the words: on this page, or else on the next that has them."""
+        """Selects the next match of the search text, on this page or on the next that has one."""
         words = self.search.text().strip()
         if not words or self.text.find(words):
             return

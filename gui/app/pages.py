@@ -1,4 +1,4 @@
-"""The three layouts, Edit, Compare and Explain, and the side panels that go with each."""
+"""The three pages, Edit, Compare and Explain, and the side panels that go with each."""
 
 import math
 from collections.abc import Callable
@@ -29,13 +29,13 @@ _PAGES = {
     "compare": ("&Compare", "Ctrl+4", "Filters, values, steps or images as scored tiles"),
     "explain": ("E&xplain", "Ctrl+5", "One pixel's arithmetic, in large type"),
 }
-"""Each layout's text, key and help."""
+"""The text, key and help of each page's command."""
 _USUAL_PANELS = {"edit": (True, True), "compare": (True, False), "explain": (False, False)}
-"""Whether the left and the right panel show at first."""
+"""Whether the left and the right panel show by default, for each page."""
 
 
 class Pages(QObject):
-    """Shows the current document's layout. Compare and Explain are built when first asked for."""
+    """Shows the current document's page. Compare and Explain are built when first asked for."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class Pages(QObject):
         self._full_screen = False
         self._choices = Choices()
         self._toggled: dict[str, bool] = {}
-        """By layout, whether the user last showed or hid the side panels."""
+        """Whether the side panels are shown, for each page on which the user has toggled them."""
         self.current = "edit"
         workspace.watch(Change.PAGE, self._follow)
         area.tool_changed.connect(self._follow_tool)
@@ -77,14 +77,16 @@ class Pages(QObject):
 
     @property
     def page(self) -> QWidget:
+        """The widget of the current page."""
         if self.current == "edit":
             return self._area.edit_page
         return self.compare if self.current == "compare" else self.explain
 
     def commands(self) -> list[Command]:
+        """Returns the commands that switch pages, zoom, start comparisons and make figures."""
         workspace = self._workspace
 
-        def layout(name: str) -> Command:
+        def page_command(name: str) -> Command:
             text, key, help = _PAGES[name]
             return Command(
                 f"layout {name}",
@@ -96,7 +98,7 @@ class Pages(QObject):
             )
 
         return [
-            *map(layout, _PAGES),
+            *map(page_command, _PAGES),
             *zoom_commands(self._view, self._set_view, lambda: self.current != "explain"),
             Command("go picture", "&Picture", lambda: self.page.setFocus(), keys=["Alt+1"]),
             Command(
@@ -134,6 +136,10 @@ class Pages(QObject):
         ]
 
     def turn_to(self, name: str) -> None:
+        """Shows a page.
+
+        Explain starts at the picked pixel, if any, and at the last step if none is selected.
+        """
         if name == "explain" and self.current == "edit" and self._area.canvas.picked:
             self._explain_pixel()
         document = self._workspace.document
@@ -143,12 +149,13 @@ class Pages(QObject):
         self.page.setFocus()
 
     def start_comparing(self, kind: str) -> None:
+        """Turns to the Compare page, with a kind of comparison such as "values" or "filters"."""
         document = self._workspace.document
         document.set_comparison(replace(document.inspection.comparison, kind=kind))
         self.turn_to("compare")
 
     def _explain_pixel(self) -> None:
-        """The pixel that is picked, or that the pointer was last on."""
+        """Turns to Explain, for the picked pixel or else the one that the pointer was last on."""
         document = self._workspace.document
         scene = self._workspace.scene
         canvas = self._area.canvas
@@ -181,6 +188,7 @@ class Pages(QObject):
         self._follow_tool()
 
     def _follow_tool(self) -> None:
+        """Turns to Edit if a tool other than Pan is in use, and updates the workspace's focus."""
         document = self._workspace.current
         if document and self._area.tool != "pan":
             document.set_page("edit")
@@ -191,7 +199,10 @@ class Pages(QObject):
     # The side panels.
 
     def _show_usual_panels(self) -> None:
-        """With no step yet, there is nothing to explain until a filter is chosen."""
+        """Shows the side panels that the user last chose for this page, or else its defaults.
+
+        Explain shows both while there are no steps, since a filter must be chosen first.
+        """
         document = self._workspace.current
         wanted = _USUAL_PANELS[self.current]
         if self.current in self._toggled:
@@ -211,19 +222,22 @@ class Pages(QObject):
             self.page.setFocus()
 
     def reveal(self, panel: QWidget) -> None:
+        """Shows a side panel that may be hidden."""
         panel.show()
         self._table.refresh()
 
     def set_full_screen(self, full: bool) -> None:
+        """Hides the tabs and the side panels for full screen, or brings them back."""
         self._full_screen = full
         self._area.top.setVisible(not full)
         self._tabs.setVisible(self.current == "edit" and not full)
         self._show_usual_panels()
         self.page.setFocus()
 
-    # What goes to the layout on screen.
+    # Commands that act on whichever page is on screen.
 
     def _view(self) -> View:
+        """Returns the view that the zoom commands act on, centred on any picked pixel."""
         canvas = self._area.canvas
         if self.current == "compare":
             return self.compare.grid.shown_view

@@ -10,10 +10,13 @@ from gui.widgets.theme import theme
 
 
 def apply_theme(workspace: Workspace) -> None:
+    """Applies the theme and the size of text that the settings name."""
     theme.apply(workspace.settings["theme"], workspace.settings["text_percent"])
 
 
 def preference_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
+    """Returns the commands that set the theme, the size of text and the size of the cache."""
+
     def theme_command(name: str, text: str) -> Command:
         def apply() -> None:
             workspace.settings.update(theme=name)

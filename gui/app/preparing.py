@@ -10,7 +10,7 @@ from gui.state.worker import Priority, Worker
 
 
 class Preparation(QObject):
-    """Other processes do the compiling, so that the window and its worker stay free."""
+    """Has other processes compile the kernels, so that the window and its worker stay free."""
 
     def __init__(self, worker: Worker) -> None:
         super().__init__(worker)
@@ -31,7 +31,10 @@ class Preparation(QObject):
 
 
 def _start() -> Compilers | None:
-    """This also loads numba, which the first filter would otherwise wait for."""
+    """Starts the compiler processes if the kernel cache needs filling. Runs on the worker thread.
+
+    This also imports numba, which the first filter would otherwise wait for.
+    """
     from core.kernels import code_cache
 
     if not code_cache.wants_filling():

@@ -25,7 +25,7 @@ def start(images: list[str]) -> int:
         show_failure(window, "".join(traceback.format_exception(kind, error, trace)))
 
     sys.excepthook = show_exception
-    # Python hears Ctrl+C whenever one of the window's timers runs.
+    # Python gets to handle Ctrl+C whenever one of the window's timers fires.
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
     for image in images:

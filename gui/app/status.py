@@ -16,7 +16,7 @@ from gui.state.workspace import Workspace
 from gui.widgets.basics import elided_label, holder, label, row, tip
 
 _MOST_NAMED = 3
-"""With more channels than this, there is no room for their names beside their values."""
+"""The most channels for which there is room to show names beside the values."""
 
 
 class StatusBar(QStatusBar):
@@ -45,7 +45,7 @@ class StatusBar(QStatusBar):
         self.values = label()
         self.message = label()
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        # Where there is no room for all, this gives way to the pixel's values.
+        # When room is short, the image's description gives way to the pixel's values.
         self.image = elided_label(role="muted")
         self.image.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
         self.image.setMinimumWidth(1)
@@ -92,6 +92,7 @@ class StatusBar(QStatusBar):
         self._clear_message_soon.start()
 
     def show_clipped(self, share: float) -> None:
+        """Shows the fraction of the pixels that the display clips. NaN clears the text."""
         if math.isnan(share):
             self.clipped.clear()
         elif not share:

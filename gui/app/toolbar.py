@@ -30,7 +30,7 @@ def fill_toolbar(toolbar: QToolBar, table: CommandTable) -> None:
         toolbar.addActions([table[id] for id in group])
     toolbar.addWidget(_chooser(table, ["tool polygon", "tool brush"], [], "More shapes"))
     add_gap()
-    toolbar.addWidget(_layout_switch(table))
+    toolbar.addWidget(_page_switch(table))
     add_gap()
     toolbar.addActions([table["fit"], table["actual"]])
     sides = _chooser(table, table.ids("arrange"), ["pin", "against-input"], "Before and after")
@@ -41,7 +41,8 @@ def fill_toolbar(toolbar: QToolBar, table: CommandTable) -> None:
         overflow.setAccessibleName("More of the toolbar")
 
 
-def _layout_switch(table: CommandTable) -> QFrame:
+def _page_switch(table: CommandTable) -> QFrame:
+    """Returns the row of buttons that switches between Edit, Compare and Explain."""
     buttons = []
     for id in table.ids("layout"):
         button = QToolButton()
@@ -54,7 +55,7 @@ def _layout_switch(table: CommandTable) -> QFrame:
 
 
 def _chooser(table: CommandTable, ids: list[str], others: list[str], name: str) -> QToolButton:
-    """A menu of commands, whose button has the icon of the one that is checked."""
+    """Returns a button with a menu of commands, which shows the icon of the checked one."""
     button = QToolButton()
     button.setAccessibleName(name)
     button.setToolTip(tip(name))

@@ -80,6 +80,8 @@ class Welcome(QScrollArea):
         return button
 
     def commands(self) -> list[Command]:
+        """Returns the command that clears the list of recent files."""
+
         def clear() -> None:
             self._workspace.settings.update(recent=[], last_tabs=[])
             self.refresh()

@@ -12,7 +12,7 @@ _Location = QStandardPaths.StandardLocation
 
 
 def add_to_menu() -> Path:
-    """Writes an entry that starts this very installation, and returns where that lies."""
+    """Writes a menu entry that starts this installation, and returns the entry's path."""
     try:
         if sys.platform == "win32":
             from gui.app.desktop import windows

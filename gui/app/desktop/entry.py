@@ -1,4 +1,4 @@
-"""What the entries of all three systems are made of."""
+"""The names and functions that the menu entries of Linux, macOS and Windows share."""
 
 import io
 import shutil
@@ -25,7 +25,7 @@ def put(path: Path, data: bytes) -> None:
 
 
 def logo(format: str) -> bytes:
-    """The program's icon as an ICO or ICNS file, each of which holds several sizes."""
+    """Returns the program's icon as an ICO or ICNS file, each of which holds several sizes."""
     drawn = icon("maskwright").pixmap(QSize(512, 512), 1.0).toImage()
     drawn.convertTo(QImage.Format.Format_RGBA8888)
     picture = Image.frombytes("RGBA", (drawn.width(), drawn.height()), bytes(drawn.constBits()))

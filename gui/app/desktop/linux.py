@@ -1,4 +1,4 @@
-"""A desktop entry, with its icon and the projects' MIME type."""
+"""Installs a desktop entry on Linux, with its icon and the projects' MIME type."""
 
 import re
 import sys
@@ -22,7 +22,7 @@ _MIME_PACKAGE = f"""\
 
 
 def install(data: Path) -> Path:
-    """`data` is the user's XDG data folder."""
+    """Writes the entry under `data`, the user's XDG data folder, and returns its path."""
     command = f"{_quoted(sys.executable)} {_quoted(str(PROGRAM))}"
     text = (FOLDER / "maskwright.desktop").read_text("utf-8")
     text = text.replace("Exec=maskwright", f"Exec={command}")
@@ -38,7 +38,7 @@ def install(data: Path) -> Path:
 
 
 def _quoted(word: str) -> str:
-    """As the Desktop Entry Specification asks: escaped for the command line, then for the file."""
+    """Quotes a word by the Desktop Entry Specification: for the command line, then the file."""
     for_command_line = re.sub(r'["`$\\]', r"\\\g<0>", word)
     for_file = for_command_line.replace("\\", "\\\\").replace("%", "%%")
     return f'"{for_file}"'

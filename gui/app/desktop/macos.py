@@ -1,4 +1,4 @@
-"""An application bundle, which the Finder and the Dock can hand files to."""
+"""Installs an application bundle on macOS, which the Finder and the Dock can hand files to."""
 
 import os
 import platform
@@ -20,7 +20,7 @@ _REGISTER = (
 
 
 def install(applications: Path) -> Path:
-    """Writes Maskwright.app into that folder."""
+    """Writes Maskwright.app into the folder `applications`, and returns the bundle's path."""
     bundle = applications / "Maskwright.app"
     launcher = bundle / "Contents/MacOS/maskwright"
     # With `exec`, Python stays the process that the Finder sends its files to.
@@ -34,6 +34,7 @@ def install(applications: Path) -> Path:
 
 
 def _properties() -> dict[str, object]:
+    """Returns the contents of Info.plist."""
     project_type = {
         "UTTypeIdentifier": _PROJECT_IDENTIFIER,
         "UTTypeDescription": PROJECT_TITLE,

@@ -1,4 +1,4 @@
-"""A shortcut in the Start menu, and the projects' ending in the user's part of the registry."""
+"""Installs a shortcut in the Start menu, and the projects' suffix in the user's registry."""
 
 import ctypes
 import sys
@@ -19,7 +19,7 @@ _IN_PROCESS = 1
 _SHELL_LINK = uuid.UUID("00021401-0000-0000-c000-000000000046").bytes_le
 _I_SHELL_LINK = uuid.UUID("000214f9-0000-0000-c000-000000000046").bytes_le
 _I_PERSIST_FILE = uuid.UUID("0000010b-0000-0000-c000-000000000046").bytes_le
-# The methods' places in the tables of IUnknown, IShellLinkW and IPersistFile.
+# The methods' indices in the vtables of IUnknown, IShellLinkW and IPersistFile.
 _QUERY_INTERFACE = 0
 _RELEASE = 2
 _SET_WORKING_DIRECTORY = 9
@@ -30,7 +30,10 @@ _SAVE = 6
 
 
 def install(programs: Path, own_folder: Path) -> Path:
-    """`programs` is the Start menu's folder. The icon is kept in `own_folder`."""
+    """Writes the shortcut and the registry keys, and returns the shortcut's path.
+
+    `programs` is the Start menu's folder. The icon is kept in `own_folder`.
+    """
     python = Path(sys.executable).with_name("pythonw.exe")  # It opens no console.
     picture = own_folder.absolute() / "maskwright.ico"
     shortcut = programs / "Maskwright.lnk"
@@ -49,7 +52,7 @@ def install(programs: Path, own_folder: Path) -> Path:
 
 
 def _write_shortcut(path: Path, program: Path, arguments: str, picture: Path) -> None:
-    """Asks the shell itself, since Qt's own links cannot hold arguments or an icon."""
+    """Writes a .lnk file through COM, since Qt's own links cannot hold arguments or an icon."""
     link = ctypes.c_void_p()
     file = ctypes.c_void_p()
     ctypes.oledll.ole32.CoInitialize(None)
@@ -70,9 +73,9 @@ def _write_shortcut(path: Path, program: Path, arguments: str, picture: Path) ->
         ctypes.windll.ole32.CoUninitialize()
 
 
-def _call(interface: ctypes.c_void_p, place: int, *arguments: object) -> None:
-    """Calls a method of a COM object. A failure raises OSError."""
+def _call(interface: ctypes.c_void_p, index: int, *arguments: object) -> None:
+    """Calls a COM object's method by its index in the vtable. A failure raises OSError."""
     table = ctypes.cast(interface, ctypes.POINTER(ctypes.POINTER(ctypes.c_void_p)))[0]
     kinds = [ctypes.c_int if isinstance(each, int) else ctypes.c_void_p for each in arguments]
-    method = ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p, *kinds)(table[place])
+    method = ctypes.WINFUNCTYPE(ctypes.HRESULT, ctypes.c_void_p, *kinds)(table[index])
     method(interface, *arguments)
