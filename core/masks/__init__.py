@@ -1,1 +1,1 @@
-"""The Mask value, and all that makes, reads, analyses and writes one."""
+"""The Mask value, and the code that makes, reads, analyses and writes masks."""

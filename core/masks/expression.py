@@ -1,4 +1,4 @@
-"""The one grammar of cells, formulas and imports.
+"""The expression grammar that cells, formulas and imported masks all share.
 
     comparison = sum [("<" | "<=" | ">" | ">=" | "==") sum]
     sum        = product {("+" | "-") product}
@@ -8,7 +8,7 @@
     atom       = number | name | call | "(" comparison ")" | "√" atom
     call       = name "(" comparison {"," comparison} ")"
 
-Rational arithmetic is exact. Names may stand for arrays or matrices, which bring their own
+Rational arithmetic is exact. Names may stand for arrays or matrices, which supply their own
 operators.
 """
 
@@ -26,12 +26,12 @@ from core.errors import MaskwrightError, shorten
 
 Number = Fraction | float
 Knobs = tuple[tuple[str, float], ...]
-"""Letters that stand for numbers, each with its value."""
+"""The named variables of a mask, as (name, value) pairs."""
 MAX_LENGTH = 500
 MAX_NESTING = 32
 MAX_MAGNITUDE = 1e30
 _EXACT_BITS = 256
-"""A longer fraction goes on as a float, so that no input makes the arithmetic slow."""
+"""The most bits in an exact fraction. A longer one becomes a float, to keep arithmetic fast."""
 
 DECIMAL = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _SIGNED_DECIMAL = re.compile(rf"[-+]?{DECIMAL}")
@@ -98,7 +98,10 @@ GREEK = dict(
     )
 )
 KNOB = re.compile(rf"{'|'.join(GREEK.values())}|theta|[A-Za-z][0-9]{{1,2}}|[A-Za-df-zα-ορ-ωΑ-Ω]")
-"""A knob's name: a letter but e and π, perhaps with a number; or a Greek letter spelt out."""
+"""The pattern of a knob's name.
+
+A name is any letter except e and π, a Latin letter with a number, or a Greek letter spelt out.
+"""
 
 
 class UnknownKnob(MaskwrightError):
@@ -113,19 +116,20 @@ class UnknownKnob(MaskwrightError):
 
 
 class Symbol:
-    """An operand that stays unevaluated. It brings its own operators, and takes the calls."""
+    """An operand that stays unevaluated. A subclass supplies its own operators and functions."""
 
     def called(self, function: str, arguments: tuple[Any, ...]) -> "Symbol":
+        """Returns the result of calling a named function on arguments that include this symbol."""
         raise NotImplementedError
 
 
 def plain(text: str) -> str:
-    """Respells typeset minus signs, spaces and the like as a keyboard has them."""
+    """Replaces typeset minus signs, spaces and the like with their ASCII spellings."""
     return text if text.isascii() else text.translate(_SPELLINGS)
 
 
 def spell(value: Number) -> str:
-    """The shortest text that reads back as the value."""
+    """Returns the shortest text that reads back as the value."""
     if isinstance(value, Fraction) and max(value.denominator, abs(value.numerator)) < 10**15:
         decimal = spell(float(value))
         if Fraction(decimal) == value and len(decimal) <= len(str(value)) + 1:
@@ -136,7 +140,7 @@ def spell(value: Number) -> str:
 
 
 def brief(value: float, digits: int = 6) -> str:
-    """A number for reading: whole ones in full, others to that many digits."""
+    """Formats a number for display: a whole one in full, others to `digits` significant digits."""
     if float(value).is_integer() and abs(value) < 1e12:
         return spell(value)
     if 10**digits - 0.5 <= abs(value) < 1e6:  # That is shorter than with an exponent.
@@ -146,7 +150,7 @@ def brief(value: float, digits: int = 6) -> str:
 
 @lru_cache(maxsize=4096)
 def number(text: str, knobs: Knobs = ()) -> Number:
-    """The value of a cell: a Fraction where it is rational."""
+    """Evaluates a cell's text. The result is a Fraction where it is rational."""
     value: Number = evaluate(text, {name: number(spell(each)) for name, each in knobs})
     if not -MAX_MAGNITUDE <= value <= MAX_MAGNITUDE:
         raise MaskwrightError(f"{shorten(text)} is too large. The limit is {MAX_MAGNITUDE:g}.")
@@ -155,17 +159,17 @@ def number(text: str, knobs: Knobs = ()) -> Number:
 
 @lru_cache(maxsize=4096)
 def knobs_in(text: str) -> tuple[str, ...]:
-    """The names in a text that could be knobs, in order."""
+    """Returns the names in a text that could be knobs, in order of first appearance."""
     return tuple(dict.fromkeys(filter(KNOB.fullmatch, _TOKEN.findall(plain(text)))))
 
 
 def with_knobs_as(text: str, texts: Mapping[str, str]) -> str:
-    """Puts other texts in the place of knobs' names."""
+    """Replaces each knob's name in a text with its entry in `texts`."""
     return _TOKEN.sub(lambda found: texts.get(found[0], found[0]), text)
 
 
 def real(text: str, knobs: Knobs = ()) -> float:
-    """`number` as a float, and quick for plain decimals."""
+    """Evaluates a cell's text as a float, with a fast path for plain decimals."""
     if (
         len(text) <= MAX_LENGTH
         and _SIGNED_DECIMAL.fullmatch(text)
@@ -176,7 +180,7 @@ def real(text: str, knobs: Knobs = ()) -> float:
 
 
 def evaluate(text: str, names: Mapping[str, Any] | None = None) -> Any:
-    """The value of an expression, in which `names` may be used."""
+    """Evaluates an expression, in which the variables in `names` may be used."""
     if len(text) > MAX_LENGTH:
         raise MaskwrightError(
             f"{shorten(text, 24)} is too long. The limit is {MAX_LENGTH} characters."
@@ -197,7 +201,7 @@ def evaluate(text: str, names: Mapping[str, Any] | None = None) -> Any:
 
 
 class _Reader:
-    """Evaluates by recursive descent, with a method for each rule of the grammar."""
+    """A recursive-descent evaluator, with a method for each rule of the grammar."""
 
     def __init__(self, text: str, names: Mapping[str, Any]) -> None:
         self._text = text
@@ -207,12 +211,14 @@ class _Reader:
         self._depth = 0
 
     def whole(self) -> Any:
+        """Evaluates the whole text, and refuses any tokens that are left over."""
         value = self._comparison()
         if self._tokens[-1]:
             raise self._unexpected(self._tokens[-1])
         return value
 
     def _take(self, *tokens: str) -> str:
+        """Consumes and returns the next token if it is among `tokens`, and otherwise returns ""."""
         return self._tokens.pop() if self._tokens[-1] in tokens else ""
 
     def _refusal(self, cause: str) -> MaskwrightError:
@@ -344,6 +350,7 @@ class _Reader:
         )
 
     def _checked(self, value: Any) -> Any:
+        """Turns an overlong Fraction into a float, and refuses a scalar that is not finite."""
         if isinstance(value, Fraction):
             long = max(value.numerator.bit_length(), value.denominator.bit_length()) > _EXACT_BITS
             return float(value) if long else value

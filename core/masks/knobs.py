@@ -1,4 +1,4 @@
-"""The numbers of a mask that can be turned: its knobs, or the settings of its generator."""
+"""The adjustable numbers of a mask: its knobs, or the settings of its generator."""
 
 import math
 from dataclasses import replace
@@ -8,15 +8,15 @@ from core.masks.mask import Mask
 
 
 def knob_setting(name: str, value: float) -> Setting:
-    """A knob's slider reaches a round number beyond twice its value."""
-    size = 2 * abs(value) or 1
-    power = 10.0 ** math.floor(math.log10(size))
-    end = next(first * power for first in (1, 2, 5, 10) if first * power >= size)
+    """Returns a knob's slider, which ends at a round number of at least twice its magnitude."""
+    reach = 2 * abs(value) or 1
+    power = 10.0 ** math.floor(math.log10(reach))
+    end = next(first * power for first in (1, 2, 5, 10) if first * power >= reach)
     return Setting(name, name, value, -end if value <= 0 else 0, end, decimals=30)
 
 
 def turnable(mask: Mask) -> list[Setting]:
-    """Each one's default is its value now."""
+    """Returns a mask's adjustable numbers, each with its present value as the default."""
     kind = generator_of(mask)
     if kind and mask.made and not mask.made.edited:
         values = mask.made.settings
@@ -29,7 +29,7 @@ def turnable(mask: Mask) -> list[Setting]:
 
 
 def turned(mask: Mask, name: str, value: float) -> Mask:
-    """The mask with another value for one of those that `turnable` gives."""
+    """Returns the mask with a new value for one of the numbers that `turnable` lists."""
     kind = generator_of(mask)
     if kind and mask.made and not mask.made.edited:
         return generate(kind, {**mask.made.settings, name: value}).replace(offset=mask.offset_text)

@@ -9,7 +9,16 @@ from core.masks.design.algebra import negated
 from core.masks.mask import Mask
 from core.masks.operators import COMPASSES, FREI_CHEN, GRADIENTS, LAPLACIANS, grid, laplacian
 
-_WINDS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_COMPASS_POINTS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
 _SIGNS = {"x": "x", "y": "y", "x-minus-y": "x − y", "x-plus-y": "x + y"}
 _Listing = Iterator[tuple[str, str, Mask]]
 
@@ -25,7 +34,7 @@ class Entry:
 
     @property
     def named_mask(self) -> Mask:
-        """The mask under its title, as a step takes it."""
+        """The mask with its title as its name, ready for use in a step."""
         return self.mask.named(self.title)
 
 
@@ -72,8 +81,8 @@ def _gradients() -> _Listing:
 
 
 def _compasses() -> _Listing:
-    for wind, mask in zip(_WINDS, COMPASSES["kirsch"], strict=True):
-        yield f"kirsch-{wind}", f"Kirsch {wind}", mask
+    for direction, mask in zip(_COMPASS_POINTS, COMPASSES["kirsch"], strict=True):
+        yield f"kirsch-{direction}", f"Kirsch {direction}", mask
     for size in (3, 5):
         for (name, title), mask in zip(_SIGNS.items(), COMPASSES[f"sign-{size}"], strict=True):
             yield f"sign-{size}-{name}", f"Sign of {title}, {size}×{size}", mask
@@ -100,7 +109,7 @@ def _others() -> _Listing:
 
 @cache
 def entries() -> dict[str, Entry]:
-    """The library in the order in which it is shown."""
+    """Returns the library's entries by name, in the order in which they are shown."""
     families = {
         "Smooth": _smooth(),
         "Sharpen": _sharpen(),
@@ -119,6 +128,8 @@ def entries() -> dict[str, Entry]:
 
 
 class _Library(Mapping[str, Mask]):
+    """The built-in masks by name, which are built on first use."""
+
     def __getitem__(self, name: str) -> Mask:
         return entries()[name].mask
 

@@ -38,7 +38,7 @@ from core.masks.parts import (
 )
 
 _WHOLE_LIMIT = 2**16
-"""8-bit pixels times whole weights of this total still add up exactly in float32."""
+"""The limit on Σ|w| for whole weights. Their products with 8-bit pixels sum exactly in float32."""
 
 
 class Mask:
@@ -48,22 +48,32 @@ class Mask:
     which follows the weights' sum and is 1 where that is 0. `offset` is in the image's units, or a
     share of its range such as "50%". `origin` is the (row, column) that lies on the output pixel,
     by default ((rows - 1) // 2, (columns - 1) // 2). `knobs` gives values to the letters that the
-    cells and the divisor use, as in "9A-1". `made` records how it came about.
+    cells and the divisor use, as in "9A-1". `made` records how the mask was made.
 
-    >>> Mask([["1/4", "1/2", "1/4"]]).total
-    1.0
+    >>> mask = maskwright.Mask([[1, 2, 1]], divisor="sum")
+    >>> mask.weights, mask.divisor, mask.origin
+    (array([[1., 2., 1.]]), 4.0, (0, 1))
+    >>> maskwright.apply([[0, 0, 8, 0, 0]], "mask", mask=mask)
+    array([[0., 2., 4., 2., 0.]])
+    >>> thirds = maskwright.Mask([["1/3", "1/3", "1/3"]])
+    >>> thirds.cells, thirds.total
+    ((('1/3', '1/3', '1/3'),), 1.0)
     """
 
     weights: Array
     """The cells' values, before the divisor: read-only float64."""
     origin: Cell
+    """The (row, column) of the cell that lies on the output pixel."""
     divisor_text: str
+    """The divisor as it was typed, or "sum"."""
     offset_text: str
+    """The offset as it was typed, which ends in % if it is a share of the range."""
     made: Making | None
+    """The record of the mask's name and of how it was made, if there is one."""
     settings: Knobs
     """The knobs, in the form that the expression grammar takes."""
     _typed: Array
-    """The text of each cell that is not its value's own spelling; else empty."""
+    """Each cell's text as it was typed, or "" where `spell` of its value gives the same text."""
 
     def __init__(
         self,
@@ -88,6 +98,7 @@ class Mask:
         settings: Knobs,
         made: Making | None,
     ) -> "Mask":
+        """Checks the divisor, offset and origin, sets all the attributes, and returns this mask."""
         values.flags.writeable = False
         vars(self).update(
             weights=values,
@@ -101,7 +112,7 @@ class Mask:
         return self
 
     def _with(self, values: Array, typed: Array, origin: object) -> "Mask":
-        """Other cells, so the record of the making is void."""
+        """Returns a mask with other cells and origin, and so with no record of how it was made."""
         settings = knobs_in_use(self.settings, typed, self.divisor_text)
         return object.__new__(Mask)._fill(
             values, typed, self.divisor_text, self.offset_text, origin, settings, None
@@ -109,11 +120,15 @@ class Mask:
 
     @property
     def knobs(self) -> Mapping[str, float]:
-        """Each knob's value, by its name."""
+        """Each knob's value, by its name.
+
+        >>> dict(maskwright.Mask([[-1, "3A", -1]], knobs={"A": 1.2}).knobs)
+        {'A': 1.2}
+        """
         return MappingProxyType(dict(self.settings))
 
     def fixed(self) -> "Mask":
-        """The same mask with numbers where it has knobs."""
+        """Returns the same mask with each expression that has knobs replaced by its value."""
         if not self.settings:
             return self
 
@@ -125,21 +140,29 @@ class Mask:
         return Mask(weights, worked_out(self.divisor_text), self.offset_text, self.origin)
 
     def named(self, name: str) -> "Mask":
-        """The same mask under another name. It keeps its making, if that still gives its cells."""
+        """Returns the same mask under another name.
+
+        The record of how it was made is kept, unless cells have been edited since.
+        """
         made = self.made if self.made and not self.made.edited else Making("typed", "")
         return self.made_by(Making(made.method, name[:150], made.recorded))
 
     def made_by(self, made: Making | None) -> "Mask":
-        """The same mask with another record of how it came about."""
+        """Returns the same mask with another record of how it was made."""
         parts = self.divisor_text, self.offset_text, self.origin, self.settings
         return object.__new__(Mask)._fill(self.weights, self._typed, *parts, made)
 
     @property
     def shape(self) -> Cell:
+        """The numbers of rows and columns.
+
+        >>> maskwright.Mask([[1, 2, 1]]).shape
+        (1, 3)
+        """
         return self.weights.shape[0], self.weights.shape[1]
 
     def cell(self, row: int, column: int) -> str:
-        """One cell's text, as it was typed."""
+        """Returns one cell's text, as it was typed."""
         return str(self._typed[row, column]) or spell(self.weights[row, column])
 
     @cached_property
@@ -152,35 +175,37 @@ class Mask:
 
     @cached_property
     def total(self) -> float:
-        """The weights' sum, taken exactly: 0.1 + 0.2 − 0.3 is 0."""
+        """The sum of the weights before the divisor, taken exactly: 0.1 + 0.2 − 0.3 is 0."""
         if self._terms is None:
             total: Number = math.fsum(self.weights.ravel().tolist())
-            rounded = float(abs(self.weights[self.weights % 1 != 0]).sum())
+            inexact = float(abs(self.weights[self.weights % 1 != 0]).sum())
         else:
-            # Over one denominator, since adding Fractions one by one is slow.
+            # The terms are put over one denominator, since adding Fractions one by one is slow.
             ratios = [(*value.as_integer_ratio(), count) for value, count in self._terms]
-            common = math.lcm(*(below for _, below, _ in ratios))
-            above = sum(top * (common // below) * count for top, below, count in ratios)
-            total = Fraction(above, common)
-            rounded = sum(
+            common = math.lcm(*(denominator for _, denominator, _ in ratios))
+            numerator = sum(
+                top * (common // denominator) * count for top, denominator, count in ratios
+            )
+            total = Fraction(numerator, common)
+            inexact = sum(
                 abs(value) * count for value, count in self._terms if isinstance(value, float)
             )
         # Roots and long decimals have been rounded, so a sum that close to a whole number is that
         # number.
-        return float(round(total) if math.fabs(total - round(total)) <= rounded * 2**-50 else total)
+        return float(round(total) if math.fabs(total - round(total)) <= inexact * 2**-50 else total)
 
     @cached_property
     def sign(self) -> int:
-        """The sign of `total`, which is seldom needed to tell it."""
+        """The sign of `total`, found without the slower exact sum unless it is close to 0."""
         rough = float(self.weights.sum())
         certain = abs(rough) > 1e-9 * float(abs(self.weights).sum())
         return int(np.sign(rough if certain else self.total))
 
     @cached_property
     def _terms(self) -> list[tuple[Number, int]] | None:
-        """Each different cell's value and count.
+        """The value and the count of each distinct cell, or None if there are too many.
 
-        A float among them is one that is known only to rounding.
+        A value is a Fraction if it is exact, and a float if it is known only to rounding.
         """
         if len(np.unique(self.weights)) > MOST_TERMS:
             return None
@@ -191,29 +216,37 @@ class Mask:
         terms = [(number(text, self.settings), count) for text, count in counts.items()]
         values, repeats = np.unique(self.weights[~is_typed], return_counts=True)
         for value, count in zip(values.tolist(), repeats.tolist(), strict=True):
+            # A float of at most 14 digits is taken to mean the decimal that it prints as.
             short = value.is_integer() or (float(f"{value:.14g}") == value and abs(value) > 1e-60)
             terms.append((Fraction(Decimal(repr(value))) if short else value, count))
         return terms
 
     @cached_property
     def divisor(self) -> float:
-        """What the sum of products is divided by; never 0."""
+        """The number that the sum of products is divided by, which is never 0."""
         if self.divisor_text == "sum":
             return self.total or 1.0
         return real(self.divisor_text, self.settings)
 
     def offset_in(self, span: float) -> float:
-        """The offset in the units of an image whose range is `span` wide."""
+        """Returns the offset in the units of an image whose range is `span` wide.
+
+        >>> maskwright.Mask([[-1, 0, 1]], offset="50%").offset_in(255)
+        127.5
+        """
         text = self.offset_text
         return float(number(text[:-1]) / 100 * Fraction(span)) if text.endswith("%") else real(text)
 
     def whole(self) -> tuple[Array, float]:
-        """Equivalent weights and divisor: whole numbers, if the cells have a small denominator."""
-        broken = (self.weights != np.rint(self.weights)).ravel()
-        if not broken.any():
+        """Returns equivalent weights and divisor, with whole weights where that is possible.
+
+        Cells that have no small common denominator are returned as they are.
+        """
+        fractional = (self.weights != np.rint(self.weights)).ravel()
+        if not fractional.any():
             return self.weights, self.divisor
-        # One cell usually shows that no small denominator serves, and working out all is slow.
-        first = number(self.cell(*divmod(int(broken.argmax()), self.shape[1])), self.settings)
+        # One cell usually shows that no small denominator serves, and evaluating all is slow.
+        first = number(self.cell(*divmod(int(fractional.argmax()), self.shape[1])), self.settings)
         if isinstance(first, float) or first.denominator > 2**40:
             return self.weights, self.divisor
         if first.denominator * abs(self.weights).sum() > 2 * _WHOLE_LIMIT:
@@ -230,9 +263,13 @@ class Mask:
         return scaled, float(number(self.divisor_text, self.settings) * common)
 
     def turned(self) -> "Mask":
-        """The mask turned by 180° about its origin.
+        """Returns the mask rotated by 180° about its origin.
 
         Correlating with the result is convolving with this mask.
+
+        >>> turned = maskwright.Mask([[1, 2, 3]], origin=(0, 0)).turned()
+        >>> turned.weights, turned.origin
+        (array([[3., 2., 1.]]), (0, 2))
         """
         rows, columns = self.shape
         row, column = self.origin
@@ -248,9 +285,14 @@ class Mask:
         origin: Sequence[int] | None = None,
         knobs: Mapping[str, float] | None = None,
     ) -> "Mask":
-        """A mask that differs in the given parts.
+        """Returns a mask that differs in the given parts.
 
-        `cells` maps (row, column) to a new number or text, and `knobs` names to new values.
+        `cells` maps (row, column) to a new number or text, and `knobs` maps names to new values.
+        Knobs that are no longer used are dropped.
+
+        >>> boost = maskwright.Mask([[-1, "3A", -1]], knobs={"A": 1})
+        >>> boost.replace(cells={(0, 0): 0}, knobs={"A": 2}).weights
+        array([[ 0.,  6., -1.]])
         """
         values = self.weights
         typed = self._typed
@@ -283,9 +325,9 @@ class Mask:
     def filled(
         self, where: Array, cell: float | str, knobs: Mapping[str, float] | None = None
     ) -> "Mask":
-        """A mask with one number or text in every cell at which `where` is true.
+        """Returns a mask with one number or text in every cell at which `where` is true.
 
-        `knobs` are those that the text brings in.
+        `knobs` gives the values of any new knobs that the text uses.
         """
         values = self.weights.copy()
         typed = self._typed.copy()
@@ -296,9 +338,10 @@ class Mask:
         return object.__new__(Mask)._fill(values, typed, *parts, used, None)
 
     def rearranged(self, places: Array, origin: Sequence[int] | None = None) -> "Mask":
-        """A mask of this one's cells.
+        """Returns a mask made of this one's cells, in another arrangement.
 
-        `places` holds their numbers, counted row by row from 0; −1 is a new zero.
+        `places` holds the row-major index of the cell to put at each position, or −1 for a new
+        zero.
         """
         check_shape(*places.shape)
         return self._with(
@@ -308,7 +351,11 @@ class Mask:
         )
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data from which `Mask(**data)` makes an equal mask."""
+        """Returns plain data from which `Mask(**data)` makes an equal mask.
+
+        >>> maskwright.Mask([["1/2", 1]], divisor="sum").to_json()
+        {'weights': [['1/2', 1]], 'divisor': 'sum', 'offset': 0, 'origin': [0, 0]}
+        """
         rows = zip(self._typed.tolist(), self.weights.tolist(), strict=True)
         data = {
             "weights": [

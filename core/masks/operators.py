@@ -11,16 +11,16 @@ from core.masks.mask import Mask
 
 Size = int | tuple[int, int]
 RING = (0, 1, 2, 5, 8, 7, 6, 3)
-"""The outer cells of a 3×3 mask, clockwise."""
+"""The row-major indices of a 3×3 mask's outer cells, clockwise from the top left."""
 
 
 def grid(text: str, divisor: float | str = 1) -> Mask:
-    """A mask from cells parted by spaces, and rows by semicolons."""
+    """Builds a mask from a text with spaces between cells and semicolons between rows."""
     return Mask([row.split() for row in text.split(";")], divisor)
 
 
 def eighth_turn(steps: int) -> Array:
-    """Where a 3×3 mask's cells come from when it turns clockwise by `steps` times 45°."""
+    """Returns the source index of each cell of a 3×3 mask rotated clockwise by `steps` × 45°."""
     places = np.arange(9)
     places[list(RING)] = np.roll(RING, steps)
     return places.reshape(3, 3)
@@ -36,6 +36,7 @@ LAPLACIANS = (*_LAPLACIANS, "alpha")
 
 
 def laplacian(kind: str, alpha: float = 0.2) -> Mask:
+    """Returns a 3×3 Laplacian. Only the kind "alpha", which is fspecial's, uses `alpha`."""
     if kind not in LAPLACIANS:
         raise unknown("Laplacian", kind, LAPLACIANS)
     if kind != "alpha":
@@ -63,7 +64,7 @@ GRADIENTS: dict[str, tuple[Mask, Mask]] = {
 
 
 def axis(length: int) -> Array:
-    """Positions along a side, from its middle, which in an even side lies between two cells."""
+    """Returns the positions of a side's cells from its middle. On an even side they end in ½."""
     return np.arange(length) - (length - 1) / 2
 
 
@@ -95,11 +96,12 @@ FREI_CHEN: tuple[Mask, ...] = (
 
 
 def gaussian_size(sigma: float) -> int:
+    """Returns the odd size that covers 3σ on each side of the middle."""
     return 2 * math.ceil(3 * sigma) + 1
 
 
 def gaussian_row(sigma: float, size: int | None = None) -> Array:
-    """The sampled Gaussian, scaled to sum 1."""
+    """Returns a sampled one-dimensional Gaussian, scaled to sum to 1."""
     squares = axis(size or gaussian_size(sigma)) ** 2
     # Measured from the nearest sample, so that a tiny sigma cannot round every weight to 0.
     row: Array = np.exp(-(squares - squares.min()) / (2 * max(sigma, 1e-6) ** 2))
@@ -108,13 +110,13 @@ def gaussian_row(sigma: float, size: int | None = None) -> Array:
 
 
 def log_weights(sigma: float, size: Size | None = None) -> Array:
-    """The Laplacian of a Gaussian, G·(x² + y² − 2σ²)/σ⁴, less its mean."""
+    """Returns the Laplacian of a Gaussian, G·(x² + y² − 2σ²)/σ⁴, minus its mean."""
     if isinstance(size, tuple | list):
         rows, columns = size
     else:
         rows = columns = size or gaussian_size(sigma)
     squares = np.add.outer(axis(rows) ** 2, axis(columns) ** 2)
-    bell = np.outer(gaussian_row(sigma, rows), gaussian_row(sigma, columns))
-    weights: Array = bell * (squares - 2 * sigma**2) / sigma**4
+    gaussian = np.outer(gaussian_row(sigma, rows), gaussian_row(sigma, columns))
+    weights: Array = gaussian * (squares - 2 * sigma**2) / sigma**4
     weights -= weights.mean()
     return weights

@@ -23,17 +23,18 @@ from core.masks.expression import (
 MAX_SIZE = 255
 MOST_KNOBS = 12
 MOST_TERMS = 1024
-"""With more different cells than this, they are taken as floats and not as decimals."""
+"""The most distinct cells that are treated as exact decimals. More are treated as floats."""
 Cell = tuple[int, int]
 
 
 class CellError(MaskwrightError):
-    """A refusal that belongs to one cell."""
+    """A refusal that concerns one cell, whose (row, column) is `cell`."""
 
     cell: Cell = (0, 0)
 
 
 def check_shape(rows: int, columns: int) -> None:
+    """Refuses a number of rows or columns that a mask cannot have."""
     if not (1 <= rows <= MAX_SIZE and 1 <= columns <= MAX_SIZE):
         raise MaskwrightError(
             f"A mask has 1 to {MAX_SIZE} rows and columns, not {rows} × {columns}."
@@ -50,11 +51,12 @@ def check_rows(rows: Sequence[Sequence[object]]) -> None:
 
 
 def untyped(*shape: int) -> Array:
-    """The texts of cells that are all their values' own spellings."""
+    """Returns empty cell texts, which mean that each cell is spelt from its value."""
     return np.full(shape, "", object)
 
 
 def checked_knobs(knobs: object) -> Knobs:
+    """Returns a mapping of knobs as sorted (name, value) pairs, and refuses invalid ones."""
     if knobs is None:
         return ()
     if not isinstance(knobs, Mapping):
@@ -76,7 +78,7 @@ def checked_knobs(knobs: object) -> Knobs:
 
 
 def knobs_in_use(settings: Knobs, typed: Array, *texts: str) -> Knobs:
-    """The knobs that some cell or text still names."""
+    """Returns the knobs that are still named in some cell or in one of `texts`."""
     if not settings:
         return ()
     used = {name for text in {*typed.flat, *texts} for name in knobs_in(text)}
@@ -84,12 +86,16 @@ def knobs_in_use(settings: Knobs, typed: Array, *texts: str) -> Knobs:
 
 
 def put_cell(values: Array, typed: Array, where: Array, cell: object, settings: Knobs) -> None:
+    """Writes one number or text into `values` and `typed`, in place, wherever `where` is true."""
     row, column = divmod(int(where.argmax()), values.shape[1])
     values[where], typed[where] = checked_cell(cell, row, column, settings)
 
 
 def checked_grid(weights: Any, settings: Knobs) -> tuple[Array, Array]:
-    """The values of the cells, and the texts of those that are not plainly spelt."""
+    """Returns the cells' values and their texts, and refuses weights that are no valid grid.
+
+    A text is empty where `spell` of the value gives it.
+    """
     if isinstance(weights, np.ndarray) and weights.dtype.kind in "buif" and weights.ndim in (1, 2):
         given = np.atleast_2d(np.asarray(weights))
         check_shape(*given.shape)
@@ -99,7 +105,7 @@ def checked_grid(weights: Any, settings: Knobs) -> tuple[Array, Array]:
         legal = abs(values) <= MAX_MAGNITUDE
         if not legal.all():
             row, column = np.argwhere(~legal)[0]
-            # This refuses it, in the words used for any cell.
+            # This call raises, with the same message as for any other bad cell.
             checked_cell(values[row, column], row, column, ())
         return values, untyped(*values.shape)
 
@@ -126,7 +132,10 @@ def checked_grid(weights: Any, settings: Knobs) -> tuple[Array, Array]:
 
 
 def checked_cell(cell: object, row: int, column: int, settings: Knobs) -> tuple[float, str]:
-    """As `checked_grid`, for one cell. Its place is for the refusal."""
+    """Returns one cell's value and its text, which is empty if `spell` of the value gives it.
+
+    `row` and `column` serve only to name the cell in a refusal.
+    """
     if isinstance(cell, float) and abs(cell) <= MAX_MAGNITUDE:
         return cell + 0.0, ""
     try:
@@ -142,6 +151,7 @@ def checked_cell(cell: object, row: int, column: int, settings: Knobs) -> tuple[
 
 
 def _text(value: object) -> str:
+    """Returns a number or a string as a cell's text, and refuses any other value."""
     if isinstance(value, str):
         return " ".join(value.split())
     if not isinstance(value, int | float | numbers.Real | np.bool_):
@@ -154,6 +164,7 @@ def _text(value: object) -> str:
 
 
 def checked_divisor(divisor: object, settings: Knobs) -> str:
+    """Returns the divisor's text, and refuses one that is 0 or cannot be evaluated."""
     try:
         text = _text(divisor)
         if text.lower() == "sum":
@@ -168,6 +179,7 @@ def checked_divisor(divisor: object, settings: Knobs) -> str:
 
 
 def checked_offset(offset: object) -> str:
+    """Returns the offset's text, and refuses one that is not a number or a percentage."""
     try:
         text = _text(offset)
         real(text.removesuffix("%"))
@@ -179,6 +191,7 @@ def checked_offset(offset: object) -> str:
 
 
 def checked_origin(origin: object, shape: tuple[int, ...]) -> Cell:
+    """Returns the origin as a (row, column) within the shape. None gives the default."""
     rows, columns = shape
     match origin.tolist() if isinstance(origin, np.ndarray) else origin:
         case None:

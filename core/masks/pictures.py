@@ -14,9 +14,10 @@ Colour = tuple[int, int, int]
 def tints(
     values: Array, palette: Sequence[Colour], strength: float = 1, curve: float = 0.7
 ) -> Array:
-    """Each value's colour, by its sign and its size beside the largest.
+    """Returns a colour for each value, from its sign and its magnitude relative to the largest.
 
-    The palette is zero, positive, negative.
+    `palette` holds the colours for zero, positive and negative values. The relative magnitude is
+    raised to the power `curve` and multiplied by `strength`.
     """
     zero, positive, negative = palette
     shares = (abs(values) / (float(abs(values).max()) or 1)) ** curve
@@ -28,7 +29,10 @@ def tints(
 
 
 def middle(image: Image, side: int) -> Image:
-    """The middle of the first frame at full resolution, without alpha, in the image's range."""
+    """Crops up to `side` × `side` pixels from the middle of the first frame, without alpha.
+
+    The crop has the full resolution, and keeps the image's nominal range.
+    """
     planes = image.colour_planes[0]
     top, left = (max(0, (length - side) // 2) for length in planes.shape[:2])
     crop = planes[top : top + side, left : left + side]
@@ -37,11 +41,14 @@ def middle(image: Image, side: int) -> Image:
 
 
 def thumbnail(result: Image, mask: Mask) -> Array:
-    """A result clipped to its range; a signed one with zero at mid-grey."""
+    """Renders a mask's result as RGB bytes, clipped to the result's range.
+
+    A mask with no gain and no offset gives a signed result, which is shown with zero at mid-grey.
+    """
     values = result.planes[0, ..., :3].astype(np.float32)
     low, high = result.range
     if not gain(mask) and not mask.offset_in(1):
-        # A few extreme pixels would leave the rest a flat grey.
+        # Scaling to the maximum would let a few extreme pixels leave the rest a flat grey.
         peak = float(np.nanpercentile(abs(values), 99.5)) if finite_extent(values) else 0
         low = -(peak or 1)
         high = peak or 1

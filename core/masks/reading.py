@@ -1,4 +1,7 @@
-"""Makes a Mask of whatever holds one. The readers are loaded only when there is a text to read."""
+"""Makes a Mask from a text, a file, a library name or plain data.
+
+The readers are imported only when there is a text to read.
+"""
 
 import os
 import re
@@ -17,29 +20,39 @@ from core.masks.parts import MOST_KNOBS
 from core.storage import decode_text, read_bytes
 
 MAX_TEXT = 4_000_000
-"""Characters: enough for 255 × 255 weights at full precision."""
+"""The most characters in a mask's text: enough for 255 × 255 weights at full precision."""
 _NAME = re.compile(r"[A-Za-z][\w-]{2,60}")
 _FILE_NAME = re.compile(r"[^\n;,\[\]]{0,1000}\.[A-Za-z]{2,8}")
 
 
 def parse_mask(text: str) -> Mask:
-    """The mask in a text, in any format that Maskwright reads.
+    """Returns the mask in a text, in any format that Maskwright reads.
 
     A text with two likely readings is refused.
 
-    >>> parse_mask("[1 2 1; 2 4 2; 1 2 1] / 16").divisor
-    16.0
+    >>> mask = maskwright.parse_mask("[1 2 1; 2 4 2; 1 2 1] / 16")
+    >>> mask.shape, mask.divisor
+    ((3, 3), 16.0)
     """
     return certain(text_readings(text)).mask
 
 
 def read_mask(path: str | os.PathLike[str]) -> Mask:
-    """The mask in a file, in any format that Maskwright reads."""
+    """Returns the mask in a file, in any format that Maskwright reads.
+
+    A file with two likely readings is refused.
+
+    >>> np.savetxt("sharpen.csv", [[0, -1, 0], [-1, 5, -1], [0, -1, 0]], "%d", ",")
+    >>> maskwright.read_mask("sharpen.csv").weights
+    array([[ 0., -1.,  0.],
+           [-1.,  5., -1.],
+           [ 0., -1.,  0.]])
+    """
     return certain(file_readings(path)).mask
 
 
 def as_mask(value: object, *, files: bool = True) -> Mask:
-    """A Mask from rows, an array, a dict, mask text, a library name or, if `files`, a path."""
+    """Makes a Mask from rows, an array, a dict, a text, a library name or, if `files`, a path."""
     if isinstance(value, Mask):
         return value
     if isinstance(value, Mapping):
@@ -50,7 +63,7 @@ def as_mask(value: object, *, files: bool = True) -> Mask:
 
 
 def readings_of(value: str | os.PathLike[str], *, files: bool = True) -> list[Reading]:
-    """The readings of a library name, a path or a text."""
+    """Returns the readings of a library name, a text or, if `files`, a path."""
     if not isinstance(value, str):
         return file_readings(value)
     from core.masks.library import LIBRARY
@@ -75,7 +88,7 @@ def readings_of(value: str | os.PathLike[str], *, files: bool = True) -> list[Re
 
 
 def readings_with_any_knobs(text: str) -> list[Reading]:
-    """As `readings_of` a text, where a letter in a cell that is given no value starts at 1."""
+    """Returns the readings of a text or library name, setting any knob that has no value to 1."""
     assumed: list[str] = []
     while True:
         try:
@@ -90,7 +103,7 @@ def readings_with_any_knobs(text: str) -> list[Reading]:
 
 
 def certain(readings: list[Reading]) -> Reading:
-    """The first reading, unless another is as likely."""
+    """Returns the first reading, and refuses if another is as likely."""
     if readings[0].doubtful and len(readings) > 1:
         ways = "; ".join(f"({index + 1}) {each.format}" for index, each in enumerate(readings[:6]))
         raise MaskwrightError(
@@ -102,7 +115,7 @@ def certain(readings: list[Reading]) -> Reading:
 
 
 def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
-    """Every way to read a file, the likeliest first."""
+    """Returns every way to read a file as a mask, the likeliest first."""
     if not isinstance(path, str | os.PathLike):
         raise MaskwrightError(f"{shorten(path)} is not the path of a mask file.")
     data = read_bytes(path, 4 * MAX_TEXT)
@@ -124,6 +137,7 @@ def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
 
 
 def _workbook_readings(data: bytes) -> list[Reading]:
+    """Returns the readings of each sheet. If there are several sheets, all are doubtful."""
     from core.masks.formats.readers.workbook import is_workbook, sheets_of
 
     if not is_workbook(data):
@@ -146,7 +160,10 @@ def _workbook_readings(data: bytes) -> list[Reading]:
 
 
 def text_readings(text: str, suffix: str = "") -> list[Reading]:
-    """Every way to read a text, the likeliest first. `suffix` is that of the file it came from."""
+    """Returns every way to read a text as a mask, the likeliest first.
+
+    `suffix` is the extension of the file that the text came from, if any.
+    """
     from core.masks.formats.readers.knobs import read_with_knobs
     from core.masks.formats.readers.text import mask_readings, tidied
 

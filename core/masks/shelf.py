@@ -1,4 +1,4 @@
-"""The user's own masks: a file each, so that two running editors never overwrite each other's."""
+"""Stores the user's own masks in a file each, so two running editors never overwrite one."""
 
 import os
 import re
@@ -28,7 +28,7 @@ class Saved:
 
     @property
     def named_mask(self) -> Mask:
-        """The mask under its name, as a step takes it."""
+        """The mask with its saved name, ready for use in a step."""
         return self.mask.named(self.name)
 
 
@@ -39,9 +39,9 @@ class Shelf:
     folder: Path
 
     def load(self) -> tuple[list[Saved], list[str]]:
-        """The masks by name, and a message for each file that could not be read.
+        """Returns the masks sorted by name, and a message for each file that could not be read.
 
-        A damaged one is set aside.
+        A damaged file is set aside under another name.
         """
         masks = []
         problems = []
@@ -65,8 +65,8 @@ class Shelf:
         return Saved(reading.name or path.stem, reading.mask, path, Use(**reading.use))
 
     def save(self, name: str, mask: Mask, use: Use | None = None) -> Saved:
-        """Adds a mask. A name that is taken gets a number."""
-        name = self._free(name)
+        """Saves a mask in a new file. A name that is already taken gets a number added."""
+        name = self._unused_name(name)
         letters = unicodedata.normalize("NFKD", name).lower()
         stem = re.sub(r"[^a-z0-9]+", "-", letters).strip("-")[:40] or "mask"
         try:
@@ -79,17 +79,20 @@ class Shelf:
         return Saved(name, mask, path, use or Use())
 
     def rename(self, saved: Saved, name: str) -> Saved:
-        name = self._free(name, saved.path)
+        """Renames a mask within its file. A name that is already taken gets a number added."""
+        name = self._unused_name(name, saved.path)
         write_text(saved.path, own.dump(saved.mask, name, saved.use))
         return replace(saved, name=name)
 
     def delete(self, saved: Saved) -> None:
+        """Deletes a mask's file, if it still exists."""
         try:
             saved.path.unlink(missing_ok=True)
         except OSError as error:
             raise refusal(saved.path, error, writing=True) from error
 
-    def _free(self, name: str, own_file: Path | None = None) -> str:
+    def _unused_name(self, name: str, own_file: Path | None = None) -> str:
+        """Returns the name, with a number added if a mask other than that in `own_file` has it."""
         name = " ".join(name.split())[:MAX_NAME]
         if not name:
             raise MaskwrightError("Give the mask a name.")

@@ -68,9 +68,10 @@ _ALIASES = {
 
 
 def written(mask: Mask, form: str, use: Use | None = None) -> Written:
-    """The mask as a file's contents or as code.
+    """Returns a mask as a file's contents or as code. `form` names the format or the language.
 
-    Other programs' files hold the mask as it is. Only code and our own file know of `use`.
+    Only code and Maskwright's own format express `use`. Other programs' files hold the mask as it
+    is.
     """
     form = _ALIASES.get(form.lower(), form.lower())
     use = use or Use()
@@ -88,7 +89,10 @@ def written(mask: Mask, form: str, use: Use | None = None) -> Written:
 
 
 def format_of(path: str | os.PathLike[str], otherwise: str = "mask") -> str:
-    """The format that a file's name says; `otherwise`, if it has no ending. Another is refused."""
+    """Returns the format that a file's extension implies, and refuses an unknown extension.
+
+    A name with no extension gives `otherwise`.
+    """
     suffix = Path(path).suffix.lower()
     endings = {each.suffix: name for name, each in reversed(FILE_FORMATS.items())} | _ENDINGS
     if suffix and suffix not in endings:
@@ -102,7 +106,7 @@ def format_of(path: str | os.PathLike[str], otherwise: str = "mask") -> str:
 def save_mask(
     path: str | os.PathLike[str], mask: Mask, form: str | None = None, use: Use | None = None
 ) -> str:
-    """Writes a file, and returns a note of what it cannot hold, if anything."""
+    """Writes a mask to a file, and returns a note of anything that the format cannot hold."""
     result = written(mask, form or format_of(path), use)
     write_bytes(path, result.data.encode() if isinstance(result.data, str) else result.data)
     return result.note

@@ -13,7 +13,7 @@ from core.masks.expression import brief, knobs_in, spell
 from core.masks.mask import Mask
 
 _NOTICED = 0.01
-"""The share of clipped values from which it is worth a warning."""
+"""The share of clipped values at which a warning is given."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Advice:
 
 
 def _halved_with_knobs(mask: Mask) -> Mask:
-    """The mean of the mask and the identity, written so that the knobs stay."""
+    """Returns the mean of the mask and the identity, written so that the knobs remain."""
     divisor = spell(mask.divisor) if mask.divisor_text == "sum" else mask.divisor_text
     doubled = f"2({divisor})" if knobs_in(divisor) else spell(exact_divisor(mask) * 2)
     term = divisor if divisor.isalnum() else f"({divisor})"
@@ -35,9 +35,9 @@ def _halved_with_knobs(mask: Mask) -> Mask:
 
 
 def advise(mask: Mask, result: Image | None = None) -> Advice | None:
-    """The most pressing warning, if any.
+    """Returns the most pressing warning about a mask, or None.
 
-    `result` is a part of the picture after the mask, and shows the clipping.
+    `result` is a part of the image after the mask. Clipping is checked only if it is given.
     """
     low, high = result.range if result else (0.0, 255.0)
     factor = gain(mask)
@@ -65,7 +65,9 @@ def advise(mask: Mask, result: Image | None = None) -> Advice | None:
 
 
 def _clipping(mask: Mask, values: Array, limits: Range) -> Advice | None:
+    """Returns a warning if many of the result's values lie outside `limits`, or else None."""
     low, high = limits
+    # The slack is half an 8-bit level.
     slack = (high - low) / 510
     share = np.count_nonzero((values < low - slack) | (values > high + slack)) / values.size
     extent = finite_extent(values)

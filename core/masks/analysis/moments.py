@@ -16,26 +16,29 @@ from core.masks.expression import spell
 from core.masks.mask import Mask
 
 _HIGHEST = 20
+"""The order at which the search for non-zero moments stops."""
 _HIGHEST_NAMED = 6
-_RAISED = str.maketrans("123456", " ²³⁴⁵⁶")
+"""The highest order of derivative that is written out in a formula."""
+_SUPERSCRIPTS = str.maketrans("123456", " ²³⁴⁵⁶")
 Terms = dict[tuple[int, int], float]
-"""The factor of each derivative, by its orders in x and y."""
+"""The coefficient of each derivative, keyed by its orders in x and y."""
 
 
 @dataclass(frozen=True)
 class Computed:
-    """The first terms of what a correlation computes, in units of pixels."""
+    """The leading Taylor terms of what a correlation computes, in units of pixels."""
 
     formula: str
-    """Empty if it has no simple one."""
+    """The terms as text, such as 8·∂/∂x, or empty if the mask has no simple formula."""
     remarks: tuple[str, ...]
     scale: float = 1
-    """By how much a derivative is too large."""
+    """The factor by which a derivative mask's result exceeds the true derivative."""
     rough: bool = False
-    """Whether the terms that the formula leaves out matter in all but smooth parts."""
+    """Whether the terms that the formula omits matter except where the image is smooth."""
 
     @property
     def sentence(self) -> str:
+        """The formula and the remarks as one sentence, or empty if there are neither."""
         opening = "In smooth parts, about" if self.rough else "Computes"
         parts = [f"{opening} {self.formula}"] if self.formula else []
         text = ", ".join([*parts, *self.remarks])
@@ -43,6 +46,7 @@ class Computed:
 
 
 def _terms(weights: Array, centre: tuple[float, float], order: int) -> Terms:
+    """Returns the non-zero Taylor coefficients of one total order, taken about `centre`."""
     down, across = (np.arange(side) - at for side, at in zip(weights.shape, centre, strict=True))
     terms = {}
     for in_y in range(order + 1):
@@ -54,11 +58,13 @@ def _terms(weights: Array, centre: tuple[float, float], order: int) -> Terms:
 
 
 def _first_terms(weights: Array, centre: tuple[float, float], above: int) -> tuple[int, Terms]:
+    """Returns the lowest order higher than `above` that has non-zero terms, and those terms."""
     found = ((order, _terms(weights, centre, order)) for order in range(above + 1, _HIGHEST))
     return next(((order, terms) for order, terms in found if terms), (_HIGHEST, {}))
 
 
 def _factor(value: float) -> str:
+    """Formats a coefficient, as a fraction if a simple one equals it."""
     simple = Fraction(value).limit_denominator(100)
     if not math.isclose(simple, value, rel_tol=1e-9):
         return f"{value:.3g}"
@@ -66,8 +72,10 @@ def _factor(value: float) -> str:
 
 
 def _symbols(terms: Terms) -> dict[str, float]:
+    """Returns the coefficients keyed by their derivatives' symbols, recognising ∇² and ∇⁴."""
+
     def raised(text: str, power: int) -> str:
-        return f"{text}{str(power).translate(_RAISED).strip()}" if power else ""
+        return f"{text}{str(power).translate(_SUPERSCRIPTS).strip()}" if power else ""
 
     for symbol, pattern in (
         ("∇²", {(2, 0): 1, (0, 2): 1}),
@@ -84,6 +92,7 @@ def _symbols(terms: Terms) -> dict[str, float]:
 
 
 def _sum(symbols: dict[str, float]) -> str:
+    """Formats symbols and their coefficients as a sum."""
     text = ""
     for symbol, factor in symbols.items():
         size = _factor(abs(factor))
@@ -92,7 +101,7 @@ def _sum(symbols: dict[str, float]) -> str:
 
 
 def _place(centre: tuple[float, float], origin: tuple[int, int], turned: bool = False) -> str:
-    """Where a centre lies from the origin; or `turned`, which way it moves the picture."""
+    """Describes where a centre lies from the origin, or if `turned`, how it moves the picture."""
     moves: list[str] = []
     for at, own, names in zip(centre, origin, (("up", "down"), ("left", "right")), strict=True):
         if abs(by := at - own) >= 0.005:
@@ -102,21 +111,22 @@ def _place(centre: tuple[float, float], origin: tuple[int, int], turned: bool = 
 
 
 def computed(mask: Mask) -> Computed:
-    """Of a correlation. For a convolution, give the mask turned."""
+    """Returns what correlating with a mask computes. For a convolution, pass `mask.turned()`."""
     weights = mask.weights / mask.divisor
     used = np.argwhere(weights)
     if len(used) < 2:
         return Computed("", ())
-    # Moments of weights of this size neither overflow nor vanish.
+    # The weights are scaled to a peak of 1, so that their moments neither overflow nor underflow.
     peak = float(abs(weights).max())
     if mask.total:
-        return _of_picture(mask, weights / peak, peak)
+        return _computed_with_gain(mask, weights / peak, peak)
     top, left = used.min(0).tolist()
     bottom, right = used.max(0).tolist()
     middle = (top + bottom) / 2, (left + right) / 2
     order, terms = _first_terms(weights / peak, mask.origin, 0)
     if order > _HIGHEST_NAMED:
         return Computed("", ())
+    # The order of accuracy is the gap between the leading order and the next non-zero one.
     at_origin, at_middle = (
         _first_terms(weights / peak, centre, order)[0] - order for centre in (mask.origin, middle)
     )
@@ -131,8 +141,13 @@ def computed(mask: Mask) -> Computed:
     return Computed(_sum(symbols), (remark,) if known else (), scale)
 
 
-def _of_picture(mask: Mask, unit: Array, peak: float) -> Computed:
-    """Of a mask that keeps flat ground, which is judged about its centre of gravity."""
+def _computed_with_gain(mask: Mask, unit: Array, peak: float) -> Computed:
+    """Returns what a mask with a non-zero sum computes.
+
+    `unit` is the weights over the divisor, scaled by 1 / `peak`. Moments are taken about the
+    centroid if the weights do not nearly cancel, and have one sign or are point-symmetric.
+    Otherwise they are taken about the origin.
+    """
     total = float(unit.sum())
     centre: tuple[float, float] = mask.origin
     if abs(total) > 0.01 * abs(unit).sum():
@@ -160,7 +175,7 @@ def _of_picture(mask: Mask, unit: Array, peak: float) -> Computed:
 
 
 def in_true_units(mask: Mask) -> Mask:
-    """A derivative's mask, divided so that it gives the change for one pixel."""
+    """Returns a derivative mask with the divisor that makes its result the change per pixel."""
     divisor = mask.divisor * computed(mask).scale
     simple = Fraction(divisor).limit_denominator(1000)
     exact = math.isclose(simple, divisor, rel_tol=1e-10)

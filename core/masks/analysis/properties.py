@@ -14,9 +14,9 @@ from core.masks.mask import Mask
 from core.masks.operators import axis
 
 FREQUENCIES = np.linspace(0, 0.5, 97)
-"""Where radial cuts are sampled, in cycles per pixel."""
+"""The frequencies at which radial cuts of the response are sampled, in cycles per pixel."""
 _ANGLES = np.arange(0, 180, 15)
-"""Clockwise from the x axis, since y grows downwards."""
+"""The directions of the radial cuts, in degrees clockwise from x, since y grows downwards."""
 _TOLERANCE = 1e-9
 
 
@@ -27,19 +27,19 @@ class Analysis:
     total: float
     gain: float
     noise_gain: float
-    """What the deviation of white noise is multiplied by: √Σw²."""
+    """The factor by which the standard deviation of white noise is multiplied: √Σw² / |divisor|."""
     symmetry: str
     factors: tuple[Array, Array] | None
-    """A column and a row whose product is the weights, if there are such."""
+    """A column and a row whose outer product is the weights, if the mask is separable."""
     isotropy: float
-    """1 less the response's spread round circles, as a share of its root mean square."""
+    """1 minus the response's deviation round circles, as a share of its root mean square."""
     cuts: dict[str, Array]
     """The response's magnitude at FREQUENCIES along x, y and the stronger diagonal."""
     verdict: str
     computed: Computed
 
     def facts(self) -> dict[str, str]:
-        """Titles and values, ready to be shown."""
+        """Returns the main properties as titles and formatted values, ready to be shown."""
         factors = "no"
         if self.factors:
             column, row = (" ".join(brief(value, 4) for value in factor) for factor in self.factors)
@@ -55,10 +55,12 @@ class Analysis:
 
 
 def analyse(mask: Mask, mode: str = "correlate") -> Analysis:
+    """Works out what a mask does when it is applied in a mode, "correlate" or "convolve"."""
     applied = mask.turned() if mode == "convolve" else mask
     weights = mask.weights / mask.divisor
     unit = _unit(mask.weights) * math.copysign(1, mask.divisor)
     polar = _polar_response(unit)
+    # Each circle is weighted by its radius, in proportion to the area that it stands for.
     power = float((polar**2).mean(0) @ FREQUENCIES)
     isotropy = 1 - math.sqrt(float(polar.var(0) @ FREQUENCIES) / power) if power else 1.0
     peak = float(abs(weights).max())
@@ -69,6 +71,7 @@ def analyse(mask: Mask, mode: str = "correlate") -> Analysis:
         symmetry=symmetry(mask),
         factors=factors(mask),
         isotropy=isotropy,
+        # Rows 0, 3, 6 and 9 of the polar response are at 0°, 45°, 90° and 135°.
         cuts={
             "x": polar[0] * peak,
             "y": polar[6] * peak,
@@ -80,26 +83,29 @@ def analyse(mask: Mask, mode: str = "correlate") -> Analysis:
 
 
 def _unit(weights: Array) -> Array:
-    """The weights scaled so that the largest magnitude is 1."""
+    """Scales the weights so that the largest magnitude is 1."""
     return weights / (float(abs(weights).max()) or 1)
 
 
-def _waves(frequencies: Array, length: int) -> Array:
+def _fourier_basis(frequencies: Array, length: int) -> Array:
+    """Returns exp(−2πi·f·x), with a row for each frequency f and a column for each cell x."""
     waves: Array = np.exp(-2j * np.pi * np.outer(frequencies, axis(length)))
     return waves
 
 
 def response(mask: Mask, side: int = 129) -> Array:
-    """The magnitude of the frequency response, from −½ to ½ cycle per pixel both ways."""
-    down, across = (_waves(np.linspace(-0.5, 0.5, side), length) for length in mask.shape)
+    """Returns the frequency response's magnitude, from −½ to ½ cycle per pixel on both axes."""
+    down, across = (_fourier_basis(np.linspace(-0.5, 0.5, side), length) for length in mask.shape)
     magnitude: Array = abs(down @ (mask.weights / mask.divisor) @ across.T)
     return magnitude
 
 
 def _polar_response(weights: Array) -> Array:
-    """The magnitude at each of the angles and frequencies."""
-    down = _waves(np.outer(np.sin(np.radians(_ANGLES)), FREQUENCIES).ravel(), len(weights))
-    across = _waves(np.outer(np.cos(np.radians(_ANGLES)), FREQUENCIES).ravel(), weights.shape[1])
+    """Returns the response's magnitude, indexed by `_ANGLES` and then by `FREQUENCIES`."""
+    down = _fourier_basis(np.outer(np.sin(np.radians(_ANGLES)), FREQUENCIES).ravel(), len(weights))
+    across = _fourier_basis(
+        np.outer(np.cos(np.radians(_ANGLES)), FREQUENCIES).ravel(), weights.shape[1]
+    )
     magnitude: Array = abs(((down @ weights) * across).sum(1)).reshape(len(_ANGLES), -1)
     return magnitude
 
@@ -109,6 +115,7 @@ def _same(first: Array, second: Array) -> bool:
 
 
 def symmetry(mask: Mask) -> str:
+    """Describes the symmetry of the weights in words, ignoring any margins of zeros."""
     weights = core_of(_unit(mask.weights))
     mirrors = {"left–right": weights[:, ::-1], "top–bottom": weights[::-1]}
     even = [f"mirrored {name}" for name, image in mirrors.items() if _same(weights, image)]
@@ -128,9 +135,9 @@ def symmetry(mask: Mask) -> str:
 
 
 def factors(mask: Mask) -> tuple[Array, Array] | None:
-    """A column and a row whose outer product is the weights, or None.
+    """Returns a column and a row whose outer product is the weights, or None if there are none.
 
-    They are whole numbers where the weights are.
+    Both hold whole numbers if the weights do.
     """
     weights = mask.weights
     y, x = np.unravel_index(abs(weights).argmax(), weights.shape)

@@ -14,18 +14,21 @@ _NEGLIGIBLE = 1e-9
 
 
 def terms_of(weights: Array) -> list[tuple[Array, Array]]:
-    """Columns and rows whose products add up to the weights, the weightiest first."""
-    left, sizes, right = np.linalg.svd(weights, full_matrices=False)
+    """Returns (column, row) pairs whose outer products add up to the weights.
+
+    They come from the singular value decomposition, with the largest singular value first.
+    """
+    left, singular_values, right = np.linalg.svd(weights, full_matrices=False)
     terms = []
-    for column, size, row in zip(left.T, sizes, right, strict=True):
-        if size > _NEGLIGIBLE * sizes[0]:
-            scale = np.sqrt(size) * np.sign(row[abs(row).argmax()])
+    for column, singular_value, row in zip(left.T, singular_values, right, strict=True):
+        if singular_value > _NEGLIGIBLE * singular_values[0]:
+            scale = np.sqrt(singular_value) * np.sign(row[abs(row).argmax()])
             terms.append((_cleaned(column * scale), _cleaned(row * scale)))
     return terms
 
 
 def _cleaned(values: Array) -> Array:
-    """Without what rounding has left of a zero."""
+    """Sets to 0 the values that are only rounding error, relative to the largest."""
     return np.where(abs(values) < 1e-13 * abs(values).max(), 0.0, values)
 
 
@@ -36,18 +39,19 @@ class Approximation:
     mask: Mask
     terms: int
     rank: int
-    """So many terms are exact."""
+    """The number of terms that reproduces the mask exactly."""
     multiplications: int
-    """For each pixel."""
+    """The number of multiplications that the terms take for each pixel."""
     direct: int
     """The multiplications of the exact mask, applied cell by cell."""
     error: float
-    """The root mean square of the weights' change, as a share of their own."""
+    """The root mean square of the change in the weights, as a share of that of the weights."""
     worst_case: float
     """The most by which a result can change, as a share of the image's range."""
 
     @property
     def summary(self) -> str:
+        """The saving and the error, in sentences for the user."""
         counts = f"{self.multiplications:,} multiplications a pixel, against {self.direct:,}."
         if self.multiplications >= self.direct:
             counts += " That saves nothing."
@@ -60,7 +64,7 @@ class Approximation:
 
 
 def approximate(mask: Mask, count: int) -> Approximation:
-    """Nearest in least squares, by the singular value decomposition."""
+    """Returns the least-squares approximation of a mask by at most `count` separable terms."""
     if count < 1:
         raise MaskwrightError(f"The number of terms must be at least 1, not {count}.")
     terms = terms_of(mask.weights)

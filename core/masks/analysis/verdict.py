@@ -1,4 +1,4 @@
-"""What a mask does, in words. It is judged by what it makes of step edges and of flat ground."""
+"""Describes in words what a mask does, judging by its effect on step edges and flat areas."""
 
 import cmath
 import math
@@ -14,22 +14,26 @@ from core.masks.operators import axis
 
 REVERSES = "Reverses edges"
 _SLIGHT = 0.005
+"""The tolerance within which a slope of the step response counts as 0 or as 1."""
 
 
 def verdict(mask: Mask, radial: Array) -> str:
-    """Of a correlation. `radial` is the response by angle, and by frequency from 0 to ½."""
+    """Describes what correlating with a mask does to detail and to brightness.
+
+    `radial` is the response's magnitude, indexed by angle and then by frequency from 0 to ½.
+    """
     return f"{_effect(mask, radial)}; {_brightness(mask)}"
 
 
 def change_of_brightness(factor: float) -> str:
-    """The verb for what a gain other than 0 and 1 does to a picture."""
+    """Returns the verb for what a gain other than 0 and 1 does to a picture."""
     if factor < 0:
         return "invert"
     return "brighten" if factor > 1 else "darken"
 
 
 def core_of(weights: Array) -> Array:
-    """Without the margins of zeros, which change no symmetry."""
+    """Returns the weights without their margins of zeros, which do not affect symmetry."""
     used = np.argwhere(weights)
     if not len(used):
         return weights[:1, :1]
@@ -39,7 +43,7 @@ def core_of(weights: Array) -> Array:
 
 
 def _effect(mask: Mask, radial: Array) -> str:
-    """The verdict's first half: what the mask does to detail."""
+    """Returns the verdict's first half: what the mask does to detail."""
     used = np.argwhere(mask.weights)
     if not len(used):
         return "Erases the picture"
@@ -53,16 +57,19 @@ def _effect(mask: Mask, radial: Array) -> str:
         return f"Shifts the picture {' and '.join(moves)}" if moves else "Leaves detail as it is"
     if mask.total and radial[0, 0] > radial.max() * 0.01:
         return _on_edges(core_of(mask.weights) / mask.total, radial.max() / radial[0, 0])
-    return _finding(core_of(mask.weights) / abs(mask.weights).max(), radial)
+    return _features_found(core_of(mask.weights) / abs(mask.weights).max(), radial)
 
 
 def reverses_edges(mask: Mask) -> bool:
-    """Whether the result falls where a step rises, as when a Laplacian is added."""
+    """Returns whether the result falls where a step rises, as when a Laplacian is added."""
     return bool(mask.total) and _on_edges(core_of(mask.weights) / mask.total, 1) == REVERSES
 
 
 def _across_edge(slopes: Array) -> str:
-    """`slopes` are the rises from pixel to pixel, in the result of a step of 1."""
+    """Returns the verb for what a mask does to an edge.
+
+    `slopes` are the differences from pixel to pixel in the response to a unit step.
+    """
     middle = slopes[(len(slopes) - 1) // 2 : len(slopes) // 2 + 1].mean()
     if (
         middle < -_SLIGHT
@@ -75,7 +82,10 @@ def _across_edge(slopes: Array) -> str:
 
 
 def _on_edges(weights: Array, strongest: float) -> str:
-    """Of weights that sum to 1. `strongest` is their greatest gain for any wave."""
+    """Describes what weights that sum to 1 do to vertical and horizontal edges.
+
+    `strongest` is their greatest gain at any frequency.
+    """
     vertical = _across_edge(weights.sum(0))
     horizontal = _across_edge(weights.sum(1))
     effects = {vertical, horizontal} - {"keeps"}
@@ -101,9 +111,11 @@ def _on_edges(weights: Array, strongest: float) -> str:
 
 
 def _smoothing(mass: Array) -> str:
-    """Names the direction in which the weights are drawn out, if they are."""
+    """Describes a smoothing mask, naming the direction in which it is elongated, if any."""
     places = np.add.outer(1j * axis(len(mass)), axis(mass.shape[1]))
     places -= np.average(places, weights=mass)
+    # Squaring a complex position doubles its angle, so opposite cells add up. The magnitude is the
+    # elongation, from 0 to 1, and the phase is twice its direction.
     stretch = complex((mass * places**2).sum()) / (float((mass * abs(places) ** 2).sum()) or 1)
     if abs(stretch) < 0.6:
         return "Smooths"
@@ -111,9 +123,11 @@ def _smoothing(mass: Array) -> str:
     return f"Smooths {ways[round(math.degrees(cmath.phase(stretch)) / 90) % 4]}"
 
 
-def _finding(weights: Array, radial: Array) -> str:
-    """Of weights that cancel on flat ground."""
+def _features_found(weights: Array, radial: Array) -> str:
+    """Describes the features that weights which cancel on flat areas respond to."""
     y, x = np.indices(weights.shape)
+    # A step response is the cumulative sum of the weights projected across the edge. The four edges
+    # are vertical, diagonal, horizontal and the other diagonal.
     across = x, x + y, y, y - x + weights.shape[1]
     steps = [np.bincount(each.ravel(), weights.ravel()).cumsum()[:-1] for each in across]
     # Along a diagonal, the pixels of a profile are closer by √2.
@@ -123,8 +137,10 @@ def _finding(weights: Array, radial: Array) -> str:
         return "Finds corners and diagonal detail"
     if energies[strongest] > 2 * energies[(strongest + 2) % 4] + 1e-12:
         step = steps[strongest]
-        lie = ("vertical", "diagonal", "horizontal", "diagonal")[strongest]
-        return f"Finds {lie} {'edges' if abs(step.sum()) > abs(step).sum() / 2 else 'lines'}"
+        orientation = ("vertical", "diagonal", "horizontal", "diagonal")[strongest]
+        return (
+            f"Finds {orientation} {'edges' if abs(step.sum()) > abs(step).sum() / 2 else 'lines'}"
+        )
     frequency = radial.mean(0).argmax() / (radial.shape[1] - 1) / 2
     if 0 < frequency < 0.3:
         return f"Finds blobs and detail about {0.5 / frequency:.2g} px across"
@@ -132,7 +148,7 @@ def _finding(weights: Array, radial: Array) -> str:
 
 
 def _brightness(mask: Mask) -> str:
-    """The verdict's second half: what the mask does to flat ground."""
+    """Returns the verdict's second half: what the mask does to flat areas."""
     factor = gain(mask)
     offset = mask.offset_text if mask.offset_in(1) else ""
     if not factor:

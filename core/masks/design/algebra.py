@@ -1,6 +1,6 @@
 """Arithmetic on masks.
 
-It is exact on small masks of rational cells, and in floating point otherwise.
+The arithmetic is exact for small masks of rational cells, and in floating point otherwise.
 """
 
 import re
@@ -15,33 +15,38 @@ from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE, Cell
 
 EXACT_CELLS = 1024
+"""The most cells for which arithmetic is exact."""
 
 
 def exact_weights(mask: Mask) -> Array:
-    """The weights as objects, each a Fraction where it is rational; a large mask's as float64."""
+    """Returns the weights as an object array, with a Fraction for each rational cell.
+
+    A mask of more than `EXACT_CELLS` cells gives its float64 weights instead.
+    """
     if mask.weights.size > EXACT_CELLS:
         return mask.weights
     return np.array([[number(cell, mask.settings) for cell in row] for row in mask.cells], object)
 
 
 def exact_divisor(mask: Mask) -> Number:
+    """Returns the divisor, as a Fraction where it is rational."""
     text = spell(mask.divisor) if mask.divisor_text == "sum" else mask.divisor_text
     return number(text, mask.settings)
 
 
 def exact_total(mask: Mask) -> Number:
-    """The weights' sum, as a Fraction where a simple one gives it."""
+    """Returns the weights' sum, as a Fraction if one with a small denominator equals it."""
     simple = Fraction(mask.total).limit_denominator(10**6)
     return simple if float(simple) == mask.total else mask.total
 
 
 def gain(mask: Mask) -> float:
-    """What the mask multiplies a flat area by."""
+    """Returns the factor by which the mask multiplies a flat area."""
     return mask.total / mask.divisor
 
 
 def scaled(mask: Mask, factor: Number) -> Mask:
-    """Every weight times a factor."""
+    """Returns the mask with every weight multiplied by a factor."""
     weights = _times(exact_weights(mask), factor)
     if weights.dtype == object and mask.knobs:
         for cell in np.ndindex(mask.shape):
@@ -51,13 +56,13 @@ def scaled(mask: Mask, factor: Number) -> Mask:
 
 
 def with_weights(mask: Mask, weights: object, divisor: str = "") -> Mask:
-    """Other weights in a mask of the same shape, with the knobs that are still of use."""
+    """Returns the mask with other weights of the same shape, dropping any unused knobs."""
     parts = divisor or mask.divisor_text, mask.offset_text, mask.origin
     return Mask(weights, *parts, mask.knobs).replace()
 
 
 def negated_text(text: str) -> str:
-    """A cell's negative, spelt as nearly like it as can be."""
+    """Returns the text of a cell's negative, changing its spelling as little as possible."""
     if knobs_in(text):
         if re.fullmatch(r"-\([^()]*\)", text):
             return text[2:-1]
@@ -75,7 +80,7 @@ def negated_text(text: str) -> str:
 
 
 def negated(mask: Mask) -> Mask:
-    """The mask whose weighted sum is the negative of this one's."""
+    """Returns the mask whose weighted sum is the negative of the given mask's."""
     weights: list[list[str]] | Array = -mask.weights
     if mask.weights.size <= EXACT_CELLS:
         weights = [[negated_text(cell) for cell in row] for row in mask.cells]
@@ -84,9 +89,9 @@ def negated(mask: Mask) -> Mask:
 
 
 def add(first: Mask, second: Mask, factor: int = 1) -> Mask:
-    """One mask whose result is the first's plus `factor` times the second's.
+    """Returns one mask whose result is the first's plus `factor` times the second's.
 
-    Their origins are laid on one another.
+    The two masks are aligned at their origins.
     """
     above, left = (max(pair) for pair in zip(first.origin, second.origin, strict=True))
     below, right = (
@@ -110,7 +115,10 @@ def add(first: Mask, second: Mask, factor: int = 1) -> Mask:
 
 
 def compose(first: Mask, second: Mask) -> Mask:
-    """One correlation that equals `first` and then `second`, away from the image's border."""
+    """Returns one mask that equals correlating with `first` and then with `second`.
+
+    The two results differ only near the image's border.
+    """
     shape = _checked((first.shape[0] + second.shape[0] - 1, first.shape[1] + second.shape[1] - 1))
     exact = first.weights.size * second.weights.size <= 16 * EXACT_CELLS
     small, large = sorted(
@@ -121,9 +129,9 @@ def compose(first: Mask, second: Mask) -> Mask:
         total[row : row + len(large), column : column + large.shape[1]] += (
             large * small[row, column]
         )
-    # Long decimals that should cancel leave their rounding.
-    sizes = abs(total.astype(float))
-    total[sizes < 1e-13 * sizes.max()] = 0
+    # Long decimals that should cancel leave rounding error, which is cleared here.
+    magnitudes = abs(total.astype(float))
+    total[magnitudes < 1e-13 * magnitudes.max()] = 0
     passed_on = exact_total(second) / exact_divisor(second)
     return Mask(
         total,
@@ -146,7 +154,7 @@ def _checked(shape: Cell) -> Cell:
 
 
 def _offset(*terms: tuple[Mask, Number]) -> str:
-    """The sum of the masks' offsets, each times a factor."""
+    """Returns the text of the sum of the masks' offsets, each multiplied by its factor."""
     sums: dict[str, Number] = {}
     for mask, factor in terms:
         unit = "%" if mask.offset_text.endswith("%") else ""

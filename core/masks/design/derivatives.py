@@ -21,14 +21,19 @@ DERIVATIVES = {
     "∂⁴/∂x⁴": [(4, 0)],
     "∂⁴/∂y⁴": [(0, 4)],
 }
-"""Each as a sum of terms, which have orders in x and in y."""
+"""Each derivative as a sum of terms, where a term is its orders in x and in y."""
 
 
 def _row(order: int, size: int, degree: int) -> list[Fraction]:
-    """The derivative, at the middle, of the polynomial of that degree which fits best."""
+    """Returns one-dimensional Savitzky-Golay weights, as exact fractions.
+
+    They give the derivative of an `order`, at the middle of `size` values, of the least-squares
+    polynomial of a `degree`.
+    """
     places = range(-(size // 2), size // 2 + 1)
     weights = [Fraction(0)] * size
-    # Polynomials that are orthogonal on these places, each as its values and its coefficients.
+    # Gram-Schmidt gives polynomials that are orthogonal on these places. Each is kept as its
+    # values and its coefficients.
     found: list[tuple[list[Fraction], list[Fraction]]] = []
     for power in range(degree + 1):
         values = [Fraction(place**power) for place in places]
@@ -48,7 +53,8 @@ def _dot(first: list[Fraction], second: list[Fraction]) -> Fraction:
 
 
 def derivative(name: str, size: int = 3, quiet: bool = False) -> Mask:
-    """The most accurate mask of that size; or if `quiet`, the one that passes the least noise."""
+    """Returns a derivative's most accurate mask of a size, or if `quiet`, its least noisy one."""
+    # The smallest odd size that exceeds the highest order. Note that + binds tighter than |.
     least = max(max(orders) for orders in DERIVATIVES[name]) + 1 | 1
     if size < least or size % 2 == 0:
         raise MaskwrightError(f"{name} needs an odd size of at least {least}.")

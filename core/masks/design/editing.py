@@ -1,6 +1,6 @@
 """Edits of some of a mask's cells, under a symmetry lock.
 
-The cells are chosen by an array that is true at them.
+The chosen cells are given as a boolean array, `where`, of the mask's shape.
 """
 
 import re
@@ -34,11 +34,11 @@ _MIRRORS: dict[str, list[tuple[int, ...]]] = {
     "point": [(0, 1)],
     "both": [(0,), (1,), (0, 1)],
 }
-"""The axes along which a lock flips a cell to find those tied to it."""
+"""The flips, each a tuple of axes, by which a lock finds the cells that are tied to a cell."""
 
 
 def block(shape: Cell, corner: Cell, opposite: Cell) -> Array:
-    """The rectangle between two cells."""
+    """Returns a boolean array that is true in the rectangle between two cells, inclusive."""
     (top, bottom), (left, right) = (sorted(pair) for pair in zip(corner, opposite, strict=True))
     where = np.zeros(shape, bool)
     where[top : bottom + 1, left : right + 1] = True
@@ -46,7 +46,7 @@ def block(shape: Cell, corner: Cell, opposite: Cell) -> Array:
 
 
 def stroke(shape: Cell, start: Cell, end: Cell, width: int) -> Array:
-    """The cells that a round brush covers on its way from one cell to another."""
+    """Returns a boolean array of the cells that a round brush covers from one cell to another."""
     y, x = np.ogrid[-start[0] : shape[0] - start[0], -start[1] : shape[1] - start[1]]
     down = end[0] - start[0]
     across = end[1] - start[1]
@@ -56,7 +56,7 @@ def stroke(shape: Cell, start: Cell, end: Cell, width: int) -> Array:
 
 
 def tied(where: Array, lock: str) -> tuple[Array, Array]:
-    """The cells that take a value put at `where`, and those that take its negative."""
+    """Returns the cells that take a value written at `where`, and those that take its negative."""
     same = where.copy()
     opposite = np.zeros_like(where)
     if lock == "radial":
@@ -75,7 +75,7 @@ def tied(where: Array, lock: str) -> tuple[Array, Array]:
 
 
 def filled(mask: Mask, where: Array, text: str, lock: str = "none") -> Mask:
-    """The cells set to one text. A new letter in it becomes a knob."""
+    """Sets the chosen cells, and those tied to them, to one text. A new letter becomes a knob."""
     same, opposite = tied(where, lock)
     if not knobs_in(text) and not number(text):
         return mask.filled(where | same | opposite, text)
@@ -90,9 +90,10 @@ def filled(mask: Mask, where: Array, text: str, lock: str = "none") -> Mask:
 
 
 def with_knob(mask: Mask, where: Array, lock: str = "none") -> Mask:
-    """The cells, and those tied to them, as multiples of a new knob. No weight changes.
+    """Rewrites the chosen cells, and those tied to them, as multiples of a new knob.
 
-    The knob is the first weight among them that is not 0. If all are 0, each is the knob itself.
+    No weight changes. The knob's value is the first of their weights that is not 0. If all are 0,
+    each cell becomes the knob itself.
     """
     same, opposite = tied(where, lock)
     chosen = where | same | opposite
@@ -116,7 +117,10 @@ def with_knob(mask: Mask, where: Array, lock: str = "none") -> Mask:
 
 
 def may_be_unfinished(text: str) -> bool:
-    """Whether a text ends in a letter that could be a knob, or the start of `sqrt` or `sum`."""
+    """Returns whether a text ends in a lone letter that could be a knob, or could begin a name.
+
+    For example, a final s may be the start of `sqrt` or `sum`.
+    """
     last = re.search(r"(?<![A-Za-z_])[a-z]$", text.strip())
     return last is not None and any(name.startswith(last[0]) for name in (*FUNCTIONS, "pi"))
 
@@ -124,7 +128,10 @@ def may_be_unfinished(text: str) -> bool:
 def with_new_knobs(
     text: str, known: Collection[str], make: Callable[[dict[str, float]], Mask]
 ) -> Mask:
-    """`make` gets a value for each new knob of a text: 1, or 2 if the text cannot take 1."""
+    """Calls `make` with a starting value for each knob in a text that is not yet `known`.
+
+    The values are 1. If `make` refuses those, they are 2, 3 and so on.
+    """
     new = [name for name in knobs_in(text) if name not in known]
     try:
         return make(dict.fromkeys(new, 1.0))
@@ -135,7 +142,7 @@ def with_new_knobs(
 
 
 def nudge_step(mask: Mask) -> float:
-    """One in a mask of whole numbers; otherwise a round step that suits its largest weight."""
+    """Returns 1 for whole weights, and otherwise a power of ten that suits the largest weight."""
     if not (mask.weights % 1).any():
         return 1.0
     exponent = np.floor(np.log10(abs(mask.weights).max())) - 1
@@ -143,7 +150,7 @@ def nudge_step(mask: Mask) -> float:
 
 
 def nudged(mask: Mask, where: Array, step: float, lock: str = "none") -> Mask:
-    """The cells, and those tied to them, raised by a step."""
+    """Adds a step to the chosen cells, and changes those tied to them to match."""
     same, opposite = tied(where, lock)
     signs = same.astype(int) - opposite
     if np.count_nonzero(signs) > EXACT_CELLS:
@@ -156,9 +163,9 @@ def nudged(mask: Mask, where: Array, step: float, lock: str = "none") -> Mask:
 
 
 def cut_out(mask: Mask, where: Array) -> Mask:
-    """A rectangle of cells as a mask of its own.
+    """Returns a rectangle of cells as a mask of its own, with no divisor or offset.
 
-    All of them are the mask itself, with its divisor.
+    Choosing every cell gives the mask itself, with its divisor and offset.
     """
     if where.all():
         return mask
@@ -167,9 +174,10 @@ def cut_out(mask: Mask, where: Array) -> Mask:
 
 
 def pasted(mask: Mask, where: Array, piece: Mask) -> Mask | None:
-    """The mask with a piece's cells written from the first chosen cell on.
+    """Returns the mask with a piece's cells written into it, from the first chosen cell on.
 
-    None means that the piece should rather replace the whole mask.
+    A piece of one cell fills all the chosen cells. None means that the piece should replace the
+    whole mask instead.
     """
     top, left = np.argwhere(where)[0].tolist()
     fits = top + piece.shape[0] <= mask.shape[0] and left + piece.shape[1] <= mask.shape[1]

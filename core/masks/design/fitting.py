@@ -1,4 +1,4 @@
-"""Ways to a mask other than typing it: a formula, a frequency response, an example, rounding."""
+"""Makes a mask from a formula, a frequency response or a pair of images, or by rounding one."""
 
 import math
 import numbers
@@ -21,13 +21,13 @@ from core.masks.parts import check_shape
 MAX_FIT_SIZE = 31
 _FIT_SAMPLES = 250_000
 _FIT_BUDGET = 4e10
-"""Multiplications allowed for the normal equations; a large mask is fitted to fewer pixels."""
+"""The multiplications allowed for the normal equations. A large mask gets fewer pixels."""
 
 
 def from_formula(
     formula: str, rows: int, columns: int, knobs: Mapping[str, float] | None = None
 ) -> Mask:
-    """The mask whose weights a formula in x, y, r, theta and any knobs gives."""
+    """Builds the mask whose weights are a formula in x, y, r, theta and any knobs."""
     check_shape(rows, columns)
     made = Making.of("formula", "Formula", formula=formula)
     used = {name: value for name, value in (knobs or {}).items() if name in knobs_in(formula)}
@@ -35,16 +35,16 @@ def from_formula(
 
 
 def response_curve(points: Sequence[tuple[float, float]], frequencies: Array) -> Array:
-    """The gain at each frequency, on straight lines between (frequency, gain) points."""
+    """Returns the gain at each frequency, linearly interpolated from (frequency, gain) points."""
     known, gains = np.array(sorted(points), float).T
     curve: Array = np.interp(frequencies, known, gains)
     return curve
 
 
 def from_response(points: Sequence[tuple[float, float]], size: int) -> Mask:
-    """The odd-sized mask whose response is nearest to a radial curve, in least squares.
+    """Builds the odd-sized mask whose response is the least-squares fit to a radial curve.
 
-    At frequency 0 the two are equal, so that flat ground gets exactly the gain asked for.
+    The two are equal at frequency 0, so that flat areas get exactly the gain asked for.
     """
     check_shape(size, size)
     if size % 2 == 0:
@@ -70,22 +70,27 @@ class Fit:
     explained: float
     """The share of the second image's variance that the mask explains."""
     used: int
+    """The number of values that the mask was fitted to."""
     ignored: int
-    """Values that were clipped or not finite."""
+    """The number of values that were left out as clipped or not finite."""
 
 
 def fit_mask(before: Any, after: Any, size: int | tuple[int, int] = 5) -> Mask:
-    """The mask and offset whose correlation with `before` comes nearest to `after`, in least
-    squares.
+    """Fits the mask and offset that turn `before` into `after` by correlation, in least squares.
 
     Pixels at the least or greatest value of `after` may have been clipped, and are ignored. Where
     whole weights over a small divisor fit as well as any, those are returned.
+
+    >>> before = np.random.default_rng(0).uniform(0, 255, (32, 32))
+    >>> after = maskwright.apply(before, "mask", mask=maskwright.Mask([[1, 2, 1]], divisor=4))
+    >>> maskwright.fit_mask(before, after, size=(1, 3))
+    Mask(weights=[[1, 2, 1]], divisor=4, offset=0, origin=[0, 1])
     """
     return fit(before, after, size).mask
 
 
 def fit(before: Any, after: Any, size: int | tuple[int, int] = 5) -> Fit:
-    """As `fit_mask`, with the figures that say how good the fit is."""
+    """Fits a mask as `fit_mask` does, and returns it with figures for the quality of fit."""
     shape = _fit_shape(size)
     source, target = (_colour_planes(image) for image in (before, after))
     if source.shape != target.shape:
@@ -107,9 +112,11 @@ def fit(before: Any, after: Any, size: int | tuple[int, int] = 5) -> Fit:
         )
 
     def unexplained(tried: Array) -> float:
+        """Returns the variance of the residual that some weights leave."""
         return max(0.0, float(variance - 2 * tried @ cross + tried @ gram @ tried))
 
-    # A true mask misses the least-squares one by about the noise's variance for each weight.
+    # Look for the smallest divisor whose whole weights fit as well. The true mask's squared error
+    # exceeds the least-squares one's by about the noise's variance for each weight.
     allowance = unexplained(weights) * (3 * len(weights) + 20) / used + variance * 1e-12
     divisors = np.arange(1, 1025)
     rounded = np.rint(np.outer(divisors, weights))
@@ -142,9 +149,10 @@ def _colour_planes(image: Any) -> Array:
 
 
 def _moments(source: Array, target: Array, shape: tuple[int, int]) -> tuple[Array, Array, int, int]:
-    """The covariances and means of the windows' values and their results.
+    """Returns the covariance matrix and the means of the windows' values and their results.
 
-    With them come the numbers of windows that were used and ignored.
+    The result is the last variable of both. The numbers of windows that were used and ignored are
+    returned after them.
     """
     unknowns = shape[0] * shape[1]
     too_few = MaskwrightError(
@@ -168,14 +176,14 @@ def _moments(source: Array, target: Array, shape: tuple[int, int]) -> tuple[Arra
     for done, part in enumerate(parts):
         checkpoint()
         report(done / len(parts))
-        frame, y, x, channel = np.unravel_index(part, windows.shape[:4])
-        results = target[frame, y + (shape[0] - 1) // 2, x + (shape[1] - 1) // 2, channel]
+        frame, y, x, sample = np.unravel_index(part, windows.shape[:4])
+        results = target[frame, y + (shape[0] - 1) // 2, x + (shape[1] - 1) // 2, sample]
         table = np.column_stack(
-            [windows[frame, y, x, channel].reshape(len(part), -1), results]
+            [windows[frame, y, x, sample].reshape(len(part), -1), results]
         ).astype(float)
         table = table[np.isfinite(table).all(1) & (results > extent[0]) & (results < extent[1])]
         if len(table):
-            # Sums about a value near the mean lose no digits to a large common level.
+            # Centring near the mean keeps a large common level from costing the sums precision.
             centre = table.mean(0) if centre is None else centre
             table -= centre
             products = products + table.T @ table
@@ -197,7 +205,7 @@ class Rounding:
 
     mask: Mask
     shift: int
-    """The divisor is 2 to this power."""
+    """The power of 2 that is the divisor."""
     weight_error: float
     """The largest change of a weight, after the divisor."""
     worst_case: float
@@ -205,9 +213,9 @@ class Rounding:
 
 
 def to_integers(mask: Mask, bits: int) -> Rounding:
-    """The nearest mask of signed `bits`-bit whole weights over a power of two.
+    """Rounds a mask to signed `bits`-bit whole weights over a power of two.
 
-    It keeps the sum and the symmetry.
+    The rounding keeps the sum and the symmetry.
     """
     if not 2 <= bits <= 32:
         raise MaskwrightError(f"The bit width is from 2 to 32, not {bits}.")
@@ -229,9 +237,10 @@ def to_integers(mask: Mask, bits: int) -> Rounding:
 
 
 def _rounded_to_sum(weights: Array, total: int) -> Array:
-    """By largest remainder.
+    """Rounds weights to whole numbers that sum to `total`, by the largest remainder method.
 
-    Equal weights on one ring move together, since a lopsided mask shifts the picture.
+    Equal weights at one distance from the middle are rounded together, since an asymmetric mask
+    shifts the picture.
     """
     rings = np.add.outer(*(axis(side) ** 2 for side in weights.shape))
     # A complex number pairs each weight with its ring, so that one call groups by both.

@@ -1,4 +1,4 @@
-"""Families of masks with parameters. Those that MATLAB's fspecial has give its numbers."""
+"""Families of masks with parameters. Families that MATLAB's fspecial has give its numbers."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -35,52 +35,60 @@ def _plane(size: int) -> tuple[Array, Array]:
 
 
 def average(size: Size = 3) -> Mask:
+    """Returns a box mask: equal weights, divided by their sum."""
     return Mask(np.ones(_shape(size)), "sum")
 
 
 def binomial(size: int = 5) -> Mask:
+    """Returns the outer product of a row of Pascal's triangle with itself, divided by its sum."""
     row = np.array([math.comb(size - 1, place) for place in range(_shape(size)[0])], float)
     return Mask(np.outer(row, row), "sum")
 
 
 def gaussian(sigma: float = 1, size: Size = 0) -> Mask:
-    """The sampled Gaussian, of sum 1. A size of 0 means 2·ceil(3σ) + 1."""
+    """Returns a sampled Gaussian that sums to 1. A size of 0 means 2·ceil(3σ) + 1."""
     rows, columns = _shape(size or gaussian_size(sigma))
     return Mask(np.outer(gaussian_row(sigma, rows), gaussian_row(sigma, columns)))
 
 
 def log(sigma: float = 1.4, size: Size = 0) -> Mask:
+    """Returns a Laplacian of Gaussian that sums to 0. A size of 0 means 2·ceil(3σ) + 1."""
     return Mask(log_weights(sigma, _shape(size or gaussian_size(sigma))))
 
 
 def alpha_laplacian(alpha: float = 0.2) -> Mask:
+    """Returns the 3×3 Laplacian in which `alpha` is the weight given to the diagonals."""
     return laplacian("alpha", alpha)
 
 
 def unsharp(alpha: float = 0.2) -> Mask:
+    """Returns the identity minus `alpha_laplacian`."""
     return add(Mask([[1]]), alpha_laplacian(alpha), -1)
 
 
 def high_boost(boost: float = 1.5) -> Mask:
+    """Returns `boost` times the identity, minus the four-neighbour Laplacian."""
     return add(Mask([[boost]]), laplacian("cross"), -1)
 
 
 def prewitt() -> Mask:
-    """fspecial's points upwards, unlike the gradient operator's."""
+    """Returns fspecial's Prewitt mask, which points upwards, unlike the gradient operator's."""
     return Mask(-GRADIENTS["prewitt"][1].weights)
 
 
 def sobel() -> Mask:
+    """Returns fspecial's Sobel mask, which points upwards, unlike the gradient operator's."""
     return Mask(-GRADIENTS["sobel"][1].weights)
 
 
 def disk(radius: float = 5) -> Mask:
-    """Each weight is the share of the disk that lies in its cell."""
+    """Returns a disk mask, in which each weight is the area of the disk that lies in its cell."""
     radius = max(radius, 0.5)
     size = _shape(2 * math.ceil(radius - 0.5) + 1)[0]
     x, y = np.meshgrid(*[np.minimum(abs(axis(size + 1)), radius)] * 2)
 
     def under_arc(to: Array) -> Array:
+        """Returns the area under the circle's arc, from x = 0 to x = `to`."""
         area: Array = (
             to * np.sqrt(np.maximum(radius * radius - to * to, 0))
             + radius**2 * np.arcsin(to / radius)
@@ -97,7 +105,10 @@ def disk(radius: float = 5) -> Mask:
 
 
 def motion(length: float = 9, angle: float = 0) -> Mask:
-    """A line one pixel wide. The angle is anticlockwise from the x axis, as the picture is seen."""
+    """Returns a motion blur: a line one pixel wide.
+
+    The angle is in degrees, anticlockwise from the x axis as the picture is seen.
+    """
     half = max(length - 1, 0) / 2
     x, y = _plane(2 * math.ceil(half) + 1)
     right = math.cos(math.radians(angle))
@@ -108,6 +119,7 @@ def motion(length: float = 9, angle: float = 0) -> Mask:
 
 
 def difference_of_gaussians(sigma: float = 1, ratio: float = 1.6) -> Mask:
+    """Returns a Gaussian minus one that is `ratio` times as wide."""
     size = min(gaussian_size(sigma * ratio), MAX_SIZE)
     return Mask(gaussian(sigma, size).weights - gaussian(sigma * ratio, size).weights)
 
@@ -115,16 +127,20 @@ def difference_of_gaussians(sigma: float = 1, ratio: float = 1.6) -> Mask:
 def gabor(
     wavelength: float = 8, angle: float = 0, sigma: float = 4, aspect: float = 1, phase: float = 0
 ) -> Mask:
-    """A wave under a Gaussian, of sum 0, which passes a matching wave with a gain of about 1."""
+    """Returns a Gabor mask: a sinusoid under a Gaussian envelope.
+
+    The weights sum to 0, and pass a matching wave with a gain of about 1. `angle` and `phase` are
+    in degrees.
+    """
     x, y = _plane(min(gaussian_size(sigma / min(aspect, 1)), MAX_SIZE))
     right = math.cos(math.radians(angle))
     down = -math.sin(math.radians(angle))
     along = x * right + y * down
     across = y * right - x * down
-    bell = np.exp(-(along**2 + (aspect * across) ** 2) / (2 * sigma**2))
-    bell /= bell.sum()
+    envelope = np.exp(-(along**2 + (aspect * across) ** 2) / (2 * sigma**2))
+    envelope /= envelope.sum()
     wave = np.cos(2 * np.pi * along / wavelength + math.radians(phase))
-    return Mask(2 * bell * (wave - (bell * wave).sum()))
+    return Mask(2 * envelope * (wave - (envelope * wave).sum()))
 
 
 @dataclass(frozen=True)
@@ -137,22 +153,22 @@ class Setting:
     low: float
     high: float
     decimals: int = 0
-    """How many decimals its slider's steps have."""
+    """The number of decimals in its slider's steps."""
     zero: str = ""
-    """What the lowest value is called, if it is special."""
+    """The label for the lowest value, if that has a special meaning such as "auto"."""
     options: tuple[str, ...] = ()
-    """If it is a choice, the title of each value from 0 on."""
+    """The title of each value from 0 on, if the setting is a choice."""
     odd: bool = False
     fractional: bool = False
-    """Whether it takes fractions, although its slider goes by whole numbers."""
+    """Whether the setting takes fractions, although its slider moves by whole numbers."""
 
     @property
     def whole(self) -> bool:
-        """Whether it must be a whole number."""
+        """Whether the value must be a whole number."""
         return not (self.decimals or self.fractional)
 
     def legal(self, value: object) -> float:
-        """The nearest value that it can have; the default, for what is no number."""
+        """Returns the nearest legal value, or the default if `value` is not a number."""
         if not isinstance(value, int | float) or value != value:
             return self.default
         within = min(max(value, self.low), self.high)
@@ -187,7 +203,10 @@ def _derivative(which: int = 0, size: int = 5, aim: int = 0) -> Mask:
 
 
 def generate(kind: str, settings: Mapping[str, object]) -> Mask:
-    """A generator's mask, with the record of its making. Settings left out take their defaults."""
+    """Builds a generator's mask, with the record of how it was made.
+
+    Settings that are left out take their defaults.
+    """
     generator = GENERATORS[kind]
     values = {each.name: each.legal(settings.get(each.name)) for each in generator.settings}
     first = generator.settings[0]
@@ -199,7 +218,7 @@ def generate(kind: str, settings: Mapping[str, object]) -> Mask:
 
 
 def generator_of(mask: Mask) -> str | None:
-    """The kind of generator that a mask came from, if any."""
+    """Returns the key in `GENERATORS` of the generator that made a mask, or None."""
     kind = mask.made.settings.get("kind") if mask.made and mask.made.method == "generator" else None
     return kind if isinstance(kind, str) and kind in GENERATORS else None
 

@@ -1,4 +1,4 @@
-"""The mask that undoes another."""
+"""Designs the mask that approximately undoes another, by regularised least squares."""
 
 import numpy as np
 
@@ -14,14 +14,15 @@ USUAL_NOISE = 0.001
 _KNEE = 0.1
 """The frequency above which a photograph's power is taken to fall, in cycles a pixel."""
 _LOST = 0.01
-"""Without any noise, a wave is still taken for lost if less than this share of it is left."""
+"""The relative gain below which a frequency counts as lost, even without any noise."""
 
 
 def inverse(mask: Mask, size: int, noise: float = USUAL_NOISE) -> Mask:
-    """The size × size mask that best undoes one. `noise` is the K of Wiener's filter.
+    """Returns the size × size mask that best undoes a mask. `noise` is Wiener's K.
 
-    With H and G the two responses, it minimises |HG − 1|² + K·|G|², with more weight on the low
-    frequencies, where photographs have their power. Flat ground comes back exactly, if it can.
+    With H and G the responses of the mask and its inverse, this minimises |HG − 1|² + K·|G|², with
+    more weight on the low frequencies, where photographs have their power. Flat areas are restored
+    exactly, unless the mask's gain is nearly 0.
     """
     if not (1 <= size <= MAX_INVERSE_SIZE and size % 2):
         raise MaskwrightError(
@@ -34,20 +35,24 @@ def inverse(mask: Mask, size: int, noise: float = USUAL_NOISE) -> Mask:
     if not peak:
         raise MaskwrightError("This mask erases the picture, and nothing can undo that.")
     side = 128 if max(mask.shape) + size <= 64 else 2 * (max(mask.shape) + size)
-    laid = np.zeros((side, side))
-    laid[: mask.shape[0], : mask.shape[1]] = weights / peak
-    spectrum = np.fft.fft2(np.roll(laid, [-each for each in mask.origin], (0, 1)))
+    padded = np.zeros((side, side))
+    padded[: mask.shape[0], : mask.shape[1]] = weights / peak
+    spectrum = np.fft.fft2(np.roll(padded, [-each for each in mask.origin], (0, 1)))
     squares = np.fft.fftfreq(side) ** 2
     power = 1 / (1 + np.add.outer(squares, squares) / _KNEE**2)
     # K counts against a gain of 1, which a mask that is not normalised does not have.
     level = noise * (gain(mask) / peak or 1) ** 2
-    products = np.fft.ifft2(power * (abs(spectrum) ** 2 + level)).real
-    wanted = np.fft.ifft2(power * spectrum.conj()).real
+    autocorrelation = np.fft.ifft2(power * (abs(spectrum) ** 2 + level)).real
+    cross_correlation = np.fft.ifft2(power * spectrum.conj()).real
 
+    # The normal equations: the matrix holds the autocorrelation at the lag between two cells.
     y, x = (each.ravel() - size // 2 for each in np.indices((size, size)))
-    normal = products[np.subtract.outer(y, y), np.subtract.outer(x, x)]
+    normal = autocorrelation[np.subtract.outer(y, y), np.subtract.outer(x, x)]
     normal += np.eye(len(y)) * normal[0, 0] * 1e-13
-    best, towards_flat = np.linalg.solve(normal, np.stack([wanted[y, x], np.ones(len(y))], 1)).T
+    best, towards_flat = np.linalg.solve(
+        normal, np.stack([cross_correlation[y, x], np.ones(len(y))], 1)
+    ).T
+    # A Lagrange multiplier constrains the sum of the weights to 1 / gain.
     if keeps_flat := abs(gain(mask)) > _LOST * peak:
         best += towards_flat * (peak / gain(mask) - best.sum()) / towards_flat.sum()
     found = _rounded(best.reshape(size, size) / peak)
@@ -62,12 +67,15 @@ def inverse(mask: Mask, size: int, noise: float = USUAL_NOISE) -> Mask:
 
 
 def _rounded(weights: Array, digits: int = 8) -> Array:
-    """To so many digits of the largest, so that cells which should be equal are."""
+    """Rounds to `digits` digits of the largest weight, so that cells which should be equal are."""
     largest = float(abs(weights).max()) or 1
     return weights.round(digits - 1 - int(np.floor(np.log10(largest))))
 
 
 def lost(mask: Mask, noise: float) -> Array:
-    """True for each wave of the response's plane that the mask leaves weaker than the noise."""
+    """Returns a boolean array of the frequencies in `response` that the mask loses.
+
+    A frequency is lost if its relative gain is at most √noise, or at most `_LOST`.
+    """
     magnitude = response(mask)
     return np.asarray(magnitude <= max(noise**0.5, _LOST) * (abs(gain(mask)) or magnitude.max()))

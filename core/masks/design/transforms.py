@@ -14,16 +14,17 @@ from core.masks.parts import Cell, check_shape
 
 
 def _places(mask: Mask) -> Array:
+    """Returns the row-major index of each cell, in the mask's shape."""
     return np.arange(mask.weights.size).reshape(mask.shape)
 
 
 def _moved(mask: Mask, places: Array) -> Mask:
-    """The origin goes with its cell."""
+    """Rearranges the cells by their indices in `places`. The origin moves with its cell."""
     return mask.rearranged(places, np.argwhere(places == _places(mask)[mask.origin])[0])
 
 
 def rotated(mask: Mask, degrees: int) -> Mask:
-    """Turned clockwise by a multiple of 90°, or of 45° if it is 3×3."""
+    """Rotates a mask clockwise by a multiple of 90°, or of 45° if it is 3×3."""
     if degrees % 90 == 0:
         return _moved(mask, np.rot90(_places(mask), -degrees // 90))
     if mask.shape != (3, 3) or degrees % 45:
@@ -32,16 +33,17 @@ def rotated(mask: Mask, degrees: int) -> Mask:
 
 
 def flipped(mask: Mask, *, across: bool) -> Mask:
-    """Mirrored left to right if `across`, else top to bottom."""
+    """Mirrors a mask left to right if `across`, and otherwise top to bottom."""
     return _moved(mask, np.flip(_places(mask), int(across)))
 
 
 def transposed(mask: Mask) -> Mask:
+    """Swaps a mask's rows and columns. The origin moves with its cell."""
     return _moved(mask, _places(mask).T)
 
 
 def resized(mask: Mask, rows: int, columns: int) -> Mask:
-    """Grown with zeros, or cut, about the origin, which stays as far from the middle as it was."""
+    """Pads a mask with zeros, or crops it. The origin stays as far from the middle as it was."""
     check_shape(rows, columns)
     origin = []
     sources = []
@@ -52,7 +54,7 @@ def resized(mask: Mask, rows: int, columns: int) -> Mask:
 
 
 def trimmed(mask: Mask) -> Mask:
-    """Without its outer rows and columns of zeros, as far as the origin allows."""
+    """Removes the outer rows and columns of zeros, but never those that hold the origin."""
     used = np.vstack([np.argwhere(mask.weights), mask.origin])
     top, left = used.min(0)
     bottom, right = used.max(0)
@@ -60,21 +62,21 @@ def trimmed(mask: Mask) -> Mask:
 
 
 def with_sum_one(mask: Mask) -> Mask:
-    """The weights divided by their sum. If that is 0, the origin's weight is raised instead."""
+    """Divides the weights by their sum. If that is 0, raises the origin's weight instead."""
     if not mask.total:
         return mask.replace(cells={mask.origin: raised(mask, mask.origin, exact_divisor(mask))})
     return scaled(mask, 1 / exact_total(mask)).replace(divisor=1)
 
 
 def with_sum_zero(mask: Mask) -> Mask:
-    """The origin's weight takes up the sum."""
+    """Subtracts the weights' sum from the origin's weight, so that they sum to 0."""
     weight = raised(mask, mask.origin, -exact_total(mask))
     divisor = spell(mask.divisor) if mask.divisor_text == "sum" else None
     return mask.replace(cells={mask.origin: weight}, divisor=divisor)
 
 
 def raised(mask: Mask, cell: Cell, by: Number) -> str:
-    """The text of a cell with a number added to it. Its knobs stay."""
+    """Returns the text of a cell with a number added to it. Any knobs in the text remain."""
     text = mask.cell(*cell)
     if not knobs_in(text):
         return spell(number(text) + by)

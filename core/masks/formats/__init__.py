@@ -1,4 +1,4 @@
-"""Masks as other tools hold them.
+"""Reads and writes masks in the formats of other tools.
 
-Each reader returns its readings of a text, or none if the text is not its kind.
+Each reader returns its readings of a text, or an empty list if the text is not in its format.
 """

@@ -1,4 +1,4 @@
-"""What a reader makes of a text, and what a writer makes of a mask."""
+"""The values that readers and writers return, and the settings with which a mask is applied."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ BORDERS = (
 
 @dataclass(frozen=True)
 class Use:
-    """How a mask is applied, which code and our own files say as well as the weights."""
+    """The mode and border with which a mask is applied, which code and .mask files record."""
 
     mode: str = "correlate"
     border: str = "replicate"
@@ -25,12 +25,12 @@ class Use:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """As those of a step."""
+        """The mode, border and border value, as the parameters of a mask step."""
         return {"mode": self.mode, "border": self.border, "border_value": self.border_value}
 
     @property
     def outside(self) -> float:
-        """The value beyond the edge, for the borders that have just one."""
+        """The value beyond the image's edge, for the borders that fill with a constant."""
         return self.border_value if self.border == "constant" else 0
 
 
@@ -40,27 +40,27 @@ class Reading:
 
     mask: Mask
     format: str
-    """What was recognised, in words that tell it from the same text's other readings."""
+    """The name of the recognised format, worded to differ from the text's other readings."""
     note: str = ""
-    """What the user should know, such as a part that was left out."""
+    """A remark for the user, such as that a part of the text was left out."""
     border: str | None = None
     """The border that the text states."""
     doubtful: bool = False
-    """The text's other readings are as likely, so it must not be taken unasked."""
+    """Whether the text's other readings are as likely, so that the user must choose."""
     mode: str | None = None
     border_value: float | None = None
     name: str = ""
 
     @property
     def named_mask(self) -> Mask:
-        """The mask under the name that it was saved with, as a step takes it."""
+        """The mask with the name that it was saved under, ready for use in a step."""
         if not self.name:
             return self.mask
         return self.mask.named(self.name)
 
     @property
     def use(self) -> dict[str, Any]:
-        """What the text says of how the mask is applied, as the parameters of a step."""
+        """The mode, border and border value that the text states, as a step's parameters."""
         stated = {"mode": self.mode, "border": self.border, "border_value": self.border_value}
         return {name: value for name, value in stated.items() if value is not None}
 
@@ -71,4 +71,4 @@ class Written:
 
     data: str | bytes
     note: str = ""
-    """What the format cannot hold."""
+    """A remark for the user, such as what the format cannot hold."""

@@ -1,4 +1,4 @@
-"""LaTeX matrices, in and out."""
+"""Reads matrices from LaTeX, and typesets cells in it."""
 
 import re
 from fractions import Fraction
@@ -35,7 +35,7 @@ _DECORATION = re.compile(
 )
 _ARGUMENT = r" ?(\{[^{}]*\}|\w)"
 _FIRST_MARK = 0xE000
-"""Matrices are taken out of the text, and each leaves a private character in its place."""
+"""The first of the private-use characters that stand for matrices taken out of the text."""
 _MARK = "[\ue000-\ue0ff]"
 _GREEK = re.compile(rf"\\({'|'.join(GREEK.values())})(?![a-z])")
 _LETTERS = {name: letter for letter, name in GREEK.items()}
@@ -45,11 +45,16 @@ _IMAGE = r"(?:\*|\\(?:ast|star|otimes|circledast)\b) ?\{? ?[A-Zf] ?\}?(?:\([^()]
 
 
 def has_matrix(text: str) -> bool:
+    """Returns whether a text contains a LaTeX matrix, array or tabular environment."""
     return "\\begin" in text and bool(_BEGIN.search(text))
 
 
 def with_plain_cells(text: str) -> str:
-    """A text that is no LaTeX matrix, with the formulas in its cells respelt."""
+    r"""Prepares a text that has LaTeX in it but no matrix environment.
+
+    Bare rows with & and \\ are wrapped in one. Otherwise, inline formulas are translated to the
+    expression grammar.
+    """
     if "&" in text and "\\\\" in text and len(text) < 10**6:
         return rf"\begin{{matrix}}{text}\end{{matrix}}"
     if "$" not in text and "\\" not in text:
@@ -59,7 +64,7 @@ def with_plain_cells(text: str) -> str:
 
 
 def read_latex(text: str, titles: list[str]) -> list[Reading]:
-    """A reading for each formula that has a matrix in it. Other words are added to `titles`."""
+    """Returns a reading for each formula with a matrix in it, and adds other words to `titles`."""
     titles += re.findall(r"(?m)^[ \t]*+#(.*)", text)
     text = _formulas_of_wikipedia(re.sub(r"(?m)(?<!\\)%.*|^[ \t]*+#.*", "", text))
     matrices: dict[str, Matrix] = {}
@@ -110,7 +115,10 @@ def read_latex(text: str, titles: list[str]) -> list[Reading]:
 
 
 def _formulas_of_wikipedia(text: str) -> str:
-    """A copy from its pages has each formula twice: as bare symbols, and in {\\displaystyle …}."""
+    r"""Returns only the {\displaystyle …} formulas of a text, if all its matrices are in them.
+
+    A copy from Wikipedia has each formula twice: as bare symbols, and in that form.
+    """
     formulas = []
     for begin in list(re.finditer(r"\{\\displaystyle\b", text))[:MAX_READINGS]:
         depth = 0
@@ -124,6 +132,7 @@ def _formulas_of_wikipedia(text: str) -> str:
 
 
 def _matrix(body: str) -> Matrix:
+    """Reads the body of a matrix environment, dropping any row and column headings."""
     lines = re.split(r"\\\\(?:\[[^]]{0,12}\])?|\\cr\b", body)
     rows = [line.split("&") for line in lines if _DECORATION.sub("", line).strip()]
     check_shape(len(rows), max(map(len, rows), default=0))
@@ -141,7 +150,7 @@ def _matrix(body: str) -> Matrix:
 
 
 def _evaluated(piece: str, matrices: dict[str, Matrix]) -> Mask:
-    """The value of a formula with matrices in it. The image that they filter is passed over."""
+    """Evaluates a formula with matrices in it, ignoring any convolution with an image."""
     formula = " ".join(piece.replace("&", " ").split())
     formula = re.sub(
         rf"{_IMAGE}(?=[\s{{}}]*$)|(?<=[^\d*/+-]) \(\d+(?:\.\d+)*[a-z]?\)$", "", formula
@@ -183,6 +192,7 @@ def _same(first: Mask, second: Mask) -> bool:
 
 
 def _expression(latex: str) -> str:
+    """Translates LaTeX arithmetic to the expression grammar."""
     text = " ".join(_DECORATION.sub(" ", latex).replace("{,}", ".").split())
     if "\\" not in text and "{" not in text:
         return text
@@ -207,7 +217,7 @@ def _fraction(found: re.Match[str]) -> str:
 
 
 def typeset(text: str) -> str:
-    """A cell in LaTeX."""
+    """Returns a cell's text as LaTeX."""
     if knobs_in(text):
         return in_language(text, LATEX)
     if root := re.fullmatch(r"(-?\d*)(?:√(\d+)|sqrt\((\d+)\))", text):

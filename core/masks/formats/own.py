@@ -11,15 +11,18 @@ from core.masks.mask import Mask
 from core.parsing import parse_json
 
 FORMAT = 2
-"""Format 2 adds knobs, the making, the mode and the border. Release 1.0 takes unknown parts for
-damage, so a file that has any must say 2. Any other is written as format 1.
+"""The latest format number.
+
+Format 2 adds knobs, the record of how the mask was made, the mode and the border. Release 1.0
+treats unknown parts as damage, so a file that has any of these must say 2. Any other file is
+written as format 1.
 """
 SUFFIX = ".mask"
 _PARTS = ("weights", "divisor", "offset", "origin", "knobs", "made")
 
 
 def from_parts(parts: dict[object, object]) -> Mask:
-    """The mask of a dict with weights, and perhaps a divisor, an offset and an origin."""
+    """Builds a mask from a dict of `Mask`'s arguments, and refuses any other key."""
     strange = [key for key in parts if key not in _PARTS]
     if strange or "weights" not in parts:
         fault = f"has an unknown part, {shorten(strange[0])}" if strange else "has no weights"
@@ -28,6 +31,7 @@ def from_parts(parts: dict[object, object]) -> Mask:
 
 
 def load(text: str) -> Reading:
+    """Reads the text of a Maskwright mask file."""
     parts = parse_json(text)
     if not isinstance(parts, dict):
         raise MaskwrightError("A mask file holds a JSON object.")
@@ -54,7 +58,7 @@ def load(text: str) -> Reading:
 
 
 def dump(mask: Mask, name: str = "", use: Use | None = None) -> str:
-    """A row to a line."""
+    """Formats the mask as JSON, with each row on one line."""
     added: dict[str, object] = {}
     if use and (use.mode, use.border) != (Use.mode, Use.border):
         added = {"mode": use.mode, "border": use.border}
@@ -70,6 +74,7 @@ def dump(mask: Mask, name: str = "", use: Use | None = None) -> str:
 
 
 def read_own(text: str, suffix: str) -> list[Reading]:
+    """Reads a mask file, or JSON rows that hold strings. Returns [] for any other text."""
     if not re.match(r'\s*+(\{\s*+"|\[\s*+\[[^"]*+")', text):
         return []
     if text.lstrip().startswith("["):

@@ -15,14 +15,14 @@ MISSING = re.compile(
     r"|#(?:N/?[AV]|DIV/0|NUM|VALUE|REF|NAME|NULL|WERT|ZAHL|BEZUG)[!?]?(?![A-Za-z])",
     re.IGNORECASE,
 )
-"""What programs write for a value that they do not have, or that is not finite."""
+"""The texts that programs write for a value that is missing or not finite."""
 _PIECES = re.compile(r"[()]|[\s,]+|[^()\s,]+")
 _SPACED_OPERATOR = re.compile(r" ?([*/^]) ?|(?<=[\w.)]) ([-+]) (?=\S)")
 _SPACED_SIGN = re.compile(r"(^|,) ?([-+]) ")
 
 
 def split_cells(line: str) -> list[str]:
-    """At spaces and commas."""
+    """Splits a line at the spaces and commas that are outside parentheses."""
     if "(" not in line:
         return line.replace(",", " ").split()
     cells: list[list[str]] = [[]]
@@ -40,9 +40,9 @@ def split_cells(line: str) -> list[str]:
 
 
 def split_code_cells(line: str) -> list[str]:
-    """By MATLAB's rule: `1 -2` is two cells, but `1 - 2` is one.
+    """Splits a row of code by MATLAB's rule: `1 -2` is two cells, but `1 - 2` is one.
 
-    Where spaces part the cells, a comma within one is a decimal comma.
+    Where spaces separate the cells, a comma within a cell is a decimal comma.
     """
     words = line.split()
     commas = [word.removesuffix(",") for word in words if "," in word.removesuffix(",")]

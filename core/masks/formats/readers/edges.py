@@ -1,4 +1,4 @@
-"""What the outer rows and columns of a grid may hold that is not of the matrix."""
+"""Strips headings, names and factors from the outer rows and columns of a grid."""
 
 import re
 from collections import Counter
@@ -9,10 +9,11 @@ from core.masks.formats.readers.surroundings import Surroundings, is_cell, words
 Rows = list[list[str]]
 _NAME = re.compile(r"[^\W\d][\w']{0,12}(?:\([\w, ]{1,12}\))? ?=")
 _CORNER = re.compile(r"|[^\W\d]+ ?[\\/,] ?[^\W\d]+|Unnamed: 0|[^\W\d]{3,}")
+"""The texts that may fill the corner between column and row headings, including none."""
 
 
 def without_beside(rows: Rows, around: Surroundings) -> Rows:
-    """Takes a name or a factor that stands beside one row into the surroundings."""
+    """Returns the rows without a name or factor beside one of them, which goes into `around`."""
     if len(rows) < 2:
         return rows
     (width, count), *_ = Counter(map(len, rows)).most_common()
@@ -27,13 +28,16 @@ def without_beside(rows: Rows, around: Surroundings) -> Rows:
     plain = not any("/" in cell for other in rows if other is not row for cell in other)
     for left in range(extra, -1, -1) if extra < 8 else ():
         sides = row[:left], row[left + width :]
-        if all(map(is_cell, row[left : left + width])) and _taken(sides, around, plain):
+        if all(map(is_cell, row[left : left + width])) and _take_sides(sides, around, plain):
             return [other[left : left + width] if other is row else other for other in rows]
     return rows
 
 
 def _without_blank_sided(rows: Rows, around: Surroundings) -> Rows:
-    """In a spreadsheet, what stands beside one row has blank cells above and below it."""
+    """Does the work of `without_beside` for rows that all have the same length.
+
+    In a spreadsheet, a name or factor beside one row has blank cells above and below it.
+    """
     lonely = [sum(map(bool, column)) <= 1 for column in zip(*rows, strict=True)]
     if all(lonely) or not any(lonely):
         return rows
@@ -45,13 +49,14 @@ def _without_blank_sided(rows: Rows, around: Surroundings) -> Rows:
     )
     inner = [row[left:right] for row in rows]
     plain = len(inner) == right - left and not any("/" in cell for row in inner for cell in row)
-    return inner if any(sides) and _taken(sides, around, plain) else rows
+    return inner if any(sides) and _take_sides(sides, around, plain) else rows
 
 
 def without_attached(rows: Rows, around: Surroundings) -> Rows | None:
-    """The rows without a factor that has run into a cell at their side, if one may have.
+    """Returns the rows without a factor that has run into an outer cell, or None if none has.
 
-    Between commas or tabs, 1/9 × 2 could be one cell too, but seldom the only one of its kind.
+    The factor goes into `around`. Between commas or tabs, 1/9 × 2 could also be one cell, but it
+    would seldom be the only cell of its kind.
     """
     spaced = [(y, x) for y, row in enumerate(rows) for x, cell in enumerate(row) if " " in cell]
     if len(spaced) != 1 or len(rows[0]) < 2:
@@ -62,15 +67,20 @@ def without_attached(rows: Rows, around: Surroundings) -> Rows | None:
         (0, words[-1], (words[:-1], [])),
         (len(rows[y]) - 1, words[0], ([], words[1:])),
     ):
-        if x == edge and _taken(sides, around, True):
+        if x == edge and _take_sides(sides, around, True):
             return [
                 [*row[:x], cell, *row[x + 1 :]] if at == y else row for at, row in enumerate(rows)
             ]
     return None
 
 
-def _taken(sides: tuple[list[str], list[str]], around: Surroundings, lone_fraction: bool) -> bool:
-    """Takes in what stands on both sides, if all of that is a name, a factor or a setting."""
+def _take_sides(
+    sides: tuple[list[str], list[str]], around: Surroundings, lone_fraction: bool
+) -> bool:
+    """Records the cells left and right of a row in `around`, and returns whether it did.
+
+    Nothing is recorded unless all of them make a name, a factor or a setting.
+    """
     texts = [_NAME.sub("", " ".join(sides[0]), count=1).strip(), " ".join(sides[1])]
     if not all(Surroundings().take(text, lone_fraction) for text in texts if text):
         return False
@@ -79,8 +89,8 @@ def _taken(sides: tuple[list[str], list[str]], around: Surroundings, lone_fracti
     return True
 
 
-def _counts(cells: list[str]) -> range | None:
-    """The numbers of the cells, if they count up or down by one."""
+def _consecutive_run(cells: list[str]) -> range | None:
+    """Returns the cells as a range if they are integers that count up or down by 1, else None."""
     if not cells or not all(re.fullmatch(r"[-+]?\d{1,6}", cell) for cell in cells):
         return None
     numbers = list(map(int, cells))
@@ -91,20 +101,23 @@ def _counts(cells: list[str]) -> range | None:
 
 
 def _is_usual(run: range) -> bool:
-    """Whether rows or columns are commonly numbered so: from 0, from 1, or about the middle."""
+    """Returns whether a run is a usual numbering: from 0, from 1, or centred on 0."""
     return (run.step == 1 and run.start in (0, 1)) or run[0] == -run[-1]
 
 
 def _is_label(cell: str, others: list[str]) -> bool:
+    """Returns whether a cell is a row's label. A knob's name is one only if it is not repeated."""
     if KNOB.fullmatch(cell) or cell == "e":
         return others.count(cell) == 1
     return cell[:1].isalpha() and "(" not in cell and not is_cell(cell)
 
 
 def without_headings(rows: Rows, heading: str = "", ruled: bool = False) -> list[Rows]:
-    """The grid without its rows' and columns' headings; or if that is in doubt, both ways.
+    """Returns a list that holds the grid without its row and column headings.
 
-    `heading` is the line of words above it, and `ruled` says that a rule underlines its first row.
+    If the first numbers may or may not be headings, the list holds the whole grid and then the
+    stripped one. `heading` is the line of words above the grid, and `ruled` says that a rule
+    underlines its first row.
     """
     if not rows or not rows[0]:
         return [rows]
@@ -112,8 +125,8 @@ def without_headings(rows: Rows, heading: str = "", ruled: bool = False) -> list
     if body and len(top) == len(body[0]) - 1:
         top = ["", *top]  # As pandas prints it, with no corner.
     side = [row[0] for row in body if row]
-    across = _counts(top[1:])
-    down = _counts(side)
+    across = _consecutive_run(top[1:])
+    down = _consecutive_run(side)
     labelled = bool(side) and all(side) and all(_is_label(cell, side) for cell in side)
     inner = [row[1:] for row in body]
     if across and (down or labelled) and _CORNER.fullmatch(top[0]) and len(top) == len(body[0]):
@@ -128,13 +141,15 @@ def without_headings(rows: Rows, heading: str = "", ruled: bool = False) -> list
     side = [row[0] for row in rows if row]
     names = words_of(heading.replace("Unnamed: 0", ""))
     if len(rows[0]) > 1 and all(side) and (len(rows) > 1 or names):
-        numbered = len(names) == len(rows[0]) - 1 and (run := _counts(side)) and _is_usual(run)
+        numbered = (
+            len(names) == len(rows[0]) - 1 and (run := _consecutive_run(side)) and _is_usual(run)
+        )
         cornered = heading[:1] in ("\t", ",", ";", " ", "|", "U", '"')
         if all(_is_label(cell, side) for cell in side) or (
             numbered and cornered and (len(names) > 1 or KNOB.fullmatch(names[0]))
         ):
             return [[row[1:] for row in rows]]
-    if body and (run := _counts(rows[0])) and len(run) > 1 and not heading:
+    if body and (run := _consecutive_run(rows[0])) and len(run) > 1 and not heading:
         if ruled and run.start == 0:
             return [body]
         whole = not any("." in cell for row in body[:50] for cell in row)

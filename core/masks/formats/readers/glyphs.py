@@ -1,4 +1,4 @@
-"""Respells what typesetting has done to a matrix, as a keyboard would have it."""
+"""Replaces the typeset signs and brackets of a pasted matrix with plain ones."""
 
 import re
 
@@ -30,7 +30,7 @@ _ROW_RUN = re.compile(
 
 
 def as_typed(text: str) -> str:
-    """The text with plain signs and line ends, and with Word's matrices as LaTeX."""
+    """Returns the text with plain signs and line ends, and with Word's matrices as LaTeX."""
     text = re.sub("\r\n?|[\v\f\x85\u2028\u2029]", "\n", text).replace("\x1a", "")
     if not text.isascii():
         text = re.sub(r"(?<!\S)⋅(?!\S)", "0", text) if re.search(r"×\d+ \w+\{", text) else text
@@ -44,7 +44,7 @@ def as_typed(text: str) -> str:
 
 
 def _from_word(text: str) -> str:
-    """Word's equation editor writes a matrix as ■(a&b@c&d)."""
+    """Rewrites as LaTeX the matrices of Word's equation editor, which look like ■(a&b@c&d)."""
     while begin := _WORD_MATRIX.search(text):
         depth = 1
         for bracket in re.finditer(r"[()]", text[begin.end() :]):
@@ -62,9 +62,9 @@ def _from_word(text: str) -> str:
 
 
 def without_row_brackets(text: str) -> str:
-    """Rows that each have their own brackets, as the rows of one matrix.
+    """Rewrites rows that each have their own brackets as the rows of one matrix.
 
-    What stands beside one of them, such as a factor, gets a line of its own.
+    Any text beside one of the rows, such as a factor, is moved to a line of its own.
     """
     lines = [line for line in text.split("\n") if not re.fullmatch(r"\s*(\[ +\]\s*)?", line)]
     found = [_BRACKETED_ROW.fullmatch(line) if len(line) < 20_000 else None for line in lines]

@@ -1,7 +1,7 @@
 """Reads a text that sets knobs, as in `A = 1.2`, and uses them in its cells.
 
-The readers know only numbers. So each knob goes through them as a marked number, which stays in
-its cell's text and is then given its name back.
+The readers know only numbers. So each knob is replaced by a recognisable expression of its value,
+such as (1.2+0*0). This marker survives in the cell's text, and is then replaced by the name again.
 """
 
 import re
@@ -32,7 +32,10 @@ _DIVISOR_ABOVE = re.compile(r"\\[td]?frac ?\{1\} ?\{([^{}]{1,80})\}(?=\s*\\(?:be
 
 
 def read_with_knobs(text: str, read: Reader) -> list[Reading]:
-    """`read` gives the readings of a text that has only numbers."""
+    """Returns the readings of a text, keeping the variables that it defines as knobs.
+
+    `read` gives the readings of a text that has only numbers.
+    """
     if "=" not in text or len(text) > _LONGEST:
         return read(text)
     lettered = _LATEX_LETTER.sub(lambda found: _LETTERS[found[1]], text)
@@ -62,6 +65,7 @@ def read_with_knobs(text: str, read: Reader) -> list[Reading]:
 
 
 def _marked_readings(body: str, knobs: Mapping[str, float], read: Reader) -> list[Reading]:
+    """Reads a text with markers in place of its knobs, and then restores their names."""
     marks = {name: f"({spell(value)}+0*{at})" for at, (name, value) in enumerate(knobs.items())}
     divisor = ""
     for pattern in (_DIVISOR_AFTER, _DIVISOR_BEFORE, _DIVISOR_ABOVE):
@@ -98,9 +102,9 @@ def _marked_readings(body: str, knobs: Mapping[str, float], read: Reader) -> lis
 def _follow_their_knobs(
     readings: list[Reading], body: str, knobs: Mapping[str, float], read: Reader
 ) -> bool:
-    """Whether turning the knobs gives what the text would with other values.
+    """Returns whether changing the knobs gives the same masks as rereading with the new values.
 
-    It does not where the reader has multiplied a whole matrix by one.
+    This fails where the reader has multiplied a whole matrix by a knob.
     """
     others = {name: value * 1.25 + 0.125 + at for at, (name, value) in enumerate(knobs.items())}
     try:

@@ -69,6 +69,7 @@ class Matrix:
         return Matrix(transposed(self.mask))
 
     def reshaped(self, rows: int, columns: int) -> "Matrix":
+        """Returns the same cells in another shape, in row-major order."""
         if rows * columns != self.mask.weights.size:
             raise MaskwrightError(
                 f"{self.mask.weights.size} values do not fill {rows} × {columns} cells."
@@ -77,12 +78,15 @@ class Matrix:
 
 
 def with_origin_at_half(mask: Mask) -> Mask:
-    """With the origin of libvips, OpenCV and SciPy, which differs from ours on an even side."""
+    """Returns the mask with its origin at size // 2, as in libvips, OpenCV and SciPy.
+
+    That differs from Maskwright's default on an even side.
+    """
     return mask.replace(origin=(mask.shape[0] // 2, mask.shape[1] // 2))
 
 
 def constant_matrix(name: str, rows: int, columns: int) -> Matrix:
-    """What ones, zeros or eye gives."""
+    """Returns the matrix that a call of ones, zeros or eye gives."""
     check_shape(rows, columns)
     if name == "eye":
         return Matrix(Mask(np.eye(rows, columns)))
@@ -90,7 +94,10 @@ def constant_matrix(name: str, rows: int, columns: int) -> Matrix:
 
 
 def fspecial(kind: str, values: list[float], sides: list[float]) -> Matrix:
-    """`sides` is the size where it was given as a pair; `values` are the other arguments."""
+    """Returns the matrix that a call of MATLAB's fspecial gives.
+
+    `sides` is the size, if it was given in brackets, and `values` are the other numeric arguments.
+    """
     if not all((-360 if kind == "motion" else 0) <= value <= 360 for value in values):
         raise MaskwrightError("An argument of fspecial is out of range.")
     if kind in ("average", "gaussian", "log"):

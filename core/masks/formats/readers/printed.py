@@ -1,4 +1,4 @@
-"""Takes away what R, Julia, pandas, Mathematica and their prompts print round a matrix."""
+"""Removes the prompts and labels that R, Julia, pandas and Mathematica print round a matrix."""
 
 import re
 
@@ -24,7 +24,7 @@ _ELLIPSIS = re.compile(r"(?m)[…⋮⋱⋯]|(?<=\d) +\.\.\.? +-?\d|^[ \t]*+\.\.\
 
 
 def without_printing(text: str) -> str:
-    """The matrix alone, in a form that the readers of code or of rows know."""
+    """Returns the matrix alone, in a form that the readers of code or of rows accept."""
     text = _LABELS.sub("", _without_prompts(text))
     text = re.sub(r"(?<=\d)//(?=\d)", "/", text) if "//" in text else text
     if "f" in text:
@@ -37,7 +37,7 @@ def without_printing(text: str) -> str:
             text = " ".join(_R_VECTOR.sub("", text).split())
     if "(" in text:
         text = _R_DUMP.sub(lambda found: f"matrix(c({found[1]}), {found[2]})", text)
-        text = _R_BIND.sub(_bound, _R_MATRIX.sub(_filled, text))
+        text = _R_BIND.sub(_r_bind_literal, _R_MATRIX.sub(_r_matrix_literal, text))
         text = re.sub(r"(?m)^([ \t]*+[\w.]+) ?<- ?", r"\1 = ", text)
     if "[" not in text and "\\begin" not in text and _ELLIPSIS.search(text):
         raise MaskwrightError(
@@ -47,7 +47,7 @@ def without_printing(text: str) -> str:
 
 
 def _without_prompts(text: str) -> str:
-    """Of commands and what they printed, the printing; of commands alone, the commands."""
+    """Returns the output in a console transcript, or if it has none, the bare commands."""
     lines = text.split("\n")
     typed = [bool(_PROMPT.match(line)) for line in lines]
     if not any(typed):
@@ -65,8 +65,8 @@ def _without_prompts(text: str) -> str:
     )
 
 
-def _filled(call: re.Match[str]) -> str:
-    """R's matrix() fills column by column, unless it is told otherwise."""
+def _r_matrix_literal(call: re.Match[str]) -> str:
+    """Rewrites a call of R's matrix() as a literal. R fills by column unless byrow is true."""
     values = [cell.removesuffix("L") for cell in split_cells("".join((call[1] or call[2]).split()))]
     named: dict[str, str] = {}
     unnamed = []
@@ -96,13 +96,17 @@ def _filled(call: re.Match[str]) -> str:
     return f"[{'; '.join(map(', '.join, lines))}]"
 
 
-def _bound(call: re.Match[str]) -> str:
+def _r_bind_literal(call: re.Match[str]) -> str:
+    """Rewrites a call of R's rbind() or cbind() as a literal."""
     rows = "; ".join(" ".join(row.split()) for row in re.findall(_R_VALUES, call[2]))
     return f"[{rows}]" if call[1] == "r" else f"[{rows}]'"
 
 
 def _joined_frames(text: str) -> str:
-    """pandas and R print a wide frame in blocks, each with its headings and its rows' numbers."""
+    """Joins the blocks of columns in which pandas and R print a wide data frame.
+
+    Each block has its own headings, and repeats the row numbers.
+    """
     if "[" in text or "(" in text or not text.lstrip("\n").startswith(" "):
         return text
     if re.match(r"\n* +\S[^\n]*  \\\n", text):

@@ -17,7 +17,7 @@ from core.masks.mask import Mask
 from core.masks.parts import check_shape
 
 ACF = struct.Struct(">27h")
-"""Photoshop's custom filter: 25 weights row by row, the scale and the offset."""
+"""The bytes of Photoshop's custom filter: 25 weights row by row, the scale and the offset."""
 _MAGICK = re.compile(
     r"(?:\A|['\";])\s{0,40}"
     r"(\d{1,9})(?:[xX](\d{1,9}))?"  # width and height
@@ -41,6 +41,7 @@ def _square(values: list[str]) -> list[list[str]]:
 
 
 def read_imagej(text: str, suffix: str) -> list[Reading]:
+    """Reads the mask in an ImageJ macro's Convolve command, with any offset that it adds."""
     macro = re.search(r"text1=\[([^]]*+)(?:\]([^\"\n]*))?", text)
     if not macro:
         return []
@@ -55,6 +56,7 @@ def read_imagej(text: str, suffix: str) -> list[Reading]:
 
 
 def read_imagemagick(text: str, suffix: str) -> list[Reading]:
+    """Reads each kernel in an ImageMagick command or kernel string."""
     command = re.search(
         r"-(convolve|morphology +(?:convolve|correlate)) +['\"]?", text, re.IGNORECASE
     )
@@ -94,6 +96,7 @@ def read_imagemagick(text: str, suffix: str) -> list[Reading]:
 
 
 def _as_commanded(mask: Mask, option: str, command: str) -> Mask:
+    """Applies an ImageMagick command's normalisation, rotation, scale and bias to a mask."""
     if option == "convolve":
         mask = mask.replace(divisor="sum")
     elif option.endswith("convolve"):
@@ -120,7 +123,10 @@ def _as_commanded(mask: Mask, option: str, command: str) -> Mask:
 
 
 def read_vips(text: str, suffix: str) -> list[Reading]:
-    """A first line is a header only where it gives the size of what follows."""
+    """Reads a libvips or nip2 matrix.
+
+    The first line counts as a header only if it gives the size of the rows that follow.
+    """
     if nip := re.match(r"\s*+Matrix_con +(\S+) +(\S+) +\[\s*+(\[.*\])\s*+\]", text, re.DOTALL):
         rows = [split_cells(row) for row in re.findall(r"\[([^][]*+)\]", nip[3])]
         return [
@@ -157,6 +163,7 @@ def read_vips(text: str, suffix: str) -> list[Reading]:
 
 
 def read_sextractor(text: str, suffix: str) -> list[Reading]:
+    """Reads a SExtractor filter, which starts with CONV NORM or CONV NONORM."""
     header = re.match(r"\s*+CONV +(NO)?NORM\b.*", text)
     if not header:
         return []
@@ -174,6 +181,7 @@ def read_sextractor(text: str, suffix: str) -> list[Reading]:
 
 
 def read_gimp(text: str, suffix: str) -> list[Reading]:
+    """Reads each preset of GIMP's convolution matrix in a text."""
     if "convolution-matrix" not in text and not re.search(r"\([a-e][1-5] [-\d]", text):
         return []
     text = re.sub(
@@ -237,6 +245,7 @@ def _gimp_mask(settings: dict[str, str]) -> Mask:
 
 
 def read_acf(data: bytes) -> list[Reading]:
+    """Reads a Photoshop custom filter, and refuses any other bytes."""
     if len(data) != ACF.size:
         raise MaskwrightError(
             f"A Photoshop custom filter has {ACF.size} bytes, but this file has {len(data)}."

@@ -1,4 +1,4 @@
-"""Gives a mask the factor and the settings that stood round it."""
+"""Applies to a mask the factor and the settings that were written round it."""
 
 import math
 import re
@@ -15,14 +15,17 @@ from core.masks.mask import Mask
 
 
 def times(mask: Mask, factor: Number) -> Mask:
-    """The mask times a factor, which goes into its divisor where it can."""
+    """Multiplies a mask by a factor, which goes into its divisor where it can."""
     if factor == 1:
         return mask
     return (Matrix(mask) * factor).mask.replace(origin=mask.origin, offset=mask.offset_text)
 
 
 def in_surroundings(reading: Reading, around: Surroundings) -> list[Reading]:
-    """The reading as its surroundings scale it, and again for each factor that a title may mean."""
+    """Returns the reading with the factor and settings round it applied.
+
+    A further reading follows for each factor that a title may mean.
+    """
     mask = reading.mask
     settings: dict[str, object] = dict(around.settings)
     if "origin" in settings:

@@ -25,11 +25,12 @@ from core.masks.mask import Mask
 _MOST_STATEMENTS = 200
 _MOST_MATRICES = 48
 _MOST_CELLS = 2**20
-"""Matrices times the operations on them: this keeps any text quick to read."""
-_SIGNS = re.compile(
+"""The limit on matrix cells times the operations on them, which keeps any text quick to read."""
+_CODE_MARKERS = re.compile(
     r"[\[{]|\b(ones|zeros|eye|fspecial|mat[234]|array) ?\(|<<|\A\s*+\([^()]*[,;][^()]*+\)\s*\Z"
     r"|\(\s*+\([^()]*,"
 )
+"""The brackets and calls that mark a text as code."""
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?:#|%|//)[^\n]*", re.DOTALL)
 _NOISE = re.compile(
     r",\s*+(?:dtype ?= ?[\w.'\"]+"
@@ -37,6 +38,7 @@ _NOISE = re.compile(
     r"|\.astype\([\w.'\" ]*\)|\b(?:np|numpy|math|Math|cv2?|torch|std|pd|sympy)(?:\.|::)"
     r"|\((?:float|double|int)\)|(?<=[\d.])[fF]\b|\bnew \w+(?:\[,?\])+"
 )
+"""The dtype arguments, casts, module prefixes and float suffixes, which are dropped."""
 _WRAPPER = re.compile(
     r"\b(?:array|asarray|[mM]atrix|[tT]ensor|DataFrame|double|single|float\d*|u?int\d+)(?= ?\()"
 )
@@ -57,16 +59,17 @@ _ASSIGNMENT = re.compile(
 _ELEMENT = re.compile(r"(\w+) ?[\[(][^=]{0,40}=(?!=)")
 _STARTS_MATRIX = re.compile(r"[\s(]*+[\[{][\s\[{]*+[-+.\d]")
 _ORIGIN_AT_HALF = re.compile(r"\bfilter2D\b|\bndi(?:mage)?\.correlate\b|\bMat_?\b")
-"""Code for OpenCV, or for SciPy's ndimage."""
+"""The signs of code for OpenCV or SciPy's ndimage, whose origin is at size // 2."""
 _NAME = r"(?:\((\w+)\)|(\w+))"
 
 
 def looks_like_code(text: str) -> bool:
-    return bool(_SIGNS.search(_COMMENT.sub("", text)))
+    """Returns whether a text, apart from its comments, has brackets or calls that make a matrix."""
+    return bool(_CODE_MARKERS.search(_COMMENT.sub("", text)))
 
 
 def literal_rows(text: str) -> str | None:
-    """If a text is one matrix in brackets and no more, its rows as lines; else None."""
+    """Returns the rows as lines if a text is just one matrix in brackets, and otherwise None."""
     code = _WRAPPER.sub("", _NOISE.sub("", _COMMENT.sub("", text)))
     whole = re.fullmatch(r"\s*+(?:\w+ ?= ?)?\s*+(\(?)([\[{].*[\]}])\s*+\)?[\s;]*+", code, re.DOTALL)
     if not whole or "..." in code:
@@ -84,6 +87,7 @@ def literal_rows(text: str) -> str | None:
 
 
 def _refuse_lone_commas(rows: list[str]) -> None:
+    """Refuses rows that all look like 0,25, which could be one cell or two."""
     cells = [row.strip() for row in rows if row.strip()]
     found = [COMMA_NUMBER.fullmatch(cell) for cell in cells]
     if all(each and each[1] == "0" for each in found) and any(
@@ -96,6 +100,7 @@ def _refuse_lone_commas(rows: list[str]) -> None:
 
 
 def read_source(text: str) -> list[Reading]:
+    """Returns the readings of the matrices that a piece of code defines."""
     code = _COMMENT.sub("", text)
     language = _language(text, code)
     if language == "NumPy" and re.search(r"(?<!\[)\.\.\.", code):
@@ -148,6 +153,7 @@ def _language(text: str, code: str) -> str:
 
 
 def _statements(code: str) -> Iterator[str]:
+    """Splits code at the semicolons and line breaks that are outside brackets."""
     depth = start = 0
     for mark in re.finditer(r"[][(){};\n]", code):
         if mark[0] in "[({":
@@ -172,7 +178,10 @@ class _Program:
         self._work = 0
 
     def run(self, code: str) -> tuple[dict[str, Mask], bool]:
-        """The matrices that nothing else is made of, and whether a statement was passed over."""
+        """Evaluates the statements, and returns the matrices that no later matrix is made from.
+
+        Also returns whether a statement after a matrix was skipped.
+        """
         results: dict[str, Matrix] = {}
         skipped = False
         refusal = None
@@ -201,7 +210,7 @@ class _Program:
                     raise
                 if re.match(r"[-+*/\d.]", statement):
                     raise
-                refusal = refusal or (error if _SIGNS.search(formula) else None)
+                refusal = refusal or (error if _CODE_MARKERS.search(formula) else None)
                 skipped = skipped or bool(results)
                 continue
             if not target and not isinstance(value, Matrix):
@@ -224,6 +233,7 @@ class _Program:
         return {name: matrix.mask for name, matrix in results.items()}, skipped
 
     def _named(self, value: Any) -> str:
+        """Stores a value under a new name, and returns the text that stands for it in a formula."""
         self._literals += 1
         if self._literals > _MOST_MATRICES:
             raise MaskwrightError(
@@ -233,6 +243,7 @@ class _Program:
         return f"(_{self._literals})"
 
     def _value(self, formula: str) -> Any:
+        """Evaluates one formula, after replacing each literal and known call by a name."""
         formula = re.sub(
             r"\bfspecial ?\( ?['\"](\w+)['\"]([^()]{0,200})\)", self._fspecial, formula
         )
@@ -258,6 +269,8 @@ class _Program:
             raise MaskwrightError(re.sub(r"\(_\d+\)", "[…]", str(error))) from None
 
     def _methods(self, formula: str) -> str:
+        """Replaces each reshape, transpose, outer product and sum by the name of its result."""
+
         def matrix(found: re.Match[str], group: int = 1) -> Matrix:
             value = self._names.get(found[group] or found[group + 1])
             if not isinstance(value, Matrix):
@@ -329,7 +342,7 @@ class _Program:
 
 
 def _lines(body: str) -> Matrix:
-    """Rows end at semicolons and line breaks."""
+    """Reads the body of a literal, whose rows end at semicolons and line breaks."""
     _refuse_lone_commas(re.split(r"[;\n]", body))
     return Matrix(
         Mask([cells for line in re.split(r"[;\n]", body) if (cells := split_code_cells(line))])

@@ -1,7 +1,7 @@
-"""What stands above and below a matrix: titles, captions, a factor, a divisor.
+"""Reads the lines above and below a matrix: titles, captions, a factor, a divisor.
 
-Words may be left out, but no number that could scale the matrix. Where one only might, the text
-has two readings.
+Words may be ignored, but never a number that could scale the matrix. Where it is unclear whether a
+number does, the text gets two readings.
 """
 
 import math
@@ -44,11 +44,13 @@ _SUSPECTS = re.compile(
     rf"[ :=,;\t]*(?P<either>{_FRACTION}|{_VALUE})",
     re.IGNORECASE,
 )
+"""The phrases in a title that may give a factor, such as "1/9" or "divided by 16"."""
 _NUMBERED = re.compile(
     r"\b(?:fig\w*|table|eq\w*|version|v|no|example|exercise|slide|page|step|size|radius|length)"
     r"\.? ?[:=]? ?[\d.]+|\d+ ?[x*] ?\d+|[\w]+ ?= ?[\d.]+(?<!\w sum)",
     re.IGNORECASE,
 )
+"""The numbers in a title that are no factor, such as a figure's number or a size."""
 _LABEL = re.compile(
     r"\s*+(?!(?:for|if|def|while) )((?=[^:]*[A-Za-z])[^][(){}=\\:%#]++):(?=.*[({[])"
 )
@@ -58,7 +60,7 @@ _COMMENT = re.compile(r"\s*(?:#|%|//)")
 
 @dataclass
 class Surroundings:
-    """What the lines round a matrix say of it."""
+    """The factor, settings and titles that are found in the lines round a matrix."""
 
     factor: Number = Fraction(1)
     settings: dict[str, str] = field(default_factory=dict)
@@ -67,14 +69,18 @@ class Surroundings:
     """The lines of words. The last of those above the matrix is also `heading`."""
     heading: str = ""
     printed: bool = False
-    """Whether a program seems to have printed it, and so rounded it."""
+    """Whether a program seems to have printed the matrix, and so rounded its weights."""
 
     @property
     def scales(self) -> bool:
+        """Whether a factor or a divisor was given."""
         return self.factor != 1 or "divisor" in self.settings
 
     def take(self, line: str, lone_fraction: bool = True) -> bool:
-        """Takes a line in, if it is a factor or a setting."""
+        """Records a line if it is a factor or a setting, and returns whether it was.
+
+        `lone_fraction` says whether a bare fraction, such as 1/9, counts as a factor.
+        """
         taken = self._take(line, lone_fraction)
         if self.factor != 1 and "divisor" in self.settings:
             divisor = self.settings.pop("divisor")
@@ -122,7 +128,10 @@ class Surroundings:
         return True
 
     def suspects(self, total: float | None = None) -> list[Number]:
-        """The factors that the titles may mean. `total` is the weights' sum, if it may be named."""
+        """Returns up to four factors that the titles may mean.
+
+        If `total`, the weights' sum, is given, a title that names it suggests dividing by it.
+        """
         found: list[Number] = []
         for title in self.titles:
             title = _with_points(DATE.sub(" ", title[:500]))
@@ -144,17 +153,19 @@ class Surroundings:
 
 
 def _with_points(text: str) -> str:
+    """Replaces decimal commas with points."""
     return re.sub(r"(?<![\d,])(0),(?=\d+(?![\d,]))|(?<![\d,])(\d+),(?=\d\d?$)", r"\1\2.", text)
 
 
 def is_number(text: str) -> bool:
+    """Returns whether a text evaluates to a number without any knobs."""
     with suppress(MaskwrightError):
         return real(text) is not None
     return False
 
 
 def is_cell(text: str) -> bool:
-    """Whether a text could be a cell: a number, a missing one, or a formula with knobs."""
+    """Returns whether a text could be a cell: a number, a missing value or a formula with knobs."""
     try:
         return bool(MISSING.fullmatch(text)) or real(text) is not None
     except UnknownKnob:
@@ -164,11 +175,15 @@ def is_cell(text: str) -> bool:
 
 
 def words_of(line: str) -> list[str]:
+    """Splits the start of a line at spaces, commas, semicolons, bars and double quotes."""
     return split_cells(re.sub(r'[;|"]', " ", line[:2000]))
 
 
 def _is_title(line: str, beside: str) -> bool:
-    """A line of words. A row with a mistyped cell is no title: it is refused, with its place."""
+    """Returns whether a line is words rather than a row. `beside` is the next line inwards.
+
+    A row with a mistyped cell is not a title, so that it is later refused with the cell's position.
+    """
     words = words_of(line)
     if COLUMNS_BLOCK.fullmatch(line.strip()) or any(map(MISSING.fullmatch, words)):
         return False
@@ -190,13 +205,13 @@ def _is_title(line: str, beside: str) -> bool:
 
 
 def around_rows(lines: list[str]) -> tuple[list[str], Surroundings]:
-    """The rows among some lines, and what the lines above and below them say."""
+    """Splits lines into the matrix's rows and the surroundings above and below them."""
     found = Surroundings()
     rows = []
     for line in lines:
         if _COMMENT.match(line) and not MISSING.match(line.strip()):
             found.titles.append(line.strip(" \t#%/"))
-        elif not re.fullmatch(r'\s*"?sep=.?"?[\s,;]*', line):  # Excel names its separator so.
+        elif not re.fullmatch(r'\s*"?sep=.?"?[\s,;]*', line):  # Excel's line for the separator.
             rows.append(line)
     # A fraction that was typeset comes as its numerator above its denominator.
     for at, (upper, lower) in enumerate(pairwise(rows[:4])):
@@ -211,7 +226,7 @@ def around_rows(lines: list[str]) -> tuple[list[str], Surroundings]:
 
 
 def _taken_from(rows: list[str], end: int, found: Surroundings) -> bool:
-    """Takes the first or the last line into the surroundings, if it is no row."""
+    """Returns whether the line at `end`, 0 or −1, is not a row, and if so records it in `found`."""
     line = rows[end]
     beside = rows[1 if end == 0 else -2]
     if not line.strip(' \t,;"'):
@@ -233,7 +248,7 @@ def _taken_from(rows: list[str], end: int, found: Surroundings) -> bool:
 
 
 def _ends_in_words(rows: list[str], end: int) -> bool:
-    """Whether the first line inwards that has anything in it is no row."""
+    """Returns whether the first non-blank line from an end is a title, factor or setting."""
     filled = [line for line in (rows[:20] if end == 0 else rows[:-21:-1]) if line.strip(' \t,;"')]
     with suppress(MaskwrightError):
         return len(filled) > 1 and (_is_title(*filled[:2]) or Surroundings().take(filled[0]))
@@ -241,7 +256,7 @@ def _ends_in_words(rows: list[str], end: int) -> bool:
 
 
 def around_code(text: str) -> tuple[str, Surroundings]:
-    """Code or LaTeX without its lines of prose, nor those that only give a factor or a setting."""
+    """Splits a text into code or LaTeX, and its surroundings: prose, factors and settings."""
     found = Surroundings()
     kept = []
     depth = 0
@@ -270,6 +285,7 @@ def around_code(text: str) -> tuple[str, Surroundings]:
 
 
 def _is_read_later(line: str, later: list[str]) -> bool:
+    """Returns whether a line assigns to a variable that a later line uses."""
     assigned = re.match(r"[\w ]*?(\w+) ?=", line[:200].strip())
     return bool(assigned and any(re.search(rf"\b{assigned[1]}\b", each) for each in later[:400]))
 
@@ -283,5 +299,5 @@ def _is_prose(line: str) -> bool:
 
 
 def told(titles: list[str]) -> str:
-    """The note that some words were left out."""
+    """Returns the note that a title was left out, or "" if there is no title."""
     return f"The title {shorten(titles[0])} was left out." if titles else ""

@@ -1,6 +1,6 @@
 """Reads rows of cells: plain text, CSV, spreadsheet cells, and what programs print.
 
-Masks and tables of pixels both come through here, so it knows no limit of size, and leaves each
+Both masks and tables of pixels are read here, so this module sets no limit on size, and leaves each
 cell as text.
 """
 
@@ -32,6 +32,7 @@ _LAST_DIVISOR = re.compile(r" / ?(\S+)$")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([^\d{mark}]\d+)?") for mark in ",. '"
 }
+"""The pattern of a number with thousands separators, for each possible separator."""
 _RUN_TOGETHER = re.compile(rf"[-+]?{DECIMAL}(?:-{DECIMAL})+")
 _PERCENT = re.compile(r"([-+]?[\d.]+) ?%")
 
@@ -44,14 +45,15 @@ class Grid:
     format: str
     around: Surroundings
     doubtful: bool = False
-    """The text's other readings are as likely."""
+    """Whether the text's other readings are as likely."""
 
     def named(self, detail: str, rows: Rows, doubtful: bool = False) -> "Grid":
+        """Returns a grid with other rows, and with `detail` added to the name of its format."""
         return Grid(rows, f"{self.format}{detail}", self.around, self.doubtful or doubtful)
 
 
 def read_grids(text: str, suffix: str = "") -> list[Grid]:
-    """Every way to read a text, the likeliest first. There are none if it holds no cell."""
+    """Returns every way to read a text as a grid, the likeliest first, or [] if it has no cell."""
     lines = [line for line in text.split("\n") if line.strip(" ")]
     ruled = any(map(_is_rule, lines[1:2])) and not any(map(_is_rule, lines[2:-1]))
     if lines and _is_rule(lines[0]) and len(lines) > 3:
@@ -68,7 +70,7 @@ def read_grids(text: str, suffix: str = "") -> list[Grid]:
     refusal = None
     for rows, name, doubtful in _cuts(lines, ".csv" if ";" in around.heading else suffix):
         try:
-            grids += _understood(Grid(rows, name, deepcopy(around), doubtful), ruled)
+            grids += _grid_readings(Grid(rows, name, deepcopy(around), doubtful), ruled)
         except MaskwrightError as error:
             refusal = refusal or error
     if refusal and not grids:
@@ -81,7 +83,7 @@ def _is_rule(line: str) -> bool:
 
 
 def _joined_blocks(lines: list[str]) -> list[str]:
-    """MATLAB and R print a wide matrix in blocks of columns."""
+    """Joins the blocks of columns in which MATLAB and R print a wide matrix."""
     if not lines or not COLUMNS_BLOCK.fullmatch(lines[0].strip()):
         return lines
     blocks: Rows = []
@@ -101,9 +103,9 @@ def _joined_blocks(lines: list[str]) -> list[str]:
 
 
 def _cuts(lines: list[str], suffix: str) -> list[tuple[Rows, str, bool]]:
-    """The ways to cut the lines: each one's rows, its name, and whether it is in doubt."""
+    """Returns each way to split the lines, as (rows, format name, whether it is doubtful)."""
     for mark, name in (("\t", "Spreadsheet cells"), ("|", "Table"), (";", "CSV with semicolons")):
-        if not _parts_cells(lines, mark):
+        if not _is_separator(lines, mark):
             continue
         rows = _fields(lines, mark)
         if any(_holds_several(cell) for row in rows for cell in row):
@@ -121,7 +123,8 @@ def _cuts(lines: list[str], suffix: str) -> list[tuple[Rows, str, bool]]:
     return _cuts_with_commas(pieces, len(lines))
 
 
-def _parts_cells(lines: list[str], mark: str) -> bool:
+def _is_separator(lines: list[str], mark: str) -> bool:
+    """Returns whether a character appears to separate the cells in these lines."""
     if any(mark in line.strip(mark + " ") or line.count(mark) > 1 for line in lines):
         return True
     # Two columns with a blank cell in each row.
@@ -129,7 +132,7 @@ def _parts_cells(lines: list[str], mark: str) -> bool:
 
 
 def _cuts_with_commas(pieces: list[str], lines: int) -> list[tuple[Rows, str, bool]]:
-    """A comma may part two cells, or lie within a number."""
+    """Returns the ways to split rows in which a comma may separate cells or lie in a number."""
     words = [_spaced_words(piece) for piece in pieces]
     commas = [COMMA_NUMBER.fullmatch(word) for row in words for word in row if "," in word]
     could_be_inside = all(commas) and not any("." in piece for piece in pieces)
@@ -160,12 +163,12 @@ def _cuts_with_commas(pieces: list[str], lines: int) -> list[tuple[Rows, str, bo
 
 
 def _spaced_words(line: str) -> list[str]:
-    """A sign that stands apart belongs to the number after it."""
+    """Splits a line at spaces, joining a detached sign to the number after it."""
     return re.sub(r"(?<!\S)([-+]) (?=[\d.√])", r"\1", line).split()
 
 
 def _spaced_cells(line: str) -> list[str]:
-    """Numbers that have run together at a minus sign, as in 1 0-1, are parted again."""
+    """Splits a line at spaces, and between numbers that run together at a minus, as in 1 0-1."""
     checkpoint()
     cells = split_cells(" ".join(_spaced_words(line)))
     if not re.search(r"[\d.]-", line):
@@ -182,6 +185,7 @@ def _spaced_cells(line: str) -> list[str]:
 
 
 def _holds_several(cell: str) -> bool:
+    """Returns whether a field seems to hold several cells, and so was split wrongly."""
     if " " not in cell and "," not in cell:
         return False
     if any(pattern.fullmatch(cell) for pattern in _GROUPED.values()) or DATE.fullmatch(cell):
@@ -195,6 +199,7 @@ def _holds_several(cell: str) -> bool:
 
 
 def _fields(lines: list[str], mark: str) -> Rows:
+    """Splits lines as CSV, and drops the leading ' or = of a spreadsheet's cell."""
     rows = []
     for line in lines:
         checkpoint()
@@ -206,18 +211,19 @@ def _fields(lines: list[str], mark: str) -> Rows:
     return rows
 
 
-# Making sense of the cells.
+# Interpreting the cells.
 
 
-def _understood(grid: Grid, ruled: bool) -> list[Grid]:
+def _grid_readings(grid: Grid, ruled: bool) -> list[Grid]:
+    """Returns the readings of a split grid, allowing for blanks, side factors and headings."""
     rows = grid.rows
     used = [index for index, row in enumerate(rows) if any(row)]
     rows = rows[used[0] : used[-1] + 1] if used else []
-    width = max((len(row) - _blanks(row[::-1]) for row in rows), default=0)
-    left = min((_blanks(row) for row in rows if any(row)), default=0)
+    width = max((len(row) - _leading_blanks(row[::-1]) for row in rows), default=0)
+    left = min((_leading_blanks(row) for row in rows if any(row)), default=0)
     grids = []
     if len(rows) > 2 and width - left < len(rows) and all(len(row) == len(rows) for row in rows):
-        grids = _spelt(grid.named("; empty columns are zeros", rows))
+        grids = _number_readings(grid.named("; empty columns are zeros", rows))
     # A copy often loses the blank cells at its very end.
     if len(rows) > 1 and len(rows[-1]) < width and not all(rows[0][left:]):
         rows[-1] = rows[-1] + [""] * (width - len(rows[-1]))
@@ -226,9 +232,9 @@ def _understood(grid: Grid, ruled: bool) -> list[Grid]:
     around = deepcopy(grid.around)
     if bare_rows := without_attached(rows, around):
         name = f"{grid.format}, with a factor beside it"
-        grids += _understood(Grid(bare_rows, name, around, doubtful=True), ruled)
+        grids += _grid_readings(Grid(bare_rows, name, around, doubtful=True), ruled)
         with suppress(MaskwrightError):
-            cells = _spelt(replace(grid, rows=rows, doubtful=True))
+            cells = _number_readings(replace(grid, rows=rows, doubtful=True))
             grids += [
                 each for each in cells if all(is_cell(c or "0") for row in each.rows for c in row)
             ]
@@ -237,18 +243,20 @@ def _understood(grid: Grid, ruled: bool) -> list[Grid]:
     for each in _with_and_without_gaps(
         replace(grid, rows=whole, doubtful=grid.doubtful or bool(bare))
     ):
-        grids += _spelt(each)
+        grids += _number_readings(each)
     for rows in bare:
         with suppress(MaskwrightError):
-            grids += _spelt(grid.named(", whose first numbers are headings", rows))
+            grids += _number_readings(grid.named(", whose first numbers are headings", rows))
     return grids
 
 
-def _blanks(row: list[str]) -> int:
+def _leading_blanks(row: list[str]) -> int:
+    """Counts the blank cells at the start of a row."""
     return next((place for place, cell in enumerate(row) if cell), len(row))
 
 
 def _with_and_without_gaps(grid: Grid) -> list[Grid]:
+    """Returns the grid with its empty rows dropped and kept, the likelier first."""
     filled = [row for row in grid.rows if any(row)]
     if len(filled) == len(grid.rows):
         return [grid]
@@ -256,8 +264,11 @@ def _with_and_without_gaps(grid: Grid) -> list[Grid]:
     return both[::-1] if len(grid.rows) == len(grid.rows[0]) else both
 
 
-def _spelt(grid: Grid) -> list[Grid]:
-    """With decimal points and without marks between thousands, in each way that they allow."""
+def _number_readings(grid: Grid) -> list[Grid]:
+    """Returns a grid for each way to read the cells' decimal marks and thousands separators.
+
+    The returned cells have decimal points and no separators. Rows of unequal length are refused.
+    """
     rows = grid.rows
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):
@@ -306,6 +317,7 @@ def _respelt(rows: Rows, decimal_mark: str) -> Rows:
 
 
 def _cell(cell: str, decimal_mark: str, row: int, place: int) -> str:
+    """Respells one cell as a plain number, and refuses a date or a number in parentheses."""
     if cell[:1] == "(" and re.fullmatch(r"\([\d.,]+\)", cell):
         raise MaskwrightError(
             f"Row {row}, cell {place}: a spreadsheet may mean {cell[:30]} to be negative. "

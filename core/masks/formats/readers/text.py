@@ -1,4 +1,4 @@
-"""Finds which reader a text is for."""
+"""Chooses the reader for a text."""
 
 import re
 from contextlib import suppress
@@ -27,14 +27,14 @@ _NAMED_READERS = (
 
 
 def tidied(text: str) -> str:
-    """A text without what typesetting, printing and pasting have added to it."""
+    """Returns a text without what typesetting, printing and pasting have added to it."""
     text = re.sub(r"(?m)^```.*", "", text.lstrip("\ufeff"))
     text = without_printing(as_typed(text))
     return text if has_matrix(text) else without_row_brackets(text)
 
 
 def mask_readings(text: str, suffix: str) -> list[Reading]:
-    """Every way to read a tidied text that has no knobs, the likeliest first."""
+    """Returns every way to read a tidied text that has no knobs, the likeliest first."""
     for reader in _NAMED_READERS:
         if readings := reader(text, suffix):
             return readings
@@ -62,7 +62,7 @@ def mask_readings(text: str, suffix: str) -> list[Reading]:
 
 
 def formula_readings(text: str) -> list[Reading]:
-    """Those of LaTeX or of code; none, if the text is neither."""
+    """Returns the readings of LaTeX or of code, or [] if the text is neither."""
     if not (has_matrix(text) or looks_like_code(text)):
         return []
     code, around = around_code(text)

@@ -1,4 +1,4 @@
-"""Reads a text as a table of any size, which unlike a mask may hold NaN, and no blank."""
+"""Reads a text as a table of any size. Unlike a mask, it may hold NaN, but no blank cell."""
 
 import io
 from contextlib import suppress
@@ -16,7 +16,7 @@ from core.masks.formats.readers.table import Grid, read_grids
 from core.masks.formats.readers.text import formula_readings, tidied
 
 _LONG = 100_000
-"""A text of more characters is first tried as plain rows, which NumPy reads many times faster."""
+"""The length above which a text is first tried with NumPy, which is many times faster."""
 _TRIED_LINES = 12
 
 
@@ -25,7 +25,7 @@ class AmbiguousTable(MaskwrightError):
 
 
 def table_values(text: str) -> tuple[Array, list[str]]:
-    """The numbers and their columns' headings. A text with two likely readings is refused."""
+    """Returns a table's numbers and column headings. A text with two likely readings is refused."""
     if len(text) > _LONG and (plain := _plain_rows(text)):
         return plain
     text = tidied(text)
@@ -36,13 +36,13 @@ def table_values(text: str) -> tuple[Array, list[str]]:
         except MaskwrightError as error:
             # A title may hold brackets, and so look like code.
             with suppress(MaskwrightError):
-                return _of_rows(text)
+                return _read_rows(text)
             raise error
         if readings:
             _require_certain(readings[0].doubtful, [each.format for each in readings])
             mask = readings[0].mask
             return mask.weights / mask.divisor + mask.offset_in(255), []
-    return _of_rows(text if rows is None else rows)
+    return _read_rows(text if rows is None else rows)
 
 
 def _require_certain(doubtful: bool, formats: list[str]) -> None:
@@ -54,7 +54,8 @@ def _require_certain(doubtful: bool, formats: list[str]) -> None:
         )
 
 
-def _of_rows(text: str) -> tuple[Array, list[str]]:
+def _read_rows(text: str) -> tuple[Array, list[str]]:
+    """Returns the numbers and headings of plain rows, applying any factor or setting."""
     grids = read_grids(text)
     if not grids:
         raise MaskwrightError("The table is empty. Give rows of numbers, such as 1 2 3.")
@@ -98,13 +99,16 @@ def _number(cell: str, row: int, place: int) -> float:
 
 
 def _plain_rows(text: str) -> tuple[Array, list[str]] | None:
-    """The rows as NumPy reads them, if it can and the full reader agrees on the first few."""
+    """Reads the rows with NumPy.
+
+    Returns None if NumPy fails, or disagrees with the full reader on the first few rows.
+    """
     lines = text.lstrip("\ufeff").split("\n", _TRIED_LINES)[:_TRIED_LINES]
     mark = next((mark for mark in "\t;," if mark in lines[-1]), None)
     if mark != "," and "," in lines[-1] and "." not in text:
         text = text.replace(",", ".")
     with suppress(MaskwrightError, ValueError):
-        first, headings = _of_rows(tidied("\n".join(lines)))
+        first, headings = _read_rows(tidied("\n".join(lines)))
         skipped = len([line for line in lines if line.strip()]) - len(first)
         values = np.loadtxt(
             io.StringIO(text), comments=None, delimiter=mark, skiprows=skipped, ndmin=2

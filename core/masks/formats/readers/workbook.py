@@ -13,12 +13,12 @@ _MOST_CELLS = 4_200_000
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether some bytes are a ZIP file that holds a workbook."""
+    """Returns whether some bytes are a ZIP file that holds a workbook."""
     return data.startswith(b"PK\3\4") and b"xl/workbook.xml" in data
 
 
 def sheets_of(data: bytes) -> dict[str, str]:
-    """Each visible sheet that has anything in it, by its name, as rows of cells between tabs."""
+    """Returns the tab-separated text of each visible sheet that has a digit in it, by name."""
     import openpyxl
 
     try:
@@ -46,7 +46,7 @@ def sheets_of(data: bytes) -> dict[str, str]:
 
 
 def _text(values: Any, formulas: Any) -> str:
-    """A formula that no spreadsheet has worked out yet stands as it was written."""
+    """Returns a sheet as tab-separated rows. A formula with no stored value is kept as written."""
     rows = []
     count = 0
     for sheet in (values, formulas):

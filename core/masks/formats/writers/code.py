@@ -14,7 +14,11 @@ def _numbers(values: Array) -> str:
 
 
 def _python(listing: Listing, imports: str, correlation: Callable[[str], list[str]]) -> str:
-    """`correlation` gives the body of a function of `values` and `weights`, for a value outside."""
+    """Writes the Python script that SciPy and OpenCV share.
+
+    `correlation` takes the code for the value beyond the edge, and returns the body of a function
+    of `values` and `weights`.
+    """
     outside = spell(listing.use.outside)
     lines = [imports, "", *listing.definitions(PYTHON, "{} = {}")]
     if listing.terms:
@@ -57,6 +61,7 @@ def _python(listing: Listing, imports: str, correlation: Callable[[str], list[st
 
 
 def scipy_code(listing: Listing) -> str:
+    """Writes Python that filters `image` into `result` with scipy.ndimage."""
     modes = {"replicate": "nearest", "mirror": "mirror", "symmetric": "reflect", "wrap": "wrap"}
 
     def correlation(outside: str) -> list[str]:
@@ -72,6 +77,7 @@ def scipy_code(listing: Listing) -> str:
 
 
 def opencv_code(listing: Listing) -> str:
+    """Writes Python that filters `image` into `result` with OpenCV's filter2D."""
     modes = {"replicate": "REPLICATE", "mirror": "REFLECT_101", "symmetric": "REFLECT"}
 
     def correlation(outside: str) -> list[str]:
@@ -109,6 +115,7 @@ def _matlab_weights(listing: Listing) -> list[str]:
 
 
 def matlab_code(listing: Listing) -> str:
+    """Writes MATLAB that filters the image `I` into `J`."""
     lines = _matlab_weights(listing)
     border = listing.border
     above, below, left, right = listing.margins

@@ -12,6 +12,7 @@ FOLDS = {
     "symmetric": "(i = (i < 0 ? -i - 1 : i) % (2 * n)) < n ? i : 2 * n - 1 - i",
     "mirror": "n == 1 ? 0 : (i = (i < 0 ? -i : i) % (2 * n - 2)) < n ? i : 2 * n - 2 - i",
 }
+"""The C expression, for each border, that maps any index i into 0..n − 1."""
 _C_FETCH = "image[(long)({v}) * width + {u}]"
 
 
@@ -23,14 +24,14 @@ class _Target:
     pixel: str
     scalar: str
     fetch: str
-    """Reads the column {u} of the row {v}."""
+    """The template of the code that reads the pixel at column {u} of row {v}."""
     weight: str
     unit: float
-    """The image's value that the target has as 1."""
+    """The image value that the target language represents as 1."""
 
 
 def _loop(listing: Listing, target: _Target) -> list[str]:
-    """The body for the pixel x, y of a `width` × `height` image."""
+    """Writes the function body that filters the pixel x, y of a `width` × `height` image."""
     rows, columns = listing.mask.shape
     above, below, left, right = listing.margins
     border = listing.border
@@ -92,6 +93,7 @@ def _c_array(name: str, rows: list[list[str]], storage: str = "static ") -> list
 
 
 def c_code(listing: Listing) -> str:
+    """Writes a C function that filters one pixel, or a whole image for separable terms."""
     # The rescaling of the partial border is not separable.
     if listing.terms and not listing.rescales:
         return _separable_c_code(listing)
@@ -108,6 +110,7 @@ def c_code(listing: Listing) -> str:
 
 
 def _separable_c_code(listing: Listing) -> str:
+    """Writes a C function that filters a whole image with two passes for each term."""
     border = listing.border
     above, below, left, right = listing.margins
     columns, rows = (
@@ -166,6 +169,7 @@ def _separable_c_code(listing: Listing) -> str:
 
 
 def glsl_code(listing: Listing) -> str:
+    """Writes a GLSL function that filters one texel."""
     count = listing.mask.weights.size
     body = ",\n    ".join(aligned(listing.cells(GLSL), ", "))
     weights = f"float weights[{count}] = float[{count}](\n    {body}\n);"

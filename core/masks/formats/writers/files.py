@@ -17,7 +17,7 @@ _RISKY = re.compile(r"^\(|[ ,]|([-/]).*\1")
 
 
 def centred(cells: Array, origin: tuple[int, int], blank: object = 0) -> Array:
-    """Pads cells until the origin is the middle of an odd grid, which all programs agree on."""
+    """Pads cells until the origin is the middle of an odd grid, where all programs agree on it."""
     margins = [
         (max(0, side - 1 - 2 * at), max(0, 2 * at - side + 1))
         for side, at in zip(cells.shape, origin, strict=True)
@@ -26,11 +26,12 @@ def centred(cells: Array, origin: tuple[int, int], blank: object = 0) -> Array:
 
 
 def decimals(weights: Array) -> Rows:
+    """Returns each weight as the shortest decimal that reads back as it."""
     return [[spell(value) for value in row] for row in weights.tolist()]
 
 
 def aligned(rows: Rows, separator: str = " ") -> list[str]:
-    """A line to a row, in columns where the cells are short."""
+    """Joins each row into one line, with aligned columns if the cells are short."""
     width = max(len(cell) for row in rows for cell in row)
     return [separator.join(cell.rjust(width if width <= 10 else 0) for cell in row) for row in rows]
 
@@ -40,7 +41,7 @@ def _lost_offset(mask: Mask) -> str:
 
 
 def _settings(mask: Mask, separator: str) -> list[str]:
-    """A line for each of the divisor, the offset and the origin that is not the usual one."""
+    """Returns a line for each of the divisor, the offset and the origin that is not the default."""
     lines = []
     if mask.divisor_text != "1":
         lines.append(f"divisor{separator}{mask.divisor_text}")
@@ -52,7 +53,7 @@ def _settings(mask: Mask, separator: str) -> list[str]:
 
 
 def _portable(mask: Mask) -> Rows:
-    """The cells as typed, except those that another reader would cut in two or take for a date."""
+    """Returns the cells as typed, respelling any that a reader would split or take for a date."""
 
     def portable(text: str, value: float) -> str:
         if knobs_in(text) and "," not in text:
@@ -65,6 +66,7 @@ def _portable(mask: Mask) -> Rows:
 
 
 def write_plain(mask: Mask) -> Written:
+    """Writes the knobs, the cells in aligned columns, and the divisor, offset and origin."""
     cells = _portable(mask)
     used = {
         name for row in (*cells, [mask.divisor_text]) for cell in row for name in knobs_in(cell)
@@ -78,7 +80,10 @@ def write_plain(mask: Mask) -> Written:
 
 
 def _for_spreadsheets(mask: Mask, separator: str) -> str:
-    """Plain decimals only: a spreadsheet takes 1/9 for a date, and -sqrt(2) for a formula."""
+    """Writes the mask with plain decimals only.
+
+    A spreadsheet would take 1/9 for a date, and -sqrt(2) for a formula.
+    """
     offset = mask.offset_in(100)
     numeric = mask.replace(
         divisor=mask.divisor_text if mask.divisor_text == "sum" else mask.divisor,
@@ -89,16 +94,19 @@ def _for_spreadsheets(mask: Mask, separator: str) -> str:
 
 
 def write_csv(mask: Mask) -> Written:
+    """Writes the weights as comma-separated decimals, followed by any settings."""
     text = _for_spreadsheets(mask, ",")
     # With two columns, 0,25 could be a decimal.
     return Written(text.replace(",", ", ") if mask.shape[1] == 2 else text)
 
 
 def write_cells(mask: Mask) -> Written:
+    """Writes the weights as tab-separated decimals, followed by any settings."""
     return Written(_for_spreadsheets(mask, "\t"))
 
 
 def write_imagej(mask: Mask) -> Written:
+    """Writes a kernel for ImageJ's Convolve, with the weights divided by the divisor."""
     rows = decimals(centred(mask.weights / mask.divisor, mask.origin))
     return Written(
         "".join(" ".join(row) + "\n" for row in rows),
@@ -107,11 +115,13 @@ def write_imagej(mask: Mask) -> Written:
 
 
 def magick_kernel(mask: Mask) -> str:
+    """Returns the mask as an ImageMagick kernel string, with its size and origin."""
     rows = " ".join(",".join(row) for row in decimals(mask.weights / mask.divisor))
     return f"{mask.shape[1]}x{mask.shape[0]}+{mask.origin[1]}+{mask.origin[0]}: {rows}"
 
 
 def write_imagemagick(mask: Mask) -> Written:
+    """Writes an ImageMagick kernel file, which cannot hold the offset."""
     return Written(
         magick_kernel(mask) + "\n",
         f"Apply it with -morphology Correlate. {_lost_offset(mask)}".strip(),
@@ -123,6 +133,7 @@ def _eight_bit(mask: Mask) -> str:
 
 
 def write_vips(mask: Mask) -> Written:
+    """Writes a libvips matrix, whose header holds the size, the divisor and the offset."""
     weights, divisor = mask.whole()
     rows = decimals(centred(weights, mask.origin))
     header = f"{len(rows[0])} {len(rows)} {spell(divisor)} {spell(mask.offset_in(255))}"
@@ -130,6 +141,7 @@ def write_vips(mask: Mask) -> Written:
 
 
 def write_gmic(mask: Mask) -> Written:
+    """Writes a G'MIC matrix, which cannot hold the offset."""
     rows = decimals(centred(mask.weights / mask.divisor, mask.origin))
     note = f"Apply it with correlate. {_lost_offset(mask)}".strip()
     text = ";".join(map(",".join, rows))
@@ -137,11 +149,13 @@ def write_gmic(mask: Mask) -> Written:
 
 
 def write_sextractor(mask: Mask) -> Written:
+    """Writes a SExtractor filter, which cannot hold the offset."""
     rows = decimals(centred(mask.weights / mask.divisor, mask.origin))
     return Written("\n".join(["CONV NONORM", *map(" ".join, rows)]) + "\n", _lost_offset(mask))
 
 
 def _five_by_five(mask: Mask, program: str) -> tuple[Array, float]:
+    """Returns the weights centred in a 5×5 grid, and their divisor. Refuses a larger mask."""
     small = trimmed(mask)
     weights, divisor = small.whole()
     weights = centred(weights, small.origin)
@@ -153,6 +167,7 @@ def _five_by_five(mask: Mask, program: str) -> tuple[Array, float]:
 
 
 def write_gimp(mask: Mask) -> Written:
+    """Writes a preset for GIMP's convolution matrix, which holds 5×5 weights."""
     weights, divisor = _five_by_five(mask, "GIMP")
     settings = {
         f"{letter}{row + 1}": spell(weights[row, column])
@@ -169,6 +184,7 @@ def write_gimp(mask: Mask) -> Written:
 
 
 def write_acf(mask: Mask) -> Written:
+    """Writes a Photoshop custom filter, and refuses weights that it cannot hold."""
     weights, divisor = _five_by_five(mask, "Photoshop")
     weights = weights * np.sign(divisor)
     divisor = abs(divisor)

@@ -1,4 +1,4 @@
-"""A mask and its use, in the parts that every writer of code needs."""
+"""Prepares a mask and its mode and border for the writers of code."""
 
 from functools import cached_property
 
@@ -18,7 +18,10 @@ _MOST_EXPRESSIONS = 1024
 
 
 class Listing:
-    """What code is written from. Its mask is a correlation: one that convolves has been turned."""
+    """The input of every writer of code. Its `mask` is always correlated.
+
+    A mask that is to be convolved has been rotated by 180°.
+    """
 
     def __init__(self, given: Mask, use: Use) -> None:
         self._given = given
@@ -28,28 +31,31 @@ class Listing:
         self.border = use.border
         self.offset = given.offset_in(use.span)
         self.knobs = dict(given.knobs) if given.weights.size <= _MOST_EXPRESSIONS else {}
-        """Those that the code keeps as variables."""
+        """The knobs that the code keeps as variables."""
 
     @property
     def margins(self) -> tuple[int, int, int, int]:
-        """The cells above, below, left and right of the origin."""
+        """The numbers of cells above, below, left and right of the origin."""
         rows, columns = self.mask.shape
         row, column = self.mask.origin
         return row, rows - 1 - row, column, columns - 1 - column
 
     @property
     def rescales(self) -> bool:
-        """Whether a window that reaches outside is scaled up by the weights that it has lost."""
+        """Whether a window that overhangs the edge is scaled up to make good its lost weights."""
         weights = self.mask.weights
         return self.border == "partial" and weights.min() >= 0 and bool(weights.any())
 
     def definitions(self, dialect: Dialect, template: str) -> list[str]:
-        """A line for each knob. The template takes its name and its value."""
+        """Returns a line that defines each knob. The template takes its name and its value."""
         knobs = self.knobs.items()
         return [template.format(dialect.name(name), dialect.number(value)) for name, value in knobs]
 
     def cells(self, dialect: Dialect) -> Rows:
-        """The weights before the divisor. Without knobs, they are whole where they can be."""
+        """Returns the code for each weight, before the divisor.
+
+        Without knobs, the weights are whole numbers where they can be.
+        """
         if not self.knobs:
             return [list(map(dialect.number, row)) for row in self.mask.whole()[0].tolist()]
         given = self._given
@@ -63,13 +69,13 @@ class Listing:
         return rows
 
     def centred_cells(self, dialect: Dialect) -> Rows:
-        """As `cells`, round a central origin."""
+        """Returns `cells`, padded with zeros so that the origin is in the middle."""
         cells = np.array(self.cells(dialect), object)
         rows: Rows = centred(cells, self.mask.origin, dialect.number(0)).tolist()
         return rows
 
     def divisor(self, dialect: Dialect, total: str) -> str:
-        """Empty for 1. `total` is the code for the sum of the weights."""
+        """Returns the divisor's code, or "" for 1. `total` is the code for the weights' sum."""
         mask = self.mask
         if not self.knobs:
             divisor = mask.whole()[1]
@@ -81,17 +87,22 @@ class Listing:
 
     @cached_property
     def terms(self) -> list[tuple[Array, Array]]:
-        """If it was made of separable terms, each one's column and row, round a central origin."""
+        """The column and row of each separable term, padded so that the origin is in the middle.
+
+        The list is empty unless the mask was made as a sum of such terms.
+        """
         made = self._given.made
         if not made or made.method != "terms" or made.edited or self.knobs:
             return []
         return terms_of(centred(self.mask.weights / self.mask.divisor, self.mask.origin))
 
     def plus_offset(self) -> str:
+        """Returns the code that adds the offset, such as " + 128", or "" if it is 0."""
         value = self.offset
         return f" {'-' if value < 0 else '+'} {spell(abs(value))}" if value else ""
 
     def cannot(self, target: str, comment: str) -> str:
+        """Returns a comment, opened by `comment`, that the program `target` lacks the border."""
         return (
             f"{comment} {target} has no '{self.border}' border. "
             "This replicates the edge, so pixels near the edge differ."

@@ -7,13 +7,14 @@ from typing import Any
 
 from core.masks.expression import FUNCTIONS, GREEK, Symbol, evaluate, knobs_in, spell
 
+# The levels of precedence, from the loosest to the tightest.
 _COMPARISON, _SUM, _PRODUCT, _ATOM = range(4)
 _TAKEN = set("hijmnstuvwxyzIJKP") | {"lambda", "gamma", "j0", "j1", "y0", "y1"}
-"""Names that the code round the weights uses, or that its language does."""
+"""The names that the generated code or its language already uses, which a knob must avoid."""
 
 
 def decimal(value: float) -> str:
-    """With a point, so that C divides it as a real number."""
+    """Formats a number with a point or an exponent, so that C treats it as floating point."""
     text = spell(float(value))
     return text if "." in text or "e" in text else f"{text}.0"
 
@@ -25,17 +26,21 @@ def _identifier(name: str) -> str:
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a language spells arithmetic. `calls` are templates, by the names of our functions."""
+    """The spelling of arithmetic in one language.
+
+    `calls` holds a template for each function of the expression grammar, by its name.
+    """
 
     calls: Mapping[str, str] = field(hash=False)
     number: Callable[[float], str] = spell
     name: Callable[[str], str] = _identifier
     truth: str = "({})"
-    """Makes a number of a comparison."""
+    """The template that turns a comparison into the number 1 or 0."""
     signs: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 def _calls(prefix: str = "", **own: str) -> dict[str, str]:
+    """Returns a call template for each function. Those given in `own` replace the defaults."""
     calls = {
         name: f"{prefix}{name}({'{0}, {1}' if getattr(function, 'nin', 1) == 2 else '{0}'})"
         for name, function in FUNCTIONS.items()
@@ -122,6 +127,8 @@ LATEX = Dialect(
 
 
 def _operator(sign: str, level: int, reflected: bool = False) -> Callable[..., "_Term"]:
+    """Builds the method of `_Term` for a binary operator with the precedence `level`."""
+
     def combine(self: "_Term", other: Any) -> "_Term":
         left, right = (self.of(other), self) if reflected else (self, self.of(other))
         if sign == "*" and right.text == self.dialect.number(1):
@@ -136,7 +143,10 @@ def _operator(sign: str, level: int, reflected: bool = False) -> Callable[..., "
 
 
 class _Term(Symbol):
-    """Text that grows as the expression grammar calculates with it."""
+    """A piece of generated code, which grows as the expression grammar calculates with it.
+
+    `level` is the precedence of its outermost operator.
+    """
 
     __array_priority__ = 1
 
@@ -146,6 +156,7 @@ class _Term(Symbol):
         self.dialect = dialect
 
     def of(self, value: Any) -> "_Term":
+        """Returns a number or a term as a term in this one's dialect."""
         if isinstance(value, _Term):
             return value
         write = self.dialect.number
@@ -156,6 +167,7 @@ class _Term(Symbol):
         return _Term(write(float(value)), level, self.dialect)
 
     def within(self, level: int) -> str:
+        """Returns the text, in parentheses if it binds less tightly than `level`."""
         return self.text if self.level >= level else f"({self.text})"
 
     def called(self, function: str, arguments: tuple[Any, ...]) -> "_Term":
@@ -181,7 +193,10 @@ class _Term(Symbol):
 
 
 def in_language(text: str, dialect: Dialect, numbers: Mapping[str, float] | None = None) -> str:
-    """Every knob stays a variable. `numbers` are other names, whose values go in."""
+    """Translates an expression into a dialect, keeping each knob as a variable.
+
+    The names in `numbers` are replaced by their values.
+    """
     names = {name: _Term(dialect.name(name), _ATOM, dialect) for name in knobs_in(text)}
     value = evaluate(text, {**names, **(numbers or {})})
     return _Term("", _ATOM, dialect).of(value).text.strip()

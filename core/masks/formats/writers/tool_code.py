@@ -20,6 +20,7 @@ _MACRO_FOLDS = {
 
 
 def imagemagick_code(listing: Listing) -> str:
+    """Writes a shell command that filters input.png into output.png."""
     use = listing.use
     border = listing.border
     above, below, left, right = listing.margins
@@ -52,7 +53,7 @@ def imagemagick_code(listing: Listing) -> str:
 
 
 def _macro_kernel(listing: Listing) -> tuple[list[str], str]:
-    """Lines that come first, and the options of Convolve."""
+    """Returns the macro lines that build the kernel, and the options for Convolve."""
     mask = listing.mask
     if not listing.knobs:
         rows = decimals(centred(mask.weights / mask.divisor, mask.origin))
@@ -77,7 +78,7 @@ def _macro_kernel(listing: Listing) -> tuple[list[str], str]:
 
 
 def _macro_padding(listing: Listing, margin: int) -> list[str]:
-    """ImageJ only replicates. For another border, the image gets a margin that holds it."""
+    """Returns macro lines that pad the image with the border, since ImageJ only replicates."""
     size = f'"width=" + (w + {2 * margin}) + " height=" + (h + {2 * margin})'
     lines = [f'run("Canvas Size...", {size} + " position=Center zero");']
     value = spell(listing.use.outside)
@@ -100,6 +101,7 @@ def _macro_padding(listing: Listing, margin: int) -> list[str]:
 
 
 def imagej_code(listing: Listing) -> str:
+    """Writes an ImageJ macro that filters the current image in 32 bits."""
     border = listing.border
     above, below, left, right = listing.margins
     lacking = border == "keep" or listing.rescales

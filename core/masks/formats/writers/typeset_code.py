@@ -9,6 +9,7 @@ from core.masks.formats.writers.listing import Listing
 
 
 def latex_code(listing: Listing) -> str:
+    """Writes the mask as a bmatrix, with its border, knobs and offset in comments."""
     mask = listing.mask.replace()
     cells = np.array([[typeset(cell) for cell in row] for row in mask.cells], object)
     cells = centred(cells, mask.origin, "0")
@@ -28,7 +29,10 @@ def latex_code(listing: Listing) -> str:
 
 
 def markdown_code(listing: Listing) -> str:
-    """A Markdown table must have a heading. It holds each column's distance from the origin."""
+    """Writes the mask as a Markdown table, followed by its knobs, divisor and offset.
+
+    Markdown requires a heading row, which holds each column's distance from the origin.
+    """
     mask = listing.mask
     _, columns = mask.shape
     head = [str(column - mask.origin[1]) for column in range(columns)]
