@@ -1,4 +1,4 @@
-"""Maskwright's entry point: opens the window, or hands a sub-command on."""
+"""Maskwright's entry point: opens the window, or dispatches a sub-command."""
 
 import atexit
 import gc
@@ -11,7 +11,8 @@ from core.errors import MaskwrightError
 
 
 def _window(images: list[str]) -> int:
-    # Without a display Qt aborts the process, with a message about plugins that misleads.
+    """Opens the main window on the given files, and returns the exit status."""
+    # Without a display Qt aborts the process, with a misleading message about plugins.
     displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform == "linux" and not any(os.environ.get(name) for name in displays):
         raise MaskwrightError(
@@ -33,11 +34,12 @@ def _window(images: list[str]) -> int:
 
 
 def main() -> int:
+    """Runs Maskwright with the process's arguments, and returns the exit status."""
     # Our own threads use every core. OpenBLAS's would spin while they wait for one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.argv[1:2] == ["apply"]:
-        # Nearly every object comes from an import and stays. Walking them again and again, and
-        # once more at the exit, would take a sixth of the time for one photograph.
+        # Nearly every object comes from an import and lives to the end. The garbage collector's
+        # passes over them, and its last at exit, would take a sixth of the time for one photograph.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
     return run(sys.argv[1:], _window)

@@ -1,6 +1,6 @@
 """Maskwright's filters and files, without Qt.
 
-What `__all__` lists stays compatible from release to release.
+The names in `__all__` stay compatible from release to release.
 """
 
 from importlib import import_module
@@ -41,6 +41,7 @@ _HOMES = {
     "read_mask": "masks.reading",
     "write_image": "files.export.writing",
 }
+"""The module of `core` that defines each public name."""
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
-"""What the frames of a stack are: times, slices, channels or plain pages.
+"""The axes along which the frames of a stack lie: time, slices, channels or plain pages.
 
-The engine numbers a stack's frames in one flat run. A channel of data, such as one dye's, is a
-grey frame of its own, so no operation can take it for a colour or for alpha.
+The engine numbers a stack's frames with one flat index. A channel of data, such as one dye's, is a
+grey frame of its own, so no operation can mistake it for a colour or for alpha.
 """
 
 import math
@@ -15,11 +15,11 @@ AXIS_TITLES = {"I": "Frame", "T": "Time", "Z": "Slice", "C": "Channel"}
 """The axes that frames can lie along. I is for pages of which nothing more is known."""
 AXIS_NOUNS = {"I": "frame", "T": "time point", "Z": "slice", "C": "channel"}
 Position = Mapping[str, int]
-"""An index, from 0, along each of some axes."""
+"""An index, counted from 0, for each of some axes, keyed by the axis's letter."""
 
 
 class Roles(Enum):
-    """What the samples of one pixel are: its axis S. Each member's value is their number."""
+    """The meaning of a pixel's samples, along the axis S. A member's value is the sample count."""
 
     GREY = 1
     GREY_ALPHA = 2
@@ -28,7 +28,7 @@ class Roles(Enum):
 
     @property
     def colours(self) -> int:
-        """How many of the samples are not alpha."""
+        """The number of samples that are not alpha."""
         return 3 if self in (Roles.RGB, Roles.RGBA) else 1
 
     @property
@@ -39,15 +39,16 @@ class Roles(Enum):
 
 @dataclass(frozen=True)
 class FrameAxes:
-    """The named axes along which a stack's frames lie, the slowest first. A still has none.
+    """The named axes along which a stack's frames lie, the slowest-varying first.
 
-    An axis that is not among them has the size 1, so every method takes any axis.
+    A single image has none. An axis that is not listed counts as having the size 1, so every method
+    accepts any axis.
     """
 
     names: str = ""
     sizes: tuple[int, ...] = ()
     channel_names: tuple[str, ...] = ()
-    """One for each channel, or none."""
+    """A name for each channel, or an empty tuple if the channels have no names."""
 
     def __post_init__(self) -> None:
         if self.channel_names and len(self.channel_names) != self.size("C"):
@@ -58,12 +59,13 @@ class FrameAxes:
 
     @classmethod
     def of(cls, sizes: Mapping[str, int], channel_names: tuple[str, ...] = ()) -> "FrameAxes":
-        """The axes with those sizes, in that order, but for any of the size 1."""
+        """Builds axes with the given sizes, in the given order, omitting any of size 1."""
         long = {name: size for name, size in sizes.items() if size > 1}
         return cls("".join(long), tuple(long.values()), channel_names)
 
     @property
     def frames(self) -> int:
+        """The total number of frames."""
         return math.prod(self.sizes)
 
     @property
@@ -72,12 +74,12 @@ class FrameAxes:
 
     @property
     def named(self) -> bool:
-        """Whether they say more than that there are several pages."""
+        """Whether there is an axis other than I (plain pages), or the channels have names."""
         return bool(self.names.strip("I") or self.channel_names)
 
     @property
     def summary(self) -> str:
-        """As in: 2 time points × 3 slices × 2 channels."""
+        """A description of the axes, such as "2 time points × 3 slices × 2 channels"."""
         return " × ".join(counted(self.size(name), AXIS_NOUNS[name]) for name in self.names)
 
     @property
@@ -86,56 +88,57 @@ class FrameAxes:
         return {name: size for name, size in zip(self.names, self.sizes, strict=True) if size > 1}
 
     def size(self, name: str) -> int:
+        """Returns the size of an axis, which is 1 if the stack does not have that axis."""
         return dict(zip(self.names, self.sizes, strict=True)).get(name, 1)
 
     def channel_title(self, channel: int) -> str:
-        """A channel's name, or else its number from 1."""
+        """Returns a channel's name, or else "Channel N", counted from 1."""
         name = self.channel_names[channel] if self.channel_names else ""
         return name or f"Channel {channel + 1}"
 
     def position(self, frame: int) -> dict[str, int]:
-        """Where a frame lies along each axis."""
+        """Returns a frame's index along each axis."""
         position = {}
         for name, size in zip(self.names[::-1], self.sizes[::-1], strict=True):
             frame, position[name] = divmod(frame, size)
         return {name: position[name] for name in self.names}
 
     def index(self, frame: int, name: str) -> int:
-        """Where a frame lies along one axis."""
+        """Returns a frame's index along one axis."""
         return self.position(frame).get(name, 0)
 
     def frame_at(self, position: Position) -> int:
-        """The frame that is nearest to a position. An axis that is left out counts as 0."""
+        """Returns the frame nearest to a position. An axis that is left out counts as 0."""
         frame = 0
         for name, size in zip(self.names, self.sizes, strict=True):
             frame = frame * size + min(position.get(name, 0), size - 1)
         return frame
 
     def moved(self, frame: int, name: str, index: int) -> int:
-        """The frame that differs from this one only in its index along one axis."""
+        """Returns the frame at `index` along one axis, and level with `frame` on the others."""
         return self.frame_at({**self.position(frame), name: index})
 
     def along(self, frame: int, name: str) -> list[int]:
-        """All the frames on the line that runs through this one along an axis."""
+        """Returns the frames that differ from `frame` at most in their index along one axis."""
         return [self.moved(frame, name, index) for index in range(self.size(name))]
 
     def of_same_channel(self, frame: int) -> list[int]:
-        """All the frames that belong to the same channel as this one."""
+        """Returns all the frames that belong to the same channel as `frame`."""
         channel = self.index(frame, "C")
         return [each for each in range(self.frames) if self.index(each, "C") == channel]
 
     def resized(self, name: str, size: int) -> "FrameAxes":
-        """These axes with another size along one of them."""
+        """Returns the axes with a new size along one of them. Resizing C drops its names."""
         sizes = tuple(size if each == name else self.size(each) for each in self.names)
         channel_names = () if name == "C" else self.channel_names
         return replace(self, sizes=sizes, channel_names=channel_names)
 
     def without(self, name: str) -> "FrameAxes":
-        """The other axes."""
+        """Returns the axes that remain when one is removed."""
         names = "".join(each for each in self.names if each != name)
         channel_names = () if name == "C" else self.channel_names
         return FrameAxes(names, tuple(map(self.size, names)), channel_names)
 
     def serves(self, wider: "FrameAxes") -> bool:
-        """Whether each of these axes is one of the wider's, so that repeating frames fills it."""
+        """Returns whether these axes broadcast to `wider`, by repeating frames."""
         return all(self.size(name) in (1, wider.size(name)) for name in self.names)

@@ -1,4 +1,4 @@
-"""The size of a pixel in the world, and how it follows cropping, turning and resizing."""
+"""The physical size of a pixel, and how it follows cropping, rotation and resizing."""
 
 import math
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ METRES = {
     "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "ft": 0.3048,
     "m": 1.0, "km": 1e3,
 }  # fmt: skip
-"""The units of length that can be converted. Any other unit is kept as it is written."""
+"""The length in metres of each convertible unit. Any other unit is kept as it is written."""
 _SPELLINGS = {
     "um": "µm", "μm": "µm", "micron": "µm", "microns": "µm", "micrometer": "µm",
     "micrometre": "µm", "nanometer": "nm", "millimeter": "mm", "meter": "m", "metre": "m",
@@ -23,7 +23,10 @@ _LONGEST_UNIT = 40
 
 
 class Affine(NamedTuple):
-    """Takes (x, y) to (a·x + b·y + c, d·x + e·y + f). Pixel (0, 0) spans 0..1 on both axes."""
+    """The transform from (x, y) to (a·x + b·y + c, d·x + e·y + f).
+
+    Pixel (0, 0) spans 0..1 on both axes.
+    """
 
     a: float = 1.0
     b: float = 0.0
@@ -33,7 +36,7 @@ class Affine(NamedTuple):
     f: float = 0.0
 
     def after(self, first: "Affine") -> "Affine":
-        """The transform that applies `first`, and then this one."""
+        """Returns the transform that applies `first`, and then this one."""
         return Affine(
             self.a * first.a + self.b * first.d,
             self.a * first.b + self.b * first.e,
@@ -46,40 +49,45 @@ class Affine(NamedTuple):
     @property
     def inverse(self) -> "Affine":
         """The transform that undoes this one."""
-        size = self.a * self.e - self.b * self.d
-        turn = Affine(a=self.e / size, b=-self.b / size, d=-self.d / size, e=self.a / size)
-        return turn.after(Affine(c=-self.c, f=-self.f))
+        determinant = self.a * self.e - self.b * self.d
+        linear = Affine(
+            a=self.e / determinant,
+            b=-self.b / determinant,
+            d=-self.d / determinant,
+            e=self.a / determinant,
+        )
+        return linear.after(Affine(c=-self.c, f=-self.f))
 
     def __call__(self, x: float, y: float) -> tuple[float, float]:
         return self.a * x + self.b * y + self.c, self.d * x + self.e * y + self.f
 
     @property
     def steps(self) -> tuple[float, float]:
-        """The lengths that one step along x, and one along y, come to."""
+        """The transformed lengths of a one-pixel step along x, and of one along y."""
         return _tidy(math.hypot(self.a, self.d)), _tidy(math.hypot(self.b, self.e))
 
     @property
     def area(self) -> float:
-        """The area that one pixel comes to."""
+        """The transformed area of one pixel."""
         return abs(self.a * self.e - self.b * self.d)
 
     @property
     def skewed(self) -> bool:
-        """Whether it bends right angles, as turning an image of oblong pixels does."""
+        """Whether the transform distorts right angles, as rotating non-square pixels does."""
         return not math.isclose(self.area, math.prod(self.steps), rel_tol=1e-6)
 
     def length(self, across: float, down: float) -> float:
-        """The length that a line of so many pixels comes to."""
+        """Returns the transformed length of a vector that is given in pixels."""
         return math.hypot(self.a * across + self.b * down, self.d * across + self.e * down)
 
 
 def _tidy(value: float) -> float:
-    """Without the last digits, in which sines and quotients leave their rounding."""
+    """Rounds to nine digits, which drops the rounding error of sines and quotients."""
     return float(f"{value:.9g}")
 
 
 class Spacing(NamedTuple):
-    """The distance between neighbours along one axis."""
+    """The physical distance between neighbouring pixels or frames along one axis."""
 
     axis: str
     size: float
@@ -97,7 +105,10 @@ class Calibration:
     def of(
         cls, spacing: Mapping[str, object], units: Mapping[str, object], value_unit: str = ""
     ) -> "Calibration":
-        """Checks a spacing and a unit for each of some axes. X and Y stand in for one another."""
+        """Builds a calibration from spacings and units by axis, and refuses invalid ones.
+
+        If only one of X and Y is given, it serves for both. Y is converted to the unit of X.
+        """
         for axis in (*spacing, *units):
             if axis not in ("X", "Y", "Z", "T"):
                 raise MaskwrightError(
@@ -120,10 +131,12 @@ class Calibration:
 
     @property
     def spacing(self) -> dict[str, float]:
+        """The spacing along each calibrated axis."""
         return {each.axis: each.size for each in self.spacings}
 
     @property
     def units(self) -> dict[str, str]:
+        """The unit of each `spacing`."""
         return {each.axis: each.unit for each in self.spacings}
 
     @property
@@ -133,19 +146,26 @@ class Calibration:
 
     @property
     def dpi(self) -> tuple[float, float] | None:
-        """Pixels per inch, across and down, if the unit is a length."""
+        """The pixels per inch, across and down, or None if the unit is not a known length."""
         if self.unit not in METRES:
             return None
         across, down = (1 / converted(self.spacing[axis], self.unit, "inch") for axis in "XY")
         return across, down
 
     def to_world(self, placement: Affine) -> Affine:
-        """From the pixels of an image that is placed so in this one, to lengths in `unit`."""
+        """Returns the transform from a derived image's pixels to lengths in `unit`.
+
+        `placement` maps the derived image's pixels to those of the calibrated image.
+        """
         spacing = self.spacing
         return Affine(a=spacing.get("X", 1.0), e=spacing.get("Y", 1.0)).after(placement)
 
     def placed(self, placement: Affine, frame_axes: str) -> "Calibration":
-        """The calibration of an image that is placed so in this one, and has those axes left."""
+        """Returns the calibration of a derived image, such as a cropped or resized one.
+
+        `placement` maps its pixels to those of the calibrated image, and `frame_axes` names the
+        frame axes that it still has.
+        """
         across, down = self.to_world(placement).steps
         sizes = self.spacing | {"X": across, "Y": down}
         kept = (each for each in self.spacings if each.axis in "XY" + frame_axes)
@@ -153,14 +173,14 @@ class Calibration:
 
 
 def unit_name(unit: object) -> str:
-    """A unit in its usual spelling: µm for um or micron."""
+    """Returns the usual spelling of a unit, such as µm for um or micron."""
     if not isinstance(unit, str) or len(unit) > _LONGEST_UNIT or not unit.isprintable():
         raise MaskwrightError(f"A unit is a short text, such as µm, not {shorten(unit)}.")
     return _SPELLINGS.get(unit.strip().lower(), unit.strip())
 
 
 def converted(length: float, unit: str, wanted: str) -> float:
-    """A length in another unit."""
+    """Converts a length from `unit` to the unit `wanted`."""
     if unit not in METRES or wanted not in METRES:
         raise MaskwrightError(
             f"A length in {shorten(unit)} cannot be given in {shorten(wanted)}. "

@@ -1,4 +1,4 @@
-"""Refusals, and the wording that they share."""
+"""The exceptions with which Maskwright refuses a request, and phrases for their messages."""
 
 from collections.abc import Iterable
 
@@ -6,26 +6,33 @@ from core.spelling import meant
 
 
 class MaskwrightError(Exception):
-    """Every refusal. Its message names the cause and the remedy."""
+    """The exception for every refusal. Its message names the cause and the remedy.
+
+    >>> try:
+    ...     maskwright.Mask([[1, 2, 1], [2, 4]])
+    ... except maskwright.MaskwrightError as error:
+    ...     print(error)
+    Row 2 has 2 cells, but row 1 has 3.
+    """
 
 
 class NewerFormat(MaskwrightError):
-    """What is stored is sound, but from a later release. It must not be treated as damaged."""
+    """Raised for valid data from a later release, which must not be treated as damaged."""
 
 
 def shorten(value: object, limit: int = 60) -> str:
-    """A user's value, quoted and cut to a length that suits a message."""
+    """Returns the repr of a user's value, cut to a length that suits a message."""
     text = repr(value)
     return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    """A count with its noun, as in 1 step and 1,024 steps."""
+    """Formats a count with its noun, as in "1 step" and "1,024 steps"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> MaskwrightError:
-    """Refuses a name, and offers the valid one that it is a slip of."""
+    """Builds the error for an unknown name, suggesting the known one that was likely meant."""
     names = list(known)
     nearest = meant(str(name), names)
     advice = f" Did you mean '{nearest}'?" if nearest else ""

@@ -1,6 +1,7 @@
-"""Checks stored JSON: reads an object's values by their types, and names the one that is wrong.
+"""Validates stored JSON: reads an object's values by type, and names the key that is wrong.
 
-Projects, autosaved work, recipes, selections, masks, settings and the TIFF tag are all read so.
+Projects, autosaved work, recipes, selections, masks, settings and the TIFF tag are all read through
+`Fields`.
 """
 
 import math
@@ -13,7 +14,10 @@ _LONGEST_TEXT = 100_000
 
 
 class Fields:
-    """One stored object. A key that is missing or null takes the default that is given."""
+    """Typed access to one stored JSON object. A missing or null key takes the given default.
+
+    `place` is the object's dotted path, by which messages name its keys.
+    """
 
     def __init__(self, data: object, place: str = "") -> None:
         if not isinstance(data, dict):
@@ -48,12 +52,16 @@ class Fields:
         return int(version)
 
     def only(self, keys: Collection[str], what: str, unlisted: Container[str] = ()) -> None:
-        """Refuses any other key, and suggests the nearest. `unlisted` ones are not suggested."""
+        """Refuses any key that is in neither `keys` nor `unlisted`.
+
+        The message suggests the nearest of `keys`, and never one of `unlisted`.
+        """
         for key in self.data:
             if key not in keys and key not in unlisted:
                 raise unknown(what, key, keys)
 
     def text(self, key: str, default: str = "", among: Container[str] | None = None) -> str:
+        """Returns a string. If `among` is given, a stored string must be one of its members."""
         value = self.data.get(key, default)
         if not _is_text(value):
             raise self._refusal(key, "text")
@@ -62,38 +70,45 @@ class Fields:
         return str(value)
 
     def free_text(self, key: str) -> str:
-        """Text that an image's file gave, which may be of any length and hold any character."""
+        """Returns a string that may have any length and hold any character.
+
+        This suits text that came from an image's file. A lone surrogate is replaced by "?".
+        """
         value = self.data.get(key, "")
         if not isinstance(value, str):
             raise self._refusal(key, "text")
         return value.encode("utf-8", "replace").decode()
 
     def texts(self, key: str) -> tuple[str, ...]:
+        """Returns a list of strings, which is empty if the key is missing."""
         values = self.list(key)
         if not all(map(_is_text, values)):
             raise self._refusal(key, "a list of texts")
         return tuple(values)
 
     def flag(self, key: str, default: bool = False) -> bool:
+        """Returns a boolean, and refuses any other type."""
         value = self.data.get(key, default)
         if not isinstance(value, bool):
             raise self._refusal(key, "true or false")
         return value
 
     def number(self, key: str, default: float, least: float, most: float) -> float:
+        """Returns a number, and refuses one outside `least`..`most`."""
         value = self.data.get(key, default)
         if not (_is_number(value) and least <= value <= most):
             raise self._refusal(key, f"a number from {least:g} to {most:g}")
         return float(value)
 
     def whole(self, key: str, default: int, most: int = 10**9) -> int:
+        """Returns a whole number, and refuses one outside 0..`most`."""
         value = self.number(key, default, 0, most)
         if value % 1:
             raise self._refusal(key, "a whole number")
         return int(value)
 
     def numbers(self, key: str, count: int | None = None) -> tuple[float, ...]:
-        """A list of finite numbers; empty if the key is missing."""
+        """Returns finite numbers, exactly `count` if that is given, or () for a missing key."""
         values = self.list(key)
         fits = key not in self or count in (None, len(values))
         if not (fits and all(map(_is_number, values))):
@@ -101,7 +116,7 @@ class Fields:
         return tuple(map(float, values))
 
     def points(self, key: str, furthest: float) -> tuple[tuple[float, float], ...]:
-        """Returns a list of [x, y] pairs, none of whose numbers lies further than that from 0."""
+        """Returns a list of [x, y] pairs, and refuses a coordinate beyond ±`furthest`."""
         pairs = self.list(key)
         if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs):
             raise self._refusal(key, "a list of [x, y] pairs")
@@ -110,20 +125,27 @@ class Fields:
         return tuple((float(x), float(y)) for x, y in pairs)
 
     def list(self, key: str) -> "list[Any]":
+        """Returns a list whose items are unchecked, and which is empty if the key is missing."""
         value = self.data.get(key, [])
         if not isinstance(value, list | tuple):
             raise self._refusal(key, "a list")
         return [*value]
 
     def object(self, key: str) -> "Fields":
+        """Returns a nested object, which is empty if the key is missing."""
         return Fields(self.data.get(key, {}), self._name(key))
 
     def objects(self, key: str) -> "tuple[Fields, ...]":
+        """Returns a list of nested objects, which is empty if the key is missing."""
         return tuple(Fields(each, self._name(key)) for each in self.list(key))
 
 
 def _is_text(value: object) -> bool:
-    """JSON can spell half of a surrogate pair. Only a file's name may hold one, as a stray byte."""
+    """Returns whether a value is a string of legal length that can be encoded and has no null.
+
+    JSON can spell a lone surrogate. The only ones accepted are those by which Python represents an
+    undecodable byte in a file's name.
+    """
     if not isinstance(value, str) or len(value) > _LONGEST_TEXT or "\0" in value:
         return False
     try:

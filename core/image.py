@@ -28,22 +28,31 @@ class Image:
     """An array of pixels, with its range, its axes and the size of a pixel.
 
     Without `axes`, the array is (H, W) or (H, W, 2|3|4), where the last of 2 or 4 is alpha, and a
-    stack leads with its frames. `axes` names each axis of any other array: Y and X, T for time,
+    stack has its frames first. `axes` names each axis of any other array: Y and X, T for time,
     Z for slices, I for plain pages, C for channels of data, and S for colour and alpha.
-    `spacing` and `units` are by axis, as in {"X": 0.2} and {"X": "µm"}.
+    `spacing` and `units` are keyed by axis, as in {"X": 0.2} and {"X": "µm"}.
 
-    >>> Image(np.zeros((5, 8, 2)), axes="YXC", channel_names=["DAPI", "GFP"]).pixels.shape
+    >>> maskwright.Image(np.zeros((5, 8, 3), np.uint8)).range
+    (0.0, 255.0)
+    >>> dyes = maskwright.Image(np.zeros((5, 8, 2)), axes="YXC", channel_names=["DAPI", "GFP"])
+    >>> dyes.array.shape  # The axes as they were given.
+    (5, 8, 2)
+    >>> dyes.pixels.shape  # Each channel is a frame of its own.
     (2, 5, 8)
     """
 
     pixels: Array
-    """(H, W) or (H, W, samples). A stack leads with one axis that holds all of its frames."""
+    """The values, as (H, W) or (H, W, samples). A stack has one leading axis for all its frames."""
     stack: bool = False
-    """Needed only where the shape leaves it open: a stack of grey frames up to four pixels wide."""
+    """Whether the first axis of `pixels` counts frames.
+
+    A caller needs to state this only where the shape is ambiguous, which is for a stack of grey
+    frames up to four pixels wide.
+    """
     stated_range: Range | None = None
     """The nominal range, where a file, the user or a step has stated it."""
     stated_depth: np.dtype[Any] | None = None
-    """The type that a result's source had."""
+    """The dtype of the source image, if this image is the result of processing one."""
     kind: str = PICTURE.name
     """What the values stand for: picture, binary, signed, magnitude, direction or labels."""
     mapping: str | None = None
@@ -52,11 +61,11 @@ class Image:
     frame_axes: FrameAxes = field(default_factory=FrameAxes)
     calibration: Calibration = field(default_factory=Calibration)
     given_axes: str = ""
-    """The `axes` that a script gave. Its results come back in their order."""
+    """The `axes` that the caller gave. Results are returned with their axes in the same order."""
     range_is_implied: bool = False
-    """Whether `stated_range` only hands on what the type or the values of a source implied."""
+    """Whether `stated_range` merely passes on the range that a source's dtype or values implied."""
     traits: Kind = PICTURE
-    """The record of its kind, which may say more than the name does, as that of a sum does."""
+    """The `Kind` record, which may say more than `kind` does: a sum also outgrows its range."""
 
     def __init__(
         self,
@@ -114,12 +123,12 @@ class Image:
 
     @property
     def roles(self) -> Roles:
-        """What the samples of a pixel are."""
+        """The meaning of a pixel's samples: grey or RGB, with or without alpha."""
         return Roles(self.planes.shape[3])
 
     @property
     def colour_planes(self) -> Array:
-        """`planes`, without alpha."""
+        """The same view as `planes`, without the alpha sample."""
         return self.planes[..., : self.roles.colours]
 
     @property
@@ -144,7 +153,7 @@ class Image:
 
     @property
     def spacing(self) -> dict[str, float]:
-        """By axis, the distance between neighbours, where that is known."""
+        """The physical distance between neighbours along each axis for which it is known."""
         return self.calibration.spacing
 
     @property
@@ -159,12 +168,12 @@ class Image:
 
     @property
     def depth(self) -> np.dtype[Any]:
-        """The type that exporting at the same depth writes."""
+        """The dtype that an export at the same depth writes."""
         return self.pixels.dtype if self.stated_depth is None else self.stated_depth
 
     @cached_property
     def range(self) -> Range:
-        """The nominal range lo..hi."""
+        """The nominal range lo..hi: as stated, or else as the dtype or the values imply."""
         known = self.stated_range or type_range(self.depth)
         return known or data_range(self.pixels.dtype, finite_extent(self.colour_planes))
 
@@ -180,7 +189,10 @@ def _real_array(pixels: ArrayLike) -> Array:
 
 
 def _is_stack(shape: tuple[int, ...], stated: bool) -> bool:
-    """For an array whose axes are not named. This is the one place where they are guessed."""
+    """Returns whether an array with unnamed axes is a stack, and refuses a non-image shape.
+
+    This is the one place where axes are guessed.
+    """
     stack = stated or len(shape) == 4 or (len(shape) == 3 and shape[2] > 4)
     frame = shape[1:] if stack else shape
     if len(frame) not in (2, 3) or (len(frame) == 3 and frame[2] > 4) or 0 in shape:
@@ -193,6 +205,7 @@ def _is_stack(shape: tuple[int, ...], stated: bool) -> bool:
 
 
 def _checked_axes(axes: object, shape: tuple[int, ...]) -> str:
+    """Returns the axis letters in upper case, and refuses any that do not fit the shape."""
     letters = axes.upper() if isinstance(axes, str) else "?"
     if not set(letters) <= {*AXIS_TITLES, *"YXS"}:
         raise MaskwrightError(
@@ -217,7 +230,7 @@ def _checked_axes(axes: object, shape: tuple[int, ...]) -> str:
 
 
 def _flattened(array: Array, axes: str) -> tuple[Array, FrameAxes]:
-    """The array as `Image.pixels` holds it, and the axes that its frames came from."""
+    """Returns the array in the form of `Image.pixels`, and the axes that its frames lie along."""
     names = "".join(axis for axis in axes if axis in AXIS_TITLES)
     ordered = array.transpose([axes.index(axis) for axis in names + "YXS" if axis in axes])
     sizes = ordered.shape[: len(names)]
@@ -238,9 +251,11 @@ def _by_axis(values: object, what: str) -> Mapping[str, object]:
 
 
 def checked_range(given: object) -> Range:
-    """A nominal range from a pair of numbers, or else a refusal."""
+    """Returns a pair of numbers as a nominal range, and refuses anything else."""
     match given:
-        case [Real() as low, Real() as high] if _is_modest(low) and _is_modest(high):
+        case [Real() as low, Real() as high] if _is_bounded_number(low) and _is_bounded_number(
+            high
+        ):
             if float(low) < float(high):
                 return float(low), float(high)
             raise MaskwrightError(
@@ -250,29 +265,33 @@ def checked_range(given: object) -> Range:
     raise MaskwrightError(f"A range is two finite numbers, lo and hi, not {shorten(given)}.")
 
 
-def _is_modest(number: Any) -> bool:
+def _is_bounded_number(number: Any) -> bool:
     return not isinstance(number, bool) and bool(abs(number) <= 1e30)
 
 
 def bits_range(bits: int) -> Range:
-    """The range of whole numbers of so many bits."""
+    """Returns the range of unsigned integers with the given number of bits."""
     if not 1 <= bits <= MOST_BITS:
         raise MaskwrightError(f"An image has from 1 to {MOST_BITS} bits, not {bits}.")
     return 0.0, 2.0**bits - 1
 
 
 def range_bits(nominal: Range) -> int | None:
-    """The number of bits whose range this is, if it is one's."""
+    """Returns n if the range is 0..2ⁿ − 1, and otherwise None."""
     return next((bits for bits in range(1, MOST_BITS + 1) if bits_range(bits) == nominal), None)
 
 
 def type_range(dtype: np.dtype[Any]) -> Range | None:
-    """The nominal range of the types that imply one."""
+    """Returns the nominal range that bool, uint8 or uint16 implies, or None for other types."""
     return {"bool": (0.0, 1.0), "uint8": (0.0, 255.0), "uint16": (0.0, 65535.0)}.get(dtype.name)
 
 
 def data_range(dtype: np.dtype[Any], extent: Range | None) -> Range:
-    """The nominal range of the other types, given the finite minimum and maximum of the data."""
+    """Returns the nominal range for a dtype that implies none.
+
+    `extent` is the finite minimum and maximum of the data. Floats that lie within 0..1 get that
+    range, and other data get their extent.
+    """
     if extent is None:
         return 0.0, 1.0
     low, high = extent
@@ -282,7 +301,7 @@ def data_range(dtype: np.dtype[Any], extent: Range | None) -> Range:
 
 
 def finite_extent(values: Array) -> Range | None:
-    """The least and greatest finite value, or None if there is none."""
+    """Returns the least and greatest finite value, or None if there is none."""
     if values.size == 0:
         return None
     low = float(values.min())

@@ -14,7 +14,7 @@ import numpy as np
 T = TypeVar("T")
 P = ParamSpec("P")
 STACK_BYTES = 16 * 2**20
-"""The stack of any thread that may compile a kernel. macOS gives 512 KB, which LLVM overflows."""
+"""The stack size of any thread that may compile a kernel. LLVM overflows macOS's 512 KB."""
 CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -28,20 +28,21 @@ class Job:
     def __init__(self, progress: Callable[[float], None] | None = None) -> None:
         self.progress = progress
         self.delay = ""
-        """What the work is waiting for, while that is not its own progress."""
+        """A description of what the work is waiting for, or empty while it is not waiting."""
         self.cancelled = False
-        """Stops the work at its next checkpoint."""
+        """Whether the work should stop at its next checkpoint."""
         self.paused = False
-        """Stops the work once the regions in hand are done, so that running it again
-        loses nothing.
+        """Whether the work should stop after the regions in progress, so that a rerun loses
+        nothing.
         """
 
     def cancel(self) -> None:
+        """Asks the work to stop at its next checkpoint."""
         self.cancelled = True
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Makes this the job that the calling thread's work belongs to."""
+        """Makes this the calling thread's current job for the duration of the block."""
         token = _job.set(self)
         try:
             yield
@@ -54,7 +55,7 @@ _spreading: ContextVar[bool] = ContextVar("spreading", default=False)
 
 
 def checkpoint() -> None:
-    """Raises Cancelled if the current job was.
+    """Raises Cancelled if the current job has been cancelled.
 
     Long work calls this every few tens of milliseconds.
     """
@@ -64,7 +65,7 @@ def checkpoint() -> None:
 
 
 def report(share: float) -> None:
-    """Tells the current job's owner how much of the present pass is done."""
+    """Tells the current job's owner what share of the present pass is done, from 0 to 1."""
     job = _job.get()
     if job and job.progress:
         job.progress(share)
@@ -72,7 +73,7 @@ def report(share: float) -> None:
 
 @contextmanager
 def waiting_for(delay: str) -> Iterator[None]:
-    """Lets the current job's owner say why the work stands still during the block."""
+    """Sets the current job's `delay` during the block, so its owner can say why it waits."""
     job = _job.get() or Job()
     job.delay = delay
     try:
@@ -85,19 +86,22 @@ def waiting_for(delay: str) -> Iterator[None]:
 
 @contextmanager
 def portion(start: float, end: float) -> Iterator[None]:
-    """Within the block, the shares 0 to 1 reach the current job's owner as `start` to `end`."""
+    """Rescales the progress that is reported within the block from 0..1 to `start`..`end`."""
     job = _job.get() or Job()
-    whole = job.progress
-    if whole:
-        job.progress = lambda share: whole(start + share * (end - start))
+    outer = job.progress
+    if outer:
+        job.progress = lambda share: outer(start + share * (end - start))
     try:
         yield
     finally:
-        job.progress = whole
+        job.progress = outer
 
 
 def pause_point() -> None:
-    """Raises Cancelled if the current job was cancelled or paused. For work that can resume."""
+    """Raises Cancelled if the current job has been cancelled or paused.
+
+    Work calls this, rather than `checkpoint`, at points from which it can resume.
+    """
     job = _job.get()
     if job and (job.cancelled or job.paused):
         raise Cancelled
@@ -110,7 +114,8 @@ class Pool(ThreadPoolExecutor):
     """A pool whose threads have stacks large enough to compile kernels on."""
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
-        # Threads start within `submit`. The stack size is the whole process's, so it is put back.
+        """Schedules a call. Any thread that this starts gets a stack of `STACK_BYTES`."""
+        # Threads start within `submit`. The stack size is process-wide, so it is restored.
         with _starting_thread:
             before = threading.stack_size(STACK_BYTES)
             try:
@@ -135,10 +140,10 @@ if hasattr(os, "register_at_fork"):
 
 
 def spread(work: Callable[[T], object], items: Sequence[T], *, minor: bool = False) -> None:
-    """Calls `work` on each item, starting them in order, on every core.
+    """Calls `work` on each item, using every core. The items are started in order.
 
-    A call from inside `work` runs serially. `minor` work is a small part of something that cannot
-    resume from there, so it reports no progress, and can be cancelled but not paused.
+    A nested call from inside `work` runs serially. `minor` marks a small part of a larger task that
+    cannot resume from there: such work reports no progress, and can be cancelled but not paused.
     """
     if _spreading.get():
         for item in items:
@@ -152,6 +157,7 @@ def spread(work: Callable[[T], object], items: Sequence[T], *, minor: bool = Fal
     failures: list[BaseException] = []
 
     def drain() -> None:
+        """Processes waiting items until none is left, or until any thread has failed."""
         _spreading.set(True)
         try:
             # NaN and infinity are ordinary values here.
@@ -180,5 +186,5 @@ def spread(work: Callable[[T], object], items: Sequence[T], *, minor: bool = Fal
         if failures:
             raise failures[0]
     finally:
-        # Else the list and the traceback form a cycle, which keeps the regions in hand alive.
+        # Otherwise the list and the traceback form a cycle, which keeps the regions' arrays alive.
         failures.clear()

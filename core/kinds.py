@@ -7,8 +7,10 @@ from core.errors import unknown
 
 @dataclass(frozen=True)
 class Kind:
-    """What an image's values stand for. The rest of the program asks for these traits, and never
-    for the name, so a new kind needs no change outside this file.
+    """The traits that say what an image's values stand for.
+
+    The rest of the program tests these traits and never the name, so a new kind needs no change
+    outside this file.
     """
 
     name: str
@@ -18,15 +20,15 @@ class Kind:
     is_binary: bool = False
     """Whether each pixel is either marked or 0."""
     is_signed: bool = False
-    """Whether the values lie about 0, which is shown as mid-grey."""
+    """Whether the values are centred on 0, which is shown as mid-grey."""
     starts_at_zero: bool = False
     """Whether 0 means that nothing is there, and so is shown as black."""
     is_angle: bool = False
-    """Whether the values are degrees from −180 to 180, whose two ends meet."""
+    """Whether the values are angles in degrees, which wrap round from 180 to −180."""
     is_categorical: bool = False
-    """Whether the values only name things, so that a value between two of them means nothing.
+    """Whether the values are only labels, so that interpolating between them is meaningless.
 
-    Such an image is resampled from the nearest pixel, and is never stretched unasked.
+    Such an image is resampled by nearest neighbour, and is never stretched unless the user asks.
     """
     outgrows_range: bool = False
     """Whether the values routinely exceed the nominal range. An export then takes a deeper type
@@ -35,7 +37,7 @@ class Kind:
     colour_map: str | None = None
     """The colour map that the image is first shown in, in place of grey or its channel's colour."""
     mapping: str | None = None
-    """How an export makes whole numbers of values that are not on the nominal range's scale."""
+    """The mapping by which an export turns values that are off the nominal scale into levels."""
 
     @property
     def fits_range(self) -> bool:
@@ -44,7 +46,7 @@ class Kind:
 
     @property
     def has_chroma(self) -> bool:
-        """Whether a result that was computed from the luminance can take the colours back."""
+        """Whether the source's chroma can be restored to a result computed from the luminance."""
         return self.is_picture or self.is_signed
 
     @property

@@ -1,14 +1,14 @@
-"""How much memory can be had."""
+"""Finds how much memory is available."""
 
 from contextlib import suppress
 from pathlib import Path
 
 ALWAYS_FITS = 32_000_000
-"""Up to so many bytes are taken without asking the system."""
+"""The size in bytes up to which memory is allocated without checking what is available."""
 
 
 def available_memory() -> int:
-    """The bytes that can be had without swapping, within a container's limit if there is one."""
+    """Returns the bytes available without swapping, within any container's limit."""
     import psutil
 
     available = psutil.virtual_memory().available

@@ -15,17 +15,17 @@ _SKY_CARD = re.compile(
     r"(C(RPIX|RVAL|DELT|ROTA|TYPE|UNIT)[12]|(CD|PC|PV|LTM)\d+_\d+|LTV\d|[AB]P?_(\d_\d|ORDER))"
     r"[A-Z]? *="
 )
-"""The lines of a FITS header that tie its pixels to the sky."""
+"""The FITS header cards of the world coordinate system, which tie pixels to the sky."""
 
 
 @dataclass(frozen=True)
 class GeoPlace:
-    """Where a GeoTIFF lies on the Earth."""
+    """The georeferencing of a GeoTIFF: where it lies on the Earth."""
 
     to_map: Affine | None
-    """From its pixels to the map's coordinates. None if it has only scattered tie points."""
+    """The transform from pixels to map coordinates, or None if there are only tie points."""
     tags: tuple[Tag, ...]
-    """The tags that name the map's coordinate system, and any such tie points."""
+    """The tags that name the map's coordinate system, and any scattered tie points."""
     by_centres: bool = False
     """Whether the file counts from the centre of the first pixel, and not from its corner."""
 
@@ -43,43 +43,43 @@ class Metadata:
     details: tuple[tuple[str, str], ...] = ()
     """Further (name, value) pairs, for display."""
     limits: tuple[tuple[float, float], ...] = ()
-    """For each channel, the values that the file would have shown as black and white.
+    """The values that the file asks to be shown as black and white, for each channel.
 
     DICOM calls them the window.
     """
     channel_colours: tuple[str, ...] = ()
-    """For each channel, the colour that the file gives it, as #rrggbb."""
+    """The colour that the file gives each channel, as #rrggbb."""
     bands_interleaved: bool = False
-    """Whether a pixel's bands stood side by side in the file, and not in a plane for each."""
+    """Whether the file stored its bands interleaved by pixel, rather than in separate planes."""
     bands: str = ""
-    """`rgb` or `grey`, if the channels were the samples of one TIFF page of that kind."""
+    """The kind of TIFF page, `rgb` or `grey`, whose samples became the channels, if any did."""
     geo: GeoPlace | None = None
     no_data: float | None = None
     """The stored value that stands for a missing one. In memory it is NaN."""
     opaque: float | None = None
     """The alpha of an opaque pixel, where that is not the greatest value of its type."""
     remarks: tuple[str, ...] = ()
-    """What the user should know about how the file was read."""
+    """Notes for the user about how the file was read."""
     xmp: bytes | None = None
     xmp_extension: tuple[bytes, ...] = ()
     """The parts of a JPEG's XMP that did not fit into one segment."""
     iptc: bytes | None = None
-    """IPTC's records, with nothing round them."""
+    """The bare IPTC records, without any container round them."""
     comment: bytes | None = None
     png_texts: tuple[Chunk, ...] = ()
     png_colour: tuple[Chunk, ...] = ()
     """The chunks that give a PNG's gamma, primaries and the like."""
     fits_cards: tuple[str, ...] = ()
-    """The lines of a FITS header, but for those that say how its values were stored."""
+    """The cards of a FITS header, except those that describe how the values were stored."""
     opened_dpi: tuple[float, float] | None = None
-    """What `dpi` was in the file. While it stays so, the resolution in EXIF is left alone."""
+    """The `dpi` that the file had. While `dpi` equals it, the EXIF resolution is left alone."""
     bilevel: bool = False
     """Whether the file stored one bit a pixel."""
 
     def placed(self, placement: Affine) -> "Metadata":
-        """The resolution and the place on Earth of an image that is placed so in this one.
+        """Returns the metadata of a derived image, whose pixels `placement` maps to this one's.
 
-        Its place in the sky is dropped.
+        The resolution and the georeferencing are transformed. FITS sky coordinates are dropped.
         """
         if placement == Affine():
             return self

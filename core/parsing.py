@@ -13,7 +13,7 @@ MOST_NESTING = 16
 
 
 def parse_json(text: str) -> Any:
-    """JSON of limited nesting, or a refusal that says where it went wrong."""
+    """Parses JSON of limited nesting. A refusal says where the text went wrong."""
     text = text.removeprefix("\ufeff")
     if not text.strip():
         raise MaskwrightError("The file is empty.")
@@ -34,6 +34,7 @@ def parse_json(text: str) -> Any:
 
 
 def _cause(text: str, error: json.JSONDecodeError) -> str:
+    """Describes a JSON syntax error, giving the remedy if the mistake is a common one."""
     before = text[: error.pos].rstrip()
     after = text[error.pos :]
     if re.match(r",\s*[]}]", before[-1:] + after) or re.match(r",\s*[]}]", after):
@@ -51,7 +52,7 @@ def _cause(text: str, error: json.JSONDecodeError) -> str:
 
 
 def once_each(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    """Names and values, where no name may overrule an earlier one unseen."""
+    """Builds a dict from pairs, and refuses a repeated name rather than keep its last value."""
     found: dict[str, Any] = {}
     for name, value in pairs:
         if name in found:

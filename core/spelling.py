@@ -1,4 +1,4 @@
-"""Names as people type them: in any case, in British or American spelling, and with slips."""
+"""Matches names as people type them: in any case, in British or US spelling, and with typos."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ _AMERICAN = (("grey", "gray"), ("our", "or"), ("centre", "center"), ("isation", 
 
 
 def normalised(name: str) -> str:
-    """Equal for all the usual spellings of a name."""
+    """Returns a key that is equal for all the usual spellings of a name."""
     text = re.sub(r"[\s_()-]+", "", name[:200].casefold())
     for british, american in _AMERICAN:
         text = text.replace(british, american)
@@ -15,23 +15,27 @@ def normalised(name: str) -> str:
 
 
 def meant(name: str, known: Iterable[str]) -> str | None:
-    """The one known name of which a name is a slip or the start, if there is just one.
+    """Returns the known name of which `name` is a typo or a prefix, if there is exactly one.
 
-    A name that is merely like another is no slip: box is not log, and mean is not median.
+    Shorter names are allowed fewer edits, so that a merely similar name does not match: box is not
+    log, and mean is not median.
     """
     typed = normalised(name)
     allowed = 0 if len(typed) < 4 else 1 if len(typed) < 7 else 2
-    slips = {each: _slips(typed, normalised(each)) for each in known}
-    fewest = min(slips.values(), default=allowed + 1)
-    found = [each for each, count in slips.items() if count == fewest <= allowed]
+    distances = {each: _edit_distance(typed, normalised(each)) for each in known}
+    fewest = min(distances.values(), default=allowed + 1)
+    found = [each for each, count in distances.items() if count == fewest <= allowed]
     found = found or [
-        each for each in slips if len(typed) > 2 and normalised(each).startswith(typed)
+        each for each in distances if len(typed) > 2 and normalised(each).startswith(typed)
     ]
     return found[0] if len(found) == 1 else None
 
 
-def _slips(first: str, second: str) -> int:
-    """How many letters are added, dropped, changed or swapped with a neighbour."""
+def _edit_distance(first: str, second: str) -> int:
+    """Counts the insertions, deletions, substitutions and adjacent swaps between two strings.
+
+    Strings whose lengths differ by more than 2 simply give 3, which is more than `meant` allows.
+    """
     if abs(len(first) - len(second)) > 2:
         return 3
     rows = [list(range(len(second) + 1))]

@@ -1,4 +1,4 @@
-"""Writes that never leave half a file, and reads of small files that refuse large ones."""
+"""Atomic writes, size-limited reads, and file errors in a user's words."""
 
 import codecs
 import errno
@@ -22,7 +22,7 @@ TEMPORARY_SUFFIX = ".partial"
 ON_WINDOWS = sys.platform == "win32"
 
 _WAITS_FOR_A_LOCK = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.0)
-"""In seconds."""
+"""The pauses, in seconds, between attempts to use a file that Windows has locked."""
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|(COM|LPT)[1-9]) *(\..*)?", re.IGNORECASE)
 
 _CAUSES = {
@@ -45,7 +45,7 @@ _READING_CAUSES = {
     errno.ENOTDIR: "there is no such file",
     errno.EACCES: "you have no permission to read it, or another program holds it",
 }
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
+_BYTE_ORDER_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -55,11 +55,11 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
 
 
 class Unreadable(MaskwrightError):
-    """The system keeps a file from being read, which says nothing against what it holds."""
+    """Raised when the system prevents a read. The file's contents may well be sound."""
 
 
 def refusal(path: PathLike, error: OSError, *, writing: bool) -> MaskwrightError:
-    """The system's error in a user's words."""
+    """Builds an error that describes an OSError in a user's words."""
     causes = _CAUSES | (_WRITING_CAUSES if writing else _READING_CAUSES)
     number = errno.EACCES if isinstance(error, PermissionError) else error.errno
     cause = causes.get(number or 0) or str(error.strerror or error).rstrip(".")
@@ -72,9 +72,9 @@ def refusal(path: PathLike, error: OSError, *, writing: bool) -> MaskwrightError
 
 @contextmanager
 def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
-    """An empty file beside `path`, which takes its place if the block ends well.
+    """Yields an empty temporary file beside `path`, which replaces it if the block succeeds.
 
-    If the block fails, the file is removed and `path` is as it was.
+    If the block fails, the temporary file is removed and `path` is left as it was.
     """
     try:
         target = _target(path)
@@ -85,14 +85,14 @@ def atomic_path(path: PathLike, *, overwrite: bool = True) -> Iterator[Path]:
         try:
             temporary.touch(0o666 if mode is None else 0o600, exist_ok=False)
             yield temporary
-            with _patiently(lambda: temporary.open("rb+")) as file:
+            with _with_retries(lambda: temporary.open("rb+")) as file:
                 os.fsync(file.fileno())
             if mode is not None:
                 with suppress(OSError):  # Some file systems have no permissions.
                     temporary.chmod(mode)
             if not overwrite:
                 _mode_to_keep(path, target, overwrite)
-            _patiently(lambda: temporary.replace(target))
+            _with_retries(lambda: temporary.replace(target))
         except BaseException:
             with suppress(OSError):
                 temporary.unlink()
@@ -126,33 +126,34 @@ def remove_leftovers(paths: Iterable[PathLike]) -> None:
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
+    """Writes a file atomically."""
     with atomic_path(path) as temporary:
         temporary.write_bytes(data)
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """As UTF-8, with the text's own line ends on every system."""
+    """Writes text atomically as UTF-8, without translating its line ends on any system."""
     write_bytes(path, text.encode("utf-8", "replace"))
 
 
 @contextmanager
 def opened(path: PathLike) -> Iterator[BinaryIO]:
-    """An ordinary file, open for reading.
+    """Opens a regular file for reading.
 
-    A pipe or device, which might never answer, is refused.
+    A pipe or device is refused, since reading it might block for ever.
     """
     try:
         mode = Path(_checked(path)).stat().st_mode
         if not stat.S_ISREG(mode):
             raise OSError(errno.EISDIR if stat.S_ISDIR(mode) else 0, "it is not an ordinary file")
-        with _patiently(lambda: Path(path).open("rb")) as file:
+        with _with_retries(lambda: Path(path).open("rb")) as file:
             yield file
     except OSError as error:
         raise refusal(path, error, writing=False) from error
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
-    """All of a file that holds at most `limit` bytes."""
+    """Reads a whole file, and refuses one of more than `limit` bytes."""
     with opened(path) as file:
         size = os.fstat(file.fileno()).st_size
         if size > limit:
@@ -164,15 +165,16 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 
 def read_text(path: PathLike, limit: int) -> str:
+    """Reads and decodes a whole file, and refuses one of more than `limit` bytes."""
     return decode_text(read_bytes(path, limit))
 
 
 def decode_text(data: bytes) -> str:
-    """Text as editors and spreadsheets save it: UTF-8, -16 or -32, else Windows-1252.
+    """Decodes text as editors and spreadsheets save it: UTF-8, -16 or -32, else Windows-1252.
 
-    Lines end in a line feed.
+    All line ends become line feeds.
     """
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     encoding = marked or _wide_encoding(data[:400])
     try:
         text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
@@ -182,7 +184,7 @@ def decode_text(data: bytes) -> str:
 
 
 def set_aside(path: PathLike) -> Path:
-    """Renames a damaged file, so that a new one can take its place. Returns where it went."""
+    """Renames a damaged file, so that a new one can take its place, and returns the new path."""
     path = Path(path)
     names = (
         path.with_name(f"{path.name}.damaged{f'-{number}' if number > 1 else ''}")
@@ -195,7 +197,7 @@ def set_aside(path: PathLike) -> Path:
 
 
 def identity(path: PathLike) -> str:
-    """A text that is equal for two names of one file. Windows and macOS ignore case."""
+    """Returns a key that is equal for two paths of one file. Windows and macOS ignore case."""
     try:
         real = os.path.realpath(path)
     except ValueError:  # No file has a null character in its name.
@@ -204,7 +206,7 @@ def identity(path: PathLike) -> str:
 
 
 def typed_path(text: str) -> Path:
-    """A path as a person types it, where ~ is the home folder."""
+    """Returns the path that a person typed, with ~ expanded to the home folder."""
     path = Path(text.strip())
     try:
         return path.expanduser()
@@ -213,7 +215,7 @@ def typed_path(text: str) -> Path:
 
 
 def size_text(size: float) -> str:
-    """A number of bytes, as in 1.5 MB."""
+    """Formats a number of bytes, as in "1.5 MB"."""
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 999.5 or unit == "TB":
             break
@@ -232,14 +234,17 @@ def _checked(path: PathLike) -> PathLike:
 
 
 def _target(path: PathLike) -> Path:
-    """The file that writing to a path would replace."""
+    """Returns the file that writing to a path would replace, following symbolic links."""
     if ON_WINDOWS and (device := _DEVICE.fullmatch(PureWindowsPath(path).name)):
         raise OSError(0, f"Windows keeps the name {device[1]} for a device. Choose another name")
     return Path(os.path.realpath(_checked(path)))
 
 
-def _patiently(action: Callable[[], T]) -> T:
-    """On Windows, a virus scanner or an indexer holds a new file for a moment."""
+def _with_retries(action: Callable[[], T]) -> T:
+    """Runs a file action, and on Windows retries it while permission is denied.
+
+    A virus scanner or an indexer there holds a new file for a moment.
+    """
     for seconds in _WAITS_FOR_A_LOCK if ON_WINDOWS else ():
         try:
             return action()
@@ -249,12 +254,15 @@ def _patiently(action: Callable[[], T]) -> T:
 
 
 def _temporary_stem(target: Path) -> str:
-    """Hidden, short whatever the target's name, and yet that target's own."""
+    """Returns the stem of a target's temporary files: hidden, short and specific to that target."""
     return f".{target.name[:40]}.{zlib.crc32(os.fsencode(target.name)):08x}"
 
 
 def _mode_to_keep(path: PathLike, target: Path, overwrite: bool) -> int | None:
-    """The permissions of the file that is to be replaced, if there is one and it may be."""
+    """Returns the permissions of the file to be replaced, or None if it does not exist.
+
+    Refuses a file that may not be replaced.
+    """
     try:
         mode = target.stat().st_mode
     except FileNotFoundError:
@@ -271,7 +279,10 @@ def _mode_to_keep(path: PathLike, target: Path, overwrite: bool) -> int | None:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """Tells UTF-16 and UTF-32 without a mark, by where the zero bytes of Latin letters fall."""
+    """Detects UTF-16 or UTF-32 without a byte order mark, from where the zero bytes fall.
+
+    Latin letters have zero high bytes in both encodings.
+    """
     zero = [2 * start[offset::4].count(0) > len(start[offset::4]) for offset in range(4)]
     if len(start) % 4 == 0 and zero[1] and zero[2] and zero[0] != zero[3]:
         return "utf-32-le" if zero[3] else "utf-32-be"

@@ -1,4 +1,7 @@
-"""Sample images, drawn by code."""
+"""Sample images, drawn by code.
+
+The docstring of each function in `SAMPLES` is shown as its tooltip on the welcome page.
+"""
 
 from collections.abc import Callable
 from functools import cache
@@ -10,6 +13,7 @@ from core.metadata import Metadata
 
 
 def _levels(values: Array) -> Array:
+    """Clips and rounds values to 8-bit levels."""
     return np.asarray(np.clip(values, 0, 255).round(), np.uint8)
 
 
@@ -60,19 +64,21 @@ def edge_pattern() -> Image:
 
 
 def _landscape(height: int, width: int, down: float = 0, across: float = 0) -> Array:
-    """Hills, a moon and a tower, as RGB in 0..1.
+    """Draws hills, a moon and a tower, as RGB in 0..1, shifted by `down` and `across` pixels.
 
-    It is a smooth function, so that it can be sampled at any shift.
+    The scene is a smooth function of position, so it can be sampled at any sub-pixel shift.
     """
     y = (np.arange(height)[:, None] - down) / height
     x = (np.arange(width)[None, :] - across) / height
     random = np.random.default_rng(3)
 
     def paint(inside: Array, colour: Array) -> None:
+        """Blends a colour into the scene where `inside` is positive, with an anti-aliased edge."""
         cover = (0.5 + 0.5 * np.tanh(inside * height * 1.2))[..., None]
         scene[...] += (colour - scene) * cover
 
     def waves(count: int, lowest: float, highest: float, slope: float = 0) -> Array:
+        """Returns a sum of random sinusoids, whose amplitudes fall as 1 / frequency."""
         rates = np.geomspace(lowest, highest, count)
         turns = random.uniform(-slope, slope, count)
         # sin(a + b) = sin a cos b + cos a sin b needs a sine only for each row and each column.
