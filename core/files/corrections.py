@@ -1,4 +1,4 @@
-"""What the user has corrected in one image's properties, so that other files can get the same."""
+"""The corrections that a user has made to one image's properties, for applying to other files."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ _SPACINGS = {"XY": "pixel size", "Z": "slice spacing", "T": "time interval"}
 
 @dataclass(frozen=True)
 class Corrections:
-    """An image's properties before and after. A file gets only those that differ.
+    """An image's properties before and after editing. Only those that differ apply to a file.
 
     The range is not among them, since the recipe carries it.
     """
@@ -30,7 +30,7 @@ class Corrections:
 
     @classmethod
     def between(cls, opened: Image, image: Image) -> "Corrections | None":
-        """Returns None if nothing has been corrected."""
+        """Returns the corrections that turned `opened` into `image`, or None if there are none."""
         split = opened.roles.value > 1 and image.roles.value == 1
         old = opened.frame_axes
         if split:
@@ -50,9 +50,10 @@ class Corrections:
         return spacings + [title for title, corrected in others.items() if corrected]
 
     def applied(self, source: Source) -> tuple[Source, list[str]]:
-        """A source that has just been opened with these properties, and notes on what it had.
+        """Applies the corrections to a newly opened source, and returns it with notes for the user.
 
-        To be split, it must be in memory.
+        The notes say where the file's own properties disagreed. If the colours are to be split into
+        channels, the source must be in memory.
         """
         if self.split:
             assert isinstance(source, ImageSource)
@@ -62,7 +63,8 @@ class Corrections:
         own_calibration = source.stated_calibration
         axes = self._axes_for(own_axes, notes)
         calibration = self._calibration_for(own_calibration, axes, notes)
-        # A source that streams has no Image to be made anew from, and no node reads it yet.
+        # The source is changed in place. One that streams has no Image to be rebuilt from, and no
+        # node reads it yet.
         source.layout = replace(source.layout, axes=axes)
         source.stated_calibration = calibration
         source.stated_metadata = metadata_after(
@@ -80,6 +82,7 @@ class Corrections:
 
     @property
     def _respaced(self) -> list[str]:
+        """The keys of _SPACINGS whose spacing has been corrected."""
         return [
             axes
             for axes in _SPACINGS
@@ -128,7 +131,10 @@ def _along(calibration: Calibration, axes: str) -> list[Spacing]:
 
 
 def _same(first: list[Spacing], second: list[Spacing]) -> bool:
-    """The dialog shows twelve digits, so a spacing that was left alone may differ in the rest."""
+    """Returns whether two lists of spacings agree to within rounding.
+
+    The dialog shows twelve digits, so a spacing that was left alone may differ in the rest.
+    """
     return len(first) == len(second) and all(
         one.unit == other.unit and math.isclose(one.size, other.size, rel_tol=1e-10)
         for one, other in zip(first, second, strict=True)

@@ -1,4 +1,4 @@
-"""Libraries that only some formats need, and that are installed apart."""
+"""Imports the optional libraries that only some formats need."""
 
 from importlib import import_module
 from typing import Any
@@ -10,11 +10,11 @@ _MODULES = {
     "fits": ("astropy.io.fits", "astropy", "FITS"),
     "exr": ("OpenEXR", "OpenEXR", "OpenEXR"),
 }
-"""By extra: its module, the package that brings that, and the format."""
+"""The module, the package that provides it, and the format's name, for each extra."""
 
 
 def extra(name: str) -> Any:
-    """An extra's module, or else a refusal that says what to install."""
+    """Returns an extra's module, or refuses with a message that says what to install."""
     module, package, format = _MODULES[name]
     try:
         return import_module(module)

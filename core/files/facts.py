@@ -1,4 +1,4 @@
-"""What there is to say about an image and its file, in words."""
+"""Describes an image and its file in words, as names and values under headings."""
 
 import operator
 
@@ -16,10 +16,11 @@ from core.storage import size_text
 
 Facts = dict[str, list[tuple[str, str]]]
 _UNSHOWN = ("xmp", "iptc", "png_colour")
+"""The fields of Metadata that are only named, without their contents."""
 
 
 def facts(image: Image) -> Facts:
-    """(name, value) pairs under headings. A heading with nothing to say is left out."""
+    """Returns (name, value) pairs under headings. A heading with no pairs is left out."""
     exif = []
     if image.metadata.exif:
         from core.files.metadata.exif import describe
@@ -33,7 +34,7 @@ def facts(image: Image) -> Facts:
 
 
 def _pixels(image: Image) -> list[tuple[str, str]]:
-    frames, height, width, channels = image.planes.shape
+    frames, height, width, samples = image.planes.shape
     megapixels = f" ({height * width / 1e6:.1f} megapixels)" if height * width >= 100_000 else ""
     pairs = [("Size", f"{width} × {height} pixels{megapixels}")]
     if frames > 1:
@@ -42,7 +43,7 @@ def _pixels(image: Image) -> list[tuple[str, str]]:
         pairs.append(("Axes", f"{image.axes}: {image.frame_axes.summary or 'one frame'}"))
     if image.channel_names:
         pairs.append(("Channels", ", ".join(image.channel_names)))
-    pairs.append(("Type", f"{type_title(image.depth)} {CHANNEL_TITLES[channels]}"))
+    pairs.append(("Type", f"{type_title(image.depth)} {CHANNEL_TITLES[samples]}"))
     pairs.append(("In memory", size_text(image.pixels.nbytes)))
     for axis, size, unit in image.calibration.spacings:
         pairs.append((f"Spacing along {axis}", f"{figure(size)} {unit}".rstrip()))
@@ -70,7 +71,7 @@ def _values(image: Image) -> list[tuple[str, str]]:
         pairs.append(("No data, read as NaN", figure(image.metadata.no_data)))
     if image.pixels.dtype.kind == "f":
         counts = sum(
-            fold(source, frame, "odd", _odd_values, operator.add)
+            fold(source, frame, "odd", _count_non_finite, operator.add)
             for frame in range(source.layout.frames)
         )
         names = "NaN values", "Infinite values"
@@ -82,7 +83,8 @@ def _values(image: Image) -> list[tuple[str, str]]:
     return pairs
 
 
-def _odd_values(rect: Rect, block: Array) -> Array:
+def _count_non_finite(rect: Rect, block: Array) -> Array:
+    """Counts the NaN values and the infinite values in a block."""
     return np.array([np.isnan(block).sum(), np.isinf(block).sum()])
 
 

@@ -12,7 +12,7 @@ PNG_RECIPE_KEY = b"maskwright:recipe"
 TIFF_XMP_TAG = 700
 TIFF_IPTC_TAG = 33723
 TIFF_RECIPE_TAG = 65113
-"""In the range that TIFF leaves to private use."""
+"""The tag that holds the recipe, in the range that TIFF leaves to private use."""
 
 COMPRESSIONS = {"fast": "Fast", "small": "Smallest file", "none": "None"}
 JPEG_QUALITY = 95
@@ -25,20 +25,23 @@ class Format:
     title: str
     suffixes: tuple[str, ...]
     encoder: str
+    """The name of the module in `encoders` that writes the format."""
     depths: tuple[str, ...]
-    """From the shallowest. A format that holds float holds every integer type too."""
+    """The depths that the format holds, shallowest first. With float, it holds every integer type.
+    """
     alpha: bool = False
     frames: bool = False
     metadata: tuple[str, ...] = ()
-    """The fields of Metadata that it keeps."""
+    """The fields of Metadata that the format keeps."""
     max_side: int = 2**31 - 1
     dpi_limits: tuple[float, float] = (0.1, 5e7)
     has_quality: bool = False
     has_compression: bool = False
     for_values: bool = False
-    """Whether it is read for its numbers or records their range, and is not just looked at."""
+    """Whether the format is read for its numbers or records their range, and is not just viewed."""
 
     def check_depth(self, depth: str) -> None:
+        """Refuses a depth that the format cannot hold."""
         if depth not in ("same", *self.depths):
             wanted = "float" if depth == "float" else f"{depth}-bit"
             *others, last = self.depths
@@ -114,11 +117,14 @@ FORMATS = {
 WRITTEN = {suffix: format for format in FORMATS.values() for suffix in format.suffixes}
 """The format that each extension asks for."""
 BY_SUFFIX = {suffix: format for suffix, format in WRITTEN.items() if format.depths != ("1",)}
-"""Those that a result can take over from its source. One bit would lose the greys of a step."""
+"""The formats that a result can inherit from its source, by extension.
+
+One-bit formats are left out, since they would lose the greys that a step makes.
+"""
 
 
 def format_named(name: str) -> Format:
-    """By its name or one of its extensions."""
+    """Returns the format that has this name or this extension."""
     format = FORMATS.get(name.lower()) or WRITTEN.get(f".{name.lower().lstrip('.')}")
     if format is None:
         raise unknown("format", name, FORMATS)
@@ -126,13 +132,13 @@ def format_named(name: str) -> Format:
 
 
 def suffix_of(path: PathLike) -> str:
-    """A name's extension, as it is spelt. That of an OME-TIFF has two parts."""
+    """Returns a file name's extension in its own case. An OME-TIFF's extension has two parts."""
     double = "".join(Path(path).suffixes[-2:])
     return double if double.lower() in WRITTEN else Path(path).suffix
 
 
 def format_of(path: PathLike) -> Format:
-    """The format that a name's extension asks for."""
+    """Returns the format that a file name's extension asks for."""
     suffix = suffix_of(path).lower()
     if suffix not in WRITTEN:
         if suffix:
@@ -147,7 +153,7 @@ def format_of(path: PathLike) -> Format:
 
 
 class Stretch(NamedTuple):
-    """The values `shown` become the levels `onto`."""
+    """A linear stretch, in which the range of values `shown` becomes the range of levels `onto`."""
 
     shown: tuple[float, float]
     onto: tuple[float, float]
@@ -159,11 +165,14 @@ class ExportOptions:
 
     depth: str = "same"
     mapping: str | None = None
-    """The mapping that was asked for, which floats follow too; or `keep`."""
+    """The mapping that was asked for, which may be `keep`. Float depths follow it too."""
     saved_mapping: str | None = None
-    """The recipe's own, which integer depths follow if none was asked for."""
+    """The recipe's own mapping, which integer depths follow if none was asked for."""
     quality: int | None = None
-    """From 1 to 100. Without one, JPEG takes JPEG_QUALITY; WebP is lossless then, and at 100."""
+    """The quality, from 1 to 100. If it is None, JPEG takes JPEG_QUALITY.
+
+    WebP is lossless if it is None or 100.
+    """
     compression: str = "fast"
     metadata: bool = True
     recipe: str | None = None
@@ -172,7 +181,7 @@ class ExportOptions:
     """The one frame of a stack to write."""
     overwrite: bool = True
     stretch: Stretch | None = None
-    """What all the files of a batch get, in place of a stretch that each would find for itself."""
+    """The stretch that all the files of a batch share, in place of each file's own."""
     channel_colours: tuple[str, ...] = ()
     """The colour of each channel, as #rrggbb, in place of those that the source states."""
 

@@ -1,4 +1,4 @@
-"""How large an image may be, and how files that are in work side by side share the memory."""
+"""Limits the size of an image, and shares the memory among files that are processed at once."""
 
 import math
 import threading
@@ -20,20 +20,23 @@ MAX_TABLE_BYTES = 20_000_000
 MAX_METADATA_BYTES = 64_000_000
 
 _WORKING_COPIES = 4
-"""A file in work holds its pixels, a decoder's or encoder's copy, and the results of steps."""
+"""The memory that processing a file takes, as a multiple of the size of its pixels.
+
+It covers the pixels, a decoder's or an encoder's copy, and the results of steps.
+"""
 
 
-def admit(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> None:
+def admit(frames: int, height: int, width: int, samples: int, dtype: DTypeLike) -> None:
     """Refuses an image that is empty or too large.
 
     Within a Budget, waits until there is room for it.
     """
-    reserve(check_size(frames, height, width, channels, dtype) * _WORKING_COPIES)
+    reserve(check_size(frames, height, width, samples, dtype) * _WORKING_COPIES)
 
 
-def check_size(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> int:
-    """The bytes that an image needs, or else a refusal."""
-    shape = [int(side) for side in (frames, height, width, channels)]
+def check_size(frames: int, height: int, width: int, samples: int, dtype: DTypeLike) -> int:
+    """Returns the bytes that an image needs, or refuses it if it is empty or too large."""
+    shape = [int(side) for side in (frames, height, width, samples)]
     if min(shape) < 1:
         raise MaskwrightError("it holds no pixels")
     check_frames(frames)
@@ -49,12 +52,14 @@ def check_size(frames: int, height: int, width: int, channels: int, dtype: DType
     return size
 
 
-def allocate(frames: int, height: int, width: int, channels: int, dtype: DTypeLike) -> Array:
-    admit(frames, height, width, channels, dtype)
-    return np.empty((frames, height, width, channels), dtype)
+def allocate(frames: int, height: int, width: int, samples: int, dtype: DTypeLike) -> Array:
+    """Returns an uninitialised array (frames, height, width, samples), once `admit` allows it."""
+    admit(frames, height, width, samples, dtype)
+    return np.empty((frames, height, width, samples), dtype)
 
 
 def check_frames(frames: int) -> None:
+    """Refuses a stack of more than MAX_FRAMES frames."""
     if frames > MAX_FRAMES:
         raise MaskwrightError(
             f"it has more than {MAX_FRAMES:,} frames. Split it into several files"
@@ -62,7 +67,7 @@ def check_frames(frames: int) -> None:
 
 
 class Budget:
-    """Bytes shared by the files of a batch. One that needs more than all of them runs alone."""
+    """The bytes shared by the files of a batch. One that needs more than all of them runs alone."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -82,6 +87,7 @@ class Budget:
                 self._changed.notify_all()
 
     def take(self, size: int) -> None:
+        """Takes `size` bytes for the calling thread, waiting for room if it holds none yet."""
         me = threading.get_ident()
         with self._changed:
             # A thread that holds some already never waits, or two could wait for each other.

@@ -8,6 +8,7 @@ import numpy as np
 from core.image import Range, range_bits
 
 CHANNEL_TITLES = {1: "grey", 2: "grey with alpha", 3: "RGB", 4: "RGBA"}
+"""The name of a pixel's kind, for each number of samples."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Page:
 
     @classmethod
     def of(cls, numbers: range, description: str) -> "Page":
+        """Builds the choice of the pages with these `numbers`. Its title counts them from 1."""
         if len(numbers) > 1:
             which = f"Pages {numbers[0] + 1}–{numbers[-1] + 1} as a stack"
         else:
@@ -27,15 +29,19 @@ class Page:
 
 
 def type_title(dtype: np.dtype[Any]) -> str:
-    """As in 8-bit, signed 16-bit and 32-bit float."""
+    """Returns a type's name for the user, such as "8-bit", "signed 16-bit" or "32-bit float"."""
     bits = 1 if dtype.kind == "b" else 8 * dtype.itemsize
     return {"i": "signed {}-bit", "f": "{}-bit float"}.get(dtype.kind, "{}-bit").format(bits)
 
 
 def describe(
-    height: int, width: int, channels: int, dtype: np.dtype[Any], stated: Range | None = None
+    height: int, width: int, samples: int, dtype: np.dtype[Any], stated: Range | None = None
 ) -> str:
-    """A `stated` range of so many bits is named in place of the type."""
+    """Formats an image's size and type, as in "640 × 480, 8-bit RGB".
+
+    If the `stated` range is that of a whole number of bits, that depth is named in place of the
+    type.
+    """
     bits = range_bits(stated) if stated and dtype.kind == "u" else None
     depth = f"{bits}-bit" if bits else type_title(dtype)
-    return f"{width} × {height}, {depth} {CHANNEL_TITLES[channels]}"
+    return f"{width} × {height}, {depth} {CHANNEL_TITLES[samples]}"

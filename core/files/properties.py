@@ -22,7 +22,10 @@ _SAMPLE_NAMES = {
 def with_properties(
     image: Image, stated_range: Range | None, axes: FrameAxes, calibration: Calibration
 ) -> Image:
-    """The same pixels with another meaning. What the file said against that is dropped."""
+    """Returns the same pixels with another range, axes and calibration.
+
+    Metadata that contradicts the new properties is dropped.
+    """
     frames = image.frame_axes.frames
     if axes.frames != frames:
         raise MaskwrightError(
@@ -47,7 +50,7 @@ def metadata_after(
     axes: tuple[FrameAxes, FrameAxes],
     calibrations: tuple[Calibration, Calibration],
 ) -> Metadata:
-    """Drops what a file said against new properties. Each pair is the old and the new."""
+    """Drops the metadata that contradicts new properties. Each pair is (old, new)."""
     old, new = ((each.spacing.get("X"), each.spacing.get("Y"), each.unit) for each in calibrations)
     if old != new:
         metadata = replace(metadata, dpi=None)
@@ -57,7 +60,7 @@ def metadata_after(
 
 
 def samples_as_channels(image: Image) -> Image:
-    """The colours and alpha of an image as channels of data, which are filtered and shown apart."""
+    """Splits an image's colours and alpha into channels, which are filtered and shown apart."""
     frames, height, width, samples = image.planes.shape
     axes = image.frame_axes
     if samples == 1 or "C" in axes.names:
@@ -69,14 +72,14 @@ def samples_as_channels(image: Image) -> Image:
 
 
 def dump(image: Image) -> str:
-    """An image's range, axes and calibration, as text. It is empty if it has none of them."""
+    """Returns an image's range, axes and calibration as JSON, which is empty if it has none."""
     description = Description(image.frame_axes, image.calibration, image.stated_range)
     _, height, width, _ = image.planes.shape
     return (own.write(description, height, width) or b"").decode()
 
 
 def restored(image: Image, text: str) -> Image:
-    """An image with the properties that `dump` gave for it."""
+    """Returns the image with the properties in `text`, which `dump` wrote."""
     frames, height, width, _ = image.planes.shape
     found = Description()
     try:

@@ -47,7 +47,7 @@ IMAGE_SUFFIXES = (
     ".dds", ".qoi", ".xbm", ".xpm", ".ras", ".dib", ".msp", ".blp", ".ftc", ".ftu", ".gbr",
     ".pxr", ".im", ".spi", ".fli", ".flc", ".pcd",
 )  # fmt: skip
-"""For file dialogs and folders.
+"""The extensions that count as images in file dialogs and in folders.
 
 Text tables open too, but a folder's text files are seldom images.
 """
@@ -57,14 +57,19 @@ _UNSUPPORTED = re.compile(
     r"|unknown \w+ (mode|format|compression)|requires? the|missing dependencies",
     re.IGNORECASE,
 )
-"""How codecs say that a file is of a kind that they do not read."""
+"""The phrases with which codecs report a kind of file that they do not read."""
 
 
 def read_image(path: PathLike, *, page: int | Page | None = None) -> Image:
-    """The picture as a viewer shows it, in the file's own type. Pages of one size open as a stack.
+    """Reads an image as a viewer shows it, in the file's own type.
 
-    A folder of DICOM slices opens as one volume. A TIFF whose pages differ in size, or a folder
-    of several series, needs `page`, counted from 0.
+    Pages of one size open as a stack, and a folder of DICOM slices opens as one volume. A TIFF
+    whose pages differ in size, or a folder of several series, needs `page`, counted from 0.
+
+    >>> _ = maskwright.write_image("deep.png", np.array([[0, 1000], [2000, 65535]], np.uint16))
+    >>> maskwright.read_image("deep.png").pixels
+    array([[    0,  1000],
+           [ 2000, 65535]], dtype=uint16)
     """
     if _is_folder(path):
         return _read_folder(Path(path), page)
@@ -73,14 +78,17 @@ def read_image(path: PathLike, *, page: int | Page | None = None) -> Image:
 
 
 def decode_image(data: bytes, name: str, page: int | None = None) -> Image:
-    """An image from a file's bytes. `name` is for messages."""
+    """Decodes an image from a file's bytes. `name` is the file's name in error messages."""
     file = io.BytesIO(data)
-    with _blaming(name, file):
+    with _naming_errors(name, file):
         return _decode(file, page)
 
 
 def pages(path: PathLike) -> list[Page]:
-    """What `read_image` can be asked for: one entry, unless the file holds unlike images."""
+    """Returns the choices for the `page` of `read_image`.
+
+    There is only one, unless the file or folder holds images that cannot form one stack.
+    """
     if _is_folder(path):
         return _series_choices(_series_in(Path(path)))
     with _reading(path) as file:
@@ -99,7 +107,7 @@ def pages(path: PathLike) -> list[Page]:
 def open_source(
     path: PathLike, *, page: int | None = None, stated_range: Range | None = None
 ) -> Source:
-    """A source that streams, for a large tiled or stripped TIFF; else the image in memory.
+    """Opens an image as a source, which streams if it is a large tiled or stripped TIFF.
 
     `stated_range` overrules the file's nominal range.
     """
@@ -120,7 +128,7 @@ def open_source(
 
 
 def stored_bits(path: PathLike) -> int | None:
-    """8 or 16, if a file's header shows that it holds plain whole numbers of so many bits."""
+    """Returns 8 or 16 if a file's header shows unsigned integers of that depth, or else None."""
     with suppress(MaskwrightError), _reading(path) as file:
         name = identify(file).name
         if name in ("GIF", "WebP"):
@@ -128,7 +136,7 @@ def stored_bits(path: PathLike) -> int | None:
         if name in ("JPEG", "BMP"):
             return int(import_module(f"core.files.decoders.{name.lower()}").stored_bits(file))
         if name == "PNG":
-            return max(file.read(25)[24], 8)
+            return max(file.read(25)[24], 8)  # Byte 24 is the bit depth in IHDR.
         if name in ("AVIF", "HEIF", "PNM"):
             return 16
         if name == "TIFF":
@@ -151,14 +159,14 @@ def _is_dicom(path: PathLike) -> bool:
 
 
 def is_image(path: PathLike) -> bool:
-    """Whether a file's content is that of an image format that is read. Tables are not."""
+    """Returns whether a file's content is in an image format that is read. Tables do not count."""
     with suppress(MaskwrightError), opened(path) as file:
         return identify(file).decoder is not None
     return False
 
 
 def dicom_files(folder: Path) -> list[Path]:
-    """The DICOM files in a folder, whatever their names."""
+    """Returns the DICOM files in a folder, whatever their extensions, except hidden ones."""
     try:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
@@ -198,29 +206,29 @@ def _read_folder(folder: Path, page: int | Page | None) -> Image:
     from core.files.decoders.dicom.series import volume
 
     series = _series_in(folder)
-    with _blaming(folder.name, io.BytesIO()):
+    with _naming_errors(folder.name, io.BytesIO()):
         chosen = _choose(_series_choices(series), page, "it holds several series")
         return volume(series[chosen.numbers[0]], read_image)
 
 
 def read_stack(paths: Sequence[PathLike]) -> Image:
-    """Files of one size and type as a stack, with the first one's metadata.
+    """Reads files of one size and type as a stack, with the first file's metadata.
 
-    They keep the order given, unless they are the slices of one DICOM series.
+    The files keep the order given, unless they are the slices of one DICOM series.
     """
     if len(paths) > 1 and all(map(_is_dicom, paths)):
         from core.files.decoders.dicom.series import volume
 
         series = _series_of([Path(path) for path in paths])
         if len(series) == 1:
-            with _blaming(f"{len(paths)} files as a stack", io.BytesIO()):
+            with _naming_errors(f"{len(paths)} files as a stack", io.BytesIO()):
                 return volume(series[0], read_image)
     if not paths:
         raise MaskwrightError("A stack needs at least one file.")
     first = read_image(paths[0])
-    count, height, width, channels = first.planes.shape
-    with _blaming(f"{len(paths)} files as a stack", io.BytesIO()):
-        planes = allocate(count * len(paths), height, width, channels, first.pixels.dtype)
+    count, height, width, samples = first.planes.shape
+    with _naming_errors(f"{len(paths)} files as a stack", io.BytesIO()):
+        planes = allocate(count * len(paths), height, width, samples, first.pixels.dtype)
     ranges = set()
     for index, path in enumerate(paths):
         checkpoint()
@@ -250,8 +258,8 @@ def read_stack(paths: Sequence[PathLike]) -> Image:
 
 
 def _size(image: Image) -> str:
-    frames, height, width, channels = image.planes.shape
-    size = describe(height, width, channels, image.pixels.dtype)
+    frames, height, width, samples = image.planes.shape
+    size = describe(height, width, samples, image.pixels.dtype)
     return f"{size} in {image.frame_axes.summary}" if frames > 1 else size
 
 
@@ -285,14 +293,15 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
             "it is not an image. Maskwright opens PNG, JPEG, TIFF, BMP, GIF, WebP, AVIF, HEIC, "
             "DICOM, FITS and many other image formats, .npy, and tables of numbers"
         )
-    # Four bytes make a character at most, so a longer file is refused as too long and never read in
-    # part.
+    # A character takes at most four bytes, so a longer file is refused as too long and never read
+    # in part.
     return read_table(decode_text(head + file.read(4 * MAX_TABLE_BYTES + 4)))
 
 
 def _choose(
     choices: list[Page], page: int | Page | None, why: str = "its pages differ in size or type"
 ) -> Page:
+    """Returns the choice that `page` names. If none is named among several, `why` is the cause."""
     if page is None and len(choices) > 1:
         listed = "; ".join(choice.title for choice in choices[:4])
         if len(choices) > 4:
@@ -312,13 +321,16 @@ def _choose(
 def _reading(path: PathLike) -> Iterator[BinaryIO]:
     if not isinstance(path, str | os.PathLike):
         raise MaskwrightError(f"An image is opened by its path, not by {shorten(path)}.")
-    with opened(path) as file, _blaming(Path(path).name, file):
+    with opened(path) as file, _naming_errors(Path(path).name, file):
         yield file
 
 
 @contextmanager
-def _blaming(name: str, file: BinaryIO) -> Iterator[None]:
-    """Codecs raise all manner of errors on a damaged file. Each becomes a refusal that names it."""
+def _naming_errors(name: str, file: BinaryIO) -> Iterator[None]:
+    """Turns the errors raised while a file is decoded into a MaskwrightError that names the file.
+
+    Codecs raise all manner of errors on a damaged file.
+    """
     kind = identify(file).name
     try:
         yield

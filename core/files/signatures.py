@@ -8,10 +8,11 @@ from typing import BinaryIO, NamedTuple
 from core.files.unread import unread_format
 
 _HEAD_BYTES = 2052
+"""The bytes that are read to identify a file. Photo CD's signature begins at byte 2048."""
 
 
 class Signature(NamedTuple):
-    """A format's name, and the module in `decoders` that reads it or else what to do."""
+    """A format's name, with the module in `decoders` that reads it or else advice for the user."""
 
     name: str = "image"
     decoder: str | None = None
@@ -74,7 +75,7 @@ _SIGNATURES = (
 
 
 def identify(file: BinaryIO) -> Signature:
-    """What a file is. It is left at its start."""
+    """Identifies a file's format from its content, and leaves the file positioned at its start."""
     file.seek(0)
     try:
         return _kind(file, file.read(_HEAD_BYTES))
@@ -83,7 +84,7 @@ def identify(file: BinaryIO) -> Signature:
 
 
 def _kind(file: BinaryIO, head: bytes) -> Signature:
-    if head[128:132] == b"DICM":  # First, because its preamble may be a TIFF header.
+    if head[128:132] == b"DICM":  # DICOM is tried first, as its preamble may be a TIFF header.
         return Signature("DICOM", "dicom.file")
     if unread := unread_format(file, head):
         return Signature(unread[0], advice=unread[1])
@@ -99,7 +100,10 @@ def _kind(file: BinaryIO, head: bytes) -> Signature:
 
 
 def _is_tga(head: bytes, size: int) -> bool:
-    """TGA has no signature, so its header must agree with itself and with the file's size."""
+    """Returns whether a file is a TGA.
+
+    TGA has no signature, so its header must agree with itself and with the file's size.
+    """
     if len(head) < 18:
         return False
     note, mapped, kind, _, colours, colour_bits, width, height, bits, flags = struct.unpack(
@@ -118,7 +122,10 @@ def _is_tga(head: bytes, size: int) -> bool:
 
 
 def _is_spider(head: bytes, size: int) -> bool:
-    """SPIDER has no signature either. Its header is floats that give its own length twice."""
+    """Returns whether a file is a SPIDER image.
+
+    SPIDER has no signature. Its header consists of floats, which state the header's length twice.
+    """
     for order in "<>" if len(head) >= 92 else "":
         words = struct.unpack_from(f"{order}23f", head)
         rows, form, columns, records, length, record = (words[at] for at in (1, 4, 11, 12, 21, 22))

@@ -25,9 +25,9 @@ _LEAST_CACHE = 64_000_000
 
 
 def worth_streaming(rasters: list[Raster]) -> bool:
-    """Whether the pages are large, and stored upright in pieces much smaller than the whole."""
+    """Returns whether the pages are large, and stored upright in comparatively small pieces."""
     first = rasters[0]
-    pixel_bytes = first.channels * first.dtype.itemsize
+    pixel_bytes = first.samples * first.dtype.itemsize
     pixels = sum(raster.frames for raster in rasters) * first.height * first.width
     largest = max(
         min(each.cell[0], each.height) * min(each.cell[1], each.width) for each in rasters
@@ -40,6 +40,8 @@ def worth_streaming(rasters: list[Raster]) -> bool:
 
 @dataclass
 class _Cell:
+    """One cached cell. Its `size` is in bytes, and its `lock` is held while it is decoded."""
+
     size: int
     pixels: Array | None = None
     lock: threading.Lock = field(default_factory=threading.Lock)
@@ -60,20 +62,24 @@ class TiffSource(Source):
         stated_range: Range | None,
         open_file: Callable[[], AbstractContextManager[BinaryIO]],
     ) -> None:
-        """The file is opened for each cell, so that nothing holds it when a result replaces it."""
+        """Sets up the source and the size of its cache, without reading any pixels.
+
+        `open_file` is called for each cell, so that the file is not held open when a result
+        replaces it.
+        """
         self._frames = meaning.frames
         self._recoding = meaning.recoding
         first, _ = self._frames[0]
         dtype = engine_type(self._recoding.dtype)
         super().__init__(
-            Layout(meaning.axes, first.height, first.width, first.channels, dtype),
+            Layout(meaning.axes, first.height, first.width, first.samples, dtype),
             self._recoding.depth,
             meaning.metadata,
             meaning.calibration,
             stated_range or meaning.stated_range,
         )
         self._open_file = open_file
-        self._pixel_bytes = first.channels * self._recoding.dtype.itemsize
+        self._pixel_bytes = first.samples * self._recoding.dtype.itemsize
         rows = 2 * TILE + 2 * max(first.cell[0], TILE // 2) + TILE // 4
         self._room = max(
             _LEAST_CACHE, min(rows * first.width * self._pixel_bytes, available_memory() // 4)
@@ -94,11 +100,11 @@ class TiffSource(Source):
             left = part.left // columns * columns
             place = Rect(top, left, top + rows, left + columns).overlap(self.layout.bounds)
             waiting.append((part, place, False))
-        for part, place, again in waiting:
+        for part, place, must_wait in waiting:
             checkpoint()
             cell = self._cell(frame, place)
             # While another thread decodes this cell, this one gets on with the next.
-            if not cell.lock.acquire(blocking=again):
+            if not cell.lock.acquire(blocking=must_wait):
                 waiting.append((part, place, True))
                 continue
             try:
@@ -110,6 +116,7 @@ class TiffSource(Source):
             out[part.within(rect)] = cell.pixels[part.within(place)]
 
     def _cell(self, frame: int, place: Rect) -> _Cell:
+        """Returns a cell's cache entry, evicting the least recently used to make room for it."""
         with self._lock:
             cell = self._cells.get((frame, place))
             if cell is None:

@@ -7,7 +7,7 @@ Cells = Sequence[Sequence[str]]
 
 
 def table_text(cells: Cells, form: str) -> str:
-    """`form` is one of FORMS."""
+    """Formats rows of cells as a table. `form` is one of the keys of FORMS."""
     if form == "tabs":
         return "".join("\t".join(row) + "\n" for row in cells)
     width = max(len(cell) for row in cells for cell in row)

@@ -17,17 +17,18 @@ from core.storage import size_text
 
 TABLE_FORMAT = "Text table"
 PIXEL_HEADINGS = {1: "value", 2: "value,alpha", 3: "red,green,blue", 4: "red,green,blue,alpha"}
-"""By the number of samples: what follows y,x above a table with a row for each pixel."""
+"""The headings that follow y,x in a table with a row for each pixel, by the number of samples."""
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?|nan|inf(?:inity)?)", re.IGNORECASE | re.ASCII
 )
 _WHOLE_CSV = re.compile(r"-?\d++,(?:(?:-?\d++|nan|-?inf)[,\n])++")
+"""A pattern for the CSV of whole numbers that Maskwright itself writes."""
 
 
 def parse_table(text: str, bits: int | None = None) -> Image:
-    """Rows of numbers as an image, in the least type that holds them.
+    """Parses rows of numbers as an image, in uint8 or uint16 if that holds them.
 
-    They may be in any form that a mask may, and may hold NaN. `bits` states their range.
+    The rows may be in any form that a mask may, and may hold NaN. `bits` states their range.
     """
     if len(text) > MAX_TABLE_BYTES:
         raise MaskwrightError(
@@ -58,7 +59,7 @@ def parse_table(text: str, bits: int | None = None) -> Image:
 
 
 def read_table(text: str) -> Image:
-    """The text of a file as an image. Whole numbers in the form that we write always open.
+    """Parses a file's text as an image. Whole numbers in the form that we write always open.
 
     Such a file may look as if its first row were headings, or its commas decimal ones. The image
     then has a remark that says how it was read.
@@ -77,7 +78,7 @@ def read_table(text: str) -> Image:
 
 
 def _placed(rows: Array, axes: int) -> Array:
-    """Pixels, from a row for each that has its place along so many axes, and then its samples."""
+    """Builds pixels from a table whose rows each hold `axes` coordinates, and then the samples."""
     places = rows[:, :axes]
     legal = (places >= 0) & (places < len(rows)) & (places % 1 == 0)
     indices = tuple(np.where(legal, places, 0).astype(np.int64).T)
@@ -93,7 +94,7 @@ def _placed(rows: Array, axes: int) -> Array:
 
 
 def read_workbook(data: bytes) -> Image:
-    """The one sheet of an .xlsx file that has numbers in it."""
+    """Reads the one sheet of an .xlsx file that has numbers in it, and refuses if several do."""
     from core.masks.formats.readers.workbook import sheets_of
 
     sheets = sheets_of(data)
@@ -106,7 +107,7 @@ def read_workbook(data: bytes) -> Image:
 
 
 def table_text(values: Array) -> str:
-    """Aligned rows from which `parse_table` gets the same values."""
+    """Formats values as aligned rows, from which `parse_table` gets the same values back."""
     if values.dtype.kind == "b":
         values = values.astype(np.uint8)
     cells = [[str(value).removesuffix(".0") for value in row] for row in values]
@@ -115,7 +116,10 @@ def table_text(values: Array) -> str:
 
 
 def retyped(table: Image, like: Image) -> Image:
-    """New numbers for an image, in its type and range if they fit, so that it keeps its depth."""
+    """Returns the image `like` with the numbers of `table`, keeping its type and range if they fit.
+
+    If they do not fit, the result is `table` with the calibration of `like`.
+    """
     with np.errstate(all="ignore"):
         values = table.pixels.astype(like.pixels.dtype)
     fits = values.dtype.kind == "f" or np.array_equal(values, table.pixels)
@@ -123,12 +127,13 @@ def retyped(table: Image, like: Image) -> Image:
 
 
 def starts_like_table(text: str) -> bool:
-    """Whether the first few rows hold mostly numbers, so that a fault in them is worth naming."""
+    """Returns whether the first rows are mostly numbers, so that a parse error is worth naming."""
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         return False
     if re.search(r"\\begin\{\w*(?:matrix|array|tabular)|■\(", text):
         return True
     lines = [line for line in text[:4000].splitlines() if line.strip(' \t,;"')][:12]
+    # A line counts if at least half its cells are numbers, and a third of the lines must count.
     numeric = 0
     for line in lines:
         cells = re.findall(r"[^][\s,;|\"(){}$⎡⎢⎣⎤⎥⎦]+", line.replace("−", "-").replace("/", " "))
@@ -137,18 +142,19 @@ def starts_like_table(text: str) -> bool:
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it.
+    """Formats rows as CSV for a spreadsheet.
 
-    Numbers stay numbers.
+    Text that a spreadsheet would take for a formula gets an apostrophe before it. Numbers stay
+    numbers.
     """
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
-        [_harmless(cell) for cell in row] for row in rows
+        [_formula_escaped(cell) for cell in row] for row in rows
     )
     return out.getvalue()
 
 
-def _harmless(cell: object) -> object:
+def _formula_escaped(cell: object) -> object:
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell
     if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")):

@@ -1,4 +1,4 @@
-"""Formats that are known and not read, and what a user can do with each."""
+"""Recognises formats that Maskwright does not read, and advises the user how to convert each."""
 
 import re
 from typing import BinaryIO
@@ -64,7 +64,7 @@ _UNREAD = (
     (rb"\xd7\xcd\xc6\x9a|\x01\0\0\0.{36} EMF", "a Windows metafile", _DRAW),
     (rb"AT&TFORM", "a DjVu document", "Save its pages as TIFF with ddjvu"),
     (rb"gimp xcf ", "a GIMP document", "Export it from GIMP as PNG or TIFF"),
-    # imagecodecs reads it, but its codec ends the whole process on some damaged files.
+    # imagecodecs reads JPEG XR, but its codec ends the whole process on some damaged files.
     (rb"II\xbc[\0\x01]", "a JPEG XR file", _AS_TIFF),
     (rb"SDPX\0|XPDS.?.?\0\0|\x80\x2a\x5f\xd7", "a DPX or Cineon frame", _AS_TIFF),
     (rb"\xabKTX [12]", "a KTX texture", _AS_TIFF),
@@ -90,15 +90,15 @@ _PHOTOMETRIC = 262
 _MAKE = 271
 _SUB_DIRECTORIES = 330
 _DNG_VERSION = 50706
-_SIGNS = (_SUBFILE_TYPE, _COMPRESSION, _PHOTOMETRIC, _MAKE, _SUB_DIRECTORIES, _DNG_VERSION)
+_RAW_TAGS = (_SUBFILE_TYPE, _COMPRESSION, _PHOTOMETRIC, _MAKE, _SUB_DIRECTORIES, _DNG_VERSION)
 _SENSOR_DATA = (32803, 34892)
 """The photometric interpretations of a colour filter array, and of linear raw."""
 _RAW_COMPRESSIONS = (262, 32767, 32769, 32770, 32772, 34713, 65535)
-"""Those of Kodak, Sony, Epson, Samsung, Nikon and Pentax."""
+"""The compression codes of the raw formats of Kodak, Sony, Epson, Samsung, Nikon and Pentax."""
 
 
 def unread_format(file: BinaryIO, head: bytes) -> tuple[str, str] | None:
-    """What a file is and what to do with it, if it is of a format that is not read."""
+    """Returns the name of a file's format and advice for the user, if it is known but not read."""
     for signature, name, advice in _UNREAD:
         if re.match(signature, head, re.DOTALL):
             return name, advice
@@ -106,12 +106,15 @@ def unread_format(file: BinaryIO, head: bytes) -> tuple[str, str] | None:
 
 
 def _is_raw(file: BinaryIO) -> bool:
-    """Most raw formats are TIFFs whose one page is a thumbnail, with the sensor's data under it."""
+    """Returns whether a file with a TIFF header is a camera raw file.
+
+    Most raw formats are TIFFs whose one page is a thumbnail, with the sensor's data in a sub-IFD.
+    """
     directories = Directories(file)
-    first = directories.at(directories.first, _SIGNS)
+    first = directories.at(directories.first, _RAW_TAGS)
     under = first.get(_SUB_DIRECTORIES)
     offsets = under.numbers[:8] if under and whole_number(first, _SUB_DIRECTORIES) else ()
-    others = [directories.at(offset, _SIGNS) for offset in offsets]
+    others = [directories.at(offset, _RAW_TAGS) for offset in offsets]
     is_thumbnail = whole_number(first, _SUBFILE_TYPE) & 1
     if is_thumbnail and (_DNG_VERSION in first or (_MAKE in first and others)):
         return True

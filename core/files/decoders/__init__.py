@@ -1,4 +1,5 @@
-"""A module for each kind of file.
+"""The decoders, with one module for each file format.
 
-`decode(file)` gives its Image; a refusal here is a cause without the file's name.
+Each module's `decode(file)` returns an Image. A MaskwrightError raised here gives only the cause,
+and `core.files.reading` puts the file's name before it.
 """

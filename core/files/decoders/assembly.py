@@ -17,24 +17,26 @@ UPSIDE_DOWN = 4
 """The EXIF orientation of rows that are stored from the bottom up."""
 
 FINEST_PRINT = 1200
-"""Dots per inch. A finer resolution comes from an instrument."""
+"""The finest resolution of a print, in dots per inch. A finer one comes from an instrument."""
 _DEFAULT_DPI = (1, 2.5, 72, 96)
-_BAND = 256
+"""The resolutions that programs write by default, which say nothing of a pixel's size."""
+_SQUARE_SIDE = 256
 
 
 def cut_short() -> MaskwrightError:
+    """Returns the error to raise for a truncated file."""
     return MaskwrightError("the file is cut short. Copy or download it again")
 
 
 def unsupported(
     what: str, advice: str = "Save it as TIFF or PNG in the program that made it"
 ) -> MaskwrightError:
-    """Refuses a sound file of a kind that is not read."""
+    """Returns the error to raise for a valid file of a kind that is not read."""
     return MaskwrightError(f"{what} is not supported. {advice}")
 
 
 def filled(file: BinaryIO, values: Array) -> Array:
-    """A contiguous array, filled with the file's next bytes."""
+    """Fills the contiguous array `values` with the file's next bytes, and returns it."""
     room = values.reshape(-1).view(np.uint8)
     if file.readinto(room.data) < room.size:  # type: ignore[attr-defined]
         raise cut_short()
@@ -42,7 +44,10 @@ def filled(file: BinaryIO, values: Array) -> Array:
 
 
 def with_bits(values: Array, bits: int) -> tuple[Array, Range | None]:
-    """Samples of so many bits, and their range. Fewer than 8 are scaled to 0..255."""
+    """Returns samples that have `bits` significant bits, with their nominal range.
+
+    Samples of fewer than 8 bits are scaled to 0..255. The range is None where the type implies it.
+    """
     top = 2**bits - 1
     if values.dtype.kind != "u" or bits >= 8 * values.itemsize:
         return values, None
@@ -61,9 +66,10 @@ def assemble(
     calibration: Calibration | None = None,
     depth: np.dtype[Any] | None = None,
 ) -> Image:
-    """From (frames, H, W, channels) as stored, and an EXIF orientation."""
+    """Builds an upright Image from planes (frames, H, W, samples) and an EXIF orientation."""
     if metadata.exif:
         metadata = replace(metadata, opened_dpi=metadata.dpi)
+    # Orientation 1 is upright already, and 5 to 8 exchange the rows and the columns.
     if orientation in range(2, 9):
         planes = _upright(planes, orientation)
         if orientation > 4 and metadata.dpi:
@@ -88,26 +94,26 @@ def assemble(
 def assemble_bands(
     bands: Array, metadata: Metadata, stated_range: Range | None = None, names: tuple[str, ...] = ()
 ) -> Image:
-    """From (bands, H, W), which are channels of data and not colours."""
+    """Builds an Image from an array (bands, H, W) whose bands are channels of data, not colours."""
     axes = FrameAxes.of({"C": len(bands)}, names if len(bands) > 1 else ())
     return assemble(np.ascontiguousarray(bands)[..., None], metadata, 1, stated_range, axes=axes)
 
 
 def as_planes(frame: Array) -> Array:
-    """One frame, with or without an axis of channels, as (1, H, W, channels)."""
+    """Reshapes one frame, with or without an axis of samples, to (1, H, W, samples)."""
     return frame.reshape(1, *frame.shape[:2], -1)
 
 
 def resolution(
     across: float, down: float, units_per_inch: float = 1.0
 ) -> tuple[float, float] | None:
-    """Dots per inch, or None where a file's figures make no sense."""
+    """Converts dots per unit to dots per inch. Returns None if the figures are implausible."""
     dpi = float(across) * units_per_inch, float(down) * units_per_inch
     return dpi if all(0.01 < each < 1e8 for each in dpi) else None
 
 
 def calibration_of(dpi: tuple[float, float] | None) -> Calibration:
-    """The size of a pixel at a resolution, unless that is only what programs put by default."""
+    """Returns the pixel size that a resolution implies, or no size for a default resolution."""
     if not dpi or round(dpi[0], 1) in _DEFAULT_DPI:
         return Calibration()
     unit = "µm" if dpi[0] > FINEST_PRINT else "mm"
@@ -116,18 +122,19 @@ def calibration_of(dpi: tuple[float, float] | None) -> Calibration:
 
 
 def _upright(planes: Array, orientation: int) -> Array:
+    """Returns a contiguous copy of the planes with the EXIF orientation applied."""
     view = planes.swapaxes(1, 2) if orientation > 4 else planes
     if orientation in (3, 4, 7, 8):
         view = view[:, ::-1]
     if orientation in (2, 3, 6, 7):
         view = view[:, :, ::-1]
     out = np.empty(view.shape, view.dtype)
-    for top in range(0, view.shape[1], _BAND):
+    for top in range(0, view.shape[1], _SQUARE_SIDE):
         checkpoint()
-        for left in range(0, view.shape[2], _BAND):
-            # Square by square and channel by channel, a transposition stays in the processor's
+        for left in range(0, view.shape[2], _SQUARE_SIDE):
+            # Copying one square and one sample at a time keeps a transposition in the processor's
             # cache.
-            for channel in range(view.shape[3]):
-                part = np.s_[:, top : top + _BAND, left : left + _BAND, channel]
+            for sample in range(view.shape[3]):
+                part = np.s_[:, top : top + _SQUARE_SIDE, left : left + _SQUARE_SIDE, sample]
                 out[part] = view[part]
     return out

@@ -1,4 +1,4 @@
-"""BMP. Pillow reads the usual kinds, and knows only some arrangements of bit fields."""
+"""Decodes BMP. Pillow reads the usual kinds, and this module the bit fields that Pillow lacks."""
 
 import io
 import struct
@@ -13,16 +13,19 @@ from core.files.limits import allocate
 from core.image import Image
 from core.metadata import Metadata
 
+# Values of the header's compression field.
 _FIELDS = 3
 _JPEG = 4
 _PNG = 5
 _FIELDS_WITH_ALPHA = 6
 _USUAL_16_BITS = ([0xF800, 0x07E0, 0x001F], [0x7C00, 0x03E0, 0x001F])
+"""The bit masks of 5-6-5 and 5-5-5 pixels, which Pillow reads."""
 _WINDOWS_HEADERS = (40, 52, 56, 108, 124)
+"""The length in bytes of each version of the Windows header."""
 
 
 def stored_bits(file: BinaryIO) -> int:
-    """8, or 16 if the file is of a kind that may be deeper."""
+    """Returns 8, or 16 if the file's compression method allows deeper samples."""
     return 16 if int.from_bytes(file.read(34)[30:], "little") >= _FIELDS else 8
 
 
@@ -41,19 +44,22 @@ def decode(file: BinaryIO) -> Image:
     if not has_fields or bits not in (16, 32) or masks in _USUAL_16_BITS or not any(masks):
         return pillow.decode(file)
 
+    # `mask & -mask` isolates a mask's lowest set bit.
     shifts = [max(0, (mask & -mask).bit_length() - 1) for mask in masks]
     tops = [mask >> shift for mask, shift in zip(masks, shifts, strict=True)]
+    # A field's bits must be contiguous, so that its greatest value is 2^n − 1.
     if any(top & (top + 1) for top in tops) or max(masks) >> bits:
         raise MaskwrightError("its BMP header is damaged: a bit field is broken or too long")
     dtype = np.uint8 if max(tops) <= 255 else np.uint16
     planes = allocate(1, abs(height), width, len(masks), dtype)
     file.seek(start)
+    # Rows are padded to four bytes, and run from the bottom up if the height is positive.
     words = filled(
         file, np.empty((abs(height), width + width % 2 * (bits == 16)), f"<u{bits // 8}")
     )
     rows = words[:: -1 if height > 0 else 1, :width]
-    for channel, (shift, top) in enumerate(zip(shifts, tops, strict=True)):
+    for sample, (shift, top) in enumerate(zip(shifts, tops, strict=True)):
         field = (rows >> shift) & top
         white = np.iinfo(dtype).max
-        planes[0, ..., channel] = field if top in (0, white) else field * (white / top) + 0.5
+        planes[0, ..., sample] = field if top in (0, white) else field * (white / top) + 0.5
     return assemble(planes, Metadata("BMP", dpi=resolution(across, down, METRES_PER_INCH)))

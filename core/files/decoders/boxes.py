@@ -4,11 +4,12 @@ from core.files.decoders.assembly import cut_short
 
 
 def boxes(data: memoryview) -> list[tuple[bytes, memoryview]]:
-    """The name and the body of each box."""
+    """Returns the name and the body of each top-level box in `data`."""
     found = []
     at = 0
     while at + 8 <= len(data):
         start = at + 8
+        # A size of 0 means that the box runs to the end, and 1 that a 64-bit size follows.
         size = int.from_bytes(data[at : at + 4]) or len(data) - at
         if size == 1:
             size = int.from_bytes(data[start : start + 8])

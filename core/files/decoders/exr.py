@@ -17,7 +17,7 @@ _PICTURES = ("RGBA", "RGB", "YA", "Y")
 
 
 def decode(file: BinaryIO) -> Image:
-    """The file's first part, within its data window."""
+    """Decodes the data window of the file's first part."""
     openexr = extra("exr")
     data = file.read()
     parts = openexr.File(io.BytesIO(data), header_only=True).parts

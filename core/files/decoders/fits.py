@@ -26,6 +26,7 @@ _STRUCTURE = re.compile(
     r"|CHECKSUM|DATASUM|DATAM(IN|AX)|ROWORDER|EXTNAME|EXTVER|INHERIT|NEXTEND"
 )
 """The keywords that describe how the old values were stored."""
+# FITS is written in blocks of 2880 bytes, and its header in cards of 80.
 _BLOCK = 2880
 _CARD = 80
 _MOST_AXES = 999
@@ -33,14 +34,14 @@ _MOST_CARDS = 5000
 
 
 def pages(file: BinaryIO) -> list[Page]:
-    """An entry for each image in the file."""
+    """Returns a Page for each image in the file."""
     with _images(file) as (images, _):
         titles = [f"{unit.name} {' × '.join(map(str, unit.shape[::-1]))}" for unit in images]
     return [Page.of(range(at, at + 1), title.strip()) for at, title in enumerate(titles)]
 
 
 def decode(file: BinaryIO, page: Page | None) -> Image:
-    """One of the file's images, or else its first."""
+    """Decodes the image that `page` names, or the file's first image if `page` is None."""
     with _images(file) as (images, size):
         unit = images[page.numbers[0] if page else 0]
         header = unit.header.copy()
@@ -77,7 +78,7 @@ def decode(file: BinaryIO, page: Page | None) -> Image:
 
 @contextmanager
 def _images(file: BinaryIO) -> Iterator[tuple[list[Any], int]]:
-    """The units that hold an image, with only their headers read, and the file's size."""
+    """Yields the HDUs that hold an image, with only their headers read, and the file's size."""
     fits = extra("fits")
     file.seek(0)
     data = file.read()  # astropy would close a file that it was given.
@@ -98,7 +99,7 @@ def _is_image(unit: Any) -> bool:
 
 
 def _cards(header: Any) -> tuple[str, ...]:
-    """The lines of the header that stay true of filtered values."""
+    """Returns the header cards that stay true after filtering, as lines of up to 80 characters."""
     lines = []
     for card in header.cards[:_MOST_CARDS]:
         if _STRUCTURE.fullmatch(card.keyword):
@@ -107,7 +108,7 @@ def _cards(header: Any) -> tuple[str, ...]:
             card.verify("silentfix")
             text = card.image
         except Exception:
-            continue  # It is beyond repair, and says nothing of the pixels.
+            continue  # The card is beyond repair, and says nothing of the pixels.
         if text.strip() and text.isascii() and text.isprintable():
             lines += [text[at : at + _CARD].rstrip() for at in range(0, len(text), _CARD)]
     return tuple(lines)

@@ -12,11 +12,11 @@ from core.metadata import Metadata
 
 
 def decode(file: BinaryIO) -> Image:
-    """The file's primary picture, which libheif turns upright."""
+    """Decodes the file's primary picture, which libheif turns upright."""
     pictures = extra("heif").open_heif(file, convert_hdr_to_8bit=False)
     width, height = pictures.size
-    channels = 4 if pictures.has_alpha else 3
-    admit(1, height, width, channels, "u2" if pictures.info["bit_depth"] > 8 else "u1")
+    samples = 4 if pictures.has_alpha else 3
+    admit(1, height, width, samples, "u2" if pictures.info["bit_depth"] > 8 else "u1")
     details = (("Other pictures in the file", str(len(pictures) - 1)),) if len(pictures) > 1 else ()
     info = pictures.info
     metadata = Metadata(

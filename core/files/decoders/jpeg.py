@@ -1,4 +1,7 @@
-"""JPEG of any precision, lossless JPEG and JPEG-LS. A phone's MPO is its first picture."""
+"""Decodes JPEG of any precision, lossless JPEG and JPEG-LS.
+
+A phone's multi-picture file (MPO) opens as its first picture.
+"""
 
 import re
 import struct
@@ -23,6 +26,7 @@ from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata
 
+# The start-of-frame markers, each of which names a coding process.
 _LOSSY = (0xC0, 0xC1, 0xC2, 0xC9, 0xCA)
 _LOSSLESS = 0xC3
 _JPEG_LS = 0xF7
@@ -54,7 +58,8 @@ def decode(file: BinaryIO) -> Image:
     header_size = sum(len(body) + 4 for _, body in segments)
     has_end = data.find(b"\xff\xd9", header_size) >= 0
     if process in _LOSSY and bits == 8 and (samples == 4 or not has_end):
-        # With no end mark it may be cut short, which libjpeg hides under grey and Pillow reports.
+        # A file with no end marker may be truncated. libjpeg would fill the rest with grey, whereas
+        # Pillow reports it. Pillow also serves for CMYK.
         from core.files.decoders.pillow import pixels_in
 
         pixels = pixels_in(file, "JPEG")
@@ -75,19 +80,22 @@ def decode(file: BinaryIO) -> Image:
 
 
 def stored_bits(file: BinaryIO) -> int:
-    """8 or 16: the type that the file opens in."""
+    """Returns 8 or 16, the number of bits in the type that the file opens in."""
     _, frame = _frame(list(_segments(file.read())))
     return 16 if frame[0] > 8 else 8
 
 
 def check_stream(data: bytes) -> None:
-    """Refuses a stream inside another file, if its image is too large."""
+    """Refuses a JPEG stream that is embedded in another file, if its image is too large."""
     bits, height, width, samples = struct.unpack_from(">BHHB", _frame(list(_segments(data)))[1])
     check_size(1, height, width, samples, "u2" if bits > 8 else "u1")
 
 
 def _frame(segments: Segments) -> tuple[int, bytes]:
-    """The segment that gives the size. Its marker names the way in which the pixels are coded."""
+    """Returns the marker and the body of the start-of-frame segment.
+
+    The body gives the image's size, and the marker names the coding process.
+    """
     for marker, body in segments:
         if marker in (*_LOSSY, _LOSSLESS, _JPEG_LS, *_UNREAD) and len(body) >= 6:
             return marker, body
@@ -95,13 +103,13 @@ def _frame(segments: Segments) -> tuple[int, bytes]:
 
 
 def decode_jpeg_ls(data: bytes, shape: tuple[int, ...]) -> Array:
-    """A JPEG-LS stream as (H, W, samples), however its samples are interleaved."""
+    """Decodes a JPEG-LS stream as (H, W, samples), however its samples are interleaved."""
     pixels: Array = imagecodecs.jpegls_decode(data)
     return pixels.transpose(1, 2, 0) if pixels.ndim == 3 and pixels.shape != shape else pixels
 
 
 def _segments(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The marker and the body of each segment before the pixels. Stray bytes are passed over."""
+    """Yields the marker and body of each segment before the first scan, skipping stray bytes."""
     at = 2
     while found := _MARKER.search(data, at):
         checkpoint()

@@ -28,12 +28,14 @@ CODESTREAM = b"\xff\x4f\xff\x51"
 _XMP_UUID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _EXIF_UUID = b"JpgTiffExif->JP2"
 _CMYK = b"\0\0\0\x0c"
+"""The number of CMYK among the enumerated colour spaces of the `colr` box."""
 
 
 def decode(file: BinaryIO) -> Image:
     data = file.read()
     stream = memoryview(data)
     outer = [(b"jp2c", stream)] if data.startswith(CODESTREAM) else boxes(stream)
+    # Reversing makes the first box of each name the one that is kept.
     first = dict(reversed(outer))
     header = dict(reversed(boxes(first.get(b"jp2h", stream[:0]))))
     height, width, samples, bits = check_stream(first.get(b"jp2c", b""))
@@ -66,7 +68,7 @@ def decode(file: BinaryIO) -> Image:
 
 
 def check_stream(stream: bytes | memoryview) -> tuple[int, int, int, int]:
-    """The height, width, samples and bits of a codestream, or a refusal if it is too large."""
+    """Returns a codestream's height, width, samples and bits, or refuses it if it is too large."""
     if len(stream) < 45:
         raise cut_short()
     right, bottom, left, top, tile_width, tile_height, samples, depth = struct.unpack_from(

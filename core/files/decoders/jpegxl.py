@@ -29,11 +29,11 @@ def decode(file: BinaryIO) -> Image:
 
     for name, body in found:
         if name == b"brob" and bytes(body[:4]) in {b"Exif", b"xml "} - first.keys():
-            # It is another box, compressed.
+            # A `brob` box holds another box, compressed with Brotli.
             with suppress(imagecodecs.BrotliError):
                 plain = imagecodecs.brotli_decode(bytes(body[4:]), out=_LONGEST_BOX)
                 first.setdefault(bytes(body[:4]), bytes(plain))
-    # The block in an Exif box follows four bytes that say how far on it begins.
+    # An Exif box begins with four bytes that give the offset of the EXIF block after them.
     exif = first.get(b"Exif", b"")
     block = exif[4 + int.from_bytes(exif[:4]) :]
     metadata = Metadata("JPEG XL", exif=block or None, xmp=first.get(b"xml "))
@@ -50,19 +50,19 @@ def decode(file: BinaryIO) -> Image:
 
 
 def stored_values(data: bytes) -> Array:
-    """All the frames of a stream, if they are within the limit."""
-    shape, dtype = _announced(data)
-    channels = shape[-1] if len(shape) > 2 and shape[-1] <= 4 else 1
-    *leading, height, width = shape[:-1] if channels > 1 else shape
-    admit(math.prod(leading), height, width, channels, dtype)
+    """Decodes all the frames of a stream, or refuses them if they exceed the size limit."""
+    shape, dtype = _shape_and_type(data)
+    samples = shape[-1] if len(shape) > 2 and shape[-1] <= 4 else 1
+    *leading, height, width = shape[:-1] if samples > 1 else shape
+    admit(math.prod(leading), height, width, samples, dtype)
     pixels: Array = imagecodecs.jpegxl_decode(data)
     return pixels
 
 
-def _announced(data: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
-    """The shape and type of all the frames, with none of them decoded.
+def _shape_and_type(data: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """Returns the shape and the type of all the frames, without decoding any.
 
-    imagecodecs tells them only in refusing an array that is too small.
+    imagecodecs reveals them only in the error that it raises for an output array that is too small.
     """
     for dtype in _TYPES:
         try:
@@ -103,6 +103,7 @@ class _Header:
         self.bits = 32 if is_float else (8, 10, 12, 1 + self._take(6))[choice]
 
     def _take(self, count: int) -> int:
+        """Consumes the next `count` bits of the header, and returns them as a number."""
         value = self._rest & ((1 << count) - 1)
         self._rest >>= count
         return value

@@ -1,4 +1,4 @@
-"""CIE L*a*b* as sRGB."""
+"""Converts CIE L*a*b* to sRGB."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from core.engine.nodes.light import coded
 from core.image import Array
 
 _D50 = np.array([0.96422, 1.0, 0.82521], np.float32)
+"""The XYZ coordinates of the D50 white point."""
 _XYZ_TO_SRGB = np.array(
     [
         [3.1338561, -1.6168667, -0.4906146],
@@ -14,14 +15,16 @@ _XYZ_TO_SRGB = np.array(
     ],
     np.float32,
 )
-"""From D50, adapted by Bradford's transform."""
+"""The matrix from XYZ under D50 to linear sRGB, with Bradford chromatic adaptation."""
 _KNEE = 6 / 29
+"""The point at which the L*a*b* transfer function changes from linear to cubic."""
 
 
 def from_lab(samples: Array, signed: bool) -> Array:
-    """Stored L*, a* and b* as sRGB of the same type. Colours beyond sRGB are clipped.
+    """Converts stored L*, a* and b* to sRGB of the same type, clipping colours outside the gamut.
 
-    Whole a* and b* are `signed` as in TIFF's CIELab, or else are offset by half of the type.
+    Integer a* and b* are two's complement if `signed`, as in TIFF's CIELab. Otherwise they are
+    offset by half of the type's range.
     """
     lab = samples.astype(np.float32)
     top = 1.0

@@ -1,4 +1,4 @@
-"""NumPy's .npy, never pickled."""
+"""Decodes NumPy's .npy files. Pickled objects are never loaded."""
 
 import math
 import os
@@ -23,9 +23,9 @@ def decode(file: BinaryIO) -> Image:
         raise MaskwrightError(
             f"it holds values of type {dtype.name}, and an image must hold real numbers"
         )
-    # An array with no memory behind it lets Image judge the shape.
-    frames, height, width, channels = Image(np.broadcast_to(np.uint8(0), shape)).planes.shape
-    admit(frames, height, width, channels, dtype)
+    # A broadcast array takes no memory, and lets Image validate and interpret the shape.
+    frames, height, width, samples = Image(np.broadcast_to(np.uint8(0), shape)).planes.shape
+    admit(frames, height, width, samples, dtype)
     if file.tell() + math.prod(shape) * dtype.itemsize > file.seek(0, os.SEEK_END):
         raise cut_short()
     file.seek(0)

@@ -16,9 +16,9 @@ def decode(file: BinaryIO) -> Image:
     header = re.match(rb"P([Ff])\s+(\d+)\s+(\d+)\s+(-?)\+?[\d.]\S*(?:\r\n|\s)", file.read(256))
     if not header:
         raise MaskwrightError("its PFM header is damaged or cut short")
-    channels = 3 if header[1] == b"F" else 1
+    samples = 3 if header[1] == b"F" else 1
     # The sign of the scale gives the byte order.
-    stored = allocate(1, int(header[3]), int(header[2]), channels, "<f4" if header[4] else ">f4")
+    stored = allocate(1, int(header[3]), int(header[2]), samples, "<f4" if header[4] else ">f4")
     file.seek(header.end())
     planes = filled(file, stored).astype(np.float32, copy=False)
     return assemble(planes, Metadata("PFM"), UPSIDE_DOWN)

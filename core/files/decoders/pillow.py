@@ -1,6 +1,6 @@
-"""The formats that Pillow decodes by itself, and never through another program.
+"""Decodes the formats that Pillow reads by itself, without starting another program.
 
-Pillow reads their headers; the pixels come by whichever way loses nothing.
+Pillow reads the headers. The pixels are decoded by whichever library loses nothing.
 """
 
 from typing import Any, BinaryIO
@@ -21,7 +21,7 @@ from core.jobs import checkpoint, report
 from core.metadata import Metadata
 
 _PLUGINS = {"Sun raster": "SUN", "GIMP brush": "GBR", "XV thumbnail": "XVTHUMB", "Photo CD": "PCD"}
-"""Pillow's names, where they are not ours in capitals."""
+"""The names of Pillow's plugins, where they are not simply our format names in capitals."""
 _ANIMATED = ("GIF", "WebP", "AVIF")
 _PAGED = ("DCX", "FLI", "IM", "SPIDER")
 _DEEP_MODES = {"I": "i4", "F": "f4", "I;16": "u2", "I;16L": "u2", "I;16B": "u2"}
@@ -60,17 +60,21 @@ def decode(file: BinaryIO) -> Image:
 
 
 def tiff_page(file: BinaryIO, index: int) -> Array:
-    """A page of a TIFF as stored, in RGB."""
+    """Decodes one page of a TIFF as RGB, in the orientation in which it is stored."""
     with picture_in(file, "TIFF") as picture:
         picture.seek(index)
         stored = picture.getexif().get(Base.Orientation)
         pixels = as_planes(np.asarray(picture.convert("RGB")))
-    # Pillow has turned it upright. Only the two quarter turns do not undo themselves.
+    # Pillow has turned the page upright, which is undone here. Each orientation is its own inverse,
+    # except for the two quarter turns.
     return assemble(pixels, Metadata(), {6: 8, 8: 6}.get(stored or 1, stored or 1)).pixels
 
 
 def animation(file: BinaryIO, frames: int, height: int, width: int) -> Array:
-    """Every frame as it is shown, without an alpha that hides nothing. Call it in `picture_in`."""
+    """Returns every frame as it is shown, without alpha if all the frames are opaque.
+
+    Must be called inside `picture_in`, so that our size limit applies.
+    """
     import imageio.v3 as iio
 
     planes = allocate(frames, height, width, 4, np.uint8)
@@ -87,7 +91,7 @@ def animation(file: BinaryIO, frames: int, height: int, width: int) -> Array:
 
 
 def pixels_of(picture: PIL.Image.Image) -> Array:
-    """A picture's values as (H, W, channels), with palettes expanded and inks as RGB."""
+    """Returns a picture's values as (H, W, samples), with palettes expanded and CMYK as RGB."""
     picture.load()
     width, height = picture.size
     out = np.empty((height, width, _samples(picture)[0]), _samples(picture)[1])
@@ -105,16 +109,16 @@ def pixels_of(picture: PIL.Image.Image) -> Array:
 
 
 def pixels_in(file: BinaryIO, plugin: str) -> Array:
-    """The values of a file's picture, for a decoder whose own codec cannot read it."""
+    """Decodes a file with the named Pillow plugin, for a decoder whose own codec cannot read it."""
     with picture_in(file, plugin) as picture:
         return pixels_of(picture)
 
 
 def _pages(picture: PIL.Image.Image, frames: int) -> Array:
     size = picture.size
-    channels, dtype = _samples(picture)
+    samples, dtype = _samples(picture)
     # A later page may bring colours that the first one's palette lacks.
-    planes = allocate(frames, size[1], size[0], 3 if picture.mode == "P" else channels, dtype)
+    planes = allocate(frames, size[1], size[0], 3 if picture.mode == "P" else samples, dtype)
     for index in range(frames):
         picture.seek(index)
         if picture.size != size:
@@ -124,7 +128,7 @@ def _pages(picture: PIL.Image.Image, frames: int) -> Array:
 
 
 def _by_codec(name: str, file: BinaryIO) -> Array:
-    """The pixels, decoded straight into an array and free of the GIL.
+    """Decodes WebP or AVIF with imagecodecs, straight into an array and without holding the GIL.
 
     Pillow would hold two copies, or cut 10 bits to 8.
     """
@@ -135,13 +139,14 @@ def _by_codec(name: str, file: BinaryIO) -> Array:
 
 
 def _samples(picture: PIL.Image.Image) -> tuple[int, str]:
-    """The channels and the type that a picture opens with."""
+    """Returns the number of samples per pixel, and the type, that a picture opens with."""
     if picture.mode in _DEEP_MODES:
         return 1, _DEEP_MODES[picture.mode]
     return len(_mode(picture)), "u1"
 
 
 def _mode(picture: PIL.Image.Image) -> str:
+    """Returns the 8-bit Pillow mode to convert a picture to. A palette of greys counts as grey."""
     grey = picture.mode in ("1", "L", "LA")
     if picture.mode == "P" and picture.palette:
         _, table = picture.palette.getdata()
@@ -151,11 +156,12 @@ def _mode(picture: PIL.Image.Image) -> str:
 
 
 def _widened(pixels: Array, data: bytes) -> Array:
-    """An AVIF's 10 or 12 bits on a 16-bit scale, as a HEIC's are.
+    """Scales an AVIF's 10-bit or 12-bit samples to 16 bits in place, as a HEIC's are scaled.
 
-    Its AV1 configuration box says which.
+    The file's AV1 configuration box gives the depth.
     """
     bits = 12 if data[data.index(b"av1C") + 6] & 0x20 else 10
+    # Repeating the top bits in the low ones takes the greatest level to 65535.
     low = pixels >> (2 * bits - 16)
     pixels <<= 16 - bits
     pixels |= low

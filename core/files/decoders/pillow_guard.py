@@ -17,7 +17,7 @@ from PIL.ImageFile import ImageFile
 
 from core.files.limits import check_size
 
-# These warn of damaged EXIF, which is passed over, and of an icon that misstates its size.
+# These plugins warn of damaged EXIF, which is passed over, and of an icon that misstates its size.
 warnings.filterwarnings("ignore", module=r"PIL\.(Tiff|Jpeg|Mpo|Ico)ImagePlugin")
 
 _reading = ContextVar("reading", default=False)
@@ -36,7 +36,7 @@ PIL.Image._decompression_bomb_check = _check
 
 @contextmanager
 def own_limit() -> Iterator[None]:
-    """Holds what Pillow opens in this thread to our limit, until the block ends."""
+    """Applies our size limit to whatever Pillow opens in this thread, until the block ends."""
     token = _reading.set(True)
     try:
         yield
@@ -46,7 +46,7 @@ def own_limit() -> Iterator[None]:
 
 @contextmanager
 def picture_in(file: BinaryIO, plugin: str) -> Iterator[ImageFile]:
-    """The picture as that one plugin reads it, with only its header read so far."""
+    """Opens a picture with the named plugin alone, under our limit. Only the header is read."""
     if plugin not in PIL.Image.OPEN:
         PIL.Image.preinit()
     if plugin not in PIL.Image.OPEN:

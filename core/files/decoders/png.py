@@ -1,4 +1,4 @@
-"""PNG, by libpng: Pillow cuts 16-bit colour to 8 bits and misses some transparent keys."""
+"""Decodes PNG with libpng. Pillow cuts 16-bit colour to 8 bits and misses some transparent keys."""
 
 import logging
 import struct
@@ -22,10 +22,11 @@ from core.files.formats import FORMATS
 from core.files.limits import admit
 from core.image import Array, Image
 
-# libpng remarks on harmless things.
+# libpng logs warnings about harmless faults.
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
-_CHANNELS = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
+_SAMPLES = {0: 1, 2: 3, 3: 3, 4: 2, 6: 4}
+"""The number of samples per pixel for each PNG colour type, once a palette is expanded."""
 
 
 def decode(file: BinaryIO) -> Image:
@@ -35,9 +36,9 @@ def decode(file: BinaryIO) -> Image:
     if header[12:16] == b"CgBI":
         raise unsupported("Apple's variant of PNG for iOS")
     width, height, bits, colour_type = struct.unpack(">IIBB", header[16:])
-    if colour_type not in _CHANNELS:
+    if colour_type not in _SAMPLES:
         raise MaskwrightError("its PNG header is damaged")
-    admit(1, height, width, _CHANNELS[colour_type], "u2" if bits == 16 else "u1")
+    admit(1, height, width, _SAMPLES[colour_type], "u2" if bits == 16 else "u1")
     if max(height, width) > (most := FORMATS["png"].max_side):
         raise unsupported(
             f"a PNG of more than {most:,} pixels a side",
@@ -50,7 +51,7 @@ def decode(file: BinaryIO) -> Image:
     names = [name for name, _ in chunks]
     metadata = replace(metadata_of(chunks), bilevel=(bits, colour_type) == (1, 0))
     frames = int.from_bytes(dict(chunks).get(b"acTL", b"")[:4])
-    # The image data are a still for viewers that cannot play it, unless a frame's control leads.
+    # Unless an fcTL chunk precedes it, IDAT holds a still for viewers that cannot play animations.
     has_still = b"fdAT" in names and b"fcTL" not in names[: names.index(b"IDAT")]
     if frames > 1 or (frames and has_still):
         admit(frames + has_still, height, width, 4, "u2" if bits == 16 else "u1")
@@ -68,7 +69,7 @@ def decode(file: BinaryIO) -> Image:
     if not metadata.exif:
         return assemble(planes, metadata, calibration=calibration)
     from core.files.metadata.exif import (
-        orientation,  # It brings Pillow, which a plain PNG does not need.
+        orientation,  # This imports Pillow, which a plain PNG does not need.
     )
 
     return assemble(planes, metadata, orientation(metadata.exif), calibration=calibration)
@@ -86,6 +87,7 @@ def _animation(file: BinaryIO, frames: int) -> Array:
 
 
 def _chunks(data: memoryview) -> Iterator[tuple[bytes, memoryview]]:
+    """Yields the name and the body of each chunk, up to and including IEND."""
     start = 8
     name = b""
     while name != b"IEND":

@@ -1,4 +1,4 @@
-"""What a PNG's other chunks say about its image. A damaged one is passed over."""
+"""Reads the metadata in a PNG's ancillary chunks. A damaged chunk is skipped."""
 
 import struct
 import zlib
@@ -16,11 +16,13 @@ _MAX_SHOWN = 50
 _MAX_TEXTS = 2000
 _SHOWN_LENGTH = 2000
 _RAW_PROFILE = b"Raw profile type "
-"""ImageMagick keeps what PNG had no chunk for in texts, under this and a name."""
+"""The prefix of the text keys under which ImageMagick stores metadata that had no PNG chunk."""
 _STALE_KEYS = (b"exif:Orientation", b"tiff:Orientation")
+"""The keys of texts that state an orientation, which are dropped."""
 
 
 def metadata_of(chunks: Iterable[tuple[bytes, memoryview]]) -> Metadata:
+    """Builds the Metadata of a PNG from its chunks, each given as its name and its body."""
     metadata = Metadata("PNG")
     room = MAX_METADATA_BYTES
     texts = 0
@@ -43,7 +45,7 @@ def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:
     if name == b"eXIf":
         return replace(metadata, exif=body)
     if name == b"pHYs" and body[8] == 1:
-        # Whole dots per metre store 300 dpi as 299.9994.
+        # Whole dots per metre store 300 dpi as 299.9994. Half a dot per metre is 0.0127 dpi.
         dpi = (dots * 0.0254 for dots in struct.unpack(">II", body[:8]))
         return replace(
             metadata, dpi=resolution(*(round(d) if abs(d - round(d)) < 0.013 else d for d in dpi))
@@ -54,7 +56,7 @@ def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:
 
 
 def _text(name: bytes, body: bytes, limit: int) -> tuple[bytes, bytes]:
-    """A text chunk's key, and up to `limit` bytes of its text."""
+    """Returns a text chunk's key, and up to `limit` bytes of its text."""
     key, _, rest = body.partition(b"\0")
     if name == b"iTXt":
         packed = rest[2:].split(b"\0", 2)[2]
@@ -71,7 +73,8 @@ def _with_text(metadata: Metadata, chunk: tuple[bytes, bytes], key: bytes, text:
     if key in _STALE_KEYS:
         return metadata
     if key.startswith(_RAW_PROFILE):
-        # An empty line, its name and its length on a line each, and then its bytes in hexadecimal.
+        # The text is an empty line, a line each for the name and the length, and then the bytes in
+        # hexadecimal.
         profile = bytes.fromhex(text.split(b"\n", 3)[3].decode())
         if found := _with_profile(metadata, key.removeprefix(_RAW_PROFILE).lower(), profile):
             return found
@@ -83,7 +86,7 @@ def _with_text(metadata: Metadata, chunk: tuple[bytes, bytes], key: bytes, text:
 
 
 def _with_profile(metadata: Metadata, kind: bytes, profile: bytes) -> Metadata | None:
-    """None if the profile is of no kind that is known."""
+    """Adds one of ImageMagick's raw profiles to the metadata. Returns None for an unknown kind."""
     if kind == b"xmp" or profile.startswith(xmp.JPEG_PREFIX):
         return replace(metadata, xmp=metadata.xmp or profile.removeprefix(xmp.JPEG_PREFIX))
     if kind in (b"exif", b"app1"):

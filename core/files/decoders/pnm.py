@@ -19,6 +19,7 @@ from core.jobs import checkpoint
 from core.metadata import Metadata
 
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d{1,10}+)"
+"""A pattern for one number of the header, with the white space and comments before it."""
 _PIECE = 1 << 17
 
 
@@ -27,10 +28,10 @@ def decode(file: BinaryIO) -> Image:
     kind = int(head[1:2])
     bilevel = kind in (1, 4)
     read_header = _pam_header if kind == 7 else _header
-    height, width, channels, top, start = read_header(head)
+    height, width, samples, top, start = read_header(head)
     if not 0 < top < 65536:
         raise MaskwrightError(f"its greatest level is {top}, and PNM allows 1 to 65535")
-    planes = allocate(1, height, width, channels, "u2" if top > 255 else "u1")
+    planes = allocate(1, height, width, samples, "u2" if top > 255 else "u1")
     values = planes.reshape(-1)
     file.seek(start)
     if kind < 4:
@@ -41,7 +42,7 @@ def decode(file: BinaryIO) -> Image:
     else:
         filled(file, values)
         if top > 255:
-            # The file is big-endian. A piece at a time, turning it needs no second copy.
+            # The file is big-endian. Swapping the bytes piece by piece needs no second copy.
             for at in range(0, values.size, _PIECE):
                 piece = values[at : at + _PIECE]
                 piece[:] = piece.view(">u2").astype(np.uint16)
@@ -52,17 +53,17 @@ def decode(file: BinaryIO) -> Image:
         bilevel = True
     stated_range = None if bilevel else (0.0, float(top))
     metadata = Metadata("PAM" if kind == 7 else "PNM", bilevel=bilevel)
-    if channels > 4:
+    if samples > 4:
         return assemble_bands(np.moveaxis(planes[0], 2, 0), metadata, stated_range)
-    if channels == 4 and b"TUPLTYPE CMYK" in head[:start]:
+    if samples == 4 and b"TUPLTYPE CMYK" in head[:start]:
         planes = np.round(from_inks(planes / top, None) * top).astype(planes.dtype)
-    elif channels in (2, 4) and stated_range:
+    elif samples in (2, 4) and stated_range:
         metadata = replace(metadata, opaque=stated_range[1])
     return assemble(planes, metadata, stated_range=stated_range)
 
 
 def _header(head: bytes) -> tuple[int, int, int, int, int]:
-    """The height, the width, the channels, the greatest level, and where the values start."""
+    """Returns the height, width, samples per pixel, maxval, and the offset of the first value."""
     kind = int(head[1:2])
     bilevel = kind in (1, 4)
     header = re.match(rb"P\d" + _NUMBER * (2 if bilevel else 3) + rb"(?:#[^\r\n]*+)?\s", head)
@@ -73,16 +74,18 @@ def _header(head: bytes) -> tuple[int, int, int, int, int]:
 
 
 def _pam_header(head: bytes) -> tuple[int, int, int, int, int]:
+    """Parses a PAM header, and returns the same five numbers as `_header`."""
     text, end, _ = head.partition(b"ENDHDR\n")
     found = dict(re.findall(rb"(?m)^\s*([A-Z]+)[ \t]+(\d{1,10})\b", text))
     keys = (b"HEIGHT", b"WIDTH", b"DEPTH", b"MAXVAL")
     if not end or not all(key in found for key in keys):
         raise MaskwrightError("its PAM header is damaged or cut short")
-    height, width, channels, top = (int(found[key]) for key in keys)
-    return height, width, channels, top, len(text) + len(end)
+    height, width, samples, top = (int(found[key]) for key in keys)
+    return height, width, samples, top, len(text) + len(end)
 
 
 def _read_text(file: BinaryIO, values: Array, top: int, bilevel: bool) -> None:
+    """Fills `values` from the ASCII numbers of a plain PBM, PGM or PPM file."""
     done = 0
     while done < values.size:
         checkpoint()

@@ -23,13 +23,14 @@ from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata
 
+# Photoshop's colour modes.
 _BITMAP = 0
 _INDEXED = 2
 _CMYK = 4
 _MULTICHANNEL = 7
 _LAB = 9
 _COLOURS = {_BITMAP: 1, 1: 1, _INDEXED: 1, 3: 3, _CMYK: 4, 8: 1, _LAB: 3}
-"""By colour mode. The modes 1, 3 and 8 are grey, RGB and duotone."""
+"""The number of colour samples in each mode. The modes 1, 3 and 8 are grey, RGB and duotone."""
 _TYPES = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}
 _VERSION_INFO = 1057
 _MERGED_ALPHA_KEYS = (b"Mtrn", b"Mt16", b"Mt32")
@@ -70,6 +71,7 @@ def decode(file: BinaryIO) -> Image:
     if mode == _INDEXED:
         colour = np.frombuffer(palette, np.uint8, 768).reshape(3, 256).T[colour[..., 0]]
     elif mode == _CMYK:
+        # Photoshop stores inks inverted.
         colour = from_inks(~colour, icc)
     elif mode == _LAB:
         colour = from_lab(colour, signed=False)
@@ -78,6 +80,7 @@ def decode(file: BinaryIO) -> Image:
 
 
 def _take(file: BinaryIO, size: int) -> bytes:
+    """Reads exactly `size` bytes. A block too large for metadata is skipped, and gives no bytes."""
     if size > MAX_METADATA_BYTES:
         file.seek(size - 1, os.SEEK_CUR)
         _take(file, 1)
@@ -93,7 +96,10 @@ def _number(file: BinaryIO, size: int) -> int:
 
 
 def _is_transparent(file: BinaryIO, length_size: int) -> bool:
-    """Passes over the layers. A negative count of them says that the composite has an alpha."""
+    """Skips the layer section, and returns whether the composite has alpha.
+
+    A negative layer count says that it has.
+    """
     length = _number(file, length_size)
     end = file.tell() + length
     head = file.read(min(length, 256))
@@ -108,7 +114,7 @@ def _is_transparent(file: BinaryIO, length_size: int) -> bool:
 def _composite(
     file: BinaryIO, version: int, stored: int, wanted: int, height: int, width: int, bits: int
 ) -> Array:
-    """The first channels, as (channels, H, W)."""
+    """Reads the first `wanted` of the composite's `stored` planes, as (planes, H, W)."""
     method = _number(file, 2)
     if method > 1:
         raise unsupported("a Photoshop composite with ZIP compression")

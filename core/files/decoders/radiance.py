@@ -15,6 +15,7 @@ from core.metadata import Metadata
 _ORIENTATIONS = {
     b"-Y+X": 1, b"-Y-X": 2, b"+Y-X": 3, b"+Y+X": 4, b"+X-Y": 5, b"-X-Y": 6, b"-X+Y": 7, b"+X+Y": 8,
 }  # fmt: skip
+"""The EXIF orientation for each order and direction of the axes in the header."""
 
 
 def decode(file: BinaryIO) -> Image:

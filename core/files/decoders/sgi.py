@@ -19,13 +19,13 @@ def decode(file: BinaryIO) -> Image:
     header = file.read(_HEADER_BYTES)
     if len(header) < _HEADER_BYTES:
         raise cut_short()
-    packed, size, dimensions, width, height, channels = struct.unpack_from(">2xBBHHHH", header)
-    channels = channels if dimensions == 3 else 1
-    if channels > 4:
-        raise unsupported(f"SGI with {channels} channels")
-    if size == 1 and channels != 2:
+    packed, size, dimensions, width, height, samples = struct.unpack_from(">2xBBHHHH", header)
+    samples = samples if dimensions == 3 else 1
+    if samples > 4:
+        raise unsupported(f"SGI with {samples} channels")
+    if size == 1 and samples != 2:
         return pillow.decode(file)
-    stored = allocate(channels, height if dimensions > 1 else 1, width, 1, f">u{size}")
+    stored = allocate(samples, height if dimensions > 1 else 1, width, 1, f">u{size}")
     if packed:
         rows = stored.reshape(-1, width)
         starts, lengths = filled(file, np.empty((2, len(rows)), ">u4")).tolist()
@@ -40,7 +40,11 @@ def decode(file: BinaryIO) -> Image:
 
 
 def _unpack(words: Array, row: Array) -> None:
-    """A count leads each run. Its eighth bit is set if the values follow one by one."""
+    """Decodes one run-length encoded row into `row`.
+
+    Each run begins with a count. If the count's bit 0x80 is set, that many literal values follow.
+    Otherwise one value follows, to be repeated.
+    """
     at = done = 0
     while done < len(row):
         count = int(words[at]) & 0x7F

@@ -1,1 +1,1 @@
-"""What TIFF files say of their axes, calibration and place: read, and written again."""
+"""Reads and writes the descriptions in which TIFF files state their axes, calibration and place."""

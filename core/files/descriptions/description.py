@@ -15,7 +15,7 @@ class Description:
     calibration: Calibration = field(default_factory=Calibration)
     stated_range: Range | None = None
     limits: tuple[Range, ...] = ()
-    """For each channel, the values to show as black and white."""
+    """The values to show as black and white in each channel."""
     channel_colours: tuple[str, ...] = ()
     order: tuple[int, ...] = ()
     """The page of each frame, if that is not simply the frame's number."""
@@ -25,6 +25,6 @@ class Description:
 
 
 def check_pages(described: int, pages: int) -> None:
-    """Refuses a description that is of other pages than the file has."""
+    """Raises ValueError if a description covers a different number of pages than the file has."""
     if described != pages:
         raise ValueError(f"it describes {described:,} pictures, and the file holds {pages:,}")

@@ -17,7 +17,7 @@ NO_DATA_TAG = 42113
 TAGS = (_SCALE, _TIE_POINTS, _TRANSFORMATION, *_SYSTEM_TAGS, NO_DATA_TAG)
 
 _TYPES: dict[int, type] = {2: str, 3: int, 4: int, 11: float, 12: float}
-"""By TIFF's code, the types that those tags come in."""
+"""The Python type for each TIFF field type that GeoTIFF's tags use."""
 _MODEL_KEY = 1024
 _GEOGRAPHIC = 2
 _RASTER_KEY = 1025
@@ -29,7 +29,7 @@ _TO_CORNER = Affine(c=0.5, f=0.5)
 
 
 def read(page: "TiffPage") -> tuple[GeoPlace | None, Calibration]:
-    """A page's place, and the size of its pixels on the ground, as far as it states them."""
+    """Returns a page's georeferencing and pixel size on the ground, as far as it states them."""
     scale = page.tags.valueof(_SCALE)
     ties = page.tags.valueof(_TIE_POINTS)
     matrix = page.tags.valueof(_TRANSFORMATION)
@@ -62,7 +62,7 @@ def read(page: "TiffPage") -> tuple[GeoPlace | None, Calibration]:
 
 
 def no_data(page: "TiffPage") -> float | None:
-    """The stored value that stands for a missing one, if the page names one."""
+    """Returns the stored value that marks missing data, if the page names one."""
     text = page.tags.valueof(NO_DATA_TAG)
     return None if text is None else float(str(text).replace(",", "."))
 
@@ -74,12 +74,13 @@ def _plain(value: Any) -> object:
 
 
 def tag_to_json(tag: Tag) -> list[Any]:
+    """Returns a tag as a JSON list of its code, its field type and its value."""
     code, kind, value = tag
     return [code, kind, value.decode("latin-1") if isinstance(value, bytes) else value]
 
 
 def tag_from_json(data: Any) -> Tag:
-    """Raises ValueError or TypeError for anything but one of GeoTIFF's own tags."""
+    """Reverses `tag_to_json`. Raises ValueError or TypeError for anything but a GeoTIFF tag."""
     code, kind, value = data
     if code not in TAGS or kind not in _TYPES:
         raise ValueError("not a tag of GeoTIFF")
@@ -89,11 +90,12 @@ def tag_from_json(data: Any) -> Tag:
 
 
 def write(place: GeoPlace) -> list[Any]:
-    """The tags of a place, as tifffile takes them."""
+    """Returns the GeoTIFF tags for a place, in the form of tifffile's `extratags`."""
     tags: list[tuple[int, int, Any]] = list(place.tags)
     double = 12
     if place.to_map:
         a, b, c, d, e, f = place.to_map.after(_TO_CORNER) if place.by_centres else place.to_map
+        # A north-up image needs only a scale and a tie point. Any other needs the full matrix.
         if b == d == 0 and a > 0 > e:
             tags += [(_SCALE, double, (a, -e, 0)), (_TIE_POINTS, double, (0, 0, 0, c, f, 0))]
         else:

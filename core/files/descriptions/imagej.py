@@ -16,15 +16,19 @@ from core.image import Range
 
 _COUNTS = {"T": "frames", "Z": "slices", "C": "channels"}
 _STRAIGHT_LINE = 0
-"""The number of that function among those with which ImageJ calibrates values."""
+"""The number of the linear function among ImageJ's functions for calibrating values."""
 _SIGNED_OFFSET = 32768
+"""The offset that ImageJ adds to signed 16-bit values, and so to their display limits."""
 _SPELLINGS = {"µm": "micron", "s": "sec"}
 
 
 def read(
     facts: Mapping[str, Any], pages: int, resolution: tuple[float, float] | None, dtype: Any
 ) -> Description:
-    """`facts` is tifffile's reading of the description, and `resolution` is in pixels per unit."""
+    """Interprets ImageJ's description of a file that has `pages` pictures.
+
+    `facts` is the description as tifffile parses it, and `resolution` is in pixels per unit.
+    """
     order = str(facts.get("order", "czt")).upper()[::-1]
     if sorted(order) != sorted(_COUNTS):
         raise ValueError("its order of axes is unknown")
@@ -63,7 +67,7 @@ def _count(facts: Mapping[str, Any], key: str) -> int:
 
 
 def _text(value: object) -> str:
-    """ImageJ writes µ as \\u00B5."""
+    r"""Returns a value as text with its escapes decoded. ImageJ writes µ as \u00B5."""
     return re.sub(r"\\u([0-9A-Fa-f]{4})", lambda found: chr(int(found[1], 16)), str(value))
 
 
@@ -91,7 +95,10 @@ def _calibration(
 
 
 def _channel_names(labels: Any, axes: FrameAxes) -> tuple[str, ...]:
-    """ImageJ labels pages. A channel has a name if all of its pages have one label."""
+    """Returns the channels' names, or none unless all the pages of each have one label.
+
+    ImageJ labels pages, not channels.
+    """
     if not isinstance(labels, list) or len(labels) != axes.frames or axes.size("C") == 1:
         return ()
     names: dict[int, str] = {}
@@ -111,14 +118,17 @@ def _limits(facts: Mapping[str, Any], channels: int) -> list[Range]:
 
 
 def _colours(tables: Any, channels: int) -> tuple[str, ...]:
-    """The colour at the top of each channel's look-up table."""
+    """Returns the colour at the top of each channel's look-up table, as #rrggbb."""
     if not isinstance(tables, list) or len(tables) != channels:
         return ()
     return tuple("#" + bytes(table[:, -1]).hex() for table in tables)
 
 
 def write(description: Description, dtype: Any) -> tuple[str, list[Any]]:
-    """The text, and the private tags. The axes must be among T, Z and C, in that order."""
+    """Returns ImageJ's description text and its private tags.
+
+    The axes must be among T, Z and C, in that order.
+    """
     axes = description.axes or FrameAxes()
     facts: dict[str, object] = {"ImageJ": "1.11a", "images": axes.frames}
     facts |= {_COUNTS[axis]: axes.size(axis) for axis in axes.names[::-1]}
@@ -160,5 +170,6 @@ def _escaped(unit: str) -> str:
 
 
 def _ramp(colour: str) -> Any:
+    """Returns a look-up table (3, 256) that runs from black to a colour given as #rrggbb."""
     top = list(bytes.fromhex(colour[1:]))
     return np.rint(np.outer(top, np.linspace(0, 1, 256))).astype(np.uint8)

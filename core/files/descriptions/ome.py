@@ -21,7 +21,7 @@ _TYPES = {"float32": "float", "float64": "double"}
 
 
 def read(text: str, pages: range, dtype: Any) -> Description:
-    """The description of a run of the file's pages.
+    """Returns the description of a run of the file's pages.
 
     If they hold several images of one shape, such as the positions of a stage, those lie along I.
     """
@@ -56,6 +56,7 @@ def read(text: str, pages: range, dtype: Any) -> Description:
 
 
 def _image(pixels: Element, first_page: int, dtype: Any) -> Description:
+    # DimensionOrder begins with XY and lists the fastest axis first. Our axes list it last.
     names = pixels.attrib["DimensionOrder"][2:][::-1]
     sizes = {axis: int(pixels.attrib[f"Size{axis}"]) for axis in names}
     channels = pixels.findall("{*}Channel")
@@ -89,12 +90,12 @@ def _image(pixels: Element, first_page: int, dtype: Any) -> Description:
 
 
 def _colour(number: str) -> str:
-    """OME packs RGBA into a signed 32-bit number."""
+    """Converts OME's colour, which is RGBA packed into a signed 32-bit number, to #rrggbb."""
     return f"#{int(number) >> 8 & 0xFFFFFF:06x}"
 
 
 def _pages(pixels: Element, axes: FrameAxes, first_page: int) -> tuple[int, ...]:
-    """The page of each frame."""
+    """Returns the number of the TIFF page that holds each frame."""
     pages = list(range(first_page, first_page + axes.frames))
     for data in pixels.iterfind("{*}TiffData"):
         frame = axes.frame_at({axis: int(data.get(f"First{axis}", 0)) for axis in axes.names})
@@ -106,7 +107,7 @@ def _pages(pixels: Element, axes: FrameAxes, first_page: int) -> tuple[int, ...]
 
 
 def write(description: Description, shape: tuple[int, int, int], dtype: np.dtype[Any]) -> str:
-    """The XML for pages of `shape` (height, width, samples), along T, Z and C in that order."""
+    """Returns the XML for pages of `shape` (height, width, samples), ordered along T, Z and C."""
     axes = description.axes or FrameAxes()
     height, width, samples = shape
     facts = {
@@ -142,5 +143,5 @@ def write(description: Description, shape: tuple[int, int, int], dtype: np.dtype
             rgba = bytes.fromhex(description.channel_colours[index][1:] + "ff")
             channel.set("Color", str(int.from_bytes(rgba, signed=True)))
     SubElement(pixels, "TiffData", IFD="0", PlaneCount=str(axes.frames))
-    # As ASCII, with references for other letters, since that is all that a TIFF's text may hold.
+    # A TIFF's text may hold only ASCII, so other characters become XML character references.
     return '<?xml version="1.0" encoding="UTF-8"?>' + ElementTree.tostring(root).decode("ascii")

@@ -1,4 +1,4 @@
-"""Maskwright's own tag, and tifffile's description: JSON, for what no standard tag holds."""
+"""Maskwright's own TIFF tag and tifffile's description: JSON for what no standard tag holds."""
 
 import json
 from dataclasses import replace
@@ -13,11 +13,11 @@ from core.parsing import parse_json
 
 FORMAT = 1
 TAG = 65114
-"""In the range that TIFF leaves to private use."""
+"""The number of Maskwright's tag, in the range that TIFF leaves to private use."""
 
 
 def write(description: Description, height: int, width: int) -> bytes | None:
-    """The tag's text; None if there is nothing to say."""
+    """Returns the tag's JSON text, or None if there is nothing to record."""
     calibration = description.calibration
     axes = description.axes or FrameAxes()
     facts: dict[str, Any] = {
@@ -36,7 +36,7 @@ def write(description: Description, height: int, width: int) -> bytes | None:
 
 
 def read(text: bytes, known: Description, frames: int, height: int, width: int) -> Description:
-    """A description, with what the tag adds to it."""
+    """Returns the description `known`, updated with what the tag's `text` records."""
     facts = Fields(parse_json(text.decode()))
     facts.version("note", FORMAT)
     # A program that copied the tag blindly may have cropped or resized the image since.
@@ -60,13 +60,16 @@ def read(text: bytes, known: Description, frames: int, height: int, width: int) 
 
 
 def read_shaped(text: str, pages: int) -> Description:
-    """The axes that tifffile notes when it is given some. Unknown letters leave plain pages."""
+    """Returns the axes in tifffile's "shaped" description, which it writes if it is given axes.
+
+    If any axis letter is unknown, the description is empty and the frames stay plain pages.
+    """
     facts = parse_json(text) if text.startswith("{") else {}
     letters = str(facts.get("axes", "")).upper().partition("YX")[0].rstrip("S")
     if not letters or len(set(letters)) < len(letters) or not set(letters) <= set(AXIS_TITLES):
         return Description()
     sizes = dict(zip(letters, facts["shape"], strict=False))
-    # Its C may be the samples of each page, and it may describe only one of several series.
+    # The axis C may count each page's samples, and the text may describe only one of many series.
     return Description(FrameAxes.of(sizes) if FrameAxes.of(sizes).frames == pages else None)
 
 

@@ -1,4 +1,4 @@
-"""A module for each kind of file.
+"""The encoders, with one module for each file format.
 
-`encode(rendering, file)` writes it, a band of rows at a time where it can.
+Each module's `encode(conversion, file)` writes the file, a band of rows at a time where it can.
 """

@@ -1,4 +1,4 @@
-"""BMP, by Pillow."""
+"""Encodes BMP with Pillow."""
 
 import io
 from typing import Any, BinaryIO
@@ -17,7 +17,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
 
 
 class _Cancellable(io.RawIOBase):
-    """A file with no descriptor, so that Pillow hands over each block and Cancel is heard."""
+    """A file with no descriptor, so that Pillow calls `write` for each block and Cancel can act."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

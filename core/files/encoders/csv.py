@@ -1,4 +1,4 @@
-"""The values as text: a grid for one grey frame, and otherwise a row for each pixel."""
+"""Writes the values as CSV: a grid for one grey frame, and otherwise a row for each pixel."""
 
 from typing import BinaryIO
 
@@ -28,7 +28,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
                     lines[0] = lines[0].replace("0", "0.0", 1)
             else:
                 start = f"{frame},{y}" if stack else str(y)
-                columns = (_cells(channel).split(",") for channel in row.T)
+                columns = (_cells(sample).split(",") for sample in row.T)
                 lines = [
                     f"{start},{x},{','.join(pixel)}"
                     for x, pixel in enumerate(zip(*columns, strict=True))
@@ -37,12 +37,15 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
 
 
 def _looks_like_headings(values: Array) -> bool:
-    """Whether the first row counts 0, 1, 2… above fractions, as pandas numbers its columns."""
+    """Returns whether the first row could be mistaken for the column numbers that pandas writes.
+
+    That is so if it counts 0, 1, 2… and there are fractions below it.
+    """
     counts = values.shape[1] > 2 and np.array_equal(values[0], np.arange(values.shape[1]))
     return counts and bool((values[np.isfinite(values)] % 1).any())
 
 
 def _cells(values: Array) -> str:
-    """The shortest digits that read back as the same value of that type."""
+    """Joins values with commas, each in the fewest digits that read back exactly in its type."""
     texts: list[str] = values.astype(np.str_).tolist()
     return ",".join([text.removesuffix(".0") for text in texts])

@@ -10,21 +10,22 @@ from core.files.extras import extra
 from core.image import Array
 
 _BLOCK = 2880
+"""The size in bytes to whose multiples the header and the data are padded."""
 
 
 def encode(conversion: Conversion, file: BinaryIO) -> None:
     height = conversion.height
-    channels = conversion.samples
+    samples = conversion.samples
     row_bytes = conversion.width * conversion.dtype.itemsize
     start = file.write(_header(conversion))
     frame = -1
     for top, band in conversion.bands():
         frame += top == 0
-        for channel in range(channels):
-            plane = frame * channels + channel
+        for sample in range(samples):
+            plane = frame * samples + sample
             file.seek(start + ((plane + 1) * height - top - len(band)) * row_bytes)
-            file.write(_stored(band[::-1, :, channel]).tobytes())
-    end = start + len(conversion.frames) * channels * height * row_bytes
+            file.write(_stored(band[::-1, :, sample]).tobytes())
+    end = start + len(conversion.frames) * samples * height * row_bytes
     file.seek(end)
     file.write(bytes(-end % _BLOCK))
 
@@ -57,13 +58,19 @@ def _header(conversion: Conversion) -> bytes:
 
 
 def _zero(dtype: np.dtype[np.generic]) -> int:
-    """FITS has only unsigned bytes and signed wider types. The others are offset by half."""
+    """Returns the BZERO offset with which FITS stores a type.
+
+    FITS has only unsigned bytes and signed wider integers. The others are offset by half their
+    range.
+    """
     if dtype.kind == "f" or (dtype.kind == "u") == (dtype.itemsize == 1):
         return 0
     return (1 if dtype.kind == "u" else -1) << (8 * dtype.itemsize - 1)
 
 
 def _stored(levels: Array) -> Array:
+    """Returns levels as FITS stores them: big-endian, and with BZERO subtracted."""
     if zero := _zero(levels.dtype):
+        # Flipping the top bit offsets an integer by half its range.
         levels = levels ^ levels.dtype.type(zero)
     return levels.astype(levels.dtype.newbyteorder(">"))

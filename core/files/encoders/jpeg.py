@@ -20,8 +20,10 @@ from core.metadata import Metadata
 _FULL_CHROMA_FROM = 90
 """The quality from which colour keeps its full resolution."""
 _STRIP_ROWS = 128
-"""The markers count from 0 to 7, and a row of blocks is 8 or 16 pixels high: every strip ends
-before marker 7.
+"""The height of a strip.
+
+Restart markers count from 0 to 7, and a row of blocks is 8 or 16 pixels high, so every strip ends
+just before marker 7.
 """
 _LAST_RESTART = b"\xff\xd7"
 _END = b"\xff\xd9"
@@ -29,6 +31,7 @@ _FRAME = 0xC0
 _SCAN = 0xDA
 _TABLES = 0xDB
 _LONGEST_BODY = 65533
+"""The most bytes in a segment's body. The 16-bit length also counts its own two bytes."""
 
 
 def encode(conversion: Conversion, file: BinaryIO) -> None:
@@ -38,24 +41,27 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
         cv2.IMWRITE_JPEG_QUALITY,
         quality,
         cv2.IMWRITE_JPEG_SAMPLING_FACTOR,
+        # The sampling factors of Y, Cb and Cr: 4:4:4, or else 4:2:0.
         0x111111 if full_chroma else 0x221111,
         cv2.IMWRITE_JPEG_RST_INTERVAL,
         math.ceil(conversion.width / (8 if full_chroma else 16)),
     ]
 
     def whole(levels: Array) -> bytes:
-        """By OpenCV, since Pillow would hold the GIL."""
+        """Encodes levels as a complete JPEG file. OpenCV is used, as Pillow would hold the GIL."""
         pixels = cv2.cvtColor(levels, cv2.COLOR_RGB2BGR) if levels.shape[2] == 3 else levels
         return cv2.imencode(".jpg", pixels, settings)[1].tobytes()
 
     def blocks(levels: Array) -> bytes:
+        """Encodes a strip, and returns only its entropy-coded data."""
         data = whole(levels)
         return data[_segment(data, _SCAN).stop : -len(_END)]
 
+    # The tables and headers are taken from a one-row image, with the true height patched in.
     one_row = whole(np.zeros((1, conversion.width, conversion.samples), np.uint8))
     height_at = _segment(one_row, _FRAME).start + 5
     file.write(
-        _described(conversion)
+        _file_start(conversion)
         + _further_segments(conversion.metadata)
         + one_row[_segment(one_row, _TABLES).start : height_at]
         + conversion.height.to_bytes(2)
@@ -66,8 +72,8 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
     file.write(_END)
 
 
-def _described(conversion: Conversion) -> bytes:
-    """The start of the file, with the metadata that Pillow writes."""
+def _file_start(conversion: Conversion) -> bytes:
+    """Returns the start of the file, with the metadata that Pillow writes."""
     out = io.BytesIO()
     pixel = np.zeros((1, 1, conversion.samples), np.uint8)
     to_picture(pixel).save(out, "JPEG", **carried(conversion.metadata))
@@ -76,7 +82,7 @@ def _described(conversion: Conversion) -> bytes:
 
 
 def _further_segments(metadata: Metadata) -> bytes:
-    """The metadata that Pillow does not write."""
+    """Returns the segments for the metadata that Pillow does not write."""
     segments = [(0xE1, xmp.JPEG_EXTENSION_PREFIX + part) for part in metadata.xmp_extension]
     if metadata.iptc:
         segments.append((0xED, photoshop.JPEG_PREFIX + photoshop.iptc_block(metadata.iptc)))
@@ -92,7 +98,7 @@ def _further_segments(metadata: Metadata) -> bytes:
 
 
 def _segment(data: bytes, marker: int) -> range:
-    """Where the header's segment with that marker lies."""
+    """Returns the range of bytes that the first header segment with `marker` occupies."""
     segment = range(2)
     while data[segment.start + 1] != marker:
         start = segment.stop

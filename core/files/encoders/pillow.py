@@ -1,4 +1,4 @@
-"""Levels and metadata as Pillow takes them."""
+"""Converts levels and metadata to the forms that Pillow takes."""
 
 from typing import Any
 
@@ -9,11 +9,12 @@ from core.metadata import Metadata
 
 
 def to_picture(levels: Array) -> PIL.Image.Image:
+    """Converts levels (H, W, samples) to a Pillow image."""
     return PIL.Image.fromarray(levels[..., 0] if levels.shape[2] == 1 else levels)
 
 
 def carried(metadata: Metadata) -> dict[str, Any]:
-    """As Pillow's settings."""
+    """Returns the metadata as keyword arguments for Pillow's `save`."""
     settings = {
         "icc_profile": metadata.icc,
         "dpi": metadata.dpi,

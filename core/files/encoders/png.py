@@ -18,11 +18,13 @@ from core.image import Array
 from core.metadata import Metadata
 
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+"""The PNG colour type for each number of samples per pixel."""
 _DEFLATE = {
     "none": (0, zlib.Z_DEFAULT_STRATEGY),
     "fast": (1, zlib.Z_RLE),
     "small": (6, zlib.Z_FILTERED),
 }
+# PNG's filter types.
 _SUB = 1
 _UP = 2
 _PAETH = 4
@@ -45,7 +47,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
     chunk(b"IHDR", struct.pack(">IIBB3x", conversion.width, conversion.height, bits, colour_type))
     for name, body in _metadata_chunks(conversion.metadata):
         chunk(name, body)
-    chunk(b"IDAT", b"\x78\x01")
+    chunk(b"IDAT", b"\x78\x01")  # The zlib header. The pieces are raw deflate blocks.
     adler = 1
     encode_piece = partial(_piece, conversion.options.compression, conversion.bilevel)
     for piece in conversion.pieces(conversion.strip_rows, conversion.width, encode_piece):
@@ -71,7 +73,7 @@ def _metadata_chunks(metadata: Metadata) -> list[tuple[bytes, bytes]]:
     if metadata.xmp:
         chunks.append((b"iTXt", xmp.PNG_KEY + b"\0\0\0\0\0" + metadata.xmp))
     if metadata.iptc:
-        # PNG has no chunk for it. This is ImageMagick's way, which ExifTool and Exiv2 follow.
+        # PNG has no chunk for IPTC. This is ImageMagick's way, which ExifTool and Exiv2 follow.
         block = photoshop.iptc_block(metadata.iptc)
         digits = block.hex("\n", -36)
         text = f"\nIPTC profile\n{len(block):8}\n{digits}\n".encode()
@@ -83,7 +85,11 @@ def _metadata_chunks(metadata: Metadata) -> list[tuple[bytes, bytes]]:
 
 
 def _comment(comment: bytes) -> tuple[bytes, bytes]:
-    """A JPEG's or a GIF's comment states no encoding. It is UTF-8 if it can be, else Latin-1."""
+    """Returns the name and the body of the text chunk for a comment.
+
+    A JPEG's or a GIF's comment states no encoding. It is taken as UTF-8 if it is valid as that, and
+    otherwise as Latin-1.
+    """
     text = comment.replace(b"\0", b"")
     if not text.isascii() and text.decode("utf-8", "ignore").encode() == text:
         return b"iTXt", b"Comment\0\0\0\0\0" + text
@@ -91,7 +97,10 @@ def _comment(comment: bytes) -> tuple[bytes, bytes]:
 
 
 def _piece(compression: str, bilevel: bool, levels: Array) -> bytes:
-    """The checksum and length of the filtered rows, then their deflated blocks."""
+    """Filters and deflates a strip of rows, independently of every other strip.
+
+    Returns 12 bytes with the Adler-32 and the length of the filtered rows, and then the blocks.
+    """
     if bilevel:
         levels = np.packbits(levels, axis=1)
     step = levels.shape[2] * levels.itemsize
@@ -108,7 +117,7 @@ def _piece(compression: str, bilevel: bool, levels: Array) -> bytes:
         body[1:, step:] = rows[1:, step:] - _paeth(
             rows[1:, :-step], rows[:-1, step:], rows[:-1, :-step]
         )
-    # The first row looks only leftwards, so that it needs nothing from the piece above.
+    # The first row uses the Sub filter, so that it needs nothing from the piece above.
     lines[0, 0] = _SUB
     body[0, :step] = rows[0, :step]
     body[0, step:] = rows[0, step:] - rows[0, :-step]
@@ -119,7 +128,10 @@ def _piece(compression: str, bilevel: bool, levels: Array) -> bytes:
 
 
 def _paeth(left: Array, above: Array, corner: Array) -> Array:
-    """Whichever of the three is nearest to left + above − corner (PNG specification, 9.4)."""
+    """Returns the Paeth predictor (PNG specification, 9.4).
+
+    That is whichever of the three neighbours is nearest to left + above − corner.
+    """
     down = above.astype(np.int16) - corner
     across = left.astype(np.int16) - corner
     to_left = abs(down)
@@ -133,7 +145,7 @@ def _paeth(left: Array, above: Array, corner: Array) -> Array:
 
 
 def _joined_adler(first: int, second: int, second_length: int) -> int:
-    """The Adler-32 of two runs of bytes, from that of each."""
+    """Returns the Adler-32 of two concatenated runs of bytes, given the checksum of each."""
     low = (first & 0xFFFF) + (second & 0xFFFF) - 1
     high = (first >> 16) + (second >> 16) + second_length * ((first & 0xFFFF) - 1)
     return (high % _ADLER_BASE) << 16 | low % _ADLER_BASE

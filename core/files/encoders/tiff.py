@@ -21,7 +21,7 @@ from core.image import Array
 from core.version import VERSION
 
 _CLASSIC_LIMIT = 3_900_000_000
-"""Classic TIFF ends at 4 GiB, and deflate can add a little."""
+"""The most bytes of pixels for a classic TIFF, which ends at 4 GiB. Deflate can add a little."""
 _DEFLATE_LEVELS = {"none": 0, "fast": 1, "small": 8}
 _ORDER = "<" if sys.byteorder == "little" else ">"
 _DESCRIPTION = 270
@@ -30,13 +30,13 @@ _SOFTWARE = 305
 
 def encode(conversion: Conversion, file: BinaryIO) -> None:
     dtype = conversion.dtype
-    channels = conversion.samples
+    samples = conversion.samples
     metadata = conversion.metadata
-    shape = [len(conversion.frames), conversion.height, conversion.width, channels]
+    shape = [len(conversion.frames), conversion.height, conversion.width, samples]
     # ImageJ reads neither tiles nor BigTIFF, so a streamed file for it stays in strips.
     streamed = conversion.node.source.streams and not for_imagej(conversion)
     big = streamed or np.prod(shape) * dtype.itemsize > _CLASSIC_LIMIT
-    if channels == 1:
+    if samples == 1:
         shape.pop()
     if conversion.interleaves:
         shape.append(shape.pop(0))
@@ -79,10 +79,10 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
     if metadata.xmp:
         tags.append((TIFF_XMP_TAG, BYTE, None, metadata.xmp, True))
     if metadata.iptc:
-        # By custom its type is that of four bytes, though they are never turned.
+        # By custom the IPTC tag has the type LONG, though its bytes are never swapped.
         words = metadata.iptc + bytes(-len(metadata.iptc) % 4)
         tags.append((TIFF_IPTC_TAG, LONG, len(words) // 4, words, True))
-    signs = conversion.options.metadata and _SOFTWARE not in main
+    names_software = conversion.options.metadata and _SOFTWARE not in main
     if metadata.recipe:
         tags.append((TIFF_RECIPE_TAG, 7, None, metadata.recipe.encode(), True))
     with TiffWriter(file, bigtiff=bool(big)) as writer:
@@ -97,7 +97,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
             predictor=predictor,
             iccprofile=metadata.icc,
             **settings,
-            software=f"Maskwright {VERSION}" if signs else False,
+            software=f"Maskwright {VERSION}" if names_software else False,
             metadata=None,
             extratags=tags,
         )
@@ -108,7 +108,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
 
 
 def _samples(conversion: Conversion) -> dict[str, Any]:
-    """tifffile's settings that say what the samples of a page are."""
+    """Returns the arguments that tell tifffile what the samples of a page are."""
     if conversion.as_bands:
         colours = 3 if conversion.node.metadata.bands == "rgb" else 1
         extras = ["unspecified"] * (len(conversion.frames) - colours)
@@ -123,7 +123,7 @@ def _samples(conversion: Conversion) -> dict[str, Any]:
 
 
 def _differences(levels: Array) -> Array:
-    """TIFF's horizontal predictor."""
+    """Applies TIFF's horizontal predictor, which stores each sample less its left neighbour."""
     out = np.empty_like(levels)
     out[:, 0] = levels[:, 0]
     np.subtract(levels[:, 1:], levels[:, :-1], out=out[:, 1:])
@@ -131,7 +131,7 @@ def _differences(levels: Array) -> Array:
 
 
 def _renumber(file: BinaryIO, stand_in: int) -> None:
-    """Gives a tag of a finished file's first page the next number."""
+    """Adds one to the number of the tag `stand_in`, on the first page of a finished file."""
     file.seek(0)
     with TiffFile(file, name="image.tif") as tiff:
         place = tiff.pages.first.tags[stand_in].offset
@@ -142,9 +142,10 @@ def _renumber(file: BinaryIO, stand_in: int) -> None:
 def _append_directories(
     file: BinaryIO, directories: dict[int, Directory], dialect: Dialect
 ) -> None:
-    """Adds EXIF and GPS directories to a finished file.
+    """Appends the EXIF and GPS IFDs to a finished file.
 
-    tifffile writes neither, so each has a stand-in tag, numbered one less, to be pointed at it.
+    tifffile writes neither, so each has a stand-in tag whose number is one too low. That tag is
+    renumbered here, and pointed at the new IFD.
     """
     file.seek(0)
     with TiffFile(file, name="image.tif") as tiff:

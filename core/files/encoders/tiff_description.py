@@ -10,12 +10,15 @@ from core.files.export.conversion import Conversion
 from core.files.formats import FORMATS
 
 OME_STAND_IN = 269
-"""tifffile writes one description. OME's goes under the tag before it, and is then renumbered."""
+"""The tag under which the OME-XML is first written.
+
+tifffile writes only one description (tag 270), so OME's goes under 269 and is then renumbered.
+"""
 _RATIONAL_LIMIT = 2**32 - 1
 
 
 def for_imagej(conversion: Conversion) -> bool:
-    """Whether the file has something to say that only ImageJ's description can hold."""
+    """Returns whether the file has something to record that only ImageJ's description can hold."""
     if conversion.as_bands:
         return False
     node = conversion.node
@@ -25,7 +28,7 @@ def for_imagej(conversion: Conversion) -> bool:
 
 
 def describe(conversion: Conversion) -> tuple[dict[str, Any], list[Any]]:
-    """tifffile's settings for the description and the resolution, and further tags."""
+    """Returns tifffile's arguments for the description and the resolution, and the extra tags."""
     metadata = conversion.metadata
     found = Description(
         conversion.axes,
@@ -61,7 +64,7 @@ def describe(conversion: Conversion) -> tuple[dict[str, Any], list[Any]]:
 
 
 def _without_pages(axes: FrameAxes) -> FrameAxes:
-    """Neither ImageJ nor OME has an axis for plain pages, so they count as slices or times."""
+    """Merges the axis I into Z or T, since neither ImageJ nor OME has an axis for plain pages."""
     sizes = {axis: axes.size(axis) for axis in "TZC"}
     spare = "T" if sizes["T"] > 1 or sizes["Z"] > 1 else "Z"
     sizes[spare] *= axes.size("I")

@@ -1,4 +1,4 @@
-"""WebP, by imagecodecs, which unlike Pillow lets other threads run all the while."""
+"""Encodes WebP with imagecodecs, which unlike Pillow lets other threads run all the while."""
 
 import io
 from typing import BinaryIO
@@ -14,6 +14,7 @@ from core.image import Array
 from core.jobs import checkpoint, report
 
 _LOSSLESS_EFFORT = 25
+# The bits of the VP8X header that announce alpha and each kind of metadata.
 _ALPHA = 0x10
 _FLAGS = {b"ICCP": 0x20, b"EXIF": 0x08, b"XMP ": 0x04}
 
@@ -37,7 +38,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
 
 
 def _compressed(levels: Array, conversion: Conversion) -> bytes:
-    """The file without metadata."""
+    """Returns the encoded file, without metadata."""
     quality = conversion.options.quality
     lossless = quality in (None, 100)
     level = _LOSSLESS_EFFORT if lossless else quality
@@ -59,7 +60,7 @@ def _compressed(levels: Array, conversion: Conversion) -> bytes:
 
 
 def _extended(data: bytes, chunks: dict[bytes, bytes], conversion: Conversion) -> bytes:
-    """The file with those chunks, which a header of the extended format must announce."""
+    """Adds metadata chunks to an encoded file, with the VP8X header that must announce them."""
     pixels = data[12:]
     flags = sum(_FLAGS[name] for name in chunks)
     if pixels.startswith(b"VP8X"):

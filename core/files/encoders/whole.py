@@ -1,4 +1,4 @@
-"""For the encoders that need the whole image at 8 bits."""
+"""Gathers the whole image at 8 bits, for the encoders that cannot write it in bands."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from core.jobs import portion
 
 
 def whole_levels(conversion: Conversion) -> Array:
-    """All the levels, which count as four fifths of the work."""
+    """Returns all the levels in one array. Computing them takes four fifths of the progress bar."""
     shape = (conversion.height, conversion.width, conversion.samples)
     try:
         admit(1, *shape, np.uint8)

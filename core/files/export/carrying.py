@@ -20,14 +20,15 @@ TITLES = {
     "png_colour": "PNG colour chunks",
     "fits_cards": "FITS header",
 }
-"""By field of Metadata."""
+"""The name that the user sees for each field of Metadata."""
 _JPEG_SEGMENT = 65_500
-"""The bytes that a segment holds, after its length and the name of its kind."""
+"""The most bytes of metadata that one JPEG segment takes, after its length and its identifier."""
 _ONE_SEGMENT = ("exif", "xmp", "iptc")
+"""The fields that must each fit into a single JPEG segment."""
 
 
 def offered(node: Node, format: Format, options: ExportOptions) -> dict[str, Any]:
-    """By field of Metadata, what a file would carry if its format had a place for everything."""
+    """Returns the fields of Metadata that a file would carry if its format could hold them all."""
     if not options.metadata:
         return {}
     own = node.metadata
@@ -50,7 +51,7 @@ def offered(node: Node, format: Format, options: ExportOptions) -> dict[str, Any
 
 
 def holds(format: Format, name: str, value: Any) -> bool:
-    """Whether a format has a place for a field of Metadata."""
+    """Returns whether a format has a place for this value of the Metadata field `name`."""
     if format.encoder == "jpeg" and name in _ONE_SEGMENT and len(value) > _JPEG_SEGMENT:
         return False
     return name in format.metadata

@@ -36,8 +36,9 @@ from core.metadata import Metadata
 
 _STRIP_BYTES = 1 << 19
 _LUMA = np.array([299, 587, 114], np.int32)
-_UNTOLD = ("dpi", "recipe")
-"""Metadata that nearly every export is offered, so that its loss is worth no warning."""
+"""The weights of red, green and blue in luma, in thousandths."""
+_DROPPED_SILENTLY = ("dpi", "recipe")
+"""The metadata whose loss gets no warning, because nearly every export is offered it."""
 
 
 class Counts(NamedTuple):
@@ -112,12 +113,12 @@ class Conversion:
 
     @cached_property
     def levels(self) -> Levels:
-        """Finding them may take a pass, for the result's least and greatest value."""
+        """The rule from values to levels. Finding it may take a pass, for the result's extremes."""
         levels = export_levels(self.node, self.format, self.options)
         return replace(levels, missing=self._no_data(levels))
 
     def _no_data(self, levels: Levels) -> float | None:
-        """The source's value for missing data, if the file can name it and no result has it."""
+        """Returns the source's no-data value, if the file can record it and no result collides."""
         mark = self.node.metadata.no_data
         if mark is None or self.format.encoder != "tiff" or not levels.keeps_values:
             return None
@@ -139,7 +140,7 @@ class Conversion:
 
     @property
     def calibration(self) -> Calibration:
-        """What the file is to say of the size of a pixel, and of the unit of its values."""
+        """The pixel size and the unit of the values that the file is to record."""
         if not self.options.metadata:
             return Calibration()
         calibration = self.node.calibration.placed(Affine(), self.axes.names)
@@ -169,7 +170,7 @@ class Conversion:
 
     @property
     def interleaves(self) -> bool:
-        """Whether those bands go side by side in each pixel, as the source had them."""
+        """Whether the bands are interleaved within each pixel, as the source had them."""
         return self.as_bands and self.node.metadata.bands_interleaved
 
     @property
@@ -180,7 +181,7 @@ class Conversion:
 
     @cached_property
     def metadata(self) -> Metadata:
-        """What the file will carry."""
+        """The metadata that the file will carry."""
         kept = {name: value for name, value in self._offered.items() if self._holds(name)}
         own = self.node.metadata
         if self.options.frame is None or self.node.layout.axes.size("C") == 1:
@@ -189,7 +190,7 @@ class Conversion:
         return Metadata(**kept)
 
     def stretching(self, verb: str = "are") -> str:
-        """A sentence on how the values change, or nothing if they stay."""
+        """Returns a sentence on how the values change, or an empty string if they are kept."""
         levels = self.levels
         if (
             levels.keeps_values
@@ -207,7 +208,7 @@ class Conversion:
         return f"{sentence}."
 
     def clipping(self, verb: str = "clipped") -> str:
-        """A sentence on the pixels that clipped, or nothing if none did."""
+        """Returns a sentence on the pixels that clipped, or an empty string if none did."""
         if not self.clipped:
             return ""
         share = self.clipped / (len(self.frames) * self.height * self.width)
@@ -220,9 +221,9 @@ class Conversion:
         return f"{counted(self.clipped, 'pixel')} {verb} ({percent} %)."
 
     def losses(self) -> list[str]:
-        """A sentence for each thing that the file cannot hold.
+        """Returns a sentence for each thing that the file cannot hold.
 
-        Only `levels` may compute any pixels.
+        No pixels are computed, except any that finding `levels` needs.
         """
         source = self.node.source
         title = self.format.title
@@ -263,11 +264,14 @@ class Conversion:
         if self.undefined:
             pixels = counted(self.undefined, "pixel")
             losses.append(f"Whole numbers cannot hold NaN, so it becomes black in {pixels}.")
-        if told := self.dropping(*(name for name in carrying.TITLES if name not in _UNTOLD)):
+        if told := self.dropping(
+            *(name for name in carrying.TITLES if name not in _DROPPED_SILENTLY)
+        ):
             losses.append(told)
         return losses
 
     def _lost_meaning(self) -> list[str]:
+        """Returns a sentence for each loss of channels, axes, georeferencing or pixel size."""
         title = self.format.title
         is_tiff = self.format.encoder == "tiff"
         node = self.source_node
@@ -294,7 +298,10 @@ class Conversion:
         return losses
 
     def dropping(self, *names: str) -> str:
-        """A sentence on those of some fields of Metadata that the file has no place for."""
+        """Returns a sentence that lists which of the named Metadata fields the file cannot hold.
+
+        The string is empty if none of them is dropped.
+        """
         dropped = [name for name in names if name in self._offered and not self._holds(name)]
         if not dropped:
             return ""
@@ -303,7 +310,7 @@ class Conversion:
         return f"{self.format.title} has no place for the {titles}."
 
     def convert(self, block: Array) -> tuple[Array, Counts]:
-        """A block's levels, and what became of its pixels."""
+        """Converts a block of values, and returns its levels with the Counts of its pixels."""
         levels, clipped = self.levels.convert(block)
         undefined = 0
         if (
@@ -328,23 +335,23 @@ class Conversion:
         return levels, Counts(clipped, undefined, greys)
 
     def count(self, counts: Counts) -> None:
-        """Adds to the counts. Any thread may call it."""
+        """Adds a block's counts to the totals. Any thread may call it."""
         with self._lock:
             self.clipped += counts.clipped
             self.undefined += counts.undefined
             self.greys += counts.greys
 
     def bands(self) -> Iterator[tuple[int, Array]]:
-        """(first row, levels) for whole rows of the tile grid, down each frame in turn."""
+        """Yields (first row, levels) for full-width bands of tiles, down each frame in turn."""
         for frame, rect, start, end in self._plan():
             with portion(start, end):
                 band = self._band(frame, rect)
             yield rect.top, band
 
     def pieces(self, rows: int, columns: int, encode: Callable[[Array], bytes]) -> Iterator[bytes]:
-        """Each rectangle of a grid in order, encoded on every core.
+        """Yields each rectangle of a `rows` × `columns` grid in order, encoded by `encode`.
 
-        `rows` must divide the side of a tile.
+        The encoding runs on every core. `rows` must divide the side of a tile.
         """
 
         def work(band: Array, rect: Rect, encoded: dict[Rect, bytes], part: Rect) -> None:
@@ -363,7 +370,10 @@ class Conversion:
             yield from encoded.values()
 
     def _plan(self) -> list[tuple[int, Rect, float, float]]:
-        """Bands with enough tiles for every core, each with its span of the progress bar."""
+        """Returns the frame, the rectangle and the span of the progress bar for each band.
+
+        A band is tall enough to have tiles for every core.
+        """
         rows = TILE * math.ceil(2 * CORES * TILE / self.width)
         bands = [
             (frame, rect)
@@ -387,6 +397,7 @@ class Conversion:
 
     @property
     def _white(self) -> float:
+        """The level that stands for white, over which a transparent image is composited."""
         levels = self.levels
         if not self.is_float:
             return levels.limits[1]

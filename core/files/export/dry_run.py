@@ -1,6 +1,6 @@
-"""What an export will look like and lose, worked out without writing it.
+"""Works out what an export will look like and what it will lose, without writing it.
 
-All of it resumes after a pause.
+All of this work can be paused, and resumes where it stopped.
 """
 
 import io
@@ -24,9 +24,11 @@ from core.files.reading import decode_image
 from core.image import Array, Image, type_range
 
 _DARK_LEVEL = 64
+"""The screen level below which 99.9 % of the samples must lie for a picture to count as dark."""
 _PATCH = 128
 _PATCHES = 3
-"""A file's size is estimated from this many patches each way, of this side."""
+"""The number of patches each way, of _PATCH pixels a side, from which a file's size is estimated.
+"""
 
 
 class DryRun(Node):
@@ -36,7 +38,7 @@ class DryRun(Node):
         return self.inputs[0].read(frame, rect)
 
     def counted(self, conversion: Conversion) -> Conversion:
-        """A copy with the counts of pixels that writing would give."""
+        """Returns a copy of a conversion, with the counts of pixels that writing it would give."""
         name = ("counts", conversion.levels, conversion.bilevel)
         total = np.zeros(len(Counts._fields), int)
 
@@ -52,7 +54,10 @@ class DryRun(Node):
         return counted
 
     def whole(self, conversion: Conversion, frame: int, side: int) -> Array:
-        """A frame's screen levels, reduced by area to at least `side` pixels on its longer edge."""
+        """Returns a frame's screen levels, reduced by area averaging.
+
+        The reduction leaves at least `side` pixels on the longer edge.
+        """
         shown = _for_screen(conversion)
         # A power of two, so that it divides the side of a tile.
         factor = min(TILE, 1 << max(0, (max(shown.height, shown.width) // side).bit_length() - 1))
@@ -74,7 +79,7 @@ class DryRun(Node):
         return _in_srgb(shown, out)
 
     def centre(self, conversion: Conversion, frame: int, height: int, width: int) -> Array:
-        """Screen levels of the middle of a frame at full size."""
+        """Returns the screen levels of the middle of a frame, at full resolution."""
         # JPEG works in blocks of up to 16 pixels, so a crop that starts on their grid gets the
         # file's own artefacts.
         top, left = (
@@ -85,7 +90,7 @@ class DryRun(Node):
         return self._seen(_for_screen(conversion), frame, rect)
 
     def size(self, conversion: Conversion, frame: int) -> int:
-        """The file's size in bytes, estimated."""
+        """Estimates the file's size in bytes, by encoding a mosaic of patches from one frame."""
         rows = [
             np.hstack(
                 [
@@ -108,6 +113,7 @@ class DryRun(Node):
         return round(len(_encoded(conversion, sample)) * scale) + extras
 
     def _seen(self, shown: Conversion, frame: int, rect: Rect) -> Array:
+        """Returns a rectangle's sRGB levels, with the artefacts of any lossy compression."""
         levels = shown.convert(region(self, frame, rect))[0]
         if shown.format.has_quality:
             levels = decode_image(_encoded(shown, levels), "the preview").planes[0]
@@ -115,14 +121,17 @@ class DryRun(Node):
 
 
 def looks_dark(conversion: Conversion, seen: Array) -> bool:
-    """Whether deep values that are kept use so little of their type that a viewer hides them."""
+    """Returns whether kept values use so little of a deep type that a viewer shows them dark."""
     if not conversion.levels.keeps_values or conversion.dtype.itemsize == 1:
         return False
     return bool(np.percentile(seen[..., : conversion.node.layout.colours], 99.9) < _DARK_LEVEL)
 
 
 def _for_screen(conversion: Conversion) -> Conversion:
-    """Gives what a viewer would show of the file: its nominal range, from black to white."""
+    """Returns an 8-bit conversion that shows the file as a viewer would.
+
+    The file's nominal range runs from black to white.
+    """
     if conversion.bilevel:
         return conversion
     levels = conversion.levels
@@ -154,6 +163,7 @@ def _encoded(conversion: Conversion, levels: Array) -> bytes:
 
 
 def _spans(length: int) -> list[tuple[int, int]]:
+    """Returns the start and the end of each patch along a side of `length` pixels."""
     if length <= _PATCH * _PATCHES:
         return [(0, length)]
     starts = ((2 * index + 1) * length // (2 * _PATCHES) - _PATCH // 2 for index in range(_PATCHES))

@@ -87,11 +87,11 @@ def _holds_values(node: Node, depth: str) -> bool:
 def _rounding_harms(node: Node) -> bool:
     """Returns whether the source is in units so large that whole numbers would lose its detail."""
     stored = node.source.depth.kind
-    return stored == "b" or (stored == "f" and not _counts_whole(node))
+    return stored == "b" or (stored == "f" and not _tolerates_rounding(node))
 
 
-def _counts_whole(node: Node) -> bool:
-    """Whether a float image is in units that rounding does no harm to."""
+def _tolerates_rounding(node: Node) -> bool:
+    """Returns whether a float image is in units so small that rounding does it no harm."""
     source = node.source
     if source.knows_range:
         return source.nominal_range[1] - source.nominal_range[0] >= 255
@@ -104,7 +104,7 @@ def _counts_whole(node: Node) -> bool:
 
 
 def export_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
-    """The levels that an export writes. It may make a pass over the node, to see if they fit."""
+    """Returns the levels that an export writes. It may make a pass to see if the values fit."""
     levels = _own_levels(node, format, options)
     if common := options.stretch:
         limits = common.onto if levels.limits == levels.onto else levels.limits
@@ -113,6 +113,7 @@ def export_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
 
 
 def _own_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
+    """Returns the levels for this node alone, before a batch's common stretch is applied."""
     depth = depth_for(node, format, options)
     dtype = stored_type(node, depth)
     if dtype.kind == "f":
@@ -162,14 +163,15 @@ def _keeps_by_default(node: Node, asked: str, depth: str) -> bool:
 
 
 def _is_maxval(nominal: Range, dtype: np.dtype[Any]) -> bool:
+    """Returns whether a PNM file's maxval can record this nominal range."""
     low, high = nominal
     return low == 0 and high % 1 == 0 and 1 <= high <= type_limits(dtype)[1]
 
 
 def fallback_limits(node: Node) -> Range:
-    """What becomes black and white if values must be stretched and nobody has said how.
+    """Returns the values that become black and white if a stretch is needed but none is chosen.
 
-    It is the window that the file states, or else the nominal range.
+    They are the window that the file states, or else the nominal range.
     """
     stated = node.metadata.limits
     if stated:
@@ -208,7 +210,10 @@ def stretch_group(node: Node, format: Format, options: ExportOptions) -> str | N
 
 
 def stretch_of(node: Node, format: Format, options: ExportOptions) -> tuple[Stretch, bool]:
-    """How a node would be stretched beside files that must be, and whether it must be itself."""
+    """Returns the stretch that a node asks of its batch, and whether the node itself needs one.
+
+    A node that could keep its values is still stretched if others in its group must be.
+    """
     levels = export_levels(node, format, options)
     if not levels.keeps_values or options.mapping or options.saved_mapping:
         return Stretch(levels.shown, levels.onto), levels.shown != levels.onto
@@ -216,6 +221,6 @@ def stretch_of(node: Node, format: Format, options: ExportOptions) -> tuple[Stre
 
 
 def stretch_text(shown: Range, onto: Range) -> str:
-    """As in: from -160..240 to 0..255."""
+    """Formats a stretch as in "from -160..240 to 0..255"."""
     given, made = ("..".join(figure(end, 6) for end in ends) for ends in (shown, onto))
     return f"from {given} to {made}"

@@ -36,6 +36,13 @@ def write_image(
     `depth` is "same", 1, 8, 16 or "float". Whole numbers follow `mapping`, else the image's own.
     With neither, the values are kept if the file can hold them, except that a depth deeper than
     the range is filled by it. What the format cannot hold is told in a warning.
+
+    >>> maskwright.write_image("levels.png", np.array([[0, 100, 255]], np.uint8))
+    0
+    >>> maskwright.write_image("clipped.png", [[-20.0, 100.0, 300.0]], depth=8, mapping="keep")
+    2
+    >>> maskwright.read_image("clipped.png").pixels
+    array([[  0, 100, 255]], dtype=uint8)
     """
     whole = image if isinstance(image, Image) else Image(image)
     options = ExportOptions(
@@ -58,9 +65,10 @@ def write(
     options: ExportOptions,
     announce: Callable[[Conversion], object] | None = None,
 ) -> Conversion:
-    """As `export`, for callers that also tell what was lost.
+    """Writes any node, and returns the Conversion, from which callers can tell what was lost.
 
-    `announce` is called before any of the file is written, and again before it takes its name.
+    `announce` is called before any of the file is written, and again before the finished file is
+    renamed into place.
     """
     conversion = Conversion(node, format_of(path), options)
     if announce:
@@ -73,4 +81,5 @@ def write(
 
 
 def encode(conversion: Conversion, file: BinaryIO) -> None:
+    """Writes a conversion to an open file, with the encoder of its format."""
     import_module(f"core.files.encoders.{conversion.format.encoder}").encode(conversion, file)

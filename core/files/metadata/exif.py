@@ -1,4 +1,4 @@
-"""EXIF: read for orientation, resolution and display, and fitted to an export.
+"""Reads EXIF for the orientation, the resolution and display, and adapts it to an export.
 
 The tags that are kept keep their types and their bytes. A damaged block counts as none.
 """
@@ -26,9 +26,10 @@ from core.metadata import Metadata
 JPEG_PREFIX = b"Exif\0\0"
 MAIN = 0
 Tags = dict[int, Directory]
-"""By directory: MAIN, or the number of the tag that points to it."""
+"""The entries of each IFD, keyed by MAIN or by the number of the tag that points to the IFD."""
 
 _PARENTS: dict[int, int] = {IFD.Interop: IFD.Exif, IFD.Exif: MAIN, IFD.GPSInfo: MAIN}
+"""The IFD that holds the pointer to each sub-IFD. Children come before their parents."""
 _RESOLUTION = (Base.XResolution, Base.YResolution, Base.ResolutionUnit)
 _WINDOWS_TEXTS = range(Base.XPTitle, Base.XPSubject + 1)
 _DESCRIPTIVE = (
@@ -36,13 +37,13 @@ _DESCRIPTIVE = (
     Base.PageName, Base.Software, Base.DateTime, Base.Artist, Base.HostComputer, Base.WhitePoint,
     Base.PrimaryChromaticities, Base.Rating, Base.RatingPercent, Base.Copyright, *_WINDOWS_TEXTS,
 )  # fmt: skip
-"""The main tags that pass into or out of a TIFF, where any other might say what its pixels are."""
+"""The main tags that are copied into or out of a TIFF. Any other might describe its pixels."""
 _STALE = frozenset((
     *range(254, 267), 273, Base.Orientation, *range(277, 282), 284, 288, 289, 292, 293, 317, 320,
     *range(322, 326), 330, *range(338, 342), 347, 400, *range(512, 522), Base.YCbCrSubSampling,
     Base.MakerNote, 50740, 59932, 59933, *_PARENTS,
 ))  # fmt: skip
-"""These describe how the old pixels were stored, or point to places in the old file."""
+"""The tags that describe how the old pixels were stored, or point to places in the old file."""
 _OF_JPEG = (Base.ComponentsConfiguration, Base.CompressedBitsPerPixel)
 _SIZE = (Base.ExifImageWidth, Base.ExifImageHeight)
 _NEEDED_IN_JPEG: Directory = {
@@ -52,7 +53,7 @@ _NEEDED_IN_JPEG: Directory = {
 _NEEDED: Directory = {
     Base.ExifVersion: Entry(UNDEFINED, b"0232"),
     Base.FlashPixVersion: Entry(UNDEFINED, b"0100"),
-    Base.ColorSpace: Entry.of(SHORT, 0xFFFF),  # It is not stated here.
+    Base.ColorSpace: Entry.of(SHORT, 0xFFFF),  # Uncalibrated: no colour space is stated.
 }
 _NO_UNIT = 1
 _INCH = 2
@@ -61,10 +62,12 @@ _UTF16 = b"UNICODE\0"
 
 
 def orientation(block: bytes | None) -> int:
+    """Returns the orientation that an EXIF block states, or 1 (upright) if it states none."""
     return whole_number(_main(block), Base.Orientation, 1)
 
 
 def stated_dpi(block: bytes | None) -> tuple[float, float] | None:
+    """Returns the dots per inch, across and down, if an EXIF block states plausible ones."""
     main = _main(block)
     per_inch = _UNITS_PER_INCH.get(whole_number(main, Base.ResolutionUnit, _INCH), 0)
     dots = [_values(main[code])[0] * per_inch for code in _RESOLUTION[:2] if code in main]
@@ -72,9 +75,9 @@ def stated_dpi(block: bytes | None) -> tuple[float, float] | None:
 
 
 def from_tiff(directories: Directories, offset: int, described: bool) -> bytes | None:
-    """A block made of the tags of the TIFF page at `offset`.
+    """Builds an EXIF block from the tags of the TIFF page whose IFD is at `offset`.
 
-    Its description is left out unless it is `described` in words, and not for a program.
+    The page's description is kept only if `described` says that it is prose, and not for a program.
     """
     tags = _kept(directories, offset, (*_DESCRIPTIVE, *_PARENTS))
     if not described:
@@ -83,9 +86,10 @@ def from_tiff(directories: Directories, offset: int, described: bool) -> bytes |
 
 
 def for_export(metadata: Metadata, encoder: str, height: int, width: int) -> bytes | None:
-    """A block for an upright image of that size, beginning with its TIFF header.
+    """Builds the EXIF block for an upright image of the given size.
 
-    It has no orientation, no thumbnail of the old picture and no maker's notes.
+    The block begins with its TIFF header. It has no orientation, no thumbnail of the old picture
+    and no maker's notes.
     """
     source = _directories(metadata.exif)
     tags = _kept(source, source.first)
@@ -116,7 +120,7 @@ def _complete(tags: Tags, metadata: Metadata, encoder: str) -> None:
 
 
 def for_tiff(block: bytes, order: str) -> Tags:
-    """The tags of a block that a TIFF of that byte order takes."""
+    """Returns the tags of an EXIF block that belong in a TIFF, ready for the byte order `order`."""
     source = _directories(block)
     tags = _kept(source, source.first, (*_DESCRIPTIVE, *_PARENTS))
     tags.pop(IFD.Interop, None)
@@ -125,14 +129,14 @@ def for_tiff(block: bytes, order: str) -> Tags:
         private.pop(code, None)
     comment = private.get(Base.UserComment)
     if comment and comment.data.startswith(_UTF16) and len(comment.data) % 2 == 0:
-        # Its type says bytes, but its characters follow the file's byte order.
+        # The tag's type says bytes, but its characters follow the file's byte order.
         text = Entry(SHORT, comment.data[len(_UTF16) :], comment.order).bytes_in(order)
         private[Base.UserComment] = Entry(comment.type, _UTF16 + text)
     return {directory: entries for directory, entries in tags.items() if entries}
 
 
 def describe(block: bytes) -> list[tuple[str, str]]:
-    """(name, value) pairs of the tags that a person can read."""
+    """Returns (name, value) pairs for the tags that a person can read."""
     source = _directories(block)
     pairs = []
     for directory, entries in _kept(source, source.first).items():
@@ -156,7 +160,7 @@ def _main(block: bytes | None) -> Directory:
 
 
 def _kept(source: Directories, offset: int, wanted: tuple[int, ...] | None = None) -> Tags:
-    """The tags that stay true of a filtered image. Only the `wanted` main ones are read."""
+    """Reads the tags that stay true of a filtered image. `wanted` limits those of the main IFD."""
     tags = {MAIN: source.at(offset, wanted)}
     for child, parent in reversed(_PARENTS.items()):
         tags[child] = source.at(whole_number(tags[parent], child))
@@ -164,13 +168,14 @@ def _kept(source: Directories, offset: int, wanted: tuple[int, ...] | None = Non
         directory: {
             code: entry
             for code, entry in entries.items()
-            if code not in _STALE and entry.type not in (13, 16, 17, 18)  # Offsets, and BigTIFF's.
+            if code not in _STALE and entry.type not in (13, 16, 17, 18)  # IFD and 64-bit types.
         }
         for directory, entries in tags.items()
     }
 
 
 def _packed(tags: Tags, order: str) -> bytes | None:
+    """Serialises tags as an EXIF block in a given byte order. Returns None if there are none."""
     if not any(tags.values()):
         return None
     dialect = Dialect(order)
@@ -178,6 +183,7 @@ def _packed(tags: Tags, order: str) -> bytes | None:
     for child, parent in _PARENTS.items():
         if child in present:
             present.setdefault(parent, {})[child] = Entry.of(LONG, 0)
+    # The IFDs follow the 8-byte header. Their offsets are found first, with the pointers still 0.
     starts = {}
     end = 8
     for directory in sorted(present):
@@ -190,9 +196,10 @@ def _packed(tags: Tags, order: str) -> bytes | None:
 
 
 def _resolution(dpi: tuple[float, float] | None) -> Directory:
-    """The tags that state a resolution, or else square pixels of no size."""
+    """Returns the tags that state a resolution, or square pixels of no size if `dpi` is None."""
     unit = Entry.of(SHORT, _INCH if dpi else _NO_UNIT)
     dpi = dpi or (1, 1)
+    # The numerator and the denominator must each fit in 32 bits.
     ratios = (
         Fraction(min(dots, 4e9)).limit_denominator(int(4e9 / (dots + 1)) or 1) for dots in dpi
     )
@@ -201,8 +208,9 @@ def _resolution(dpi: tuple[float, float] | None) -> Directory:
 
 
 def _values(entry: Entry) -> list[float]:
-    """The first few of a tag's numbers. A rational over zero counts as zero."""
+    """Returns the first few of a tag's numbers. A rational whose denominator is 0 counts as 0."""
     numbers = entry._replace(data=entry.data[:512]).numbers
+    # Type 10 is a signed rational.
     if entry.type not in (RATIONAL, 10):
         return list(numbers)
     pairs = zip(numbers[::2], numbers[1::2], strict=True)
@@ -212,6 +220,7 @@ def _values(entry: Entry) -> list[float]:
 def _text(code: int, entry: Entry) -> str:
     if code in _WINDOWS_TEXTS:
         return entry.data.decode("utf-16-le", "replace")
+    # Type 129 is UTF-8 text.
     if entry.type in (ASCII, 129):
         try:
             return entry.data.decode()

@@ -1,6 +1,6 @@
-"""ICC profiles.
+"""Reads and applies ICC colour profiles.
 
-They change how an image is shown, and never its values, except that inks must become RGB.
+A profile changes how an image is shown and never its values, except that CMYK must become RGB.
 """
 
 import io
@@ -16,11 +16,12 @@ from core.metadata import Metadata
 
 
 def fits(icc: bytes, roles: Roles) -> bool:
-    """Whether a profile is for grey or RGB as those samples are."""
+    """Returns whether a profile's colour space, grey or RGB, suits samples with these roles."""
     return icc[16:20] == (b"RGB " if roles.colours == 3 else b"GRAY")
 
 
 def profile_name(icc: bytes) -> str:
+    """Returns a profile's description, or words that say it is unnamed or damaged."""
     from PIL import ImageCms
 
     with suppress(OSError, ValueError, ImageCms.PyCMSError):
@@ -32,15 +33,18 @@ def profile_name(icc: bytes) -> str:
 
 
 def display_transform(metadata: Metadata) -> Callable[[Array], Array] | None:
-    """What turns levels (H, W, channels) of uint8 into sRGB, in a new array.
+    """Returns a function that converts uint8 levels (H, W, samples) to sRGB in a new array.
 
-    None if they are sRGB already.
+    Returns None if the levels are sRGB already, or if there is no usable profile.
     """
     return _transform(metadata.icc) if metadata.icc else None
 
 
 def from_inks(inks: Array, icc: bytes | None) -> Array:
-    """CMYK as RGB of the same type: sRGB through its profile, else (1 − C)(1 − K) and so on."""
+    """Converts CMYK to RGB of the same type.
+
+    A usable CMYK profile gives sRGB. Without one, R = (1 − C)(1 − K), and likewise for G and B.
+    """
     if icc and icc[16:20] == b"CMYK" and inks.dtype.kind == "u":
         import imagecodecs
 
@@ -74,6 +78,7 @@ def _transform(icc: bytes) -> Callable[[Array], Array] | None:
     def through(levels: Array) -> Array:
         return np.asarray(cms.apply(PIL.Image.fromarray(np.ascontiguousarray(levels))))
 
+    # A profile counts as sRGB if it moves no grey, and no colour of a 16³ grid, by over one level.
     ramp = np.arange(256, dtype=np.uint8)[None]
     greys = through(np.dstack([ramp] * 3) if rgb else ramp)[0, :, 1]
     cube = np.stack(np.meshgrid(*[ramp[0, ::17]] * 3), axis=-1).reshape(1, -1, 3)

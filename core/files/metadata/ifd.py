@@ -1,6 +1,7 @@
-"""TIFF's directories of tags, as TIFF files and EXIF blocks hold them, with values left as bytes.
+"""Reads and writes the image file directories (IFDs) of TIFF files and EXIF blocks.
 
-Pillow and tifffile decode the values, and cannot give back the bytes and types that they read.
+Values are left as bytes. Pillow and tifffile decode them, and cannot give back the bytes and types
+that they read.
 """
 
 import os
@@ -18,10 +19,13 @@ _PARTS = {
     1: "B", 2: "B", 3: "H", 4: "I", 5: "II", 6: "b", 7: "B", 8: "h", 9: "i", 10: "ii", 11: "f",
     12: "d", 13: "I", 16: "Q", 17: "q", 18: "Q", 129: "B",
 }  # fmt: skip
-"""By type, what one value is made of, in the letters of `struct`."""
+"""The `struct` format of one value of each TIFF field type."""
 _MOST_ENTRIES = 4096
 _MOST_BYTES = 16_000_000
-"""For all the values of one directory. Entries may share their bytes, so a file's size is none."""
+"""The most bytes that are read for all the values of one IFD.
+
+Entries may share their bytes, so the file's size does not bound the total.
+"""
 
 
 class Entry(NamedTuple):
@@ -33,20 +37,21 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, type: int, *numbers: int) -> "Entry":
+        """Builds a little-endian entry from numbers. A rational takes two of them."""
         return cls(type, struct.pack(f"<{len(numbers)}{_PARTS[type][0]}", *numbers))
 
     @property
     def length(self) -> int:
-        """How many values it holds."""
+        """The number of values in the entry."""
         return len(self.data) // struct.calcsize("<" + _PARTS[self.type])
 
     @property
     def numbers(self) -> tuple[int, ...]:
-        """Its values. A rational gives its numerator, then its denominator."""
+        """The entry's values. A rational gives its numerator, then its denominator."""
         return struct.unpack(self.order + _PARTS[self.type] * self.length, self.data)
 
     def bytes_in(self, order: str) -> bytes:
-        """Its values as a file of that byte order stores them."""
+        """Returns the values as a file of the byte order `order` stores them."""
         size = struct.calcsize("<" + _PARTS[self.type][0])
         if order == self.order or size == 1:
             return self.data
@@ -64,19 +69,21 @@ class Dialect(NamedTuple):
 
     @property
     def offset(self) -> struct.Struct:
+        """The binary format of an offset into the file."""
         return struct.Struct(self.order + ("Q" if self.big else "I"))
 
     @property
     def tally(self) -> struct.Struct:
-        """The number of entries, with which a directory begins."""
+        """The binary format of the entry count, with which an IFD begins."""
         return struct.Struct(self.order + ("Q" if self.big else "H"))
 
     @property
     def entry(self) -> struct.Struct:
+        """The binary format of an entry: its tag, type, count, and value or offset."""
         return struct.Struct(self.order + ("HHQ8s" if self.big else "HHI4s"))
 
     def packed(self, directory: Mapping[int, Entry], start: int) -> bytes:
-        """A directory and its values, as they stand at the offset `start`."""
+        """Serialises an IFD and its values, for writing at the offset `start`."""
         table = [self.tally.pack(len(directory))]
         values = bytearray()
         values_start = start + self.tally.size + len(directory) * self.entry.size + self.offset.size
@@ -90,12 +97,13 @@ class Dialect(NamedTuple):
 
 
 class Directories:
-    """Reads the directories of a file or block. What lies beyond its end is passed over."""
+    """A reader of the IFDs of a file or block. Whatever lies beyond its end is skipped."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._size = file.seek(0, os.SEEK_END)
         header = self._bytes(0, 4)
+        # A BigTIFF's version number is 43, which is the byte "+".
         self.dialect = Dialect("<" if header.startswith(b"II") else ">", b"+" in header)
         self.first = 0
         """The offset of the first directory, or 0 if there is no TIFF header."""
@@ -103,7 +111,7 @@ class Directories:
             self.first = self._number(self.dialect.offset.size, self.dialect.offset)
 
     def at(self, offset: int, wanted: Container[int] | None = None) -> Directory:
-        """The entries of a directory, or those of them that are wanted."""
+        """Reads the entries of the IFD at `offset`, or only the `wanted` ones if that is given."""
         dialect = self.dialect
         count = min(self._number(offset, dialect.tally), _MOST_ENTRIES) if offset else 0
         table = self._bytes(offset + dialect.tally.size, count * dialect.entry.size)
@@ -122,7 +130,7 @@ class Directories:
         return found
 
     def chain(self) -> Iterator[int]:
-        """The offset of each page's directory. In a damaged file they may run in a circle."""
+        """Yields the offset of each page's IFD. In a damaged file the chain may be circular."""
         tally = self.dialect.tally
         link = self.dialect.offset
         entry_size = self.dialect.entry.size
@@ -145,7 +153,7 @@ class Directories:
 
 
 def whole_number(directory: Mapping[int, Entry], code: int, default: int = 0) -> int:
-    """The first value of a tag, if it is there and of a whole type."""
+    """Returns a tag's first value, or `default` if the tag is absent or not an unsigned integer."""
     entry = directory.get(code)
     if entry is None or _PARTS[entry.type] not in "BHIQ":
         return default

@@ -11,7 +11,7 @@ JPEG_PREFIX = b"Photoshop 3.0\0"
 
 
 def resources(block: bytes) -> dict[int, bytes]:
-    """The resources of a block by their numbers, as far as it is sound."""
+    """Returns the resources of a block by their numbers, up to any damage in it."""
     found: dict[int, bytes] = {}
     at = 0
     while block[at : at + 4] == b"8BIM" and at + 12 <= len(block):
@@ -24,17 +24,17 @@ def resources(block: bytes) -> dict[int, bytes]:
 
 
 def records(stored: bytes | None) -> bytes | None:
-    """IPTC records without the zeros that pad them. Some programs wrap them in a resource."""
+    """Returns IPTC records without their zero padding, or the resource that some programs add."""
     stored = resources(stored).get(IPTC) if stored and stored.startswith(b"8BIM") else stored
     end = 0
     while stored and stored[end : end + 1] == b"\x1c":
         size = int.from_bytes(stored[end + 3 : end + 5])
-        if size & 0x8000:  # A longer record, whose length is given in another way.
+        if size & 0x8000:  # An extended record, whose length is encoded differently.
             return stored
         end += 5 + size
     return (stored or b"")[:end] or None
 
 
 def iptc_block(iptc: bytes) -> bytes:
-    """A block whose one resource is those IPTC records."""
+    """Builds a block whose only resource holds the given IPTC records."""
     return struct.pack(">4sH2xI", b"8BIM", IPTC, len(iptc)) + iptc + bytes(len(iptc) % 2)

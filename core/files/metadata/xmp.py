@@ -1,4 +1,4 @@
-"""XMP packets, which are kept as they are but for what no longer holds of an export."""
+"""Adapts XMP packets to an export. They are kept unchanged, except for what is no longer true."""
 
 import re
 
@@ -12,9 +12,9 @@ _ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>))[2-8]""")
 
 
 def for_export(packet: bytes, wrap: bool) -> bytes:
-    """A packet for an upright image, with no thumbnail of the old picture.
+    """Returns the packet with an upright orientation, and with no thumbnail of the old picture.
 
-    With `wrap`, it gets the wrapper that JPEG and TIFF expect, if it has none.
+    If `wrap` is true, a bare packet gets the wrapper that JPEG and TIFF expect.
     """
     if wrap and packet.lstrip().startswith((b"<x:", b"<rdf:")):
         packet = _BEGIN + packet + _END

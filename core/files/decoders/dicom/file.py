@@ -1,4 +1,7 @@
-"""DICOM, by pydicom: imageio's plugin scans the folder, and can return another file's pixels."""
+"""Decodes a DICOM file with pydicom.
+
+imageio's plugin is not used, because it scans the folder and can return another file's pixels.
+"""
 
 import io
 import warnings
@@ -30,7 +33,10 @@ _DETAILS = (
 
 
 def read_dataset(file: BinaryIO, pixels: bool) -> pydicom.FileDataset:
-    """A file's elements. Older files lack the preamble, or all that names their syntax."""
+    """Reads a file's data elements, including the pixel data if `pixels` is true.
+
+    Older files lack the preamble, or the whole header that names their transfer syntax.
+    """
     file.seek(0)
     head = file.read(132)
     file.seek(4 if head.startswith(b"DICM") and head[128:] != b"DICM" else 0)
@@ -60,8 +66,9 @@ def decode(file: BinaryIO) -> Image:
         planes = apply_color_lut(planes[..., 0], dataset)
     else:
         least, most = (0, 2**bits - 1) if unsigned else (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
-        ends = _ends(dataset, len(planes), least, most)
+        ends = _rescaled_range(dataset, len(planes), least, most)
         window = _window(dataset)
+        # MONOCHROME1 shows its least value as white, so the values and the window are inverted.
         if dataset.PhotometricInterpretation == "MONOCHROME1":
             planes = least + most - planes
             if window and ends:
@@ -87,11 +94,11 @@ def decode(file: BinaryIO) -> Image:
 
 
 def _rescaled(planes: Array, dataset: pydicom.Dataset) -> Array | None:
-    """The values in the modality's units, or None if those are the stored values.
+    """Returns the values in the modality's units, or None if those are the stored values.
 
     They are 16-bit integers if that type holds them.
     """
-    rules = [_rule(dataset, frame) for frame in range(len(planes))]
+    rules = [_modality_transform(dataset, frame) for frame in range(len(planes))]
     if not any(_rescales(rule) for rule in rules):
         return None
     out = np.empty(planes.shape, np.float32 if planes.itemsize <= 2 else np.float64)
@@ -105,8 +112,11 @@ def _rescaled(planes: Array, dataset: pydicom.Dataset) -> Array | None:
     return out.astype(np.int16) if whole else out
 
 
-def _holder(dataset: pydicom.Dataset, sequence: str, frame: int = 0) -> Any:
-    """What holds some of a frame's attributes. Enhanced files keep them in functional groups."""
+def _frame_attributes(dataset: pydicom.Dataset, sequence: str, frame: int = 0) -> Any:
+    """Returns the data set that holds a frame's attributes of the named `sequence`.
+
+    Enhanced files keep them in functional groups, and other files at the top level.
+    """
     own = dataset.get("PerFrameFunctionalGroupsSequence", [])[frame : frame + 1]
     for group in (*own, *dataset.get("SharedFunctionalGroupsSequence", [])):
         if group.get(sequence):
@@ -114,16 +124,16 @@ def _holder(dataset: pydicom.Dataset, sequence: str, frame: int = 0) -> Any:
     return dataset
 
 
-def _rule(dataset: pydicom.Dataset, frame: int) -> Any:
-    """What holds a frame's slope and intercept."""
-    return _holder(dataset, "PixelValueTransformationSequence", frame)
+def _modality_transform(dataset: pydicom.Dataset, frame: int) -> Any:
+    """Returns the data set with a frame's rescale slope and intercept, or its modality LUT."""
+    return _frame_attributes(dataset, "PixelValueTransformationSequence", frame)
 
 
-def _ends(dataset: pydicom.Dataset, frames: int, least: int, most: int) -> Range | None:
-    """The least and greatest value that the stored bits can stand for; None under a table."""
+def _rescaled_range(dataset: pydicom.Dataset, frames: int, least: int, most: int) -> Range | None:
+    """Returns the range of values that the stored bits stand for, or None if a LUT maps them."""
     ends = []
     for frame in range(frames):
-        rule = _rule(dataset, frame)
+        rule = _modality_transform(dataset, frame)
         if rule.get("ModalityLUTSequence"):
             return None
         slope = float(rule.RescaleSlope) if _rescales(rule) else 1.0
@@ -133,7 +143,7 @@ def _ends(dataset: pydicom.Dataset, frames: int, least: int, most: int) -> Range
 
 
 def _first(value: Any) -> float | None:
-    """A finite number, or the first of several; None for anything else."""
+    """Returns a finite number, or the first of several, as a float. Anything else gives None."""
     try:
         number = float(value[0] if isinstance(value, MultiValue) else value)
     except (TypeError, ValueError, IndexError):
@@ -142,7 +152,8 @@ def _first(value: Any) -> float | None:
 
 
 def _window(dataset: pydicom.Dataset) -> Range | None:
-    holder = _holder(dataset, "FrameVOILUTSequence")
+    """Returns the display limits that the window centre and width state, if they are valid."""
+    holder = _frame_attributes(dataset, "FrameVOILUTSequence")
     centre = _first(holder.get("WindowCenter"))
     width = _first(holder.get("WindowWidth"))
     if centre is None or width is None or width <= 0:
@@ -151,13 +162,14 @@ def _window(dataset: pydicom.Dataset) -> Range | None:
 
 
 def _rescales(rule: Any) -> bool:
+    """Returns whether a modality transform is anything but the identity."""
     terms = rule.get("RescaleSlope"), rule.get("RescaleIntercept")
     return bool(rule.get("ModalityLUTSequence")) or (None not in terms and terms != (1, 0))
 
 
 def _calibration(dataset: pydicom.Dataset) -> tuple[Calibration, str]:
-    """The size of a pixel and the unit of the values, and the axis along which frames lie."""
-    measures = _holder(dataset, "PixelMeasuresSequence")
+    """Returns the spacings with the unit of the values, and the axis along which frames lie."""
+    measures = _frame_attributes(dataset, "PixelMeasuresSequence")
     spacing: dict[str, object] = {}
     units: dict[str, object] = {}
     sides = measures.get("PixelSpacing") or dataset.get("ImagerPixelSpacing")
@@ -178,5 +190,5 @@ def _calibration(dataset: pydicom.Dataset) -> tuple[Calibration, str]:
             axis = "Z"
             spacing["Z"] = abs(gap)
             units["Z"] = "mm"
-    in_hounsfield = dataset.get("Modality") == "CT" and _rescales(_rule(dataset, 0))
+    in_hounsfield = dataset.get("Modality") == "CT" and _rescales(_modality_transform(dataset, 0))
     return Calibration.of(spacing, units, "HU" if in_hounsfield else ""), axis

@@ -22,20 +22,23 @@ _BY_CODEC = (
     *uid.JPEG2000TransferSyntaxes,
     *_JPEG_XL,
 )
-"""pydicom needs further packages for these, or cuts their colour to 8 bits."""
+"""The transfer syntaxes that imagecodecs decodes.
+
+pydicom needs further packages for them, or cuts their colour to 8 bits.
+"""
 _YBR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]], np.float32)
 _PIXEL_KEYS = ("PixelData", "FloatPixelData", "DoubleFloatPixelData")
 
 
 def stored_values(dataset: pydicom.FileDataset, shape: tuple[int, int, int, int]) -> Array:
-    """The values as (frames, H, W, samples), before any rescaling."""
+    """Returns the values as (frames, H, W, samples), before any rescaling."""
     syntax = dataset.file_meta.get("TransferSyntaxUID") or _plain_syntax(dataset)
     dataset.file_meta.TransferSyntaxUID = syntax
     if syntax not in (*_BY_PYDICOM, *_BY_CODEC):
         raise unsupported(f"DICOM in the transfer syntax '{syntax.name}'", "Export it uncompressed")
     if not any(key in dataset for key in _PIXEL_KEYS):
         raise cut_short()
-    # The oldest files leave these out.
+    # The oldest files leave these two elements out.
     dataset.setdefault("SamplesPerPixel", 1)
     dataset.setdefault("PhotometricInterpretation", "MONOCHROME2")
     if syntax in _BY_PYDICOM:
@@ -52,13 +55,14 @@ def stored_values(dataset: pydicom.FileDataset, shape: tuple[int, int, int, int]
         return _from_ybr(values, dataset.BitsStored)
     if not dataset.PixelRepresentation:
         return values.view(f"u{values.itemsize}")
-    # Shifting up, and then down as a signed type, spreads the sign over the unused bits.
+    # Shifting up, and then down as a signed type, extends the sign over the unused bits.
     spare = max(0, 8 * values.itemsize - dataset.BitsStored)
     signed: Array = (values << spare).view(f"i{values.itemsize}") >> spare
     return signed
 
 
 def _plain_syntax(dataset: pydicom.FileDataset) -> uid.UID:
+    """Infers the uncompressed transfer syntax of a file that names none."""
     implicit, little_endian = dataset.original_encoding
     if implicit:
         return uid.ImplicitVRLittleEndian
@@ -66,7 +70,7 @@ def _plain_syntax(dataset: pydicom.FileDataset) -> uid.UID:
 
 
 def _decoded(stream: bytes, syntax: str, shape: tuple[int, ...]) -> Array:
-    """One frame. Its stream states a size of its own, so that is held to the limit too."""
+    """Decodes one frame. Its stream states its own size, which is checked against the limit too."""
     pixels: Array
     if syntax in uid.JPEG2000TransferSyntaxes:
         jpeg2000.check_stream(stream[max(0, stream.find(jpeg2000.CODESTREAM)) :])
@@ -78,7 +82,7 @@ def _decoded(stream: bytes, syntax: str, shape: tuple[int, ...]) -> Array:
         if syntax in uid.JPEGLSTransferSyntaxes:
             pixels = jpeg.decode_jpeg_ls(stream, shape)
         elif syntax in _LOSSLESS_JPEG and shape[2] == 3:
-            # The same space on both sides asks for the samples as they are.
+            # Naming the same colour space for input and output turns off colour conversion.
             pixels = imagecodecs.jpeg_decode(stream, colorspace="rgb", outcolorspace="rgb")
         else:
             pixels = imagecodecs.jpeg_decode(stream)
@@ -86,7 +90,7 @@ def _decoded(stream: bytes, syntax: str, shape: tuple[int, ...]) -> Array:
 
 
 def _from_ybr(values: Array, bits: int) -> Array:
-    """By the formula of JFIF, at any depth. pydicom's takes only 8 bits."""
+    """Converts YCbCr of any depth to RGB by the JFIF formula. pydicom converts only 8 bits."""
     rgb = np.empty_like(values)
     for frame, out in zip(values, rgb, strict=True):
         checkpoint()

@@ -18,7 +18,7 @@ from core.image import Array, Image
 from core.jobs import checkpoint, report
 
 _UNEVEN = 0.02
-"""The share by which the gaps between slices may differ, and still count as even."""
+"""The fraction by which the gaps between slices may differ, and still count as even."""
 
 
 @dataclass(frozen=True)
@@ -27,15 +27,18 @@ class Slice:
 
     path: Path
     series: tuple[object, ...]
-    """Equal for the files that can be stacked."""
+    """A key that is equal for all the files that can be stacked together."""
     description: str
     depth: float | None
-    """Its position, in millimetres along the normal of its plane."""
+    """The slice's position, in millimetres along the normal of its plane."""
     number: int
 
 
 def slice_of(path: Path, file: Any) -> Slice | None:
-    """None for a file that holds no picture, such as a DICOMDIR or a report."""
+    """Reads a file's place in its series from its header.
+
+    Returns None for a file that holds no picture, such as a DICOMDIR or a report.
+    """
     header = read_dataset(file, pixels=False)
     if "Rows" not in header:
         return None
@@ -60,6 +63,7 @@ def slice_of(path: Path, file: Any) -> Slice | None:
 
 
 def _numbers(values: Any, count: int) -> list[float] | None:
+    """Returns `values` as exactly `count` finite floats, or else None."""
     try:
         numbers = [float(value) for value in values]
     except (TypeError, ValueError):
@@ -68,7 +72,7 @@ def _numbers(values: Any, count: int) -> list[float] | None:
 
 
 def group(slices: Sequence[Slice]) -> list[list[Slice]]:
-    """The series among some slices, the largest first."""
+    """Groups slices into series, and returns the series with the most slices first."""
     series: dict[object, list[Slice]] = {}
     for each in slices:
         series.setdefault(each.series, []).append(each)
@@ -76,12 +80,12 @@ def group(slices: Sequence[Slice]) -> list[list[Slice]]:
 
 
 def title(number: int, series: Sequence[Slice]) -> str:
-    """The words by which a user chooses among series."""
+    """Returns the title under which a series is offered to the user."""
     return f"Series {number}: {series[0].description}, {counted(len(series), 'slice')}"
 
 
 def volume(series: Sequence[Slice], read: Callable[[Path], Image]) -> Image:
-    """The slices of one series as one image. Those at one position lie along T."""
+    """Stacks the slices of one series into one image. Slices that share a position lie along T."""
     check_frames(len(series))
     ordered, times, remarks = _ordered(series)
     slices = []
@@ -128,7 +132,7 @@ def _frame_shape(image: Image) -> tuple[int, int, int]:
 
 
 def _ordered(series: Sequence[Slice]) -> tuple[list[Slice], int, list[str]]:
-    """The slices in order, the number of times that they cover, and remarks."""
+    """Returns the slices in order, the number of time points, and remarks for the user."""
     by_number = sorted(series, key=lambda each: each.number)
     if len(series) > 1 and any(each.depth is None for each in series):
         return (
@@ -145,7 +149,7 @@ def _ordered(series: Sequence[Slice]) -> tuple[list[Slice], int, list[str]]:
 
 
 def _common_type(slices: Sequence[Image]) -> np.dtype[Any]:
-    """The least type that holds every slice. Each may have been rescaled in its own way."""
+    """Returns the smallest type that holds every slice, as each may be rescaled differently."""
     pixels: list[Array] = [each.pixels for each in slices]
     common = np.result_type(*{each.dtype for each in pixels})
     if common == np.int32 and all(each.itemsize <= 2 for each in pixels):

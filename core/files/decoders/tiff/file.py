@@ -24,18 +24,19 @@ from core.image import Array, Image
 from core.jobs import checkpoint, spread
 from core.metadata import Metadata
 
-# What matters among tifffile's remarks is refused here.
+# tifffile's log is silenced. The faults that matter are refused by this module.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
-_EXIF_SIGNS = (271, 272, 306, 315, 33432, 34665, 34853)
-"""Make, model, date, artist, copyright, and the EXIF and GPS directories."""
+_EXIF_TAGS = (271, 272, 306, 315, 33432, 34665, 34853)
+"""The tags that show a page has EXIF: make, model, date, artist, copyright, EXIF IFD and GPS IFD.
+"""
 _ORIENTATION = 274
 _METAMORPH_PLANES = 33629
 _PHOTOSHOP = 34377
 
 
 class Tiff:
-    """The structure of a TIFF file. It keeps no hold on the file, so reading is given one."""
+    """The structure of a TIFF file. It does not keep the file, so methods that read take one."""
 
     def __init__(self, file: BinaryIO) -> None:
         size = file.seek(0, os.SEEK_END)
@@ -62,7 +63,11 @@ class Tiff:
                     page.tags.valueof(code)  # Long values are read on first use.
 
     def pages(self) -> list[Page]:
-        """The whole file if its pages are alike; else each page, then each run of like pages."""
+        """Returns the choices of what to open.
+
+        If all the pages have one size and type, the whole file is the only choice. Otherwise the
+        choices are each single page, and then each run of like pages.
+        """
         signatures = [raster.signature for raster in self._rasters]
         runs = [list(run) for _, run in groupby(range(len(signatures)), signatures.__getitem__)]
         choices = runs
@@ -74,16 +79,18 @@ class Tiff:
         ]
 
     def rasters(self, page: Page) -> list[Raster]:
+        """Returns the Raster of each TIFF page in the choice `page`."""
         return [self._rasters[number] for number in page.numbers]
 
     def meaning(self, file: BinaryIO, page: Page) -> Meaning:
-        """All about a page, or a run of them, that needs no pixel to be read."""
+        """Returns everything about a page, or a run of pages, except the pixels themselves."""
         rasters = self.rasters(page)
         check_frames(sum(raster.frames for raster in rasters))
         frames = [(raster, frame) for raster in rasters for frame in range(raster.frames)]
         return self._conventions.meaning(frames, page.numbers, self._metadata(file, rasters[0]))
 
     def decode(self, file: BinaryIO, page: Page) -> Image:
+        """Decodes a page, or a run of pages, into an Image in memory, using every core."""
         meaning = self.meaning(file, page)
         frames = meaning.frames
         first, _ = frames[0]
@@ -100,7 +107,7 @@ class Tiff:
             if raster.needs_pillow:
                 from core.files.decoders.pillow import tiff_page
 
-                planes[index] = tiff_page(file, raster.page.index)[..., : raster.channels]
+                planes[index] = tiff_page(file, raster.page.index)[..., : raster.samples]
             else:
                 pieces += [(index, rect) for rect in bounds.tiles(*raster.cell)]
         spread(fill, pieces)
@@ -120,17 +127,17 @@ class Tiff:
         page = raster.page
         directories = Directories(file)
         block = None
-        if any(code in page.tags for code in _EXIF_SIGNS):
-            block = exif.from_tiff(directories, page.offset, _in_words(page.description))
+        if any(code in page.tags for code in _EXIF_TAGS):
+            block = exif.from_tiff(directories, page.offset, _is_prose(page.description))
         found = directories.at(page.offset, (TIFF_XMP_TAG, TIFF_IPTC_TAG, _PHOTOSHOP))
         held = {code: entry.data for code, entry in found.items()}
         resources = photoshop.resources(held.get(_PHOTOSHOP, b""))
         icc = page.iccprofile
         recipe = page.tags.valueof(TIFF_RECIPE_TAG)
-        layout = f"Tiles of {page.tilewidth} × {page.tilelength}" if page.is_tiled else "Strips"
+        storage = f"Tiles of {page.tilewidth} × {page.tilelength}" if page.is_tiled else "Strips"
         details = {
             "Compression": getattr(page.compression, "name", "").replace("ADOBE_", "").capitalize(),
-            "Layout": layout,
+            "Layout": storage,
             "Stored as": NOT_AS_RGB.get(page.photometric, ""),
             "Thumbnails and masks, not opened": str(self._previews or ""),
             "Description": page.description[:2000],
@@ -144,23 +151,23 @@ class Tiff:
             details=tuple((name, str(value)) for name, value in details.items() if value),
             xmp=held.get(TIFF_XMP_TAG, b"").rstrip(b"\0") or None,
             iptc=photoshop.records(held.get(TIFF_IPTC_TAG) or resources.get(photoshop.IPTC)),
-            bilevel=page.bitspersample == 1 and raster.channels == 1,
+            bilevel=page.bitspersample == 1 and raster.samples == 1,
         )
 
 
-def _in_words(description: str) -> bool:
-    """Whether a description is for people. Programs say in theirs how the pages are laid out."""
+def _is_prose(description: str) -> bool:
+    """Returns whether a description is prose, and not a program's record of the page structure."""
     return "=" not in description and not description.lstrip().startswith(("<", "{"))
 
 
 def _recoded(planes: Array, recoding: Recoding) -> Array:
-    """The values of stored planes. An image that lacks no data stays in its own type."""
+    """Converts stored planes to values. A no-data value changes the type only if it occurs."""
     if recoding.no_data is not None and not any(recoding.missing(each).any() for each in planes):
         recoding = replace(recoding, no_data=None)
     if not recoding.line and recoding.no_data is None:
         return planes
-    frames, height, width, channels = planes.shape
-    values = allocate(frames, height, width, channels, recoding.dtype)
+    frames, height, width, samples = planes.shape
+    values = allocate(frames, height, width, samples, recoding.dtype)
     for frame in range(frames):
         for rect in Rect(0, 0, height, width).tiles():
             checkpoint()
@@ -169,12 +176,16 @@ def _recoded(planes: Array, recoding: Recoding) -> Array:
 
 
 def orientation(raster: Raster) -> int:
+    """Returns a page's EXIF orientation, which is 1 (upright) if it states none."""
     value = raster.page.tags.valueof(_ORIENTATION, 1)
     return int(value) if isinstance(value, int) else 1
 
 
 def _check_chain(file: BinaryIO) -> None:
-    """Counts the pages by their links alone, which is a hundred times quicker than reading them."""
+    """Refuses a chain of IFDs that is circular or too long.
+
+    Following only the links is a hundred times quicker than reading the pages.
+    """
     seen = set()
     for offset in Directories(file).chain():
         checkpoint()
@@ -185,7 +196,7 @@ def _check_chain(file: BinaryIO) -> None:
 
 
 def _images_of(tiff: TiffFile, page: TiffPage) -> int:
-    """How many images a file's only page stands for.
+    """Returns how many images a file's only page stands for.
 
     MetaMorph, and ImageJ beyond 4 GB, write the others straight after its pixels.
     """

@@ -32,28 +32,30 @@ _RGB = {"Red": "#ff0000", "Green": "#00ff00", "Blue": "#0000ff"}
 
 @dataclass(frozen=True)
 class Recoding:
-    """Turns stored numbers into values: along ImageJ's straight line, and NaN for no data."""
+    """The conversion of stored numbers to values: a linear calibration, and NaN for no data."""
 
     stored: np.dtype[Any]
     line: tuple[float, float] | None = None
+    """The gain and the offset of the linear calibration, if there is one."""
     no_data: float | None = None
 
     @property
     def depth(self) -> np.dtype[Any]:
-        """The type that holds the values, but for NaN."""
+        """The type that holds the values, leaving aside any NaN for missing data."""
+        # ImageJ stores signed 16-bit values as unsigned ones with this offset.
         if self.line == (1, -32768) and self.stored == np.uint16:
             return np.dtype(np.int16)
         return np.promote_types(engine_type(self.stored), np.float32) if self.line else self.stored
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        """The type that holds the values."""
+        """The type that holds the values, including any NaN for missing data."""
         if self.no_data is None:
             return self.depth
         return np.promote_types(engine_type(self.depth), np.float32)
 
     def missing(self, stored: Array) -> Array:
-        """True where stored numbers stand for no data."""
+        """Returns a boolean array that is true where the stored numbers stand for no data."""
         # GDAL prints the value as a double, which a float32 holds only when rounded.
         with np.errstate(over="ignore"):
             mark = self.stored.type(self.no_data) if self.stored.kind == "f" else self.no_data
@@ -73,10 +75,10 @@ class Recoding:
 
 @dataclass(frozen=True)
 class Meaning:
-    """All that a run of a TIFF's pages is, but for their pixels."""
+    """Everything about a run of TIFF pages except their pixels."""
 
     frames: list[tuple[Raster, int]]
-    """For each frame, its page and its number within that."""
+    """The page of each frame, and the frame's index within that page."""
     axes: FrameAxes
     calibration: Calibration
     stated_range: Range | None
@@ -96,7 +98,10 @@ class Conventions:
     def meaning(
         self, frames: list[tuple[Raster, int]], numbers: range, metadata: Metadata
     ) -> Meaning:
-        """The meaning of the frames of those pages. What cannot be read becomes a remark."""
+        """Interprets the frames of the pages with the given `numbers`.
+
+        A description that cannot be read becomes a remark in the metadata.
+        """
         first, _ = frames[0]
         page = first.page
         pictures = len(frames) // first.bands
@@ -160,7 +165,7 @@ class Conventions:
 
 
 def _with_bands(found: Description, raster: Raster, pictures: int) -> Description:
-    """The description with axes for every frame. A page's bands are channels."""
+    """Returns the description with axes that cover every frame. A page's bands become channels."""
     axes = found.axes
     if axes is None or axes.frames != pictures or (raster.bands > 1 and "C" in axes.names):
         axes = FrameAxes.of({"Z" if raster.page.imagedepth > 1 else "I": pictures})
@@ -177,7 +182,7 @@ def _with_bands(found: Description, raster: Raster, pictures: int) -> Descriptio
 
 
 def _per_unit(page: TiffPage) -> tuple[float, float] | None:
-    """Pixels to each unit, across and down, whatever the unit."""
+    """Returns the pixels per unit, across and down, whatever the unit is."""
     return page.resolution if _X_RESOLUTION in page.tags and min(page.resolution) > 0 else None
 
 
@@ -190,7 +195,10 @@ def _dpi(page: TiffPage) -> tuple[float, float] | None:
 
 
 def _sample_range(raster: Raster) -> Range | None:
-    """Cameras state their bits in MaxSampleValue. Other writers put the image's maximum there."""
+    """Returns the range that MaxSampleValue states, if it is that of 9 to 15 bits.
+
+    Cameras state their bit depth in that tag, but other writers put the image's maximum there.
+    """
     top = raster.page.tags.valueof(_MAX_SAMPLE_VALUE)
     if raster.dtype != np.uint16 or not isinstance(top, int):
         return None

@@ -1,6 +1,6 @@
-"""One page of a TIFF: any rectangle of its samples, and what they mean.
+"""Reads any rectangle of one TIFF page, and interprets its samples as grey, colour or bands.
 
-tifffile leaves the meaning to its caller.
+tifffile decodes the samples, but leaves their photometric interpretation to its caller.
 """
 
 import math
@@ -18,10 +18,11 @@ from core.files.metadata.icc import from_inks
 from core.image import Array, Range
 
 _JPEG = (6, 7, 33007, 34892)
+"""The compression codes that stand for JPEG."""
 _GREY = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.CFA, PHOTOMETRIC.MASK)
 _LAB = (PHOTOMETRIC.CIELAB, PHOTOMETRIC.ICCLAB)
 NOT_AS_RGB: dict[int, str] = {PHOTOMETRIC.SEPARATED: "CMYK", **dict.fromkeys(_LAB, "Lab")}
-"""The names of the kinds of colour that become RGB, after which their profile is spent."""
+"""The names of the colour spaces that become RGB, after which their profile no longer applies."""
 _CONVERTED = (PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.PALETTE, *NOT_AS_RGB)
 _BY_LIBTIFF = (32771, 32809)
 """The compressions that only Pillow reads: word-aligned CCITT and ThunderScan."""
@@ -35,7 +36,10 @@ _COLOURS: dict[int, int] = {
 }
 _CELL_ROWS = 128
 _CELL_COLUMNS = 512
-"""Strips and tiles are read in groups of at least this size, which dwarfs the cost of a call."""
+"""The least width of a cell, as _CELL_ROWS is its least height.
+
+Strips and tiles are read in cells of at least this size, which dwarfs the cost of a call.
+"""
 
 
 class Raster:
@@ -45,16 +49,18 @@ class Raster:
     """
 
     def __init__(self, page: TiffPage, file_size: int, lock: threading.Lock, repeats: int) -> None:
-        """A file's pages share a `lock`.
+        """Checks that the page can be read, and works out its geometry and type.
 
-        In MetaMorph's stacks and ImageJ's largest, `repeats` frames have one page between them.
+        All the pages of a file share one `lock`. `repeats` is the number of images that the page
+        stands for, which exceeds 1 in MetaMorph's stacks and in ImageJ's largest.
         """
         self.page = page
         self._planes, self._slices, self.height, self.width, self._interleaved = page.shaped
-        self._samples = self._planes * self._interleaved
+        self._stored_samples = self._planes * self._interleaved
+        # Tag 262 is PhotometricInterpretation.
         self._photometric = page.photometric if 262 in page.tags else PHOTOMETRIC.MINISBLACK
-        if self._photometric in _LAB and self._samples < 3:
-            self._photometric = PHOTOMETRIC.MINISBLACK  # It holds only the lightness.
+        if self._photometric in _LAB and self._stored_samples < 3:
+            self._photometric = PHOTOMETRIC.MINISBLACK  # The page holds only the lightness.
         if page.compression not in TIFF.DECOMPRESSORS and page.compression not in _BY_LIBTIFF:
             method = getattr(page.compression, "name", page.compression)
             raise unsupported(f"TIFF with the compression {method}")
@@ -62,7 +68,7 @@ class Raster:
         if (
             page.dtype is None
             or page.dtype.kind not in "buif"
-            or not 0 < self._stored_colours <= self._samples
+            or not 0 < self._stored_colours <= self._stored_samples
         ):
             kind = getattr(page.photometric, "name", page.photometric)
             raise MaskwrightError(
@@ -71,12 +77,12 @@ class Raster:
             )
         if min(page.shaped) < 1:
             raise MaskwrightError("it holds no pixels")
-        extra = self._samples - self._stored_colours
-        # An extra sample of the kind 0, such as near infrared, is data.
+        extra = self._stored_samples - self._stored_colours
+        # An extra sample of the unspecified kind (0), such as near infrared, is data.
         is_rgb = self._photometric == PHOTOMETRIC.RGB
         may_be_data = self._photometric in _GREY or (is_rgb and bool(page.extrasamples))
         self._alpha = extra == 1 and (any(page.extrasamples) or not may_be_data)
-        self.bands = self._samples if extra and not self._alpha else 1
+        self.bands = self._stored_samples if extra and not self._alpha else 1
         self._slices *= repeats
         self.frames = self._slices * self.bands
         self._stored = np.dtype(np.uint8) if page.dtype.kind == "b" else page.dtype
@@ -100,31 +106,39 @@ class Raster:
             rows * math.ceil(_CELL_ROWS / rows),
             columns * math.ceil(_CELL_COLUMNS / columns),
         )
-        """The grid on which reading wastes nothing."""
-        sample = self._meaning(np.zeros((1, 1, self._samples), self._stored), 0)
-        self.channels: int = sample.shape[2]
+        """The rows and columns of a cell: whole strips or tiles, so that reading wastes nothing."""
+        sample = self._interpreted(np.zeros((1, 1, self._stored_samples), self._stored), 0)
+        self.samples: int = sample.shape[2]
         self.dtype: np.dtype[Any] = sample.dtype
 
     @property
     def signature(self) -> tuple[int, int, int, np.dtype[Any]]:
-        return self.height, self.width, self.channels, self.dtype
+        """The height, width, samples per pixel and type, which pages must share to be stacked."""
+        return self.height, self.width, self.samples, self.dtype
 
     @property
     def bands_kind(self) -> str:
-        """`rgb` if its bands begin with red, green and blue, `grey` for others, or empty."""
+        """The kind of the bands: `rgb` if they begin with red, green and blue, else `grey`.
+
+        A page without bands has the empty string.
+        """
         if self.bands == 1:
             return ""
         return "rgb" if self._photometric == PHOTOMETRIC.RGB else "grey"
 
     @property
     def needs_pillow(self) -> bool:
-        """tifffile does not convert YCbCr unless it is in JPEG."""
+        """Whether only Pillow can decode the page.
+
+        tifffile lacks two compressions, and does not convert YCbCr unless it is in JPEG.
+        """
         if self.page.compression in _BY_LIBTIFF:
             return True
         return self._photometric == PHOTOMETRIC.YCBCR and self.page.compression not in _JPEG
 
     @property
     def stated_range(self) -> Range | None:
+        """The nominal range of unsigned samples of 9 to 15 bits, or None for any others."""
         partial = (
             self._stored.kind == "u"
             and 8 < self._bits < 16
@@ -133,13 +147,13 @@ class Raster:
         return (0.0, 2.0**self._bits - 1) if partial else None
 
     def read(self, file: BinaryIO, frame: int, rect: Rect) -> Array:
-        """The pixels (height, width, channels) of one rectangle of the `cell` grid."""
+        """Returns the pixels (height, width, samples) of one rectangle of the `cell` grid."""
         depth, band = divmod(frame, self.bands)
         read = self._rows if self._plain else self._segments
         if self.bands > 1 and self._planes > 1:
-            return self._meaning(read(file, band, depth, rect), 0)
+            return self._interpreted(read(file, band, depth, rect), 0)
         planes = [read(file, plane, depth, rect) for plane in range(self._planes)]
-        return self._meaning(
+        return self._interpreted(
             planes[0] if len(planes) == 1 else np.concatenate(planes, axis=2), band
         )
 
@@ -152,6 +166,7 @@ class Raster:
         return data
 
     def _rows(self, file: BinaryIO, plane: int, depth: int, rect: Rect) -> Array:
+        """Reads a rectangle of an uncompressed, contiguous page straight from the file."""
         row_bytes = self.width * self._interleaved * self._stored.itemsize
         first = (plane * self._slices + depth) * self.height + rect.top
         data = self._bytes(
@@ -162,6 +177,7 @@ class Raster:
         return rows[:, rect.left : rect.right]
 
     def _segments(self, file: BinaryIO, plane: int, depth: int, rect: Rect) -> Array:
+        """Reads a rectangle by decoding the strips or tiles that it covers."""
         page = self.page
         rows, columns = self._segment
         layers = math.ceil(self._slices / page.tiledepth)
@@ -183,8 +199,8 @@ class Raster:
                 out[part.within(rect)] = page.nodata
         return out
 
-    def _meaning(self, samples: Array, band: int) -> Array:
-        """Stored samples as grey or RGB, with any alpha unassociated and last."""
+    def _interpreted(self, samples: Array, band: int) -> Array:
+        """Converts stored samples to grey or RGB, with any alpha unassociated and last."""
         if self.bands > 1:
             return samples[..., band : band + 1]
         kind = self._stored.kind
@@ -219,9 +235,9 @@ class Raster:
         return np.concatenate([colour, alpha], axis=2) if self._alpha else colour
 
     def _palette(self) -> Array:
-        """Some writers fill the 16-bit table with 8-bit values.
+        """Returns the colour map with one row for each index, and one column if it is all grey.
 
-        Grey entries make a grey picture.
+        Some writers fill the 16-bit table with 8-bit values.
         """
         table = np.asarray(self.page.colormap).T
         if self._bits > 8:
