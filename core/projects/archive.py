@@ -1,4 +1,7 @@
-"""The .maskwright file: a zip of project.json and its members. Nothing in it is ever unpacked."""
+"""Reads and writes the .maskwright file, a zip archive of project.json and other members.
+
+No member is ever extracted to disk.
+"""
 
 import hashlib
 import json
@@ -19,14 +22,17 @@ from core.storage import atomic_path, opened
 
 _MANIFEST = "project.json"
 _NAME_AT = 30
-"""Where a zip file has the name of its first member."""
+"""The offset at which a zip file has the name of its first member."""
 _MOST_DIRECTORY_BYTES = 1_000_000
-"""A project's list of members is far shorter. zipfile would read one of any length."""
+"""The longest central directory that is read.
+
+A project's is far shorter, but zipfile would read one of any length.
+"""
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError)
 
 
 def is_project(path: Path) -> bool:
-    """Whether a file is named as a project, or begins as one."""
+    """Returns whether a file has a project's extension, or begins as a project does."""
     if path.suffix.lower() == SUFFIX:
         return True
     with suppress(MaskwrightError), opened(path) as file:
@@ -36,7 +42,10 @@ def is_project(path: Path) -> bool:
 
 
 def write_project(path: Path, project: Project) -> str:
-    """Replaces a file only by one that has been read back. Returns its `fingerprint`."""
+    """Writes a project, and returns the new file's `fingerprint`.
+
+    An existing file is replaced only after the new one has been read back.
+    """
     manifest, members = to_manifest(project, path.absolute().parent)
     with atomic_path(path) as temporary:
         with zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -56,14 +65,15 @@ def write_project(path: Path, project: Project) -> str:
 
 
 def fingerprint(path: Path) -> str:
-    """Tells one save of a project from another by its members' checksums, without reading them.
+    """Returns a hash that tells one save of a project from another.
 
-    It is empty if there is no file.
+    It is made from the members' stored checksums, without reading the members. It is empty if there
+    is no file, and "unreadable" if the file cannot be read as a zip archive.
     """
     with (
         suppress(MaskwrightError, *_DAMAGE),
         opened(path) as file,
-        zipfile.ZipFile(cast(BinaryIO, _Modest(file))) as archive,
+        zipfile.ZipFile(cast(BinaryIO, _LimitedReader(file))) as archive,
     ):
         listed = [(each.filename, each.CRC, each.file_size) for each in archive.infolist()]
         return hashlib.sha256(json.dumps(listed).encode()).hexdigest()
@@ -77,7 +87,7 @@ def _is_intact(path: Path) -> bool:
 
 
 def read_project(path: Path, with_image: bool = True) -> Project:
-    """Without `with_image`, an image that the project holds is left unread."""
+    """Reads a project file. If `with_image` is false, an image that it holds is left unread."""
     with opened(path) as file:
         try:
             return _read(file, path.absolute().parent, with_image)
@@ -91,28 +101,28 @@ def read_project(path: Path, with_image: bool = True) -> Project:
 
 
 def _read(file: BinaryIO, folder: Path, with_image: bool) -> Project:
-    with zipfile.ZipFile(cast(BinaryIO, _Modest(file))) as archive:
+    with zipfile.ZipFile(cast(BinaryIO, _LimitedReader(file))) as archive:
 
         @contextmanager
         def open_member(name: str) -> Iterator[tuple[BinaryIO, int]]:
             if name not in archive.namelist():
                 raise MaskwrightError(f"its part {shorten(name)} is missing")
             entry = archive.getinfo(name)
-            # Other methods unpack a whole block at once, however large that is.
+            # Other compression methods unpack a whole block at once, however large that is.
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise zipfile.BadZipFile
             with archive.open(entry) as member:
                 yield cast(BinaryIO, member), entry.file_size
 
-        cast(_Modest, archive.fp).limit = None
+        cast(_LimitedReader, archive.fp).limit = None
         with open_member(_MANIFEST) as (member, size):
             check_size(size)
             manifest = parse_json(member.read(size).decode())
         return from_manifest(manifest, folder, open_member, with_image)
 
 
-class _Modest:
-    """A file that refuses a long read, for as long as zipfile is listing the members."""
+class _LimitedReader:
+    """A file that refuses reads longer than `limit`, which is set while zipfile lists members."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file = file

@@ -18,20 +18,23 @@ from core.recipes.recipe import FORMAT, Recipe
 from core.storage import opened
 
 RESULT_ENDING = "-filtered"
-"""What the window adds to the name of a result."""
+"""The ending that the main window adds to the name of a result."""
 
 
 @dataclass(frozen=True)
 class Carried:
-    """What an export says of how it was made."""
+    """An export's record of how it was made."""
 
     recipe: Recipe
     original: Origin | None
-    """It has no paths, since an export must not tell where the user keeps things."""
+    """The image that the recipe was applied to.
+
+    It has no paths, since an export must not tell where the user keeps things.
+    """
 
 
 def carried_text(recipe: Recipe, origin: Origin) -> str | None:
-    """What an export of a recipe's result carries; None if there are no steps."""
+    """Returns the JSON that an export of a recipe carries, or None if there are no steps."""
     if not recipe.steps:
         return None
     data = recipe.without_folders().to_data()
@@ -42,7 +45,7 @@ def carried_text(recipe: Recipe, origin: Origin) -> str | None:
 
 
 def read_carried(text: str, folder: Path | None) -> Carried:
-    """No file that the text names is read."""
+    """Parses the JSON that an export carries. No file that the text names is read."""
     data = parse_json(text)
     recipe = Recipe.from_data(data, folder, files=False, keep_missing=True)
     if "original" not in data:
@@ -54,7 +57,7 @@ def read_carried(text: str, folder: Path | None) -> Carried:
 
 
 def carries(text: str | None, recipe: Recipe) -> bool:
-    """Whether the text that an export carries has these very steps."""
+    """Returns whether the text that an export carries has exactly the steps of `recipe`."""
     with suppress(MaskwrightError):
         own = read_carried(text or "", None).recipe.without_folders()
         return bool(own.to_data()["steps"] == recipe.without_folders().to_data()["steps"])
@@ -62,7 +65,7 @@ def carries(text: str | None, recipe: Recipe) -> bool:
 
 
 def find_original(export: Path, original: Origin | None, known: Iterable[Path]) -> Origin | None:
-    """The image that an export was made from, if it lies nearby or among the `known` files."""
+    """Returns the image that an export was made from, if it is nearby or among `known`."""
     if original and original.sample:
         return original
     for path in _likely(export, original, known):
@@ -77,7 +80,10 @@ def find_original(export: Path, original: Origin | None, known: Iterable[Path]) 
 
 
 def _likely(export: Path, original: Origin | None, known: Iterable[Path]) -> Iterator[Path]:
-    """An export that names no original may still be named after it."""
+    """Yields the paths at which an export's original may lie, the nearest first.
+
+    An export that records no original may still be named after it.
+    """
     stem = export.name.removesuffix(suffix_of(export))
     names = [original.name] if original else []
     if not original and stem.endswith(RESULT_ENDING):
@@ -88,7 +94,7 @@ def _likely(export: Path, original: Origin | None, known: Iterable[Path]) -> Ite
 
 
 def is_recipe_file(name: str | Path) -> bool:
-    """Whether it is neither a project nor an image."""
+    """Returns whether a name is to be read as a recipe, being neither a project nor an image."""
     path = Path(name)
     if path.suffix.lower() in IMAGE_SUFFIXES:
         with suppress(MaskwrightError), opened(path) as file:
@@ -98,9 +104,10 @@ def is_recipe_file(name: str | Path) -> bool:
 
 
 def steps_in(name: str | Path, keep_missing: bool = False) -> Recipe:
-    """The recipe of a recipe file, a project or an export; or a ready recipe, by its name.
+    """Returns the recipe in a recipe file, project or export, or the ready recipe of that name.
 
-    `keep_missing` is for a recipe file, as in `Recipe.from_json`. The others always keep them.
+    `keep_missing` applies to a recipe file, as in `Recipe.from_json`. Projects and exports are
+    always read as if it were true.
     """
     path = Path(name)
     if is_recipe_file(path):

@@ -21,6 +21,7 @@ def _sobel_exercise() -> Image:
 
 
 def _three_bits() -> Image:
+    """Builds an 8 × 8 image of 3-bit levels, most of them dark, that rise along the diagonal."""
     counts = [12, 16, 13, 10, 5, 4, 2, 2]
     levels = np.repeat(np.arange(8, dtype=np.uint8), counts)
     by_diagonals = np.argsort(np.add.outer(np.arange(8), np.arange(8)).ravel(), kind="stable")
@@ -30,6 +31,7 @@ def _three_bits() -> Image:
 
 
 def _specks() -> Image:
+    """Builds a 6 × 6 step edge with one white and one black impulse."""
     pixels = np.where(np.arange(6) < 3, 40, 120) + np.add.outer(np.arange(6), np.arange(6)) % 3
     pixels[1, 1] = 255
     pixels[3, 4] = 0
@@ -37,6 +39,7 @@ def _specks() -> Image:
 
 
 def _uneven_page() -> Image:
+    """Draws a page of text whose lighting falls off towards the right."""
     from PIL import Image as Canvas
     from PIL import ImageDraw, ImageFont
 
@@ -58,6 +61,7 @@ def _uneven_page() -> Image:
 
 
 def _grainy_grains() -> Image:
+    """Draws fifteen bright elliptical objects, some with holes, under heavy Gaussian noise."""
     random = np.random.default_rng(10)
     y, x = np.ogrid[:360, :540]
     inside = np.zeros((360, 540), bool)
@@ -75,14 +79,16 @@ class Example:
 
     title: str
     image: str | Callable[[], Image]
-    """A sample's name, or what makes a small table of numbers."""
+    """The name of a sample, or a function that makes the image."""
     steps: tuple[str, ...] | str
     """Steps as the command line takes them, or the name of a ready recipe."""
     note: str
     inspection: Inspection = field(default_factory=Inspection)
     selected: int = -1
+    """The index of the step that is selected when the example opens."""
 
     def project(self) -> Project:
+        """Builds the example's project. An image that is not a sample is held in it."""
         if isinstance(self.steps, str):
             recipe = Recipe.load(FOLDER / "recipes" / f"{self.steps}.json")
         else:

@@ -9,14 +9,14 @@ from core.projects.origin import digest_if_readable
 
 
 class Finder:
-    """Picks the place of each second image by its digest, and collects what the user must know."""
+    """A locator of second images by their digests, which collects `remarks` for the user."""
 
     def __init__(self) -> None:
         self.remarks: list[str] = []
         self._digest = cache(lambda path: digest_if_readable([path]))
 
     def find(self, file: File) -> File:
-        """The file at the place that is to be read, with the digest that it has there."""
+        """Returns the file with the path that is to be read, and the digest that it has there."""
         if file.data is not None:
             return file
         places = (file.path, *file.elsewhere)
@@ -46,7 +46,7 @@ class Finder:
 
 
 def not_as_saved(path: Path) -> str:
-    """The sentence for a second image that has been replaced."""
+    """Returns the warning for a second image that has been replaced since the work was saved."""
     return (
         f"{path} is not the {path.name} that this work was saved with, so the result may differ. "
         "Put the old file back, or check the result."

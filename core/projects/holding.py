@@ -1,6 +1,6 @@
-"""Puts into a project the files that it would otherwise only name.
+"""Embeds in a project the files that it would otherwise only name.
 
-That lets it be sent, and lets it open again when those files have gone.
+The project can then be sent elsewhere, and still opens when those files have gone.
 """
 
 import hashlib
@@ -21,12 +21,15 @@ from core.storage import identity, read_bytes
 
 
 def holding_everything(project: Project, plain: Image) -> Project:
-    """The project with its image and every second image. `plain` is the image as it was opened."""
+    """Returns the project with its image and every second image embedded.
+
+    `plain` is the image as it was opened.
+    """
     return replace(holding_image(project, plain).with_files(_held), self_contained=True)
 
 
 def holding_image(project: Project, plain: Image) -> Project:
-    """The project with its image, which was opened as `plain`."""
+    """Returns the project with its image embedded. `plain` is the image as it was opened."""
     if project.held is not None:
         return project
     # The file itself is smaller than its values, and has all of its metadata.
@@ -34,10 +37,10 @@ def holding_image(project: Project, plain: Image) -> Project:
 
 
 def take_in(path: Path, replaced: Container[str]) -> bool:
-    """Makes a saved project hold the files of those identities, which are about to be replaced.
+    """Embeds in the saved project at `path` those of its files that are about to be replaced.
 
-    Returns False if it is too late for that, since the project or one of the files is no longer
-    the one that was saved.
+    `replaced` holds the `identity` of each such file. Returns False if it is too late, because the
+    project or one of the files is no longer the one that was saved.
     """
     if not path.exists():
         return False
@@ -74,6 +77,7 @@ def _whole(path: Path) -> bytes:
 
 
 def _unchanged_file(origin: Origin) -> bytes | None:
+    """Returns the bytes of an origin's single file, if they still match its digest."""
     if len(origin.paths) == 1:
         with suppress(MaskwrightError):
             data = _whole(origin.paths[0])

@@ -1,4 +1,7 @@
-"""A project as JSON, with the members that stand beside it: its image, and its steps' files."""
+"""Converts a project to and from its JSON manifest and the archive members that go with it.
+
+The members hold the project's image and the files that its steps read.
+"""
 
 import io
 import json
@@ -29,17 +32,20 @@ from core.storage import size_text
 
 FORMAT = 1
 MOST_BYTES = 100_000_000
-"""Of the JSON, which has room for the largest recipe."""
+"""The largest manifest that is read, which has room for the largest recipe."""
 Members = dict[str, bytes | Array]
 OpenMember = Callable[[str], AbstractContextManager[tuple[BinaryIO, int]]]
-"""Opens a member by its name, and gives its size."""
+"""A function that opens a member by its name, and yields the file with its size."""
 
 _VALUES = "image.npy"
 _IMAGE_FILE = "image.file"
 
 
 def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members]:
-    """What to store of a project that lies in `folder`. What would not open again is refused."""
+    """Returns the manifest and the members to store for a project that is saved in `folder`.
+
+    A project that would not open again is refused.
+    """
     members: Members = {}
 
     def file_to_json(file: File) -> dict[str, Any]:
@@ -124,7 +130,7 @@ def _read_back(text: str, members: Members, folder: Path) -> None:
 def from_manifest(
     data: object, folder: Path, open_member: OpenMember, with_image: bool = True
 ) -> Project:
-    """The project that `to_manifest` stored. No file that it names is read."""
+    """Rebuilds the project that `to_manifest` stored. No file that it names is read."""
     fields = Fields(data)
     fields.version("project", FORMAT)
     if not all(key in fields for key in ("format", "image", "recipe")):
@@ -171,7 +177,7 @@ def from_manifest(
                 held = read_held(file, image.object("facts"))
         elif how == "file" and with_image:
             held = member(_IMAGE_FILE)
-    # Release 1.1 did not store the choice, so it is told from what the project holds.
+    # Release 1.1 did not store the choice, so it is inferred from what the project holds.
     named = any("held" not in each for each in fields.objects("files"))
     seems_self_contained = not named and bool(read.keys() - {_IMAGE_FILE} or (how and origin.paths))
     return Project(
@@ -189,7 +195,7 @@ def from_manifest(
 
 @contextmanager
 def _as_damage() -> Iterator[None]:
-    """NumPy and base64 refuse in their own ways."""
+    """Turns the errors that NumPy and base64 raise on damaged data into a MaskwrightError."""
     try:
         yield
     except MaskwrightError:
@@ -217,9 +223,10 @@ def _path_to_json(path: Path, folder: Path) -> dict[str, str]:
 
 
 def _places(stored: Fields, folder: Path, left_behind: bool = False) -> tuple[Path, ...]:
-    """The places at which there is a file, the likeliest first; or else the place where it was.
+    """Returns the paths at which a stored file exists, the likeliest first, or else its old path.
 
-    They are its relative path, its absolute path, and its name beside the project.
+    The candidates are its relative path, its absolute path, and its name beside the project. If the
+    project has `left_behind` its files, the absolute path comes first.
     """
     absolute = Path(stored.text("absolute"))
     near = _near(stored, folder)
@@ -229,12 +236,13 @@ def _places(stored: Fields, folder: Path, left_behind: bool = False) -> tuple[Pa
 
 
 def _near(stored: Fields, folder: Path) -> Path:
+    """Returns a stored file's relative path, resolved against the project's `folder`."""
     name = Path(stored.text("absolute")).name
     return Path(os.path.normpath(folder / stored.text("relative", name)))
 
 
 def _is_left_behind(image: Fields, folder: Path) -> bool:
-    """Whether the project has moved without its image, and so presumably without the rest."""
+    """Returns whether a project moved without its image, and so presumably without the rest."""
     return any(
         _places(each, folder)[0] == Path(each.text("absolute")) != _near(each, folder)
         for each in image.objects("files")[:1]

@@ -1,6 +1,4 @@
-"""Gets a project's image, from the project itself or from its files, and checks that it is the
-same.
-"""
+"""Loads a project's image, from the project or from its files, and checks if it has changed."""
 
 import os
 from dataclasses import dataclass, replace
@@ -22,10 +20,10 @@ class MissingImage(MaskwrightError):
 
 @dataclass(frozen=True)
 class Opened:
-    """A project with its image in hand."""
+    """A project together with its loaded image."""
 
     project: Project
-    """Its origin is that of the image as it is now, and likewise its second images."""
+    """The project, with its origin and its second images updated to the files as they are now."""
     plain: Image
     """The image as its file gives it."""
     image: Image
@@ -33,17 +31,17 @@ class Opened:
     changed: bool = False
     """Whether the files differ from those that the project was saved with."""
     already_applied: bool = False
-    """Whether they have been replaced by an export of these very steps."""
+    """Whether the image's files have been replaced by an export of the project's own steps."""
     remarks: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, project: Project, image: Image) -> "Opened":
-        """For an image that has just been read or made."""
+        """Pairs a project with an image that has just been read or made, and so is unchanged."""
         return cls(project, image, image)
 
     @property
     def change(self) -> str:
-        """A sentence on how the image has changed, or nothing."""
+        """A sentence on how the image has changed, or an empty string if it has not."""
         name = self.project.origin.name
         if self.already_applied:
             return f"{name} has been replaced by the result of these very steps."
@@ -51,6 +49,10 @@ class Opened:
 
 
 def open_image_of(project: Project) -> Opened:
+    """Loads a project's image, and locates its second images.
+
+    Raises MissingImage if one of the image's files has gone.
+    """
     origin = project.origin
     changed = False
     applied = False
@@ -81,7 +83,7 @@ def open_image_of(project: Project) -> Opened:
 
 
 def relocated(project: Project, chosen: Path) -> Project:
-    """The project with its image at another place. The other files of a stack lie beside it."""
+    """Returns the project with its image at `chosen`. A stack's other files lie beside that."""
     origin = project.origin
     if len(origin.paths) > 1:
         paths = tuple(chosen.parent / path.name for path in origin.paths)

@@ -17,27 +17,31 @@ _CHUNK = 1 << 22
 
 @dataclass(frozen=True)
 class Origin:
-    """How to get an image again. With neither files nor a sample, it exists only in memory."""
+    """The record of how to load an image again.
+
+    An image with neither files nor a sample exists only in memory.
+    """
 
     name: str
     paths: tuple[Path, ...] = ()
-    """Its file, the files of a stack, or the folder of a DICOM series."""
+    """The image's file, the files of a stack, or the folder of a DICOM series."""
     page: int | None = None
-    """Which of the file's choices of pages."""
+    """The index of the image among the choices that `pages` gives for the file."""
     sample: bool = False
+    """Whether the image is the built-in sample called `name`."""
     digest: str = ""
-    """Of the files as they were when it was read. Empty if that is not known."""
+    """The SHA-256 of the files when the image was read, or empty if that is not known."""
     folder: bool = False
-    """Whether its one path is a folder."""
+    """Whether the origin's one path is a folder."""
 
     @property
     def lasting(self) -> bool:
-        """Whether the image can be had again."""
+        """Whether the image can be loaded again, from files or as a sample."""
         return bool(self.paths) or self.sample
 
 
 def digest_of(paths: Sequence[Path]) -> str:
-    """The SHA-256 of the files' bytes, one file after another. A folder stands for its slices."""
+    """Returns the SHA-256 of the files' concatenated bytes. A folder stands for its slices."""
     digest = hashlib.sha256()
     for path in paths:
         for each in dicom_files(path) if path.is_dir() else [path]:
@@ -49,14 +53,14 @@ def digest_of(paths: Sequence[Path]) -> str:
 
 
 def digest_if_readable(paths: Sequence[Path]) -> str:
-    """As `digest_of`, but empty if a file has gone or cannot be read."""
+    """Returns the files' digest, or an empty string if a file has gone or cannot be read."""
     with suppress(MaskwrightError, OSError):
         return digest_of(paths)
     return ""
 
 
 def is_unchanged(origin: Origin) -> bool:
-    """Whether an origin's files, if it has any, are still those that the image was read from."""
+    """Returns whether an origin's files, if any, are still those that the image was read from."""
     if not origin.paths:
         return True
     digest = digest_if_readable(origin.paths)
@@ -64,14 +68,14 @@ def is_unchanged(origin: Origin) -> bool:
 
 
 def examined(origin: Origin) -> Origin:
-    """An origin with what its files are now."""
+    """Returns the origin with `digest` and `folder` set from its files as they are now."""
     if not origin.paths:
         return origin
     return replace(origin, digest=digest_of(origin.paths), folder=origin.paths[0].is_dir())
 
 
 def read_origin(origin: Origin) -> Image:
-    """The image that a lasting origin names."""
+    """Loads the image that an origin names. The origin must be `lasting`."""
     if origin.sample:
         from resources.samples import SAMPLES
 

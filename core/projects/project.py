@@ -14,7 +14,7 @@ SUFFIX = ".maskwright"
 
 @dataclass(frozen=True)
 class Project:
-    """All that brings a piece of work back: which image, its steps, and how it was shown."""
+    """Everything that restores a piece of work: its image, its steps, and how it was shown."""
 
     origin: Origin
     recipe: Recipe = field(default_factory=Recipe)
@@ -33,14 +33,14 @@ class Project:
 
     @property
     def files(self) -> list[File]:
-        """Its second images: those that the steps and a pinned result read, and the reference."""
+        """The second images: the files that steps and a pinned result read, and the reference."""
         display = self.display
         steps = (*self.recipe.steps, *(display.pinned.steps if display.pinned else ()))
         files = [file for step in steps for file in step.files.values()]
         return [*files, display.reference] if display.reference else files
 
     def with_files(self, change: Callable[[File], File]) -> "Project":
-        """This project with each of its second images changed."""
+        """Returns this project with `change` applied to each of its second images."""
         if not self.files:
             return self
         display = replace(

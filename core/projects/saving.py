@@ -27,7 +27,7 @@ class Receipt:
 def save_project(
     path: Path, project: Project, plain: Image, second_images: SecondImages
 ) -> Receipt:
-    """Names only the files that are still as they were read, and holds the others.
+    """Saves a project that names the files which are unchanged since reading, and embeds the rest.
 
     `plain` is the image as it was opened.
     """
@@ -37,7 +37,7 @@ def save_project(
         project = holding_everything(project.with_files(second_images.as_read), plain)
     else:
         project = project.with_files(second_images.to_store)
-    # A later release may draw a sample otherwise.
+    # A later release may draw a sample differently.
     if image_lost or project.origin.sample:
         project = holding_image(project, plain)
     return Receipt(write_project(path, project), path.stat().st_size, image_lost, files_lost)

@@ -17,7 +17,10 @@ from core.projects.origin import digest_if_readable
 from core.storage import identity, read_bytes
 
 MOST_KEPT_BYTES = 256_000_000
-"""A larger file stays on disk, from where it can stream, and only its digest is kept."""
+"""The size of the largest file that is kept in memory.
+
+A larger file stays on disk, from where it can stream, and only its digest is kept.
+"""
 
 _Stamp = tuple[int, int, int, int]
 
@@ -27,19 +30,22 @@ class _Copy:
     digest: str
     data: bytes | None
     stamp: _Stamp | None
-    """While a file's times, size and inode stay the same, it need not be read again."""
+    """The file's times, size and inode. While they stay the same, it need not be read again."""
     lost: bool = False
-    """Whether the file on disk is known to be another now."""
+    """Whether the file on disk is known to have changed or gone."""
 
 
 class SecondImages:
-    """The copies for one document. Any thread may use it; only `to_store` never reads a file."""
+    """The copies of one document's second images.
+
+    Any thread may call the methods. All of them except `to_store` may read files.
+    """
 
     def __init__(self) -> None:
         self._copies: dict[File, _Copy] = {}
 
     def as_read(self, file: File) -> File:
-        """The file with the bytes that it had when it was first read, if it could be kept."""
+        """Returns the file with the bytes that it had when first read, if they could be kept."""
         copy = self._copy(file)
         if not copy:
             return file
@@ -51,19 +57,19 @@ class SecondImages:
         return File(file.path, copy.data, copy.digest)
 
     def to_store(self, file: File) -> File:
-        """The file as a project stores it: with its digest, and its bytes if only they are left."""
+        """Returns the file as a project stores it: with its digest, and its bytes if it is lost."""
         copy = self._copies.get(file)
         return File(file.path, copy.data if copy.lost else None, copy.digest) if copy else file
 
     def current(self, file: File) -> File:
-        """What names the file as it is now, even if an earlier state of it has been kept."""
+        """Returns a File for what is on disk now, even if an earlier state has been kept."""
         copy = self._copies.get(file)
         if copy and (copy.lost or _differs(file.path, copy)):
             return File(file.path, digest=digest_if_readable([file.path]))
         return file
 
     def newly_lost(self, files: Iterable[File]) -> list[File]:
-        """Those of the files that have changed or gone since this was last asked."""
+        """Returns the `files` that have changed or gone since this was last asked."""
         lost = []
         for file in files:
             copy = self._copy(file)
@@ -73,7 +79,7 @@ class SecondImages:
         return lost
 
     def lose(self, files: Iterable[File], replaced: Container[str]) -> bool:
-        """Notes that the files of those identities are about to be replaced.
+        """Marks as lost the files that are about to be replaced, whose `identity` is in `replaced`.
 
         Returns whether any is among `files`, or was read earlier and could come back with Undo.
         """
@@ -84,7 +90,10 @@ class SecondImages:
         return any(copies)
 
     def _copy(self, file: File) -> _Copy | None:
-        """There is none of a file that a project holds, or that cannot be read."""
+        """Returns the copy of a file, reading the file on first use.
+
+        Returns None for a file that a project holds, or that cannot be read.
+        """
         if file.data is not None:
             return None
         if file not in self._copies:
@@ -107,6 +116,7 @@ def _stamp(path: Path) -> _Stamp | None:
 
 
 def _differs(path: Path, copy: _Copy) -> bool:
+    """Returns whether the file on disk differs from its copy. Only a new stamp causes a read."""
     stamp = _stamp(path)
     if stamp != copy.stamp and digest_if_readable([path]) != copy.digest:
         return True

@@ -29,7 +29,7 @@ from core.recipes.recipe import Recipe
 
 
 def display_to_json(display: Display) -> dict[str, Any]:
-    """Without the pinned recipe and the reference, which name files."""
+    """Returns a display as JSON data, without the pinned recipe and reference, which name files."""
     channels = [
         {
             "channel": index,
@@ -54,6 +54,7 @@ def display_to_json(display: Display) -> dict[str, Any]:
 
 
 def display_from_json(fields: Fields, recipe: Recipe) -> Display:
+    """Rebuilds the display that `display_to_json` stored. A shown step must be in `recipe`."""
     position = fields.object("position")
     ids = [step.id for step in recipe.steps]
     return Display(
@@ -84,7 +85,7 @@ def _channel(fields: Fields) -> ChannelDisplay:
 
 
 def read_limits(fields: Fields, key: str) -> Range:
-    """A pair of limits, of which the second is the greater."""
+    """Reads a pair of limits, and refuses them unless the second is the greater."""
     low, high = fields.numbers(key, 2) or (0, 0)
     if low >= high:
         raise MaskwrightError(f"the limits {low:g} and {high:g} have no width")
@@ -92,13 +93,14 @@ def read_limits(fields: Fields, key: str) -> Range:
 
 
 def checked_colour_map(name: str) -> str:
-    """The name of a colour map, a colour as #rrggbb, or nothing."""
+    """Returns `name` if it is a colour map, a colour as #rrggbb or empty, and else refuses it."""
     if name and name not in COLOUR_MAPS and not re.fullmatch("#[0-9a-f]{6}", name):
         raise MaskwrightError(f"{shorten(name)} is not a colour map")
     return name
 
 
 def inspection_to_json(inspection: Inspection) -> dict[str, Any]:
+    """Returns an inspection as JSON data. Its page is stored under the key "layout"."""
     view = inspection.view
     regions = inspection.regions
     line = inspection.profile_line
@@ -116,6 +118,7 @@ def inspection_to_json(inspection: Inspection) -> dict[str, Any]:
 
 
 def inspection_from_json(fields: Fields) -> Inspection:
+    """Rebuilds the inspection that `inspection_to_json` stored, and validates it."""
     view = View()
     if "view" in fields:
         stored = fields.object("view")

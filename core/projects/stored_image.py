@@ -27,11 +27,12 @@ _TYPES = (
 
 
 def write_values(file: BinaryIO, pixels: Array) -> None:
+    """Writes pixels as a version 1.0 .npy file in C order, the only form that `read_held` takes."""
     npy.write_array(file, np.ascontiguousarray(pixels), (1, 0), allow_pickle=False)
 
 
 def facts_to_json(image: Image) -> dict[str, Any]:
-    """All of an image but its values."""
+    """Returns everything about an image except its values, as JSON data."""
     metadata = image.metadata
     geo = metadata.geo
     tags = [geotiff.tag_to_json(tag) for tag in geo.tags] if geo else []
@@ -64,14 +65,14 @@ def facts_to_json(image: Image) -> dict[str, Any]:
 
 
 def read_held(file: BinaryIO, facts: Fields) -> Image:
-    """The image whose values `write_values` wrote. Its size is checked before any is read."""
+    """Reads the image whose values `write_values` wrote. Its size is checked first."""
     if npy.read_magic(file) != (1, 0):
         raise MaskwrightError("its image is not stored as this format stores it")
-    shape, by_columns, dtype = npy.read_array_header_1_0(file)
-    if by_columns or dtype.name not in _TYPES:
+    shape, fortran_order, dtype = npy.read_array_header_1_0(file)
+    if fortran_order or dtype.name not in _TYPES:
         raise MaskwrightError("its image does not hold rows of real numbers")
     stack = facts.flag("stack")
-    # An array with no memory behind it lets Image judge the shape.
+    # A broadcast array takes no memory, and lets Image validate and interpret the shape.
     frames, height, width, samples = Image(np.broadcast_to(np.uint8(0), shape), stack).planes.shape
     pixels = allocate(frames, height, width, samples, dtype).reshape(shape)
     room = pixels.reshape(-1).view(np.uint8)
@@ -82,7 +83,7 @@ def read_held(file: BinaryIO, facts: Fields) -> Image:
         if len(chunk) < part.size:
             raise MaskwrightError("its image is cut short")
         part[:] = np.frombuffer(chunk, np.uint8)
-    file.read(1)  # A zip file checks its sum on reaching the end.
+    file.read(1)  # zipfile verifies a member's CRC on reaching its end.
     return image_from_facts(pixels, facts)
 
 
