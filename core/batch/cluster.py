@@ -19,7 +19,10 @@ CONNECT_SECONDS = 4.0
 def run_on_cluster(
     address: str, tell: Callable[[str], object], pairs: Sequence[Pair], treatment: Treatment
 ) -> Generator[Outcome, None, None]:
-    """Dask hands a dead worker's files to another."""
+    """Processes the files on the Dask cluster at `address`, and yields each outcome as it arrives.
+
+    Dask hands a dead worker's files to another worker. `tell` receives messages for the user.
+    """
     try:
         import distributed
     except ImportError:
@@ -28,7 +31,7 @@ def run_on_cluster(
             "pip install dask distributed"
         ) from None
 
-    # These log, with tracebacks, what is told here.
+    # These loggers would repeat, with tracebacks, the failures that this module reports.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
@@ -59,7 +62,10 @@ def run_on_cluster(
 def process_remotely(
     source: str, target: str, treatment: dict[str, Any], version: str
 ) -> tuple[Any, ...]:
-    """What a worker runs."""
+    """Processes one file on a Dask worker, and returns its status, notes and measurement.
+
+    The file fails if the worker's release of Maskwright is not the client's `version`.
+    """
     if version != VERSION:
         return "failed", (
             f"A worker has Maskwright {VERSION}, but this is {version}. Install the same release.",
@@ -70,6 +76,7 @@ def process_remotely(
 
 
 def _result(future: Any) -> Any:
+    """Returns a future's result, or a failure with its cause if the cluster did not finish."""
     try:
         return future.result()
     except Exception as error:

@@ -32,11 +32,11 @@ def plan(
     format: Format | None = None,
     passed_over: list[Path] | None = None,
 ) -> list[Pair]:
-    """Each input file, and each image of an input folder, with its place in `folder`.
+    """Pairs each input file, and each image in an input folder, with its result's path in `folder`.
 
     Sub-folders are mirrored. In `pattern`, {name} is the input's name without its extension, and
     {n} its number. Without a `format`, each file keeps its own if that can be written, and becomes
-    a TIFF if not. What else the folders hold is added to `passed_over`.
+    a TIFF if not. Whatever else the folders hold is appended to `passed_over`.
     """
     _check_pattern(pattern)
     if folder.exists() and not folder.is_dir():
@@ -61,13 +61,16 @@ def plan(
 
 
 def _stem(source: Path) -> str:
-    """A name without its extension. What follows the last dot of scan.001 or 1.2.840.5 is none."""
+    """Returns a file's name without its extension, if that is a known one.
+
+    What follows the last dot of scan.001 or 1.2.840.5 is not an extension.
+    """
     known = (*IMAGE_SUFFIXES, *BY_SUFFIX, ".txt", ".tsv", ".xlsx", ".maskwright")
     return source.stem if source.suffix.lower() in known else source.name
 
 
 def passing_over(paths: Sequence[Path]) -> str:
-    """A sentence that counts what a plan has left out, and names a few."""
+    """Returns a sentence that counts the paths which a plan has left out, and names a few."""
     folders = [path for path in paths if path.is_dir()]
     hidden = [path for path in paths if path.name.startswith(".") and not path.is_dir()]
     others = [path for path in paths if not path.name.startswith(".") and not path.is_dir()]
@@ -93,10 +96,11 @@ def _check_pattern(pattern: str) -> None:
 
 
 def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> Iterator[Path]:
-    """In natural order, without hidden files, linked folders or the results of an earlier run.
+    """Yields the images in a folder in natural order, and appends what it passes over to `left`.
 
-    A file counts if it begins as an image, or is named as one: if it then is none, that is a
-    failure.
+    It skips hidden files, linked folders, and the folder whose identity is `results`, which holds
+    the results of any earlier run. A file counts if it begins as an image or is named as one. If it
+    then proves not to be an image, it fails in the batch.
     """
     try:
         entries = sorted(folder.iterdir(), key=_natural)
@@ -122,7 +126,7 @@ def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> It
 
 
 def _natural(path: Path) -> tuple[list[str], str]:
-    """A key that sorts frame-2 before frame-10."""
+    """Returns a key that sorts frame-2 before frame-10."""
     parts = re.split(r"(\d+)", path.name.casefold())
     return [part.zfill(30) if part.isdigit() else part for part in parts], path.name
 
@@ -134,6 +138,7 @@ def _suffix(source: Path, format: Format | None) -> str:
 
 
 def _check_clashes(pairs: list[Pair]) -> None:
+    """Refuses a plan in which two results share a path, or a result replaces another input."""
     sources = {identity(pair.source) for pair in pairs}
     taken: dict[str, Path] = {}
     for source, target in pairs:
@@ -152,6 +157,6 @@ def _check_clashes(pairs: list[Pair]) -> None:
 
 
 def formats_of(pairs: Iterable[Pair]) -> list[Format]:
-    """The formats that the results are written in, each once."""
+    """Returns the formats that the results are written in, each once."""
     found = (format_of(pair.target) for pair in pairs)
     return list({format.title: format for format in found}.values())

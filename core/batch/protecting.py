@@ -14,7 +14,7 @@ from core.storage import identity
 
 
 def second_images_of(recipe: Recipe) -> Iterator[tuple[Path, str]]:
-    """Each file on disk that a recipe reads, with the step that reads it in words."""
+    """Yields each file on disk that a recipe reads, with words that name the step reading it."""
     for number, step in enumerate(recipe.steps, 1):
         for file in step.files.values():
             if file.data is None:
@@ -34,7 +34,11 @@ def check_second_images(pairs: Sequence[Pair], recipe: Recipe, written: Iterable
 
 
 def _needed(pairs: Sequence[Pair], recipe: Recipe) -> Iterator[tuple[Path, str, Pair | None]]:
-    """Each file with its reader. A project's result may replace its own image, as any input's."""
+    """Yields each file that the batch reads, its reader in words, and any pair that may replace it.
+
+    A project's result may replace the project's own image, just as any result may replace its
+    input.
+    """
     for path, step in second_images_of(recipe):
         yield path, step, None
     finder = Finder()

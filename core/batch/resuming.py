@@ -30,7 +30,7 @@ def check_numbering(pairs: Sequence[Pair], pattern: str) -> None:
 
 
 def _original_of(pair: Pair) -> str | None:
-    """The name of the file that a result says it was made from."""
+    """Returns the name of the file that a result says it was made from, if it records one."""
     with suppress(MaskwrightError):
         text = open_source(pair.target).stated_metadata.recipe
         original = read_carried(text, None).original if text else None
@@ -39,7 +39,10 @@ def _original_of(pair: Pair) -> str | None:
 
 
 def _changed_since(pair: Pair, moment: int) -> bool:
-    """Whether a file has been added to the input's folder, taken from it or renamed."""
+    """Returns whether a file in the input's folder was added, removed or renamed after `moment`.
+
+    `moment` is a modification time in nanoseconds.
+    """
     with suppress(OSError):
         return pair.source.absolute().parent.stat().st_mtime_ns > moment
     return True

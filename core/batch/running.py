@@ -20,6 +20,7 @@ from core.memory import available_memory
 from core.storage import remove_leftovers
 
 Runner = Callable[[Sequence[Pair], Treatment], Generator[Outcome, None, None]]
+"""A function that processes files and yields their outcomes, here or on a cluster."""
 
 
 def run_batch(
@@ -31,11 +32,12 @@ def run_batch(
     runner: Runner | None = None,
     announce: Callable[[str], object] = lambda _: None,
 ) -> list[Outcome]:
-    """Calls `finished` on the calling thread as each file ends.
+    """Processes every pair, and returns the outcomes.
 
-    A stretch that would depend on a file's values is first found for all of them together, and
-    told to `announce`.
-    Cancel waits for unfinished files to be removed.
+    `finished` is called on the calling thread as each file ends. A stretch that would depend on a
+    file's values is first found for all the files together, and described to `announce`.
+
+    Cancelling waits for unfinished files to be removed.
     """
     outcomes = []
     fresh = []
@@ -57,7 +59,7 @@ def run_batch(
     measured = [pair for pair in pairs if treatment.depends_on_values(pair)] if fresh else []
     begun = 0.0
     if len(measured) > 1:
-        begun = 0.4
+        begun = 0.4  # The measuring pass takes this share of the progress bar.
         with portion(0, begun):
             treatment = replace(treatment, stretches=_common_stretches(measured, treatment, runner))
     for stretch in treatment.stretches.values():
@@ -73,7 +75,7 @@ def run_batch(
 def _common_stretches(
     pairs: Sequence[Pair], treatment: Treatment, runner: Runner
 ) -> dict[str, Stretch]:
-    """For each group in which any file must be stretched, the stretch that takes in them all."""
+    """Returns a stretch that covers all of a group's files, for each group where any needs one."""
     common: dict[str, Stretch] = {}
     needed = set()
     with closing(runner(pairs, replace(treatment, measuring=True))) as results:
@@ -86,6 +88,7 @@ def _common_stretches(
 
 
 def _hull(first: Range, second: Range) -> Range:
+    """Returns the smallest range that contains both ranges."""
     return min(first[0], second[0]), max(first[1], second[1])
 
 
@@ -124,7 +127,7 @@ def run_here(
 
 
 def summary(outcomes: Sequence[Outcome]) -> str:
-    """As in: 12 written, 1 failed."""
+    """Counts the outcomes by status, as in "12 written, 1 failed"."""
     counts = Counter(outcome.status for outcome in outcomes)
     return ", ".join(
         f"{counts[s]:,} {s}"

@@ -38,9 +38,10 @@ from core.recipes.recipe import Recipe
 from core.storage import refusal
 
 _WHOLE_FRAME_BYTES = 32
-"""For each sample, what a step on a whole frame may need: the frame, a spectrum and a result."""
+"""The bytes per sample that a whole-frame step may need for the frame, a spectrum and a result."""
 _TWICE = "It is itself a result of these steps, so they are applied to it a second time."
 Tell = Callable[[Pair, str], object]
+"""A function that receives a note for the user about one file."""
 
 
 @dataclass(frozen=True)
@@ -48,21 +49,22 @@ class Treatment:
     """What is done to every file, as plain values that can be sent to another machine."""
 
     recipe: str
+    """The recipe as JSON text."""
     options: ExportOptions
     page: int | None = None
     make_folders: bool = True
     held_files: tuple[bytes | None, ...] = ()
-    """For each file that the recipe reads, its bytes if a project held them."""
+    """The bytes of each file that the recipe reads, or None where no project held them."""
     measuring: bool = False
     """Whether nothing is to be written yet, and only each file's stretch is to be found."""
     stretches: Mapping[str, Stretch] = field(default_factory=dict)
-    """The stretch that all the files of one group share."""
+    """The stretch that all the files of a group share, by the name from `stretch_group`."""
     by_format: Mapping[str, tuple[ExportOptions, Appearance | None]] = field(default_factory=dict)
-    """By a format's title, the options and the appearance that its files get: see `for_file`."""
+    """The options and the appearance for the files of each format, by its title. See `for_file`."""
     display: Display | None = None
-    """That of the open image, whose channels' colours the files are to state."""
+    """The display of the open image, whose channel colours the files are to record."""
     corrections: Corrections | None = None
-    """What has been corrected in the open image's properties. A project keeps its own."""
+    """The corrections to the open image's properties. A project keeps its own properties."""
 
     @classmethod
     def of(
@@ -72,11 +74,13 @@ class Treatment:
         page: int | None = None,
         make_folders: bool = True,
     ) -> "Treatment":
+        """Builds the treatment that applies `recipe`, and writes each result with `options`."""
         options = replace(options, saved_mapping=options.saved_mapping or recipe.mapping)
         held = tuple(file.data for step in recipe.steps for file in step.files.values())
         return cls(recipe.to_json(), options, page, make_folders, held)
 
     def steps(self) -> Recipe:
+        """Rebuilds the recipe, with the bytes of the files that a project held."""
         held = iter(self.held_files)
         return Recipe.from_json(self.recipe).with_files(lambda file: replace(file, data=next(held)))
 
@@ -84,7 +88,10 @@ class Treatment:
     def like(
         cls, result: ShownResult, asked: Choices, options: ExportOptions, pairs: Iterable[Pair]
     ) -> "Treatment":
-        """For the worker: what treats each file as an export to its format would the open image."""
+        """Builds the treatment that writes each file as the open image would be exported.
+
+        The choices are settled separately for each format among `pairs`. Runs on the worker thread.
+        """
         treatment = cls.of(result.recipe, options)
         by_format = {}
         for format in formats_of(pairs):
@@ -97,11 +104,11 @@ class Treatment:
         return replace(treatment, by_format=by_format, display=result.display)
 
     def for_file(self, pair: Pair) -> tuple[ExportOptions, Appearance | None]:
-        """The options that a file is written with, and the appearance if it is written as shown."""
+        """Returns a file's export options, and its appearance if it is written as shown."""
         return self.by_format.get(format_of(pair.target).title, (self.options, None))
 
     def depends_on_values(self, pair: Pair) -> bool:
-        """Whether a file's stretch may depend on its values. It reads no more than the header."""
+        """Returns whether a file's stretch may depend on its values. Only the header is read."""
         options, appearance = self.for_file(pair)
         bits = partial(stored_bits, pair.source)
         return not appearance and may_follow_values(format_of(pair.target), options, bits)
@@ -114,15 +121,16 @@ class Outcome:
     pair: Pair
     status: Literal["written", "skipped", "failed", "measured"]
     notes: tuple[str, ...] = ()
-    """Why it failed; or how it was stretched, what clipped, and what the format could not hold."""
+    """The cause of a failure, or else notes on stretching, clipping and what the format lost."""
     measured: tuple[str, Stretch, bool] | None = None
-    """Its group, its own stretch, and whether it cannot do without one."""
+    """The file's stretch group, its own stretch, and whether it needs to be stretched."""
 
 
 def process(pair: Pair, treatment: Treatment, tell: Tell | None = None) -> Outcome:
-    """One file, from opening to renaming. Only Cancel is raised.
+    """Processes one file, from opening it to renaming its result into place.
 
-    With `tell`, its notes go there before the file is written, and not into the outcome.
+    Every error but Cancelled becomes a failed outcome. If `tell` is given, the notes go to it
+    before the file is written, and not into the outcome.
     """
     try:
         return _treat(pair, treatment, tell)
@@ -209,7 +217,7 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
 
 
 def _advice(conversion: Conversion) -> str:
-    """For the command line: the flags that mend what its defaults have done to a result."""
+    """Returns a hint at the command-line flags that mend what the defaults did to a result."""
     node = conversion.node
     options = conversion.options
     if options.mapping or options.saved_mapping or conversion.is_float:
@@ -228,7 +236,7 @@ def _advice(conversion: Conversion) -> str:
 
 
 def _project_input(path: Path, further: Recipe) -> tuple[Source, Origin, Recipe, Display]:
-    """A project's image, its origin, its steps followed by those given, and its display."""
+    """Returns a project's image, its origin, its steps followed by `further`, and its display."""
     try:
         opened = open_image_of(read_project(path))
     except MissingImage as error:
@@ -257,6 +265,7 @@ def _as_shown(node: Node, appearance: Appearance, depth: str) -> Node:
 
 
 def _beyond_range(source: Source) -> str:
+    """Returns a note if the source's values exceed its stated range, or else an empty string."""
     low, high = source.range
     least, greatest = stack_extent(source) or (low, high)
     if low <= least and greatest <= high:
@@ -268,6 +277,7 @@ def _beyond_range(source: Source) -> str:
 
 
 def _require_room(path: Path, source: Source, blocker: str) -> None:
+    """Refuses a streamed source if a step needs a whole frame that does not fit in memory."""
     layout = source.layout
     if layout.height * layout.width * layout.samples * _WHOLE_FRAME_BYTES > available_memory():
         raise MaskwrightError(
