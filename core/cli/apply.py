@@ -120,7 +120,7 @@ def run(arguments: argparse.Namespace) -> int:
     from core.jobs import Job
 
     passed_over: list[Path] = []
-    pairs, treatment = _understand(arguments, passed_over)
+    pairs, treatment = _batch_from(arguments, passed_over)
     if passed_over:
         print(f"maskwright: {passing_over(passed_over)}", file=sys.stderr)
     if arguments.skip_existing and arguments.name:
@@ -151,7 +151,7 @@ def run(arguments: argparse.Namespace) -> int:
             bar.tell(f"maskwright: {note}" if named else f"{outcome.pair.source}: {note}")
 
     try:
-        with _ending_tidily(), Job(bar.show).running():
+        with _unwinding_on_sigterm(), Job(bar.show).running():
             outcomes = run_batch(
                 pairs,
                 treatment,
@@ -167,9 +167,10 @@ def run(arguments: argparse.Namespace) -> int:
     return int(any(outcome.status == "failed" for outcome in outcomes))
 
 
-def _understand(
+def _batch_from(
     arguments: argparse.Namespace, passed_over: list[Path]
 ) -> tuple[list["Pair"], "Treatment"]:
+    """Turns the arguments into the pairs of input and result, and the treatment for them all."""
     from core.batch.plan import SAME_NAME, Pair, plan
     from core.batch.protecting import check_second_images
     from core.batch.treatment import Treatment
@@ -238,7 +239,11 @@ def _understand(
 
 
 def _refuse_stray_words(inputs: list[Path], output: Path, to_folder: bool) -> None:
-    """A step's unquoted words would be taken for inputs, and the result for a folder."""
+    """Refuses inputs that look like the unquoted words of a step.
+
+    They would be taken for input files, and the output for a folder. Several inputs with an output
+    that is named as an image are refused too.
+    """
     from core.files.formats import BY_SUFFIX
 
     missing = [str(path) for path in inputs if not os.path.lexists(path)]
@@ -257,7 +262,10 @@ def _refuse_stray_words(inputs: list[Path], output: Path, to_folder: bool) -> No
 
 
 def _is_one_image(source: Path, output: Path) -> bool:
-    """A folder of DICOM slices is one volume, if the output is named as an image."""
+    """Returns whether an input is one image, and not a folder of them.
+
+    A folder of DICOM slices is one volume, if the output is named as an image.
+    """
     from core.files.formats import BY_SUFFIX
     from core.files.reading import dicom_files
 
@@ -273,17 +281,17 @@ def _positive(text: str) -> int:
 
 
 def _expanded(text: str) -> list[Path]:
-    """Windows shells leave wildcards to the program."""
+    """Expands the wildcards in an input, which Windows shells leave to the program."""
     path = Path(text)
     if not set(text) & set("*?") or os.path.lexists(path):
         return [path]
-    # A square bracket is a letter to Windows.
+    # On Windows a square bracket is an ordinary character, so it is escaped.
     matches = glob.glob(text.replace("[", "[[]"), recursive=True)  # noqa: PTH207  It takes any path.
     return sorted(map(Path, matches)) or [path]
 
 
 @contextmanager
-def _ending_tidily() -> Iterator[None]:
+def _unwinding_on_sigterm() -> Iterator[None]:
     """Makes `kill` unwind as Ctrl+C does, so that it too leaves no temporary file."""
     if threading.current_thread() is not threading.main_thread():
         yield

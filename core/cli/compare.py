@@ -26,7 +26,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _opened(path: str, stated: Range | None) -> Source:
-    """An 8-bit reference keeps its own range beside a 12-bit image."""
+    """Opens an image with the `stated` range, unless that exceeds what its type can hold.
+
+    An 8-bit reference therefore keeps its own range beside a 12-bit image.
+    """
     source = open_source(path)
     own = type_range(source.depth)
     if stated and not (own and stated[1] > own[1]):

@@ -35,7 +35,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _compile_from(index: int, count: int) -> None:
-    """Each process starts elsewhere in the list, and finds in the cache what others have done."""
+    """Runs every rehearsal, as process number `index` of `count`.
+
+    The processes start in pairs at different places in the list, and the two of a pair go opposite
+    ways. Each finds in the cache what the others have compiled.
+    """
     from core.cli.rehearsal import rehearsals
 
     if hasattr(os, "nice"):
@@ -69,6 +73,7 @@ class Compilers:
 
     @property
     def running(self) -> bool:
+        """Whether any of the processes is still running."""
         return any(process.poll() is None for process in self._processes)
 
     def wait(self) -> None:
@@ -76,14 +81,14 @@ class Compilers:
             process.wait()
 
     def stop(self) -> None:
-        """What they have compiled so far is kept."""
+        """Terminates the processes, and waits for them. What they have compiled is kept."""
         for process in self._processes:
             with suppress(OSError):
                 process.terminate()
         self.wait()
 
     def finish(self) -> bool:
-        """Whether all have ended well. If so, it notes that the cache is complete."""
+        """Returns whether every process has succeeded, and if so marks the cache as complete."""
         from core.kernels import code_cache
 
         if any(process.poll() != 0 for process in self._processes):

@@ -16,28 +16,31 @@ def prepare_streams() -> None:
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:  # Under pythonw.
-            setattr(sys, name, _Nowhere())
+            setattr(sys, name, _NullStream())
         elif isinstance(stream, io.TextIOWrapper):
             # On Windows, what is redirected would be in a code page that has no √ or ×.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
 
 
 def reader_has_gone(error: OSError) -> bool:
-    """Whether printing failed because the pipe was closed, as `head` closes it."""
+    """Returns whether printing failed because the pipe was closed, as `head` closes it."""
     if sys.platform == "win32" and error.errno == errno.EINVAL:
         return error.filename is None
     return isinstance(error, BrokenPipeError)
 
 
 def drop_output() -> None:
-    """Else Python would complain at exit, as it tries once more to write what is left."""
+    """Redirects standard output to the null device, after its pipe has closed.
+
+    Otherwise Python would report an error at exit, when it tries again to flush what is left.
+    """
     with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def has_streams() -> bool:
-    """False under pythonw, where what is printed is lost."""
-    return not isinstance(sys.stderr, _Nowhere)
+    """Returns whether printed text goes anywhere. Under pythonw it is lost."""
+    return not isinstance(sys.stderr, _NullStream)
 
 
 def alert(message: str) -> None:
@@ -49,7 +52,7 @@ def alert(message: str) -> None:
         if not has_streams():
             import ctypes
 
-            error_icon = 0x10
+            error_icon = 0x10  # MB_ICONERROR
             ctypes.windll.user32.MessageBoxW(None, message, _TITLE, error_icon)
     elif not any(map(os.isatty, (0, 1, 2))):
         for command in _box_commands(message):
@@ -59,6 +62,7 @@ def alert(message: str) -> None:
 
 
 def _box_commands(message: str) -> list[list[str]]:
+    """Returns the commands that can show a message box on this system, in the order to try."""
     if sys.platform == "darwin":
         show = f'display alert "{_TITLE}" message (item 1 of words_given) as critical'
         return [["osascript", "-e", "on run words_given", "-e", show, "-e", "end run", message]]
@@ -69,6 +73,6 @@ def _box_commands(message: str) -> list[list[str]]:
     ]
 
 
-class _Nowhere(io.TextIOBase):
+class _NullStream(io.TextIOBase):
     def write(self, text: str) -> int:
         return len(text)

@@ -1,4 +1,4 @@
-"""The command line."""
+"""Dispatches the command line to a sub-command, or to the main window."""
 
 import argparse
 import os
@@ -20,6 +20,7 @@ COMMANDS = {
     "match": ("match", "find the settings under which a step gives an answer"),
     "compile": ("compiling", "compile all the filters now, so that none waits at its first use"),
 }
+"""The module in `core.cli` and the one-line summary of each sub-command."""
 
 
 def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
@@ -45,7 +46,7 @@ def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
         return 1
     except KeyboardInterrupt:
         print("maskwright: Interrupted.", file=sys.stderr)
-        return 130
+        return 130  # 128 + SIGINT, as shells report it.
     except OSError as error:
         if not reader_has_gone(error):
             raise
@@ -61,6 +62,7 @@ class _WindowParser(Parser):
 
 
 def _images(words: Sequence[str]) -> list[str]:
+    """Parses a command line that has no sub-command, and returns the images to open."""
     listed = "".join(f"  {name:<10}{summary}\n" for name, (_, summary) in COMMANDS.items())
     parser = _WindowParser(
         "maskwright",

@@ -11,6 +11,7 @@ from core.operations.registry import families, operations
 from core.recipes.recipe import ready_recipes
 
 _SHARED = ("border", "border_value", "channels")
+"""The parameters that many operations share, which the manual leaves out of their tables."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +81,7 @@ def _plain() -> str:
 
 
 def reference() -> str:
-    """The manual's page on the operations, as Markdown."""
+    """Returns the manual's page on the operations, as Markdown."""
     lines = [
         "# Operations",
         "",

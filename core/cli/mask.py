@@ -24,6 +24,7 @@ from core.operations.synonyms import option_called
 from core.storage import decode_text
 
 _MOST_SHOWN = 15
+"""The longest side of a mask whose weights the report prints."""
 
 
 class _ListLibrary(argparse.Action):
@@ -87,6 +88,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _derived(mask: Mask, arguments: argparse.Namespace) -> Mask:
+    """Applies --inverse, --terms and --bits to a mask, in that order."""
     if arguments.inverse is not None:
         noise = USUAL_NOISE if arguments.noise is None else arguments.noise
         undoing = inverse(mask, arguments.inverse, noise)
@@ -136,6 +138,7 @@ def _tell(note: str) -> None:
 
 
 def _chosen(source: str, choice: int | None) -> Reading:
+    """Reads a mask, and returns reading number `choice` (from 1), or else the default one."""
     if source == "-":
         readings = text_readings(decode_text(sys.stdin.buffer.read(4 * MAX_TEXT)))
     else:
@@ -181,7 +184,7 @@ def _report(mask: Mask, recognised: str, mode: str) -> str:
 
 
 def _one_of(options: tuple[str, ...]) -> Callable[[str], str]:
-    """What takes an option by any of its names."""
+    """Returns an argparse type that accepts any synonym of one of the `options`."""
 
     def option(text: str) -> str:
         try:

@@ -9,7 +9,7 @@ import time
 from typing import TextIO
 
 _QUIET_SECONDS = 0.3
-"""Work that ends sooner shows no bar."""
+"""The delay before the bar first appears, so that quick work shows none."""
 
 
 class ProgressBar:
@@ -25,6 +25,7 @@ class ProgressBar:
         self._telling = threading.Lock()
 
     def show(self, share: float) -> None:
+        """Draws the bar at `share`, from 0 to 1, at most ten times a second."""
         now = time.monotonic()
         if now < self._next or not self._stream.isatty():
             return
@@ -44,6 +45,7 @@ class ProgressBar:
             print(line, file=self._stream, flush=True)
 
     def clear(self) -> None:
+        """Erases the bar, if it is shown."""
         if self._shown:
             self._draw("")
 

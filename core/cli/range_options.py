@@ -6,14 +6,14 @@ from core.errors import MaskwrightError
 
 
 def add_range_options(parser: argparse.ArgumentParser, of: str) -> None:
-    """`of` says which images they are for."""
+    """Adds --bits and --range to a parser. `of` names, in the help, the images they apply to."""
     options = parser.add_argument_group(f"the nominal range of {of}").add_mutually_exclusive_group()
     options.add_argument("--bits", type=int, metavar="N", help="0 to 2^N - 1, as in --bits 12")
     options.add_argument("--range", type=float, nargs=2, metavar=("LO", "HI"), help="any other")
 
 
 def stated_range(arguments: argparse.Namespace) -> tuple[float, float] | None:
-    """The range that the options give, if they give one. A bad one is wrong usage."""
+    """Returns the range that the options give, if any. An invalid one exits with a usage error."""
     from core.image import bits_range, checked_range
 
     try:

@@ -33,7 +33,7 @@ _SHAPES = [
 
 
 def rehearsals() -> list[Callable[[], None]]:
-    """In order of likely use."""
+    """Returns the runs that compile every kernel, with the likeliest to be needed first."""
     common = [Step(name) for name in _COMMONEST]
     others = [*map(Step, operations()), *_other_paths()]
     runs: list[Callable[[], None]] = []
@@ -43,7 +43,7 @@ def rehearsals() -> list[Callable[[], None]]:
 
 
 def _other_paths() -> list[Step]:
-    """The settings that reach the kernels which no operation's defaults do."""
+    """Returns steps whose settings reach the kernels that no operation's defaults do."""
     noise = np.random.default_rng(0).normal(size=(53, 53))
     settings: tuple[tuple[str, dict[str, Any]], ...] = (
         ("mask", {"mask": noise}),
@@ -63,20 +63,20 @@ def _other_paths() -> list[Step]:
     return [*steps, Step.from_json({"op": "negative", "selection": {"shapes": _SHAPES}}, Context())]
 
 
-def _pixels(dtype: type, channels: int) -> Array:
-    """Noise, which is partly transparent if it has alpha."""
-    pixels: Array = np.random.default_rng(0).integers(0, 256, (104, 104, channels)).astype(dtype)
-    return pixels[..., 0] if channels == 1 else pixels
+def _pixels(dtype: type, samples: int) -> Array:
+    """Returns an image of noise, which is partly transparent if it has alpha."""
+    pixels: Array = np.random.default_rng(0).integers(0, 256, (104, 104, samples)).astype(dtype)
+    return pixels[..., 0] if samples == 1 else pixels
 
 
 def _filter(step: Step, dtype: type) -> None:
-    for channels in (1, 3, 4) if step.op == "median" else (1, 3):
-        with suppress(MaskwrightError):  # It may be for stacks or for colour alone.
-            evaluate(Pipeline(ImageSource(Image(_pixels(dtype, channels)))).build([step]))
+    for samples in (1, 3, 4) if step.op == "median" else (1, 3):
+        with suppress(MaskwrightError):  # The operation may need a stack, or colour.
+            evaluate(Pipeline(ImageSource(Image(_pixels(dtype, samples)))).build([step]))
 
 
 def _show(dtype: type) -> None:
-    """What the window and an export do with a result."""
+    """Runs the kernels with which the main window shows a result, and an export converts it."""
     source = ImageSource(Image(_pixels(dtype, 1)))
     appearance = appearance_of(source, Display())
     for colour_map, gamma, made in product(("grey", "viridis"), (1, 2), (np.uint8, np.uint16)):

@@ -1,4 +1,4 @@
-"""What the commands share in reading their words."""
+"""The argument parsing that the sub-commands share."""
 
 import argparse
 import os
@@ -10,20 +10,21 @@ from typing import NoReturn
 from core.spelling import normalised
 
 _SETTING = re.compile(r"[A-Za-z_][\w-]*=.*|[-+]?[\d.]+(x\d+)?", re.DOTALL)
+"""A pattern for a word that can continue a step: name=value, a number, or a size such as 3x5."""
 
 
 class Parser(argparse.ArgumentParser):
-    """Says what is wrong first, and then only where the usage is."""
+    """An argument parser whose errors give the cause first, and point to --help for the usage."""
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}\nFor the usage: {self.prog} --help\n")
 
 
 def tidied(words: Sequence[str]) -> list[str]:
-    """The words with their flags in lower case, and each step in one word.
+    """Returns the arguments with their flags in lower case, and each step joined into one word.
 
-    The words of a step come apart when its quotes are forgotten, and in cmd.exe, to which single
-    quotes are letters.
+    The words of a step come apart when its quotes are forgotten, and in cmd.exe, which treats
+    single quotes as ordinary characters.
     """
     waiting = list(words)[::-1]
     tidy: list[str] = []
@@ -43,7 +44,7 @@ def tidied(words: Sequence[str]) -> list[str]:
 
 
 def _step(waiting: list[str]) -> str:
-    """Takes a step's words off the end of a stack."""
+    """Pops a step's words off the stack of remaining arguments, and returns them joined."""
     step = waiting.pop()
     if step.startswith("'") and any(word.endswith("'") for word in [step[1:], *waiting]):
         while not step[1:].endswith("'"):
@@ -55,7 +56,10 @@ def _step(waiting: list[str]) -> str:
 
 
 def depth_named(text: str) -> str:
-    """One of the depths, from what other programs call it; or else the text as it is."""
+    """Translates another program's name for a depth, such as uint8, into ours.
+
+    Any other text is only normalised.
+    """
     name = re.sub(r"bits?$", "", normalised(text))
     names = {
         "8": ("uint8", "u8", "byte"),
