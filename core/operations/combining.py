@@ -28,6 +28,7 @@ _OTHER = (
 
 
 def _operands(image: Node, other: Node | float) -> tuple[Node, Node]:
+    """Returns two nodes whose frames correspond. A number becomes a constant image."""
     return paired(image, other) if isinstance(other, Node) else (image, constant(image, other))
 
 
@@ -38,6 +39,7 @@ def _combined(
     how: Callable[[Array, Array], Array],
     formula: str,
 ) -> Node:
+    """Builds the node for how(f, weight·other). In `formula`, {0} is f and {1} is the other."""
     formula = formula.replace("{1}", f"{term(weight)} × {{1}}") if weight != 1 else formula
     return Pointwise(lambda f, h: how(f, weight * h), *_operands(image, other), formula=formula)
 
@@ -58,7 +60,10 @@ def add(image: Node, other: Node | float, weight: float) -> Node:
 
 
 def _kind_of_difference(values: Values) -> Kind | None:
-    """A picture less its Laplacian, or less a number, is still a picture."""
+    """Returns the kind of a difference, which is signed if an unsigned image is subtracted.
+
+    Subtracting a number or a signed image, such as a Laplacian, keeps the input's kind.
+    """
     other = values["other"]
     return SIGNED if isinstance(other, Node) and not other.layout.kind.is_signed else None
 
@@ -113,7 +118,11 @@ def multiply(image: Node, other: Node | float, weight: float) -> Node:
 
 
 def _kind_of_quotient(values: Values) -> Kind:
-    """The plain ratio of two images lies near 1, which would be black in a picture."""
+    """Returns the kind of a quotient.
+
+    The plain ratio of two images lies near 1, which would be black in a picture, so it counts as a
+    magnitude.
+    """
     return MAGNITUDE if isinstance(values["other"], Node) and not values["flat_field"] else PICTURE
 
 
@@ -234,7 +243,7 @@ def formula(image: Node, expression: str, other: Node | float) -> Node:
     inputs["y"] = Positional(image, lambda y, x: y, np.float64)
     inputs = {name: node for name, node in inputs.items() if name in ("f", *used)}
 
-    def unruled(*blocks: Array) -> Array:
+    def evaluated(*blocks: Array) -> Array:
         names = dict(zip(inputs, blocks, strict=True)) | {
             "lo": np.array([lo]),
             "hi": np.array([hi]),
@@ -243,7 +252,7 @@ def formula(image: Node, expression: str, other: Node | float) -> Node:
         return np.broadcast_to(values, np.broadcast_shapes(*(block.shape for block in blocks)))
 
     def compute(*blocks: Array) -> Array:
-        values = unruled(*blocks)
+        values = evaluated(*blocks)
         undefined = ~np.isfinite(values)
         for block in blocks:
             undefined &= np.isfinite(block)
@@ -253,8 +262,8 @@ def formula(image: Node, expression: str, other: Node | float) -> Node:
         places = {name: f"({{{index}}})" for index, name in enumerate(inputs)}
         text = with_knobs_as(expression, places | {"lo": f"({lo:g})", "hi": f"({hi:g})"})
         blocks = [np.array([node.value(at)]) for node, at in result.behind(probe)]
-        ruled = not np.array_equal(compute(*blocks), unruled(*blocks), equal_nan=True)
-        return f"0, since {text} has no finite value" if ruled else text
+        zeroed = not np.array_equal(compute(*blocks), evaluated(*blocks), equal_nan=True)
+        return f"0, since {text} has no finite value" if zeroed else text
 
     real = np.result_type(*(inputs[name].layout.real for name in "fg" if name in inputs))
     result = Pointwise(compute, *inputs.values(), formula=written, dtype=real)

@@ -1,6 +1,4 @@
-"""The one declaration of an operation, from which its checks, form, listing and manual entry all
-come.
-"""
+"""The declaration of an operation, from which its checks, form, listing and manual entry come."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -22,9 +20,11 @@ Values = Mapping[str, Any]
 Build = TypeVar("Build", bound=Callable[..., Node])
 Reads = Literal["each", "brightness", "grey", "objects", "colour", "all"]
 DECLARED: dict[str, "Operation"] = {}
+"""The operations of the modules imported so far, by id."""
 WINDOW_BORDERS = tuple(mode for mode in BORDERS if mode != "full")
+"""The border modes that an operation offers unless it declares others."""
 PADDING_BORDERS = ("replicate", "zero", "constant", "mirror", "symmetric", "wrap")
-"""The borders that only say what lies outside."""
+"""The border modes that only supply the values outside the image."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,48 +35,51 @@ class Operation:
     title: str
     family: str
     purpose: str
-    """One plain sentence on what it is for."""
+    """One plain sentence on what the operation is for."""
     help: str
-    """What it computes."""
+    """The description of what the operation computes, taken from the docstring of `build`."""
     build: Callable[..., Node]
-    """Wires the result's node from the input's.
+    """The function that wires the result's node from the input's.
 
-    Its nodes state their margins and the statistics that they need.
+    The nodes state their own margins and the statistics that they need.
     """
     parameters: tuple[Parameter, ...] = ()
     aliases: str = ""
+    """Further search terms, separated by commas."""
     kind: Kind | Callable[[Values], Kind | None] | None = None
-    """The result's kind; None hands on the input's."""
+    """The result's kind, or a function of the values that gives it. None keeps the input's."""
     keeps_labels: bool | Callable[[Values], bool] = False
-    """Whether it only moves or chooses its input's values, so that labels stay labels."""
+    """Whether the operation only moves or selects its input's values, so labels stay labels."""
     reads: Reads = "each"
-    """Which channels it is given.
+    """Which samples of each pixel the operation is given.
 
-    With `each` or `brightness` it takes `channels`, and that is the default. `grey` is the
-    luminance. So is `objects`, which takes what is not 0 as an object, and all that is wholly
-    transparent as background. `colour` is all but alpha, and `all` is alpha too.
+    `each` and `brightness` give the operation a `channels` parameter, and are that parameter's
+    default. `grey` is the luminance. So is `objects`, which takes every non-zero pixel as an
+    object, and every wholly transparent one as background. `colour` is every sample but alpha, and
+    `all` includes alpha.
     """
     smooths: bool | Callable[[Values], bool] = False
-    """Whether it is linear smoothing, which weights colour by alpha."""
+    """Whether the operation is linear smoothing, which weights colour by alpha."""
     mask: Callable[[Values], Mask | None] | None = None
-    """The mask that does the same, where there is one."""
+    """A function of the values that returns the equivalent mask, where there is one."""
     linear_when: tuple[str, ...] = ()
-    """A parameter's name, then the values of it under which `mask` may give one."""
+    """A parameter's name, followed by its values for which `mask` may return a mask."""
     frame_margin: int = 0
-    """How many frames it always reads on either side of the one that it computes."""
+    """The number of frames always read on either side of the frame that is computed."""
     merges_frames: bool = False
-    """Whether it makes one frame of all those along its axis."""
+    """Whether the operation merges all the frames along its axis into one."""
     moves_pixels: bool = False
-    """Whether it crops, turns or resizes, so that a pixel's coordinates change."""
+    """Whether the operation crops, turns or resizes, so that a pixel's coordinates change."""
     retones: bool = False
-    """Whether its values no longer measure what the input's do, so that a CT window is void."""
+    """Whether the result no longer measures what the input does, which voids a CT window."""
     typical: bool = False
-    """Whether it is among those that a comparison of its family starts with."""
+    """Whether a comparison of the operation's family starts with this one among its tiles."""
     rare: bool = False
-    """Whether the filter panel folds it away, behind the common ones of its family."""
+    """Whether the filter panel folds the operation away, behind the common ones of its family."""
     fresh: Values = field(default_factory=dict)
-    """The values that a step added in the window starts with, where the defaults would look poor
-    and programs rely on them.
+    """The values that a step starts with when it is added in the main window.
+
+    They stand in for defaults that would look poor, but that programs rely on.
     """
     source: str = ""
     """Where a reader can look the method up."""
@@ -90,7 +93,7 @@ class Operation:
         return kind
 
     def works_along_frames(self, values: Values) -> bool:
-        """Whether it takes an array of three axes for a stack, even if that could be colour."""
+        """Returns whether a 3-axis array is read as a stack, even if it could be colour."""
         return self.merges_frames or self.frame_margin > 0 or values.get("depth", 1) > 1
 
     @property
@@ -109,7 +112,7 @@ class Operation:
         return f"{self.help} Source: {self.source}." if self.source else self.help
 
     def parameter(self, name: str) -> Parameter:
-        """The parameter of that name, title or other name; or else a refusal."""
+        """Returns the parameter with that name, title or synonym, and refuses an unknown one."""
         known = {each.name: each for each in self.parameters}
         if name in known:
             return known[name]
@@ -126,7 +129,7 @@ class Operation:
         )
 
     def parse(self, given: Values, context: Context) -> dict[str, Any]:
-        """Every parameter's checked value, given or default."""
+        """Returns the checked value of every parameter, with defaults for those not given."""
         named = [self.parameter(name) for name in given]
         given = once_each(zip((each.name for each in named), given.values(), strict=True))
         try:
@@ -166,12 +169,13 @@ def operation(
     light: bool = False,
     source: str = "",
 ) -> Callable[[Build], Build]:
-    """Declares the function below as an operation. Its docstring is the help.
+    """Declares the decorated function as an operation, with its docstring as the user's help.
 
-    The keywords are the fields of `Operation`. A function that takes a `border` gets one of
-    `borders` as a Border; the first is the default. It never sees `channels`, but if it takes
-    `joint`, that is among the choices, and it is told. With `light` the operation can work on
-    amounts of light, and the function need not know.
+    The keywords are the fields of `Operation`, apart from `borders` and `light`. A function that
+    takes `border` is passed a Border whose mode is one of `borders`; the first is the default. The
+    function never sees `channels`. If it takes `joint`, that becomes a choice of `channels`, and
+    the argument says whether it applies. `light` adds the option of working in linear light; the
+    conversions happen outside the function.
     """
 
     def declare(build: Build) -> Build:
@@ -189,7 +193,7 @@ def operation(
             every += _border_parameters(borders)
         if reads in ("each", "brightness") or "joint" in takes:
             every.append(_channels_parameter(reads, "joint" in takes))
-        # It comes last, since a step's first parameter can be given without its name.
+        # `over` comes last, since a step's first parameter can be given without its name.
         every += [each for each in parameters if isinstance(each, Pooling)]
         DECLARED[id] = Operation(
             id=id,
@@ -244,6 +248,7 @@ def _border_parameters(borders: tuple[str, ...]) -> list[Parameter]:
 
 
 def _channels_parameter(reads: Reads, joint: bool) -> Parameter:
+    """Builds the `channels` parameter, which chooses the colours that an operation filters."""
     options = {
         "each": "Each colour",
         "luminance": "Luminance",

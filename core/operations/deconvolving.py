@@ -20,13 +20,15 @@ if TYPE_CHECKING:
     from core.kernels.frequency.spectra import Response
 
 
-class _Inverted(Weighted):
+class _RegularisedInverse(Weighted):
+    """The Wiener filter, or constrained least squares, which penalises the Laplacian."""
+
     def __init__(
         self,
         image: Node,
         psf: Array,
         origin: tuple[int, int],
-        smooth: bool,
+        least_squares: bool,
         balance: float,
         border: Border,
     ) -> None:
@@ -37,9 +39,9 @@ class _Inverted(Weighted):
 
         def response(down: Array, across: Array) -> Array:
             gain = blur(down, across)
-            penalty = balance * laplacian_gain(down, across) ** 2 if smooth else balance
+            penalty = balance * laplacian_gain(down, across) ** 2 if least_squares else balance
             power = gain.real**2 + gain.imag**2 + penalty
-            # Where the blur has left only rounding, there is nothing to bring back.
+            # Where the blur has left only rounding errors, the gain is set to 0.
             return np.asarray(gain.conj() / np.where(power < 1e-20, np.inf, power))
 
         super().__init__(image, response, Padding(border, max(*psf.shape, 8)))
@@ -57,6 +59,8 @@ class _Inverted(Weighted):
 
 
 class _RichardsonLucy(ByPlane):
+    """Richardson-Lucy deconvolution, which iterates over each whole plane."""
+
     def __init__(
         self, image: Node, psf: Array, origin: tuple[int, int], iterations: int, border: Border
     ) -> None:
@@ -70,6 +74,7 @@ class _RichardsonLucy(ByPlane):
     def filtered(self, frame: int, plane: Array) -> Rounds:
         from core.kernels.restoration.deconvolution import richardson_lucy
 
+        # The iteration needs non-negative values, so the plane is raised for it and lowered after.
         floor = min(plane.min(), 0)
         plane -= floor
         rounds = richardson_lucy(plane, self._psf, self._origin, self._iterations, self._periodic)
@@ -143,7 +148,9 @@ def deconvolve(
         )
     weights = psf.weights / total
     if method != "richardson-lucy":
-        return _Inverted(image, weights, psf.origin, method == "least-squares", balance, border)
+        return _RegularisedInverse(
+            image, weights, psf.origin, method == "least-squares", balance, border
+        )
     if weights.min() < 0:
         raise MaskwrightError(
             "Richardson-Lucy needs a point-spread function without negative weights. "

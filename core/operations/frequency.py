@@ -37,6 +37,7 @@ _ORDER = Number(
 
 
 def _frequency(name: str, default: float, help: str, most: float) -> Number:
+    """Builds the parameter for a frequency, which can be dragged as a ring on the spectrum."""
     help = f"{help} In cycles a pixel: 0.1 is a period of 10 pixels."
     return Number(name, default, help, 1e-5, 1, slider=(0.002, most), leads=True, handle="ring")
 
@@ -83,6 +84,7 @@ def frequency_filter(
         if profile == "ideal":
             return low_pass(profile, 2 * np.abs(distance - cutoff) / width, order)
         ratio = np.abs(distance**2 - cutoff**2) / np.maximum(distance * width, 1e-100)
+        # The factor √2 turns the Gaussian low-pass exp(−r² / 2) into the band's exp(−r²).
         return low_pass(profile, ratio * (2**0.5 if profile == "gaussian" else 1), order)
 
     def response(down: Array, across: Array) -> Array:

@@ -14,6 +14,7 @@ from core.operations.declaration import PADDING_BORDERS, operation
 from core.operations.parameters.plain import Choice, Flag, Number, titled
 
 _LONGEST = 1_000_000
+"""The limit on any position, size or distance, in pixels."""
 _MOST_PIXELS = 1_000_000_000
 _METHOD = Choice(
     "method", "linear", "How values between pixels are found.", titled("linear", "nearest", "cubic")
@@ -21,6 +22,7 @@ _METHOD = Choice(
 
 
 def _require_fewer_pixels(image: Node, height: int, width: int) -> None:
+    """Refuses a result that has more pixels than both the limit and the input."""
     if width * height > max(_MOST_PIXELS, image.layout.width * image.layout.height):
         raise MaskwrightError(
             f"{width} × {height} is more than {_MOST_PIXELS:,} pixels. Choose a smaller size."
@@ -28,7 +30,10 @@ def _require_fewer_pixels(image: Node, height: int, width: int) -> None:
 
 
 def _surrounded(image: Node, border: Border, move: Callable[[Node, Border], Node]) -> Node:
-    """An image moved so that its border shows. A constant one is opaque; zero is transparent."""
+    """Applies a `move` that uncovers the border.
+
+    In an image with alpha, a constant border is opaque, and a zero border is transparent.
+    """
     if not image.layout.has_alpha or border.mode != "constant":
         return move(image, border)
     opaque = Border("constant", image.source.opaque)
@@ -36,7 +41,10 @@ def _surrounded(image: Node, border: Border, move: Callable[[Node, Border], Node
 
 
 def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
-    """A place or a size in pixels. `reach` is the slider's end, as a multiple of the image's."""
+    """Builds the parameter for a position or a size in pixels.
+
+    `reach` is the slider's end, as a multiple of the image's width or height.
+    """
     least = 1 if auto else 0
     return Number(
         name,

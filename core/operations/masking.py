@@ -1,4 +1,4 @@
-"""The user's own mask."""
+"""The operation that applies a mask of the user's own."""
 
 from core.engine.borders import Border
 from core.engine.node import Node
@@ -11,10 +11,12 @@ from core.operations.parameters.plain import Choice, titled
 
 
 def _applied(mask: Mask, mode: str) -> Mask:
+    """Returns the mask to correlate with, which for a convolution is turned by 180°."""
     return mask.turned() if mode == "convolve" else mask
 
 
 def _kind(values: Values) -> Kind | None:
+    """Returns the result's kind. A zero-sum mask gives a signed image, unless it has an offset."""
     given = values["mask"]
     if given.sign == 0 and given.weights.any():
         return PICTURE if given.offset_in(1) else SIGNED

@@ -22,6 +22,7 @@ _COVARIANCE = "covariance ÷ template's σ"
 
 
 def _template_values(image: Node, template: Mask | Node | Region) -> Array:
+    """Returns the template as a 2-D array, whether it is a mask, a region or an image."""
     if isinstance(template, Mask):
         return template.weights / template.divisor
     if isinstance(template, Region):
@@ -45,8 +46,9 @@ def _template_values(image: Node, template: Mask | Node | Region) -> Array:
 def _moments_inside(
     image: Node, template: Array, origin: tuple[int, int] | None
 ) -> tuple[Node, Node]:
-    """The covariance over the template's σ, and the image's σ, of just the cells that lie in the
-    image.
+    """Returns the covariance divided by the template's σ, and the image's local σ.
+
+    Both count only the cells of the window that lie in the image, as the `partial` border asks.
     """
     ones = Pointwise(np.ones_like, image, quiet=True)
     mean, deviation = local_moments(
@@ -57,6 +59,7 @@ def _moments_inside(
         Linear(ones, template**power, Border("zero"), origin=origin, name=name)
         for power, name in enumerate(("cells inside", "their sum", "their sum of squares"))
     )
+    # Σ f·t over the same cells.
     summed = Linear(image, template, Border("zero"), origin=origin)
     least = 1e-12 * float(np.square(template).sum())
 

@@ -23,8 +23,8 @@ SEED = Number(
 )
 
 
-def _size(name: str, help: str, auto: str, share: float) -> Number:
-    """The parameter for how strong a noise is. On automatic it is `share` of the range."""
+def _strength(name: str, help: str, auto: str, share: float) -> Number:
+    """Builds the parameter for a noise's strength, which on automatic is `share` of the range."""
     return Number(
         name,
         None,
@@ -38,6 +38,8 @@ def _size(name: str, help: str, auto: str, share: float) -> Number:
 
 
 def _normal(image: Node, sigma: float, seed: int, streams: tuple[int, int]) -> Node:
+    """Builds zero-mean Gaussian noise from two uniform streams, by the Box-Muller transform."""
+
     def box_muller(a: Array, b: Array) -> Array:
         return np.asarray(
             sigma * np.sqrt(-2 * np.log(a)) * np.cos((2 * np.pi * b).astype(np.float32))
@@ -55,7 +57,7 @@ def _added(image: Node, noise: Node) -> Node:
     "gaussian-noise",
     "Gaussian noise",
     "Noise",
-    _size("sigma", "The noise's standard deviation.", "5 % of the range", 0.05),
+    _strength("sigma", "The noise's standard deviation.", "5 % of the range", 0.05),
     SEED,
     purpose="Adds grain, to try filters on.",
     aliases="add noise, white noise, grain",
@@ -101,7 +103,7 @@ def salt_pepper(image: Node, salt: float, pepper: float, seed: int) -> Node:
     "periodic-noise",
     "Periodic noise",
     "Noise",
-    _size("amplitude", "The height of the wave.", "10 % of the range", 0.1),
+    _strength("amplitude", "The height of the wave.", "10 % of the range", 0.1),
     Numbers(
         "frequency",
         (0.1, 0.05),
@@ -162,7 +164,7 @@ def poisson_noise(image: Node, gain: float, seed: int) -> Node:
     "uniform-noise",
     "Uniform noise",
     "Noise",
-    _size("amplitude", "The most that is added or taken away.", "10 % of the range", 0.1),
+    _strength("amplitude", "The most that is added or taken away.", "10 % of the range", 0.1),
     SEED,
     purpose="Adds grain in which every size up to a limit is as likely.",
     aliases="add noise",

@@ -15,18 +15,18 @@ _LEADING_FAMILIES = (
     "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
     "Colour", "Combine", "Noise", "Geometry",
 )  # fmt: skip
-"""These are listed first, in this order. Any other family follows them by name."""
+"""The families that are listed first, in this order. Any others follow alphabetically."""
 
 
 @cache
 def _declared() -> dict[str, Operation]:
-    """Any module of this package may declare operations."""
+    """Imports every module of this package, and returns the operations that they declare."""
     for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
         importlib.import_module(module.name)
     return DECLARED
 
 
-def _place(operation: Operation) -> tuple[int, str, bool, str]:
+def _sort_key(operation: Operation) -> tuple[int, str, bool, str]:
     family = operation.family
     leading = family in _LEADING_FAMILIES
     rank = _LEADING_FAMILIES.index(family) if leading else len(_LEADING_FAMILIES)
@@ -34,12 +34,12 @@ def _place(operation: Operation) -> tuple[int, str, bool, str]:
 
 
 def operations() -> dict[str, Operation]:
-    """Every operation by its id, in the order of the filter panel."""
-    return {each.id: each for each in sorted(_declared().values(), key=_place)}
+    """Returns every operation by its id, in the order of the filter panel."""
+    return {each.id: each for each in sorted(_declared().values(), key=_sort_key)}
 
 
 def families() -> dict[str, list[Operation]]:
-    """The operations of each family, in the order of the filter panel."""
+    """Returns the operations of each family, in the order of the filter panel."""
     members: dict[str, list[Operation]] = {}
     for each in operations().values():
         members.setdefault(each.family, []).append(each)
@@ -47,12 +47,15 @@ def families() -> dict[str, list[Operation]]:
 
 
 def find(name: object) -> Operation:
-    """The operation with that id, title or other name."""
+    """Returns the operation with that id, title or synonym, and refuses an unknown name."""
     return named(name)[0]
 
 
 def named(name: object) -> tuple[Operation, dict[str, str]]:
-    """As `find`, with the values that the name brings, as Prewitt does. Or else a refusal."""
+    """Returns the operation that `find` would, with the values that the name implies.
+
+    For example, `prewitt` is `gradient` with operator=prewitt.
+    """
     known = _declared()
     if not isinstance(name, str):
         raise unknown("operation", name, operations())
@@ -75,7 +78,7 @@ def named(name: object) -> tuple[Operation, dict[str, str]]:
 
 
 def search(text: str) -> list[Operation]:
-    """The operations whose names or family hold every word of the text, the closest first."""
+    """Returns the operations whose names or family hold every word of the text, closest first."""
     words = [_squeezed(word) for word in text.split()]
     whole = "".join(words)
 
@@ -83,7 +86,7 @@ def search(text: str) -> list[Operation]:
         return [_squeezed(name) for name in (each.id, each.title, *each.aliases.split(","))]
 
     def distance(each: Operation) -> tuple[bool, ...]:
-        """Exact ids and titles sort first, then titles that begin so, then exact aliases."""
+        """Ranks exact ids and titles first, then title prefixes, then exact aliases."""
         id, title, *aliases = names(each)
         return (
             whole not in (id, title),

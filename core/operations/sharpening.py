@@ -1,4 +1,4 @@
-"""Laplacians, and filters that take a smoothed image away."""
+"""Laplacians, and filters that subtract a smoothed image."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -43,7 +43,7 @@ _LAPLACIAN = (
 
 
 class _Unsharp(Node):
-    """It is explained through the detail, but computed straight from the blur behind that."""
+    """An unsharp mask, explained through the detail node but computed straight from the blur."""
 
     def __init__(self, image: Node, detail: Node, amount: float, threshold: float) -> None:
         super().__init__(image, detail, dtype=detail.layout.dtype)
@@ -68,7 +68,7 @@ class _Unsharp(Node):
 
 
 def _mixed(kept: float, taken: float, mask: Mask) -> Mask:
-    """kept · f − taken · mask, with the two numbers exact as they were typed."""
+    """Returns the mask of kept·f − taken·mask, with the two factors as exact decimals."""
     return algebra.add(
         algebra.scaled(mask, -Fraction(repr(taken))),
         algebra.scaled(_IDENTITY, Fraction(repr(kept))),
@@ -76,8 +76,9 @@ def _mixed(kept: float, taken: float, mask: Mask) -> Mask:
 
 
 def _unless_partial(mask: Callable[[Values], Mask | None]) -> Callable[[Values], Mask | None]:
-    """The partial border rescales a smoothing mask, but not one that takes the smoothed
-    image away.
+    """Wraps a function for the equivalent mask, so that it gives None under the partial border.
+
+    That border rescales a smoothing mask, but not a mask that subtracts the smoothed image.
     """
     return lambda values: None if values["border"] == "partial" else mask(values)
 

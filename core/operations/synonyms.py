@@ -1,7 +1,7 @@
-"""What other programs call our operations, parameters and choices.
+"""Other programs' names for our operations, parameters and choices.
 
-Only names that mean just the same stand here, since they are taken without a word. Looser ones are
-an operation's `aliases`, which are offered.
+Only exact synonyms are listed here, since they are accepted silently. Looser names belong in an
+operation's `aliases`, which are only suggested.
 """
 
 from collections.abc import Mapping
@@ -53,6 +53,7 @@ _OPERATIONS = {
     "flip direction=vertical": "flipud",
     "project": "z-project",
 }
+"""The synonyms of each operation. A key is an id, followed by any values that they imply."""
 _PARAMETERS = (
     "size ksize kernel-size window window-size",
     "sigma sd std stddev sigma-space",
@@ -71,6 +72,7 @@ _PARAMETERS = (
     "other value number",
     "clip clip-limit",
 )
+"""Groups of parameter names that mean the same."""
 _CHOICES = (
     "replicate nearest edge clamp extend",
     "zero zeros black",
@@ -97,6 +99,7 @@ _CHOICES = (
     "magnitude mag",
     "direction angle orientation",
 )
+"""Groups of option names that mean the same."""
 _REFLECT = (
     "The border 'reflect' means two things. Beside 1 2 3, SciPy's and OpenCV's gives 2 1 | 1 2 3, "
     "which is 'symmetric' here; NumPy's and PyTorch's gives 3 2 | 1 2 3, which is 'mirror'."
@@ -108,7 +111,7 @@ _REPEAT = (
 
 
 def operation_called(name: str) -> tuple[str, dict[str, str]] | None:
-    """The id of the operation that has that other name, and the values that the name brings."""
+    """Returns the id of the operation that a synonym names, and the values that it implies."""
     for step, names in _OPERATIONS.items():
         if normalised(name) in map(normalised, names.split()):
             id, *values = step.split()
@@ -117,19 +120,20 @@ def operation_called(name: str) -> tuple[str, dict[str, str]] | None:
 
 
 def parameter_called(name: str, titles: Mapping[str, str]) -> str | None:
-    """The one of some parameters, given with their titles, that a name stands for."""
+    """Returns the parameter that a name stands for, among those that `titles` has as keys."""
     return _among(name, titles, _PARAMETERS)
 
 
 def option_called(name: str, titles: Mapping[str, str], loosely: bool = True) -> str | None:
-    """The one of some options that a name stands for. A border with two meanings is refused."""
-    twofold = {"reflect": _REFLECT, "borderreflect": _REFLECT, "repeat": _REPEAT}
-    if "replicate" in titles and normalised(name) in twofold:
-        raise MaskwrightError(twofold[normalised(name)])
+    """Returns the option that a name stands for, and refuses a border name with two meanings."""
+    ambiguous = {"reflect": _REFLECT, "borderreflect": _REFLECT, "repeat": _REPEAT}
+    if "replicate" in titles and normalised(name) in ambiguous:
+        raise MaskwrightError(ambiguous[normalised(name)])
     return _among(name.upper().removeprefix("BORDER_"), titles, _CHOICES if loosely else ())
 
 
 def _among(name: str, titles: Mapping[str, str], groups: tuple[str, ...]) -> str | None:
+    """Returns the one key of `titles` that a name matches, by spelling, title or synonym."""
     wanted = normalised(name)
     tests = (
         lambda each: normalised(each) == wanted,

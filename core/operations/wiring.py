@@ -1,6 +1,4 @@
-"""The rules that hold for every operation: colour, alpha, and the borders that change what is
-output.
-"""
+"""The rules for every operation: colour, alpha, and the borders `full`, `crop` and `keep`."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -39,22 +37,27 @@ class _Call:
     operation: Operation
     arguments: dict[str, Any]
     channels: str
-    """One of the choices among colours, or else what the operation reads."""
+    """The chosen value of the `channels` parameter, or else the operation's `reads`."""
     data_channel: int | None
+    """The index along C of the only channel to filter, or None to filter all of them."""
     in_light: bool
+    """Whether the operation works in linear light."""
     smooths: bool
     kind: Kind | None
     """The kind of the result, or None if it is the input's."""
 
     @property
     def marks(self) -> bool:
-        """Whether the operation makes a binary image of whatever it is given."""
+        """Whether the operation's result is binary, whatever its input."""
         return bool(self.kind and self.kind.is_binary)
 
 
 @np.errstate(all="ignore")
 def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]:
-    """An operation's result and its kind. Other images among the values are already nodes."""
+    """Builds an operation's result, and returns it with its kind.
+
+    Any second images among the values must already be nodes.
+    """
     call, span = _call(operation, image, values)
     kind = call.kind or image.layout.kind
     if call.data_channel is not None or _is_one_colour_of_three(call, image):
@@ -85,7 +88,7 @@ def wire(operation: Operation, image: Node, values: Values) -> tuple[Node, Kind]
 
 
 class _Remarked(Node):
-    """A result as it is, with a sentence for the user."""
+    """A result that is passed on unchanged, with a remark for the user."""
 
     def __init__(self, result: Node, remark: str) -> None:
         super().__init__(result)
@@ -102,7 +105,10 @@ class _Remarked(Node):
 
 
 def _remark_on_pooling(operation: Operation, image: Node, values: Values) -> str:
-    """The warning that equal values of a stack may come out unequal, if it is due."""
+    """Returns the warning that each frame of a stack has its own statistic, if that applies.
+
+    Equal values in different frames may then come out unequal.
+    """
     over = operation.pooling
     if not over or not over.matters(values) or values[over.name] != "frame":
         return ""
@@ -116,7 +122,7 @@ def _remark_on_pooling(operation: Operation, image: Node, values: Values) -> str
 
 
 def _call(operation: Operation, image: Node, values: Values) -> tuple[_Call, Span]:
-    """What the values come to for one image, and the frames that the window covers."""
+    """Resolves a step's values for one image. Also returns the frames that the window covers."""
     arguments = dict(values)
     axes = image.layout.axes
     span = Span()
@@ -147,12 +153,13 @@ def _call(operation: Operation, image: Node, values: Values) -> tuple[_Call, Spa
 
 
 def automatic_value(parameter: Number, image: Node) -> float:
-    """What a number that is left on automatic comes to, for a step that reads this image."""
+    """Returns the value of a number that is left on automatic, for a step that reads this image."""
     assert parameter.automatic
     return parameter.automatic(*(image.range if parameter.nominal else used_range(image)))
 
 
 def _nothing_left(image: Node, margin: Margin, deep: bool) -> MaskwrightError:
+    """Returns the error for a `crop` border that leaves no pixels."""
     layout = image.layout
     window = f"{margin.top + margin.bottom + 1} × {margin.left + margin.right + 1}"
     frames = f" with {layout.axes.summary or '1 frame'}" if deep else ""
@@ -164,12 +171,15 @@ def _nothing_left(image: Node, margin: Margin, deep: bool) -> MaskwrightError:
 
 
 def _is_one_colour_of_three(call: _Call, image: Node) -> bool:
-    """Whether one colour is replaced, and the other two stay beside it."""
+    """Returns whether one colour is replaced, and the other two stay beside it."""
     return call.channels in COLOURS and image.layout.colours == 3 and not call.marks
 
 
 def _in_light(call: _Call, image: Node) -> tuple[Node, Margin]:
-    """The result before its border is cropped or kept, and the margin that it needs."""
+    """Builds the result, in linear light if asked, and returns it with the margin that it reads.
+
+    The borders `crop` and `keep` have not yet been applied to it.
+    """
     given = image
     if call.in_light:
         given = to_light(image)
@@ -195,7 +205,7 @@ def _visible(image: Node) -> Node:
 
 
 def _part(colour: Node, channels: str) -> Node:
-    """What an operation is given of an image's colours."""
+    """Returns the luminance, one colour or all colours, whichever `channels` selects."""
     if channels in ("luminance", "brightness", "grey", "objects"):
         return luminance(colour)
     if channels in COLOURS and colour.layout.colours == 3:
@@ -204,6 +214,10 @@ def _part(colour: Node, channels: str) -> Node:
 
 
 def _in_colour(call: _Call, image: Node) -> tuple[Node, Margin]:
+    """Builds the operation on the chosen colours, and puts the other colours and alpha back.
+
+    Returns the result and the margin that it reads.
+    """
     colour = colour_of(image) if call.smooths else _visible(image)
     plain = _part(colour, call.channels)
     given = plain

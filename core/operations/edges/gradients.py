@@ -40,15 +40,16 @@ _ARITHMETIC: dict[str, tuple[str, Callable[[float, float], float]]] = {
     "squared": ("{0}² + {1}²", lambda x, y: x * x + y * y),
     "direction": ("atan2({1}, {0}) in degrees", lambda x, y: np.degrees(np.arctan2(y, x))),
 }
+"""The formula that an explanation shows for each output, and its function of gx and gy."""
 
 
 def strength(name: str, help: str, auto: str = "") -> Number:
-    """A threshold on a gradient, which can exceed the image's range."""
+    """Builds the parameter for a threshold on a gradient, which can exceed the image's range."""
     return Number(name, None if auto else 0, help, 0, slider=(0, 2), scale="difference", auto=auto)
 
 
 def output_kind(values: Values) -> Kind:
-    """The kind of result that an edge operator's `output` parameter chooses."""
+    """Returns the kind of result that an edge operator's `output` parameter chooses."""
     output = values["output"]
     if output == "direction":
         return DIRECTION
@@ -57,7 +58,7 @@ def output_kind(values: Values) -> Kind:
 
 @cache
 def _square_masks(operator: str) -> list[Array]:
-    """The kernel takes both masks over one square window."""
+    """Returns the gx and gy masks padded to one square, as the kernel reads one window for both."""
     side = max(GRADIENTS[operator][0].shape)
     return [
         np.pad(mask.weights, [(0, side - length) for length in mask.shape])
@@ -66,6 +67,7 @@ def _square_masks(operator: str) -> list[Array]:
 
 
 def _component(values: Values) -> Mask | None:
+    """Returns the mask of gx or gy if the output is that component alone, and otherwise None."""
     gx, gy = GRADIENTS[values["operator"]]
     return {"x": gx, "y": gy}.get(values["output"])
 
@@ -136,10 +138,11 @@ class _Steepest(Node):
 
 
 class _Thinned(Window):
-    """A gradient's strength where it is a maximum along the gradient, and 0 elsewhere.
+    """Non-maximum suppression: the strength where it peaks along the gradient, and 0 elsewhere.
 
-    Its input is that strength, which explains it. But it works from the image behind that, since
-    strength and direction come from the same two sums. Of three colours, the steepest counts.
+    The node's input is the strength, which the explanation shows. The values are computed from the
+    image behind that input, since strength and direction come from the same two sums. In a colour
+    image, each pixel takes its steepest colour.
     """
 
     def __init__(self, image: Node, operator: str, norm: str, border: Border) -> None:
@@ -151,7 +154,7 @@ class _Thinned(Window):
         super().__init__(strength, Margin.square(1), beyond, None)
 
     def _oriented(self, frame: int, rect: Rect) -> tuple[Array, Array]:
-        """The planes of strengths and of sectors, over a rectangle that may reach outside."""
+        """Returns the strengths and direction sectors of a rectangle, which may reach outside."""
         from core.kernels.linear.gradients import oriented
 
         node = self._gradient
@@ -273,7 +276,7 @@ def canny(
     lower = Level(magnitude, "low", low, over, share=0.5)
 
     def classify(value: Array, weak: Array, strong: Array) -> Array:
-        """0 for too faint, 1 for weak and 2 for strong."""
+        """Returns 0 for too faint a pixel, 1 for a weak edge and 2 for a strong one."""
         # Each threshold is one number, and NumPy compares with a number far faster.
         least = np.maximum(weak.flat[0], np.finfo(value.dtype).smallest_subnormal)
         strong = np.maximum(strong.flat[0], least)

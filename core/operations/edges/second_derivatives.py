@@ -54,9 +54,9 @@ def log(image: Node, sigma: float, size: Sides | None, border: Border) -> Node:
 
 
 class _Crossings(Window):
-    """Marks zero crossings.
+    """The zero crossings of a signed image, as a binary image.
 
-    A threshold of None is `share` times the input's mean absolute value.
+    A threshold of None stands for `share` times the input's mean absolute value.
     """
 
     def __init__(
@@ -71,16 +71,17 @@ class _Crossings(Window):
         self._threshold = threshold
         self._share = share
         self._over = over
-        self._size = Pointwise(np.abs, image)
+        self._magnitudes = Pointwise(np.abs, image)
         super().__init__(image, Margin(1, 1, 1, 1), border, None, skips_nan=True, dtype=dtype)
         if threshold is None:
             self.needs = (self._least,)
             self.found = {"threshold": self._least}
 
     def _least(self, frame: int) -> float:
+        """Returns the threshold on the difference across a crossing, for one frame."""
         if self._threshold is not None:
             return self._threshold
-        return self._share * float(mean(self._size, frame, self._over)[0])
+        return self._share * float(mean(self._magnitudes, frame, self._over)[0])
 
     def compute(self, frame: int, block: Array, out: Array) -> None:
         from core.kernels.morphology.edges import zero_crossings
@@ -155,7 +156,7 @@ def log_edges(
     """The zero crossings of the Laplacian of Gaussian, kept where the smoothed image is steep
     enough.
     """
-    # A constant stands for the image's surroundings, not for the surroundings of its LoG.
+    # A constant border is a value of the image, not of its LoG, so the LoG is not padded with it.
     beyond = border if border.fill is None else Border("partial")
     # An edge's response spreads over σ pixels, so its jump from one pixel to the next falls as 1/σ.
     share = 2 / max(sigma, 1)

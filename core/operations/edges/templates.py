@@ -25,16 +25,20 @@ _OUTPUT = Choice(
     titled("magnitude", "direction"),
 )
 _NEIGHBOURS = ((-1, 0), (-1, 1), (0, 1), (1, 1), (1, 0), (1, -1), (0, -1), (-1, -1))
+"""The (down, across) offsets of the eight neighbours, clockwise from the one above."""
 _SUBSPACES = {"gradient": slice(1, 3), "edge": slice(1, 5), "line": slice(5, 9)}
 
 
 def _heading(down: float, across: float) -> float:
-    """In degrees. Adding 0 turns −0 into 0, so that leftwards is 180 and never −180."""
+    """Returns a vector's direction in degrees.
+
+    Adding 0 turns −0 into 0, so that leftwards is 180 and never −180.
+    """
     return float(np.round(np.degrees(np.arctan2(down + 0.0, across)), 6))
 
 
-def _winning(scores: list[Array], headings: list[Array | float]) -> Array:
-    """The heading of the first highest score; 0 where no score is above 0."""
+def _best_heading(scores: list[Array], headings: list[Array | float]) -> Array:
+    """Returns each pixel's heading of the first highest score, or 0 where no score is above 0."""
     best = np.zeros_like(scores[0])
     direction = np.zeros_like(scores[0])
     for score, heading in zip(scores, headings, strict=True):
@@ -73,7 +77,7 @@ def compass(image: Node, templates: str, output: str, border: Border) -> Node:
         if output == "magnitude":
             return reduce(np.maximum, scores)
         pairs = zip(values, moments, strict=True)
-        return _winning(
+        return _best_heading(
             scores, [np.where(v < 0, _heading(-y, -x), _heading(y, x)) for v, (y, x) in pairs]
         )
 
@@ -97,28 +101,28 @@ class _Differences(Window):
         around = rect.grown(self.margin)
         block = padded(self.inputs[0], frame, around, self.border, out.dtype)
         places = [rect.moved(*step).within(around) for step in _NEIGHBOURS]
-        sizes = [np.abs(block[place] - block[1:-1, 1:-1]) for place in places]
+        magnitudes = [np.abs(block[place] - block[1:-1, 1:-1]) for place in places]
         if self.border.mode == "partial":
             absent = outside(around, self.layout.bounds)
-            for size, place in zip(sizes, places, strict=True):
-                size[absent[place]] = 0
+            for magnitude, place in zip(magnitudes, places, strict=True):
+                magnitude[absent[place]] = 0
         if self._output == "magnitude":
-            np.maximum(reduce(np.maximum, sizes), self._floor, out=out)
+            np.maximum(reduce(np.maximum, magnitudes), self._floor, out=out)
         else:
-            out[...] = _winning(sizes, [_heading(*each) for each in _NEIGHBOURS])
+            out[...] = _best_heading(magnitudes, [_heading(*each) for each in _NEIGHBOURS])
 
     def explain(self, probe: Probe) -> list[Part]:
         window = self.window(probe)
         unused = window.padded if self.border.mode == "partial" else None
-        sizes = np.abs(window.values - window.values[1, 1])
-        largest = figure((sizes if unused is None else sizes[~unused]).max())
+        magnitudes = np.abs(window.values - window.values[1, 1])
+        largest = figure((magnitudes if unused is None else magnitudes[~unused]).max())
         magnitude = self._output == "magnitude"
         told = (
             f"max({figure(self._floor)}, {largest})"
             if magnitude
             else f"towards the difference {largest}"
         )
-        grid = Grid("|neighbour − centre|", sizes, (1, 1), window.padded, unused)
+        grid = Grid("|neighbour − centre|", magnitudes, (1, 1), window.padded, unused)
         return [window, grid, Line(self._output, told, self.value(probe))]
 
 
@@ -169,7 +173,7 @@ def frei_chen(image: Node, subspace: str, output: str, border: Border) -> Node:
     """√(E / S), or its arccosine in degrees. S is the sum of the squared responses to the nine
     basis masks of unit length, and E that sum over the subspace.
     """
-    # Zeros stand outside under `partial`: rescaling the averaging mask alone would spoil the basis.
+    # `partial` pads with zeros here: rescaling the averaging mask alone would spoil the basis.
     border = Border("zero") if border.mode == "partial" else border
     unit = [mask.replace(divisor=float(np.linalg.norm(mask.weights))) for mask in FREI_CHEN]
     responses = [

@@ -17,7 +17,7 @@ from core.operations.parameters.plain import Choice, titled
 
 
 class _Neighbour(Node):
-    """Each frame's next or previous one along an axis, under the border."""
+    """The stack moved by one frame along an axis. The border supplies the frame beyond an end."""
 
     def __init__(self, volume: Node, axis: str, step: int, border: Border) -> None:
         super().__init__(volume, dtype=volume.layout.real)
@@ -33,7 +33,7 @@ class _Neighbour(Node):
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
-        return []  # Its reader's window shows the values.
+        return []  # The window of the node that reads this one shows the values.
 
 
 @operation(

@@ -16,17 +16,27 @@ from core.kernels.lookup import count_levels
 from core.kernels.pieces import flat_rows
 
 _BINS = 256
-"""The same at every depth, since the clip limit is a multiple of the mean bin."""
-_SLIVER = 1 / 12
-"""Data in less of the range get bins of their own. 12 bits in a 16-bit file are a sixteenth."""
-_STRAYS = 0.05
-"""The percentage of the pixels at each end that may be hot or dead."""
+"""The greatest number of bins.
+
+It is the same at every depth, since the clip limit is a multiple of the mean bin count.
+"""
+_NARROW_SHARE = 1 / 12
+"""The share of the range below which the bins span the data instead of the range.
+
+For example, 12-bit data in a 16-bit file fill a sixteenth.
+"""
+_OUTLIER_PERCENT = 0.05
+"""The percentage of the pixels at each end that the data's span leaves out, as hot or dead."""
 _NARROWEST = 1e-300
-"""The bins of a narrower span would have no width, even in double precision."""
+"""The least usable span. Narrower bins would have no width, even in double precision."""
 
 
 class TileEqualized(Node):
-    """Each value through its tile's curve; or with `blend`, through those of the four nearest."""
+    """An image in which each value is mapped through its tile's equalisation curve.
+
+    With `blend`, the curves of the four nearest tiles are interpolated. These tiles are CLAHE's
+    grid, and not the cache's.
+    """
 
     def __init__(self, image: Node, tiles: int, clip: float, blend: bool, over: Over) -> None:
         super().__init__(image, dtype=image.layout.real)
@@ -39,26 +49,27 @@ class TileEqualized(Node):
         self.needs = (self._curves,)
 
     def _binned(self, frame: int) -> Range:
-        """The middles of the first and the last bin."""
+        """Returns the centres of the first and the last bin."""
         if frame not in self.memo:
             lo, hi = map(float, self.range)
-            self.memo[frame] = self._sliver(frame, hi - lo) or (lo, hi)
+            self.memo[frame] = self._narrow_span(frame, hi - lo) or (lo, hi)
         binned: Range = self.memo[frame]
         return binned
 
-    def _sliver(self, frame: int, span: float) -> Range | None:
+    def _narrow_span(self, frame: int, span: float) -> Range | None:
+        """Returns the data's span, if they are deeper than 8 bits and fill little of the range."""
         if self.source.depth.itemsize == 1:
             return None
         found = distributions(self.inputs[0], frame, self._over)
-        low = min(each.percentile(_STRAYS) for each in found)
-        high = max(each.percentile(100 - _STRAYS) for each in found)
-        return (low, high) if _NARROWEST < high - low < _SLIVER * span else None
+        low = min(each.percentile(_OUTLIER_PERCENT) for each in found)
+        high = max(each.percentile(100 - _OUTLIER_PERCENT) for each in found)
+        return (low, high) if _NARROWEST < high - low < _NARROW_SHARE * span else None
 
     def _curves(self, frame: int) -> Array:
         return self._known.get(pool_key(self, frame, self._over), lambda: self._count(frame))
 
     def _count(self, frame: int) -> Array:
-        """Cumulative shares as (tile row, tile column, colour, bin)."""
+        """Computes the clipped cumulative histograms, as (tile row, tile column, colour, bin)."""
         from core.kernels.counting import count_bins
 
         image = self.inputs[0]
@@ -95,8 +106,11 @@ class TileEqualized(Node):
         spread(count, list(np.ndindex(self._down, self._across)))
         return curves
 
-    def _among_tiles(self, start: int, stop: int, tiles: int, size: int) -> Array:
-        """Where some rows or columns lie, counted in tiles from the middle of the first."""
+    def _tile_coordinates(self, start: int, stop: int, tiles: int, size: int) -> Array:
+        """Returns the positions of rows or columns, in tiles from the first tile's centre.
+
+        Without blending, each position is the index of the tile that holds the row or column.
+        """
         places = np.arange(start, stop)
         if not self._blend:
             return (((places + 1) * tiles - 1) // size).astype(np.float64)
@@ -105,8 +119,8 @@ class TileEqualized(Node):
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.counting import blend_curves
 
-        ys = self._among_tiles(rect.top, rect.bottom, self._down, self.layout.height)
-        xs = self._among_tiles(rect.left, rect.right, self._across, self.layout.width)
+        ys = self._tile_coordinates(rect.top, rect.bottom, self._down, self.layout.height)
+        xs = self._tile_coordinates(rect.left, rect.right, self._across, self.layout.width)
         block = self.inputs[0].read(frame, rect)
         block = flat_rows(block if block.dtype == np.uint8 else block.astype(out.dtype, copy=False))
         onto = float(self.range[0]), float(self.range[1])

@@ -36,7 +36,7 @@ _TAKE = ColourMode(
 
 @dataclass(frozen=True)
 class ClickedGrey(Numbers):
-    """A colour of the step's input that is to become grey. The window takes it from a click."""
+    """A colour of the step's input that is to become grey, which the user picks with a click."""
 
     def implies(self, value: Any, context: Context) -> Mapping[str, Any]:
         return {"neutral": "grey"}
@@ -133,7 +133,7 @@ def white_balance(
 
 
 def _hue(red: Array, green: Array, blue: Array) -> Array:
-    """From 0 at red, through 1/3 at green, to 1."""
+    """Returns the hue as a fraction of a turn: 0 at red, 1/3 at green and 2/3 at blue."""
     most = np.maximum(np.maximum(red, green), blue)
     chroma = most - np.minimum(np.minimum(red, green), blue)
     sixths = np.select(
@@ -145,6 +145,7 @@ def _hue(red: Array, green: Array, blue: Array) -> Array:
 
 
 def _component(colour: Node, take: str) -> Node:
+    """Builds the grey image of one colour, or of one HSV or HSL component."""
     lo, hi = colour.range
     if colour.layout.colours == 1:
         if take in ("hue", "saturation"):
@@ -198,7 +199,7 @@ def _component(colour: Node, take: str) -> Node:
 
 
 def _on_range(values: Node, full: float) -> Node:
-    """Values from 0 to `full`, laid over lo..hi."""
+    """Maps values from 0..`full` linearly onto lo..hi."""
     lo, hi = values.range
     formula = f"{term(lo)} + {term(hi - lo)} × {{0}} ÷ {term(full)}"
     return Pointwise(lambda each: lo + (hi - lo) / full * each, values, formula=formula)

@@ -36,21 +36,28 @@ SHAPES: dict[str, Callable[[Array], Array]] = {
         np.exp(-(((u - 0.25) / 0.08) ** 2) / 2) + np.exp(-(((u - 0.75) / 0.08) ** 2) / 2)
     ),
 }
+"""The named target histograms, as unnormalised densities over 0..1."""
 
 
 _MOST_ROWS = 11
+"""The greatest number of levels that an explanation's table lists."""
 
 
-def _shares(image: Node, f: Array, frame: int, over: Over, inclusive: bool = True) -> Array:
-    """For each of the values `f`, the share of its colour's pixels that are at most that."""
+def _cumulative_shares(
+    image: Node, f: Array, frame: int, over: Over, inclusive: bool = True
+) -> Array:
+    """Returns for each value in `f` the share of its colour's pixels that are at most that value.
+
+    Without `inclusive`, only the pixels below the value count.
+    """
     found = distributions(image, frame, over)
     return np.stack(
         [each.share(f[..., colour], inclusive) for colour, each in enumerate(found)], -1
     )
 
 
-def _counting(curve: Node, over: Over, *images: Node) -> Node:
-    """The node, made to count the images' distributions before any region."""
+def _needing_distributions(curve: Node, over: Over, *images: Node) -> Node:
+    """Returns `curve`, set to count the images' distributions before it computes any region."""
 
     def count(frame: int) -> None:
         for image in images:
@@ -61,7 +68,7 @@ def _counting(curve: Node, over: Over, *images: Node) -> Node:
 
 
 def _level_count(image: Node, most: int) -> int:
-    """How many levels the range has; `most` for floats."""
+    """Returns the number of levels in the range, up to `most`. Float data always get `most`."""
     lo, hi = image.range
     return most if image.source.depth.kind == "f" else int(min(max(hi - lo + 1, 2), most))
 
@@ -94,7 +101,7 @@ def equalize(image: Node, levels: int | None, over: Over) -> Node:
     lo, hi = image.range
 
     def transfer(f: Array, frame: int) -> Array:
-        share = _shares(image, f, frame, over)
+        share = _cumulative_shares(image, f, frame, over)
         if levels:
             share = np.floor(share * (levels - 1) + 0.5) / (levels - 1)
         return lo + (hi - lo) * share
@@ -121,15 +128,15 @@ def equalize(image: Node, levels: int | None, over: Over) -> Node:
 
         return _level_table(image, probe, over, columns)
 
-    return _counting(Curve(image, transfer, formula, tabulate), over, image)
+    return _needing_distributions(Curve(image, transfer, formula, tabulate), over, image)
 
 
 def _level_table(
     image: Node, probe: Probe, over: Over, further: Callable[[Array, Array], dict[str, Array]]
 ) -> Table:
-    """The textbook's table of the levels round a pixel's.
+    """Builds the textbook's histogram table, for the levels round the probed pixel's.
 
-    `further` gives its last columns, from the levels and their cumulative shares.
+    `further` gives the last columns, from the levels and their cumulative shares.
     """
     found = distributions(image, probe.frame, over)[probe.channel]
     levels = found.values
@@ -137,7 +144,7 @@ def _level_table(
     lo, hi = image.range
     every = np.arange(lo, hi + 1) if hi - lo < _MOST_ROWS else np.zeros(0)
     if np.isin(levels, every).all():
-        # An exercise lists the levels that no pixel has, too.
+        # A textbook's table also lists the levels that no pixel has.
         counts = np.bincount((levels - lo).astype(int), counts, len(every))
         levels = every
     at = int(np.searchsorted(levels, image.value(probe), "right")) - 1
@@ -151,8 +158,10 @@ def _level_table(
     )
 
 
-def _wanted(image: Node, target: str | DrawnHistogram | tuple[float, ...]) -> Distribution:
-    """A target histogram, laid over the image's range."""
+def _target_distribution(
+    image: Node, target: str | DrawnHistogram | tuple[float, ...]
+) -> Distribution:
+    """Returns the distribution of a named, drawn or listed histogram over the image's range."""
     lo, hi = image.range
     if isinstance(target, tuple):
         whole = image.source.depth.kind != "f" and len(target) <= hi - lo + 1
@@ -172,7 +181,7 @@ def _wanted(image: Node, target: str | DrawnHistogram | tuple[float, ...]) -> Di
 
 
 def _target_units(target: Node, image: Node) -> UnitConversion:
-    """How a target image's values become the image's."""
+    """Returns the conversion from a target image's values to the image's."""
     both_known = target.source.knows_range and image.source.knows_range
     depths = (target.source.depth, image.source.depth)
     # A float's precision says nothing of its unit.
@@ -184,7 +193,10 @@ def _target_units(target: Node, image: Node) -> UnitConversion:
 
 
 class _Split(Node):
-    """Draws each pixel's share at random from those that its level spans."""
+    """Histogram matching that spreads each input level over several output levels.
+
+    Each pixel's cumulative share is drawn at random from the interval that its level spans.
+    """
 
     def __init__(
         self, image: Node, seed: int, over: Over, reaching: Callable[[Array, int], Array]
@@ -198,7 +210,8 @@ class _Split(Node):
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         f, chance = (each.read(frame, rect) for each in self.inputs)
         below, at_most = (
-            _shares(self.inputs[0], f, frame, self._over, inclusive) for inclusive in (False, True)
+            _cumulative_shares(self.inputs[0], f, frame, self._over, inclusive)
+            for inclusive in (False, True)
         )
         out[...] = self._reaching(below + chance * (at_most - below), frame)
 
@@ -256,7 +269,7 @@ def match_histogram(
         goal = along_axes(target, image.layout.axes)
         in_own_units = _target_units(target, image)
     else:
-        goal = _wanted(image, target)
+        goal = _target_distribution(image, target)
     if isinstance(goal, Node) and image.layout.colours == 1:
         goal = luminance(goal)
 
@@ -277,7 +290,7 @@ def match_histogram(
         return in_own_units(np.stack(found, -1))
 
     def transfer(f: Array, frame: int) -> Array:
-        return reaching(_shares(image, f, frame, over), frame)
+        return reaching(_cumulative_shares(image, f, frame, over), frame)
 
     def tabulate(probe: Probe) -> Table:
         target = wanted(probe.frame, probe.channel)
@@ -298,7 +311,7 @@ def match_histogram(
         _Split(image, seed, over, reaching) if split else Curve(image, transfer, formula, tabulate)
     )
     counted = (image, goal) if isinstance(goal, Node) else (image,)
-    return _counting(result, over, *counted)
+    return _needing_distributions(result, over, *counted)
 
 
 @operation(

@@ -29,7 +29,10 @@ def _level(
     share: float,
     handle: Literal["input", "output"] = "input",
 ) -> Number:
-    """A level that can be dragged on the histogram. On automatic it is `share` of the range."""
+    """Builds the parameter for a level that can be dragged on the histogram.
+
+    On automatic, the level lies `share` of the way up the range.
+    """
 
     def automatic(lo: float, hi: float) -> float:
         return hi if share == 1 else lo + share * (hi - lo)
@@ -49,7 +52,7 @@ def _level(
 
 
 def unit(values: Array, low: float | Array, high: float | Array) -> Array:
-    """(f − low) / (high − low), and 0 where that range has no width."""
+    """Returns (values − low) / (high − low), or 0 where that range has no width."""
     return np.asarray(
         (values - low) / np.where(high == low, np.inf, high - low).astype(values.dtype)
     )
@@ -121,7 +124,7 @@ def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
     inputs, outputs = np.array([*first, *points, *last]).T
 
     def transfer(f: Array, frame: int) -> Array:
-        # Beyond the ends, values keep their distance from them: nothing is clipped unasked.
+        # Beyond its ends the curve continues with slope 1, so that nothing is clipped.
         return np.asarray(np.interp(f, inputs, outputs) + (f - f.clip(inputs[0], inputs[-1])))
 
     def formula(probe: Probe) -> str:
@@ -320,6 +323,7 @@ def quantize(image: Node, levels: int, dither: bool) -> Node:
     )
     if not dither:
         return Curve(image, lambda f, _: nearest(f, 0.5), formula)
+    # Builds the 8×8 Bayer matrix by its recurrence, which doubles the side each time.
     order = np.zeros((1, 1))
     while len(order) < 8:
         order = np.block([[4 * order, 4 * order + 2], [4 * order + 3, 4 * order + 1]])

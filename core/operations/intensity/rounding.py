@@ -19,7 +19,7 @@ _ROUNDINGS: dict[str, tuple[str, str, Callable[[Array], Array]]] = {
     "zero": ("Towards 0", "trunc", np.trunc),
     "none": ("Not at all", "", lambda f: f),
 }
-"""Each way's title, its name in the working, and its function."""
+"""Each rounding mode's title, its name in an explanation, and its function."""
 ROUNDING = Choice(
     "rounding",
     "nearest",
@@ -35,7 +35,7 @@ OVERFLOW = Choice(
 
 
 def finished(values: Array, rounding: str, absolute: bool, overflow: str, limits: Range) -> Array:
-    """The arithmetic of the operation, on an array."""
+    """Applies the `round` operation to an array: absolute value, rounding, then clip or wrap."""
     low, high = limits
     values = _ROUNDINGS[rounding][2](np.abs(values) if absolute else values)
     if overflow == "wrap":

@@ -24,7 +24,7 @@ from core.operations.smoothing.ranking import WINDOW, footprint, ranked_at
 def _morphological(
     id: str, title: str, purpose: str, aliases: str, peer: str, kind: Kind | None = None
 ) -> Callable[[Build], Build]:
-    """Declares an operation by a structuring element. `peer` is SciPy's name for it."""
+    """Declares an operation that takes a structuring element. `peer` is SciPy's name for it."""
     return operation(
         id,
         title,
@@ -41,7 +41,7 @@ def _morphological(
     )
 
 
-def _less(first: Node, second: Node) -> Node:
+def _difference(first: Node, second: Node) -> Node:
     return Pointwise(np.subtract, first, second, formula="{0} − {1}")
 
 
@@ -71,12 +71,12 @@ def _dilated(image: Node, cells: Array, margin: Margin, border: Border) -> Node:
     return ranked_at(image, turned, margin.turned, 100, border, name)
 
 
-def _there_and_back(
+def _opened_or_closed(
     image: Node, size: Sides, shape: str | Mask, border: Border, opens: bool
 ) -> Node:
-    """An opening, which never brightens a pixel, or a closing, which never darkens one.
+    """Builds an opening, which never brightens a pixel, or a closing, which never darkens one.
 
-    That holds if the second pass reads only placings of the element that cover the pixel. Padding
+    That holds if the second pass reads only positions of the element that cover the pixel. Padding
     the first pass's result would invent others, so the second pass reads only inside the image.
     Where padding cannot change the result, it is used, since it is quicker.
     """
@@ -108,7 +108,7 @@ def _there_and_back(
 )
 def opening(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """dilate(erode(f)), which is never above f."""
-    return _there_and_back(image, size, shape, border, opens=True)
+    return _opened_or_closed(image, size, shape, border, opens=True)
 
 
 @_morphological(
@@ -120,7 +120,7 @@ def opening(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node
 )
 def closing(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """erode(dilate(f))."""
-    return _there_and_back(image, size, shape, border, opens=False)
+    return _opened_or_closed(image, size, shape, border, opens=False)
 
 
 @_morphological(
@@ -133,7 +133,7 @@ def closing(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node
 )
 def top_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """f − open(f)."""
-    return _less(image, opening(image, size, shape, border))
+    return _difference(image, opening(image, size, shape, border))
 
 
 @_morphological(
@@ -146,7 +146,7 @@ def top_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node
 )
 def bottom_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """close(f) − f."""
-    return _less(closing(image, size, shape, border), image)
+    return _difference(closing(image, size, shape, border), image)
 
 
 @_morphological(
@@ -159,11 +159,14 @@ def bottom_hat(image: Node, size: Sides, shape: str | Mask, border: Border) -> N
 )
 def morphological_gradient(image: Node, size: Sides, shape: str | Mask, border: Border) -> Node:
     """dilate(f) − erode(f)."""
-    return _less(dilate(image, size, shape, border), erode(image, size, shape, border))
+    return _difference(dilate(image, size, shape, border), erode(image, size, shape, border))
 
 
 def _rolled(image: Node, radius: float, unit: float, border: Border, from_above: bool) -> Node:
-    """The erosion by a ball; or `from_above`, the dilation."""
+    """Builds the erosion by a ball, or with `from_above` the dilation.
+
+    `unit` is the difference in value that is as long as one pixel.
+    """
     from core.kernels.morphology.ball import ball_depths, rolled
 
     depths = ball_depths(radius, unit)
@@ -219,6 +222,6 @@ def subtract_background(image: Node, radius: float, light_background: bool, bord
     once = _rolled(image, radius, unit, border, from_above=light_background)
     ground = _rolled(once, radius, unit, border, from_above=not light_background)
     if not light_background:
-        return _less(image, ground)
+        return _difference(image, ground)
     formula = f"{term(hi)} − ({{1}} − {{0}})"
     return Pointwise(lambda f, closed: hi - (closed - f), image, ground, formula=formula)

@@ -27,6 +27,8 @@ _NOT_BINARY = (
 
 
 class _Objects(Node):
+    """An image that is 1 wherever its input is neither 0 nor NaN, and 0 elsewhere."""
+
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         values = self.inputs[0].read(frame, rect)
         np.greater(np.abs(values) if values.dtype.kind == "f" else values, 0, out=out.view(bool))
@@ -36,7 +38,7 @@ class _Objects(Node):
 
 
 def _objects(image: Node) -> Node:
-    """1 on the objects, and 0 on the background."""
+    """Builds the map of an image's objects, with a remark if the image is not binary."""
     objects = _Objects(image, dtype=np.uint8)
 
     def remarks(frame: int) -> list[str]:
@@ -53,9 +55,10 @@ def _marked(
     why: str,
     verdicts: dict[tuple[int, int], str],
 ) -> Node:
-    """The binary result that `find` makes of a plane of objects.
+    """Builds the binary result that `find` computes from a whole plane of objects.
 
-    `verdicts` explains a pixel, by whether it was an object and whether it is one now.
+    `why` tells the user why a whole frame is needed. `verdicts` holds the explanation of a pixel,
+    keyed by whether it was an object and whether it is one now.
     """
     mark, dtype = binary_levels(image)
     objects = _objects(image)
@@ -120,15 +123,18 @@ def remove_small(image: Node, area: int) -> Node:
     """Marks the 8-connected objects of at least `area` pixels."""
     from core.kernels.morphology.objects import areas
 
-    sizes = WholeFrame(
+    object_areas = WholeFrame(
         lambda frame: areas(frame[..., 0])[..., None],
         _objects(image),
         why="measures objects across the whole image",
-        working=lambda probe: [Line("area", "of the object here, in pixels", sizes.value(probe))],
+        working=lambda probe: [
+            Line("area", "of the object here, in pixels", object_areas.value(probe))
+        ],
         sample_bytes=20,
+        # float32 holds whole numbers exactly only up to 2²⁴.
         dtype=np.float64 if area > 2**24 else np.float32,
     )
-    return marks(lambda size: size >= area, sizes, formula=f"is {{0}} ≥ {area}?")
+    return marks(lambda size: size >= area, object_areas, formula=f"is {{0}} ≥ {area}?")
 
 
 @operation(
@@ -211,6 +217,7 @@ def hit_or_miss(image: Node, mask: Mask, border: Border) -> Node:
     def compute(block: Array, out: Array) -> None:
         fits = np.ones(out.shape, bool)
         found = np.empty(out.shape, block.dtype)
+        # The minimum under the positive cells must be 1, and the maximum under the negative ones 0.
         for sign, pick, misfit in ((1, np.fmin, 0), (-1, np.fmax, 1)):
             if (signs == sign).any():
                 extreme(block, signs == sign, pick, found)

@@ -37,9 +37,9 @@ class ColourMode(Choice):
         return self.options.get(value, str(value))
 
     def data_channel(self, value: str, axes: FrameAxes) -> int | None:
-        """The index along C that a value names, by its title or its number from 1.
+        """Returns the index along C that a value names, by its title or its number from 1.
 
-        It is None for a choice among colours. A channel that is called Red counts as `red`.
+        A choice among colours gives None. A channel that is called Red counts as `red`.
         """
         count = axes.size("C")
         titles = [axes.channel_title(index) for index in range(count)]
@@ -62,7 +62,7 @@ class Depth(Number):
     """A parameter that is a window's extent along Z, or along the frames of a plain stack."""
 
     def axis(self, value: int, axes: FrameAxes) -> str:
-        """The axis that the window lies along. It is empty if there is none."""
+        """Returns the axis that the window lies along, or an empty string if there is none."""
         found = next((name for name in "ZI" if name in axes.names), "")
         if value > 1 and not found and "T" in axes.names:
             raise MaskwrightError(
@@ -84,20 +84,20 @@ class Axis(Choice):
         return super().check(value.upper() if is_letter else value, context)
 
     def resolve(self, value: str, axes: FrameAxes) -> str:
-        """The axis that a value means in an image. It is empty if there is only one frame."""
+        """Returns the axis that a value means in an image, or an empty string if there is none."""
         if value == "auto":
             return next((name for name in self.preferred if name in axes.names), "")
         if value in axes.names:
             return value
         if axes.names in ("", "I"):
-            return axes.names  # Nothing says that plain frames are not what the user calls them.
+            return axes.names  # The frames of a plain stack count as whichever axis is asked for.
         raise MaskwrightError(
             f"The image has {axes.summary}, and so no axis {value}. Choose another axis."
         )
 
 
 def frame_axis(preferred: str) -> Axis:
-    """The `axis` parameter of an operation along the frames."""
+    """Builds the `axis` parameter of an operation that works along the frames."""
     options = {"auto": "Auto", "T": "Time (T)", "Z": "Slices (Z)", "C": "Channels (C)"}
     help = (
         f"The axis to work along. Auto is {preferred[0]}, else {preferred[1]}, else plain frames."
@@ -111,7 +111,7 @@ class Pooling(Choice):
 
     _: KW_ONLY
     figure: str
-    """What the statistic is called in a sentence, such as "automatic level"."""
+    """The statistic's name as it reads in a sentence, such as "automatic level"."""
     measures: str = ""
     """The parameter whose image is measured, if that is not the step's input."""
 
@@ -121,7 +121,7 @@ class Pooling(Choice):
 
 
 def pooling(figure: str, when: tuple[Any, ...] = (), measures: str = "") -> Pooling:
-    """The `over` parameter of an operation that takes a statistic of the whole image."""
+    """Builds the `over` parameter of an operation that takes a statistic of the whole image."""
     return Pooling(
         "over",
         "frame",

@@ -1,4 +1,4 @@
-"""Parameters that hold a mask, or name another image."""
+"""Parameters that name a second image, a template or a target histogram."""
 
 import os
 from dataclasses import dataclass, field
@@ -30,16 +30,17 @@ class File:
 
     path: Path
     data: bytes | None = field(default=None, repr=False)
-    """Its bytes, if a project holds them. The path then only names it."""
+    """The file's bytes, if a project holds them. The path is then only a name."""
     digest: str = ""
-    """The SHA-256 that the file is expected to have. It is empty if that is not known."""
+    """The SHA-256 that the file is expected to have, or an empty string if that is unknown."""
     elsewhere: tuple[Path, ...] = field(default=(), compare=False)
-    """The other places at which a project that has moved or been copied may mean it."""
+    """Other paths at which the file may be, if its project has been moved or copied."""
 
     @classmethod
     def named(cls, value: object, context: Context) -> "File | None":
-        """The file that a value names: a path object, {"file": …}, or text with a dot or a slash in
-        it.
+        """Returns the file that a value names, or None if it names none.
+
+        A name is a path object, {"file": …}, or text with a dot or a slash in it.
         """
         if isinstance(value, File):
             return value
@@ -58,6 +59,7 @@ class File:
 
 
 def _mask(value: object, context: Context) -> Mask:
+    """Converts a value to a mask. A file name is first looked up in the context's folder."""
     if isinstance(value, str) and context.folder and context.files:
         path = context.folder / value
         if os.path.isfile(path):  # noqa: PTH113  Unlike Path.is_file, it never raises.

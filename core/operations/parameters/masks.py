@@ -19,10 +19,10 @@ from core.operations.parameters.plain import (
 
 @dataclass(frozen=True)
 class Cells(Reference):
-    """A parameter that is a mask, which the window edits in its grid."""
+    """A parameter that is a mask, which the user edits in the mask editor's grid."""
 
     meaning: ClassVar[str] = ""
-    """What the editor says of the cells, if they are not plain weights."""
+    """The editor's note on what the cells mean, if they are not plain weights."""
 
     @property
     def accepts(self) -> str:
@@ -32,7 +32,7 @@ class Cells(Reference):
         return _mask(value, context)
 
     def from_text(self, text: str) -> Any:
-        """Rows in brackets stay text, so that the cells keep their spelling."""
+        """Reads typed text. Rows in brackets stay text, so that the cells keep their spelling."""
         return text if text.startswith("[") else super().from_text(text)
 
 
@@ -55,7 +55,7 @@ class Weights(Cells):
     """A parameter that is a mask of the user's own, which the step applies."""
 
     def implies(self, value: Any, context: Context) -> Mapping[str, Any]:
-        """A mask file of our own says how it is applied."""
+        """Returns the step's settings that a .mask file records, if the value names such a file."""
         named = isinstance(value, str | os.PathLike) and str(value).lower().endswith(".mask")
         if not (named and context.files):
             return {}

@@ -24,19 +24,19 @@ from core.parsing import parse_json
 
 @dataclass(frozen=True)
 class Context:
-    """Where a value comes from: what its file names are relative to, and whether files may be read
-    at all.
-    """
+    """The circumstances in which a value is read."""
 
     folder: Path | None = None
+    """The folder that file names are relative to."""
     files: bool = True
+    """Whether files may be read at all."""
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One setting of an operation. A new kind defines `accepts` and `check`, and needs no more.
+    """One setting of an operation. A new kind needs to define only `accepts` and `check`.
 
-    The window gives a kind that it does not know a text box, through `to_text` and `from_text`.
+    The form gives a kind that it does not know a text box, through `to_text` and `from_text`.
     """
 
     name: str
@@ -45,20 +45,21 @@ class Parameter:
     _: KW_ONLY
     title: str = ""
     auto: str = ""
-    """What None stands for, if it is allowed."""
+    """The words for what None (automatic) stands for. If they are empty, None is not allowed."""
     when: tuple[Any, ...] = ()
-    """Another parameter's name, then the values of it under which this one matters."""
+    """Another parameter's name, followed by its values for which this one has an effect."""
     unless: tuple[str, ...] = ()
     """The parameters that overrule this one, once they are taken off automatic."""
     in_summary: bool = True
-    """Whether the list of steps may mention it."""
+    """Whether a step's summary in the list of steps may mention this parameter."""
     leads: bool = False
-    """Whether it does so even at the default, as it does for an operation's first parameter."""
+    """Whether the summary mentions even the default, as it does for the first parameter."""
     rare: bool = False
-    """Whether the form folds it away while it has its default."""
+    """Whether the form folds this parameter away while it has its default."""
 
     @property
     def label(self) -> str:
+        """The title, or else the name written as words."""
         return self.title or self.name.replace("_", " ").capitalize()
 
     @property
@@ -67,11 +68,14 @@ class Parameter:
         raise NotImplementedError
 
     def check(self, value: Any, context: Context) -> Any:
-        """A hashable value from what a user, a file or this method gave; or else a refusal."""
+        """Returns the hashable form of a value, and refuses an illegal one.
+
+        The value may come from a user, from a file, or from an earlier call of this method.
+        """
         raise NotImplementedError
 
     def parse(self, value: Any, context: Context) -> Any:
-        """As `check`, but None where the value is left on automatic."""
+        """Checks a value as `check` does, but returns None for one that is left on automatic."""
         if self.auto and (
             value is None or (isinstance(value, str) and value.lower() in ("auto", "null", "none"))
         ):
@@ -79,44 +83,48 @@ class Parameter:
         return self.check(value, context)
 
     def implies(self, value: Any, context: Context) -> Mapping[str, Any]:
-        """The values that an unchecked one brings for other parameters, unless those are given."""
+        """Returns the values that an unchecked value implies for other parameters.
+
+        They apply only to parameters that are not given.
+        """
         return {}
 
     def to_json(self, value: Any) -> Any:
-        """A checked value as a recipe stores it."""
+        """Returns a checked value in the form that a recipe stores."""
         return value
 
     def to_text(self, value: Any) -> str:
-        """A checked value as a user would type it."""
+        """Formats a checked value as a user would type it."""
         stored = None if value is None else self.to_json(value)
         return stored if isinstance(stored, str) else json.dumps(stored)
 
     def from_text(self, text: str) -> Any:
-        """What typed text stands for, before it is checked. Lists and objects are JSON."""
+        """Converts typed text to an unchecked value. Lists and objects are read as JSON."""
         if text.startswith(("{", "[")):
             with suppress(MaskwrightError):
                 return parse_json(text)
         return text
 
     def brief(self, value: Any) -> str:
-        """A few characters for the list of steps."""
+        """Formats a checked value in a few characters, for the list of steps."""
         return str(value)
 
     def matters(self, values: Mapping[str, Any]) -> bool:
-        """Whether this parameter has any effect, given the values of the others."""
+        """Returns whether this parameter has any effect, given the values of the others."""
         return holds(self.when, values)
 
     def overruled(self, values: Mapping[str, Any]) -> bool:
+        """Returns whether any of the parameters in `unless` has been taken off automatic."""
         return any(values[name] is not None for name in self.unless)
 
     def refuse(self, value: object, advice: str = "") -> MaskwrightError:
-        """The error to raise for an illegal value."""
+        """Returns the error to raise for an illegal value."""
         message = f"{self.name} must be {self.accepts}, not {shorten(value)}. {advice}"
         return MaskwrightError(message.rstrip())
 
 
 def holds(condition: tuple[Any, ...], values: Mapping[str, Any]) -> bool:
-    """Whether a parameter has one of some values. The condition is its name, then those values.
+    """Returns whether a condition holds: a parameter's name, followed by the values it may have.
 
     An empty condition always holds.
     """
@@ -124,7 +132,7 @@ def holds(condition: tuple[Any, ...], values: Mapping[str, Any]) -> bool:
 
 
 def as_number(value: object) -> float | None:
-    """A finite number, given as one or as text; else None."""
+    """Converts a number, or its text, to a finite float. Anything else gives None."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         return None
     try:
@@ -135,7 +143,7 @@ def as_number(value: object) -> float | None:
 
 
 def as_list(value: object) -> list[Any] | None:
-    """The items of a list, tuple or array; None for anything else."""
+    """Returns the items of a list, tuple or array, or None for anything else."""
     if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
         return list(value)
     return None
@@ -151,18 +159,21 @@ class Number(Parameter):
     slider: tuple[float, float] | None = None
     """The slider's span, where that is narrower than the legal one."""
     scale: Literal["plain", "level", "difference", "width", "height"] = "plain"
-    """What the slider's span is a share of: the image's range from lo, its range from 0, or its
+    """The unit of `slider`.
+
+    `plain` is the parameter's own unit. The others are shares: `level` of the image's range counted
+    from lo, `difference` of that range counted from 0, and `width` and `height` of the image's
     size.
     """
     whole: bool = False
     odd: bool = False
     unit: str = ""
     automatic: Callable[[float, float], float] | None = None
-    """The value that None stands for, from the lo and hi of the range that the image uses."""
+    """The function that gives the value for None, from lo and hi of the range the image uses."""
     nominal: bool = False
     """Whether `automatic` takes the whole nominal range, even if the values use few of its bits."""
     counts_levels: bool = False
-    """Whether it is a number of levels, which on a table of whole numbers starts as the table's."""
+    """Whether this is a number of levels, which starts as that of a typed table of integers."""
     handle: Literal["", "input", "output", "ring"] = ""
     """Where this value can be dragged: along an axis of the histogram, or on the spectrum."""
 
@@ -176,7 +187,7 @@ class Number(Parameter):
         return f"{kind} of at least {figure(self.least)}" if self.least > -1e30 else kind
 
     def nearest(self, number: float) -> float:
-        """The legal value nearest to a number."""
+        """Returns the legal value nearest to a number."""
         legal = min(max(number, self.least), self.most)
         if self.odd:
             return int(legal) | 1
@@ -195,7 +206,7 @@ class Number(Parameter):
         return legal
 
     def _written_out(self, text: str) -> float | None:
-        """A number with its unit, or as a fraction. A share or factor may be a percentage."""
+        """Parses a fraction, or a number with its unit. A share or factor may be a percentage."""
         endings = {"°": "°|deg(?:rees)?", "px": "px", "%": "%"}.get(self.unit, "")
         bare = re.sub(rf"(?i) ?(?:{endings})$", "", text.replace("−", "-"))
         if bare.endswith("%") and (self.most == 1 or self.name in ("scale", "amount")):
@@ -217,7 +228,7 @@ class Size(Parameter):
 
     _: KW_ONLY
     automatic: Callable[[Mapping[str, Any]], int] | None = None
-    """The side that None stands for, from the values of the other parameters."""
+    """The function that gives the side for None, from the values of the other parameters."""
 
     accepts = f"a whole number from 1 to {MAX_SIZE}, or [rows, columns]"
 
@@ -268,7 +279,10 @@ class Choice(Parameter):
         return option
 
     def option_for(self, value: object, loosely: bool = True) -> str | None:
-        """The option that a name, a title or `loosely` another program's name stands for."""
+        """Returns the option that a name or a title stands for, or None if there is none.
+
+        With `loosely`, other programs' names for the option count too.
+        """
         if not isinstance(value, str):
             return None
         return value if value in self.options else option_called(value, self.options, loosely)
@@ -283,7 +297,7 @@ class BorderMode(Choice):
 
 
 def titled(*names: str) -> dict[str, str]:
-    """Options whose titles are their names with a capital."""
+    """Returns options whose titles are their capitalised names."""
     return {name: name.capitalize() for name in names}
 
 
@@ -365,7 +379,7 @@ class Points(Parameter):
 
 @dataclass(frozen=True)
 class Frequencies(Parameter):
-    """A parameter that is some places in the spectrum, in cycles a pixel."""
+    """A parameter that is a list of (across, down) frequencies, in cycles a pixel."""
 
     accepts = f"a list of up to {MOST_POINTS} [across, down] pairs, each from -0.5 to 0.5"
 

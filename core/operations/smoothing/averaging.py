@@ -25,6 +25,7 @@ from core.operations.parameters.channels import Depth
 from core.operations.parameters.plain import Context, Number, Size, as_list
 
 Sides = tuple[int, int]
+"""A window's (rows, columns)."""
 AUTO_SIZE = Size(
     "size",
     None,
@@ -48,18 +49,18 @@ ONE_FRAME = Span()
 
 
 def window_size(default: int) -> Size:
-    """The `size` parameter of an operation over a window."""
+    """Builds the `size` parameter of an operation over a window."""
     return Size("size", default, "The window, as rows × columns.")
 
 
 def sigma_of(default: float, name: str = "sigma", least: float = 0.01, most: float = 100) -> Number:
-    """The parameter for a Gaussian's standard deviation."""
+    """Builds the parameter for a Gaussian's standard deviation."""
     help = "The Gaussian's standard deviation."
     return Number(name, default, help, least, most, slider=(0.3, min(most, 10)), unit="px")
 
 
 def edge_size(auto: str = "a tenth of the range", share: float = 0.1) -> Number:
-    """The `sigma_range` parameter of a filter that keeps edges."""
+    """Builds the `sigma_range` parameter of an edge-preserving filter."""
     return Number(
         "sigma_range",
         None,
@@ -74,7 +75,7 @@ def edge_size(auto: str = "a tenth of the range", share: float = 0.1) -> Number:
 
 @dataclass(frozen=True)
 class _Sigmas(Number):
-    """A deviation that may be given as [rows, columns]. The second then is `sigma_across`."""
+    """A standard deviation that may be given as [rows, columns], which also sets `sigma_across`."""
 
     @property
     def accepts(self) -> str:
@@ -97,18 +98,22 @@ def _gaussian_factors(
 
 
 def gaussian_mask(sigma: float, size: Sides | None = None, across: float | None = None) -> Mask:
-    """The mask of the `gaussian` operation."""
+    """Returns the mask of the `gaussian` operation."""
     return Mask(np.outer(*_gaussian_factors(sigma, size, across)))
 
 
 def _if_plain(mask: Callable[[Values], Mask]) -> Callable[[Values], Mask | None]:
-    """No mask reaches other frames, or works on light."""
+    """Wraps a function for the equivalent mask, so that it gives None where no mask would do.
+
+    A mask cannot reach other frames, or work in linear light.
+    """
     return lambda values: (
         mask(values) if values["depth"] == 1 and values["light"] == "coded" else None
     )
 
 
 def _through_frames(image: Node, depth: Span, weights: Array, border: Border) -> Node:
+    """Builds the weighted mean along the frames, which extends a separable filter to 3-D."""
     if depth.length == 1:
         return image
     return straight(FrameMean(premultiplied(image), depth, weights, border))

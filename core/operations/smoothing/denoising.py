@@ -22,7 +22,7 @@ from core.operations.parameters.plain import Number
 from core.operations.smoothing.averaging import Sides, average, edge_size, window_size
 
 _MEDIAN_OF_NORMAL = 0.6745
-"""The median of |n|, for a normal n of deviation 1."""
+"""The median of |n|, where n is normally distributed with mean 0 and standard deviation 1."""
 
 
 def _noise(name: str, auto: str) -> Number:
@@ -37,17 +37,17 @@ def _odd_side(name: str, default: int, help: str, most: int) -> Number:
 
 
 def _estimated_noise(image: Node, name: str, over: Over) -> Statistic:
-    """The noise's deviation, from a mask that is blind to ramps and straight edges.
+    """Estimates the standard deviation of an image's noise.
 
-    The mask is from Immerkær, "Fast noise variance estimation" (1996). The median of its response
-    takes little notice of detail.
+    The mask is blind to ramps and straight edges, and is from Immerkær, "Fast noise variance
+    estimation" (1996). The median of its absolute response is little affected by detail.
     """
     second = np.array([1.0, -2.0, 1.0])
     response = Linear(image, (second, second), Border("mirror"), divisor=6, zero_sum=True)
-    sizes = Pointwise(np.abs, response)
+    magnitudes = Pointwise(np.abs, response)
 
     def estimate(frame: int) -> Array:
-        medians = [each.percentile(50) for each in distributions(sizes, frame, over)]
+        medians = [each.percentile(50) for each in distributions(magnitudes, frame, over)]
         return np.asarray(np.divide(medians, _MEDIAN_OF_NORMAL))
 
     return Statistic(image, estimate, name)
@@ -150,7 +150,7 @@ def guided(image: Node, size: Sides, sigma_range: float, border: Border) -> Node
         formula=f"{{0}}² ÷ ({{0}}² + {term(sigma_range)}²)",
     )
     rest = Pointwise(lambda m, a: m - a * m, local, gain, name="b", formula="{0} − {1} × {0}")
-    # Outside a constant border all is flat, so that a is 0 there, and b is the border's value.
+    # A constant border has no variance, so a is 0 there, and b is the border's value.
     return Pointwise(
         lambda a, f, b: a * f + b,
         average(gain, size, replace(border, value=0)),

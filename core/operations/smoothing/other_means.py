@@ -1,4 +1,4 @@
-"""Smoothing by means other than the plain one. NaN is left out of the window."""
+"""Geometric, harmonic and contraharmonic means, and Kuwahara's filter. All leave NaN out."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,7 +22,7 @@ _CORNERS = ("upper left", "upper right", "lower left", "lower right")
 
 
 def negatives_remark(image: Node) -> Callable[[int], list[str]]:
-    """The remarks of a step that takes negative values as 0."""
+    """Returns the `remarks` function for a step that takes negative values as 0."""
 
     def remarks(frame: int) -> list[str]:
         if image.layout.dtype.kind != "f" or (extent(image, frame) or (0, 0))[0] >= 0:
@@ -40,7 +40,10 @@ def _mean_of(
     combine: Callable[..., Array],
     formula: str,
 ) -> Node:
-    """What `combine` makes of the window's mean of each term. Negative values count as 0."""
+    """Builds a filter that takes the window's mean of each term, and passes the means to `combine`.
+
+    Negative values count as 0.
+    """
     from core.kernels.linear.sums import window_means
     from core.kernels.pieces import tiles
 
@@ -69,7 +72,7 @@ def _mean_of(
 
 
 def _kept_nan(function: Callable[[Array], Array], values: Array) -> Array:
-    """NaN to the power of 0 would be 1, and take part."""
+    """Applies a function but keeps NaN, since NaN to the power of 0 would be 1 and be counted."""
     return np.where(np.isnan(values), np.nan, function(values))
 
 
@@ -161,7 +164,8 @@ def kuwahara(image: Node, size: Sides, border: Border) -> Node:
     ]
 
     def moments(block: Array) -> list[tuple[Array, Array]]:
-        """Each quadrant's mean and variance. The variance of whole numbers is exact."""
+        """Returns each quadrant's mean and variance. The variance of whole numbers is exact."""
+        # Only NaN differs from itself.
         known = block == block
         f = np.where(known, block, 0).astype(np.float64)
         by_shape = {}
@@ -179,7 +183,7 @@ def kuwahara(image: Node, size: Sides, border: Border) -> Node:
             found.append((mean[part], variance[part]))
         return found
 
-    def calmest(found: list[tuple[Array, Array]]) -> Array:
+    def mean_of_least_variance(found: list[tuple[Array, Array]]) -> Array:
         chosen, least = found[0]
         for mean, variance in found[1:]:
             chosen = np.where((variance < least) | np.isnan(least), mean, chosen)
@@ -188,7 +192,7 @@ def kuwahara(image: Node, size: Sides, border: Border) -> Node:
 
     def compute(block: Array, out: Array) -> None:
         for source, target in tiles(block, out, max(_TILE, size[0]), max(_TILE, size[1])):
-            target[...] = calmest(moments(source))
+            target[...] = mean_of_least_variance(moments(source))
 
     def working(window: Grid, probe: Probe) -> list[Part]:
         found = moments(window.values)
@@ -201,6 +205,9 @@ def kuwahara(image: Node, size: Sides, border: Border) -> Node:
             unused |= np.isnan(window.values)
             parts.append(replace(window, title=name.capitalize(), unused=unused))
             parts.append(Line(name, "the variance of them", variance.item()))
-        return [*parts, Line("result", "the mean of the calmest", calmest(found).item())]
+        return [
+            *parts,
+            Line("result", "the mean of the calmest", mean_of_least_variance(found).item()),
+        ]
 
     return Window(image, margin, border, compute, working, skips_nan=True, dtype=image.layout.real)

@@ -1,4 +1,4 @@
-"""Smoothing by the order of a window's values. NaN is left out of the window."""
+"""Rank filters, which smooth by the order of a window's values. NaN is left out of the window."""
 
 import math
 from collections.abc import Callable
@@ -30,7 +30,7 @@ WINDOW = (
 
 
 def footprint(size: Sides, shape: str | Mask) -> tuple[Array, Margin]:
-    """Which cells of a window count, and how far the window reaches from its origin."""
+    """Returns which cells of a window count, and how far the window reaches from its origin."""
     if isinstance(shape, Mask):
         return shape.weights != 0, Margin.of(shape.shape, shape.origin)
     margin = Margin.of(size)
@@ -47,8 +47,8 @@ def footprint(size: Sides, shape: str | Mask) -> tuple[Array, Margin]:
 
 
 def _from_middle(places: Array, side: int) -> tuple[Array, int]:
-    """Twice each place's distance from the middle of a side, and twice the greatest."""
-    if side <= 2:  # No cell of a side of 2 lies at the middle, so it counts as flat.
+    """Returns twice each cell's offset from the middle of a side, and twice the greatest offset."""
+    if side <= 2:  # No cell of a side of 2 lies at the middle, so both count as central.
         return np.zeros_like(places), 1
     return 2 * places - side + 1, side - 1
 
@@ -64,7 +64,11 @@ def _ranked(
     averages: bool = False,
     depth: Span = ONE_FRAME,
 ) -> Node:
-    """`chosen` gives the first and last of n sorted values whose mean is the result."""
+    """Builds the node of a rank filter, with its explanation.
+
+    For n sorted values, `chosen(n)` gives the first and last index of those whose mean is the
+    result. `averages` says that the result may lie between the input's values, and so is a float.
+    """
 
     def working(window: Grid, probe: Probe) -> list[Part]:
         used = np.tile(cells, (depth.length, 1)) & ~np.isnan(window.values)
@@ -103,7 +107,7 @@ def _or_own_value(ranked: Array, f: Array) -> Array:
 def ranked_at(
     image: Node, cells: Array, margin: Margin, percent: float, border: Border, name: str = ""
 ) -> Node:
-    """A percentile of the window's cells: 0 for their minimum, and 100 for their maximum."""
+    """Builds a percentile filter over the window's cells: 0 is the minimum, and 100 the maximum."""
     from core.kernels.rank import statistics as rank
 
     def compute(block: Array, out: Array) -> None:

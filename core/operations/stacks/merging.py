@@ -16,15 +16,15 @@ from core.image import Array
 from core.jobs import checkpoint, report
 
 Shift = tuple[float, float]
-"""(down, across)"""
+"""A displacement in pixels, as (down, across)."""
 
 
 class Merged(Node):
-    """What a method makes of a stack's frames along one axis, which the result then lacks.
+    """A stack whose frames along one axis are merged into one, so the result lacks that axis.
 
     The methods are mean, sum, deviation, median, min and max; the last three leave NaN out. A
-    shifted frame takes part only where it has pixels. The mean takes alpha as one more channel. The
-    others leave out what is wholly transparent, and give the median or the greatest alpha.
+    shifted frame takes part only where it has pixels. The mean treats alpha as one more sample. The
+    other methods leave out wholly transparent pixels, and give the median or the greatest alpha.
     """
 
     reads_by_region = False
@@ -35,16 +35,16 @@ class Merged(Node):
         self._axis = axis
         self._method = method
         self._align = align
-        self._hides = stack.layout.has_alpha and method != "mean"
+        self._skips_transparent = stack.layout.has_alpha and method != "mean"
         self._shifts: dict[tuple[int, ...], Shift | None] = {}
-        """By the frames that are moved together, which are the channels of one exposure."""
+        """Each exposure's shift, keyed by the frames of its channels. None means no sure match."""
         if align and stack.layout.axes.size(axis) > 1:
             self.needs_memory = "compares whole frames"
             require_memory(stack.layout, 48 / stack.layout.samples, self.needs_memory)
             self.remarks = self._report
 
     def _merged(self, frame: int) -> list[int]:
-        """The frames of the stack that make one frame of the result."""
+        """Returns the frames of the stack that make one frame of the result."""
         axes = self.inputs[0].layout.axes
         return axes.along(axes.frame_at(self.layout.axes.position(frame)), self._axis)
 
@@ -56,13 +56,13 @@ class Merged(Node):
             self._measure(merged)
 
     def _exposure(self, frame: int) -> tuple[int, ...]:
-        """A frame with its other channels. They share one shift, so that they stay in register."""
+        """Returns a frame with its other channels, which share one shift to stay in register."""
         if self._axis == "C":
             return (frame,)
         return tuple(self.inputs[0].layout.axes.along(frame, "C"))
 
     def _measure(self, frames: list[int]) -> None:
-        """Finds the shifts from the first of those frames that are not yet known."""
+        """Measures each frame's shift from the first of `frames`, unless it is known already."""
         from core.kernels.frequency.registration import shift_between
 
         first, *others = map(self._exposure, frames)
@@ -75,6 +75,7 @@ class Merged(Node):
                 report(done / len(others))
 
     def _brightness(self, exposure: tuple[int, ...]) -> Array:
+        """Returns an exposure's luminance, summed over its channels, and NaN where transparent."""
         stack = self.inputs[0]
         grey = luminance(stack)
         total = np.zeros((self.layout.height, self.layout.width), self.layout.dtype)
@@ -85,7 +86,7 @@ class Merged(Node):
         return total
 
     def _shift(self, frame: int) -> Shift:
-        """A frame's shift from the first along the axis. One that is not sure counts as none."""
+        """Returns a frame's shift from the first along the axis, or 0 if no match is sure."""
         if not self._align:
             return 0.0, 0.0
         if self._exposure(frame) not in self._shifts:
@@ -93,6 +94,7 @@ class Merged(Node):
         return self._shifts[self._exposure(frame)] or (0.0, 0.0)
 
     def _report(self, frame: int) -> list[str]:
+        """Returns the remarks that list the shifts found, and the frames without a sure match."""
         shifts = [self._shifts[self._exposure(each)] for each in self._merged(frame)]
         numbered = list(enumerate(shifts, 1))[1:]
         lost = [str(number) for number, shift in numbered if shift is None]
@@ -112,9 +114,7 @@ class Merged(Node):
         return told
 
     def _aligned(self, frame: int, rect: Rect) -> tuple[Array, Rect]:
-        """A frame's pixels, moved back, and the part of the rectangle that the frame
-        really covers.
-        """
+        """Returns a frame's aligned pixels, and the part of the rectangle that they cover."""
         from core.kernels.linear.correlation import Correlation
 
         checkpoint()
@@ -124,6 +124,7 @@ class Merged(Node):
             return stack.read(frame, rect), rect
         y = math.floor(down)
         x = math.floor(across)
+        # The whole pixels of the shift move the rectangle, and cubic interpolation does the rest.
         block = padded(
             stack, frame, rect.moved(y, x).grown(Margin(1, 1, 2, 2)), Border(), self.layout.dtype
         )
@@ -135,22 +136,22 @@ class Merged(Node):
         return out, self.layout.bounds.moved(-round(down), -round(across)).overlap(rect)
 
     def _taking_part(self, frame: int, rect: Rect) -> tuple[Array, Array]:
-        """A frame's pixels, moved back, and which of their samples count."""
+        """Returns a frame's aligned pixels, and a boolean array of the samples that count."""
         block, covered = self._aligned(frame, rect)
-        counts = np.zeros((*block.shape[:2], 1), bool)
+        valid = np.zeros((*block.shape[:2], 1), bool)
         if not covered.empty:
-            counts[covered.within(rect)] = True
-        if self._hides:
-            counts = counts.repeat(block.shape[2], 2)
-            counts[..., :-1] &= block[..., -1:] > 0
-        return block, counts
+            valid[covered.within(rect)] = True
+        if self._skips_transparent:
+            valid = valid.repeat(block.shape[2], 2)
+            valid[..., :-1] &= block[..., -1:] > 0
+        return block, valid
 
     def _values(self, frames: list[int], rect: Rect) -> Array:
-        """(rows, columns, channels, frames), with NaN where a frame takes no part."""
+        """Returns the values as (rows, columns, samples, frames), NaN where a frame is left out."""
         values = np.full((len(frames), *self.blank(rect).shape), np.nan, self.layout.dtype)
         for frame, plane in zip(frames, values, strict=True):
-            block, counts = self._taking_part(frame, rect)
-            np.copyto(plane, block, where=counts)
+            block, valid = self._taking_part(frame, rect)
+            np.copyto(plane, block, where=valid)
         return np.moveaxis(values, 0, -1)
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
@@ -161,7 +162,7 @@ class Merged(Node):
             self._fill_extreme(frames, rect, np.fmin if self._method == "min" else np.fmax, out)
         else:
             self._fill_moment(frames, rect, out)
-        if self._hides:
+        if self._skips_transparent:
             if self._method not in ("median", "max"):
                 greatest = self.blank(rect)
                 self._fill_extreme(frames, rect, np.fmax, greatest)
@@ -169,6 +170,7 @@ class Merged(Node):
             out[out[..., -1] <= 0] = 0
 
     def _fill_median(self, frames: list[int], rect: Rect, out: Array) -> None:
+        # A part holds about two million values, counted over all the frames.
         side = max(8, int((2_000_000 / len(frames) / self.layout.samples) ** 0.5))
         for part in rect.tiles(side, side):
             ordered = np.sort(np.ascontiguousarray(self._values(frames, part)))
@@ -181,25 +183,26 @@ class Merged(Node):
     def _fill_extreme(self, frames: list[int], rect: Rect, pick: np.ufunc, out: Array) -> None:
         out[...] = np.nan
         for frame in frames:
-            block, counts = self._taking_part(frame, rect)
-            pick(out, block, out=out, where=counts.all() or counts)
+            block, valid = self._taking_part(frame, rect)
+            pick(out, block, out=out, where=valid.all() or valid)
 
     def _fill_moment(self, frames: list[int], rect: Rect, out: Array) -> None:
+        """Computes the sum, the mean or the standard deviation over the frames."""
         total = np.zeros(out.shape)
-        number = np.zeros(out.shape if self._hides else (*out.shape[:2], 1), np.int32)
+        number = np.zeros(out.shape if self._skips_transparent else (*out.shape[:2], 1), np.int32)
         for frame in frames:
-            block, counts = self._taking_part(frame, rect)
-            np.add(total, block, out=total, where=counts.all() or counts)
-            number += counts
+            block, valid = self._taking_part(frame, rect)
+            np.add(total, block, out=total, where=valid.all() or valid)
+            number += valid
         if self._method != "deviation":
             out[...] = total if self._method == "sum" else total / number
             return
-        # A second pass, round the mean, loses no digits where the values hardly vary.
+        # A second pass, about the mean, avoids cancellation where the values hardly vary.
         mean = total / number
         total[...] = 0
         for frame in frames:
-            block, counts = self._taking_part(frame, rect)
-            np.add(total, np.square(block - mean), out=total, where=counts)
+            block, valid = self._taking_part(frame, rect)
+            np.add(total, np.square(block - mean), out=total, where=valid)
         out[...] = np.sqrt(total / number)
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:

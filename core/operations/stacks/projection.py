@@ -10,7 +10,7 @@ from core.operations.parameters.plain import Choice, Flag, titled
 from core.operations.stacks.merging import Merged
 
 _CUBIC_REACH = 3
-"""How far a shifted pixel's interpolation may read from the nearest one that can be seen."""
+"""The distance from the nearest visible pixel up to which a shift's interpolation may read."""
 
 
 def _merged(image: Node, axis: str, method: str, align: bool = False) -> Node:

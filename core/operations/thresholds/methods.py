@@ -1,6 +1,6 @@
 """The rules by which a threshold is chosen from a histogram.
 
-Each gives the least value of the upper class, and infinity if all values are one.
+A threshold is the least value of the upper class, or infinity if all values are equal.
 """
 
 from collections.abc import Callable
@@ -15,33 +15,34 @@ _MOST_LEVELS = 65536
 
 
 def automatic_level(found: Distribution, method: str) -> float:
-    """The threshold by one of METHODS."""
+    """Returns the threshold that one of METHODS finds in a distribution."""
     if method == "otsu" or found.values.size < 3:
         return found.otsu
     values = found.values
-    rises = values - values[0]
-    places = _bins(rises if np.isfinite(rises[-1]) else values / 2 - values[0] / 2)
+    offsets = values - values[0]
+    places = _bins(offsets if np.isfinite(offsets[-1]) else values / 2 - values[0] / 2)
     last_dark = _RULES[method](np.bincount(places, found.counts))
     return float(values[min(int(np.searchsorted(places, last_dark, "right")), values.size - 1)])
 
 
-def _bins(rises: Array) -> Array:
-    """The bin of each distinct value, given from the least.
+def _bins(offsets: Array) -> Array:
+    """Returns the bin of each distinct value, given as its offset from the least.
 
-    Values on an even grid, such as 8 bits stored as floats, get a bin for each level. Other bins
-    would hold now one level and now none, and the rules would take that comb for the shape.
+    Values on an even grid, such as 8 bits stored as floats, get a bin for each level. Any other
+    binning would leave some bins empty, and the rules would mistake that comb for the histogram's
+    shape.
     """
-    span = rises[-1]
-    for step in (np.diff(rises).min(), 1):
+    span = offsets[-1]
+    for step in (np.diff(offsets).min(), 1):
         if 1 <= span / step < _MOST_LEVELS:
-            levels = rises * (round(span / step) / span)
+            levels = offsets * (round(span / step) / span)
             if np.abs(levels - levels.round()).max() < 0.01:
                 return np.asarray(levels.round(), np.int64)
-    return np.asarray((rises / span * _BINS).astype(np.int64).clip(0, _BINS - 1))
+    return np.asarray((offsets / span * _BINS).astype(np.int64).clip(0, _BINS - 1))
 
 
 def _triangle(counts: Array) -> float:
-    """Zack, Rogers and Latt (1977): the bin farthest below a line from the peak to the tail."""
+    """Finds the bin farthest below a line from peak to tail (Zack, Rogers and Latt, 1977)."""
     peak = int(counts.argmax())
     flipped = peak < len(counts) - 1 - peak
     if flipped:
@@ -52,14 +53,14 @@ def _triangle(counts: Array) -> float:
 
 
 def _class_means(counts: Array) -> tuple[Array, Array]:
-    """The mean bin of each class, for every bin but the last as the end of the dark one."""
-    sizes = counts.cumsum()
+    """Returns the dark and the light class's mean bin, for a split after each bin but the last."""
+    pixels = counts.cumsum()
     sums = (counts * np.arange(len(counts))).cumsum()
-    return sums[:-1] / sizes[:-1], (sums[-1] - sums[:-1]) / (sizes[-1] - sizes[:-1])
+    return sums[:-1] / pixels[:-1], (sums[-1] - sums[:-1]) / (pixels[-1] - pixels[:-1])
 
 
 def _li(counts: Array) -> float:
-    """Li and Tam (1998): iterates from the mean towards the least cross entropy."""
+    """Iterates from the mean towards the least cross entropy (Li and Tam, 1998)."""
     dark, light = _class_means(counts)
     level = float(np.average(np.arange(len(counts)), weights=counts))
     for _ in range(1000):
@@ -73,7 +74,7 @@ def _li(counts: Array) -> float:
 
 
 def _yen(counts: Array) -> float:
-    """Yen, Chang and Chang (1995): the greatest entropic correlation."""
+    """Finds the split of the greatest entropic correlation (Yen, Chang and Chang, 1995)."""
     shares = counts / counts.sum()
     below = shares.cumsum()[:-1]
     dark = np.square(shares).cumsum()[:-1]
@@ -82,7 +83,7 @@ def _yen(counts: Array) -> float:
 
 
 def _isodata(counts: Array) -> float:
-    """Ridler and Calvard (1978): the first bin that lies halfway between the classes' means."""
+    """Finds the first bin halfway between the class means (Ridler and Calvard, 1978)."""
     dark, light = _class_means(counts)
     return int(((dark + light) / 2 - np.arange(len(dark)) < 1).argmax())
 
@@ -93,5 +94,9 @@ _RULES: dict[str, Callable[[Array], float]] = {
     "yen": _yen,
     "isodata": _isodata,
 }
-"""Each takes counts whose first and last are not 0, and gives the last bin of the dark class."""
+"""The rules by name.
+
+Each takes a histogram whose first and last bins are not empty, and returns the last bin of the dark
+class.
+"""
 METHODS = ("otsu", *_RULES)

@@ -16,11 +16,14 @@ from core.jobs import checkpoint
 from core.operations.thresholds.methods import automatic_level
 
 _STEPS_PER_ROUND = 1_000_000
-"""About ten milliseconds of following edges."""
+"""The number of edge-linking steps in one round, which takes about ten milliseconds."""
 
 
 class Level(Node):
-    """A threshold as an image: the given value, or else `share` of a method's level for `of`."""
+    """A threshold as a constant image.
+
+    Its value is `given`, or else `share` of the level that `method` finds in the image `of`.
+    """
 
     reads_by_region = False
 
@@ -43,7 +46,7 @@ class Level(Node):
             self.found = {name: self.at}
 
     def at(self, frame: int) -> float:
-        """The threshold for one frame."""
+        """Returns the threshold for one frame."""
         if self._given is not None:
             return self._given
         key = pool_key(self, frame, self._over)
@@ -64,7 +67,10 @@ class Level(Node):
 
 
 def _link_edges(classes: Array) -> Rounds:
-    """One bit for each pixel, packed along the rows: whether it is strong or joined to one."""
+    """Links edges in rounds, and returns one bit for each pixel, packed along the rows.
+
+    A bit is set if its pixel is strong, or is joined to a strong one.
+    """
     from core.kernels.morphology.edges import STRONG, link_edges
 
     height, width = classes.shape[:2]
@@ -87,7 +93,7 @@ def _link_edges(classes: Array) -> Rounds:
 
 
 class Hysteresis(WholeFrame):
-    """Marks the strong pixels of a map of WEAK and STRONG, and the weak ones that touch them."""
+    """The binary image of the STRONG pixels in a map, and of the WEAK ones joined to them."""
 
     def __init__(self, classes: Node, like: Node) -> None:
         self._mark, dtype = binary_levels(like)

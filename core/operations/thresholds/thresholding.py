@@ -23,6 +23,7 @@ _BELOW = Flag("below", False, "Mark the dark side instead.")
 
 
 def _binary(image: Node, test: Callable[[Array, int], Array], formula: Formula) -> Curve:
+    """Builds the binary image of the pixels for which `test(values, frame)` is true."""
     high, dtype = binary_levels(image)
     return Curve(
         image, lambda values, frame: test(values, frame) * dtype.type(high), formula, dtype=dtype
@@ -71,10 +72,10 @@ def threshold(image: Node, level: float | None, method: str, below: bool, over: 
 
 
 def _black_level(image: Node, mean: Node) -> float:
-    """The value from which Sauvola's level counts a window's brightness.
+    """Returns the value from which Sauvola's threshold measures a window's brightness.
 
-    It is 0, unless the range or the windows' means reach below 0, where that brightness would
-    change its sign. The overshoot of a sharpened edge does not count.
+    That value is 0, unless the range or the windows' means reach below 0, where the brightness
+    would change its sign. The overshoot of a sharpened edge does not count.
     """
     black = min(image.range[0], 0.0)
     if image.layout.dtype.kind != "f":
@@ -144,7 +145,7 @@ def local_threshold(
         formula=f"{formula} − {term(offset)}" if offset else formula,
     )
     compare = np.less if below else np.greater_equal
-    # Flat ground must equal its own mean, however that was rounded.
+    # The tolerance lets a flat area equal its own mean, however that mean was rounded.
     return marks(
         lambda f, least: compare(f, least - 1e-12 * np.abs(least)),
         image,
