@@ -1,6 +1,4 @@
-"""Lays one image over another after cropping, turning or resizing, so that their pixels can be
-compared.
-"""
+"""Aligns two images after cropping, turning or resizing, so that their pixels can be compared."""
 
 from collections.abc import Sequence
 
@@ -13,7 +11,7 @@ Moves = tuple[tuple[Step, Node], ...]
 
 
 def moves_of(node: Node, steps: Sequence[Step], made: Sequence[StepNodes]) -> Moves:
-    """The steps that have moved the pixels on the way from the source to a node."""
+    """Returns the steps that have moved the pixels on the way from the source to a node."""
     moves: Moves = ()
     for step, nodes in reversed(list(zip(steps, made, strict=True))):
         if nodes.output is node and nodes.input is not node:
@@ -24,9 +22,9 @@ def moves_of(node: Node, steps: Sequence[Step], made: Sequence[StepNodes]) -> Mo
 
 
 def caught_up(node: Node, pipeline: Pipeline, made: Moves, wanted: Moves) -> Node | None:
-    """Takes a node that has `made` some of the `wanted` moves through the rest of them.
+    """Applies the rest of the `wanted` moves to a node that has `made` the first of them.
 
-    Gives None if the node has made other moves.
+    Returns None if the node has made other moves.
     """
     if [(step.op, step.params) for step, _ in made] != [
         (step.op, step.params) for step, _ in wanted[: len(made)]
@@ -38,10 +36,10 @@ def caught_up(node: Node, pipeline: Pipeline, made: Moves, wanted: Moves) -> Nod
 
 
 def comparable(reference: Node, result: Node, pipeline: Pipeline, moves: Moves) -> Node:
-    """A reference image in the geometry of a result, so that their pixels can be compared.
+    """Returns a reference image in the geometry of a result, so that their pixels can be compared.
 
-    It follows the result's moves if it is the source, or if it has the source's size and the
-    result has not.
+    The reference follows the result's moves if it is the source, or if it has the source's size and
+    the result has not.
     """
     source = pipeline.source
     bounds = reference.layout.bounds

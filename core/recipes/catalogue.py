@@ -24,18 +24,18 @@ OWN_MASKS = "My masks"
 READY = "Ready recipes"
 MORE = "More"
 _LIKENESS = 0.74
-"""How alike a misspelt word must be to a name."""
+"""The least similarity, from 0 to 1, at which a misspelt word matches a name."""
 
 
 @dataclass(frozen=True)
 class Entry:
-    """Something in the list of filters."""
+    """One item in the list of filters: an operation, a mask or a ready recipe."""
 
     key: str
     """An operation's id; or `mask NAME`, `mine NAME` or `recipe NAME`."""
     title: str
     groups: tuple[str, ...]
-    """The headings that it stands under."""
+    """The headings that the entry is listed under."""
     help: str
     make: Callable[[], Sequence[Step]]
     aliases: str = ""
@@ -47,9 +47,10 @@ class Entry:
     def placed(
         self, recipe: Recipe, at: Step | None, replacing: bool, source: Source
     ) -> tuple[Recipe, str]:
-        """A recipe with these steps after a step, or in its place; and the id of the last of them.
+        """Returns the recipe with this entry's steps added, and the id of the last of them.
 
-        With no step, they go at the end. They start with the values that suit the source.
+        The steps go after `at`, or with `replacing` in its place; if `at` is None, they go at the
+        end. They start with the values that suit the source.
         """
         steps = [step.suited_to(source) for step in self.steps]
         index = recipe.index(at.id) + 1 if at else len(recipe.steps)
@@ -58,7 +59,7 @@ class Entry:
         if at and replacing:
             recipe, _ = editing.removed(recipe, index - 1)
             index -= 1
-        # A recipe's source is what it is applied to. A single step's is the image itself.
+        # In a recipe, `source` means the step before it. In a single step, it means the image.
         place = editing.spliced if len(steps) > 1 else editing.inserted
         placed = place(recipe, index, steps)
         return placed, placed.steps[index + len(steps) - 1].id
@@ -86,6 +87,7 @@ def _ready_steps(name: str) -> Sequence[Step]:
 
 @cache
 def _shipped() -> list[Entry]:
+    """Returns the entries for the library's masks and the ready recipes."""
     masks = (
         _of_mask(f"mask {name}", each.title, (LIBRARY, each.family), each.named_mask, Use())
         for name, each in library.entries().items()
@@ -109,14 +111,14 @@ class Catalogue:
         self.entries = {entry.key: entry for entry in (*operations, *_shipped(), *mine)}
 
     def get(self, key: str) -> Entry | None:
-        """The entry with that key, which may be an operation's id and its first choice."""
+        """Returns the entry with that key, which may be an operation's id followed by an option."""
         id, _, option = key.partition(" ")
         if key in self.entries or id not in registry.operations():
             return self.entries.get(key)
         return _with_option(registry.find(id), option)
 
     def search(self, text: str) -> list[Entry]:
-        """The closest first. If nothing holds the words as they are spelt, what nearly does."""
+        """Returns the entries that match a text, closest first, or failing that the near misses."""
         words = _words(text)
         whole = "".join(words)
         operations = [_with_option(each, whole) for each in registry.search(text)]
@@ -131,23 +133,25 @@ class Catalogue:
             names = entry.title, entry.key, *entry.aliases.split(",")
             return whole not in ("".join(_words(name)) for name in names)
 
-        # An operation is sorted already, and yields only to something of exactly that name.
+        # The operations are ranked already, and only an exact match goes before them.
         if all(map(inexact, operations)):
             found = sorted([*operations, *others], key=inexact)
         else:
             found = [*operations, *others]
-        # The user's own name for a mask counts for more than another name of an operation.
+        # The user's own name for a mask counts for more than an operation's alias.
         titled = [each for each in found if "".join(_words(each.title)).startswith(whole)]
         if titled and titled[0].key.startswith("mine "):
             found = [titled[0], *(each for each in found if each is not titled[0])]
-        return found or self._nearly(words)
+        return found or self._fuzzy_search(words)
 
-    def _nearly(self, words: list[str]) -> list[Entry]:
+    def _fuzzy_search(self, words: list[str]) -> list[Entry]:
+        """Returns up to twelve entries whose titles or aliases resemble every word."""
+
         def likeness(entry: Entry) -> float:
             titled = _words(entry.title)
             aliased = _words(entry.aliases)
             least = min(_best(word, [*titled, "".join(titled), *aliased]) for word in words)
-            # A word of the title counts for more than another name, and a short title for most.
+            # A word of the title counts for more than an alias, and a short title for most.
             return least + (least == min(_best(word, titled) for word in words)) / (
                 99 + len(titled)
             )
@@ -158,8 +162,10 @@ class Catalogue:
 
 
 def _with_option(operation: Operation, searched: str) -> Entry:
-    """Whoever searched for Prewitt gets that option of the first parameter, and for align that
-    tick.
+    """Returns an operation's entry, preset to the option or flag that was searched for.
+
+    A search for `prewitt` chooses that option of the first parameter, and one for `align` switches
+    that flag on.
     """
     first = operation.parameters[0] if operation.parameters else None
     if isinstance(first, Choice) and len(searched) > 2:
@@ -181,4 +187,5 @@ def _words(text: str) -> list[str]:
 
 
 def _best(word: str, names: list[str]) -> float:
+    """Returns a word's greatest similarity to any of the names, from 0 to 1."""
     return max((SequenceMatcher(None, word, name).ratio() for name in names), default=0)

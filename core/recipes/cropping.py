@@ -14,6 +14,7 @@ from core.recipes.step import Step
 _CROP = Step("crop")
 _STRAIGHTEN = Step("rotate", {"angle": 0, "expand": False}, name="Straighten")
 MOST_ANGLE = 45.0
+"""The largest rotation, in degrees either way, that counts as straightening."""
 
 
 def is_crop(step: Step | None) -> bool:
@@ -21,7 +22,7 @@ def is_crop(step: Step | None) -> bool:
 
 
 def crop_step(rect: Rect | None = None, step: Step = _CROP) -> Step:
-    """A new crop, or `step`, that keeps a rectangle; without one, everything."""
+    """Returns a new crop, or `step`, set to keep `rect` if that is given."""
     if rect is None:
         return step
     if rect.empty:
@@ -30,7 +31,7 @@ def crop_step(rect: Rect | None = None, step: Step = _CROP) -> Step:
 
 
 def kept(step: Step, bounds: Rect) -> Rect:
-    """What a crop keeps of an image with those bounds; all of it, if the crop lies outside."""
+    """Returns the part of `bounds` that a crop keeps, or the whole if the crop lies outside."""
     left = step.params["x"]
     top = step.params["y"]
     right = left + (step.params["width"] or bounds.width)
@@ -40,7 +41,7 @@ def kept(step: Step, bounds: Rect) -> Rect:
 
 
 def _turn_before(recipe: Recipe, index: int) -> Step | None:
-    """The step that straightens the image for the crop at an index."""
+    """Returns the step that straightens the image for the crop at an index, if there is one."""
     if index == 0 or recipe.steps[index].input:
         return None
     step = recipe.steps[index - 1]
@@ -49,23 +50,24 @@ def _turn_before(recipe: Recipe, index: int) -> Step | None:
 
 
 def angle_of(recipe: Recipe, index: int) -> float:
-    """By how many degrees, clockwise, the image is straightened for the crop at an index."""
+    """Returns the straightening angle for the crop at an index, in degrees clockwise."""
     turn = _turn_before(recipe, index)
     return float(turn.params["angle"]) if turn else 0.0
 
 
 def levelling(across: float, down: float) -> float:
-    """The turn that makes a line level or upright, whichever it is nearer to."""
+    """Returns the angle in degrees that makes a line level or upright, whichever is nearer."""
     return -((math.degrees(math.atan2(down, across)) + 45) % 90 - 45)
 
 
 def straightened(
     recipe: Recipe, index: int, angle: float, image: Layout, aspect: float | None
 ) -> Recipe:
-    """With the image turned before the crop at an index, which then keeps no blank corner.
+    """Returns the recipe with the image rotated before the crop at an index.
 
-    A crop that was drawn stays on its subject. Any other becomes as large as it can be, with
-    `aspect` as its width over its height; None takes the image's.
+    The crop then keeps no blank corner. A crop that was drawn stays on its subject. Any other
+    becomes as large as it can be, with `aspect` as its width over its height; None takes the
+    image's.
     """
     crop = recipe.steps[index]
     bounds = image.bounds
@@ -86,9 +88,9 @@ def straightened(
 
 
 def _on_its_subject(rect: Rect, bounds: Rect, earlier: float, angle: float) -> Rect | None:
-    """A crop after the image has turned from one angle to another, shrunk to hold nothing blank.
+    """Returns a crop that follows its subject as the rotation changes from `earlier` to `angle`.
 
-    None if nothing is left of it.
+    The crop shrinks until it holds nothing blank. Returns None if nothing is left of it.
     """
     # Points are x + iy, from the middle of the image.
     middle = complex(bounds.left + bounds.right, bounds.top + bounds.bottom) / 2
@@ -98,7 +100,7 @@ def _on_its_subject(rect: Rect, bounds: Rect, earlier: float, angle: float) -> R
     centre = subject * turn
     cos = abs(turn.real)
     sin = abs(turn.imag)
-    rim = 4 if angle else 0  # As in `largest_inside`, with room to round the place.
+    rim = 4 if angle else 0  # The rim of `largest_inside`, and room to round the position.
     scale = min(
         1,
         (bounds.width - rim - 2 * abs(subject.real)) / (rect.width * cos + rect.height * sin),
@@ -114,7 +116,7 @@ def _on_its_subject(rect: Rect, bounds: Rect, earlier: float, angle: float) -> R
 
 
 def largest_inside(bounds: Rect, aspect: float, angle: float = 0) -> Rect:
-    """The largest centred rectangle of that shape within bounds that are turned by an angle."""
+    """Returns the largest centred rectangle of an aspect ratio that fits in the rotated bounds."""
     cos = abs(math.cos(math.radians(angle)))
     sin = abs(math.sin(math.radians(angle)))
     # The outermost pixels of a turned image are mixed with the blank beyond them.
@@ -130,7 +132,7 @@ def largest_inside(bounds: Rect, aspect: float, angle: float = 0) -> Rect:
 
 
 def reshaped(rect: Rect, aspect: float, bounds: Rect, angle: float) -> Rect:
-    """A crop of another shape with the same middle and area, as far as the image has room."""
+    """Returns a crop of a new aspect ratio, keeping its centre and area if there is room."""
     largest = largest_inside(bounds, aspect, angle)
     height = min(math.sqrt(rect.width * rect.height / aspect), largest.height)
     rows = max(round(height), 1)
@@ -145,12 +147,13 @@ def reshaped(rect: Rect, aspect: float, bounds: Rect, angle: float) -> Rect:
 def dragged(
     rect: Rect, side: tuple[int, int], x: float, y: float, bounds: Rect, aspect: float | None
 ) -> Rect:
-    """A crop whose corner or edge is dragged to (x, y). It stays in bounds, and keeps any aspect.
+    """Returns the crop after a corner or an edge is dragged to (x, y).
 
-    `side` is −1, 0 or 1 along x and along y: (1, 1) is the corner at the bottom right.
+    The crop stays in bounds, and keeps `aspect` if that is given. `side` is −1, 0 or 1 along x and
+    along y: (1, 1) is the corner at the bottom right.
     """
-    across = _Span(rect.left, rect.right, bounds.width, side[0], x)
-    down = _Span(rect.top, rect.bottom, bounds.height, side[1], y)
+    across = _AxisDrag(rect.left, rect.right, bounds.width, side[0], x)
+    down = _AxisDrag(rect.top, rect.bottom, bounds.height, side[1], y)
     width = across.wanted
     height = down.wanted
     if aspect:
@@ -163,29 +166,30 @@ def dragged(
     return Rect(top, left, bottom, right)
 
 
-class _Span:
-    """One axis of a drag. The end that is not held stays, or with neither held, the middle."""
+class _AxisDrag:
+    """One axis of a drag. The end that is not dragged stays fixed, or the middle if neither is."""
 
     def __init__(self, start: int, stop: int, size: int, side: int, at: float) -> None:
         self._size = size
         self._anchor = {1: start, -1: stop, 0: (start + stop) / 2}[side]
-        self._way = 0
+        self._direction = 0
         self.room: float = size
         self.wanted: float = stop - start
         if side:
-            self._way = 1 if at >= self._anchor else -1
-            self.room = size - self._anchor if self._way > 0 else self._anchor
+            self._direction = 1 if at >= self._anchor else -1
+            self.room = size - self._anchor if self._direction > 0 else self._anchor
             self.wanted = min(abs(at - self._anchor), self.room)
 
     def ends(self, length: float) -> tuple[int, int]:
+        """Returns the start and stop of a span of that length, laid from the fixed point."""
         whole = min(max(round(length), 1), self._size)
-        start = round(self._anchor + whole * (self._way - 1) / 2)
+        start = round(self._anchor + whole * (self._direction - 1) / 2)
         start = min(max(start, 0), self._size - whole)
         return start, start + whole
 
 
 def shifted(rect: Rect, across: int, down: int, bounds: Rect) -> Rect:
-    """A crop moved as far as the bounds let it."""
+    """Returns a crop moved by (across, down), or as far as the bounds allow."""
     across = min(max(across, -rect.left), bounds.right - rect.right)
     down = min(max(down, -rect.top), bounds.bottom - rect.bottom)
     return rect.moved(down, across)

@@ -1,6 +1,6 @@
 """Edits of a recipe.
 
-Each gives a new one in which every step still reads something that comes before it.
+Each edit returns a new recipe, in which every step still reads something that comes before it.
 """
 
 from collections.abc import Sequence
@@ -14,20 +14,20 @@ from core.recipes.step import SOURCE, Step, default_params, mask_step
 
 
 def _with(recipe: Recipe, start: int, stop: int, *steps: Step) -> Recipe:
-    """The recipe with `steps` in place of those from `start` to `stop` − 1."""
+    """Returns the recipe with `steps` in place of those from `start` to `stop` − 1."""
     return replace(recipe, steps=(*recipe.steps[:start], *steps, *recipe.steps[stop:]))
 
 
 def replaced(recipe: Recipe, step: Step) -> Recipe:
-    """With `step` in place of the one that has its id."""
+    """Returns the recipe with `step` in place of the step that has the same id."""
     index = recipe.index(step.id)
     return _with(recipe, index, index + 1, step)
 
 
 def inserted(recipe: Recipe, index: int, steps: Sequence[Step]) -> Recipe:
-    """With steps from elsewhere, renamed where their ids are taken.
+    """Returns the recipe with steps inserted at an index, under new ids where theirs are taken.
 
-    Links to steps left behind go to the source.
+    A link to a step that was left behind is redirected to the source.
     """
     taken = {step.id for step in recipe.steps}
     names = {id: id for id in (SOURCE, *(step.id for step in recipe.steps[:index]))}
@@ -41,12 +41,15 @@ def inserted(recipe: Recipe, index: int, steps: Sequence[Step]) -> Recipe:
 
 
 def appended(recipe: Recipe, other: Recipe) -> Recipe:
-    """`other` applied to the result of `recipe`: what it calls the source is then the last step."""
+    """Returns `recipe` followed by `other`, whose source is then the result of `recipe`."""
     return spliced(recipe, len(recipe.steps), other.steps)
 
 
 def spliced(recipe: Recipe, index: int, steps: Sequence[Step]) -> Recipe:
-    """With another recipe's steps at an index, where their source is the step before that."""
+    """Returns the recipe with another recipe's steps inserted at an index.
+
+    Their links to the source then read the step before that index.
+    """
     before = recipe.steps[index - 1].id if index else SOURCE
     joined = inserted(recipe, index, steps)
     stop = index + len(steps)
@@ -56,7 +59,11 @@ def spliced(recipe: Recipe, index: int, steps: Sequence[Step]) -> Recipe:
 
 
 def in_place_of(old: Step, new: Step) -> Step:
-    """A step that takes another's place, with its window's size and its border if it has them."""
+    """Returns `new` adapted to take the place of `old`.
+
+    It takes over the id and the input, and where they apply the window size, the border, the
+    opacity and the selection.
+    """
     shared = {
         name: value
         for name, value in old.params.items()
@@ -74,12 +81,12 @@ def _redirected(step: Step, old: str, new: str) -> Step:
 
 
 def input_of(recipe: Recipe, index: int) -> str:
-    """The id of what the step at an index reads."""
+    """Returns the id of the step, or the source, that the step at an index reads."""
     return recipe.steps[index].input or (recipe.steps[index - 1].id if index else SOURCE)
 
 
 def called(recipe: Recipe, id: str) -> str:
-    """A step, or the source, as a message names it."""
+    """Returns the words by which a message names a step or the source."""
     return (
         "the source"
         if id == SOURCE
@@ -88,7 +95,10 @@ def called(recipe: Recipe, id: str) -> str:
 
 
 def removed(recipe: Recipe, index: int) -> tuple[Recipe, str]:
-    """Without one step, and a sentence on what its readers read now: what it read itself."""
+    """Returns the recipe without one step, and a sentence on any links that this changes.
+
+    The steps that read the removed step now read its input.
+    """
     gone = recipe.steps[index]
     instead = input_of(recipe, index)
     later = [_redirected(step, gone.id, instead) for step in recipe.steps[index + 1 :]]
@@ -104,7 +114,7 @@ def removed(recipe: Recipe, index: int) -> tuple[Recipe, str]:
 
 
 def moved(recipe: Recipe, index: int, to: int) -> Recipe:
-    """With one step at another place. It is refused if a step would then precede what it reads."""
+    """Returns the recipe with one step moved. Refuses to put a step before one that it reads."""
     steps = list(recipe.steps)
     steps.insert(to, steps.pop(index))
     seen = {SOURCE}
@@ -121,13 +131,14 @@ def moved(recipe: Recipe, index: int, to: int) -> Recipe:
 
 
 def _mask_step(step: Step, mask: Mask) -> Step:
+    """Turns a step into a custom mask step with the same border and channels."""
     shared = {name: step.params[name] for name in ("border", "border_value", "channels")}
     custom = mask_step(mask, **shared)
     return replace(step, op=custom.op, params=custom.params)
 
 
 def opened_as_mask(recipe: Recipe, index: int) -> Recipe:
-    """With a linear step replaced by the mask that does the same."""
+    """Returns the recipe with a linear step replaced by its equivalent mask."""
     step = recipe.steps[index]
     if (mask := step.as_mask()) is None:
         raise MaskwrightError(
@@ -138,7 +149,7 @@ def opened_as_mask(recipe: Recipe, index: int) -> Recipe:
 
 
 def merged(recipe: Recipe, index: int) -> Recipe:
-    """With a linear step and the linear one before it made into one mask.
+    """Returns the recipe with a linear step and the linear one before it merged into one mask.
 
     Only pixels near the border can change.
     """

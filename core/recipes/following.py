@@ -14,9 +14,9 @@ from core.recipes.step import SOURCE
 
 
 def input_layouts(recipe: Recipe, source: Layout) -> list[Layout]:
-    """The size and placement of each step's input, and then of the result. No pixel is read.
+    """Returns the size and placement of each step's input, and then of the result.
 
-    A step that cannot run counts as moving nothing.
+    No pixel is read. A step that cannot run counts as moving nothing.
     """
     shape = (source.frames, source.height, source.width, 1)
     blank = Image(np.broadcast_to(np.uint8(0), shape), frame_axes=source.axes)
@@ -35,7 +35,7 @@ def input_layouts(recipe: Recipe, source: Layout) -> list[Layout]:
 
 
 def with_selections_following(old: Recipe, new: Recipe, source: Layout) -> Recipe:
-    """An edited recipe, in which each selection that the edit left alone covers what it did."""
+    """Returns `new`, in which each unedited selection still covers what it did in `old`."""
     selections = {step.id: step.selection for step in old.steps if step.selection}
     if not selections or _geometry(old) == _geometry(new):
         return new
@@ -50,7 +50,7 @@ def with_selections_following(old: Recipe, new: Recipe, source: Layout) -> Recip
 
 
 def _geometry(recipe: Recipe) -> list[object]:
-    """All that the placement of a step's input depends on."""
+    """Returns everything in a recipe that the placement of a step's input depends on."""
     if not any(step.reframes for step in recipe.steps):
         return []
     return [step if step.reframes else (step.id, step.input) for step in recipe.steps]

@@ -11,14 +11,14 @@ from core.recipes.step import Step
 
 @dataclass(frozen=True)
 class Knob(Number):
-    """A number of a step's mask. Its default is its value now."""
+    """An adjustable number of a step's mask, as a parameter whose default is the current value."""
 
     within: str = ""
-    """Its name within the mask."""
+    """The knob's name within the mask."""
 
 
 def settings_of(step: Step) -> dict[str, Parameter]:
-    """Those that have an effect, by name, the knobs first."""
+    """Returns by name the knobs of a step's mask, and then the parameters that have an effect."""
     own = step.operation.own_mask
     found: list[Parameter] = []
     mask = step.params[own.name] if own else Mask([[1]])
@@ -44,10 +44,12 @@ def settings_of(step: Step) -> dict[str, Parameter]:
 
 
 def value_of(step: Step, setting: Parameter) -> Any:
+    """Returns the current value of one of a step's knobs or parameters."""
     return setting.default if isinstance(setting, Knob) else step.params[setting.name]
 
 
 def with_value(step: Step, setting: Parameter, value: Any) -> Step:
+    """Returns the step with one knob or parameter set to a value."""
     own = step.operation.own_mask
     if isinstance(setting, Knob) and own:
         mask = knobs.turned(step.params[own.name], setting.within, value)

@@ -20,13 +20,13 @@ _LONGEST_ID = 100
 
 @dataclass(frozen=True)
 class MissingStep(Step):
-    """Keeps a step's place and settings, so that saving loses nothing. It cannot run.
+    """A step that cannot run, but keeps its place and settings so that saving loses nothing.
 
-    Its `params` hold only the image files that it names, since a project has to follow those.
+    `params` holds only the image files that the step names, since a project has to follow those.
     """
 
     settings: str = field(default="{}", repr=False)
-    """All of its parameters, as the JSON that they were stored as."""
+    """All of the step's parameters, as the JSON that they were stored as."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "params", MappingProxyType(dict(self.params)))
@@ -67,6 +67,7 @@ def stored_step(data: object, context: Context, keep_missing: bool) -> Step:
 
 
 def _could_be_missing(op: str) -> bool:
+    """Returns whether a name is a plausible operation id that this installation does not know."""
     if not (0 < len(op) <= _LONGEST_ID and op.isprintable()) or set(op) & set("./\\"):
         return False
     try:

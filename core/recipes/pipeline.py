@@ -22,11 +22,13 @@ from core.operations.wiring import wire
 from core.recipes.step import SOURCE, Step
 
 _SPARE_NODES = 32
-"""How many results of earlier edits are kept, for undo and for switching a step off and on."""
+"""The number of results kept from earlier edits, for undo and for switching a step off and on."""
 _SPARE_FILES = 4
+"""The number of second images that are kept open."""
 _PASSES_REPEATED = 3
-"""Up to this many steps with statistics, computing the chain again for each is worth the memory."""
+"""The most steps with statistics for which a chain is recomputed for each, to save memory."""
 _KEPT_RESULTS = 3
+"""The number of whole results that the cache of a longer chain has room for."""
 _CALLS_PER_NODE = 8
 """A bound on the Python calls between one node's `read` and its input's."""
 
@@ -66,7 +68,10 @@ class Pipeline:
         cache: Cache | None = None,
         as_read: Callable[[File], File] = lambda file: file,
     ) -> None:
-        """`as_read` may give a file the bytes that are to stand for it, whatever is on disk."""
+        """Starts a pipeline over a source, whose results are kept in `cache` if one is given.
+
+        `as_read` may attach bytes to a file, which are then read in place of what is on disk.
+        """
         self.source = source
         self._as_read = as_read
         self._cache = cache
@@ -76,11 +81,11 @@ class Pipeline:
         self._lock = threading.RLock()
 
     def build(self, steps: Sequence[Step], remember: bool = True) -> Node:
-        """The result of the last step; with no steps, the source."""
+        """Returns the node of the last step's result, or the source if there are no steps."""
         return self.step_nodes(steps, remember)[-1].output if steps else self.source
 
     def step_nodes(self, steps: Sequence[Step], remember: bool = True) -> list[StepNodes]:
-        """The nodes of each step. Without `remember`, new results stay out of the cache."""
+        """Returns the nodes of each step. Without `remember`, new results stay out of the cache."""
         outputs: dict[str, Node] = {SOURCE: self.source}
         made: list[StepNodes] = []
         previous: Node = self.source
@@ -100,12 +105,12 @@ class Pipeline:
         return made
 
     def applied(self, step: Step, image: Node, remember: bool = True) -> Node:
-        """The result, on any node, of a step that reads no other step."""
+        """Returns a step's result on any node. The step must not link to another step."""
         with self._lock:
             return self._node(step, image, {}, remember)
 
     def framed(self, image: Node, like: Node) -> Node:
-        """An image cut or padded as the `crop` and `full` borders have cut or padded `like`."""
+        """Returns an image cut or padded as the `crop` and `full` borders have done to `like`."""
         top, left = corner(like)
         image_top, image_left = corner(image)
         rect = like.layout.bounds.moved(top - image_top, left - image_left)
@@ -119,7 +124,7 @@ class Pipeline:
             return self._nodes[key]
 
     def blocker(self, steps: Sequence[Step]) -> str | None:
-        """Why these steps cannot run on an image larger than memory, if they cannot."""
+        """Returns the reason why these steps cannot run on an image larger than memory, or None."""
         made = self.step_nodes(steps)
         used = set(made[-1].output.graph()) if made else set()
         for number, (step, nodes) in enumerate(zip(steps, made, strict=True), 1):
@@ -134,17 +139,19 @@ class Pipeline:
         return None
 
     def close(self) -> None:
-        """Gives back what the results take in the cache."""
+        """Frees the results' space in the cache, and drops the second images."""
         with self._lock:
             self._forget(0)
             self._files.clear()
 
     def _forget(self, kept: int) -> None:
+        """Drops the least recently used results until only `kept` remain."""
         while len(self._nodes) > kept:
             _, oldest = self._nodes.popitem(last=False)
             oldest.forget()
 
     def _node(self, step: Step, image: Node, outputs: dict[str, Node], remember: bool) -> Node:
+        """Returns a step's result, which is wired anew only if no node has the same key."""
         values: dict[str, Any] = dict(step.params)
         values |= {name: outputs[id] for name, id in step.links.items() if name != "input"}
         values |= {name: self.file(file) for name, file in step.files.items()}
@@ -180,7 +187,7 @@ class Pipeline:
         return node
 
     def _cache_for(self, result: StepResult) -> Cache | None:
-        """Where a step keeps its result, if it does.
+        """Returns the cache in which a step keeps its result, or None if it keeps none.
 
         A script or a batch has no cache, so each statistic's pass computes all the steps before it
         again. In a long chain of such steps, the latest results are therefore kept after all.
@@ -195,7 +202,7 @@ class Pipeline:
         return self._chain_cache
 
     def file(self, file: File) -> Source:
-        """The image in a file, which is read again only if it has changed."""
+        """Returns the image in a file, which is read again only if it has changed."""
         from core.files.reading import decode_image, open_source
 
         file = self._as_read(file)

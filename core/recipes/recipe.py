@@ -27,7 +27,10 @@ from core.storage import read_text, write_text
 from resources import FOLDER
 
 FORMAT = 2
-"""Format 2 adds `range`, and in an export `original`. Without them, format 1 is still written."""
+"""The newest recipe format.
+
+Format 2 adds `range`, and in an export `original`. A recipe without them is written as format 1.
+"""
 MOST_STEPS = 200
 MOST_BYTES = 64_000_000
 
@@ -36,13 +39,17 @@ MOST_BYTES = 64_000_000
 class Recipe:
     """The steps to apply to an image, in order.
 
-    Steps are given as Steps or as the objects of a recipe file. Each gets an id, and may read only
-    what comes before it.
+    Each step is given as a Step, or as the JSON object that a recipe file holds. Each gets an id,
+    and may read only what comes before it.
+
+    >>> recipe = maskwright.Recipe([{"op": "median", "params": {"size": 5}}, {"op": "negative"}])
+    >>> [step.id for step in recipe.steps]
+    ['median-1', 'negative-1']
     """
 
     steps: tuple[Step, ...] = ()
     mapping: str | None = None
-    """How the command line and `write_image` make whole numbers of the result, unless told."""
+    """The mapping by which the command line and `write_image` make levels, unless given another."""
     range: Range | None = None
     """The nominal range to give the input, in place of its own."""
 
@@ -86,17 +93,23 @@ class Recipe:
         object.__setattr__(self, "steps", tuple(steps))
 
     def apply(self, image: Image) -> Image:
-        """The result, unrounded and unclipped."""
+        """Applies the steps to an image, and returns the result unrounded and unclipped.
+
+        >>> recipe = maskwright.Recipe([{"op": "median"}, {"op": "negative"}])
+        >>> image = maskwright.Image(np.array([[10, 10, 200, 10, 10]], np.uint8))
+        >>> recipe.apply(image).array.tolist()
+        [[245, 245, 245, 245, 245]]
+        """
         image = image if isinstance(image, Image) else Image(image)
         result = Pipeline(ImageSource(image, self.range)).build(self.steps)
         return to_image(result, self.mapping, image.given_axes)
 
     def extended(self, steps: Iterable[Step]) -> "Recipe":
-        """This recipe with more steps at its end."""
+        """Returns this recipe with more steps at its end."""
         return replace(self, steps=(*self.steps, *steps))
 
     def index(self, id: str) -> int:
-        """The place, from 0, of the step with that id."""
+        """Returns the index, from 0, of the step with that id."""
         return [step.id for step in self.steps].index(id)
 
     @property
@@ -106,7 +119,7 @@ class Recipe:
 
     @property
     def first_missing(self) -> int | None:
-        """The place, from 0, of the first step that is switched on but is not installed."""
+        """The index, from 0, of the first step that is switched on but is not installed."""
         missing = (step.enabled and isinstance(step, MissingStep) for step in self.steps)
         return next((place for place, is_missing in enumerate(missing) if is_missing), None)
 
@@ -117,7 +130,7 @@ class Recipe:
             raise MaskwrightError(f"Step {place + 1}: {operation.purpose} {operation.help}")
 
     def with_files(self, change: Callable[[File], File]) -> "Recipe":
-        """This recipe with each file that it reads changed, in their order."""
+        """Returns this recipe with `change` applied to each file that it reads, in order."""
         steps = (
             step.with_params(**{name: change(file) for name, file in step.files.items()})
             if step.files
@@ -127,16 +140,16 @@ class Recipe:
         return replace(self, steps=tuple(steps))
 
     def without_folders(self) -> "Recipe":
-        """For an export, which must not tell where the user keeps things."""
+        """Returns this recipe with bare file names, so that an export reveals no folders."""
         return self.with_files(lambda file: File(Path(file.path.name)))
 
     def up_to(self, id: str) -> "Recipe":
-        """The recipe whose result is the output of one of these steps."""
+        """Returns the recipe that ends with the step that has this id."""
         steps = self.steps[: self.index(id) + 1]
         return self if len(steps) == len(self.steps) else Recipe(steps, range=self.range)
 
     def to_data(self) -> dict[str, Any]:
-        """The object that a recipe file holds."""
+        """Returns the JSON object that a recipe file holds."""
         data: dict[str, Any] = {"format": 1}
         if self.range:
             data = {"format": FORMAT, "range": self.range}
@@ -145,14 +158,27 @@ class Recipe:
         return data | {"steps": [step.to_json() for step in self.steps]}
 
     def to_json(self) -> str:
-        """The text of a recipe file, with one step on each line."""
+        """Returns the text of a recipe file, with one step on each line.
+
+        >>> print(maskwright.Recipe([{"op": "flip"}]).to_json(), end="")
+        {"format": 1, "steps": [
+          {"op": "flip", "params": {"direction": "horizontal"}, "id": "flip-1", "enabled": true}
+        ]}
+        """
         data = self.to_data()
         lines = ",".join(f"\n  {json.dumps(step)}" for step in data.pop("steps"))
         return f'{json.dumps(data).removesuffix("}")}, "steps": [{lines}\n]}}\n'
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Files in or under the recipe's folder are named relative to it, so that the folder can
+        """Writes the recipe to a JSON file.
+
+        Image files in or under the recipe's folder are named relative to it, so that the folder can
         move.
+
+        >>> recipe = maskwright.Recipe([{"op": "median"}])
+        >>> recipe.save("despeckle.json")
+        >>> maskwright.Recipe.load("despeckle.json") == recipe
+        True
         """
         folder = Path(path).absolute().parent
 
@@ -171,10 +197,14 @@ class Recipe:
         files: bool = True,
         keep_missing: bool = False,
     ) -> "Recipe":
-        """Reads the text of a recipe file, whose file names count from `folder`.
+        """Reads a recipe from the text of a recipe file. File names are relative to `folder`.
 
         Without `files`, a mask that is named by a file is refused, not read. With `keep_missing`, a
         step whose operation is unknown is kept, and is refused only when it has to run.
+
+        >>> text = '{"steps": [{"op": "median", "params": {"size": 5}}]}'
+        >>> maskwright.Recipe.from_json(text).steps[0].params["size"]
+        (5, 5)
         """
         return cls.from_data(parse_json(text), folder, files=files, keep_missing=keep_missing)
 
@@ -187,7 +217,7 @@ class Recipe:
         files: bool = True,
         keep_missing: bool = False,
     ) -> "Recipe":
-        """Does as `from_json` does, with text that has been parsed."""
+        """Reads a recipe from JSON that is already parsed. The options are those of `from_json`."""
         if not isinstance(data, dict):
             raise MaskwrightError(
                 'This is not a recipe, which is an object with a list of "steps".'
@@ -210,7 +240,13 @@ class Recipe:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, keep_missing: bool = False) -> "Recipe":
-        """Reads a recipe file, or a ready recipe by its name."""
+        """Reads a recipe file, or a ready recipe by its name.
+
+        `keep_missing` has the same meaning as in `from_json`.
+
+        >>> [step.op for step in maskwright.Recipe.load("sobel-edges").steps]
+        ['edges']
+        """
         if (
             isinstance(path, str)
             and re.fullmatch(r"[\w -]{1,100}", path)
@@ -227,7 +263,7 @@ class Recipe:
 
 
 def fresh_id(step: Step, taken: Container[str]) -> str:
-    """The first id of the form median-1, median-2… that is not taken."""
+    """Returns the first id of the form median-1, median-2… that is not taken."""
     ids = (f"{step.op}-{number}" for number in count(1))
     return next(id for id in ids if id not in taken)
 
@@ -240,7 +276,7 @@ def _check_count(steps: int) -> None:
 
 
 def ready_recipes() -> dict[str, tuple[str, str]]:
-    """Each ready recipe's name, with its title and help."""
+    """Returns the title and help of each ready recipe, by its name."""
     found = {
         path.stem: json.loads(path.read_text("utf-8"))
         for path in sorted((FOLDER / "recipes").glob("*.json"))
@@ -249,13 +285,16 @@ def ready_recipes() -> dict[str, tuple[str, str]]:
 
 
 def apply(pixels: ArrayLike | Image, operation: str, /, **parameters: Any) -> Array:
-    """One operation on an array, which is left as it is. The result is neither rounded nor clipped.
+    """Applies one operation to an array, and returns the result neither rounded nor clipped.
 
-    A three-axis array whose last axis is at most 4 long is a colour image, except to the operations
-    on stacks. An Image that was given `axes` has its result in their order.
+    The array is left as it is. A three-axis array whose last axis is at most 4 long is a colour
+    image, except to the operations on stacks. An Image that was given `axes` has its result in
+    their order.
 
-    >>> apply([[0, 0, 6, 0, 0]], "laplacian")
-    array([[  0.,   6., -12.,   6.,   0.]])
+    >>> maskwright.apply([[0, 0, 6, 0, 0]], "laplacian").tolist()
+    [[0.0, 6.0, -12.0, 6.0, 0.0]]
+    >>> maskwright.apply([[0, 0, 9, 0, 0]], "maximum", size=3).tolist()
+    [[0.0, 9.0, 9.0, 9.0, 0.0]]
     """
     # Without an id, the step would be made and checked again to be given one.
     recipe = Recipe((Step(operation, parameters, id="only"),))

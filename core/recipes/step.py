@@ -30,19 +30,19 @@ _OPACITY = Number("opacity", 1, "", 0, 1)
 class Step:
     """One operation with its values, as a recipe holds it.
 
-    It is checked when it is made, and `params` then holds every parameter of the operation.
+    A step is checked when it is made, and `params` then holds every parameter of the operation.
     """
 
     op: str
     params: Mapping[str, Any] = field(default_factory=dict, hash=False)
     id: str = ""
     input: str | None = None
-    """`source` or an earlier step's id; None reads the step before."""
+    """The id of what the step reads: `source` or an earlier step. None is the step before."""
     enabled: bool = True
     opacity: float = 1.0
     selection: Selection | None = None
     name: str = ""
-    """What the user calls this step."""
+    """The user's own name for this step."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.params, Mapping):
@@ -89,20 +89,20 @@ class Step:
 
     @property
     def title(self) -> str:
-        """Its name, or else its mask's, or else its operation's."""
+        """The step's name, or else its mask's name, or else its operation's title."""
         own = self.operation.own_mask
         made = self.params[own.name].made if own else None
         return self.name or (made and made.name) or self.operation.title
 
     @property
     def grid(self) -> Cells | None:
-        """The parameter that the mask editor edits: its mask, structuring element or the like."""
+        """The parameter that the mask editor edits: a mask, a structuring element or the like."""
         held = (each for each in self.operation.parameters if isinstance(each, Cells))
         return next((each for each in held if isinstance(self.params[each.name], Mask)), None)
 
     @property
     def summary(self) -> str:
-        """The leading value, and those others that differ from their defaults."""
+        """The step's values in brief: the leading ones, and any that differ from their defaults."""
         told = []
         for index, parameter in enumerate(self.operation.parameters):
             value = self.params[parameter.name]
@@ -110,21 +110,22 @@ class Step:
                 continue
             if parameter.overruled(self.params):
                 continue
-            if parameter.name in self.links:  # The list of steps names those by their numbers.
+            if parameter.name in self.links:  # The list of steps shows a link as a step's number.
                 continue
             leads = parameter.leads or (index == 0 and not isinstance(parameter, ColourMode))
             usual = [default_params(self.op)[parameter.name]]
-            if isinstance(parameter, ColourMode):  # A grey image would not know the word.
+            # The starting colour mode is not mentioned, since it means nothing on a grey image.
+            if isinstance(parameter, ColourMode):
                 usual.append(self.operation.fresh.get(parameter.name))
             if leads or value not in usual:
                 told.append(parameter.brief(value))
         return ", ".join(filter(None, told))
 
     def suited_to(self, source: Source) -> "Step":
-        """This step with the values that the window starts it with on one image.
+        """Returns this step with the values that it starts with when the user adds it to an image.
 
-        The slices of a volume share their statistics. On a typed table of whole numbers, the
-        result is rounded to the table's levels, as a textbook's is.
+        The slices of a volume share their statistics. On a typed table of whole numbers, the result
+        is rounded to the table's levels, as a textbook's is.
         """
         values: dict[str, Any] = {}
         if source.layout.axes.size("Z") > 1 and (over := self.operation.pooling):
@@ -138,7 +139,7 @@ class Step:
 
     @property
     def caption(self) -> str:
-        """Its name; or without one, its title with its values."""
+        """The step's name or its mask's; failing both, the operation's title with the summary."""
         summary = self.summary.removeprefix(f"{self.title.lower()} ")
         if self.title != self.operation.title or not summary:
             return self.title
@@ -152,12 +153,12 @@ class Step:
 
     @property
     def blends(self) -> bool:
-        """Whether its output lies over its input, so that a selection or an opacity makes sense."""
+        """Whether the output lies over the input, so that a selection or an opacity makes sense."""
         return not (self.reframes or self.operation.merges_frames)
 
     @property
     def links(self) -> dict[str, str]:
-        """The ids that this step names, by where it names them: `input` or a parameter."""
+        """The ids that this step reads, keyed by `input` or by the parameter that holds them."""
         others = (each.name for each in self.operation.parameters if isinstance(each, Other))
         places = {"input": self.input} | {name: self.params[name] for name in others}
         return {place: id for place, id in places.items() if isinstance(id, str)}
@@ -168,29 +169,28 @@ class Step:
         return {name: value for name, value in self.params.items() if isinstance(value, File)}
 
     def with_params(self, **params: Any) -> "Step":
-        """This step with some values changed, and checked again."""
+        """Returns this step with some values changed, and checked again."""
         return replace(self, params={**self.params, **params})
 
     def relinked(self, links: Mapping[str, str | None]) -> "Step":
-        """This step with some of its `links` changed."""
+        """Returns this step with some of its `links` changed."""
         params = {name: id for name, id in links.items() if name != "input"}
         return replace(self, input=links.get("input", self.input), params={**self.params, **params})
 
     @property
     def may_be_mask(self) -> bool:
-        """A quick test that `as_mask` is worth calling."""
+        """Whether `as_mask` may return a mask. This is a quick test that builds none."""
         return self.operation.mask is not None and holds(self.operation.linear_when, self.params)
 
     def as_mask(self) -> Mask | None:
-        """The mask whose correlation does what this step does, if there is one of at
-        most 255×255.
-        """
+        """Returns the mask, of at most 255×255, whose correlation equals this step, or None."""
         try:
             return self.operation.mask(self.params) if self.operation.mask else None
         except MaskwrightError:
             return None
 
     def to_json(self) -> dict[str, Any]:
+        """Returns the JSON object that a recipe file holds for this step."""
         params = {
             each.name: each.to_json(self.params[each.name]) for each in self.operation.parameters
         }
@@ -206,6 +206,7 @@ class Step:
 
     @classmethod
     def from_json(cls, data: object, context: Context) -> "Step":
+        """Reads a step from its JSON object in a recipe file, and refuses unknown keys."""
         if not isinstance(data, dict) or "op" not in data:
             raise MaskwrightError(
                 f'A step must be an object such as {{"op": "median"}}, not {shorten(data)}.'
@@ -225,7 +226,7 @@ class Step:
 
     @classmethod
     def parse(cls, text: str) -> "Step":
-        """From an operation and name=value words, as in `median size=5`.
+        """Parses an operation followed by name=value words, as in `median size=5`.
 
         The first parameter needs no name, and the operation may go by its title.
         """
@@ -256,10 +257,10 @@ class Step:
 
 @cache
 def default_params(operation: str) -> Mapping[str, Any]:
-    """The values of a step that is given none."""
+    """Returns the checked default of each of an operation's parameters."""
     return Step(operation).params
 
 
 def mask_step(mask: Mask | None = None, **params: Any) -> Step:
-    """A step that applies a mask of the user's own; without one, the mask that changes nothing."""
+    """Returns a step that applies a custom mask, which by default is the identity."""
     return Step("mask", params if mask is None else {"mask": mask, **params})

@@ -10,9 +10,10 @@ _QUOTED = r"""('[^']*'|"[^"]*")"""
 
 
 def words_of(text: str) -> list[str]:
-    """The operation's name, in one word or several, and then its values.
+    """Splits a typed step into the operation's name, in one word or several, and then its values.
 
-    They are split as a shell would. `median(size=5, shape=disk)` and `size = 5` are understood too.
+    The text is split as a shell would. `median(size=5, shape=disk)` and `size = 5` are understood
+    too.
     """
     if call := _CALL.fullmatch(text):
         text = f"{call[1]} {call[2] or call[3] or ''}"
@@ -30,12 +31,16 @@ def words_of(text: str) -> list[str]:
 
 
 def _tidied(unquoted: str) -> str:
+    """Removes the spaces round `=`, and the commas or semicolons between name=value pairs."""
     unquoted = re.sub(r"(?<=\w) += *|(?<=\w)= +(?![A-Za-z_]+=)", "=", unquoted)
     return re.sub(r"[,;] *(?=[A-Za-z_][\w-]*=)", " ", unquoted)
 
 
 def _escaped(found: re.Match[str]) -> str:
-    """Two backslashes that begin a value begin a network path, and both stay."""
+    """Doubles the backslashes that `shlex` must keep.
+
+    Two backslashes at the start of a value begin a network path, so both are kept.
+    """
     begins_value = found.start() > 0 and found.string[found.start() - 1] in '="'
     if found[0] == "\\" or (found[0] == "\\\\" and begins_value):
         return found[0] * 2
@@ -43,7 +48,7 @@ def _escaped(found: re.Match[str]) -> str:
 
 
 def _with_brackets_whole(words: list[str]) -> list[str]:
-    """size=[3, 5] is one word, though it has a space."""
+    """Rejoins words that were split inside brackets, so that `size=[3, 5]` is one word."""
     joined: list[str] = []
     for word in words:
         last = joined[-1] if joined else ""
