@@ -1,1 +1,1 @@
-"""What can be learnt about a result: its histogram, profile, explanation and quality."""
+"""Measurements of a result: its histogram, profile, spectrum, explanation and quality."""

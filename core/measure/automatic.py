@@ -11,7 +11,10 @@ from core.recipes.step import Step
 
 
 def found_values(step: StepNodes, frame: int) -> dict[str, float]:
-    """For the worker: by parameter, what the step took from the image, and its result's size."""
+    """Returns the automatic values that a step found, by parameter, and its result's size.
+
+    Runs on the worker thread.
+    """
     layout = step.output.layout
     found: dict[str, float] = {"width": layout.width, "height": layout.height}
     for node in step.own_nodes:
@@ -21,7 +24,7 @@ def found_values(step: StepNodes, frame: int) -> dict[str, float]:
 
 
 def remarks(step: StepNodes, frame: int) -> list[str]:
-    """For the worker: what a step has to say about one frame of its result."""
+    """Returns a step's remarks on one frame of its result. Runs on the worker thread."""
     told: list[str] = []
     for node in step.own_nodes:
         if node.remarks:
@@ -31,7 +34,10 @@ def remarks(step: StepNodes, frame: int) -> list[str]:
 
 
 def tables(nodes: Sequence[Node], position: Position) -> list[ResultTable]:
-    """For the worker: returns the tables of a step's nodes, for the frame at a position."""
+    """Returns the tables of a step's nodes, for the frame at a position.
+
+    Runs on the worker thread.
+    """
     found: list[ResultTable] = []
     for node in nodes:
         if node.tables:
@@ -42,7 +48,7 @@ def tables(nodes: Sequence[Node], position: Position) -> list[ResultTable]:
 
 
 def all_remarks(steps: Sequence[Step], made: Sequence[StepNodes]) -> list[str]:
-    """What each step says about the first frame of its result, with the step's name."""
+    """Returns every step's remarks on its first frame, each after the step's number and title."""
     return [
         f"Step {number} ({step.title}): {remark}"
         for number, (step, nodes) in enumerate(zip(steps, made, strict=True), 1)

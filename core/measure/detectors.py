@@ -10,8 +10,11 @@ from core.measure.quality import PRATT_CONSTANT, figure_of_merit
 from core.recipes.recipe import apply
 
 SIDE = 64
+"""The side of the test image, in pixels."""
 CONTRAST = 50
+"""The height of the step edge."""
 NOISE_LEVELS = (1, 5, 10, 15, 20, 30, 40, 50)
+"""The standard deviations of the noise at which the detectors are compared."""
 _THRESHOLDS = 21
 
 _Detector = tuple[Callable[[Array, float], Array], float]
@@ -33,20 +36,22 @@ DETECTORS: dict[str, _Detector] = {
     "LoG": (lambda image, least: apply(image, "log-edges", sigma=2, threshold=least), 0.06),
     "Canny": (lambda image, least: apply(image, "canny", sigma=2, high=least), 1.2),
 }
-"""Each detector as a function of its threshold, and roughly its response to an edge of
+"""The detectors by name.
+
+Each is a function of an image and a threshold, paired with its approximate response to an edge of
 contrast 1.
 """
 
 
 def step_edge() -> tuple[Array, Array]:
-    """A vertical edge with one half-way column, and that column as the ideal edge map."""
+    """Returns a vertical step edge with one half-way column, and that column as the ideal edges."""
     ramp = np.sign(np.arange(SIDE) - SIDE // 2)
     edge = np.tile(128 + ramp * CONTRAST / 2, (SIDE, 1)).astype(np.float32)
     return edge, np.tile(ramp == 0, (SIDE, 1))
 
 
 def merits_by_threshold(name: str, sigma: float, constant: float = PRATT_CONSTANT) -> list[float]:
-    """One detector's figure under noise of that deviation, at a series of rising thresholds."""
+    """Returns a detector's figures of merit at rising thresholds, under noise of deviation σ."""
     clean, ideal = step_edge()
     image = apply(clean, "gaussian-noise", sigma=sigma)
     detect, gain = DETECTORS[name]
@@ -59,7 +64,7 @@ def merits_by_threshold(name: str, sigma: float, constant: float = PRATT_CONSTAN
 def merit_against_noise(
     names: Sequence[str], constant: float = PRATT_CONSTANT
 ) -> dict[str, list[float]]:
-    """For each detector, its figure at each of NOISE_LEVELS, with the best threshold."""
+    """Returns each detector's figure of merit at each of NOISE_LEVELS, at its best threshold."""
     merits = {}
     for done, name in enumerate(names):
         merits[name] = [max(merits_by_threshold(name, sigma, constant)) for sigma in NOISE_LEVELS]

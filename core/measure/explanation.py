@@ -1,4 +1,4 @@
-"""Why one value came out as it did, gathered from the very nodes that computed it."""
+"""Explains one value of a step's result, with the working of the nodes that computed it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from core.errors import MaskwrightError
 from core.recipes.pipeline import StepNodes
 
 _MOST_TERMS = 25
+"""The greatest number of products that a sum is written out with."""
 _CANNOT_EXPLAIN = "This operation cannot show its arithmetic"
 
 
@@ -25,17 +26,18 @@ class Explanation:
     probe: Probe
     parts: tuple[Part, ...]
     window: Rect
-    """What the value depends on directly, in the coordinates of the result."""
+    """The rectangle that the value depends on directly, in the coordinates of the result."""
     result: float
     level: float | None
-    """What the result is exported as, where that is known."""
+    """The level that the value is exported as, where that is known."""
 
     def spoken(self) -> str:
-        """The working without its grids, for a screen reader."""
+        """Returns the working without its grids, for a screen reader."""
         place = f"Pixel x {self.probe.x}, y {self.probe.y}"
         return ". ".join([place, *sentences(self.parts), f"Result {figure(self.result)}"])
 
     def to_text(self) -> str:
+        """Formats the working as plain text, with its grids and tables."""
         lines = [f"Pixel x {self.probe.x}, y {self.probe.y}"]
         written = iter(sentences(self.parts))
         for part in self.parts:
@@ -61,6 +63,7 @@ class Explanation:
         return "\n".join(lines).replace("\n\n\n", "\n\n") + "\n"
 
     def to_latex(self) -> str:
+        """Formats the working as a LaTeX `gather*` environment."""
         rows: list[str] = []
         for part in self.parts:
             if isinstance(part, Grid):
@@ -83,7 +86,7 @@ class Explanation:
 
 
 def sentences(parts: Sequence[Part]) -> list[str]:
-    """Each line of the working as plain text. A sum of a few products is written out."""
+    """Formats each line of the working as plain text. A sum of a few products is written out."""
     written = []
     for index, part in enumerate(parts):
         if isinstance(part, Unexplained):
@@ -95,7 +98,10 @@ def sentences(parts: Sequence[Part]) -> list[str]:
 
 
 def _terms(before: Sequence[Part], line: Line) -> str:
-    """The products that a line sums, if it follows their grids and they are few."""
+    """Writes out the products that a line sums, or gives their count if there are many.
+
+    Returns an empty string unless the line follows the grids of values, weights and products.
+    """
     grids = [part for part in before if isinstance(part, Grid)]
     if [grid.sign for grid in grids] != ["", "×", "="] or not line.arithmetic.endswith("products"):
         return ""
@@ -118,6 +124,7 @@ def _latex_table(table: Table) -> str:
 
 
 def _marked(part: Sorted, mark: str) -> list[str]:
+    """Formats sorted values, with the chosen ones wrapped in the format string `mark`."""
     return [
         mark.format(figure(v)) if part.first <= i <= part.last else figure(v)
         for i, v in enumerate(part.values)

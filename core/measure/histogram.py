@@ -19,15 +19,16 @@ MOST_BINS = 1024
 
 @dataclass(frozen=True, eq=False)
 class Histogram:
-    """How many of an image's values fall between each edge and the next, for each colour."""
+    """The number of an image's values between each bin edge and the next, for each colour."""
 
     edges: Array
     counts: Array
-    """(colours, bins)."""
+    """The counts, with the shape (colours, bins)."""
     ignored: int
-    """How many values are NaN or infinite."""
+    """The number of values that are NaN or infinite."""
 
     def table(self) -> list[list[object]]:
+        """Returns a row of headings and then a row for each bin, for a spreadsheet."""
         names = ["red", "green", "blue"] if len(self.counts) == 3 else ["count"]
         rows = zip(
             self.edges[:-1].tolist(), self.edges[1:].tolist(), *self.counts.tolist(), strict=True
@@ -36,8 +37,7 @@ class Histogram:
 
 
 def histogram(node: Node, frame: int, span: Range | None = None) -> Histogram:
-    """The counts of a frame's values, over their extent or over `span`, whose end bins take the
-    rest.
+    """Counts a frame's values over their extent, or over `span`, whose end bins take the rest.
 
     Where values are levels, or lie between them, each bin holds a whole number of levels.
     """
@@ -76,13 +76,16 @@ def histogram(node: Node, frame: int, span: Range | None = None) -> Histogram:
 
 
 def limits_histogram(node: Node, frame: int, limits: Range) -> tuple[Histogram, Range]:
-    """A frame's counts without its hot pixels, and an axis that has the display's limits too."""
+    """Returns a frame's histogram, binned without regard to hot pixels, and the span of its axis.
+
+    The axis also includes the display's limits.
+    """
     span = typical_extent(node, node.layout.axes.index(frame, "C")) or limits
     return histogram(node, frame, span), (min(span[0], limits[0]), max(span[1], limits[1]))
 
 
 def within(node: Node, selection: Selection | None) -> Node:
-    """The same image, with its statistics confined to a selection."""
+    """Returns the same image, with its statistics confined to a selection."""
     return Scoped(node, coverage(node, selection)) if selection else node
 
 
@@ -105,7 +108,7 @@ class Statistics:
 
 
 def statistics(node: Node, frame: int) -> list[Statistics]:
-    """One for each colour, within the node's scope."""
+    """Returns the statistics of each colour of a frame, within the node's scope."""
 
     def summed(rect: Rect, block: Array) -> list[list[tuple[float, ...]]]:
         parts: list[tuple[float, ...]] = []
@@ -129,6 +132,7 @@ def statistics(node: Node, frame: int) -> list[Statistics]:
             continue
         means = sums / np.maximum(counts, 1)
         mean = sums.sum() / counts.sum()
+        # The total variance is the variance within the tiles plus that between their means.
         deviation = np.average(variances + (means - mean) ** 2, weights=counts) ** 0.5
         entropy = _entropy(distribution, node.source.depth.kind != "f")
         results.append(
@@ -148,7 +152,7 @@ def statistics(node: Node, frame: int) -> list[Statistics]:
 
 
 def _entropy(distribution: Distribution, whole: bool) -> float:
-    """The entropy over the levels that the values round to, or over 256 bins if not `whole`."""
+    """Returns the entropy in bits, over the nearest levels, or over 256 bins if not `whole`."""
     values = distribution.values
     if whole:
         scaled = values + 0.5

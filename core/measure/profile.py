@@ -17,39 +17,40 @@ Point = tuple[int, int]
 class Profile:
     """The values along a line: the pixels nearest it, one for each step along its longer axis.
 
-    Those outside the image are NaN.
+    Points outside the image have the value NaN.
     """
 
     x: Array
     y: Array
     values: Array
     distance: Array
-    """How far along the line each lies, in `unit`."""
+    """Each point's distance along the line, in `unit`."""
     unit: str
-    """That of the calibration; empty for pixels."""
+    """The calibration's unit of length, or an empty string for pixels."""
     signed: bool = False
     """Whether the values lie about 0 already, as a Laplacian's do."""
     channel: str = ""
-    """The name of the channel or colour that the values are of, if the image has several."""
+    """The name of the channel or colour that was read, if the image has several."""
 
     def titled(self, side: str) -> str:
-        """A heading for the values, as in: after (GFP)."""
+        """Returns a heading for the values, such as "after (GFP)"."""
         return f"{side} ({self.channel})" if self.channel else side
 
     @property
     def first(self) -> Array:
-        """f(i + 1) − f(i)."""
+        """The first derivative, as the forward difference f(i + 1) − f(i)."""
         return np.diff(self.values, append=self.values[-1])
 
     @property
     def second(self) -> Array:
-        """f(i + 1) − 2 f(i) + f(i − 1)."""
+        """The second derivative, as the difference f(i + 1) − 2 f(i) + f(i − 1)."""
         return np.diff(self.values, 2, prepend=self.values[0], append=self.values[-1])
 
     @property
     def crossings(self) -> Array:
-        """Where the second derivative, or else a signed result, changes sign: in steps along the
-        line.
+        """The zero crossings of the second derivative, as fractional indices along the line.
+
+        A signed profile gives the zero crossings of its own values instead.
         """
         second = self.values if self.signed else self.second
         # A ramp in single precision has a second derivative of rounding errors, which cross zero at
@@ -66,7 +67,7 @@ class Profile:
 def profile(
     node: Node, frame: int, start: Point, end: Point, channel: int | None = None
 ) -> Profile:
-    """From (x, y) to (x, y), of one colour or else of the luminance."""
+    """Returns the profile between two (x, y) points, of one colour or else of the luminance."""
     steps = max(abs(end[0] - start[0]), abs(end[1] - start[1])) + 1
     x, y = (
         np.floor(np.linspace(a, b, steps) + 0.5).astype(int)
@@ -78,7 +79,7 @@ def profile(
     inside = np.flatnonzero(
         (x >= 0) & (x < node.layout.width) & (y >= 0) & (y < node.layout.height)
     )
-    # Short runs of the line, so that a diagonal one does not compute all of its bounding box.
+    # The line is read in short runs, so that a diagonal does not compute its whole bounding box.
     pieces = {}
     for first in range(0, inside.size, 128):
         run = inside[first : first + 128]
@@ -99,6 +100,7 @@ def profile(
 
 
 def profile_table(before: Profile, after: Profile) -> list[list[object]]:
+    """Returns both profiles, and the derivatives of `after`, as rows under their headings."""
     head = [
         "x",
         "y",

@@ -20,6 +20,7 @@ from core.masks.operators import gaussian_row
 
 PRATT_CONSTANT = 1 / 9
 _WINDOW = gaussian_row(1.5, 11)
+"""One factor of SSIM's separable Gaussian window."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,14 @@ class Quality:
     mse: float
     psnr: float
     ssim: float
-    """NaN for an image smaller than the 11×11 window."""
+    """The mean structural similarity, or NaN for an image smaller than the 11×11 window."""
 
 
 def _comparable(image: Node, reference: Node) -> tuple[Node, Node, float]:
-    """Both without alpha and in the reference's units, and the width of the reference's range."""
+    """Returns both images without alpha and in the reference's units, and the peak for PSNR.
+
+    The peak is the width of the reference's range.
+    """
     in_reference_units = unit_conversion(image, reference)
     peak = reference.range[1] - reference.range[0] or 1.0
     pair = paired(image, reference, "reference")
@@ -42,18 +46,23 @@ def _comparable(image: Node, reference: Node) -> tuple[Node, Node, float]:
 
 
 def error(image: Node, reference: Node, position: Position | None = None) -> tuple[float, float]:
-    """MSE and PSNR."""
+    """Returns the mean squared error, and the PSNR in dB."""
     a, b, peak = _comparable(image, reference)
     mse = _mean(Pointwise(lambda f, g: (f - g) ** 2, a, b), position, Margin())
     return mse, 20 * math.log10(peak) - 10 * math.log10(mse) if mse else math.inf
 
 
 def quality(image: Node, reference: Node, position: Position | None = None) -> Quality:
-    """Of the values, within the image's scope; over all frames, or of the one at a position."""
+    """Measures an image's values against a reference, within the image's scope.
+
+    All frames count, unless `position` names one.
+    """
     a, b, peak = _comparable(image, reference)
 
     def similarity(f: Array, g: Array, squares: Array, product: Array) -> Array:
         means = f * f + g * g
+        # c1 and c2 are SSIM's stabilising constants. The arguments are Gaussian-weighted local
+        # means.
         c1 = np.square(0.01 * peak)
         c2 = np.square(0.03 * peak)
         return np.asarray(
@@ -68,6 +77,7 @@ def quality(image: Node, reference: Node, position: Position | None = None) -> Q
 
 
 def _mean(node: Node, position: Position | None, rim: Margin) -> float:
+    """Returns the mean of a node's finite values, leaving out a rim round each frame."""
     inner = node.layout.bounds.shrunk(rim)
 
     def of_frame(index: int) -> Array:
@@ -88,7 +98,7 @@ def _mean(node: Node, position: Position | None, rim: Margin) -> float:
 
 
 def pratt(image: Node, ideal: Node, frame: int = 0, constant: float = PRATT_CONSTANT) -> float:
-    """Pratt's figure of merit.
+    """Returns Pratt's figure of merit for an edge map, against the ideal one.
 
     In each map, an edge pixel is one above half of that map's greatest value.
     """
@@ -102,8 +112,10 @@ def pratt(image: Node, ideal: Node, frame: int = 0, constant: float = PRATT_CONS
 
 
 def figure_of_merit(found: Array, ideal: Array, constant: float = PRATT_CONSTANT) -> float:
-    """Σ over found pixels of 1 / (1 + constant·d²), over the larger count; 1 if both maps are
-    empty.
+    """Returns Pratt's figure of merit for two boolean edge maps, or 1 if both are empty.
+
+    The figure is Σ 1 / (1 + constant·d²) over the found pixels, divided by the larger of the two
+    maps' counts. d is the distance to the nearest ideal edge pixel.
     """
     from core.kernels.morphology.distances import distances
 

@@ -1,4 +1,4 @@
-"""The spectra before and after a step, with its response between them."""
+"""The spectra before and after a step, and the step's frequency response."""
 
 from dataclasses import dataclass
 
@@ -15,21 +15,26 @@ from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 
 LARGEST_SIDE = 1024
-"""Of a larger image, the middle is transformed."""
+"""The longest side that is transformed. A larger image is cropped to its middle."""
 _RESPONSE_SIDE = 1024
 _LEAST_DECADES = 3
+"""The least number of powers of ten that the logarithmic scale spans."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """Levels of 8 bits over the frequencies, with zero at (rows // 2, columns // 2)."""
+    """A spectrum or a response as 8-bit levels, with zero frequency in the middle.
+
+    The middle is at (rows // 2, columns // 2).
+    """
 
     levels: Array
     spikes: tuple[Point, ...] = ()
 
     def picture(self, side: int, reach: float) -> Array:
-        """The frequencies within ±reach, as a square. Each pixel has the highest of its bins, so
-        that no spike is lost.
+        """Returns the frequencies within ±reach as a square picture.
+
+        Each pixel takes the highest of its bins, so that no spike is lost.
         """
         levels = self.levels
         edges = np.linspace(-reach, reach, side + 1)
@@ -40,7 +45,7 @@ class Plane:
         return np.ascontiguousarray(levels)
 
     def peak_near(self, point: Point, within: float) -> Point:
-        """The nearest spike, if one is near enough; else the highest bin close by."""
+        """Returns the nearest spike if one is near enough, or else the highest bin close by."""
         from core.kernels.frequency.spikes import in_half_plane
 
         if (spike := nearest(self.spikes, point, within)) is not None:
@@ -57,7 +62,10 @@ class Plane:
 
 
 def nearest(points: tuple[Point, ...], to: Point, within: float) -> Point | None:
-    """The point that lies nearest, itself or by its opposite, if that is near enough."""
+    """Returns the point nearest to `to`, or None if none lies within that distance.
+
+    Each point also stands for its opposite frequency.
+    """
 
     def distance(point: Point) -> float:
         return float(min(np.hypot(*np.subtract(point, to)), np.hypot(*np.add(point, to))))
@@ -67,19 +75,25 @@ def nearest(points: tuple[Point, ...], to: Point, within: float) -> Point | None
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """Both spectra share one logarithmic scale. The response's is linear, from 0 to `top_gain`."""
+    """The spectra of a step's input and output, with its frequency response.
+
+    Both spectra share one logarithmic scale. The response's scale is linear, from 0 to `top_gain`.
+    """
 
     before: Plane
     after: Plane
     response: Plane | None
-    """None if the step is not linear."""
+    """The magnitude of the frequency response, or None if the step is not linear."""
     top_gain: float
     notches: tuple[Point, ...]
-    """Those of the step, if it is a notch."""
+    """The frequencies that the step removes, if it is a notch filter."""
 
 
 def spectra(step: Step | None, nodes: StepNodes, frames: tuple[int, int]) -> Spectra:
-    """For the worker. `frames` are the input's and the output's."""
+    """Computes the spectra of a step's input and output, at the two `frames` in that order.
+
+    Runs on the worker thread.
+    """
     (first, spikes), (second, later_spikes) = (
         _amplitudes(node, frame)
         for node, frame in zip((nodes.input, nodes.output), frames, strict=True)
@@ -99,15 +113,19 @@ def spectra(step: Step | None, nodes: StepNodes, frames: tuple[int, int]) -> Spe
 
 
 def notches_of(nodes: StepNodes, frame: int) -> tuple[Point, ...]:
-    """For the worker: the points that a notch removes from a frame, given or found."""
+    """Returns the frequencies that a notch removes from a frame, whether given or found.
+
+    Runs on the worker thread.
+    """
     notches = (node for node in nodes.own_nodes if isinstance(node, Notched))
     return tuple(point for node in notches for point in node.points(frame))
 
 
 def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
-    """The common logarithm of each wave's amplitude in the luminance, and the spikes among them.
+    """Returns log₁₀ of the luminance's amplitude spectrum, and the spikes in it.
 
-    The image is faded towards its rim first, or that would draw a cross over the spectrum.
+    The image is tapered by a Hann window first, since its edges would otherwise draw a cross over
+    the spectrum.
     """
     from core.kernels.frequency.spectra import centred, forward
     from core.kernels.frequency.spikes import find_spikes
@@ -118,13 +136,14 @@ def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
         pixels = region(luminance(colour), frame, middle(image.layout.bounds, LARGEST_SIDE))
         plane = without_gaps(pixels[..., 0], np.dtype(np.float64))
         taper = np.outer(*(np.hanning(side + 2)[1:-1] for side in plane.shape))
-        sizes = np.abs(centred(forward(plane * taper), plane.shape[1])) / taper.sum()
-        logs = np.log10(sizes + 1e-8 * sizes.max() + 1e-300).astype(np.float16)
+        magnitudes = np.abs(centred(forward(plane * taper), plane.shape[1])) / taper.sum()
+        logs = np.log10(magnitudes + 1e-8 * magnitudes.max() + 1e-300).astype(np.float16)
         known = image.memo["amplitudes"] = frame, logs, tuple(find_spikes([plane]))
     return known[1].astype(np.float32), known[2]
 
 
 def _gains(step: Step | None, nodes: StepNodes, frame: int) -> Array | None:
+    """Returns the magnitude of a step's centred frequency response, or None if it has none."""
     from core.kernels.frequency.spectra import transfer_function
 
     if step is None or nodes.output is nodes.input:

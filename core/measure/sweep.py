@@ -17,12 +17,12 @@ MOST_VALUES = 9
 
 
 def can_sweep(parameter: Parameter) -> bool:
-    """Whether a parameter's values can be listed in one line of text."""
+    """Returns whether a parameter's values can be listed in one line of text."""
     return isinstance(parameter, Number | Size | Choice | Flag)
 
 
 def slider_span(parameter: Number, image: Node, values: Range) -> tuple[float, float]:
-    """What a parameter usually is, on an image whose values span `values`."""
+    """Returns the ends of a parameter's slider, for an image whose values span `values`."""
     if parameter.scale == "plain":
         return parameter.slider or (parameter.least, parameter.most)
     first, last = parameter.slider or (0, 1)
@@ -35,7 +35,7 @@ def slider_span(parameter: Number, image: Node, values: Range) -> tuple[float, f
 
 
 def usual_values(parameter: Parameter, image: Node, span: Range) -> str:
-    """Values worth comparing, as a user would type them."""
+    """Returns values worth comparing, as a user would type them."""
     if isinstance(parameter, Number):
         first, last = slider_span(parameter, image, span)
         values = (
@@ -49,7 +49,7 @@ def usual_values(parameter: Parameter, image: Node, span: Range) -> str:
 
 
 def _title(parameter: Parameter, value: Any) -> str:
-    """The caption of the tile that has this value."""
+    """Returns the caption of the tile that has this value."""
     if isinstance(parameter, Flag):
         told = "on" if value else "off"
     elif value is None:
@@ -62,7 +62,7 @@ def _title(parameter: Parameter, value: Any) -> str:
 
 
 def usual_filters(step: Step) -> list[str]:
-    """The ids of the operations worth comparing with a step's, its own among them."""
+    """Returns the ids of the operations worth comparing with a step's, including its own."""
     name = step.operation.family
     if step.operation.own_mask:
         mask = step.params["mask"]
@@ -73,7 +73,7 @@ def usual_filters(step: Step) -> list[str]:
 
 
 def by_values(step: Step, name: str, text: str) -> list[tuple[str, Step]]:
-    """The step with each of the values that a text lists, under its tile's caption."""
+    """Returns a caption and a variant of the step for each of the values that a text lists."""
     words = text.replace(",", " ").replace(";", " ").split()
     if not 1 <= len(words) <= MOST_VALUES:
         raise MaskwrightError(f"Give from 1 to {MOST_VALUES} values, not {len(words)}.")

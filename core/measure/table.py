@@ -22,19 +22,23 @@ class Row:
     side: str
     region: str
     position: dict[str, int]
-    """Its index, from 0, along each axis but C."""
+    """The frame's index, from 0, along each axis but C."""
     channel: str
     statistics: Statistics
     area: float
-    """Of the pixels that have a value: in the square of the calibration's unit, or else a count."""
+    """The area of the pixels with a finite value: in the calibration's unit squared, or a count."""
 
     def figure(self, name: str) -> float:
-        """One of FIGURES."""
+        """Returns the statistic with that name, which is one of FIGURES."""
         return self.area if name == "area" else float(getattr(self.statistics, name))
 
 
 def regions(selection: Selection | None) -> dict[str, Selection | None]:
-    """The whole image; or the selection, and then each of its shapes if it has several."""
+    """Returns the regions to measure, by name.
+
+    Without a selection, that is the whole image. Otherwise it is the selection, followed by each of
+    its shapes if it has several.
+    """
     if selection is None:
         return {"Image": None}
     found: dict[str, Selection | None] = {"Region": selection}
@@ -50,7 +54,10 @@ def regions(selection: Selection | None) -> dict[str, Selection | None]:
 
 
 def measure(side: str, node: Node, selection: Selection | None, frame: int | None) -> list[Row]:
-    """For the worker: the rows of every channel of a frame, or with None of every frame."""
+    """Returns the rows for every channel of one frame, or of all frames if `frame` is None.
+
+    Runs on the worker thread.
+    """
     layout = node.layout
     axes = layout.axes
     frames: Sequence[int] = range(layout.frames) if frame is None else axes.along(frame, "C")
@@ -76,11 +83,14 @@ def measure(side: str, node: Node, selection: Selection | None, frame: int | Non
 
 
 def _confined(node: Node, selection: Selection | None) -> Node | None:
-    """The part of a node that a selection reaches, with its statistics confined to that."""
+    """Crops a node to a selection's bounds, and confines its statistics to the selection.
+
+    Returns None if the selection misses the image.
+    """
     if selection is None:
         return node
     bounds = node.layout.bounds
-    # Where a feathered edge is half selected lies within its shapes' bounds.
+    # Even with feathering, the pixels that are at least half selected lie in the shapes' bounds.
     box = bounds if selection.invert else selection.bounds(bounds)
     if box.empty:
         return None
@@ -88,13 +98,13 @@ def _confined(node: Node, selection: Selection | None) -> Node | None:
 
 
 def area_unit(node: Node) -> str:
-    """As in µm², or px."""
+    """Returns the unit of area, such as µm², or px for an uncalibrated image."""
     unit = node.calibration.unit
     return f"{unit}²" if unit else "px"
 
 
 def table(rows: Sequence[Row], node: Node) -> list[list[object]]:
-    """The rows under a heading, for a spreadsheet. Frames are counted from 1, as on the sliders."""
+    """Returns the rows under headings, for a spreadsheet. Frames count from 1, as on sliders."""
     axes = [axis for axis in AXIS_TITLES if any(axis in row.position for row in rows)]
     figures = [f"area ({area_unit(node)})" if name == "area" else name for name in FIGURES]
     places = [AXIS_TITLES[axis].lower() for axis in axes]

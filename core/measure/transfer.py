@@ -26,11 +26,11 @@ class Transfer:
     range: Range
     """The nominal range, which is the plot's height."""
     used: Range
-    """The part of that which the image uses."""
+    """The part of the nominal range that the image uses."""
     whole: bool
     """Whether the image's values are whole levels."""
     found: dict[str, float]
-    """What the step's automatic parameters came to."""
+    """The values that the step found for its automatic parameters."""
 
 
 def _curve(step: StepNodes) -> Curve | None:
@@ -38,13 +38,16 @@ def _curve(step: StepNodes) -> Curve | None:
 
 
 def curve_input(step: StepNodes) -> Node | None:
-    """The image that a step's curve reads, such as its input's luminance; None with no curve."""
+    """Returns the image that a step's curve reads, such as a luminance; None without a curve."""
     curve = _curve(step)
     return curve.inputs[0] if curve else None
 
 
 def transfer(step: StepNodes, frame: int) -> Transfer | None:
-    """For the worker: a step's curve, if it has one. Where colours differ, their mean."""
+    """Samples a step's transfer curve, or returns None if it has none.
+
+    Where the colours have different curves, the result is their mean. Runs on the worker thread.
+    """
     curve = _curve(step)
     if curve is None:
         return None
