@@ -1,1 +1,1 @@
-"""What the Compare and Explain layouts, and the histograms, make of a scene."""
+"""What the Compare and Explain pages, Tune, the histograms and the thumbnails make of a scene."""

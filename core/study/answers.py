@@ -26,17 +26,22 @@ from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step
 
 _MOST_VARIANTS = 1500
-_CORNER = 24
+_SAMPLE_SIDE = 24
+"""The side of the patches on which the variants are first tried, in a large image."""
 _FINALISTS = 6
+"""The number of best variants that are then tried on the whole image."""
 _AS_IT_IS = ("none", False, "keep")
+"""The Finish that changes nothing."""
 Finish = tuple[str, bool, str]
 """The rounding, whether the sign is dropped, and what becomes of values beyond the range."""
 
 
 @dataclass(frozen=True)
 class _Variant:
+    """One alternative to a step's settings, with a sentence for each change."""
+
     params: Mapping[str, Any]
-    """Those that differ from the step's."""
+    """The values that differ from the step's."""
     changes: tuple[str, ...]
 
 
@@ -46,22 +51,24 @@ class Finding:
 
     step: Step
     finish: Step | None
-    """The rounding and clipping that follow it, if there are any."""
+    """The rounding and clipping step that follows `step`, if one is needed."""
     changes: tuple[str, ...]
-    """How these differ from what was asked, in plain words."""
+    """The differences from the original step, in plain words."""
     words: tuple[str, ...]
     """The step's own changes, as name=value."""
     answer: Array
     ours: Array
     differs: Array
-    """True at each pixel that still differs."""
+    """A boolean array that is true at each pixel that still differs from the answer."""
 
     @property
     def fits(self) -> bool:
+        """Whether every pixel matches the answer."""
         return not self.differs.any()
 
     @property
     def summary(self) -> str:
+        """The sentence that tells the user how well the answer is matched."""
         wrong = int(self.differs.sum())
         if not self.changes and not wrong:
             return "The answer matches, as the step is."
@@ -74,7 +81,7 @@ class Finding:
         return f"These changes come nearest, though {share} still {differ}:"
 
     def differences(self, most: int) -> list[str]:
-        """The first pixels that differ, each with both values."""
+        """Describes the first `most` pixels that differ, each with both values."""
         lines = []
         for y, x in np.argwhere(self.differs)[:most].tolist():
             theirs, ours = (
@@ -85,7 +92,7 @@ class Finding:
 
 
 def difference_map(finding: Finding, side: int = 280) -> Array:
-    """A small grey picture of the answer as RGB bytes, red wherever a pixel differs."""
+    """Returns a small grey picture of the answer as RGB bytes, red wherever a pixel differs."""
     stride = math.ceil(max(finding.differs.shape) / side)
     grey = np.nan_to_num(finding.answer[::stride, ::stride].mean(-1), posinf=0, neginf=0)
     levels = (40 + 150 * (grey - grey.min()) / (np.ptp(grey) or 1)).astype(np.uint8)
@@ -96,6 +103,7 @@ def difference_map(finding: Finding, side: int = 280) -> Array:
 
 
 def _mask_variants(mask: Mask) -> Iterator[tuple[Mask, tuple[str, ...]]]:
+    """Yields a mask under each transposition, origin and divisor, with the changes."""
     for flipped in (False, True):
         laid = transposed(mask) if flipped else mask
         if flipped and np.array_equal(laid.weights, mask.weights):
@@ -116,7 +124,7 @@ def _mask_variants(mask: Mask) -> Iterator[tuple[Mask, tuple[str, ...]]]:
 
 
 def _variants(step: Step, colours: int) -> list[_Variant]:
-    """Every mixture of the step's choices, and of the ways to lay its mask; the nearest first."""
+    """Returns the combinations of a step's choices and mask conventions, fewest changes first."""
     ways: list[list[_Variant]] = []
     for parameter in step.operation.parameters:
         name = parameter.name
@@ -147,7 +155,10 @@ def _variants(step: Step, colours: int) -> list[_Variant]:
 
 
 def _tolerance(answer: Array) -> tuple[float, bool]:
-    """How far a right value may lie from the answer's; and whether that has whole numbers."""
+    """Returns how far a match may lie from the answer, and whether the answer is all integers.
+
+    An answer with one to four decimals is taken to have been rounded to them.
+    """
     known = answer[np.isfinite(answer)].ravel()[:: answer.size // 100_000 + 1]
     slack = 2e-6 * max(float(abs(known).max(initial=0)), 1e-30)
     for decimals in range(5):
@@ -157,11 +168,13 @@ def _tolerance(answer: Array) -> tuple[float, bool]:
 
 
 def _finishes(whole: bool) -> list[Finish]:
+    """Returns the finishes to try. Only an answer of integers may be rounded or wrapped."""
     roundings = ["none", *(each for each in ROUNDING.options if each != "none" and whole)]
     return list(product(roundings, (False, True), ("keep", "clip", "wrap")[: 2 + whole]))
 
 
-def _told(finish: Finish) -> tuple[str, ...]:
+def _described(finish: Finish) -> tuple[str, ...]:
+    """Returns a sentence for each thing that a finish changes."""
     rounding, absolute, overflow = finish
     title = ROUNDING.options[rounding]
     told = [
@@ -172,16 +185,20 @@ def _told(finish: Finish) -> tuple[str, ...]:
     return tuple(filter(None, told))
 
 
-def _samples(bounds: Rect) -> list[Rect]:
-    """Of a large image, the corners, the middles of the sides, and the middle."""
-    if bounds.width * bounds.height <= 9 * _CORNER**2:
+def _sample_rects(bounds: Rect) -> list[Rect]:
+    """Returns the rectangles on which the variants are first tried.
+
+    A small image is taken whole. A large one gives patches at its corners, the middles of its sides
+    and its centre.
+    """
+    if bounds.width * bounds.height <= 9 * _SAMPLE_SIDE**2:
         return [bounds]
     tops, lefts = (
-        dict.fromkeys(max(side - _CORNER, 0) * half // 2 for half in range(3))
+        dict.fromkeys(max(side - _SAMPLE_SIDE, 0) * half // 2 for half in range(3))
         for side in (bounds.height, bounds.width)
     )
     return [
-        Rect(top, left, top + _CORNER, left + _CORNER).overlap(bounds)
+        Rect(top, left, top + _SAMPLE_SIDE, left + _SAMPLE_SIDE).overlap(bounds)
         for top, left in product(tops, lefts)
     ]
 
@@ -194,14 +211,17 @@ def _differs(ours: Array, answer: Array, tolerance: float) -> Array:
 
 
 def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline) -> Finding:
-    """For the worker. `image` is the step's input, and `pipeline` that of the steps before it."""
+    """Searches for the settings, rounding and clipping that bring a step nearest to an answer.
+
+    `image` is the step's input, and `pipeline` is the one that built it. Runs on the worker thread.
+    """
     if step.links.keys() - {"input"}:
         raise MaskwrightError(f"{step.title} reads a second image, so it cannot be traced.")
     planes = answer.colour_planes
     wanted = planes[min(frame, len(planes) - 1)].astype(float)
     tolerance, whole = _tolerance(wanted)
     bounds = Rect(0, 0, *wanted.shape[:2])
-    rects = _samples(bounds)
+    rects = _sample_rects(bounds)
     sample = np.concatenate([wanted[rect.slices].reshape(-1, wanted.shape[2]) for rect in rects])
     finishes = _finishes(whole)
     limits: Range = image.range
@@ -216,9 +236,11 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
         return node if fits else None
 
     def best_finish(values: Array, theirs: Array) -> tuple[int, int, Finish]:
+        """Returns the count of wrong pixels, the count of changes, and the best finish itself."""
+
         def rated(finish: Finish) -> tuple[int, int, Finish]:
             wrong = _differs(finished(values, *finish, limits), theirs, tolerance)
-            return int(wrong.sum()), len(_told(finish)), finish
+            return int(wrong.sum()), len(_described(finish)), finish
 
         return min(map(rated, finishes), key=lambda each: each[:2])
 
@@ -257,7 +279,7 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
     return Finding(
         step.with_params(**variant.params),
         None if finish == _AS_IT_IS else Step("round", dict(zip(names, finish, strict=True))),
-        variant.changes + _told(finish),
+        variant.changes + _described(finish),
         tuple(_word(step, name, value) for name, value in variant.params.items()),
         wanted,
         ours,
@@ -266,6 +288,7 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
 
 
 def _word(step: Step, name: str, value: Any) -> str:
+    """Formats one value as name=value, quoted for a shell."""
     text = step.operation.parameter(name).to_text(value)
     if isinstance(value, Mask):
         lines = str(written(value, "text").data).strip().split("\n")

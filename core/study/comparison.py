@@ -1,4 +1,4 @@
-"""The tiles of the Compare layout: what each shows, and how it scores."""
+"""The tiles of the Compare page: what each shows, and how it scores."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -30,18 +30,18 @@ class Candidate:
     title: str
     request: SceneRequest
     taken: Recipe | None = None
-    """The document's recipe, if the user takes this one."""
+    """The recipe that the document gets if the user chooses this candidate."""
     selected: str | None = None
-    """The id of the step that it is about."""
+    """The id of the step that this candidate is about."""
     key: str = ""
-    """That of its entry in the catalogue, if it was chosen from there."""
+    """The key of the candidate's catalogue entry, if it was chosen from the catalogue."""
     current: bool = False
-    """Whether it is what the document has now."""
+    """Whether this candidate is what the document has now."""
 
 
 @dataclass(frozen=True)
 class Contestant:
-    """A candidate's nodes."""
+    """A candidate whose nodes have been built, so that it can be drawn and scored."""
 
     side: Side
     moves: Moves
@@ -54,7 +54,7 @@ def _selected(request: SceneRequest) -> Step | None:
 
 
 def _trying(request: SceneRequest, title: str, recipe: Recipe, id: str) -> Candidate:
-    """Later steps are applied too, as far as they are on screen."""
+    """Returns the candidate for an edited recipe, with the later steps that are on screen."""
     shown_step = request.display.shown_step
     shown = recipe
     if shown_step in [step.id for step in recipe.steps]:
@@ -64,6 +64,7 @@ def _trying(request: SceneRequest, title: str, recipe: Recipe, id: str) -> Candi
 
 
 def _without(request: SceneRequest, step: Step | None) -> Candidate:
+    """Returns the baseline candidate, in which the step is switched off."""
     if step is None:
         return Candidate("As it is", request, current=True)
     recipe = editing.replaced(request.recipe, replace(step, enabled=False))
@@ -72,12 +73,18 @@ def _without(request: SceneRequest, step: Step | None) -> Candidate:
 
 
 def _follows(entry: Entry, step: Step | None) -> bool:
-    """A window filter is no rival of a step without a window, such as noise, but its remedy."""
+    """Returns whether an entry is tried after the step, instead of in its place.
+
+    A filter with a window is a remedy for a step without one, such as noise, not an alternative.
+    """
     return bool(step and "border" not in step.params and "border" in entry.steps[0].params)
 
 
 def by_filters(request: SceneRequest, entries: Sequence[Entry]) -> list[Candidate]:
-    """Other filters in the selected step's place, or after it; with none selected, at the end."""
+    """Returns candidates with other filters in the selected step's place, or after it.
+
+    If no step is selected, the filters go at the end.
+    """
     step = _selected(request)
     following = [_follows(entry, step) for entry in entries]
     found = [] if following and all(following) else [_without(request, step)]
@@ -95,12 +102,12 @@ def by_filters(request: SceneRequest, entries: Sequence[Entry]) -> list[Candidat
 
 
 def sweepable(step: Step | None) -> list[Parameter]:
-    """The parameters of a step whose values can be compared."""
+    """Returns the parameters of a step whose values can be compared."""
     return list(filter(sweep.can_sweep, settings_of(step).values())) if step else []
 
 
 def by_values(request: SceneRequest, name: str, values: str) -> list[Candidate]:
-    """The selected step with each of the values that a text lists."""
+    """Returns candidates in which the selected step has each of the values that a text lists."""
     step = _selected(request)
     if not step:
         raise MaskwrightError("Select a step, to compare its values.")
@@ -112,7 +119,10 @@ def by_values(request: SceneRequest, name: str, values: str) -> list[Candidate]:
 
 
 def by_steps(request: SceneRequest) -> list[Candidate]:
-    """The source and each step's output; of many steps, those round the selected one."""
+    """Returns candidates for the source and each step's output.
+
+    If there are too many, those round the selected step are kept.
+    """
     recipe = request.recipe
     found = [Candidate("Source", replace(request, recipe=Recipe(range=recipe.range)))]
     for number, step in enumerate(recipe.steps, 1):
@@ -125,16 +135,17 @@ def by_steps(request: SceneRequest) -> list[Candidate]:
 
 
 def by_tabs(requests: Mapping[str, SceneRequest]) -> list[Candidate]:
-    """What each of the open images has on screen, by its name."""
+    """Returns a candidate for what each open image has on screen, titled with the image's name."""
     shown = ((name, replace(each, recipe=each.shown_recipe)) for name, each in requests.items())
     return [Candidate(name, request) for name, request in shown][:MOST_TILES]
 
 
 def build(candidates: Sequence[Candidate], rivals: bool) -> list[Contestant | str]:
-    """For the worker: each candidate's nodes, or why it cannot run.
+    """Builds each candidate's nodes, or gives the message that says why it cannot run.
 
-    `rivals` for one place share their limits, if their values are alike. The results stay out of
-    the cache.
+    `rivals` says that the candidates are alternatives for one place in the recipe. They then share
+    their display limits, if their values are alike. The results stay out of the cache. Runs on the
+    worker thread.
     """
     built: list[Contestant | str] = []
     for candidate in candidates:
@@ -153,6 +164,8 @@ def build(candidates: Sequence[Candidate], rivals: bool) -> list[Contestant | st
 
 
 def _sharing_limits(built: list[Contestant | str]) -> list[Contestant | str]:
+    """Widens the display limits so that tiles of the same source, scale and channel share them."""
+
     def kind(node: Node, channel: int) -> tuple[object, ...]:
         return node.source, scale_of(node, channel), channel
 
@@ -174,7 +187,7 @@ def _sharing_limits(built: list[Contestant | str]) -> list[Contestant | str]:
 
 @dataclass(frozen=True)
 class Score:
-    """How near a tile is to the reference. Of several, the one of the highest `rank` is best."""
+    """A tile's closeness to the reference. The tile with the highest `rank` is the best."""
 
     text: str
     rank: float = math.nan
@@ -185,7 +198,10 @@ _THE_REFERENCE = Score("The reference")
 
 
 def score(contestant: Contestant, own: SceneRequest, comparison: Comparison) -> Score:
-    """For the worker. The reference is that of the `own` request, the current document's."""
+    """Scores a tile against the reference of `own`, which is the current document's request.
+
+    Runs on the worker thread.
+    """
     node = contestant.side.node
     try:
         reference = own.reference()
@@ -212,9 +228,10 @@ def score(contestant: Contestant, own: SceneRequest, comparison: Comparison) -> 
 
 
 def best(scores: Mapping[int, Score]) -> int | None:
-    """The tile that is nearest to the reference, if there are several.
+    """Returns the tile that is nearest to the reference, or None unless several are ranked.
 
-    Beside the reference itself there is none, since the filter that did least would win.
+    No tile is best if the reference itself is among them, since the filter that did least would
+    win.
     """
     if _THE_REFERENCE in scores.values():
         return None

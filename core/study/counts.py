@@ -13,9 +13,10 @@ from core.image import Range
 from core.measure.histogram import Histogram, histogram
 from core.measure.transfer import curve_input
 
-_UNLIKE = 8
-"""An axis is not shared by a histogram that would get less than one part in so many of it."""
-_SPIKE = 3
+_MOST_AXIS_RATIO = 8
+"""The most by which a shared axis may exceed a histogram's own, as a factor."""
+_SPIKE_RATIO = 3
+"""The factor by which the tallest bin must exceed the third tallest to count as a spike."""
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,15 @@ class Counts:
     histogram: Histogram
     span: Range
     limits: Range | None
-    """The values that the display shows as black and white. What lies beyond them clips."""
+    """The values that the display shows as black and white. Values beyond them are clipped."""
     extent: Range | None
-    """Where all the values lie, if a few of them are beyond the span and count in its end bins."""
+    """The extent of all the values, if a few lie beyond the span and count in its end bins."""
     channel: str = ""
     """The name of the channel that is counted, if the image has several."""
 
     @property
     def remark(self) -> str:
-        """What follows the title, if outliers lie off the axis."""
+        """The note that follows the title, if outliers lie off the axis."""
         if not self.extent:
             return ""
         low, high = (figure(end, 5) for end in self.extent)
@@ -53,7 +54,10 @@ class Counts:
 
 
 def _span(node: Node, frame: int, whole_range: bool) -> Range:
-    """The values but for a few outliers, and the range too if that is of use."""
+    """Returns the span of a histogram's axis, which covers the values apart from far outliers.
+
+    For an 8-bit picture, or with `whole_range`, it is widened to the node's `value_span`.
+    """
     low, high = extent(node, frame) or (0.0, 0.0)
     least, most = typical_extent(node, node.layout.axes.index(frame, "C")) or (low, high)
     # The typical extent comes from a sample, so it serves only to tell what is far out.
@@ -68,7 +72,11 @@ def _span(node: Node, frame: int, whole_range: bool) -> Range:
 
 
 def before_and_after(scene: Scene) -> tuple[Counts, Counts]:
-    """For the worker. Under a step that has a curve, the first is of that step's input."""
+    """Returns the histograms of both sides of a scene.
+
+    If the selected step has a transfer curve, the first histogram is of that step's input. Runs on
+    the worker thread.
+    """
     before = scene.before
     image = curve_input(scene.step) if scene.step else None
     if image:
@@ -76,7 +84,7 @@ def before_and_after(scene: Scene) -> tuple[Counts, Counts]:
     sides = before, scene.shown
     spans = [_span(side.node, side.frame, bool(image) and side is before) for side in sides]
     hull = min(low for low, _ in spans), max(high for _, high in spans)
-    if all(high - low >= (hull[1] - hull[0]) / _UNLIKE for low, high in spans):
+    if all(high - low >= (hull[1] - hull[0]) / _MOST_AXIS_RATIO for low, high in spans):
         spans = [hull, hull]
     first, second = (
         _counts(side, span, scene.tone.limits if side is scene.shown else None)
@@ -95,18 +103,19 @@ def _counts(side: Side, span: Range, limits: Range | None) -> Counts:
 
 
 def tallest(own: Histogram, other: Histogram | None, colour: int | None) -> int:
-    """The count at the top of an axis, which another histogram shares if it is not too unlike.
+    """Returns the count at the top of a histogram's axis.
 
-    A spike, such as a black background's, runs off the axis.
+    The axis is shared with `other`, unless that is far taller. A spike, such as a black
+    background's, runs off the axis.
     """
 
     def top(each: Histogram) -> int:
         counts = each.counts if colour is None or len(each.counts) == 1 else each.counts[[colour]]
         heights = np.sort(counts.max(0)[counts.any(0)])[::-1]
         # A few levels, as in an exercise or a binary result, are all worth their height.
-        if len(heights) > 16 and heights[0] > _SPIKE * heights[2]:
+        if len(heights) > 16 and heights[0] > _SPIKE_RATIO * heights[2]:
             return int(1.5 * heights[2]) + 1
         return int(heights[0]) if len(heights) else 1
 
     both = max(top(own), top(other or own))
-    return both if both <= _UNLIKE * top(own) else top(own)
+    return both if both <= _MOST_AXIS_RATIO * top(own) else top(own)

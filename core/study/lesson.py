@@ -1,4 +1,4 @@
-"""One pixel of one step, with the numbers round it before and after: what Explain shows."""
+"""The content of the Explain page: one pixel of one step, with its neighbours before and after."""
 
 import math
 from dataclasses import dataclass
@@ -22,8 +22,8 @@ from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 
 SMALL = 12
-"""An image of up to so many pixels a side is shown whole, and of a larger one a page."""
-_PAGE = 5
+"""The longest side that is shown whole. A longer one is shown a block of cells at a time."""
+_BLOCK_SIDE = 5
 _WIDEST_MARGIN = 40
 _OVERVIEW_SIDE = 300
 
@@ -35,14 +35,14 @@ class Patch:
     rect: Rect
     values: Array
     levels: Array
-    """(rows, columns, 3)."""
+    """The cells' colours on screen, with the shape (rows, columns, 3)."""
     outside: Array
-    """True for the cells that the border supplies."""
+    """A boolean array that is true for the cells that the border supplies."""
 
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    """All that is shown of how a step came by one value."""
+    """Everything that the Explain page shows about how a step computed one value."""
 
     title: str
     explanation: Explanation
@@ -51,26 +51,31 @@ class Lesson:
     window: Rect
     """The cells of the input that the value depends on."""
     centre: tuple[int, int]
-    """(x, y) of the input's pixel that lies under the explained one."""
+    """The (x, y) of the input pixel that lies under the explained one."""
     bounds: Rect
-    """Those of the step's output."""
+    """The bounds of the step's output."""
     input_name: str
     output_name: str
     border: str
-    """What supplies the cells outside the image; empty if nothing does."""
+    """The border mode that supplies the cells outside the image, or an empty string for none."""
 
     @property
     def pixel(self) -> tuple[int, int]:
+        """The (x, y) of the explained pixel in the step's output."""
         return self.explanation.probe.x, self.explanation.probe.y
 
 
 def nodes_of(scene: Scene) -> StepNodes:
-    """Those of the selected step. With none, the image on screen stands for both."""
+    """Returns the selected step's nodes. With no step, the image on screen is input and output."""
     return scene.step or StepNodes(scene.after.node, scene.after.node)
 
 
 def lesson(scene: Scene, pixel: tuple[int, int] | None, colour: int) -> Lesson:
-    """For the worker. A pixel outside the image becomes the nearest; with none, the middle one."""
+    """Builds the lesson for one (x, y) pixel of the selected step's output.
+
+    A pixel outside the image becomes the nearest one inside, and None means the middle one. Runs on
+    the worker thread.
+    """
     request = scene.request
     step = (
         request.recipe.steps[request.recipe.index(request.selected)] if request.selected else None
@@ -88,13 +93,13 @@ def lesson(scene: Scene, pixel: tuple[int, int] | None, colour: int) -> Lesson:
     reach = explanation.window
     margin = Margin(y - reach.top, x - reach.left, reach.bottom - y - 1, reach.right - x - 1)
     margin = Margin(*(min(side, _WIDEST_MARGIN) for side in margin))
-    # Round a wide window there is less room for the page, if the type is to stay large.
-    page = _page(bounds, x, y, _PAGE if max(reach.width, reach.height) <= 3 else 3)
+    # A wide window leaves room for fewer cells, if their numbers are to stay large.
+    block = _block_at(bounds, x, y, _BLOCK_SIDE if max(reach.width, reach.height) <= 3 else 3)
     moves = step is not None and step.enabled and step.operation.moves_pixels
     if moves:
-        seen = _page(nodes.input.layout.bounds, centre_x, centre_y, _PAGE)
+        seen = _block_at(nodes.input.layout.bounds, centre_x, centre_y, _BLOCK_SIDE)
     else:
-        seen = page.moved(centre_y - y, centre_x - x).grown(margin)
+        seen = block.moved(centre_y - y, centre_x - x).grown(margin)
     border = _border(step)
     if border is None:
         seen = seen.overlap(nodes.input.layout.bounds)
@@ -104,7 +109,7 @@ def lesson(scene: Scene, pixel: tuple[int, int] | None, colour: int) -> Lesson:
         step.title if step else "No step",
         explanation,
         _patch(scene, image, nodes.input, seen, border, probe.channel),
-        _patch(scene, nodes.output, nodes.output, page, None, probe.channel),
+        _patch(scene, nodes.output, nodes.output, block, None, probe.channel),
         Rect.pixel(centre_y, centre_x).grown(margin),
         (centre_x, centre_y),
         bounds,
@@ -115,7 +120,7 @@ def lesson(scene: Scene, pixel: tuple[int, int] | None, colour: int) -> Lesson:
 
 
 def _named(name: str, node: Node, probe: Probe) -> str:
-    """With the colour or the channel that is shown, if there are several."""
+    """Appends the colour or the channel that is shown to a name, if the image has several."""
     axes = node.layout.axes
     if node.layout.colours > 1:
         return f"{name}: {COLOUR_NAMES[probe.channel].lower()}"
@@ -125,6 +130,7 @@ def _named(name: str, node: Node, probe: Probe) -> str:
 
 
 def _border(step: Step | None) -> Border | None:
+    """Returns the border that supplies a step's values outside the image, or None if none does."""
     mode = step.params.get("border") if step and step.enabled else None
     if step is None or mode in (None, "keep", "crop"):
         return None
@@ -136,8 +142,12 @@ def _reads_luminance(step: Step) -> bool:
     return reads in ("grey", "objects", "luminance", "brightness")
 
 
-def _page(bounds: Rect, x: int, y: int, side: int) -> Rect:
-    """The numbers hold still while the window moves over them, and then turn like a page."""
+def _block_at(bounds: Rect, x: int, y: int, side: int) -> Rect:
+    """Returns the block of cells that is shown round a pixel.
+
+    Blocks lie on a fixed grid, so the numbers hold still while the window moves over them, and
+    change all at once when it leaves the block.
+    """
 
     def span(at: int, size: int) -> tuple[int, int]:
         if size <= SMALL:
@@ -153,7 +163,7 @@ def _page(bounds: Rect, x: int, y: int, side: int) -> Rect:
 def _patch(
     scene: Scene, node: Node, like: Node, rect: Rect, border: Border | None, colour: int
 ) -> Patch:
-    """`like` is the node whose tone on screen the cells take."""
+    """Reads a rectangle of a node, and colours its cells in the display tone of `like`."""
     frame = scene.frame_of(node)
     prepare(node, frame)
     beyond = outside(rect, node.layout.bounds)
@@ -173,7 +183,10 @@ def _patch(
 
 
 def middle_working(scene: Scene) -> tuple[Part, ...]:
-    """For the worker: the working of the selected step's middle pixel, which shows its masks."""
+    """Returns the working of the selected step's middle pixel, which shows the step's masks.
+
+    Runs on the worker thread.
+    """
     nodes = nodes_of(scene)
     layout = nodes.output.layout
     frame = scene.frame_of(nodes.output)
@@ -188,8 +201,9 @@ def middle_working(scene: Scene) -> tuple[Part, ...]:
 
 
 def overview(scene: Scene) -> Picture:
-    """For the worker: a small picture of the step's whole input, or of its output if that has
-    moved.
+    """Renders a small picture of the step's whole input, or of its output if the pixels have moved.
+
+    Runs on the worker thread.
     """
     side = scene.after
     image = nodes_of(scene).input
@@ -201,7 +215,7 @@ def overview(scene: Scene) -> Picture:
 
 
 def next_pixel(pixel: tuple[int, int], by: int, bounds: Rect) -> tuple[int, int]:
-    """So many places further as one reads, and from the last pixel round to the first."""
+    """Returns the pixel `by` places further in reading order, wrapping round at the ends."""
     x, y = pixel
     place = (y * bounds.width + x + by) % (bounds.width * bounds.height)
     return place % bounds.width, place // bounds.width

@@ -8,13 +8,20 @@ from core.engine.node import Node
 from core.engine.regions import Rect
 
 _WIDEST = 1024
-"""A thumbnail is filtered at full resolution, so of a large image it shows only the middle."""
+"""The side of the largest square that a thumbnail shows.
+
+A thumbnail is filtered at full resolution, so it shows only the middle of a large image.
+"""
 _SIDE = 72
 Known = dict[tuple[Node, Appearance, int], Picture]
+"""Thumbnails that are already rendered, by node, appearance and frame."""
 
 
 def thumbnails(request: SceneRequest, known: Known) -> tuple[list[Picture], Known]:
-    """For the worker: a picture of each step's output, and what to give as `known` next time."""
+    """Returns a picture of each step's output, and the dictionary to pass as `known` next time.
+
+    Runs on the worker thread.
+    """
     found: Known = {}
     pictures = []
     for nodes in request.pipeline.step_nodes(request.recipe.steps):

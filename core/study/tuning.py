@@ -26,18 +26,23 @@ from core.recipes.knobs import settings_of, value_of, with_value
 from core.recipes.step import Step
 
 _SIDE = 768
-"""The search looks at so much of the middle of a larger image."""
-_SCAN = 13
+"""The side of the central square to which the search confines itself in a larger image."""
+_SCAN_POINTS = 13
+"""The number of evenly spaced values that a scan tries across a setting's span."""
 _ROUNDS = 4
 _SIZES = (1, 3, 5, 7, 9, 11, 15, 21, 31)
+"""The window sides that are tried for a size."""
 
 
 def tunable(step: Step) -> list[Number | Size]:
-    """A seed is not among them, nor is anything that moves pixels."""
+    """Returns the settings of a step that can be tuned.
+
+    A seed is not among them, and an operation that moves pixels has none.
+    """
     if step.operation.moves_pixels:
         return []
     settings = (each for each in settings_of(step).values() if isinstance(each, Number | Size))
-    # A size on automatic follows another number.
+    # A size on automatic follows another parameter, so it is not tuned itself.
     return [
         each
         for each in settings
@@ -51,21 +56,21 @@ class Tuned:
 
     step: Step
     values: dict[str, float]
-    """By their labels."""
+    """The tuned values by their settings' labels. It is empty if the PSNR did not improve."""
     before: float
     after: float
 
 
 class _Search:
-    """Tries values, and keeps the best so far."""
+    """A search for the values of least mean squared error, which keeps the best so far."""
 
     def __init__(self, scene: Scene, step: Step, settings: Sequence[Number | Size]) -> None:
         self._request = scene.request
         self._step = step
         self._settings = settings
         self.values: list[float] = []
-        self._misses: Array | None = None
-        self.least = math.inf
+        self._residuals: Array | None = None
+        self.least_error = math.inf
 
     def step_with(self, values: Sequence[float]) -> Step:
         step = self._step
@@ -74,7 +79,7 @@ class _Search:
         return step
 
     def nodes(self, step: Step) -> tuple[Node, Node]:
-        """The result on screen with that step, and the reference in its geometry."""
+        """Returns the result on screen with that step, and the reference in its geometry."""
         request = self._request
         steps = replace(request, recipe=editing.replaced(request.recipe, step)).shown_recipe.steps
         made = request.pipeline.step_nodes(steps, remember=False)
@@ -84,7 +89,8 @@ class _Search:
             node, comparable(request.reference(), node, request.pipeline, moves), "reference"
         )
 
-    def misses(self, values: Sequence[float]) -> Array:
+    def residuals(self, values: Sequence[float]) -> Array:
+        """Returns result − reference over the central square, as a flat array."""
         node, reference = self.nodes(self.step_with(values))
         bounds = node.layout.bounds
         top, left = (max((side - _SIDE) // 2, 0) for side in (bounds.height, bounds.width))
@@ -97,7 +103,7 @@ class _Search:
         return np.where(np.isfinite(found), found, 0) if np.isfinite(found).any() else found
 
     def attempt(self, values: Sequence[float]) -> bool:
-        """Returns whether they are the best so far."""
+        """Tries a value for each setting, and returns whether those are the best so far."""
         checkpoint()
         legal = [
             setting.nearest(float(f"{value:.6g}")) if isinstance(setting, Number) else value
@@ -106,44 +112,50 @@ class _Search:
         if legal == self.values:
             return False
         try:
-            misses = self.misses(legal)
+            residuals = self.residuals(legal)
         except MaskwrightError:
             if not self.values:
                 raise
             return False
-        mean = float(np.mean(misses**2))
-        if self.values and not mean < self.least * (1 - 1e-9):
+        mean = float(np.mean(residuals**2))
+        if self.values and not mean < self.least_error * (1 - 1e-9):
             return False
         self.values = legal
-        self._misses = misses
-        self.least = mean
+        self._residuals = residuals
+        self.least_error = mean
         return True
 
     def attempt_one(self, index: int, value: float) -> bool:
+        """Tries the best values so far with one of them changed."""
         return self.attempt([*self.values[:index], value, *self.values[index + 1 :]])
 
     def scan(self, index: int, span: tuple[float, float]) -> None:
-        """Along one setting: over its whole span, and then in ever smaller strides."""
+        """Searches along one setting: over its whole span, and then in ever smaller steps."""
         if isinstance(self._settings[index], Size):
             for side in _SIZES:
                 self.attempt_one(index, side)
             return
-        for value in np.linspace(*span, _SCAN).tolist():
+        for value in np.linspace(*span, _SCAN_POINTS).tolist():
             self.attempt_one(index, value)
-        stride = (span[1] - span[0]) / (_SCAN - 1)
+        stride = (span[1] - span[0]) / (_SCAN_POINTS - 1)
         for _ in range(7):
             stride /= 2
             here = self.values[index]
             _ = self.attempt_one(index, here + stride) or self.attempt_one(index, here - stride)
 
     def descend(self, spans: dict[int, float]) -> None:
-        """Gauss-Newton steps in the settings that are continuous, which finds coupled ones."""
+        """Takes Gauss-Newton steps in the continuous settings, which tunes coupled ones together.
+
+        `spans` gives the width of each such setting's span, by the setting's index.
+        """
         for _ in range(8):
             start = np.array(self.values, float)
             slopes = []
             for index, width in spans.items():
                 setting = self._settings[index]
                 assert isinstance(setting, Number)
+                # The finite difference is taken backwards where forwards would pass the legal
+                # limit.
                 stride = width / 500 * (1 if start[index] + width / 500 <= setting.most else -1)
                 moved = [
                     *self.values[:index],
@@ -151,20 +163,25 @@ class _Search:
                     *self.values[index + 1 :],
                 ]
                 try:
-                    slopes.append((self.misses(moved) - self._misses) / stride)
+                    slopes.append((self.residuals(moved) - self._residuals) / stride)
                 except MaskwrightError:
                     return
-            matrix = np.array(slopes)
-            if not np.isfinite(matrix).all() or self._misses is None:
+            jacobian = np.array(slopes)
+            if not np.isfinite(jacobian).all() or self._residuals is None:
                 return
             change = np.zeros(len(start))
-            change[list(spans)] = np.linalg.lstsq(matrix @ matrix.T, -matrix @ self._misses)[0]
+            change[list(spans)] = np.linalg.lstsq(
+                jacobian @ jacobian.T, -jacobian @ self._residuals
+            )[0]
             if not any(self.attempt((start + share * change).tolist()) for share in (1, 0.4, 0.1)):
                 return
 
 
 def tune(scene: Scene) -> Tuned:
-    """For the worker: tunes the selected step, for the result that is on screen."""
+    """Tunes the selected step, so that the result on screen comes nearest to the reference.
+
+    Runs on the worker thread.
+    """
     request = scene.request
     step = request.recipe.steps[request.recipe.index(str(request.selected))]
     settings = tunable(step)
@@ -193,13 +210,13 @@ def tune(scene: Scene) -> Tuned:
         if isinstance(each, Number) and not (each.whole or each.odd) and high > low
     }
     for number in range(_ROUNDS):
-        known = search.least
+        known = search.least_error
         for index, span in enumerate(spans):
             report((number + index / len(spans)) / _ROUNDS)
             search.scan(index, span)
         if continuous:
             search.descend(continuous)
-        if len(spans) == 1 or not search.least < known * 0.999:
+        if len(spans) == 1 or not search.least_error < known * 0.999:
             break
     best = search.step_with(search.values)
     before, after = (
