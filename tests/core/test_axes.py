@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import core
+from core.axes import FrameAxes
 from core.recipes.step import Step
 
 HYPERSTACK = np.arange(2 * 3 * 2 * 4 * 5, dtype=np.uint16).reshape(2, 3, 2, 4, 5)
@@ -77,3 +78,7 @@ def test_the_size_of_a_pixel_follows_the_geometry(steps, spacing):
 def test_what_does_not_fit_the_array_is_refused(given, words):
     with pytest.raises(core.MaskwrightError, match=words):
         core.Image(HYPERSTACK, **given)
+
+
+def test_a_position_beyond_an_axis_gives_its_last_frame():
+    assert FrameAxes("ZC", (2, 3)).frame_at({"Z": 0, "C": 7, "T": 4}) == 2

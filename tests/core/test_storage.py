@@ -206,3 +206,14 @@ def test_names_that_windows_forbids_are_explained(tmp_path, as_on_windows, name,
     with pytest.raises(MaskwrightError, match=words):
         storage.write_text(tmp_path / name, "")
     storage.write_text(tmp_path / "nullity.con", "")
+
+
+def test_the_bytes_reach_the_disk_before_the_old_file_is_replaced(tmp_path, monkeypatch):
+    path = tmp_path / "a.txt"
+    path.write_text("old")
+    synced = []
+    monkeypatch.setattr(
+        os, "fsync", lambda fd: synced.append((os.fstat(fd).st_size, path.read_text()))
+    )
+    storage.write_text(path, "newer")
+    assert synced == [(5, "old")] and path.read_text() == "newer"

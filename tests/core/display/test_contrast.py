@@ -10,11 +10,12 @@ import core
 from core.display.appearance import OVERLAYS
 from core.display.channel_colours import colours_for
 from core.display.colour_maps import COLOUR_MAPS, RAMPS
-from core.display.contrast import appearance_of
+from core.display.contrast import appearance_of, automatic_limits
 from core.display.result import Choices, ShownResult
 from core.display.scale_bar import scale_bar
 from core.display.scene import SceneRequest
 from core.display.settings import ChannelDisplay, Display
+from core.engine.node import ImageSource
 from core.files.export.writing import write
 from core.files.formats import FORMATS, ExportOptions
 from core.recipes.step import Step
@@ -121,3 +122,8 @@ def test_no_display_changes_a_default_export_that_can_hold_the_values(
     shown = recipe.up_to("first") if display.shown_step else recipe
     wanted = shown.apply(core.Image(array, axes=axes)).pixels
     assert_array_equal(core.read_image(path).pixels, wanted)
+
+
+def test_a_signed_result_has_0_in_the_middle_of_its_limits():
+    signed = ImageSource(core.Image(np.float32([[-2, 0, 8]]), kind="signed"))
+    assert automatic_limits(signed, 0) == (-8, 8)

@@ -5,6 +5,7 @@ from scipy import ndimage
 from skimage.measure import points_in_poly
 
 import core
+from core.calibration import Affine
 from core.engine.evaluation import evaluate
 from core.engine.regions import Rect
 from core.engine.selection import Selection, Shape, coverage
@@ -86,3 +87,24 @@ def test_a_selection_of_nothing_changes_nothing(op):
 def test_a_step_that_changes_the_size_takes_no_selection():
     with pytest.raises(core.MaskwrightError, match=r"Step 1 .* no selection or opacity"):
         built(PIXELS, Step("median", {"border": "crop"}, selection=Selection((BOX,))))
+
+
+def test_the_feather_and_a_brush_s_radius_shrink_with_the_image():
+    brush = {"shape": "brush", "points": [[8, 4]], "radius": 6}
+    drawn = Selection.from_json({"shapes": [brush], "feather": 3})
+    halved = drawn.moved(Affine(), Affine(a=2, e=2))
+    assert (halved.feather, halved.shapes[0].radius, halved.shapes[0].points) == (1.5, 3, ((4, 2),))
+
+
+def test_an_edge_through_the_pixels_centres_takes_in_the_first_and_leaves_out_the_last():
+    selection = {"shapes": [{"shape": "rectangle", "points": [[0.5, 0.5], [2.5, 1.5]]}]}
+    result = core.Recipe([{"op": "negative", "selection": selection}]).apply(np.zeros((2, 4), "u1"))
+    assert result.pixels.tolist() == [[255, 255, 0, 0], [0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize("feather", [0.7, 1, 1.3, 2, 2.9, 4])
+def test_deep_inside_a_feathered_selection_the_result_is_exact(feather):
+    shapes = [{"shape": "rectangle", "points": [[0, 0], [30, 30]]}]
+    step = {"op": "formula", "params": {"expression": "0 * f"}}
+    recipe = core.Recipe([step | {"selection": {"shapes": shapes, "feather": feather}}])
+    assert recipe.apply(np.full((40, 40), 60000, np.uint16)).pixels[5, 5] == 0

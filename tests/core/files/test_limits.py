@@ -42,3 +42,9 @@ def test_a_file_waits_while_the_budget_is_spent(mine, theirs, waits):
         run_other()
     run_other()
     assert waited == [waits, False]
+
+
+def test_a_stack_has_up_to_a_hundred_thousand_frames():
+    assert limits.check_size(100_000, 1, 1, 1, "u1") == 100_000
+    with pytest.raises(MaskwrightError, match="more than 100,000 frames"):
+        limits.check_size(100_001, 1, 1, 1, "u1")
