@@ -34,7 +34,7 @@ _MARK = (0, 255, 140)
 
 @dataclass(frozen=True)
 class Tone:
-    """How the values of one channel become colours."""
+    """The limits, gamma and colour map that turn one channel's values into colours."""
 
     limits: Range
     """The values at the two ends of the colour map."""
@@ -45,7 +45,7 @@ class Tone:
 
 @dataclass(frozen=True)
 class Appearance:
-    """How an image's values become colours on the screen. The channels that show are added."""
+    """How an image's values become colours on screen. The colours of its tones are summed."""
 
     tones: tuple[Tone, ...]
     absolute: bool = False
@@ -53,21 +53,21 @@ class Appearance:
 
 
 def difference(after: Node, before: Node) -> Node:
-    """After minus before, without alpha."""
+    """Returns a node for `after` minus `before`, without alpha."""
     pair = paired(after, before, "one before")
     return Pointwise(np.subtract, *map(colour_of, pair), kind=SIGNED)
 
 
 def takes_colour_map(node: Node) -> bool:
-    """Whether a colour map applies: to anything but a picture that has colours of its own."""
+    """Returns whether a colour map applies to a node, as it does to all but a colour picture."""
     return node.layout.colours == 1 or not node.layout.kind.is_picture
 
 
 class ScreenLevels(Node):
-    """The colours in which a node is shown. Its channels are merged, so it has no axis C.
+    """A node that gives another node's screen colours. It merges the channels, so it has no axis C.
 
-    `under` is the image that the `edges` overlay is drawn on. Make it on the worker, since it may
-    look for NaN.
+    `under` is the image that the `edges` overlay is drawn on. Construct this node on the worker
+    thread, since the constructor may scan the source for NaN.
     """
 
     reads_by_region = False
@@ -83,7 +83,7 @@ class ScreenLevels(Node):
         layout = node.layout
         self.appearance = appearance
         self._type = dtype
-        self._top = int(np.iinfo(dtype).max)
+        self._max_level = int(np.iinfo(dtype).max)
         self._under = under if appearance.overlay == "edges" else None
         self._tones = [tone for tone in appearance.tones if tone.channel < layout.axes.size("C")]
         plain_grey = [tone.colour_map for tone in self._tones] == ["grey"]
@@ -99,7 +99,7 @@ class ScreenLevels(Node):
         super().__init__(node, axes=axes, samples=roles.value, dtype=dtype, kind=PICTURE)
 
     def frame_of(self, frame: int) -> int:
-        """The frame of these colours that shows a frame of the node."""
+        """Returns the frame of this node that shows a given frame of its input."""
         return self.layout.axes.frame_at(self.inputs[0].layout.axes.position(frame))
 
     def _plane(self, frame: int, tone: Tone) -> int:
@@ -119,7 +119,7 @@ class ScreenLevels(Node):
         return self.counted(frame, rect)[0]
 
     def counted(self, frame: int, rect: Rect) -> tuple[Array, int]:
-        """The levels, and how many pixels lie beyond the limits in the channel that has most."""
+        """Returns a rectangle's levels, and the largest count of clipped pixels in any channel."""
         node = self.inputs[0]
         colours = node.layout.colours
         if not self._tones:
@@ -132,7 +132,7 @@ class ScreenLevels(Node):
         shown = out[..., : self.layout.colours]
         most_clipped = 0
         for tone, block in zip(self._tones, blocks, strict=True):
-            # A gamma spreads the first few of 256 levels wide, so it starts from 65,536.
+            # A gamma would spread the darkest 8-bit levels far apart, so it starts from 16 bits.
             fine = np.uint16 if tone.gamma != 1 else self._type
             levels, clipped = self._levels(block, tone, fine)
             most_clipped = max(most_clipped, clipped)
@@ -141,7 +141,7 @@ class ScreenLevels(Node):
             else:
                 self._add_colours(levels[..., :colours], tone, out)
         if self.layout.has_alpha:
-            out[..., -1] = levels[..., -1] // (np.iinfo(levels.dtype).max // self._top)
+            out[..., -1] = levels[..., -1] // (np.iinfo(levels.dtype).max // self._max_level)
         for tone, block in zip(self._tones, blocks, strict=True):
             self._mark(shown, block[..., :colours], tone)
         if self._under:
@@ -157,21 +157,26 @@ class ScreenLevels(Node):
         return levels.convert(block)
 
     def _add_colours(self, levels: Array, tone: Tone, out: Array) -> None:
-        """Adds one channel's colours to those of the channels before it, up to white."""
+        """Adds one channel's colours into `out`, saturating at white."""
         from core.kernels.colour import add_colours
 
         entries = np.iinfo(levels.dtype).max + 1
         if not self.colour_mapped or not takes_colour_map(self.inputs[0]):
             greys = look_up_table("grey", tone.gamma, entries, self._type)[:, 0].take(levels)
             shown = out[..., : self.layout.colours]
-            shown += np.minimum(greys, self._top - shown)
+            shown += np.minimum(greys, self._max_level - shown)
             return
         table = look_up_table(tone.colour_map, tone.gamma, entries, self._type)
-        single = np.ascontiguousarray(self._single(levels), levels.dtype)
-        add_colours(flat_rows(single).ravel(), table, self._top, out.reshape(-1, out.shape[2]))
+        single = np.ascontiguousarray(self._mean_level(levels), levels.dtype)
+        add_colours(
+            flat_rows(single).ravel(), table, self._max_level, out.reshape(-1, out.shape[2])
+        )
 
-    def _single(self, levels: Array) -> Array:
-        """One level for a colour map: the colours' mean, taken round the circle for directions."""
+    def _mean_level(self, levels: Array) -> Array:
+        """Reduces a pixel's colour samples to one level, for a colour map.
+
+        The level is their mean, or their circular mean if they are angles.
+        """
         if levels.shape[2] == 1:
             return levels[..., 0]
         if not self.inputs[0].layout.kind.is_angle:
@@ -182,27 +187,29 @@ class ScreenLevels(Node):
         return np.asarray(turn * top + 0.5, levels.dtype)
 
     def _mark(self, shown: Array, values: Array, tone: Tone) -> None:
-        """Paints NaN, and under the `clipping` overlay what lies beyond the limits."""
+        """Paints the NaN pixels, and with the `clipping` overlay the pixels beyond the limits."""
         if self.appearance.overlay == "clipping":
             low, high = tone.limits
-            sizes = np.abs(values) if self.appearance.absolute else values
-            half_a_level = (high - low) / 510
-            shown[(sizes <= low - half_a_level).any(-1)] = self._ink(_BELOW)
-            shown[(sizes >= high + half_a_level).any(-1)] = self._ink(_ABOVE)
+            compared = np.abs(values) if self.appearance.absolute else values
+            half_a_level = (high - low) / 510  # Half of one of the 255 steps.
+            shown[(compared <= low - half_a_level).any(-1)] = self._ink(_BELOW)
+            shown[(compared >= high + half_a_level).any(-1)] = self._ink(_ABOVE)
         if self._may_hold_nan and np.isnan(values.min()):
             shown[np.isnan(values).any(-1)] = self._ink(NAN_COLOUR)
 
     def _lay_over(self, under: Node, shown: Array, frame: int, rect: Rect) -> None:
-        share = shown.max(-1, keepdims=True) / np.float32(self._top)
+        """Blends the marker colour over `under`, using the brightness of `shown` as its opacity."""
+        share = shown.max(-1, keepdims=True) / np.float32(self._max_level)
         ground = under.read(self._under_frame(under, frame), rect)[..., : under.layout.colours]
         shown[...] = ground * (1 - share) + self._ink(_MARK) * share + 0.5
 
     def _ink(self, colour: tuple[int, int, int]) -> Array:
-        return np.array(colour, np.float32) * (self._top // 255)
+        """Scales an 8-bit colour to this node's depth."""
+        return np.array(colour, np.float32) * (self._max_level // 255)
 
 
 class ShownImage(Source):
-    """A node as it is shown, as an image in its own right: for exporting it so."""
+    """A node's screen colours as a source image, for exporting "as shown"."""
 
     def __init__(self, node: Node, appearance: Appearance, dtype: Any = np.uint8) -> None:
         shown = ScreenLevels(node, replace(appearance, overlay=""), dtype=dtype)
@@ -237,7 +244,7 @@ class ShownImage(Source):
 
 
 def shown_text(node: Node, appearance: Appearance) -> str:
-    """A sentence on what showing a node so does to its values."""
+    """Returns a sentence that tells the user how an appearance maps a node's values to colours."""
     axes = node.layout.axes
     parts = []
     for tone in appearance.tones:

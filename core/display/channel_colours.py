@@ -1,4 +1,4 @@
-"""The colours of channels whose file states none: those of their dyes, if their names tell."""
+"""Default colours for channels whose file states none, chosen from the dyes in their names."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ _MAGENTA = "#ff00ff"
 _YELLOW = "#ffff00"
 _IN_ORDER = (_RED, _GREEN, _BLUE, _WHITE, _CYAN, _MAGENTA, _YELLOW)
 _FOR_TWO = (_GREEN, _MAGENTA)
-"""Red beside green is the pair that most often cannot be told apart."""
+"""The colours of two channels. Red with green is the pair that most often cannot be told apart."""
 _NAMES = {
     _MAGENTA: r"cy5|far.?red|\bmagenta\b|6(33|40|47)\b",
     _BLUE: r"dapi|hoechst|bfp|\bblue\b|405\b",
@@ -22,11 +22,13 @@ _NAMES = {
     _RED: r"rfp|cherry|tomato|scarlet|tritc|cy3|dsred|\bred\b|5(55|61|68|94)\b",
     _WHITE: r"bright.?field|\bphase\b|\bdic\b",
 }
-"""Dyes, colours and the wavelengths that excite them. The first that matches a name wins."""
+"""Patterns for the dyes, colour names and excitation wavelengths of each colour. The first pattern
+that matches a name wins.
+"""
 
 
 def colours_for(names: Sequence[str]) -> list[str]:
-    """A colour for each channel. No two are the same while any colour is left."""
+    """Returns a colour for each named channel. No colour repeats while an unused one is left."""
     colours = [""] * len(names)
     for channel, name in enumerate(names):
         named = (colour for colour, words in _NAMES.items() if re.search(words, name.lower()))

@@ -1,4 +1,4 @@
-"""The colours that levels are shown in."""
+"""Colour maps, and the look-up tables that turn levels into colours."""
 
 import colorsys
 from functools import cache, lru_cache
@@ -26,9 +26,11 @@ RAMPS = {
     "#ff00ff": "Magenta",
     "#ffff00": "Yellow",
 }
-"""Any colour, written so, is also a colour map: from black to itself. These have names."""
+"""The ramps that have names. Any colour written as #rrggbb is also a colour map, which runs from
+black to that colour.
+"""
 NAN_COLOUR = (255, 140, 200)
-"""A pink that lies on none of the maps."""
+"""The colour of NaN: a pink that occurs in none of the colour maps."""
 _STOPS = {
     "grey": [(0, 0, 0), (255, 255, 255)],
     "inverted": [(255, 255, 255), (0, 0, 0)],
@@ -38,7 +40,7 @@ _STOPS = {
 
 @cache
 def colour_table(name: str) -> Array:
-    """The 256 RGB colours of a colour map."""
+    """Returns the 256 RGB colours of a colour map, as a uint8 array."""
     if name in ("heat", "viridis"):
         import cv2
 
@@ -49,14 +51,14 @@ def colour_table(name: str) -> Array:
     if name.startswith("#"):
         table = np.outer(shares, list(bytes.fromhex(name[1:])))
     elif name == LABEL_COLOURS:
-        # Steps of an irrational share of the circle keep consecutive labels far apart in hue.
+        # Stepping the hue by the golden ratio keeps consecutive labels far apart.
         hsv = ((at * 0.618034 % 1, 0.9 - at % 3 * 0.2, 1 - at % 2 * 0.2) for at in range(255))
         table = 255 * np.array([(0, 0, 0), *(colorsys.hsv_to_rgb(*each) for each in hsv)])
     elif name == "cyclic":
         # Three cosines a third of a turn apart, so that the two ends meet.
         table = 145 + 105 * np.cos(2 * np.pi * (shares[:, None] - 0.5 - np.arange(3) / 3))
     else:
-        table = _through(np.array(_STOPS[name]), shares)
+        table = _interpolated(np.array(_STOPS[name]), shares)
     return np.asarray(table.round(), np.uint8)
 
 
@@ -68,12 +70,12 @@ def label_levels(labels: Array) -> Array:
 
 @lru_cache(32)
 def look_up_table(name: str, gamma: float, entries: int, dtype: type) -> Array:
-    """The RGB colour of each of so many even levels, under a gamma and a colour map."""
-    colours = _through(colour_table(name), np.linspace(0, 1, entries) ** gamma)
+    """Returns the RGB colours of `entries` evenly spaced levels, under a gamma and a colour map."""
+    colours = _interpolated(colour_table(name), np.linspace(0, 1, entries) ** gamma)
     return np.asarray((colours * (np.iinfo(dtype).max / 255)).round(), dtype)
 
 
-def _through(stops: Array, shares: Array) -> Array:
-    """The colours at some shares of the way through evenly spaced ones."""
+def _interpolated(stops: Array, shares: Array) -> Array:
+    """Interpolates linearly between evenly spaced colour stops, at positions from 0 to 1."""
     places = np.linspace(0, 1, len(stops))
     return np.stack([np.interp(shares, places, column) for column in stops.T], 1)

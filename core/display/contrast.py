@@ -1,6 +1,6 @@
-"""Chooses the limits and colours that the user has left open, so that any image opens visible.
+"""Chooses the limits and colours that the user has not set, so that any image opens visible.
 
-All of it is for the worker, since it samples the image.
+Choosing limits samples the image, so it runs on the worker thread.
 """
 
 from dataclasses import replace
@@ -23,30 +23,33 @@ CT_WINDOWS = {
 }
 """The level and the width of the usual windows, in Hounsfield units."""
 MOST_COMPOSED = 8
-"""An image of more channels than this opens on one of them."""
+"""The most channels that open as a composite. An image with more opens on a single channel."""
 
 _DIM = 4
-"""Values are dim if they fill less than one part in so many of their limits."""
+"""Values count as dim if they span less than 1 / `_DIM` of the distance between their limits."""
 
 
 def appearance_of(node: Node, display: Display, mapping: str | None = None) -> Appearance:
-    """How a node appears. `mapping` is the recipe's, which sets the limits that are left open."""
+    """Returns the tones in which a node is shown.
+
+    `mapping` is the recipe's mapping, which decides the limits that the user has not set.
+    """
     tones = tuple(tone_of(node, display, each, mapping) for each in _shown_channels(node, display))
     return Appearance(tones, _is_absolute(node, display, mapping))
 
 
 def display_index(node: Node, channel: int) -> int:
-    """The index under which the display keeps the choices for one of a node's channels.
+    """Returns the index under which the display stores the settings of one of a node's channels.
 
-    A channel keeps its choices when it is taken alone. Channels that a step has mixed or made have
-    their own, after the source's.
+    A channel keeps its settings when a step extracts it. Channels that a step has mixed or created
+    get their own indices, after those of the source.
     """
     own = node.source_channel(channel)
     return node.source.layout.axes.size("C") + channel if own is None else own
 
 
 def tone_of(node: Node, display: Display, channel: int, mapping: str | None = None) -> Tone:
-    """How one channel of a node appears, whether or not it is switched on."""
+    """Returns the limits, gamma and colour map of one channel, whether or not it is switched on."""
     chosen = display.channel(display_index(node, channel))
     limits = chosen.limits.get(scale_of(node, channel))
     if limits is None:
@@ -57,7 +60,11 @@ def tone_of(node: Node, display: Display, channel: int, mapping: str | None = No
 
 
 def scale_of(node: Node, channel: int) -> str:
-    """A name that is equal for images whose values are alike, and so share their limits."""
+    """Returns the name of a channel's value scale. Images on the same scale share their limits.
+
+    The name is `picture` for values that suit the source's limits, `retoned` for a picture whose
+    values no longer do, and otherwise the name of the node's kind.
+    """
     layout = node.layout
     if not layout.kind.is_picture:
         return layout.kind.name
@@ -71,9 +78,10 @@ def scale_of(node: Node, channel: int) -> str:
 
 
 def automatic_limits(node: Node, channel: int, frame: int | None = None) -> Range:
-    """Limits that take in a channel's values but for a few hot pixels. 0 stays where it belongs.
+    """Returns limits that enclose a channel's values, apart from a few outliers such as hot pixels.
 
-    They are for all the frames of the channel, unless one is given.
+    Signed values get limits that are symmetric about 0, and kinds that start at zero get 0 as their
+    lower limit. The limits cover all the frames of the channel, unless `frame` is given.
     """
     extent = typical_extent(node, channel) if frame is None else frame_extent(node, frame)
     low, high = extent or node.range
@@ -86,7 +94,7 @@ def automatic_limits(node: Node, channel: int, frame: int | None = None) -> Rang
 
 
 def limits_in_frame(node: Node, appearance: Appearance, frame: int) -> list[tuple[int, str, Range]]:
-    """For each channel that shows: its `display_index`, its scale, and limits for one frame."""
+    """Returns each visible channel's `display_index`, scale and automatic limits for one frame."""
     planes = node.layout.axes.along(frame, "C")
     channels = (tone.channel for tone in appearance.tones)
     return [
@@ -96,7 +104,7 @@ def limits_in_frame(node: Node, appearance: Appearance, frame: int) -> list[tupl
 
 
 def whole_extent(node: Node, channel: int) -> Range:
-    """Limits at the least and the greatest value of a channel, over all of its frames."""
+    """Returns limits at the minimum and maximum of a channel, over all of its frames."""
     axes = node.layout.axes
     found = None
     for frame in range(axes.frames):
@@ -106,7 +114,10 @@ def whole_extent(node: Node, channel: int) -> Range:
 
 
 def widened(extent: Range) -> Range:
-    """An extent as limits, which must differ. A flat image comes out mid-grey, or black if 0."""
+    """Turns an extent into limits, whose two ends must differ.
+
+    A constant image comes out mid-grey, or black if its value is 0.
+    """
     low, high = extent
     if low < high:
         return extent
@@ -114,21 +125,24 @@ def widened(extent: Range) -> Range:
 
 
 def is_composite(node: Node, display: Display) -> bool:
-    """Whether a node's channels show together."""
+    """Returns whether a node's channels are shown together, as a composite."""
     channels = node.layout.axes.size("C")
     usual = channels <= MOST_COMPOSED
     return channels > 1 and (usual if display.composite is None else display.composite)
 
 
 def is_visible(node: Node, display: Display, channel: int) -> bool:
-    """Whether a channel is switched on. Of a satellite's bands, the first three are at first."""
+    """Returns whether a channel is switched on.
+
+    A satellite image starts with only its first three bands on.
+    """
     chosen = display.channel(display_index(node, channel)).visible
     most = 3 if node.source.stated_metadata.bands else MOST_COMPOSED
     return channel < most if chosen is None else chosen
 
 
 def usual_colour_map(node: Node, channel: int) -> str:
-    """The colours of a channel until the user chooses others."""
+    """Returns the colour map that a channel has until the user chooses another."""
     channels = node.layout.axes.size("C")
     if node.layout.kind.colour_map:
         return node.layout.kind.colour_map
@@ -142,9 +156,11 @@ def usual_colour_map(node: Node, channel: int) -> str:
 
 
 def colours_to_state(node: Node, display: Display) -> tuple[str, ...]:
-    """The colour of each channel on screen, for a file to state; none, where there is no choice.
+    """Returns each channel's colour on screen, for an exported file to record.
 
-    A file states one colour for a channel, so any map but a ramp from black counts as white.
+    The result is empty for a colour picture, and for channels that are grey by default and that the
+    user has not coloured. A file records one colour per channel, so any colour map other than a
+    ramp from black counts as white.
     """
     channels = range(node.layout.axes.size("C"))
     chosen = [display.channel(display_index(node, each)).colour_map for each in channels]
@@ -155,14 +171,17 @@ def colours_to_state(node: Node, display: Display) -> tuple[str, ...]:
 
 
 def sharing(
-    before: Node, mine: Appearance, after: Node, theirs: Appearance
+    before: Node, before_look: Appearance, after: Node, after_look: Appearance
 ) -> tuple[Appearance, Appearance]:
-    """Two appearances, in which channels whose values are alike have one pair of limits."""
-    if mine.absolute != theirs.absolute:
-        return mine, theirs
-    others = {display_index(after, tone.channel): tone for tone in theirs.tones}
+    """Returns the appearances of `before` and `after`, with common limits for comparable channels.
+
+    A channel that is on the same scale in both nodes gets the union of its two pairs of limits.
+    """
+    if before_look.absolute != after_look.absolute:
+        return before_look, after_look
+    others = {display_index(after, tone.channel): tone for tone in after_look.tones}
     common: dict[int, Range] = {}
-    for tone in mine.tones:
+    for tone in before_look.tones:
         index = display_index(before, tone.channel)
         other = others.get(index)
         if other and scale_of(before, tone.channel) == scale_of(after, other.channel):
@@ -176,7 +195,7 @@ def sharing(
         )
         return replace(appearance, tones=tuple(tones))
 
-    return with_common(before, mine), with_common(after, theirs)
+    return with_common(before, before_look), with_common(after, after_look)
 
 
 def _shown_channels(node: Node, display: Display) -> list[int]:
@@ -191,7 +210,7 @@ def _is_absolute(node: Node, display: Display, mapping: str | None) -> bool:
 
 
 def _mapped_limits(node: Node, channel: int, mapping: str | None) -> Range | None:
-    """What a recipe's mapping comes to on the screen."""
+    """Returns the limits that reproduce a recipe's mapping on screen, or None if it sets none."""
     if mapping is None or node.layout.kind.is_angle:
         return None
     if mapping in ("clip", "abs"):
@@ -204,7 +223,7 @@ def _mapped_limits(node: Node, channel: int, mapping: str | None) -> Range | Non
 def _usual_limits(node: Node, channel: int) -> Range:
     scale = scale_of(node, channel)
     if scale == "picture":
-        # These come from the source, so they hold still while a step is being adjusted.
+        # The limits come from the source, so they hold still while a step is being adjusted.
         return _source_limits(node, channel)
     if node.layout.kind.is_angle:
         return -180.0, 180.0
@@ -215,7 +234,11 @@ def _usual_limits(node: Node, channel: int) -> Range:
 
 
 def _source_limits(node: Node, channel: int) -> Range:
-    """The limits in which a node's source opens: its file's, its range, or else its values'."""
+    """Returns the limits with which a node's source opens.
+
+    These are the limits that its file states; or else its nominal range, if that suits the values;
+    or else the extent of the values.
+    """
     source = node.source
     channel = node.source_channel(channel) or 0
     stated = source.stated_metadata.limits
@@ -234,7 +257,7 @@ def _source_limits(node: Node, channel: int) -> Range:
 
 
 def _suits(limits: Range, extent: Range) -> bool:
-    """Whether values can be seen between limits: they are neither dim, nor far beyond them."""
+    """Returns whether values are visible between limits: neither dim, nor far beyond them."""
     low, high = limits
     least, greatest = extent
     span = high - low

@@ -30,9 +30,9 @@ _DETAIL_SIDE = 64
 
 @dataclass(frozen=True)
 class MaskContext:
-    """How a step applies its mask, and a sample of what it applies it to.
+    """How a step applies its mask, and a sample of the image that it applies it to.
 
-    The methods are for the worker.
+    The methods run on the worker thread.
     """
 
     sample: Callable[[], Image] | None = None
@@ -40,23 +40,27 @@ class MaskContext:
     border: str = "replicate"
     border_value: float = 0
     limits: Range | None = None
-    """Those in which the sample is shown, which its thumbnails follow."""
+    """The display limits of the sample, which its thumbnails also use."""
     detail: Callable[[], Image] | None = None
-    """Gives a part of the image that has detail, wherever the view is."""
+    """A function that returns a detailed part of the image, regardless of the view."""
 
     def detailed(self, side: int) -> Image | None:
+        """Returns a central square of the detailed part, or None if it is not available."""
         with suppress(MaskwrightError):
             return middle(self.detail(), side) if self.detail else None
         return None
 
     def crop(self, side: int) -> Image | None:
-        """The middle of the sample, if that can be had. If it cannot, the preview says why."""
+        """Returns a central square of the sample, or None if it is not available.
+
+        Errors are suppressed here, because the preview reports them.
+        """
         with suppress(MaskwrightError):
             return middle(self.sample(), side) if self.sample else None
         return None
 
     def result(self, crop: Image, mask: Mask) -> Image:
-        """A crop filtered by a mask."""
+        """Returns a crop filtered by a mask."""
         low, high = crop.range
         # A crop has neither the image's range nor its border.
         resolved = mask.replace(offset=mask.offset_in(high - low))
@@ -64,14 +68,14 @@ class MaskContext:
         return Image(pixels, stated_range=crop.range)
 
     def thumbnail(self, crop: Image, mask: Mask) -> Array:
-        """A mask's effect on a crop, as RGB bytes."""
+        """Renders a mask's effect on a crop, as 8-bit RGB."""
         result = self.result(crop, mask)
         if self.limits and not mask.offset_in(1):
             result = replace(result, stated_range=self.limits)
         return thumbnail(result, mask)
 
     def advice(self, mask: Mask) -> Advice | None:
-        """What is likely to be wrong with a mask, judging by its weights and by its effect."""
+        """Returns advice on what is likely wrong with a mask, from its weights and its effect."""
         crop = self.crop(_SAMPLE_SIDE)
         # Signed values and directions never lay within the range, so the mask does not clip them.
         if crop and crop.traits.fits_range:
@@ -80,16 +84,16 @@ class MaskContext:
         return advise(mask)
 
     def use(self) -> Use:
-        """What code in another language must know, to apply a mask as the step does."""
+        """Returns the settings that exported code needs, to apply a mask as the step does."""
         crop = self.crop(1)
         low, high = crop.range if crop else (0.0, 255.0)
         return Use(self.mode, self.border, self.border_value, high - low or 1)
 
 
 def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
-    """The image that the mask in hand would filter, and the settings of a `MaskContext` for it.
+    """Returns the image that the edited mask would filter, and the arguments for its `MaskContext`.
 
-    These are the selected step's if it has a mask; else those of a new step at the end.
+    They come from the selected step if it has a mask, and otherwise from a new step at the end.
     """
     image = scene.after.node
     values = dict(default_params("mask"))
@@ -105,7 +109,11 @@ def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
 
 
 def colour_under(scene: Scene, x: int, y: int) -> tuple[float, ...] | None:
-    """For the worker: the mean colour of the selected step's input, round a pixel of the canvas."""
+    """Returns the mean colour of the selected step's input, in the 3 × 3 window at a canvas pixel.
+
+    Returns None outside the image, for a grey image, and if the mean is not finite. Runs on the
+    worker thread.
+    """
     assert scene.step
     image = scene.step.input
     across, down = image.layout.placement.inverse(*scene.placement(x + 0.5, y + 0.5))
@@ -118,13 +126,16 @@ def colour_under(scene: Scene, x: int, y: int) -> tuple[float, ...] | None:
 
 
 def detailed_sample(image: Node, frame: int) -> Image:
-    """For the worker: of some squares all over an image, that with the most edges both ways."""
+    """Returns the square with the strongest edges in both directions, from a 7 × 7 grid of samples.
+
+    Runs on the worker thread.
+    """
 
     def detail(sample: Image) -> float:
         planes = np.nan_to_num(sample.colour_planes[0].astype(float), posinf=0, neginf=0)
         if min(planes.shape[:2]) <= 4:
             return 0
-        # Over four pixels, an edge counts for more than noise does.
+        # In differences over four pixels, an edge counts for more than noise does.
         across = np.square(planes[:, 4:] - planes[:, :-4]).mean()
         return float(across * np.square(planes[4:] - planes[:-4]).mean())
 
@@ -134,7 +145,10 @@ def detailed_sample(image: Node, frame: int) -> Image:
 
 
 def sample_about(image: Node, frame: int, x: float, y: float, side: int = _SAMPLE_SIDE) -> Image:
-    """For the worker: a square of an image, with its middle as near to (x, y) as it can be."""
+    """Returns a square of an image, centred as near to (x, y) as its bounds allow.
+
+    Runs on the worker thread.
+    """
     layout = image.layout
     top = max(min(int(y) - side // 2, layout.height - side), 0)
     left = max(min(int(x) - side // 2, layout.width - side), 0)

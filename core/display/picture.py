@@ -19,6 +19,7 @@ from core.jobs import spread
 from core.kernels.pieces import flat_rows
 
 _FEEDBACK_SECONDS = 0.15
+"""The shortest interval between two drafts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +27,12 @@ class Picture:
     """A rectangle of an image, as 8-bit levels that are ready for the screen."""
 
     pixels: Array
-    """Contiguous uint8 (rows, columns, 1, 3 or 4), never written to again."""
+    """A contiguous uint8 array of shape (rows, columns, 1, 3 or 4), which is never modified."""
     rect: Rect
     factor: int
-    """How many of the image's pixels lie along the side of one of these."""
+    """The reduction factor: each pixel here is the mean of `factor` × `factor` of the image's."""
     clipped: int = 0
+    """The number of the image's pixels in `rect` that lie beyond the display limits."""
 
     @property
     def clipped_share(self) -> float:
@@ -39,12 +41,15 @@ class Picture:
 
 
 def factor_for(zoom: float) -> int:
-    """The strongest reduction, a power of two, that leaves a pixel for each of the screen's."""
+    """Returns the largest power-of-two reduction that leaves at least one pixel per device pixel.
+
+    The factor never exceeds the side of a tile.
+    """
     return min(2 ** max(0, math.floor(math.log2(1 / zoom) + 1e-9)), TILE)
 
 
 def whole_picture(image: Image) -> Picture:
-    """All of an image at full size. Of a stack, a frame a third of the way in."""
+    """Renders a whole image at full size. For a stack, it takes the frame a third of the way in."""
     source = ImageSource(image)
     layout = source.layout
     shown = ScreenLevels(source, appearance_of(source, Display()))
@@ -59,10 +64,10 @@ def render(
     under: Picture | None = None,
     feedback: Callable[[Picture], object] | None = None,
 ) -> Picture:
-    """Draws a rectangle from its middle outwards, reduced by `factor`.
+    """Renders a rectangle tile by tile, from its middle outwards, reduced by `factor`.
 
-    `frame` is that of the node which is shown. Slow work sends drafts to `feedback`, in which
-    `under` fills what is not drawn yet.
+    `frame` is a frame of the underlying node, not of `shown`. Slow work sends drafts to `feedback`,
+    in which the picture `under` fills whatever is not drawn yet.
     """
     from core.files.metadata.icc import display_transform
 
@@ -109,27 +114,27 @@ def render(
 
 
 def _snapped(rect: Rect, factor: int) -> Rect:
-    """Grown to multiples of the factor, so that a pan does not change which pixels are averaged."""
+    """Grows a rectangle to multiples of `factor`, so that panning keeps the averaged blocks."""
     top, left = (math.floor(edge / factor) * factor for edge in (rect.top, rect.left))
     bottom, right = (math.ceil(edge / factor) * factor for edge in (rect.bottom, rect.right))
     return Rect(top, left, bottom, right)
 
 
 def _reduced(levels: Array, factor: int, has_alpha: bool) -> Array:
-    """The means of squares of pixels.
+    """Downsamples levels by averaging blocks of `factor` × `factor` pixels.
 
-    Colour is weighted by alpha, so hidden colour stays hidden.
+    Colour is premultiplied by alpha, so that transparent pixels do not tint their neighbours.
     """
     from core.kernels.reduce import reduce_by
 
     if factor == 1:
         return levels
-    rows, columns, channels = levels.shape
+    rows, columns, samples = levels.shape
     if has_alpha:
         levels = levels.copy()
         levels[..., :-1] = (levels[..., :-1] * levels[..., -1:].astype(np.uint16) + 127) // 255
-    out = np.empty((math.ceil(rows / factor), math.ceil(columns / factor), channels), np.uint8)
-    reduce_by(flat_rows(levels), channels, factor, out)
+    out = np.empty((math.ceil(rows / factor), math.ceil(columns / factor), samples), np.uint8)
+    reduce_by(flat_rows(levels), samples, factor, out)
     if has_alpha:
         alpha = np.maximum(out[..., -1:], 1)
         out[..., :-1] = np.minimum(out[..., :-1] * np.float32(255) / alpha + 0.5, 255)
@@ -137,7 +142,7 @@ def _reduced(levels: Array, factor: int, has_alpha: bool) -> Array:
 
 
 def _as_rgba(pixels: Array) -> Array:
-    """Always a new array."""
+    """Returns the pixels as RGBA, always in a new array."""
     roles = Roles(pixels.shape[2])
     colour = pixels[..., :3] if roles.colours == 3 else pixels[..., :1].repeat(3, 2)
     alpha = pixels[..., -1:] if roles.has_alpha else np.full_like(pixels[..., :1], 255)
@@ -145,7 +150,10 @@ def _as_rgba(pixels: Array) -> Array:
 
 
 def _draft(picture: Picture, done: Array, under: Picture | None) -> Picture:
-    """What is not drawn yet shows the picture before, or nothing."""
+    """Returns a copy of an unfinished picture, in which the missing tiles show `under`.
+
+    They are transparent if there is no such picture of the same rectangle and shape.
+    """
     if under and (under.rect, under.pixels.shape) == (picture.rect, picture.pixels.shape):
         pixels = under.pixels.copy()
         np.copyto(pixels, picture.pixels, where=done[..., None])

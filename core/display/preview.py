@@ -1,6 +1,6 @@
 """Renders a scene's sides: first what is in view, and later an overview of the whole image.
 
-All of it is for the worker.
+The functions here read pixels, so they run on the worker thread.
 """
 
 from collections.abc import Callable
@@ -19,27 +19,27 @@ from core.engine.statistics import all_finite
 from core.image import Array
 
 _SPARE = 48
-"""Logical pixels drawn beyond the view, so that a small pan shows no gap."""
+"""The margin rendered beyond the view, in logical pixels, so that a small pan shows no gap."""
 _OVERVIEW_SIDE = 800
 _MOST_NUMBERS = 3
-"""No more than so many values fit on one pixel."""
+"""The most values that can be written on one enlarged pixel."""
 
 
 @dataclass(frozen=True, eq=False)
 class RenderedSide:
-    """The picture of what is in view of one side, with what its legend and numbers need."""
+    """The visible part of one side as a picture, with the data for its legend and pixel values."""
 
     side: Side
     picture: Picture
     colour_mapped: bool
     may_hold_nan: bool = False
     values: Array | None = None
-    """The numbers of the picture's pixels, when they are large enough to carry them."""
+    """The values under the picture, if the zoom is high enough to write them on the pixels."""
     finished: bool = True
-    """False for a draft."""
+    """Whether every tile has been drawn. It is False for a draft."""
 
     def serves(self, side: Side, view: View) -> bool:
-        """Whether it shows all that a view takes in of a side, and sharply enough."""
+        """Returns whether this rendering still covers the view of `side`, at the right scale."""
         # The image under the `edges` overlay is no part of the side, and may have changed.
         if not self.finished or self.side != side or side.appearance.overlay == "edges":
             return False
@@ -52,7 +52,7 @@ class RenderedSide:
 
 @dataclass(frozen=True)
 class Preview:
-    """A scene with its two sides rendered. A draft may lack the side after."""
+    """A scene with its two sides rendered. In a draft, `after` may be None."""
 
     scene: Scene
     before: RenderedSide
@@ -66,7 +66,10 @@ def render_preview(
     old_after: RenderedSide | None,
     feedback: Callable[[Preview], object],
 ) -> Preview:
-    """Renders what is in view, unless the old sides still serve. Drafts go to `feedback`."""
+    """Renders the visible part of both sides, reusing an old rendering if it is still valid.
+
+    Drafts are sent to `feedback` while the work goes on.
+    """
     view = view.over(scene.bounds)
     before = _render_side(scene, scene.before, view, old_before)
     if scene.shown.same_picture(scene.before):
@@ -81,7 +84,10 @@ def render_preview(
 
 
 def _numbered_planes(side: Side) -> list[int]:
-    """The frames whose values are written on the pixels: all that show, if they fit."""
+    """Returns the frames whose values are written on the pixels.
+
+    These are all the visible channels if their values fit, and otherwise the current one.
+    """
     fit = 0 < len(side.planes) * side.node.layout.colours <= _MOST_NUMBERS
     return side.planes if fit else [side.frame]
 
@@ -109,7 +115,10 @@ def render_side(
     old: RenderedSide | None = None,
     feedback: Callable[[RenderedSide], object] | None = None,
 ) -> RenderedSide:
-    """What is in view of one side, in the colours `shown`. Drafts are drawn over the `old` one."""
+    """Renders the visible part of one side, in the colours that `shown` gives.
+
+    Drafts go to `feedback`, with the `old` picture filling the tiles that are not drawn yet.
+    """
     node = side.node
 
     def draft(picture: Picture) -> RenderedSide:
@@ -133,7 +142,10 @@ def render_side(
 
 
 def render_overview(scene: Scene, side: Side) -> Picture:
-    """A coarse picture of the whole side, for panning onto. It also counts what clips."""
+    """Renders the whole side at low resolution, for the canvas to fall back on during a pan.
+
+    The picture also carries the count of clipped pixels for the whole frame.
+    """
     bounds = side.bounds
     zoom = min(1, _OVERVIEW_SIDE / max(bounds.width, bounds.height))
     return render(scene.screen_levels(side), side.frame, bounds, factor_for(zoom))

@@ -24,6 +24,7 @@ from core.recipes.recipe import Recipe
 
 _MOST_TABLE_VALUES = 250_000
 _MOST_TYPESET = 64
+"""The longest side of a table that is copied in any form other than tab-separated text."""
 Values = Literal["keep", "shown", "range"]
 """What an export writes: the values, the colours on screen, or the range stretched to the depth."""
 MAPPING_OF: dict[Values, str] = {"keep": KEEP, "shown": KEEP, "range": "clip"}
@@ -31,7 +32,7 @@ MAPPING_OF: dict[Values, str] = {"keep": KEEP, "shown": KEEP, "range": "clip"}
 
 @dataclass(frozen=True)
 class Choices:
-    """What the user has asked of an export. None leaves the choice to the result."""
+    """The user's choices for an export. A field that is None is chosen to suit the result."""
 
     format: Format
     values: Values | None = None
@@ -40,16 +41,19 @@ class Choices:
 
 @dataclass(frozen=True)
 class ShownResult:
-    """The result of a recipe, with how it is shown. Its methods are for the worker."""
+    """The result of a recipe, together with its appearance on screen.
+
+    Its methods run on the worker thread, except where they say otherwise.
+    """
 
     node: Node
     recipe: Recipe
     appearance: Appearance
     frame: int = 0
     title: str = "the result"
-    """What it is, as a message names it."""
+    """The name that messages use for this result."""
     steps_left_out: int = 0
-    """How many of the document's steps come after it."""
+    """The number of the document's steps that come after the one shown."""
     display: Display = field(default_factory=Display)
     _shown: dict[str, ShownImage] = field(default_factory=dict, compare=False)
 
@@ -62,7 +66,7 @@ class ShownResult:
 
     @classmethod
     def on_screen(cls, scene: Scene) -> "ShownResult":
-        """The same of a scene that is built already. Any thread may call this."""
+        """Returns the shown result of a scene that is already built. Any thread may call this."""
         request = scene.request
         recipe = request.shown_recipe
         recipe.require_operations()
@@ -80,7 +84,7 @@ class ShownResult:
 
     @property
     def description(self) -> str:
-        """A sentence that says which steps it has been through."""
+        """A sentence that says which steps the result has been through."""
         if self.steps_left_out:
             later = counted(self.steps_left_out, "later step")
             return f"This is {self.title}, as on screen, without the {later}."
@@ -90,7 +94,7 @@ class ShownResult:
         return f"This is the result of {steps[0].title}." if steps else "There are no steps."
 
     def usual_format(self) -> Format:
-        """The source's own format, if that suits the result."""
+        """Returns the format to suggest: the source's own if it suits, else TIFF or PNG."""
         node = self.node
         source = node.source
         metadata = source.stated_metadata
@@ -107,7 +111,10 @@ class ShownResult:
         return FORMATS["png"]
 
     def settle(self, asked: Choices) -> tuple[Values, str]:
-        """Fills in what the user has left open: the values are kept if they can be."""
+        """Returns the kind of values and the depth to export, filling in what the user left open.
+
+        The values are kept whenever the format can hold them.
+        """
         layout = self.node.layout
         depth = asked.depth or "same"
         values = asked.values
@@ -125,7 +132,7 @@ class ShownResult:
     def to_export(
         self, asked: Choices, options: ExportOptions, frame: int
     ) -> tuple[Node, ExportOptions, int]:
-        """What to write and how, and which of its frames shows a frame of the result."""
+        """Returns the node to write, its export options, and its frame that matches `frame`."""
         values, depth = self.settle(asked)
         node = self.node
         if values == "shown":
@@ -141,14 +148,14 @@ class ShownResult:
         return node, replace(options, depth=depth, mapping=mapping, frame=single), frame
 
     def levels(self) -> Array:
-        """The frame as it is on screen, at full size."""
+        """Renders the current frame in its screen colours, at full size."""
         shown = ScreenLevels(self.node, self.appearance)
         layout = shown.layout
         admit(1, layout.height, layout.width, layout.samples, np.uint8)
         return render(shown, self.frame, layout.bounds, 1).pixels
 
     def table(self, form: str = "tabs", whole_numbers: bool = False) -> str:
-        """The frame's values as text, one colour after another."""
+        """Formats the current frame's values as text, with one table for each sample."""
         layout = self.node.layout
         if layout.height * layout.width * layout.samples > _MOST_TABLE_VALUES:
             raise MaskwrightError(

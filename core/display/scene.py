@@ -28,8 +28,10 @@ from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 
 Focus = Literal["result", "step", "output", "crop"]
-"""What must be on screen: nothing special, anything in the selected step's own coordinates, that
-step's very output, or the input of the selected crop.
+"""What the canvas must show.
+
+`result` makes no demand. `step` asks for any image in the selected step's coordinates, `output` for
+that step's own output, and `crop` for the input of the selected crop.
 """
 
 
@@ -43,15 +45,15 @@ class Side:
     frame: int
     """The node's frame at the sliders' position, in the current channel."""
     offset: tuple[int, int] = (0, 0)
-    """Where its first pixel lies on the canvas, as (row, column)."""
+    """The position of the side's first pixel on the canvas, as (row, column)."""
     is_result: bool = False
-    """Whether it is the whole recipe's result, which needs no caption when it stands alone."""
+    """Whether the side is the whole recipe's result, which needs no caption when shown alone."""
     is_moved: bool = False
-    """Whether it has been cropped, turned or resized to lie under the other side."""
+    """Whether the side has been cropped, rotated or resized to line up with the other side."""
 
     @property
     def caption(self) -> str:
-        """The words that stand on it, on the canvas."""
+        """The label that the canvas draws on this side."""
         return f"{self.title}, same geometry" if self.is_moved else self.title
 
     @property
@@ -70,7 +72,7 @@ class Side:
 
     @property
     def channel_title(self) -> str:
-        """The current channel's name. It is empty unless that is one of several, or was."""
+        """The current channel's name, or empty unless it is, or once was, one of several."""
         axes = self.node.layout.axes
         if axes.size("C") > 1:
             return axes.channel_title(self.channel)
@@ -80,22 +82,25 @@ class Side:
 
     @property
     def planes(self) -> list[int]:
-        """The node's frames that show: one for each channel that is switched on."""
+        """The node's frames that are shown: one for each channel that is switched on."""
         axes = self.node.layout.axes
         return [axes.moved(self.frame, "C", tone.channel) for tone in self.appearance.tones]
 
     def own(self, rect: Rect) -> Rect:
-        """A rectangle of the canvas, in this side's coordinates."""
+        """Converts a rectangle of the canvas to this side's coordinates."""
         return rect.moved(-self.offset[0], -self.offset[1])
 
     def same_picture(self, other: "Side") -> bool:
-        """Whether the two differ in nothing but their names."""
+        """Returns whether two sides show the same pixels, and differ only in their labels."""
         return self == replace(
             other, title=self.title, is_result=self.is_result, is_moved=self.is_moved
         )
 
     def values_at(self, x: int, y: int) -> list[float]:
-        """For the worker: what shows at a point of the canvas; nothing, outside this image."""
+        """Returns the values shown at a point of the canvas, or an empty list outside this image.
+
+        Runs on the worker thread.
+        """
         pixel = self.own(Rect.pixel(y, x))
         if not self.bounds.holds(pixel):
             return []
@@ -113,20 +118,20 @@ class Scene:
     before: Side
     after: Side
     shown: Side
-    """What stands opposite `before`: `after` with its overlay, or the difference of the two."""
+    """The side that is drawn opposite `before`: `after` with its overlay, or their difference."""
     result: Node
     step: StepNodes | None
     """The nodes of the selected step."""
     aligned: bool
     """Whether the selected step's coordinates are the canvas's."""
     under: Side
-    """`before`, cut or padded to the size of `after` where it can be."""
+    """The side `before`, cropped or padded to the size of `after` where that is possible."""
     moves: Moves
     """The steps that have moved pixels on the way from the source to `after`."""
     tone: Tone
-    """That of the current channel of `shown`, even if it is switched off."""
+    """The tone of the current channel of `shown`, even if that channel is switched off."""
     scale: str
-    """The name under which the display keeps limits for it."""
+    """The name of that channel's value scale, under which the display stores its limits."""
     input_span: Range
     """The values that the selected step's sliders should cover."""
 
@@ -157,26 +162,26 @@ class Scene:
 
     @property
     def with_channels(self) -> Node:
-        """The node whose channels are switched: the result, unless only the side before has any."""
+        """The node whose channels can be switched: the result, unless only `before` has several."""
         before, after = self.before.node, self.after.node
         return before if after.layout.axes.size("C") == 1 < before.layout.axes.size("C") else after
 
     def frame_of(self, node: Node) -> int:
-        """A node's frame at the sliders' position."""
+        """Returns a node's frame at the sliders' position."""
         return self.request.frame_of(node)
 
     def comparable_reference(self) -> Node:
-        """For the worker: the reference image, in the geometry of `after`."""
+        """Returns the reference image in the geometry of `after`. Runs on the worker thread."""
         request = self.request
         return comparable(request.reference(), self.after.node, request.pipeline, self.moves)
 
     @property
     def placement(self) -> Affine:
-        """Where the canvas's pixels lie in the source."""
+        """The transform from the canvas's pixels to the source's."""
         return self.shown.node.layout.placement
 
     def screen_levels(self, side: Side) -> ScreenLevels:
-        """For the worker: the colours of one of the sides."""
+        """Returns the node that gives one side's screen colours. Runs on the worker thread."""
         under = None
         if side.appearance.overlay == "edges":
             paired(side.node, self.under.node, "one before")
@@ -184,7 +189,11 @@ class Scene:
         return ScreenLevels(side.node, side.appearance, under)
 
     def export_levels(self, node: Node) -> Levels | None:
-        """How an export rounds a node's values, if it is a result that fits its source's type."""
+        """Returns how an export would turn a node's values into levels.
+
+        Returns None if the node is not the result, if the source is 1-bit, or if the source holds
+        integers and the node's kind does not fit its range.
+        """
         fits = node.layout.kind.fits_range or node.source.depth.kind == "f"
         if node is not self.result or not fits or node.source.depth == np.bool_:
             return None
@@ -192,7 +201,11 @@ class Scene:
 
 
 def _input_span(step: Step, image: Node) -> Range:
-    """Only a step that takes a level is worth sampling its input for."""
+    """Returns the values that a step's sliders should cover.
+
+    The input is sampled only if the step has a parameter that is a level, or a difference of
+    levels.
+    """
     parameters = (each for each in step.operation.parameters if isinstance(each, Number))
     in_levels = (
         each.scale in ("level", "difference") and each.matters(step.params) for each in parameters
@@ -202,7 +215,7 @@ def _input_span(step: Step, image: Node) -> Range:
 
 @dataclass(frozen=True)
 class SceneRequest:
-    """All that decides what the canvas shows, frozen so that the worker can build it."""
+    """Everything that decides what the canvas shows, frozen so that the worker can build it."""
 
     pipeline: Pipeline
     recipe: Recipe
@@ -212,7 +225,7 @@ class SceneRequest:
 
     @property
     def shown_recipe(self) -> Recipe:
-        """The steps whose result is on screen; while a crop is being edited, will be."""
+        """The steps whose result is on screen, or will be once a crop is finished."""
         if not self.recipe.steps:
             return self.recipe
         last, _ = self._last_shown()
@@ -220,28 +233,31 @@ class SceneRequest:
 
     @property
     def shown_title(self) -> str:
-        """What is on screen, as a message names it."""
+        """The name that messages use for what is on screen."""
         shown = self.shown_recipe
         if shown is self.recipe:
             return "the result"
         return f"the output of {called(shown, shown.steps[-1].id)}"
 
     def frame_of(self, node: Node) -> int:
-        """A node's frame at the sliders' position."""
+        """Returns a node's frame at the sliders' position."""
         return node.layout.axes.frame_at(self.display.position)
 
     def reference(self) -> Node:
-        """For the worker: the image that measures compare with."""
+        """Returns the image that measures compare with. Runs on the worker thread."""
         file = self.display.reference
         return self.pipeline.file(file) if file else self.pipeline.source
 
     def build(self) -> Scene:
-        """For the worker: builds the scene. No step after one that is missing is a part of it."""
+        """Builds the scene, stopping before the first step whose operation is not installed.
+
+        Runs on the worker thread.
+        """
         if (missing := self.recipe.first_missing) is not None:
             return self._build_before(missing)
         display = self.display
         steps = self.recipe.steps
-        used_range(self.pipeline.source)  # Found here, so that the form need not scan for it.
+        used_range(self.pipeline.source)  # Memoised here, so that the form need not scan for it.
         made = self.pipeline.step_nodes(steps)
         selected = self.recipe.index(self.selected) if self.selected else None
         last, aligned = self._last_shown()
@@ -256,15 +272,15 @@ class SceneRequest:
         after = replace(self._side(node, caption, mapping), is_result=node is result)
         moves = moves_of(node, steps, made)
         before, under = self._before(after, moves, made, selected)
-        mine, theirs = sharing(before.node, before.appearance, node, after.appearance)
-        before = replace(before, appearance=mine)
-        after = replace(after, appearance=theirs)
+        before_look, after_look = sharing(before.node, before.appearance, node, after.appearance)
+        before = replace(before, appearance=before_look)
+        after = replace(after, appearance=after_look)
 
         if display.overlay == "difference":
             mapping = None
             shown = self._side(difference(node, under), "Difference")
         else:
-            shown = replace(after, appearance=replace(theirs, overlay=display.overlay))
+            shown = replace(after, appearance=replace(after_look, overlay=display.overlay))
         current = (tone for tone in shown.appearance.tones if tone.channel == shown.channel)
         return Scene(
             self,
@@ -282,7 +298,7 @@ class SceneRequest:
         )
 
     def _build_before(self, missing: int) -> Scene:
-        """Builds the scene of the steps before the one at that place, and says so on it."""
+        """Builds the scene of the steps before index `missing`, captioned as having stopped."""
         recipe = Recipe(self.recipe.steps[:missing], range=self.recipe.range)
         ids = [step.id for step in recipe.steps]
         selected = self.selected if self.selected in ids else None
@@ -300,7 +316,9 @@ class SceneRequest:
         return Side(node, appearance_of(node, self.display, mapping), caption, self.frame_of(node))
 
     def _last_shown(self) -> tuple[int, bool]:
-        """The index of the step whose output shows, and whether the selected step lies over it."""
+        """Returns the index of the step whose output is shown, and whether the selected step has
+        the same coordinates.
+        """
         steps = self.recipe.steps
         selected = self.recipe.index(self.selected) if self.selected else None
         shown_step = self.display.shown_step
@@ -317,7 +335,7 @@ class SceneRequest:
     def _before(
         self, after: Side, moves: Moves, made: list[StepNodes], selected: int | None
     ) -> tuple[Side, Node]:
-        """The side before, and its node cut or padded to lie under `after`."""
+        """Returns the side before, and its node cropped or padded to the size of `after`."""
         pinned = self.display.pinned
         steps = self.recipe.steps
         node: Node = self.pipeline.source

@@ -23,15 +23,17 @@ COMPARISONS = {
 MEASURES = {"quality": "PSNR and SSIM", "pratt": "Pratt's figure"}
 ARRANGEMENTS = ("split", "side", "after")
 Line = tuple[tuple[int, int], tuple[int, int]]
-"""Two ends, each (x, y)."""
+"""The two ends of a line, each as (x, y)."""
 
 
 @dataclass(frozen=True)
 class ChannelDisplay:
-    """What the user has chosen for one channel. What is left open follows the image."""
+    """The user's settings for one channel. Whatever is not set is chosen from the image."""
 
     limits: Mapping[str, Range] = field(default_factory=dict)
-    """By the scale that they are for, since those of a picture do not suit its Laplacian."""
+    """The limits for each value scale (see `contrast.scale_of`), since those of a picture do not
+    suit its Laplacian.
+    """
     gamma: float = 1.0
     colour_map: str = ""
     visible: bool | None = None
@@ -42,16 +44,19 @@ class Display:
     """The user's choices that change what is shown, but never the result."""
 
     position: Position = field(default_factory=dict)
-    """Where the sliders stand. The index along C is the channel that the tabs measure."""
+    """The index along each axis, as the sliders set it. The tabs measure the channel at C."""
     channels: Mapping[int, ChannelDisplay] = field(default_factory=dict)
+    """The settings of each channel, keyed by `contrast.display_index`."""
     composite: bool | None = None
-    """Whether all the channels that are switched on show together."""
+    """Whether the channels that are switched on are shown together. None chooses by their number.
+    """
     absolute: bool = False
     """Whether signed results show their absolute values."""
     scale_bar: bool = True
     rounded: bool = False
     """Whether values are written as whole numbers, on the pixels and in a copied table."""
     overlay: str = ""
+    """One of the keys of `appearance.OVERLAYS`."""
     shown_step: str | None = None
     """The id of the step whose own output is shown in place of the result."""
     pinned: Recipe | None = None
@@ -62,53 +67,54 @@ class Display:
     """The image that measures compare the result with, if not the source."""
 
     def channel(self, index: int) -> ChannelDisplay:
+        """Returns the settings of the channel with that display index, or the defaults."""
         return self.channels.get(index, ChannelDisplay())
 
     def with_channel(self, index: int, **changes: Any) -> "Display":
-        """This display with some of one channel's choices changed."""
+        """Returns a copy with some of one channel's settings changed."""
         return replace(
             self, channels={**self.channels, index: replace(self.channel(index), **changes)}
         )
 
     def without_limits(self, scale: str) -> "Display":
-        """This display with every channel's limits for one scale left to the image again."""
+        """Returns a copy in which every channel's limits for one scale are automatic again."""
         display = self
         for index in self.channels:
             display = display.with_limits(index, scale, None)
         return display
 
     def with_limits(self, index: int, scale: str, limits: Range | None) -> "Display":
-        """This display with a channel's limits set, or with None left to the image again."""
+        """Returns a copy with a channel's limits for one scale set, or automatic if None."""
         known = {name: ends for name, ends in self.channel(index).limits.items() if name != scale}
         return self.with_channel(index, limits={**known, scale: limits} if limits else known)
 
 
 @dataclass(frozen=True)
 class Regions:
-    """The shapes within which the user measures. They edit nothing."""
+    """The shapes within which the user measures. They have no effect on any step."""
 
     selection: Selection
     placement: Affine | None
-    """That of the image which they were drawn on. None if it is whichever is shown."""
+    """The placement of the image that the shapes were drawn on, or None for whichever is shown."""
 
     def on(self, placement: Affine) -> Selection:
-        """The shapes on their subject, in an image that has that placement."""
+        """Returns the shapes, moved onto the same subject in an image with that placement."""
         return self.selection.moved(self.placement or placement, placement)
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """What the Compare layout sets side by side, and how it scores them."""
+    """What the Compare page sets side by side, and how it scores the tiles."""
 
     kind: str = "filters"
     filters: tuple[str, ...] = ()
-    """The keys, in the catalogue, of what is tried in the selected step's place."""
+    """The catalogue keys of the filters that are tried in place of the selected step."""
     parameter: str = ""
     values: str = ""
-    """As the user typed them. Without any, the parameter's usual ones are tried."""
+    """The values of `parameter` to try, as typed. If empty, its usual values are tried."""
     measure: str = "quality"
     constant: float = 1 / 9
-    """Pratt's."""
+    """The scaling constant α of Pratt's figure of merit."""
 
 
 @dataclass(frozen=True)
@@ -118,10 +124,10 @@ class Inspection:
     view: View = field(default_factory=View)
     arrangement: str = "split"
     split: float = 0.5
-    """Where the divider stands, as a share of the width."""
+    """The position of the divider, as a fraction of the width."""
     profile_line: Line | None = None
     regions: Regions | None = None
     page: str = "edit"
     comparison: Comparison = field(default_factory=Comparison)
     explained: tuple[int, int] | None = None
-    """(x, y) of the pixel that the Explain layout is about."""
+    """The (x, y) of the pixel that the Explain page explains."""

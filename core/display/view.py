@@ -19,38 +19,41 @@ class View:
     width: float = 640
     height: float = 480
     ratio: float = 1.0
-    """Device pixels to one logical pixel."""
+    """The number of device pixels per logical pixel."""
     zoom: float = 1.0
-    """Device pixels to one of the image's, so that 1 is exact at any scale factor."""
+    """The number of device pixels per image pixel, so that 1 is exact at any scale factor."""
     x: float = 0.0
     y: float = 0.0
-    """(x, y) is the point of the image at the pane's middle."""
+    """The point (x, y) of the image lies at the centre of the pane."""
     fitted: bool = True
     """Whether zoom and position follow the image, so that all of it shows."""
 
     @property
     def scale(self) -> float:
-        """Logical pixels to one of the image's."""
+        """The number of logical pixels per image pixel."""
         return self.zoom / self.ratio
 
     @property
     def origin(self) -> tuple[float, float]:
-        """Where the image's corner lies in the pane: on a whole device pixel."""
+        """The position of the image's top left corner in the pane, rounded to a device pixel."""
         across = self.width / 2 - self.x * self.scale
         down = self.height / 2 - self.y * self.scale
         return round(across * self.ratio) / self.ratio, round(down * self.ratio) / self.ratio
 
     @property
     def smooth(self) -> bool:
-        """Whether to interpolate between pixels. From twice the size on, they are squares."""
+        """Whether to interpolate between pixels. They stay sharp at a zoom of 1, and from 2 up."""
         return self.zoom < 2 and self.zoom != 1
 
     def shows_numbers(self, colours: int) -> bool:
-        """Whether a pixel is large enough to have its values written on it."""
+        """Returns whether a pixel is large enough to have `colours` values written on it."""
         return self.scale >= (28 if colours == 1 else 44)
 
     def over(self, bounds: Rect) -> "View":
-        """Fitted to an image, if this view is fitted; else with its middle kept on the image."""
+        """Returns this view applied to an image with the given bounds.
+
+        A fitted view is zoomed to show the whole image. Any other has its centre clamped to it.
+        """
         if not self.fitted:
             x = min(max(self.x, 0), bounds.right)
             y = min(max(self.y, 0), bounds.bottom)
@@ -60,18 +63,18 @@ class View:
         zoom = min(width / bounds.width, height / bounds.height, 72) * self.ratio
         if zoom < 16 * self.ratio:
             return replace(self, zoom=zoom, x=bounds.width / 2, y=bounds.height / 2)
-        # A table of numbers gets whole pixels, and stays clear of the knob.
+        # A tiny image is read as a table: it gets an integer zoom, and stays clear of the knob.
         zoom = max(math.floor(min(zoom, (height - _KNOB) / bounds.height * self.ratio)), 1)
         y = (bounds.height - _KNOB * self.ratio / zoom) / 2
         return replace(self, zoom=zoom, x=bounds.width / 2, y=y)
 
     def to_image(self, x: float, y: float) -> tuple[float, float]:
-        """The point of the image that lies at a point of the pane."""
+        """Converts a point of the pane to the image's coordinates."""
         left, top = self.origin
         return (x - left) / self.scale, (y - top) / self.scale
 
     def zoomed(self, zoom: float, about: tuple[float, float] | None = None) -> "View":
-        """This view at another zoom. The point `about`, in the pane, stays where it is."""
+        """Returns this view at another zoom, keeping the pane's point `about` fixed."""
         zoom = min(max(zoom, LEAST_ZOOM), MOST_ZOOM)
         x, y = about or (self.width / 2, self.height / 2)
         change = 1 / self.scale - self.ratio / zoom
@@ -84,20 +87,23 @@ class View:
         )
 
     def zoomed_by(self, steps: float, about: tuple[float, float] | None = None) -> "View":
-        """Three steps double the size. Whole steps land on the powers of two."""
+        """Returns this view zoomed by `steps`, of which three double the size.
+
+        Whole steps snap to thirds of an octave, so that they pass through the powers of two.
+        """
         level = 3 * math.log2(self.zoom) + steps
         if steps == int(steps):
             level = round(level)
         return self.zoomed(2 ** (level / 3), about)
 
     def panned(self, across: float, down: float) -> "View":
-        """This view with the image dragged by so many logical pixels."""
+        """Returns this view with the image dragged by a distance in logical pixels."""
         x = self.x - across / self.scale
         y = self.y - down / self.scale
         return replace(self, x=x, y=y, fitted=False)
 
     def visible(self, spare: float = 0) -> Rect:
-        """The image's pixels that are in view, with `spare` logical pixels more on each side."""
+        """Returns the image's rectangle in view, plus `spare` logical pixels on each side."""
         left, top = self.to_image(-spare, -spare)
         right, bottom = self.to_image(self.width + spare, self.height + spare)
         return Rect(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
