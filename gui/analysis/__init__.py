@@ -1,1 +1,1 @@
-"""The tabs under the picture, and the dialogs that compare filters."""
+"""The analysis tabs under the picture: Histogram, Profile, Measures, Spectrum and Tables."""

@@ -20,10 +20,12 @@ from gui.state.workspace import Workspace
 from gui.widgets.histogram_plot import HistogramPlot
 from gui.widgets.theme import theme
 
-_REACH = 9
-_STROKES = 32
-_SHARES = np.linspace(0, 1, _STROKES + 1)
-"""The shares of the range at which a drawn target histogram has its corners."""
+_GRAB_DISTANCE = 9
+"""The distance, in logical pixels, within which a press grabs a handle."""
+_TARGET_SEGMENTS = 32
+"""The number of segments in a drawn target histogram."""
+_SHARES = np.linspace(0, 1, _TARGET_SEGMENTS + 1)
+"""The positions of a drawn target histogram's vertices, as fractions of the range."""
 
 
 class _Handle(NamedTuple):
@@ -33,16 +35,16 @@ class _Handle(NamedTuple):
     x: float = 0
     y: float = 0
     point: int = 0
-    """Which of the parameter's points it is."""
+    """The index of the handle among its parameter's points."""
 
     @property
     def axis(self) -> str:
-        """For a level, `input` or `output`."""
+        """The axis of a level, `input` or `output`. It is empty for other handles."""
         return self.parameter.handle if isinstance(self.parameter, Number) else ""
 
 
 class CurvePlot(HistogramPlot):
-    """The histogram before. Over it lie the selected step's curve and handles, if it has any."""
+    """The input histogram, overlaid with the selected step's curve and handles if it has any."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__("Histogram before")
@@ -64,6 +66,7 @@ class CurvePlot(HistogramPlot):
             self._draw_handles()
 
     def show_transfer(self, transfer: Transfer | None) -> None:
+        """Draws a transfer curve with its handles, or hides them if it is None."""
         if transfer is self._transfer:
             return
         self._transfer = transfer
@@ -96,16 +99,16 @@ class CurvePlot(HistogramPlot):
 
     @property
     def _span(self) -> tuple[float, float]:
-        """The inputs that the plot covers, which follow the values."""
+        """The interval of inputs that the plot covers, which follows the image's values."""
         return self._transfer.span if self._transfer else (0, 1)
 
     def _across(self, share: Any) -> Any:
-        """The input that lies a share of the way across the plot."""
+        """Returns the input value at a fraction of the plot's width."""
         first, last = self._span
         return first + share * (last - first)
 
     def _share(self, value: Any) -> Any:
-        """A value as a share of the range, which is its height in the plot."""
+        """Returns a value as a fraction of the range, which is its height in the plot."""
         lo, hi = self._range
         return (value - lo) / (hi - lo or 1)
 
@@ -114,13 +117,13 @@ class CurvePlot(HistogramPlot):
         return lo + share * (hi - lo)
 
     def _rounded(self, value: float) -> float:
-        """A dragged value, within the plot and with no more digits than a drag can mean."""
+        """Clamps a dragged value to the plot, and rounds it to the precision of a drag."""
         ends = (*self._range, *self._span)
         value = min(max(value, min(ends)), max(ends))
         return round(value) if self._transfer and self._transfer.whole else float(f"{value:.5g}")
 
     def _level(self, parameter: Number) -> float:
-        """A level's value, or what automatic comes to."""
+        """Returns a level parameter's value, resolving it if it is automatic."""
         assert self._transfer
         if (value := self._value_of(parameter)) is not None:
             return float(value)
@@ -144,7 +147,7 @@ class CurvePlot(HistogramPlot):
         return handles
 
     def _target_heights(self) -> Array | None:
-        """The target histogram at `_SHARES`, if the step has one that is named or drawn."""
+        """Returns the step's named or drawn target histogram at `_SHARES`, or None."""
         parameter = self._parameter(Target)
         target = self._value_of(parameter) if parameter else None
         if isinstance(target, DrawnHistogram):
@@ -177,13 +180,13 @@ class CurvePlot(HistogramPlot):
             self._target.setData(self._across(_SHARES), heights, pen=pen)
 
     def _nearest(self, event: QMouseEvent) -> _Handle | None:
-        """The nearest of the handles whose dot or guide line is within reach."""
+        """Returns the nearest handle whose dot or guide line is close enough to grab."""
         within_reach = []
         for handle in self._handles():
             gap = self.to_widget(handle.x, handle.y) - event.position()
             to_dot = max(abs(gap.x()), abs(gap.y()))
             to_line = {"input": abs(gap.x()), "output": abs(gap.y())}.get(handle.axis, to_dot)
-            if to_line <= _REACH:
+            if to_line <= _GRAB_DISTANCE:
                 within_reach.append((to_dot, handle))
         return min(within_reach, key=lambda pair: pair[0])[1] if within_reach else None
 
@@ -228,7 +231,7 @@ class CurvePlot(HistogramPlot):
         self._held = None
 
     def _move_point(self, handle: _Handle, points: list[tuple[float, float]], to: QPointF) -> None:
-        """A point stays between its neighbours."""
+        """Moves one of the curve's points, keeping it between its neighbours."""
         index = handle.point
         if index >= len(points):
             return
@@ -240,17 +243,17 @@ class CurvePlot(HistogramPlot):
         self._edit(handle.parameter, points)
 
     def _draw_target(self, parameter: Parameter, to: QPointF) -> None:
-        """Lays the target's corners along the line from where the pointer last was."""
+        """Sets the target's vertices along the line from the pointer's last position to `to`."""
         heights = self._target_heights()
         if heights is None:
             return
         lo, hi = self._span
         (first, first_height), (last, last_height) = sorted(
-            (round(_STROKES * (end.x() - lo) / (hi - lo or 1)), min(max(end.y(), 0), 1))
+            (round(_TARGET_SEGMENTS * (end.x() - lo) / (hi - lo or 1)), min(max(end.y(), 0), 1))
             for end in (self._last, to)
         )
         self._last = to
-        corners = np.arange(max(first, 0), min(last, _STROKES) + 1)
+        corners = np.arange(max(first, 0), min(last, _TARGET_SEGMENTS) + 1)
         heights[corners] = np.interp(corners, (first, last), (first_height, last_height))
         if heights.any():
             points = zip(_SHARES.tolist(), heights.round(3).tolist(), strict=True)

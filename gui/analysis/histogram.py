@@ -19,7 +19,7 @@ from gui.widgets.histogram_plot import HistogramPlot
 
 
 class HistogramTab(AnalysisTab):
-    """The histograms before and after, over every pixel, with a point operation's curve."""
+    """Shows the histograms before and after, over every pixel, with a point operation's curve."""
 
     slots = ("curve", "histograms")
 
@@ -80,6 +80,7 @@ class HistogramTab(AnalysisTab):
         self.colour.setVisible(any(len(each.histogram.counts) > 1 for each in self.counts))
         colour = self.colour.chosen
         log = self.log.isChecked()
+        # The two plots are comparable if their spans agree to within 2 %.
         shared = (
             abs(before.span[0] - after.span[0]) + abs(before.span[1] - after.span[1])
             <= (after.span[1] - after.span[0]) / 50

@@ -41,7 +41,7 @@ _FIGURES = {
 
 
 class MeasuresTab(AnalysisTab):
-    """Statistics before and after, and quality against a reference, within any regions."""
+    """Shows statistics before and after, and quality against a reference, within any regions."""
 
     slots = ("statistics", "quality")
     follows = Change.SCENE | Change.REGIONS

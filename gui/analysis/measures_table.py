@@ -26,7 +26,7 @@ class _Rows(QAbstractTableModel):
         self.beginResetModel()
         self.rows = rows
         self._area_unit = area_unit
-        # A row's title says only what tells it from the others.
+        # A row's title names only what distinguishes it from the other rows.
         by_side = len({row.side for row in rows}) > 1
         by_region = len({row.region for row in rows}) > 1
         by_frame = (
@@ -97,6 +97,7 @@ class MeasuresTable(QTableView):
         return self._model.rows
 
     def show_rows(self, rows: list[Row], area_unit: str = "") -> None:
+        """Replaces the rows, keeping the scroll position."""
         scrolled = self.verticalScrollBar().value()
         self._model.set_rows(rows, area_unit)
         titles = sorted(self._model.titles, key=len)[-20:]

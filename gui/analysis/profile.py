@@ -31,7 +31,7 @@ _LONGEST_NAME = 24
 
 
 class ProfileTab(AnalysisTab):
-    """The values along a line, before and after, with the result's derivatives."""
+    """Plots the values along a line, before and after, with the result's derivatives."""
 
     slots = ("profile",)
     follows = Change.SCENE | Change.PROFILE_LINE
@@ -76,7 +76,7 @@ class ProfileTab(AnalysisTab):
         area.canvas.paintings.append(self._paint_line)
 
     def _line(self) -> Line:
-        """The document's line, or else the middle row."""
+        """Returns the document's profile line, or the middle row if it has none."""
         bounds = self._area.canvas.bounds
         y = bounds.bottom // 2
         return self.workspace.document.inspection.profile_line or (
@@ -197,7 +197,7 @@ class ProfileTab(AnalysisTab):
 
 
 def _legend(line: Profile, side: str) -> str:
-    """A curve's name, with a long channel's cut short. The legend reads it as HTML."""
+    """Returns a curve's legend text, with a long channel name truncated, escaped as HTML."""
     if len(line.channel) > _LONGEST_NAME:
         line = replace(line, channel=f"{line.channel[: _LONGEST_NAME - 1]}…")
     return html.escape(line.titled(side))

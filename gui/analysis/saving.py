@@ -24,7 +24,7 @@ def save_picture(widget: QWidget, workspace: Workspace, name: str) -> None:
 
 
 def save_button(plot: QWidget, workspace: Workspace, name: str, rows: Rows) -> QToolButton:
-    """A button that offers to save a plot either way."""
+    """Builds a Save button whose menu offers the plot as a table or as a picture."""
     button = QToolButton()
     button.setText("Save")
     button.setAccessibleName(f"Save the {name}")

@@ -25,12 +25,12 @@ from gui.widgets.boxes import DropDown
 
 _REACHES = (0.5, 0.25, 0.1, 0.05, 0.02)
 _SNAP = 8
-"""How near, in logical pixels, a click must come to what it means."""
+"""The distance, in logical pixels, within which a click snaps to a notch or a peak."""
 _HINT = "Drag for a cutoff ring. Click a spike to notch it out."
 
 
 def _rings(step: Step | None) -> list[Number]:
-    """The parameters that are drawn as rings: the cutoff, and then the width of its band."""
+    """Returns the parameters drawn as rings: the cutoff, and then the width of its band."""
     return [
         each
         for each in (step.operation.parameters if step else ())
@@ -39,12 +39,14 @@ def _rings(step: Step | None) -> list[Number]:
 
 
 def is_edited_on_spectrum(step: Step) -> bool:
+    """Returns whether a step has notches or rings that can be edited in the Spectrum tab."""
     return step.op == "notch" or bool(_rings(step))
 
 
 class SpectrumTab(AnalysisTab):
-    """The spectra before and after the selected step, with its response. Pointing edits the step,
-    or adds one.
+    """Shows the spectra before and after the selected step, with its frequency response.
+
+    Clicking or dragging on them edits the step, or adds a suitable one.
     """
 
     slots = ("spectra",)
@@ -52,8 +54,8 @@ class SpectrumTab(AnalysisTab):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.spectra: Spectra | None = None
-        self._of: Step | None = None
-        """The step that the spectra are of."""
+        self._analysed_step: Step | None = None
+        """The step for which the spectra were computed."""
         self._gesture = ""
         self._held = ""
         """The parameter whose ring is being dragged."""
@@ -113,7 +115,7 @@ class SpectrumTab(AnalysisTab):
 
     def _show(self, step: Step | None, found: Spectra) -> None:
         self.spectra = found
-        self._of = step
+        self._analysed_step = step
         excuse = "Add or select a step, to see what it does to each wave."
         if step:
             excuse = f"{step.title} has no response here: it is not one fixed mask."
@@ -136,20 +138,23 @@ class SpectrumTab(AnalysisTab):
 
     def _show_handles(self) -> None:
         step = self._step
-        sizes = [step.params[each.name] for each in _rings(step) if step]
-        rings = sizes[:1] + [max(sizes[0] + way * w / 2, 0) for w in sizes[1:] for way in (-1, 1)]
+        # The first value is the cutoff. A second is the band's width, which adds a ring each side.
+        values = [step.params[each.name] for each in _rings(step) if step]
+        rings = values[:1] + [
+            max(values[0] + way * w / 2, 0) for w in values[1:] for way in (-1, 1)
+        ]
         radius = step.params["radius"] if step and step.op == "notch" else 0
         self.planes.handles = Handles(rings, self._notches(), radius)
         self.planes.update()
 
     def _notches(self) -> tuple[Point, ...]:
-        """Those of the selected step."""
+        """Returns the selected step's notches, whether they were given or found automatically."""
         step = self._step
         if not step or step.op != "notch":
             return ()
         points: tuple[Point, ...] | None = step.params["points"]
         if points is None:
-            return self.spectra.notches if self.spectra and self._of == step else ()
+            return self.spectra.notches if self.spectra and self._analysed_step == step else ()
         return points
 
     def _zoom(self, steps: int) -> None:
@@ -171,8 +176,8 @@ class SpectrumTab(AnalysisTab):
 
     # Editing.
 
-    def _put(self, op: str | None, label: str, gesture: str = "", **values: Any) -> None:
-        """Changes the selected step; or with an `op`, adds a step of that operation after it."""
+    def _edit_or_add(self, op: str | None, label: str, gesture: str = "", **values: Any) -> None:
+        """Sets parameters of the selected step, or if `op` is given, adds such a step after it."""
         document = self.workspace.document
 
         def edit() -> None:
@@ -187,7 +192,7 @@ class SpectrumTab(AnalysisTab):
         self._gesture = new_gesture()
         distance = math.hypot(*point)
         if not (rings := _rings(self._step)):
-            self._put("frequency-filter", "", self._gesture)
+            self._edit_or_add("frequency-filter", "", self._gesture)
             self._held = "cutoff"
             return
         drawn = self.planes.handles.rings
@@ -202,10 +207,10 @@ class SpectrumTab(AnalysisTab):
             if self._held == "width":
                 value = 2 * abs(value - step.params["cutoff"])
             value = parameter.nearest(float(f"{max(value, self.planes.pixel / 2):.3g}"))
-            self._put(None, parameter.label, self._gesture, **{parameter.name: value})
+            self._edit_or_add(None, parameter.label, self._gesture, **{parameter.name: value})
 
     def _notched_plane(self) -> Plane | None:
-        """The spectrum that the selected notch reads, or that a new one would."""
+        """Returns the spectrum that the selected notch step reads, or that a new one would read."""
         step = self._step
         if not self.spectra:
             return None
@@ -213,7 +218,7 @@ class SpectrumTab(AnalysisTab):
 
     def _set_notches(self, points: list[Point]) -> None:
         step = self._step
-        self._put(None if step and step.op == "notch" else "notch", "Points", points=points)
+        self._edit_or_add(None if step and step.op == "notch" else "notch", "Points", points=points)
 
     def _toggle_notch(self, point: Point) -> None:
         plane = self._notched_plane()

@@ -1,4 +1,4 @@
-"""Three squares of frequencies side by side: before × response = after."""
+"""Three frequency planes side by side: spectrum before × frequency response = spectrum after."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from gui.widgets.theme import theme
 
 _GAP = 22
 _DRAG = 4
-"""How far, in logical pixels, the pointer must move for a press to be no click."""
+"""The distance, in logical pixels, that the pointer must move for a press to become a drag."""
 _RING_INK = "#ffd54a"
 _NOTCH_INK = "#ff6b6b"
 _SPIKE_INK = "#6ee7ff"
@@ -22,7 +22,7 @@ _SPIKE_INK = "#6ee7ff"
 
 @dataclass(frozen=True)
 class Square:
-    """What one of the squares shows. Without a plane it shows its excuse."""
+    """The contents of one square. If it has no plane, it shows the text `excuse` instead."""
 
     title: str
     plane: Plane | None = None
@@ -32,24 +32,24 @@ class Square:
 
 @dataclass(frozen=True)
 class Handles:
-    """What is drawn over every square, in cycles a pixel."""
+    """The cutoff rings and notches that are drawn over every square, in cycles per pixel."""
 
     rings: list[float] = field(default_factory=list)
-    """The first is the cutoff, and any others are the edges of its band."""
+    """The radii of the rings: first the cutoff, and then any edges of its band."""
     notches: tuple[Point, ...] = ()
     notch_radius: float = 0
 
 
 class SpectrumPlanes(QWidget):
-    """Draws the squares, and tells what the pointer does in them as frequencies (across, down)."""
+    """Draws the squares, and reports pointer events in them as frequencies (across, down)."""
 
     pointed = Signal(object)
-    """The frequency under the pointer, or None."""
+    """Emitted with the frequency under the pointer, or None when it is outside the squares."""
     clicked = Signal(object)
     drag_began = Signal(object)
     dragged = Signal(object)
     zoomed = Signal(int)
-    """By so many steps inwards."""
+    """Emitted with the number of zoom steps, which is positive for zooming in."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,7 +58,7 @@ class SpectrumPlanes(QWidget):
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setMinimumSize(240, 80)
         self.reach = 0.5
-        """The frequency at the squares' sides."""
+        """The frequency at the edges of the squares, in cycles per pixel."""
         self.squares: list[Square] = []
         self.handles = Handles()
         self._pictures: dict[tuple[Plane, int, float], QImage] = {}
@@ -71,7 +71,7 @@ class SpectrumPlanes(QWidget):
         self.update()
 
     def rect_of(self, index: int) -> QRect:
-        """Where a square lies."""
+        """Returns the rectangle of a square in the widget."""
         title = self.fontMetrics().height() + 2
         side = max(min(self.height() - title, (self.width() - 2 * _GAP) // 3), 8)
         left = (self.width() - 3 * side - 2 * _GAP) // 2
@@ -79,11 +79,11 @@ class SpectrumPlanes(QWidget):
 
     @property
     def pixel(self) -> float:
-        """The frequencies that one logical pixel spans."""
+        """The width of one logical pixel, as a frequency."""
         return 2 * self.reach / self.rect_of(0).width()
 
     def place_of(self, point: Point, index: int) -> QPointF:
-        """Where a frequency lies in a square."""
+        """Returns the point of the widget at which a frequency lies in a square."""
         return QRectF(self.rect_of(index)).center() + QPointF(*point) / self.pixel
 
     def _frequency(self, place: QPointF, rect: QRect) -> Point:

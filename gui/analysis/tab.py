@@ -1,4 +1,4 @@
-"""What the tabs under the picture share."""
+"""The base class of the tabs under the picture."""
 
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
@@ -15,7 +15,7 @@ class AnalysisTab(QWidget):
     slots: tuple[str, ...] = ()
     """The worker's slots that this tab uses."""
     follows = Change.SCENE
-    """What its measures depend on."""
+    """The changes after which the tab measures again."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -28,9 +28,10 @@ class AnalysisTab(QWidget):
         raise NotImplementedError
 
     def clear(self) -> None:
-        """Forgets what belongs to another image."""
+        """Removes the measurements from the tab, when there is no scene."""
 
     def refresh(self) -> None:
+        """Measures the current scene if the tab is visible, or clears the tab if there is none."""
         if self.workspace.scene is None:
             self.workspace.worker.cancel(*self.slots)
             self.clear()

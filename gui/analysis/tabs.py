@@ -28,24 +28,27 @@ TABS = {
 }
 """The id and the title of each tab that is always there."""
 _EVERY_TAB = TABS | {"tables": "Tables"}
-"""The last one shows only while a step offers tables."""
+"""All the tabs, including Tables, which shows only while a step offers tables."""
 _LEAST_HEIGHT = 140
 
 
 class AnalysisTabs(QTabWidget):
-    """Builds each tab when it is first turned to. The Profile tab and the line tool go together."""
+    """The tab widget, which builds each tab when it is first selected.
+
+    Selecting the Profile tab selects the line tool, and the reverse.
+    """
 
     turned = Signal()
-    """Another tab is the current one, or the tabs are folded or unfolded."""
+    """Emitted when the current tab changes, and when the tabs are folded or unfolded."""
     wanted = Signal()
-    """A command has asked for a tab, so the tabs should be in sight."""
+    """Emitted when a command asks for a tab, so that the owner brings the tabs into view."""
 
     def __init__(self, workspace: Workspace, area: PictureArea) -> None:
         super().__init__()
         self.tabBar().setAccessibleName("Analysis")
         self._workspace = workspace
         self._area = area
-        self._served: tuple[str, str] | None = None
+        self._spectrum_step: tuple[str, str] | None = None
         """The id and operation of the step that the Spectrum tab was last brought up for."""
         self._makers: dict[str, Callable[[], AnalysisTab]] = {
             "histogram": lambda: HistogramTab(workspace),
@@ -70,6 +73,8 @@ class AnalysisTabs(QTabWidget):
         later(0, self, self._build_current)
 
     def commands(self) -> list[Command]:
+        """Returns a command for each permanent tab, on the keys Ctrl+6 to Ctrl+9."""
+
         def command(id: str, key: str) -> Command:
             run = partial(self._bring_up, id)
             return Command(
@@ -85,7 +90,7 @@ class AnalysisTabs(QTabWidget):
 
     @property
     def _least_height(self) -> int:
-        """The scores in the Measures tab cannot shrink, as a plot can."""
+        """The minimum height, which grows for the Measures tab since its scores cannot shrink."""
         page = self.pages.get("measures") if self.current == "measures" else None
         needed = page.minimumSizeHint().height() + self.tabBar().height() if page else 0
         return max(_LEAST_HEIGHT, needed)
@@ -94,7 +99,7 @@ class AnalysisTabs(QTabWidget):
         self.set_folded(not self.folded)
 
     def set_folded(self, folded: bool) -> None:
-        """Folded, only their names show, and they do no work."""
+        """Folds or unfolds the tabs. Folded tabs show only their names, and do no work."""
         if folded != self.folded:
             self.folded = folded
             self._build_current()
@@ -128,15 +133,15 @@ class AnalysisTabs(QTabWidget):
             self.setTabVisible(len(TABS), offered)
 
     def _follow_step(self) -> None:
-        """A step that is edited on the spectrum brings that up, in the histogram's place.
+        """Switches from Histogram to Spectrum for a step that is edited on the spectrum.
 
-        Under a note, which may speak of the spectrum, it takes any tab's place.
+        If the document has a note, which may refer to the spectrum, it switches from any tab.
         """
         document = self._workspace.current
         step = document.step if document else None
         wanted = (step.id, step.op) if step and is_edited_on_spectrum(step) else None
-        if wanted != self._served:
-            self._served = wanted
+        if wanted != self._spectrum_step:
+            self._spectrum_step = wanted
             if document and wanted and (self.current == "histogram" or document.note):
                 self._turn_to("spectrum")
 
