@@ -1,1 +1,1 @@
-"""The Compare layout: named tiles with linked pan and zoom, each with its scores."""
+"""The Compare page: named tiles with linked pan and zoom, each with its scores."""

@@ -80,7 +80,10 @@ class CompareBar(QWidget):
             self._set(constant=value)
 
     def refresh(self) -> Comparison:
-        """Returns the comparison, with a setting and values filled in that suit the step."""
+        """Updates the controls from the document, and returns its comparison.
+
+        If the parameter or its values are missing, those that suit the selected step are filled in.
+        """
         document = self._workspace.document
         comparison = self._comparison
         kind = comparison.kind

@@ -47,6 +47,7 @@ class DetectorChart(QWidget):
         self.setLayout(layout)
 
     def set_constant(self, constant: float) -> None:
+        """Sets Pratt's constant α, and measures again if it has changed."""
         if constant != self._constant:
             self._constant = constant
             self.merits = {}
@@ -85,6 +86,7 @@ class DetectorChart(QWidget):
         self._refresh()
 
     def table(self) -> list[list[object]]:
+        """Returns a heading, and a row of figures of merit for each noise level."""
         names = self._ticked(measured=True)
         rows: list[list[object]] = [["noise sigma", *names]]
         for index, sigma in enumerate(NOISE_LEVELS):
@@ -92,5 +94,6 @@ class DetectorChart(QWidget):
         return rows
 
     def make_figure(self, then: Callable[[Figure], object]) -> None:
+        """Builds a figure of the chart and its method, and passes it to `then`."""
         rows = [self._chart(), text(_METHOD, 13, "muted", width=700)]
         then(Figure("Edge detectors in noise", lambda _: rows))

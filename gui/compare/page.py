@@ -1,4 +1,4 @@
-"""The Compare layout's page."""
+"""The Compare page."""
 
 from collections.abc import Callable, Set
 from dataclasses import replace
@@ -40,7 +40,7 @@ def _render(contestant: Contestant, view: View) -> RenderedSide:
 
 
 class ComparePage(QWidget):
-    """Fills the tiles, first each picture and then each score. It works only while it is shown."""
+    """Renders and scores the compared tiles, one at a time. It works only while it is shown."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -61,10 +61,10 @@ class ComparePage(QWidget):
         self._planned: object = None
         self._built: list[Contestant | str] = []
         self.scores: dict[int, Score] = {}
-        """By tile."""
-        # Several changes come at once, as when the tiles are laid out.
-        self._soon = QTimer(self, singleShot=True, interval=0)
-        self._soon.timeout.connect(partial(self._render_from, 0))
+        """The scores so far, keyed by the tile's index."""
+        # The timer merges changes that come together, as they do when the tiles are laid out.
+        self._render_timer = QTimer(self, singleShot=True, interval=0)
+        self._render_timer.timeout.connect(partial(self._render_from, 0))
 
         self.grid.moved.connect(self._moved)
         self.bar.save.clicked.connect(lambda: save_table(self, workspace, "scores", self._table))
@@ -72,11 +72,12 @@ class ComparePage(QWidget):
 
     @property
     def busy(self) -> bool:
-        return self._soon.isActive()
+        """Whether a new rendering of the tiles is scheduled but not yet submitted."""
+        return self._render_timer.isActive()
 
     def _moved(self) -> None:
-        """The canvas takes the view over, on the way back to Edit."""
-        self._soon.start()
+        """Schedules a rendering, and stores the view for the Edit page's canvas to take over."""
+        self._render_timer.start()
         if (document := self._workspace.current) and document.inspection.page == "compare":
             document.remember_view(
                 self.grid.view, document.inspection.arrangement, document.inspection.split
@@ -145,7 +146,10 @@ class ComparePage(QWidget):
             self._lay_out(candidates, comparison)
 
     def _lay_out(self, candidates: list[Candidate], comparison: Comparison) -> None:
-        """Until a tile has its new picture, it keeps that of the tile which had its place."""
+        """Creates the tiles, and has the worker build their nodes.
+
+        If their number is unchanged, each shows its predecessor's picture until its own arrives.
+        """
         workspace = self._workspace
         old = [tile.glass.rendered for tile in self.grid.tiles]
         self._clear()
@@ -171,6 +175,7 @@ class ComparePage(QWidget):
         workspace.worker.submit(_BUILD, work, built, label="Comparing")
 
     def _render_from(self, index: int) -> None:
+        """Renders the tile at `index`, and then each later tile in turn."""
         if index >= len(self._built):
             self.grid.show_bars()
             return
@@ -194,6 +199,7 @@ class ComparePage(QWidget):
         self._workspace.worker.submit(_RENDER, work, show, failed=refuse, label="Comparing")
 
     def _score_from(self, index: int, comparison: Comparison) -> None:
+        """Scores the tile at `index`, and then each later tile in turn."""
         if index >= len(self._built):
             return
         contestant = self._built[index]
@@ -225,7 +231,7 @@ class ComparePage(QWidget):
                 workspace.turn_to(workspace.documents[index])
             elif candidate.taken:
                 if (old := document.step) and candidate.key and not old.operation.own_mask:
-                    # The filter that gives way stays in the comparison.
+                    # The filter that is replaced stays in the comparison.
                     others = (key for key in comparison.filters if key != candidate.key)
                     document.set_comparison(replace(comparison, filters=(old.op, *others)))
                 document.rearrange(
@@ -252,6 +258,7 @@ class ComparePage(QWidget):
         return [["tile", *names], *([titles[at], *each.values()] for at, each in scored.items())]
 
     def make_figure(self, then: Callable[[Figure], object]) -> None:
+        """Builds a figure of the tiles or the detector chart, and passes it to `then`."""
         if self._pages.currentWidget() is self.chart:
             self.chart.make_figure(then)
             return
@@ -305,7 +312,7 @@ class ComparePage(QWidget):
 
 
 def _verb(candidate: Candidate, comparison: Comparison) -> str:
-    """What a tile's button does, if it has one."""
+    """Returns the text of a tile's button, or an empty string if it has none."""
     if comparison.kind == "tabs":
         return "Open"
     if comparison.kind == "steps":

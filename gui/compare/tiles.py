@@ -1,4 +1,4 @@
-"""The tiles, which all look at one place."""
+"""The tiles of the Compare page, which all share one view."""
 
 import math
 from dataclasses import replace
@@ -28,11 +28,11 @@ from gui.widgets.theme import theme
 
 _GAP = 6
 _CAPTION = 50
-"""About the height of a tile's caption, for choosing the number of columns."""
+"""The approximate height of a tile's caption, for choosing the number of columns."""
 
 
-class _Glass(QWidget):
-    """A tile's picture. It hands drags and turns of the wheel on to the grid."""
+class _TilePicture(QWidget):
+    """A tile's picture. Dragging it or turning the wheel changes the view of the whole grid."""
 
     def __init__(self, grid: "TileGrid") -> None:
         super().__init__()
@@ -44,6 +44,7 @@ class _Glass(QWidget):
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
     def view_over(self, bounds: Rect) -> View:
+        """Returns the grid's view, sized to this widget and applied to an image's bounds."""
         size = {"width": self.width(), "height": self.height(), "ratio": self.devicePixelRatioF()}
         return replace(self._grid.view, **size).over(bounds)  # type: ignore[arg-type]
 
@@ -79,15 +80,15 @@ class _Glass(QWidget):
 
 
 class Tile(QFrame):
-    """A picture over its name and its scores, with a button that takes it."""
+    """A picture above its name and its scores, with a button that adopts its candidate."""
 
     def __init__(self, grid: "TileGrid", candidate: Candidate, verb: str) -> None:
-        """`verb` is the text of the button; without one, there is no button."""
+        """Builds the tile. `verb` is the text of its button, which is hidden if that is empty."""
         super().__init__()
         self.candidate = candidate
         self.setProperty("role", "card")
         self.setAccessibleName(candidate.title)
-        self.glass = _Glass(grid)
+        self.glass = _TilePicture(grid)
         self.title = elided_label(candidate.title, "heading")
         self.score = elided_label("", "muted")
         self.bar = Sheet("Colour bar", most=0.9)
@@ -109,6 +110,7 @@ class Tile(QFrame):
         self.remove.setVisible(bool(candidate.key))
 
     def show_picture(self, rendered: RenderedSide | None, trouble: str = "") -> None:
+        """Shows a rendering with its colour bar, or the message `trouble` if there is none."""
         self.glass.rendered = rendered
         self.glass.trouble = trouble
         self.glass.update()
@@ -126,7 +128,7 @@ class TileGrid(QWidget):
     """Lays tiles out so that their pictures are as large as they can be."""
 
     moved = Signal()
-    """The view, or the size of the tiles, is another."""
+    """Emitted when the view or the size of the tiles changes."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -147,7 +149,7 @@ class TileGrid(QWidget):
 
     @property
     def shown_view(self) -> View:
-        """The view as it lies over the first tile's image."""
+        """The view as it applies to the first tile's image."""
         return self.tiles[0].glass.view if self.tiles else self.view
 
     def set_view(self, view: View) -> None:
@@ -165,7 +167,7 @@ class TileGrid(QWidget):
         self._arrange()
 
     def show_bars(self) -> None:
-        """All the tiles make room for a colour bar if one has it, so that they stay of one size."""
+        """Gives every tile room for a colour bar if any has one, to keep the pictures equal."""
         wanted = any(tile.bar.piece for tile in self.tiles)
         for tile in self.tiles:
             tile.bar.setVisible(wanted)
@@ -178,7 +180,7 @@ class TileGrid(QWidget):
 
         def picture_width(columns: int) -> float:
             height = self.height() / math.ceil(count / columns) - _CAPTION
-            # Of two ways that are nearly as good, that with more room for the captions wins.
+            # Each column costs 4 %, so a near tie goes to the arrangement with wider captions.
             return min(self.width() / columns, height * self.aspect) * (1 - 0.04 * columns)
 
         # A caption needs some width, however narrow the image is.
