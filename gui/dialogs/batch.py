@@ -44,19 +44,20 @@ class _Plan:
     folder: Path
     pairs: list[Pair]
     existing: int
-    """How many of the results exist already."""
+    """The number of result files that exist already."""
     passed_over: str
-    """A sentence on what the folder holds besides."""
+    """A sentence about the folder's other files, which will not be processed."""
     objection: str
-    """Why the results that exist cannot be skipped, if they cannot."""
+    """The reason why existing results cannot be skipped, or empty if they can."""
 
     @property
     def exist(self) -> str:
+        """The verb "exist", in the form that agrees with `existing`."""
         return "exists" if self.existing == 1 else "exist"
 
 
 class BatchDialog(QDialog):
-    """Asks which files a recipe is to be applied to, and how. Once accepted, it has an `order`."""
+    """Asks which files to apply a recipe to, and how. Accepting the dialog sets `order`."""
 
     def __init__(
         self,
@@ -159,7 +160,7 @@ class BatchDialog(QDialog):
         return settings
 
     def _settle(self) -> None:
-        """Has the worker find what the choices come to for the open image, and says that."""
+        """Has the worker resolve the output choices for the open image, and shows the outcome."""
         result = self._result
         asked = self.fields.choices()
         formats = [asked.format]
@@ -224,6 +225,7 @@ class BatchDialog(QDialog):
         self._plan(planned)
 
     def _plan(self, planned: Callable[[_Plan], None]) -> None:
+        """Has the worker pair each input with its result file, and passes the plan to `planned`."""
         inputs = self._inputs()
         typed = _typed_path(self.folder_edit)
         recursive = self.recursive_box.isChecked()

@@ -18,6 +18,7 @@ _HEADINGS = ("File", "Result", "Status")
 
 
 def list_view(model: "BatchList") -> QTreeView:
+    """Builds the view that shows a `BatchList`."""
     view = QTreeView(rootIsDecorated=False, uniformRowHeights=True, allColumnsShowFocus=True)
     view.setAccessibleName("Files")
     view.setModel(model)
@@ -37,6 +38,7 @@ class BatchList(QAbstractTableModel):
         self._unfinished = ""
 
     def set_pairs(self, pairs: Sequence[Pair], folder: Path) -> None:
+        """Lists new pairs, relative to the results' `folder`, and drops all outcomes."""
         self.beginResetModel()
         self.pairs = pairs
         self.outcomes = {}
@@ -46,23 +48,24 @@ class BatchList(QAbstractTableModel):
         self.endResetModel()
 
     def set_unfinished(self, status: str) -> None:
-        """What the files with no outcome show."""
+        """Sets the status that is shown for the files that have no outcome."""
         self._unfinished = status
         self.dataChanged.emit(self.index(0, 2), self.index(len(self.pairs) - 1, 2))
 
     def record(self, outcome: Outcome) -> QModelIndex:
+        """Stores a file's outcome, and returns the index of its status cell."""
         self.outcomes[outcome.pair] = outcome
         index = self.index(self._rows[outcome.pair], 2)
         self.dataChanged.emit(index, index)
         return index
 
     def report(self, row: int) -> str:
-        """All that there is to say about one file."""
+        """Returns all the notes on the file in a row, as one text."""
         outcome = self.outcomes.get(self.pairs[row])
         return " ".join(outcome.notes) if outcome else ""
 
     def first_to_read(self) -> int | None:
-        """The row of the first failure, or else of the first file that has a note."""
+        """Returns the row of the first failure, or else of the first file with a note, if any."""
         noted = [each for each in self.outcomes.values() if each.notes]
         failed = [each for each in noted if each.status == "failed"]
         return min((self._rows[each.pair] for each in failed or noted), default=None)

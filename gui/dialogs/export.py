@@ -57,7 +57,7 @@ _ONE_BIT = "It is still black and white, so the depth 1-bit would hold it in a s
 
 @dataclass(frozen=True)
 class _Settled:
-    """What the choices come to, once the worker has seen whether the values fit."""
+    """The resolved choices of an export, once the worker has checked whether the values fit."""
 
     values: Values
     depth: str
@@ -71,7 +71,7 @@ class _Settled:
 class ExportDialog(QDialog):
     """Asks for a name and a format, and shows what the file will hold before it is written.
 
-    Once it is accepted, `path` is the file, and `work()` gives what writes it.
+    Once the dialog is accepted, `path` is the file, and `work()` returns a function that writes it.
     """
 
     def __init__(
@@ -84,9 +84,10 @@ class ExportDialog(QDialog):
         queued: Container[Path] = (),
         readers: Mapping[str, str] | None = None,
     ) -> None:
-        """`queued` has the files that earlier exports are still to write.
+        """Builds the dialog.
 
-        `readers` says what reads each second image, by the file's identity.
+        `queued` holds the files that earlier exports have yet to write. `readers` maps the identity
+        of each second image's file to a phrase that names what reads it.
         """
         super().__init__(parent)
         self.setWindowTitle("Export")
@@ -97,7 +98,7 @@ class ExportDialog(QDialog):
         self._recipe = carried_text(result.recipe, origin)
         self._result = result
         self._dry_runs: dict[Node, DryRun] = {}
-        """By what is written. Only the worker uses them."""
+        """The dry run of each node that may be written. Only the worker thread uses them."""
         self._overwrite = False
         self._form = new_form()
         self._fill_form(result, suggested)
@@ -157,7 +158,10 @@ class ExportDialog(QDialog):
 
     @property
     def path(self) -> Path:
-        """The file. Its name may itself be a path, and gets the format's ending if it has none."""
+        """The file to write.
+
+        The typed name may itself be a path, and gets the format's suffix if it has none.
+        """
         name = self.name_edit.text().strip()
         named = name if _has_image_suffix(name) else name.rstrip(".") + self._format.suffixes[0]
         return typed_path(self.folder_edit.text()) / typed_path(named)
@@ -169,7 +173,10 @@ class ExportDialog(QDialog):
         return carries and not self._result.recipe.files
 
     def work(self) -> Callable[[], str]:
-        """What writes the file and returns a line for the status bar. It touches no widget."""
+        """Returns a function that writes the file and returns a line for the status bar.
+
+        That function touches no widget, so it can run on another thread.
+        """
         plan = self._plan()
         path = self.path
         what = f"{self._result.title} to " if self._result.steps_left_out else ""
@@ -194,7 +201,7 @@ class ExportDialog(QDialog):
         return self.fields.format or FORMATS["png"]
 
     def _plan(self) -> Callable[[], tuple[Node, ExportOptions, int]]:
-        """What the worker calls for the node to write, its options, and the frame to preview."""
+        """Returns a function that gives the worker the node, options and frame to preview."""
         options = replace(self.fields.options(), recipe=self._recipe, overwrite=self._overwrite)
         frame = self.frame_box.integer - 1
         return partial(self._result.to_export, self.fields.choices(), options, frame)
@@ -232,7 +239,7 @@ class ExportDialog(QDialog):
         self._worker.cancel(_PICTURE, _COUNTS)
         result = self._result
         format = self._format
-        # Among several axes, the sliders of the main window choose the frame.
+        # If there are several axes, the sliders of the main window choose the frame.
         one_run = result.node.layout.axes.names in ("I", "Z", "T")
         self._form.setRowVisible(self.frame_box, one_run and not format.frames)
         self.export_button.setEnabled(True)
@@ -338,11 +345,11 @@ class ExportDialog(QDialog):
         self._make_room()
 
     def _make_room(self) -> None:
-        """Qt's layouts do not make a window taller for text that wraps."""
+        """Grows the dialog to fit its wrapped text, which Qt's layouts do not do by themselves."""
         inner = self._settings.layout()
         outer = self.layout()
         assert inner and outer
-        inner.activate()  # Until then it answers for the text before.
+        inner.activate()  # Otherwise heightForWidth measures the previous text.
         self._settings.setMinimumHeight(inner.heightForWidth(self._settings.width()))
         outer.activate()
 
@@ -380,7 +387,7 @@ class ExportDialog(QDialog):
 
 
 def _notes(conversion: Conversion) -> list[str]:
-    """For the worker: a sentence on each thing that the file cannot hold."""
+    """Returns a sentence for each thing that the file cannot hold. Runs on the worker thread."""
     title = conversion.format.title
     axes = conversion.node.layout.axes
     notes = conversion.losses()
@@ -397,7 +404,10 @@ def _notes(conversion: Conversion) -> list[str]:
 
 
 def _suits_one_bit(dry_run: DryRun, conversion: Conversion) -> bool:
-    """For the worker: whether a scan of one bit has no greys yet, and is to be written deeper."""
+    """Returns whether a 1-bit source is still bilevel, but would be written with more bits.
+
+    Runs on the worker thread.
+    """
     node = conversion.node
     offered = "1" in conversion.format.depths and not conversion.bilevel
     if not (offered and node.source.stated_metadata.bilevel):
@@ -411,7 +421,7 @@ def _has_image_suffix(name: str) -> bool:
 
 
 def _check(path: Path, typed: str) -> None:
-    """Refuses here what would otherwise fail only after the dialog has closed."""
+    """Refuses a path that would otherwise fail only after the dialog has closed."""
     if not typed.strip():
         raise MaskwrightError("Type a name for the file.")
     format_of(path)

@@ -23,7 +23,7 @@ class ExportPreview(QWidget):
         return QSize(440, 330)
 
     def show_image(self, image: QImage, fitted: bool) -> None:
-        """Fitted to the widget, or with a pixel of the screen for each of its own."""
+        """Shows an image, either fitted to the widget or at one device pixel per image pixel."""
         self.image = image
         self._fitted = fitted
         self.update()

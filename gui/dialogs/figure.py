@@ -17,6 +17,7 @@ from gui.widgets.file_dialogs import choose_target
 
 
 def copy_figure(workspace: Workspace, piece: Piece) -> None:
+    """Copies a piece to the clipboard as a picture, and tells the user."""
     QGuiApplication.clipboard().setImage(to_image(piece))
     workspace.tell("Copied the figure.")
 
@@ -27,7 +28,11 @@ class FigureDialog(QDialog):
     def __init__(
         self, parent: QWidget, workspace: Workspace, figure: Figure, path: Path, last: Choices
     ) -> None:
-        """`path` is the file to suggest, without its ending. It keeps `last` up to date."""
+        """Builds the dialog.
+
+        `path` is the file to suggest, without its suffix. `last` holds the previous choices, and
+        the dialog updates it in place.
+        """
         super().__init__(parent)
         self.setWindowTitle("Figure")
         self._workspace = workspace

@@ -24,7 +24,7 @@ from gui.widgets.dialogs import close_button
 
 @dataclass(frozen=True)
 class Order:
-    """All that the user has asked of a folder run."""
+    """Everything that the user has specified for a folder run."""
 
     pairs: list[Pair]
     folder: Path
@@ -47,7 +47,7 @@ class FolderRun(QObject):
         first: Callable[[], object],
         second_images: SecondImages,
     ) -> None:
-        """The job calls `first` before it touches any file."""
+        """Prepares the job, which calls `first` before it touches any file."""
         super().__init__()
         self._window = window
         self._workspace = workspace
@@ -55,7 +55,7 @@ class FolderRun(QObject):
         self._first = first
         self._second_images = second_images
         self._outcomes: list[Outcome] = []
-        """Filled by the job."""
+        """The outcomes so far, which the job appends from its own thread."""
         self._report: RunReport | None = None
         self.list = BatchList(self)
         self.list.set_pairs(order.pairs, order.folder)
@@ -67,6 +67,7 @@ class FolderRun(QObject):
         self.job = LongJob(title, self._work, self._end, self._end, self._end, self._record)
 
     def start(self) -> None:
+        """Queues the job, and opens its report."""
         self._workspace.jobs.add(self.job)
         self.show_report()
 
@@ -74,6 +75,7 @@ class FolderRun(QObject):
         self._workspace.jobs.cancel(self.job)
 
     def show_report(self) -> None:
+        """Opens the report window, unless it is open already."""
         if not self._report:
             self._report = RunReport(self._window, self._workspace, self)
             self._report.finished.connect(self._forget_report)
@@ -128,7 +130,7 @@ class FolderRun(QObject):
 
 
 class RunReport(QDialog):
-    """Lists a run's files. It does not hold up the main window, and closing it stops nothing."""
+    """Lists a run's files. The dialog is not modal, and closing it does not stop the run."""
 
     def __init__(self, parent: QWidget, workspace: Workspace, run: FolderRun) -> None:
         super().__init__(parent)

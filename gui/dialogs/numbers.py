@@ -18,12 +18,12 @@ _LARGEST_SIDE = 64
 
 
 def can_be_typed(image: Image) -> bool:
-    """Whether an image is grey, and small enough for its values to be edited as text."""
+    """Returns whether an image is grey, and small enough for its values to be edited as text."""
     return image.pixels.ndim == 2 and max(image.pixels.shape) <= _LARGEST_SIDE
 
 
 class NumbersDialog(QDialog):
-    """A text box for the values of a new image, or of the one that it is given."""
+    """A dialog in which the values of a new image are typed, or those of a given one are edited."""
 
     made = Signal(Image)
 
@@ -67,15 +67,16 @@ class NumbersDialog(QDialog):
         self.setLayout(column(*parts, margin=16, spacing=8))
         depth.setVisible(image is None)
         self.resize(580, 380)
-        self._soon = QTimer(self, singleShot=True, interval=150)
-        self._soon.timeout.connect(self._read)
-        self.text.textChanged.connect(self._soon.start)
+        self._read_timer = QTimer(self, singleShot=True, interval=150)
+        self._read_timer.timeout.connect(self._read)
+        self.text.textChanged.connect(self._read_timer.start)
         buttons.accepted.connect(self._accept)
         buttons.rejected.connect(self.reject)
         QShortcut(QKeySequence("Ctrl+Return"), self).activated.connect(self._accept)
         self._read()
 
     def _read(self) -> Image | None:
+        """Parses the text and shows its size or its error. Returns the image, or None."""
         text = self.text.toPlainText()
         image = None
         problem = ""

@@ -20,7 +20,7 @@ Fit the range to the depth: the nominal range becomes black to white, as 0..255 
 
 
 def new_form() -> QFormLayout:
-    """An empty form, spaced as the dialogs space theirs."""
+    """Returns an empty form layout, with the spacing that the dialogs share."""
     form = QFormLayout()
     form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     form.setHorizontalSpacing(12)
@@ -29,7 +29,7 @@ def new_form() -> QFormLayout:
 
 
 def add_row(form: QFormLayout, title: str, field: QWidget, holder: QLayout | None = None) -> None:
-    """A row whose title's & leads to `field`, which stands alone or in `holder`."""
+    """Adds a row whose title's mnemonic (&) focuses `field`, which stands alone or in `holder`."""
     caption = label(title)
     caption.setBuddy(field)
     caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Compression") + 2)
@@ -40,8 +40,8 @@ def add_row(form: QFormLayout, title: str, field: QWidget, holder: QLayout | Non
 class OutputFields(QObject):
     """Adds the rows for format, values, depth, quality and metadata to a form.
 
-    For `many` files, each may keep its format. The values and the depth follow the result, until
-    the user chooses them.
+    With `many`, the fields serve a batch, in which each file may keep its own format. The values
+    and the depth follow the result until the user chooses them.
     """
 
     changed = Signal()
@@ -53,7 +53,7 @@ class OutputFields(QObject):
         self._many = many
         self._values: Values | None = None
         self._depth: str | None = None
-        """What the user chose, which comes back with a format that has it."""
+        """The depth that the user chose. It applies again whenever the format supports it."""
         formats: dict[str | None, str] = {None: "Same as each input"} if many else {}
         formats.update((name, format.title) for name, format in FORMATS.items())
         self.format_box = DropDown("Format", formats)
@@ -93,12 +93,12 @@ class OutputFields(QObject):
 
     @property
     def format(self) -> Format | None:
-        """None if each file is to keep its own."""
+        """The chosen format, or None if each file is to keep its own."""
         return FORMATS.get(self.format_box.chosen)
 
     @property
     def _likely_format(self) -> Format:
-        """The open image's own format stands in for each input's."""
+        """The chosen format, or if each file keeps its own, that of the open image."""
         own = self._node.source.stated_metadata.format
         same = next((each for each in FORMATS.values() if each.title == own), FORMATS["tiff"])
         return self.format or same
@@ -107,7 +107,7 @@ class OutputFields(QObject):
         self.format_box.choose(next(name for name, each in FORMATS.items() if each is format))
 
     def choices(self) -> Choices:
-        """What the user has chosen."""
+        """Returns the format, values and depth that the user has chosen."""
         format = self._likely_format
         depth = self._depth if self._depth in ("same", *format.depths) else None
         if format.depths == ("1",):
@@ -115,7 +115,7 @@ class OutputFields(QObject):
         return Choices(format, self._values, depth)
 
     def options(self) -> ExportOptions:
-        """The choices that do not depend on the result."""
+        """Returns the export options that do not depend on the result."""
         return ExportOptions(
             quality=self.quality_box.integer if self._likely_format.has_quality else None,
             compression=self.compression_box.chosen,
@@ -123,7 +123,7 @@ class OutputFields(QObject):
         )
 
     def show_settled(self, values: Values, depth: str) -> None:
-        """Shows what the choices come to for the result, without a signal."""
+        """Shows the values and depth that the choices resolve to, without emitting `changed`."""
         depths = self.format.depths if self.format else tuple(_DEPTHS)
         if depths == ("1",):
             self.values_box.offer([("keep", "Black and white")], "keep")

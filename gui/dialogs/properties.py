@@ -24,18 +24,23 @@ _ORDERS = {
     "".join(order)[::-1]: ", then ".join(_PLURALS[axis] for axis in order).capitalize()
     for order in permutations("CZT")
 }
-"""By the axes from the slowest, the order in which they change from one frame to the next."""
+"""The title of each order of axes. A key lists the slowest axis first, and its title the fastest.
+"""
 _AS_IT_IS = "as it is"
 
 
 class PropertiesDialog(QDialog):
-    """Asks what an image's numbers mean. No value is changed by it."""
+    """Asks what an image's numbers mean. It changes no pixel value."""
 
     made = Signal(Image, object)
-    """The image with its new properties, and the range if the user has stated one."""
+    """Emitted with the updated image, and the range that the user has stated or None."""
 
     def __init__(self, parent: QWidget, image: Image, opened: Image, chosen: Range | None) -> None:
-        """`opened` is the image as its file gave it, and `chosen` the range that overrules that."""
+        """Builds the dialog.
+
+        `opened` is the image as its file gave it, and `chosen` is the user's range, if there is
+        one.
+        """
         super().__init__(parent)
         self.setWindowTitle("Image Properties")
         self._image = image
@@ -152,6 +157,7 @@ class PropertiesDialog(QDialog):
             add_row(self._form, title, boxes[axis], self._rows[axis])
 
     def _fill_with_slices(self) -> None:
+        """Sets the number of slices so that the sizes account for every frame, if possible."""
         others = self.size_boxes["C"].integer * self.size_boxes["T"].integer
         slices, rest = divmod(self._image.frame_axes.frames, others)
         if not rest:
