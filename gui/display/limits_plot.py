@@ -12,8 +12,8 @@ from gui.state.timing import Pacer
 from gui.widgets.histogram_plot import HistogramPlot
 from gui.widgets.theme import theme
 
-_REACH = 12
-"""How near to a limit, in logical pixels, a press takes it alone."""
+_GRAB_DISTANCE = 12
+"""The distance from a limit, in logical pixels, within which a press grabs that limit alone."""
 
 
 class LimitsPlot(HistogramPlot):
@@ -29,7 +29,8 @@ class LimitsPlot(HistogramPlot):
         self.setFixedHeight(128)
         self._limits: Range = (0.0, 1.0)
         self._grip: tuple[float, Range, tuple[bool, bool]] | None = None
-        """Where a drag began, the limits then, and which of the two it moves."""
+        """The current drag: the value where it began, the limits then, and which of them it moves.
+        """
         self._pacer = Pacer(self)
         self._curve = pg.PlotCurveItem(antialias=True)
         self._lines = pg.PlotCurveItem(connect="pairs")
@@ -48,6 +49,7 @@ class LimitsPlot(HistogramPlot):
         self.setXRange(*span, padding=0.05)
 
     def show_tone(self, tone: Tone) -> None:
+        """Draws a tone's two limits, and the gamma curve between them."""
         low, high = self._limits = tone.limits
         colours = theme.colours
         shares = np.linspace(0, 1, 128)
@@ -56,23 +58,23 @@ class LimitsPlot(HistogramPlot):
         self._lines.setData([low, low, high, high], [0, 1, 0, 1], pen=pg.mkPen(colours.accent))
         self._dots.setData(pos=[(low, 0), (high, 1)], brush=colours.base, pen=pen)
 
-    def _taken(self, event: QMouseEvent) -> tuple[bool, bool]:
-        """Whether a press here would move the lower limit, and the upper one."""
+    def _grabbed_limits(self, event: QMouseEvent) -> tuple[bool, bool]:
+        """Returns whether a press here would move the lower limit, and whether the upper one."""
         x = event.position().x()
         left, right = (self.to_widget(limit, 0).x() for limit in self._limits)
-        if left + _REACH < x < right - _REACH:
+        if left + _GRAB_DISTANCE < x < right - _GRAB_DISTANCE:
             return True, True
         nearer_to_left = abs(x - left) < abs(x - right) or x < left
         return nearer_to_left, not nearer_to_left
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self._grip = (self.point_of(event).x(), self._limits, self._taken(event))
+            self._grip = (self.point_of(event).x(), self._limits, self._grabbed_limits(event))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if not self._grip:
             shapes = Qt.CursorShape
-            both = all(self._taken(event))
+            both = all(self._grabbed_limits(event))
             self.viewport().setCursor(shapes.OpenHandCursor if both else shapes.SplitHCursor)
             return
         start, (low, high), (moves_low, moves_high) = self._grip

@@ -43,7 +43,7 @@ class DisplayPanel(SidePanel):
     """Sets the limits, gamma and colours of the current channel, and what the canvas shows."""
 
     wanted = Signal(bool)
-    """Whether the panel should be in sight."""
+    """Emitted with True to ask the owner to show the panel, and with False to hide it."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -54,6 +54,7 @@ class DisplayPanel(SidePanel):
         theme.changed.connect(self._refresh)
 
     def commands(self) -> list[Command]:
+        """Returns the commands that toggle the panel and set automatic contrast."""
         return [
             Command(
                 "display",
@@ -176,7 +177,7 @@ class DisplayPanel(SidePanel):
             self._document.set_limits(scene.shown.display_index, scene.scale, limits)
 
     def _dragged(self, low: float, high: float) -> None:
-        # No more digits than a drag can mean.
+        # Round to three significant digits of the window's width: a drag is no more precise.
         digits = 2 - math.floor(math.log10(high - low))
         scene = self._workspace.scene
         if scene and scene.source.depth.kind != "f" and high - low > 20:
@@ -184,7 +185,7 @@ class DisplayPanel(SidePanel):
         self._set_limits((round(low, digits), round(high, digits)))
 
     def _typed(self, name: str, value: float, _: str) -> None:
-        """A limit that is typed past the other takes that one along."""
+        """Applies a typed limit, level or window. A limit typed past the other moves both."""
         low, high = self._limits
         width = high - low
         level = (low + high) / 2
@@ -210,12 +211,12 @@ class DisplayPanel(SidePanel):
         scene = self._workspace.scene
         kind = scene.shown.node.layout.kind if scene else PICTURE
         if (kind.is_signed or kind.starts_at_zero) and not self._document.recipe.mapping:
-            self._set_limits(None)  # These then go on following the result.
+            self._set_limits(None)  # The limits then keep following the result.
         else:
             self._find_limits(automatic_limits)
 
     def _fit_frame(self) -> None:
-        """For every channel on screen, so that a composite keeps its balance."""
+        """Fits every visible channel's limits to this frame, to keep a composite balanced."""
         scene = self._workspace.scene
         if not scene:
             return
@@ -245,10 +246,10 @@ class DisplayPanel(SidePanel):
     def _reset(self) -> None:
         self._set(channels={}, composite=None, absolute=False, overlay="")
 
-    # What they show.
+    # What the controls show.
 
     def showEvent(self, event: object) -> None:
-        """The controls are made when they are first seen, which shortens the editor's start."""
+        """Builds the controls when the panel is first shown, which shortens start-up."""
         if not self.widget():
             self._make_controls()
             self._lay_out()
@@ -307,7 +308,7 @@ class DisplayPanel(SidePanel):
     def _offer_presets(self, scene: Scene) -> None:
         node = scene.shown.node
         presets: dict[Range | None, str] = {None: "Choose a window…"}
-        # CT numbers are the only ones that presets exist for. They go below 0, or say so.
+        # Presets exist only for CT, which is recognised by its unit or by a range far below 0.
         in_hounsfield = node.calibration.value_unit == "HU" or node.source.range[0] <= -500
         if scene.scale == "picture" and in_hounsfield:
             for name, (level, width) in CT_WINDOWS.items():
