@@ -14,29 +14,32 @@ from gui.drawing.pieces import CENTRE, TEXT, Piece, font, ink, text_width
 from gui.widgets.pictures import to_qimage
 
 MOST_NUMBERED = 17
-"""The most cells a side that carry their numbers."""
+"""The longest side, in cells, of a grid that is drawn with its numbers."""
 _LEAST_SIDE = 34
 
 
 def number_text(value: float, digits: int = 4) -> str:
-    """With a true minus sign, and one digit fewer where a leading 0 takes a place."""
+    """Formats a number with a true minus sign, and one digit fewer if it has a leading 0."""
     if 10 ** (digits - 1) <= abs(value) < 1e7:
         value = round(value)
     return figure(value, digits - (abs(value) < 1)).replace("-", "−")
 
 
-def _alike_texts(values: Sequence[float]) -> list[str]:
-    """A column's numbers, all with the fewest decimals, up to four, that show any of them."""
+def _column_texts(values: Sequence[float]) -> list[str]:
+    """Formats a column of numbers with a common number of decimals, as few as show them all.
+
+    At most four decimals are used. If any number is very large or small, each is formatted alone.
+    """
     if not all(0.001 <= abs(value) < 1e5 or value == 0 for value in values):
         return list(map(number_text, values))
     exact = (count for count in range(4) if all(round(each, count) == each for each in values))
     decimals = next(exact, 4 if max(map(abs, values)) < 10 else 2)
-    # The nudge takes a half upwards, as one does by hand.
+    # The tiny factor rounds halves away from zero, as one does by hand.
     return [f"{value * (1 + 1e-12):.{decimals}f}".replace("-", "−") for value in values]
 
 
 def cell_side(*grids: Array) -> float:
-    """The side of a square cell that holds any of those numbers."""
+    """Returns the side of a square cell that is wide enough for any number in the grids."""
     texts = {number_text(value) for grid in grids for value in grid.flat[: MOST_NUMBERED**2]}
     longest = sorted(texts, key=len)[-6:]
     return max(_LEAST_SIDE, max(map(text_width, longest), default=0) + 10)
@@ -44,23 +47,26 @@ def cell_side(*grids: Array) -> float:
 
 @dataclass(frozen=True)
 class Cells:
-    """A grid of numbers, with all that may be marked on it. Rectangles count from its corner."""
+    """A grid of numbers, with optional colours and marks. Positions count from its top left."""
 
     values: Array
     fills: Array | None = None
-    """Each cell's colour, as levels. Without them, the cells are plain."""
+    """The RGB levels of each cell's background, or None for plain cells."""
     hatched: Array | None = None
+    """A boolean array that is True for the cells that are hatched instead of filled."""
     faint: Array | None = None
+    """A boolean array that is True for the cells whose numbers are dimmed."""
     blank: Array | None = None
-    """True for the cells that are still to be filled in."""
+    """A boolean array that is True for the cells that are still to be filled in."""
     lit: Container[tuple[int, int]] = ()
+    """The (row, column) of each highlighted cell."""
     frames: Sequence[tuple[Rect, str]] = ()
-    """Rectangles of cells that are outlined, each with the role of its colour."""
+    """The rectangles of cells that are outlined, each with the theme role of its colour."""
     drawn: Callable[[QTransform], object] | None = None
-    """Is told the transform from columns and rows to the device, for finding a click's cell."""
+    """A callback that receives the transform from (column, row) to the device, for hit testing."""
 
     def piece(self, side: float = 0, height: float = _LEAST_SIDE) -> Piece:
-        """`side` is the width of a cell. Without it, the cells are as wide as their numbers."""
+        """Returns the grid as a piece. `side` is a cell's width; by default the numbers set it."""
         rows, columns = self.values.shape
         numbered = max(rows, columns) <= MOST_NUMBERED
         side = side or cell_side(self.values)
@@ -90,7 +96,7 @@ class Cells:
         return Piece(columns * side, rows * height, draw)
 
     def picture(self, longest: float) -> Piece:
-        """The cells without their numbers, with a longer side of that length."""
+        """Returns the cells as a picture without numbers, whose longer side is `longest`."""
         rows, columns = self.values.shape
         side = longest / max(rows, columns)
         box = QRectF(0, 0, columns * side, rows * side)
@@ -121,7 +127,7 @@ class Cells:
             painter.drawText(box, CENTRE, number_text(value))
 
     def _draw_picture(self, painter: QPainter, box: QRectF) -> None:
-        """Too many cells for their numbers are shown by their colours, or else by their sizes."""
+        """Draws the cells without numbers: in their fills, or else tinted by sign and magnitude."""
         fills = self.fills
         if fills is None:
             shares = np.nan_to_num(self.values / (np.nanmax(np.abs(self.values)) or 1))[..., None]
@@ -143,7 +149,7 @@ def _is_dark(colour: QColor) -> bool:
 
 
 def _hatch(painter: QPainter, box: QRectF) -> None:
-    """With lines of its own, since a brush's pattern neither scales nor stays sharp in a PDF."""
+    """Hatches a box line by line, since a brush pattern neither scales nor stays sharp in PDF."""
     colour = ink("warning")
     colour.setAlpha(80)
     painter.setPen(QPen(colour, 1.2))
@@ -157,8 +163,8 @@ def _hatch(painter: QPainter, box: QRectF) -> None:
 
 
 def table(part: Table) -> Piece:
-    """A table with headings, in which the pixel's own row is lit."""
-    columns = [_alike_texts(column) for column in zip(*part.rows, strict=True)]
+    """Returns a table with headings, in which the explained pixel's row is highlighted."""
+    columns = [_column_texts(column) for column in zip(*part.rows, strict=True)]
     rows = list(zip(*columns, strict=True))
     widths = [
         max(text_width(heading, bold=True), *(text_width(row[at]) for row in rows)) + 22

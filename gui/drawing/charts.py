@@ -16,12 +16,12 @@ from gui.widgets.histogram_plot import COLOUR_INKS
 
 _SMALL = 12
 Place = Callable[[float, float], QPointF]
-"""Takes a point of the data to the piece."""
+"""A function that converts a data point (x, y) to the piece's coordinates."""
 
 
 @dataclass(frozen=True)
 class Series:
-    """One line of a chart. Its colour is #rrggbb, or the name of one of the theme's."""
+    """One line of a chart. Its colour is #rrggbb, or the name of one of the theme's colours."""
 
     name: str
     xs: Array
@@ -35,6 +35,7 @@ def _colour(name: str) -> QColor:
 
 
 def _ticks(span: Range, most: int) -> list[float]:
+    """Returns ticks that are 1, 2 or 5 times a power of ten apart, in at most `most` intervals."""
     low, high = span
     power = 10 ** math.floor(math.log10((high - low) / most))
     step = next(first * power for first in (1, 2, 5, 10) if (high - low) / (first * power) <= most)
@@ -58,7 +59,10 @@ def axes(
     up: Range,
     content: Callable[[QPainter, Place], object],
 ) -> Piece:
-    """A frame of that size with numbered ticks, in which `content` draws."""
+    """Returns a plot frame with numbered ticks, in which `content` draws.
+
+    `across` and `up` are the ranges of the x and y axes.
+    """
     width, height = size
     across = _widened(across)
     up = _widened(up)
@@ -97,11 +101,13 @@ def axes(
 
 
 def extent_of(arrays: Sequence[Array]) -> Range:
+    """Returns the minimum and maximum finite value in the arrays, or (0, 1) if there is none."""
     known = np.concatenate([each[np.isfinite(each)] for each in arrays] or [np.zeros(0)])
     return (float(known.min()), float(known.max())) if known.size else (0, 1)
 
 
 def draw_series(painter: QPainter, place: Place, series: Series) -> None:
+    """Draws a line through a series' finite points, and marks each if the series is `dotted`."""
     known = np.isfinite(series.ys)
     points = list(map(place, series.xs[known].tolist(), series.ys[known].tolist()))
     painter.setPen(QPen(_colour(series.colour), 2, j=Qt.PenJoinStyle.RoundJoin))
@@ -117,7 +123,7 @@ def lines(
     titles: tuple[str, str],
     up: Range | None = None,
 ) -> Piece:
-    """Lines over a legend. `titles` are those of the axes, across and up."""
+    """Returns a line chart above its legend. `titles` are those of the x and y axes."""
 
     def content(painter: QPainter, place: Place) -> None:
         for each in series:
@@ -134,7 +140,7 @@ def lines(
 
 
 def histogram(counts: Counts, size: tuple[float, float], top: int) -> Piece:
-    """Counts up to `top`, with what the display clips shaded."""
+    """Returns a histogram whose count axis ends at `top`, with the clipped values shaded."""
     edges = counts.histogram.edges.tolist()
     grey = len(counts.histogram.counts) == 1
 

@@ -15,10 +15,11 @@ from gui.widgets.theme import theme
 
 FORMATS = {"pdf": "PDF", "svg": "SVG", "png": "PNG"}
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
-"""In UTF-8, the characters that XML forbids. Qt writes them as they are."""
-_DOTS = 2
-"""A picture's pixels to each of the figure's units, which are 96 to the inch."""
-_MOST_DOTS = 8000
+"""The characters that XML forbids, as UTF-8 bytes. Qt would write them unescaped."""
+_PIXELS_PER_UNIT = 2
+"""The pixels per unit in a raster figure. There are 96 units to the inch."""
+_LONGEST_SIDE = 8000
+"""The longest side of a raster figure, in pixels."""
 
 
 @dataclass
@@ -31,14 +32,15 @@ class Choices:
 
 @dataclass(frozen=True)
 class Figure:
-    """What a layout has to show. `make` gives its rows, with the parts that are ticked."""
+    """The figure that a page offers. `make` returns its rows, given the ticked parts' names."""
 
     title: str
     make: Callable[[Set[str]], Sequence[Piece]]
     parts: Mapping[str, bool] = field(default_factory=dict)
-    """The names of what can be left out, and whether each is in at first."""
+    """The names of the optional parts, and whether each is included by default."""
 
     def piece(self, title: str | None = None, ticked: Set[str] | None = None) -> Piece:
+        """Returns the whole figure as one piece, by default with its own title and parts."""
         usual = {name for name, wanted in self.parts.items() if wanted}
         rows = list(self.make(usual if ticked is None else ticked))
         title = self.title if title is None else title
@@ -49,6 +51,8 @@ class Figure:
 
 
 def paint_on_paper(painter: QPainter, piece: Piece, room: QRectF) -> None:
+    """Draws a piece on white in the theme's paper colours, fitted to `room`."""
+
     def draw(painter: QPainter) -> None:
         painter.fillRect(QRectF(0, 0, piece.width, piece.height), "#ffffff")
         piece.draw(painter)
@@ -63,7 +67,8 @@ def _paint(piece: Piece, device: QPaintDevice, size: QSize | QSizeF) -> None:
 
 
 def to_image(piece: Piece) -> QImage:
-    dots = min(_DOTS, _MOST_DOTS / max(piece.width, piece.height))
+    """Renders a piece on white as a raster image that records its resolution."""
+    dots = min(_PIXELS_PER_UNIT, _LONGEST_SIDE / max(piece.width, piece.height))
     size = QSize(math.ceil(piece.width * dots), math.ceil(piece.height * dots))
     image = QImage(size, QImage.Format.Format_RGB32)
     image.fill("#ffffff")
@@ -74,7 +79,7 @@ def to_image(piece: Piece) -> QImage:
 
 
 def to_bytes(piece: Piece, format: str, title: str) -> bytes:
-    """`format` is one of FORMATS. Text and lines stay text and lines in an SVG or a PDF."""
+    """Encodes a piece in one of `FORMATS`. In SVG and PDF, text and lines stay vectors."""
     if format == "png":
         return to_png(to_image(piece))
     size = QSize(math.ceil(piece.width), math.ceil(piece.height))

@@ -18,16 +18,17 @@ _LONGEST_SCALE = 110
 
 
 def current_tone(rendered: RenderedSide) -> Tone | None:
-    """That of the current channel, or else of the first that shows."""
+    """Returns the current channel's tone, or else that of the first visible channel."""
     side = rendered.side
     tones = side.appearance.tones
     return next((tone for tone in tones if tone.channel == side.channel), next(iter(tones), None))
 
 
 def bar_words(rendered: RenderedSide, tone: Tone | None) -> list[str]:
-    """The channel's name and the two limits.
+    """Returns the labels of a colour bar: the channel's name and the two limits.
 
-    None where the levels are an 8-bit picture's values.
+    The list is empty where no bar is needed: for label colours, under the `edges` overlay, and
+    where the levels are simply an 8-bit picture's values.
     """
     side = rendered.side
     if not tone or tone.colour_map == LABEL_COLOURS or side.appearance.overlay == "edges":
@@ -46,6 +47,7 @@ def bar_words(rendered: RenderedSide, tone: Tone | None) -> list[str]:
 
 
 def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
+    """Returns a tone's colour bar between its limits, or None if it needs none."""
     words = bar_words(rendered, tone)
     if not (tone and words):
         return None
@@ -75,8 +77,9 @@ def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
 
 
 def scale_of(rendered: RenderedSide, scale: float) -> tuple[float, str] | None:
-    """The length and the caption of the scale bar of a picture that is drawn so many times
-    enlarged.
+    """Returns the length and caption of the scale bar for a picture that is magnified by `scale`.
+
+    Returns None if the image is not calibrated.
     """
     calibration = rendered.side.node.calibration
     if not calibration.unit:
@@ -89,12 +92,13 @@ def scale_of(rendered: RenderedSide, scale: float) -> tuple[float, str] | None:
 
 
 def scale_bar(length: float, caption: str) -> Piece:
+    """Returns a bar of the given length, beside its caption."""
     bar = Piece(length, 4, lambda painter: painter.fillRect(QRectF(0, 0, length, 4), ink("text")))
     return beside([bar, text(caption, SIZE)], 6)
 
 
 def nan_key(rendered: RenderedSide) -> tuple[Piece, str]:
-    """The colour of what is not a number, and its name."""
+    """Returns the legend entry for NaN pixels, and the name that it gives them."""
     name = "NaN" if rendered.side.node.source.stated_metadata.no_data is None else "No data"
     swatch = Piece(11, 11, lambda painter: painter.fillRect(0, 0, 11, 11, QColor(*NAN_COLOUR)))
     return beside([swatch, text(name, SIZE)], 5), name

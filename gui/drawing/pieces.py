@@ -18,7 +18,7 @@ CENTRE = Qt.AlignmentFlag.AlignCenter
 
 @dataclass(frozen=True)
 class Piece:
-    """Something of a known size that draws itself, with its corner at the painter's origin."""
+    """A drawing of known size, whose `draw` paints it with its top left at the painter's origin."""
 
     width: float
     height: float
@@ -26,12 +26,12 @@ class Piece:
 
 
 def ink(role: str) -> QColor:
-    """One of the theme's colours, by its field's name."""
+    """Returns one of the theme's colours, given the name of its field."""
     return QColor(getattr(theme.colours, role))
 
 
 def font(size: int = TEXT, bold: bool = False) -> QFont:
-    """Unhinted, so that its widths hold at any scale and on any device."""
+    """Returns the application's font unhinted, so that widths hold at any scale, on any device."""
     made = QFont(QGuiApplication.font().family())
     made.setPixelSize(size)
     made.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
@@ -46,7 +46,7 @@ def text_width(words: str, size: int = TEXT, bold: bool = False) -> float:
 def text(
     words: str, size: int = TEXT, role: str = "text", bold: bool = False, width: float = 1e5
 ) -> Piece:
-    """Plain text, wrapped at `width`. A no-break space holds its neighbours together."""
+    """Returns plain text as a piece, wrapped at `width`. Lines never break at a no-break space."""
     face = font(size, bold)
     metrics = QFontMetricsF(face)
     lines = [""]
@@ -68,7 +68,7 @@ def text(
 
 
 def placed(width: float, height: float, parts: Sequence[tuple[float, float, Piece]]) -> Piece:
-    """Pieces, each at its own (x, y)."""
+    """Combines pieces into one of the given size, each at its own (x, y)."""
 
     def draw(painter: QPainter) -> None:
         for x, y, piece in parts:
@@ -81,7 +81,7 @@ def placed(width: float, height: float, parts: Sequence[tuple[float, float, Piec
 
 
 def beside(pieces: Sequence[Piece], gap: float = 12, align: float = 0.5) -> Piece:
-    """Side by side. `align` is 0 for their tops, 0.5 for their middles and 1 for their bottoms."""
+    """Arranges pieces in a row. `align` is 0 for their tops, 0.5 for middles and 1 for bottoms."""
     height = max((piece.height for piece in pieces), default=0)
     parts = []
     x = 0.0
@@ -92,7 +92,7 @@ def beside(pieces: Sequence[Piece], gap: float = 12, align: float = 0.5) -> Piec
 
 
 def above(pieces: Sequence[Piece], gap: float = 6, align: float = 0.5) -> Piece:
-    """One above another. `align` is 0 for their left edges and 0.5 for their middles."""
+    """Arranges pieces in a column. `align` is 0 for their left edges and 0.5 for their middles."""
     width = max((piece.width for piece in pieces), default=0)
     parts = []
     y = 0.0
@@ -103,6 +103,7 @@ def above(pieces: Sequence[Piece], gap: float = 6, align: float = 0.5) -> Piece:
 
 
 def in_rows(pieces: Sequence[Piece], columns: int, gap: float = 12) -> Piece:
+    """Arranges pieces in rows of `columns` each, aligned at the top and left."""
     rows = [pieces[start : start + columns] for start in range(0, len(pieces), columns)]
     return above([beside(row, gap, 0) for row in rows], gap, 0)
 
@@ -120,7 +121,7 @@ def with_margin(piece: Piece, margin: float) -> Piece:
 
 
 def fit(piece: Piece, width: float, height: float) -> float:
-    """The greatest scale at which a piece lies within that size."""
+    """Returns the greatest scale at which a piece fits within the given size."""
     return min(width / max(piece.width, 1), height / max(piece.height, 1))
 
 

@@ -10,7 +10,7 @@ from gui.widgets.theme import theme
 
 
 class Sheet(QWidget):
-    """Shows a piece as large as fits, up to `most` times the size of the window's text."""
+    """Shows a piece as large as fits, up to a scale of `most` times the theme's text size."""
 
     def __init__(self, name: str, most: float = 1e9, on_paper: bool = False) -> None:
         super().__init__()

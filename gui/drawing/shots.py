@@ -1,4 +1,4 @@
-"""A rendered picture under a view: painted as a tile, or made a captioned piece of a figure."""
+"""Paints a rendered side under a view, either as a tile or as a captioned piece of a figure."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -17,14 +17,17 @@ from gui.widgets.pictures import checkerboard, to_qimage
 from gui.widgets.theme import theme
 
 Painting = Callable[[QPainter, QTransform], None]
-"""Draws over a picture, given the transform from the image's coordinates to the painter's."""
+"""A function that draws over a picture, given the transform from image to painter coordinates."""
 _SHARP_SIDE = 1600
-"""A PDF's reader smooths what it enlarges, so a small picture is first enlarged to about this."""
+"""The longest side to which a small picture is enlarged for a figure, by repeating pixels.
+
+A PDF reader would otherwise blur the pixels as it enlarges them.
+"""
 
 
 @dataclass(frozen=True)
 class Shot:
-    """What is in view of one image."""
+    """One rendered side, together with the view through which it is seen."""
 
     rendered: RenderedSide
     view: View
@@ -33,7 +36,7 @@ class Shot:
 
     @property
     def corner(self) -> QPointF:
-        """Where the corner of the image lies in the pane."""
+        """The position of the image's top left corner in the pane."""
         down, across = self.rendered.side.offset
         return QPointF(*self.view.origin) + QPointF(across, down) * self.view.scale
 
@@ -99,7 +102,7 @@ class Shot:
     def piece(
         self, captions: Sequence[str], paintings: Sequence[Painting] = (), scale_bar: bool = True
     ) -> Piece:
-        """The picture over its captions, its colour bars and its scale bar."""
+        """Returns the picture as a piece, above its captions, colour bars and scale bar."""
         box = self.box
         scale = self.view.scale
         left, top = self.view.origin
@@ -131,12 +134,15 @@ class Shot:
 
 
 def for_figure(view: View) -> View:
-    """The same view with twice the pixels, so that a figure is sharp in print."""
+    """Returns the same view at twice the resolution, so that a figure is sharp in print."""
     return replace(view, ratio=2 * view.ratio, zoom=2 * view.zoom, fitted=False)
 
 
 def _is_dark(levels: list[int]) -> bool:
-    """Green stands for brightness. Through a transparent pixel, the light checkerboard shows."""
+    """Returns whether a pixel looks dark, taking its green level as its brightness.
+
+    A transparent pixel counts as light, because the checkerboard shows through it.
+    """
     brightness = levels[1] if len(levels) > 1 else levels[0]
     opaque = len(levels) < 4 or levels[3] > 128
     return brightness < 130 and opaque

@@ -18,17 +18,19 @@ _ROW = TEXT * 1.9
 
 
 def masks(parts: Sequence[Part]) -> list[Piece]:
-    """The grids of weights that a step multiplies by, each with its factor."""
+    """Returns a piece for each grid of weights that a step multiplies by, with its factor."""
     return list(map(weights, mask_grids(parts)))
 
 
 def mask_grids(parts: Sequence[Part]) -> list[Grid]:
+    """Returns the grids among the parts that are masks, which their sign × marks."""
     return [part for part in parts if isinstance(part, Grid) and part.sign == "×"]
 
 
 def weights(grid: Grid) -> Piece:
+    """Returns a mask under its title, preceded by 1 / divisor unless that is 1."""
     lit = [grid.origin] if grid.origin else []
-    # A bell's far weights would need an exponent, and widen every cell.
+    # Unrounded, the tails of a Gaussian would need an exponent, and widen every cell.
     values = grid.values.round(4) if np.abs(grid.values).max() >= 0.01 else grid.values
     cells = Cells(values, faint=grid.unused, lit=lit).piece()
     if grid.divisor != 1:
@@ -37,6 +39,7 @@ def weights(grid: Grid) -> Piece:
 
 
 def fraction(top: str, bottom: str) -> Piece:
+    """Returns a fraction, with its numerator above a rule and its denominator below."""
     upper = text(top)
     lower = text(bottom)
     width = max(upper.width, lower.width) + 4
@@ -47,25 +50,26 @@ def fraction(top: str, bottom: str) -> Piece:
 
 
 def window(grid: Grid) -> Piece:
+    """Returns a window of values under its title, with the cells outside the image hatched."""
     lit = [grid.origin] if grid.origin else []
     cells = Cells(grid.values, hatched=grid.padded, faint=grid.unused, lit=lit).piece()
     return above([text(grid.title, 14, "muted"), cells], 4)
 
 
 def footprint(grid: Grid) -> Grid:
-    """Which cells of a window count, without their values."""
+    """Returns a grid that is 1 for the cells of a window that count, and 0 for the others."""
     used = np.ones(grid.values.shape) if grid.unused is None else 1.0 * ~grid.unused
     return Grid("Window", used, grid.origin, unused=grid.unused)
 
 
 def sketch(grid: Grid) -> Piece:
-    """A mask as a small picture, over its size."""
+    """Returns a mask as a small picture without numbers, above its dimensions."""
     rows, columns = grid.values.shape
     return above([Cells(grid.values).picture(100), text(f"{rows} × {columns}", 14, "muted")], 4)
 
 
 def centrepiece(parts: Sequence[Part]) -> Piece | None:
-    """What stands between input and output: the masks, or else the table, window or curve."""
+    """Returns the piece between input and output: the masks, or else the table, window or curve."""
     if found := masks(parts):
         return in_rows(found, math.ceil(math.sqrt(len(found))) - (len(found) == 2))
     if tables := [part for part in parts if isinstance(part, Table)]:
@@ -78,7 +82,10 @@ def centrepiece(parts: Sequence[Part]) -> Piece | None:
 
 
 def sorted_values(part: Sorted) -> Piece:
-    """Of a long list, only the stretch round the chosen values."""
+    """Returns the sorted values as a row of cells, with the chosen ones highlighted.
+
+    A long list is cut to the stretch round the chosen values.
+    """
     total = len(part.values)
     middle = (part.first + part.last) // 2
     start = max(min(middle - _MOST_SORTED // 2, total - _MOST_SORTED), 0)
@@ -95,7 +102,7 @@ def sorted_values(part: Sorted) -> Piece:
 
 
 def curve(part: OnCurve) -> Piece:
-    """A transfer curve, with the pixel's place on it."""
+    """Returns a plot of a transfer curve, with the pixel's place on it marked."""
     across = charts.extent_of([part.inputs])
     up = charts.extent_of([part.outputs])
 
@@ -113,7 +120,7 @@ def curve(part: OnCurve) -> Piece:
 
 
 def vector(part: Vector) -> Piece:
-    """An arrow of fixed length, which shows only the direction."""
+    """Returns an arrow of fixed length, which shows only the vector's direction."""
 
     def draw(painter: QPainter) -> None:
         middle = QPointF(30, 30)
@@ -134,7 +141,7 @@ def vector(part: Vector) -> Piece:
 
 
 def arithmetic(parts: Sequence[Part], width: float) -> Piece:
-    """The lines of the working, wrapped at `width`, with any sorted values and any vector."""
+    """Returns the lines of the working, wrapped at `width`, with any sorted values and vector."""
     written = iter(sentences(parts))
     lines = []
     for part in parts:
