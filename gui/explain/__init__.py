@@ -1,1 +1,1 @@
-"""The Explain layout: one step's input, mask and output side by side, with the sum written out."""
+"""The Explain page: one step's input, mask and output side by side, with the sum written out."""

@@ -22,13 +22,14 @@ from gui.widgets.theme import theme
 
 _MARGIN = 14
 _WRAPS = (520, 700, 900, 1200, 1600)
+"""The widths at which the working may be wrapped. The one that can be drawn largest is used."""
 _OVERVIEW = 150
-Told = Callable[[QTransform], object] | None
+OnDrawn = Callable[[QTransform], object] | None
 
 
 @dataclass(frozen=True)
 class Look:
-    """How a lesson is shown."""
+    """The options with which a lesson is drawn."""
 
     whole_numbers: bool = False
     filling_in: bool = False
@@ -37,8 +38,11 @@ class Look:
     """Whether the window and the pixel are outlined."""
 
 
-def grids(lesson: Lesson, look: Look, on_input: Told = None, on_output: Told = None) -> Piece:
-    """The input, what the step does, and the output, side by side."""
+def grids(lesson: Lesson, look: Look, on_input: OnDrawn = None, on_output: OnDrawn = None) -> Piece:
+    """Returns the input, the step's mask or other centrepiece, and the output, side by side.
+
+    `on_input` and `on_output` receive the transforms of the two grids as they are drawn.
+    """
     before = lesson.before
     after = lesson.after
     values = rounded(after.values) if look.whole_numbers else after.values
@@ -84,7 +88,7 @@ def grids(lesson: Lesson, look: Look, on_input: Told = None, on_output: Told = N
 
 
 def _place(patch: Patch, lesson: Lesson) -> str:
-    """Which part of a large image the cells are."""
+    """Returns a caption with a patch's coordinates, which is empty if the whole image is shown."""
     rect = patch.rect
     if lesson.after.rect == lesson.bounds:
         return ""
@@ -92,7 +96,7 @@ def _place(patch: Patch, lesson: Lesson) -> str:
 
 
 def sums(lesson: Lesson, look: Look, width: float) -> Piece:
-    """The working, and then the result."""
+    """Returns the working, wrapped at `width`, above a line that gives the result."""
     explanation = lesson.explanation
     x, y = lesson.pixel
     result = f"g({x}, {y}) = {number_text(explanation.result, 6)}"
@@ -112,7 +116,7 @@ class Board(QWidget):
 
     pixel_asked = Signal(int, int)
     moved = Signal(int, int)
-    """By so many columns and rows."""
+    """Emitted with the columns and rows by which an arrow key moves the pixel."""
     play_asked = Signal()
 
     def __init__(self) -> None:
@@ -124,10 +128,11 @@ class Board(QWidget):
         self.look = Look()
         self.overview: Picture | None = None
         self.places: dict[str, QTransform] = {}
-        """To the widget, from the cells of the `input` and `output` and from the `overview`."""
+        """The transforms to the widget from the `input` and `output` grids and from the `overview`.
+        """
         self._sums_height = 0.0
         self.scale = 1.0
-        """How much the working is enlarged."""
+        """The scale at which the working was last drawn."""
 
     def show_lesson(self, lesson: Lesson | None, look: Look) -> None:
         if not (lesson and self.lesson and lesson.title == self.lesson.title):
@@ -137,7 +142,8 @@ class Board(QWidget):
         self.setAccessibleDescription(lesson.explanation.spoken() if lesson else "")
         self.update()
 
-    def _told(self, name: str) -> Told:
+    def _place_recorder(self, name: str) -> OnDrawn:
+        """Returns a callback that stores a transform in `places` under that name."""
         return lambda transform: self.places.__setitem__(name, transform)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -149,7 +155,9 @@ class Board(QWidget):
 
     def _paint(self, painter: QPainter, lesson: Lesson) -> None:
         room = QRectF(self.rect()).adjusted(_MARGIN, _MARGIN, -_MARGIN, -_MARGIN)
-        top = grids(lesson, self.look, self._told("input"), self._told("output"))
+        top = grids(
+            lesson, self.look, self._place_recorder("input"), self._place_recorder("output")
+        )
         # The room for the sums never shrinks, so that the grids hold still as the window moves.
         wanted = sums(lesson, self.look, _WRAPS[-2]).height * theme.text_size
         self._sums_height = max(self._sums_height, wanted)

@@ -1,4 +1,4 @@
-"""The Explain layout's page, with the controls that move the pixel."""
+"""The Explain page, with the controls that move the explained pixel."""
 
 from collections.abc import Callable, Set
 from dataclasses import replace
@@ -26,7 +26,7 @@ from gui.widgets.icons import icon
 _SLOT = "lesson"
 _OVERVIEW = "lesson overview"
 _PACES = {1500: "Slow", 700: "Steady", 120: "Fast"}
-"""By the milliseconds from one pixel to the next."""
+"""The names of the playback speeds, keyed by the milliseconds from one pixel to the next."""
 _WORKING = "One pixel's working"
 
 
@@ -135,7 +135,7 @@ class ExplainPage(QWidget):
             self._workspace.worker.cancel(_OVERVIEW)
             self.board.overview = None
 
-    # Moving the pixel. The document has it at once, while the board lags behind.
+    # Moving the pixel. The document has the new position at once, while the board lags behind.
 
     def _pixel(self, shown: Lesson) -> tuple[int, int]:
         x, y = self._workspace.document.inspection.explained or shown.pixel
@@ -150,6 +150,7 @@ class ExplainPage(QWidget):
             self._go_to(x + across, y + down)
 
     def advance(self, by: int) -> None:
+        """Moves the explained pixel `by` places in reading order, wrapping round at the ends."""
         if shown := self.board.lesson:
             self._go_to(*next_pixel(self._pixel(shown), by, shown.bounds))
 
@@ -173,6 +174,7 @@ class ExplainPage(QWidget):
             self._workspace.tell("Copied the working.")
 
     def make_figure(self, then: Callable[[Figure], object]) -> None:
+        """Builds a figure of the lesson on screen, and passes it to `then`."""
         shown = self.board.lesson
         if not shown:
             raise MaskwrightError("There is nothing on screen yet, to make a figure of.")
