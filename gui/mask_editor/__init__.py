@@ -1,1 +1,1 @@
-"""The mask editor: its grid, its analysis, the library and the design dialogs."""
+"""The mask editor: its grid, its analysis, the library and the modes that design masks."""

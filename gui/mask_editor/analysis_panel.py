@@ -1,4 +1,4 @@
-"""What the current mask does, kept up to date."""
+"""The panel that describes what the current mask does."""
 
 from functools import cached_property
 
@@ -30,11 +30,12 @@ _LONGEST_FACT = 90
 class AnalysisPanel(QWidget):
     """Shows a mask's verdict, what it computes, and any advice with its remedy.
 
-    Its owner places `details`, the frequency response and the facts, further down.
+    The widget `details` holds the frequency response and the table of facts. The owner places it
+    separately, further down.
     """
 
     mended = Signal(Mask)
-    """The user took a remedy, which gave this mask."""
+    """Emitted with the corrected mask when the user accepts a remedy."""
 
     def __init__(self, worker: Worker, table: CommandTable) -> None:
         super().__init__()
@@ -69,7 +70,7 @@ class AnalysisPanel(QWidget):
 
     @cached_property
     def _cuts(self) -> ResponseCuts:
-        """Made for the first mask, since a plot is slow to make."""
+        """The plot of the cuts. It is built for the first mask, since a plot is slow to create."""
         cuts = ResponseCuts()
         cuts.setFixedHeight(self._plane.height())
         cuts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -110,7 +111,7 @@ class AnalysisPanel(QWidget):
         self._worker.submit("mask-advice", lambda: context.advice(mask), self._warn)
 
     def rest(self) -> None:
-        """Drops the work in hand, as no mask is shown."""
+        """Cancels any pending analysis, for when no mask is shown."""
         self._worker.cancel("mask-analysis", "mask-advice")
 
     def _show(self, found: tuple[Analysis, Array, Mask | None]) -> None:

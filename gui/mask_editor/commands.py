@@ -21,7 +21,7 @@ TABS = {
     "response": "Response",
     "example": "Example",
 }
-"""The modes that have a tab, with its title."""
+"""The name and title of each mode that has a tab."""
 CELL_MENU: list[Entry] = [
     "cells copy",
     "cells paste",
@@ -38,7 +38,7 @@ CELL_MENU: list[Entry] = [
 
 
 def exchange_menu(table: CommandTable) -> list[Entry]:
-    """The entries that bring a mask in or send it out."""
+    """Returns the menu entries that save, copy, open and paste a mask."""
     code = Submenu("Copy as &Code", table.ids("code"))
     return ["keep-mask", "save-mask", "copy-mask", code, None, "open-mask", "paste-mask"]
 
@@ -46,6 +46,7 @@ def exchange_menu(table: CommandTable) -> list[Entry]:
 def mask_commands(
     model: MaskModel, exchange: Exchange, grid: Grid, turn_to: Callable[[str], None]
 ) -> list[Command]:
+    """Returns all of the mask editor's commands. `turn_to` opens a mode, given its name."""
     return [
         *_designing(model, turn_to),
         *_transforming(model),
@@ -64,7 +65,11 @@ def mask_commands(
 
 def _designing(model: MaskModel, turn_to: Callable[[str], None]) -> list[Command]:
     def mode(id: str, text: str, help: str) -> Command:
-        """Those of the group `design` make a mask from nothing, and the others need one."""
+        """Returns a command that opens a mode.
+
+        Commands whose id begins with `design` create a mask, so they are always enabled. The others
+        need a mask to work on.
+        """
         group, name = id.split()
         enabled = None if group == "design" else lambda: model.active
         return Command(id, text, partial(turn_to, name), help=help, enabled=enabled)
@@ -91,7 +96,7 @@ def _transforming(model: MaskModel) -> list[Command]:
         icon: str = "",
         shape: tuple[int, int] | None = None,
     ) -> Command:
-        """`shape` is the only one that the change is for."""
+        """Returns a command that applies `change`, only to a mask of `shape` if that is given."""
         return Command(
             id,
             text,

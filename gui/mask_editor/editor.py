@@ -40,14 +40,14 @@ from gui.widgets.commands import CommandTable
 from gui.widgets.key_names import with_key_names
 from gui.widgets.numbers import count_box
 
-_TAKEN_UP = {
+_MODE_OF_METHOD = {
     "generator": "generator",
     "formula": "formula",
     "response": "response",
     "inverse": "inverse",
     "terms": "cheap",
 }
-"""The mode in which a mask opens, by the method that made it."""
+"""The mode in which a mask opens, keyed by the method that made it."""
 
 
 class MaskEditor(QWidget):
@@ -57,9 +57,9 @@ class MaskEditor(QWidget):
     """
 
     edited = Signal(Mask, str, object)
-    """The new mask, its gesture, and the step's parameters that come with it."""
+    """Emitted with the new mask, its gesture, and the step parameters that come with it."""
     follower_asked = Signal(Mask)
-    """For a new step after this one."""
+    """Emitted with a mask for a new step after the selected one."""
     wanted = Signal()
     widened = Signal(bool)
 
@@ -92,7 +92,7 @@ class MaskEditor(QWidget):
             "reading": partial(ReadingMode, model),
         }
         self._modes: dict[str, Mode] = {}
-        """Each is built when it is first turned to."""
+        """The modes built so far. Each is built when it is first opened."""
         self._mode_name = "grid"
         self._lay_out()
 
@@ -154,12 +154,13 @@ class MaskEditor(QWidget):
         )
         self.origin = holder(row(label("Origin"), None, *places))
 
-    # What the owner says.
+    # Methods that the owner calls.
 
     def set_mask(self, mask: Mask | None, owner: object = None, role: Cells | None = None) -> None:
-        """Shows the mask of a step, or none. Another step's starts afresh, at its first cell.
+        """Shows a step's mask, or none. If `owner` has changed, editing restarts at the first cell.
 
-        `role` is its parameter. Cells that are not plain weights have no divisor or offset.
+        `role` is the parameter that holds the mask. Cells that are not plain weights, such as those
+        of a footprint, have no divisor or offset.
         """
         meaning = role.meaning if role else ""
         for name in ("response", "example"):
@@ -192,11 +193,11 @@ class MaskEditor(QWidget):
             if fresh:
                 made = mask.made
                 self.turn_to(
-                    _TAKEN_UP.get(made.method, "grid") if made and not made.edited else "grid"
+                    _MODE_OF_METHOD.get(made.method, "grid") if made and not made.edited else "grid"
                 )
 
     def set_context(self, context: MaskContext) -> None:
-        """Says how the mask is applied, and to what."""
+        """Sets how the mask is applied and to what, and analyses it again."""
         self._model.context = context
         self._analyse()
         if isinstance(self.mode, LibraryMode):
@@ -209,6 +210,7 @@ class MaskEditor(QWidget):
 
     @property
     def mode(self) -> Mode:
+        """The current mode, which is built on first use."""
         name = self._mode_name
         if name not in self._modes:
             self._modes[name] = self._makers[name]()
@@ -226,8 +228,9 @@ class MaskEditor(QWidget):
                 previous = control
 
     def turn_to(self, name: str) -> None:
+        """Opens the mode of that name, and sets its controls from the current mask."""
         if name != self._mode_name:
-            # The picture beside it should hold still.
+            # Keep the editor's width, so that the picture beside it holds still.
             self.setMinimumWidth(self._modes["grid"].minimumSizeHint().width())
             if isinstance(self.mode, GridMode):
                 self.mode.paint.setChecked(False)
@@ -243,7 +246,7 @@ class MaskEditor(QWidget):
             self.turn_to(list(TABS)[index])
 
     def _bring_up(self, name: str) -> None:
-        """For a command. With no mask step selected, it adds one."""
+        """Opens and focuses a mode for a command, adding a mask step first if none is selected."""
         if not self._model.active:
             self._model.propose(Mask([[0, 0, 0], [0, 1, 0], [0, 0, 0]]))
         if self._model.active:
@@ -260,7 +263,7 @@ class MaskEditor(QWidget):
             self._model.propose(readings[0].named_mask, use=readings[0].use)
         self._bring_up("reading")
         if isinstance(self.mode, ReadingMode):
-            if len(readings) == 1:  # Its list goes, and the focus would fall to the divisor.
+            if len(readings) == 1:  # The list is hidden, and its focus would go to the divisor.
                 self.grid.setFocus()
             self.mode.offer(readings)
 
@@ -293,7 +296,7 @@ class MaskEditor(QWidget):
         self.status.setText(message)
         restyle(self.status, "role", "error")
 
-    # Editing it.
+    # Editing the mask.
 
     def _take(self, mask: Mask, gesture: str, use: Mapping[str, Any]) -> None:
         if self._model.active:

@@ -1,4 +1,4 @@
-"""Masks on their way in and out."""
+"""Copies, pastes, opens and saves the editor's mask."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +21,7 @@ from gui.state.worker import Priority
 
 T = TypeVar("T")
 MIME_TYPE = "application/x-maskwright-mask"
-"""Beside the decimals that other programs get, the clipboard holds the cells as they were typed."""
+"""The clipboard format that holds the cells as they were typed. Other programs get decimals."""
 SUFFIXES = (*sorted({each.suffix for each in FILE_FORMATS.values()}), ".mat", ".tex", ".m")
 
 
@@ -63,7 +63,7 @@ class Exchange:
         self._run("mask-copy", write, put)
 
     def copy_code(self, language: str, other: Mask | None = None) -> None:
-        """Of the mask in hand, or of another that is applied as it is."""
+        """Copies code that applies the current mask, or `other`, with the step's settings."""
         mask = other or self._model.mask
         context = self._model.context
 
@@ -107,6 +107,7 @@ class Exchange:
         self._run("mask-read", read, take, "Reading the mask")
 
     def choose_file(self) -> None:
+        """Asks for a mask file, and opens it."""
         patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
         kinds = f"Masks ({patterns});;All files (*)"
         parent = self._model.dialog_parent
@@ -119,7 +120,7 @@ class Exchange:
         self._run("mask-read", lambda: file_readings(path), self._take_readings, "Reading the mask")
 
     def _take_readings(self, readings: list[Reading]) -> None:
-        """What leaves nothing to ask or to tell goes in at once."""
+        """Applies a reading at once, unless there is a choice to make or a note to show."""
         first = readings[0]
         if not self._model.workspace.current:
             return
@@ -131,6 +132,7 @@ class Exchange:
             self._say(f"Read {rows} × {columns} cells. {first.format}.")
 
     def save_file(self) -> None:
+        """Asks for a file and a format, and saves the mask."""
         kinds = {f"{each.title} (*{each.suffix})": name for name, each in FILE_FORMATS.items()}
         parent = self._model.dialog_parent
         dialog = QFileDialog(parent, "Save Mask As", self._folder, ";;".join(kinds))
@@ -145,7 +147,7 @@ class Exchange:
         dialog.deleteLater()
 
     def _save(self, path: Path, form: str) -> None:
-        """An ending that was typed overrules the format that was chosen."""
+        """Saves the mask. A typed suffix overrides the format that was chosen in the dialog."""
         chosen = (
             form if FILE_FORMATS[form].suffix == path.suffix.lower() or not path.suffix else None
         )

@@ -1,4 +1,4 @@
-"""The divisor, written before the grid as a textbook has it, and the offset."""
+"""The controls for a mask's divisor, shown as a fraction before the grid, and for its offset."""
 
 from functools import partial
 from typing import Any
@@ -26,7 +26,7 @@ class Factor(QObject):
         self._model = model
         self._typing = ""
         """The gesture of the typing in the divisor or offset, while that lasts."""
-        self._untyped = model.mask
+        self._before_typing = model.mask
         """The mask as it was when that typing began."""
         self._refusal = ""
         help = "The weighted sum is divided by this: a number, a formula with knobs, or sum."
@@ -54,6 +54,7 @@ class Factor(QObject):
         self.total.clicked.connect(self._follow_sum)
 
     def show_mask(self, mask: Mask) -> None:
+        """Shows a mask's divisor, offset and sum, leaving alone a box that is being typed in."""
         for box, text in ((self.divisor, mask.divisor_text), (self.offset, mask.offset_text)):
             if not (self._typing and box.isModified()):
                 box.setText(text)
@@ -68,6 +69,7 @@ class Factor(QObject):
         self.total.setText(f"sum {total}".replace("-", "−"))
 
     def end_typing(self) -> None:
+        """Ends the typing gesture, and shows the current mask's values again."""
         self._typing = ""
         self.show_mask(self._model.mask)
 
@@ -77,9 +79,12 @@ class Factor(QObject):
         self._finish()
 
     def _finish(self) -> None:
-        """Text that is refused takes back what it passed through, such as the 2 of 2,5."""
+        """Ends the typing. If the text was refused, restores the mask from before the typing began.
+
+        Otherwise a valid prefix, such as the "2" of "2,5", would stay in force.
+        """
         if self._typing and self._refusal:
-            self._model.edit(self._untyped, self._typing)
+            self._model.edit(self._before_typing, self._typing)
             self.refused.emit(self._refusal)
         self.end_typing()
 
@@ -93,7 +98,7 @@ class Factor(QObject):
     ) -> None:
         if not self._typing:
             self._typing = new_gesture()
-            self._untyped = self._model.mask
+            self._before_typing = self._model.mask
         self._refusal = ""
         if may_be_unfinished(text) and not finished:
             return

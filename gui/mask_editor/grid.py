@@ -41,18 +41,18 @@ _TABS = (_Key.Key_Tab, _Key.Key_Backtab)
 _ERASERS = (_Key.Key_Delete, _Key.Key_Backspace)
 _OWN_KEYS = (*_ARROWS, *_NUDGES, *_ENTERS, *_ERASERS, _Key.Key_Home, _Key.Key_End, _Key.Key_F2)
 _BEGINNINGS = ("", "-", "+", "−", ".", "-.", "√", "-√")
-"""Texts that are no number yet, but no mistake either."""
+"""Texts that are not numbers yet, but may become numbers as typing goes on."""
 
 
 class Grid(MaskTable):
     """A mask's table that is edited like a spreadsheet. Every keystroke is an edit."""
 
     edited = Signal(Mask, str)
-    """The new mask, and its gesture."""
+    """Emitted with the new mask and its gesture."""
     told = Signal(str)
-    """What there is to say about the chosen cells."""
+    """Emitted with a description of the chosen cells."""
     refused = Signal(str)
-    """What is wrong with what was typed."""
+    """Emitted with an error message when an edit is invalid."""
     lock_changed = Signal()
     copy_asked = Signal()
     paste_asked = Signal()
@@ -62,18 +62,18 @@ class Grid(MaskTable):
         self.lock = "none"
         """The symmetry under which an edit of one cell fills its partners."""
         self.brush: tuple[str, int] | None = None
-        """The weight and width with which the mouse paints, if it does."""
+        """The weight and width with which the mouse paints, or None if painting is off."""
         self.current = (0, 0)
         self._anchor = (0, 0)
         """The corner of the chosen block that lies opposite the current cell."""
-        self._untyped: Mask | None = None
-        """The mask as it was when typing began."""
+        self._before_typing: Mask | None = None
+        """The mask as it was when typing began, or None while no cell is being typed in."""
         self._caret_keys = False
         """Whether the sideways keys move the caret, as after F2, and not the current cell."""
         self._run_start = 0
         """The column in which a run of Tabs began."""
         self._wheel = 0
-        """What is left over of the wheel's turns, in Qt's 120ths of a notch."""
+        """The wheel rotation that has not yet made a nudge, in Qt's 120ths of a notch."""
         self._gesture = ""
         self._bad: Cell | None = None
         """The cell that a knob's value would make infinite."""
@@ -90,7 +90,7 @@ class Grid(MaskTable):
 
     @property
     def chosen(self) -> Array:
-        """For each cell, whether it lies in the chosen block."""
+        """A boolean array that is True for the cells in the chosen block."""
         return editing.block(self.shown.shape, self._anchor, self.current)
 
     def show_mask(self, mask: Mask) -> None:
@@ -101,20 +101,21 @@ class Grid(MaskTable):
         self.choose(self.current, extend=True)
 
     def follow(self, mask: Mask) -> None:
-        """Shows a mask. The echo of the grid's own edit disturbs nothing."""
+        """Shows a mask. If it is the echo of the grid's own edit, the typing is not interrupted."""
         self.mark_bad(None)
         if mask.weights is not self.shown.weights:
             self.show_mask(mask)
         self.shown = mask
 
     def start_afresh(self) -> None:
-        """For another step's mask: at the first cell, with no lock."""
+        """Ends any typing, unlocks the grid and chooses the first cell, for another step's mask."""
         self._close_box()
         if self.lock != "none":
             self.set_lock("none")
         self.choose((0, 0))
 
     def mark_bad(self, cell: Cell | None) -> None:
+        """Outlines a cell in the error colour, or removes the outline if it is None."""
         self._bad = cell
         self.viewport().update()
 
@@ -138,12 +139,15 @@ class Grid(MaskTable):
         self._describe()
 
     def erase(self) -> None:
+        """Sets the chosen cells to zero."""
         self._fill(self.shown, self.chosen, "0", new_gesture())
 
     def add_knob(self) -> None:
+        """Ties the chosen cells to a new knob."""
         self._change(lambda: editing.with_knob(self.shown, self.chosen, self.lock), new_gesture())
 
     def move_origin(self) -> None:
+        """Makes the current cell the mask's origin."""
         self._change(lambda: self.shown.replace(origin=self.current), new_gesture())
 
     def nudge(self, steps: int) -> None:
@@ -158,7 +162,7 @@ class Grid(MaskTable):
         return self._change(lambda: editing.filled(mask, cells, text, self.lock), gesture)
 
     def _change(self, make: Callable[[], Mask], gesture: str) -> bool:
-        """Returns whether the mask could be made."""
+        """Applies the mask that `make` returns, or emits its error. Returns True on success."""
         try:
             mask = make()
         except MaskwrightError as error:
@@ -187,8 +191,8 @@ class Grid(MaskTable):
         self.told.emit(words)
 
     def _open_box(self, text: str | None) -> None:
-        """Begins the typing with a text; or with None, with the cell's own, to be changed."""
-        self._untyped = self.shown
+        """Opens the cell editor with `text`, or if that is None, with the cell's own text."""
+        self._before_typing = self.shown
         self._gesture = new_gesture()
         self._caret_keys = text is None
         self.box.setText(self.shown.cell(*self.current) if text is None else text)
@@ -211,7 +215,11 @@ class Grid(MaskTable):
         self.box.setGeometry(left, top, width, height)
 
     def _try_text(self, text: str, finished: bool = False) -> bool:
-        before = self._untyped
+        """Fills the chosen cells with the typed text, and returns whether it was accepted.
+
+        Text that may be incomplete is not tried, unless the typing has `finished`.
+        """
+        before = self._before_typing
         text = text.strip()
         known = before is not None and text[-1:] in before.knobs
         unfinished = text in _BEGINNINGS or (editing.may_be_unfinished(text) and not known)
@@ -226,22 +234,23 @@ class Grid(MaskTable):
         return good
 
     def _finish(self) -> bool:
-        """Ends the typing, unless the cell is bad."""
+        """Ends the typing unless the text is invalid, and returns whether it ended."""
         untouched = self._caret_keys and not self.box.isModified()
-        typed = self._untyped is not None and not untouched
+        typed = self._before_typing is not None and not untouched
         if typed and not self._try_text(self.box.text(), finished=True):
             return False
         self._close_box()
         return True
 
     def _abandon(self) -> None:
-        before = self._untyped
+        """Ends the typing, and restores the mask from before it."""
+        before = self._before_typing
         self._close_box()
         if before is not None:
             self._change(lambda: before, self._gesture)
 
     def _close_box(self) -> None:
-        self._untyped = None
+        self._before_typing = None
         if self.box.hasFocus():
             self.setFocus()
         self.box.hide()
@@ -249,7 +258,7 @@ class Grid(MaskTable):
         self.viewport().update()
 
     def _advance(self, step: int) -> bool:
-        """Moves along the rows, as one reads. Returns False at either end."""
+        """Moves the current cell in reading order. Returns False at either end of the mask."""
         rows, columns = self.shown.shape
         row, column = self.current
         start = self._run_start
@@ -262,7 +271,7 @@ class Grid(MaskTable):
         return True
 
     def _navigate(self, event: QKeyEvent) -> bool:
-        """Returns False for a Tab that leaves the grid."""
+        """Moves the current cell for a key. Returns False for a Tab that should leave the grid."""
         key = event.key()
         row, column = self.current
         shifted = bool(event.modifiers() & _Modifier.ShiftModifier)
@@ -277,7 +286,7 @@ class Grid(MaskTable):
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         # Qt calls this from the base class's constructor too, before there is a box.
-        if watched is not getattr(self, "box", None) or self._untyped is None:
+        if watched is not getattr(self, "box", None) or self._before_typing is None:
             return super().eventFilter(watched, event)
         if isinstance(event, QFocusEvent) and event.lostFocus():
             for_a_moment = Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason
@@ -335,7 +344,7 @@ class Grid(MaskTable):
             self.erase()
         elif key == _Key.Key_F2:
             self._open_box(None)
-        elif _types(event):
+        elif _starts_typing(event):
             self._open_box(event.text().lstrip("="))
         else:
             event.ignore()
@@ -354,7 +363,7 @@ class Grid(MaskTable):
             self._paint_to(cell, *self.brush)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if event.buttons() & Qt.MouseButton.LeftButton and self._untyped is None:
+        if event.buttons() & Qt.MouseButton.LeftButton and self._before_typing is None:
             if self.brush:
                 self._paint_to(self.cell_at(event.position()), *self.brush)
             else:
@@ -391,7 +400,7 @@ class Grid(MaskTable):
         if self._bad:
             painter.setPen(QPen(QColor(theme.colours.error), 3, j=Qt.PenJoinStyle.MiterJoin))
             painter.drawRect(self.cell_rect(self._bad))
-        if not self.hasFocus() and self._untyped is None:
+        if not self.hasFocus() and self._before_typing is None:
             return
         invalid = self.box.property("invalid")
         accent = QColor(theme.colours.error if invalid else theme.colours.accent)
@@ -403,7 +412,7 @@ class Grid(MaskTable):
 
     def focusInEvent(self, event: QFocusEvent) -> None:
         self.viewport().update()
-        if self._untyped is not None:
+        if self._before_typing is not None:
             self.box.setFocus()
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
@@ -411,14 +420,14 @@ class Grid(MaskTable):
 
 
 def _is_own(event: QKeyEvent) -> bool:
-    """Whether the grid keeps a key from the main window's shortcuts."""
+    """Returns whether the grid handles a key itself, overriding the main window's shortcuts."""
     commanded = event.modifiers() & (_Modifier.ControlModifier | _Modifier.AltModifier)
     navigates = event.key() in _OWN_KEYS and not commanded
-    return navigates or _types(event) or any(map(event.matches, EDITING_KEYS))
+    return navigates or _starts_typing(event) or any(map(event.matches, EDITING_KEYS))
 
 
-def _types(event: QKeyEvent) -> bool:
-    """Whether a key can begin a cell."""
+def _starts_typing(event: QKeyEvent) -> bool:
+    """Returns whether a key press can begin the text of a cell."""
     text = event.text()
     control = event.modifiers() & _Modifier.ControlModifier
     alt = event.modifiers() & _Modifier.AltModifier

@@ -1,4 +1,4 @@
-"""A slider and a box for each of some numbers."""
+"""Rows of a slider and a number box, for a mask's knobs or a generator's settings."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -13,10 +13,13 @@ from gui.widgets.numbers import NumberBox, Slider
 
 
 class KnobRows(QWidget):
-    """Shows settings, each at its `default`. The box of a `free` one goes beyond its slider."""
+    """Shows a row for each setting, with its `default` as the value.
+
+    If `free` is true, the boxes accept values beyond the ends of their sliders.
+    """
 
     turned = Signal(str, float, str)
-    """A setting's name, its new value, and the gesture."""
+    """Emitted with a setting's name, its new value, and the gesture."""
 
     def __init__(self, free: bool) -> None:
         super().__init__()
@@ -31,6 +34,7 @@ class KnobRows(QWidget):
         self._grid.setColumnStretch(1, 1)
 
     def show_settings(self, settings: Sequence[Setting], afresh: bool = False) -> None:
+        """Shows the settings' values, rebuilding the rows if `afresh` or if the titles differ."""
         if afresh or [each.title for each in settings] != self._titles:
             self._build(settings)
         for each in settings:
@@ -38,7 +42,7 @@ class KnobRows(QWidget):
                 self.choices[each.name].choose(each.default)
                 continue
             low, high = self._spans.get(each.name, (1, 0))
-            # A slider keeps its span for as long as that holds the value.
+            # A slider keeps its span for as long as the value lies within it.
             if not low <= each.default <= high:
                 self._spans[each.name] = each.low, each.high
                 step = None if self._free else 2 if each.odd else 10**-each.decimals

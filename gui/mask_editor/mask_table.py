@@ -25,7 +25,7 @@ from gui.widgets.pictures import palette, to_qimage
 from gui.widgets.theme import theme
 
 _LARGEST = QSizeF(72, 40)
-"""In a table of the usual width. It grows with the table."""
+"""The largest size of a cell in a table of the usual width. It grows with the table."""
 _RULED_HEIGHT = 10
 """The least height of cells that have lines between them."""
 _USUAL_WIDTH = 270
@@ -40,7 +40,7 @@ class MaskTable(QAbstractScrollArea):
         super().__init__()
         self.shown = Mask([[1]])
         self._zoom = 1.0
-        self._legible = _least_cell(self.shown)
+        self._legible_size = _least_cell(self.shown)
         self._tints: dict[tuple[str, bool], QImage] = {}
         self.setAccessibleName("Mask")
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -50,9 +50,10 @@ class MaskTable(QAbstractScrollArea):
         self._lay_out()
 
     def show_mask(self, mask: Mask) -> None:
-        reshaped = (mask.shape, _least_cell(mask)) != (self.shown.shape, self._legible)
+        """Shows a mask, and resets the zoom if the shape or the legible cell size has changed."""
+        reshaped = (mask.shape, _least_cell(mask)) != (self.shown.shape, self._legible_size)
         self.shown = mask
-        self._legible = _least_cell(mask)
+        self._legible_size = _least_cell(mask)
         self._tints = {}
         if reshaped:
             self._zoom = 1.0
@@ -65,7 +66,10 @@ class MaskTable(QAbstractScrollArea):
         return min(max(self.width() / _USUAL_WIDTH, theme.text_size), 1.7)
 
     def _is_legible(self, cell: QSizeF) -> bool:
-        return cell.width() >= self._legible.width() and cell.height() >= self._legible.height()
+        return (
+            cell.width() >= self._legible_size.width()
+            and cell.height() >= self._legible_size.height()
+        )
 
     def sizeHint(self) -> QSize:
         rows, columns = self.shown.shape
@@ -73,15 +77,15 @@ class MaskTable(QAbstractScrollArea):
         height = min(_LARGEST.height() * self._growth, max(width / columns, 80 / rows)) * rows
         tallest = round(min(_TALLEST * self._growth, max(_TALLEST, 0.42 * self.window().height())))
         # A tall, narrow mask stays a table as long as that is of a sensible height.
-        if columns * self._legible.width() <= width and rows <= 35:
-            tallest = max(tallest, rows * math.ceil(self._legible.height() + 1))
+        if columns * self._legible_size.width() <= width and rows <= 35:
+            tallest = max(tallest, rows * math.ceil(self._legible_size.height() + 1))
         return QSize(200, min(tallest, math.ceil(height)) + 2 * _MARGIN)
 
     def minimumSizeHint(self) -> QSize:
         return QSize(120, 40)
 
     def cell_size(self) -> QSizeF:
-        """Cells are never taller than wide, and those of a heat map are square."""
+        """Returns a cell's size, which is never taller than wide, and is square in a heat map."""
         rows, columns = self.shown.shape
         room = self.maximumViewportSize()
         largest = _LARGEST * self._growth
@@ -107,20 +111,20 @@ class MaskTable(QAbstractScrollArea):
         )
 
     def cell_rect(self, cell: Cell) -> QRectF:
-        """Where a cell lies in the viewport."""
+        """Returns a cell's rectangle in the viewport."""
         row, column = cell
         size = self.cell_size()
         return QRectF(self._corner() + QPointF(column * size.width(), row * size.height()), size)
 
     def cell_at(self, point: QPointF) -> Cell:
-        """The cell that is nearest to a point of the viewport."""
+        """Returns the cell that is nearest to a point of the viewport."""
         size = self.cell_size()
         inside = point - self._corner()
         row = math.floor(inside.y() / size.height())
         return self.nearest(row, math.floor(inside.x() / size.width()))
 
     def nearest(self, row: int, column: int) -> Cell:
-        """That cell, or the nearest that the mask has."""
+        """Returns a row and column, clamped to the mask."""
         rows, columns = self.shown.shape
         return min(max(row, 0), rows - 1), min(max(column, 0), columns - 1)
 
@@ -161,7 +165,7 @@ class MaskTable(QAbstractScrollArea):
         self._lay_out()
 
     def _tinted(self, legible: bool) -> QImage:
-        """One pixel for each cell. Under text, the tints are paler."""
+        """Returns an image with one pixel per cell. The tints are paler if text goes over them."""
         colours = theme.colours
         key = colours.name, legible
         if key not in self._tints:
@@ -197,14 +201,14 @@ class MaskTable(QAbstractScrollArea):
             self.paint_over(painter)
 
     def paint_over(self, painter: QPainter) -> None:
-        """For what a subclass draws on the cells."""
+        """Draws on top of the cells. It does nothing here, and is a hook for subclasses."""
 
     def _font_for(self, cell: QSizeF) -> QFont:
         font = QFont(self.font())
         points = font.pointSizeF()
         if cell.width() >= 60 and cell.height() >= 30:
             points = max(points + 1, min(cell.height(), cell.width() / 1.8) / 4)
-        elif cell.width() < 2 * self._legible.width() or cell.height() < 18:
+        elif cell.width() < 2 * self._legible_size.width() or cell.height() < 18:
             points -= 2
         font.setPointSizeF(max(6.5, points) if cell.height() >= 15 else 6.5)
         return font
@@ -230,7 +234,7 @@ class MaskTable(QAbstractScrollArea):
                 painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, text.replace("-", "−"))
 
     def _paint_origin(self, painter: QPainter, legible: bool) -> None:
-        """Four corner marks, as in a viewfinder: inside a legible cell, and round a tiny one."""
+        """Marks the origin with corner brackets: inside a legible cell, and round a tiny one."""
         rect = self.cell_rect(self.shown.origin)
         if legible:
             rect.adjust(4, 4, -3.5, -3.5)
@@ -245,7 +249,7 @@ class MaskTable(QAbstractScrollArea):
 
 
 def _least_cell(mask: Mask) -> QSizeF:
-    """The least that holds the mask's numbers. Short whole ones need less than others."""
+    """Returns the smallest cell that holds the mask's numbers. Small integers need less room."""
     weights = mask.weights
     if (weights % 1).any() or abs(weights).max() >= 100:
         return QSizeF(25, 13)
@@ -253,7 +257,10 @@ def _least_cell(mask: Mask) -> QSizeF:
 
 
 def _rounding(peak: float, fits: Callable[[str], bool]) -> Callable[[float], str]:
-    """How to show the cells that are too long: all alike, so that they can be compared."""
+    """Returns a formatter for the cells whose text is too long.
+
+    All of them get the same number of decimals, so that they can be compared.
+    """
 
     def fixed(value: float, places: int) -> str:
         return f"{value:z.{places}f}"

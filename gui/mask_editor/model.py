@@ -1,4 +1,4 @@
-"""What the mask editor's parts share."""
+"""The state that the parts of the mask editor share."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,16 +16,16 @@ from gui.state.workspace import Workspace
 
 
 class MaskModel(QObject):
-    """The mask in hand, how it is applied, and the way to propose another in its place."""
+    """The mask being edited and how it is applied, with signals that propose a replacement."""
 
     proposed = Signal(Mask, str, object)
-    """A new mask, its gesture, and the step's parameters that come with it."""
+    """Emitted with a new mask, its gesture, and the step parameters that come with it."""
     follower_proposed = Signal(Mask)
-    """A mask for a new step after this one."""
+    """Emitted with a mask for a new step after the selected one."""
     told = Signal(str)
-    """What has been done, for the line under the grid."""
+    """Emitted with a message for the status line under the grid."""
     readings_found = Signal(list)
-    """A text or a file has been read, and there is something to ask or to tell."""
+    """Emitted with the readings of a text or file, if they need a choice or carry a note."""
 
     def __init__(self, editor: QWidget, workspace: Workspace) -> None:
         super().__init__(editor)
@@ -34,7 +34,7 @@ class MaskModel(QObject):
         self.worker = workspace.worker
         self.mask = grid("0 0 0; 0 1 0; 0 0 0")
         self.active = False
-        """Whether the mask is a selected step's. If not, a proposal makes a new step."""
+        """Whether the mask belongs to a selected step. If not, a proposal adds a new step."""
         self.context = MaskContext()
 
     @property
@@ -44,18 +44,21 @@ class MaskModel(QObject):
 
     @property
     def open_image(self) -> Callable[[], Image] | None:
-        """What gives the current document's image, if there is a document."""
+        """A function that returns the current document's image, or None if there is no document."""
         if document := self.workspace.current:
             image = document.state.image
             return lambda: image
         return None
 
     def propose(self, mask: Mask, gesture: str = "", use: Mapping[str, Any] | None = None) -> None:
-        """Another mask, with its own name and making."""
+        """Proposes a different mask, which brings its own name and record of how it was made."""
         self.proposed.emit(mask, gesture or new_gesture(), use or {})
 
     def edit(self, mask: Mask, gesture: str = "") -> None:
-        """A change of the mask in hand, which keeps its name and its making."""
+        """Proposes a change to the current mask, which keeps its name.
+
+        It also keeps the record of how it was made, marked as edited.
+        """
         if self.mask.made and not mask.made:
             mask = mask.made_by(replace(self.mask.made, edited=True))
         self.propose(mask, gesture)

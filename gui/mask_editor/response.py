@@ -28,7 +28,7 @@ class ResponsePlane(QWidget):
         )
 
     def show_response(self, magnitude: Array, lost: Array | None = None) -> None:
-        """`lost` is true at the waves to shade."""
+        """Shows a magnitude response. `lost` is True at the frequencies that are shaded as lost."""
         self._lost = lost
         self._magnitude = magnitude
         self.update()
@@ -65,10 +65,12 @@ class ResponseCuts(Plot):
             self.curves[name].setPen(pg.mkPen(colour, width=1.5, style=style))
 
     def show_cuts(self, cuts: dict[str, Array]) -> None:
+        """Plots the cuts, which are keyed by `x`, `y` and `diagonal`."""
         for name, curve in self.curves.items():
             curve.setData(FREQUENCIES, cuts[name])
 
     def fit_height(self, *responses: Array) -> None:
+        """Scales the gain axis to the greatest value in the responses."""
         top = max(float(each.max()) for each in responses) or 1
         self.setYRange(0, top, padding=0.08)
         ticks = [(0.0, "0"), (top, f"{top:.3g}")]

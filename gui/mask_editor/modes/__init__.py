@@ -1,1 +1,1 @@
-"""The ways to a mask. Each is a page of controls above the grid."""
+"""The modes of the mask editor. Each is a set of controls above the grid that makes a mask."""

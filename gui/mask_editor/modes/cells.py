@@ -16,12 +16,12 @@ from gui.widgets.numbers import ShapeBox, count_box
 
 
 class GridMode(Mode):
-    """Sizes, turns and locks the grid, and switches its brush on."""
+    """Resizes, rotates and locks the grid, and switches its brush on."""
 
     def __init__(self, model: MaskModel, table: CommandTable, grid: Grid) -> None:
         super().__init__(model)
         self._grid = grid
-        self._unresized = model.mask
+        self._before_resizing = model.mask
         """The mask before a run of size changes, so that growing again restores it."""
         self._resized = model.mask
         self.shape = ShapeBox("The mask grows and shrinks about its origin.")
@@ -48,10 +48,10 @@ class GridMode(Mode):
     def take_up(self, mask: Mask) -> None:
         self.shape.show_shape(mask.shape)
         if mask.made_by(None) != self._resized:
-            self._unresized = mask
+            self._before_resizing = mask
 
     def _resize(self, rows: int, columns: int, gesture: str) -> None:
-        self._resized = resized(self._unresized, rows, columns)
+        self._resized = resized(self._before_resizing, rows, columns)
         self.model.edit(self._resized, gesture)
 
     def _show_lock(self) -> None:

@@ -1,4 +1,4 @@
-"""The mode that trades exactness for speed, by separable terms."""
+"""The mode that trades exactness for speed, by approximating a mask with separable terms."""
 
 from dataclasses import replace
 from functools import partial
@@ -24,7 +24,7 @@ _WITH_PASSES = ("numpy", "opencv", "matlab", "c")
 
 
 class CheapMode(Mode):
-    """A slider from one separable term to the exact mask."""
+    """Offers a slider that runs from one separable term to the exact mask."""
 
     method = "terms"
 
@@ -74,7 +74,10 @@ class CheapMode(Mode):
         self.model.worker.submit(SLOT, partial(approximate, self._exact, count), show)
 
     def _show_error(self, wanted: bool) -> None:
-        """The exact result is pinned as the side before, and the difference is shown."""
+        """Shows the approximation's error on the canvas, or restores the previous display.
+
+        The exact result is pinned as the side before, and the `difference` overlay is switched on.
+        """
         if self._before:
             document, display = self._before
             self._before = None

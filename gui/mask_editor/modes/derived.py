@@ -1,4 +1,4 @@
-"""Modes that make a mask from the one in hand: combined, scaled, or rounded to integers."""
+"""Modes that derive a mask from the current one: combined, scaled, or rounded to integers."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import count_box
 
 _MOST_CELLS = 64 * 64
-"""A larger mask would be slow to show as text."""
+"""The most cells in a mask that is offered for combining. More would be slow to show as text."""
 _COMBINATIONS: dict[str, tuple[Callable[[Mask, Mask], Mask], str]] = {
     "Convolve with": (
         compose,
@@ -37,7 +37,7 @@ _COMBINATIONS: dict[str, tuple[Callable[[Mask, Mask], Mask], str]] = {
 
 
 class CombineMode(Mode):
-    """The convolution, sum or difference of the mask and another."""
+    """Makes the convolution, sum or difference of the current mask and another."""
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)
@@ -91,7 +91,7 @@ class CombineMode(Mode):
 
 
 class ScaleMode(Mode):
-    """Every weight times one factor."""
+    """Multiplies every weight by one factor."""
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)
@@ -112,7 +112,7 @@ class ScaleMode(Mode):
         try:
             by = number(factor) if factor.strip() else None
         except MaskwrightError as error:
-            # The 2 of a refused 2,5 must not stay in force.
+            # If "2,5" is refused, the "2" that was typed on the way must not stay in force.
             self.model.worker.cancel(SLOT)
             self.propose(mask)
             self.say(str(error), "error")
@@ -125,7 +125,7 @@ class ScaleMode(Mode):
 
 
 class IntegerMode(Mode):
-    """Whole weights over a power of two, as hardware wants them."""
+    """Rounds the weights to integers over a power-of-two divisor, for fixed-point hardware."""
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)

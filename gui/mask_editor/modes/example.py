@@ -38,7 +38,10 @@ class ImageChoice(QWidget):
         self.setLayout(row(self._list, self.browse))
 
     def image(self, opened: Callable[[], Image] | None) -> Callable[[], Image] | None:
-        """What gives the chosen image, on the worker. `opened` gives the open one."""
+        """Returns a function that gives the chosen image on the worker, or None if none is chosen.
+
+        `opened` is the function that gives the open image.
+        """
         return opened if self._list.chosen == _OPEN else self._list.chosen
 
     def _browse(self) -> None:
@@ -47,6 +50,7 @@ class ImageChoice(QWidget):
             self.choose(Path(name))
 
     def choose(self, path: Path) -> None:
+        """Adds a file to the list, and selects it."""
         read = cache(partial(read_image, path))
         self._list.offer([*self._list.entries, (read, path.name)], read)
         self.changed.emit()

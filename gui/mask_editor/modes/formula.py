@@ -27,7 +27,7 @@ _USUAL_SHAPE = (9, 9)
 
 
 class FormulaMode(Mode):
-    """Takes a formula and a size."""
+    """Makes a mask from a formula and a size."""
 
     method = "formula"
 
@@ -74,7 +74,7 @@ class FormulaMode(Mode):
             mask = with_new_knobs(
                 text, [*knobs, *COORDINATES], lambda new: from_formula(text, *shape, knobs | new)
             )
-            # Weights of both signs may nearly cancel, and their sum is then no divisor.
+            # Weights of both signs may nearly cancel, so their sum is not a safe divisor.
             divisor = "sum" if mask.weights.min() >= 0 else "1"
             if own and old.divisor_text not in ("sum", "1") and not old.knobs:
                 divisor = old.divisor_text

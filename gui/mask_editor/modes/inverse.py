@@ -21,11 +21,11 @@ from gui.widgets.basics import column, holder, label, row, tip
 from gui.widgets.numbers import NumberBox, SideBox, Slider
 
 _LEAST_EXPONENT = -6.0
-"""At this end, the slider stands for no noise at all."""
+"""The lower end of the logarithmic noise slider, which stands for no noise at all."""
 
 
 def made_from(recorded: dict[str, object]) -> Mask | None:
-    """The mask from which another was derived, if its record holds one."""
+    """Returns the mask from which another was derived, if the recorded settings hold one."""
     with suppress(MaskwrightError):
         if isinstance(parts := recorded.get("of"), dict):
             return from_parts(parts)
@@ -33,14 +33,14 @@ def made_from(recorded: dict[str, object]) -> Mask | None:
 
 
 class InverseMode(Mode):
-    """Offers a mask's inverse. On a mask that is one already, its controls change that."""
+    """Offers a mask's inverse. If the mask is already an inverse, the controls edit it directly."""
 
     method = "inverse"
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)
-        self._undone = model.mask
-        self._live = False
+        self._forward_mask = model.mask
+        self._edits_inverse = False
         self.side = SideBox("Size", 1, MAX_INVERSE_SIZE, 9, whole=True, odd=True, live=False)
         help = "Wiener's K. More of it sharpens less, and amplifies the noise less."
         self.noise = NumberBox("Noise", 0, 1, USUAL_NOISE, live=False, width=78, help=help)
@@ -68,9 +68,9 @@ class InverseMode(Mode):
     def take_up(self, mask: Mask) -> None:
         recorded = self.recorded(mask)
         undone = made_from(recorded)
-        self._live = undone is not None
-        self._undone = undone or mask
-        self._offer.setVisible(not self._live)
+        self._edits_inverse = undone is not None
+        self._forward_mask = undone or mask
+        self._offer.setVisible(not self._edits_inverse)
         for box, name in ((self.side, "size"), (self.noise, "noise")):
             if isinstance(recorded.get(name), int | float):
                 box.show_value(recorded[name])
@@ -81,15 +81,16 @@ class InverseMode(Mode):
         self._changed()
 
     def _work(self) -> Callable[[], Mask]:
-        return partial(inverse, self._undone, self.side.integer, self.noise.value())
+        return partial(inverse, self._forward_mask, self.side.integer, self.noise.value())
 
     def _changed(self) -> None:
         self._show_lost()
-        if self._live:
+        if self._edits_inverse:
             work = self._work()
             self.make(lambda: (work(), ""))
 
     def _hand_over(self, take: Callable[[Mask], object]) -> None:
+        """Has the worker compute the inverse, and passes it to `take` if the mask is unchanged."""
         mask = self.model.mask
 
         def done(found: Mask) -> None:
@@ -102,7 +103,7 @@ class InverseMode(Mode):
         )
 
     def _show_lost(self) -> None:
-        mask = self._undone
+        mask = self._forward_mask
         noise = self.noise.value()
         if not self.slider.isSliderDown():
             self.slider.show_value(math.log10(noise) if noise else _LEAST_EXPONENT)

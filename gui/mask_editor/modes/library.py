@@ -41,12 +41,12 @@ class _Listed:
 
 
 class LibraryMode(Mode):
-    """Lists masks. The one that is chosen takes the place of the mask in hand."""
+    """Lists the library's masks. Choosing one replaces the current mask."""
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)
         self._rows: list[_Listed | None] = []
-        """For each row of the list; None for a heading."""
+        """The entry for each row of the list, or None for a heading."""
         self._drawn_for: MaskContext | None = None
         self.search = text_box("Search the library")
         self.search.setPlaceholderText("Search")
@@ -81,13 +81,13 @@ class LibraryMode(Mode):
         return [*own, *built_in]
 
     def _fill(self) -> None:
-        words = _folded(self.search.text()).split()
+        words = _normalised(self.search.text()).split()
         self._rows = []
         family = ""
         with QSignalBlocker(self.list):
             self.list.clear()
             for each in self._listed():
-                if not all(word in _folded(f"{each.title} {each.family}") for word in words):
+                if not all(word in _normalised(f"{each.title} {each.family}") for word in words):
                     continue
                 if each.family != family:
                     family = each.family
@@ -181,5 +181,6 @@ class LibraryMode(Mode):
             self.list.viewport().update()
 
 
-def _folded(text: str) -> str:
+def _normalised(text: str) -> str:
+    """Normalises text for searching, so that case is ignored and "3x3" finds "3×3"."""
     return text.casefold().replace("×", "x")

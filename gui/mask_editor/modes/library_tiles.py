@@ -11,7 +11,7 @@ from gui.widgets.pictures import palette, to_qimage
 from gui.widgets.theme import theme
 
 MASK = Qt.ItemDataRole.UserRole
-"""A heading has none."""
+"""The item data role that holds a tile's mask. A heading has no such data."""
 PICTURE_SIDE = 64
 _LEAST_WIDTH = 160
 _MOST_NUMBERED = 5
@@ -19,7 +19,7 @@ _Index = QModelIndex | QPersistentModelIndex
 
 
 class TileList(QListWidget):
-    """As many columns of tiles as fit. A heading takes a whole row."""
+    """A list that shows as many columns of tiles as fit. A heading takes a whole row."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""What every way to a mask has in common."""
+"""The base class of the mask editor's modes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,17 +13,17 @@ from gui.state.worker import Priority
 from gui.widgets.basics import Item, column, label, restyle, row
 
 Made = tuple[Mask, str]
-"""A mask, and what there is to say about it."""
+"""A mask, and a remark about it for the user."""
 SLOT = "mask-making"
 
 
 class Mode(QWidget):
-    """Controls that make a mask. Only using them changes it, and turning to them never does."""
+    """A set of controls that make a mask. Merely opening a mode never changes the mask."""
 
     finished = Signal()
-    """The user wants the grid's own tools back."""
+    """Emitted when the user wants to return to the Grid mode."""
     method = ""
-    """That which it records in the masks that it makes."""
+    """The name of the method that this mode records in the masks that it makes."""
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__()
@@ -31,11 +31,15 @@ class Mode(QWidget):
         self.remark = label(role="muted", wrap=True)
         self.remark.hide()
         self.gesture = new_gesture()
-        """All that is tried in one visit makes one undo entry."""
-        self._own: Mask | None = None
+        """The gesture of this visit to the mode, so that everything tried in it is one undo entry.
+        """
+        self._known_mask: Mask | None = None
 
     def arrange(self, *controls: Item, heading: str = "") -> None:
-        """A mode that has no tab has a `heading`, with a button that leaves it."""
+        """Lays out the controls above the remark.
+
+        A mode that has no tab passes a `heading`, which comes with a Done button.
+        """
         if heading:
             self.done = QPushButton("Done")
             self.done.clicked.connect(self.finished)
@@ -43,11 +47,11 @@ class Mode(QWidget):
         self.setLayout(column(*controls, self.remark))
 
     def follow(self, mask: Mask, entering: bool = False) -> None:
-        """Takes a mask up, unless it came from these controls."""
-        if entering or mask is not self._own:
+        """Updates the controls for a mask, unless it came from them and `entering` is false."""
+        if entering or mask is not self._known_mask:
             self.model.worker.cancel(SLOT)
             self.gesture = new_gesture()
-            self._own = mask
+            self._known_mask = mask
             self.say("")
             self.take_up(mask)
 
@@ -55,11 +59,11 @@ class Mode(QWidget):
         """Sets the controls as they were when the mask was made, without any signal."""
 
     def recorded(self, mask: Mask) -> dict[str, Any]:
-        """The settings with which this mode made a mask; none, if it did not."""
+        """Returns the settings with which this mode made a mask, or an empty dict if it did not."""
         return mask.made.settings if mask.made and mask.made.method == self.method else {}
 
     def make(self, work: Callable[[], Made], busy: str = "") -> None:
-        """Has the worker make a mask. If that is refused, the last good one stays."""
+        """Has the worker make a mask, and proposes it. On an error, the last good mask stays."""
 
         def done(made: Made) -> None:
             mask, remark = made
@@ -74,17 +78,22 @@ class Mode(QWidget):
         )
 
     def propose(self, mask: Mask, use: dict[str, Any] | None = None) -> None:
-        self._own = mask
+        """Proposes a mask as this mode's own, within the gesture of this visit."""
+        self._known_mask = mask
         self.model.propose(mask, self.gesture, use)
 
     def say(self, text: str, role: str = "muted") -> None:
+        """Shows a remark under the controls, or hides it if the text is empty."""
         self.remark.setText(text)
         self.remark.setVisible(bool(text))
         restyle(self.remark, "role", role)
 
 
 def knobs_fixed(*masks: Mask) -> str:
-    """A sentence to add to the remark on a mask of plain numbers that is made from those."""
+    """Returns a sentence that lists the values at which any knobs of the masks were fixed.
+
+    It is appended to the remark on a mask of plain numbers that was derived from them.
+    """
     values = [f"{name} = {value:g}" for mask in masks for name, value in mask.knobs.items()]
     return f" The knobs are fixed at {', '.join(dict.fromkeys(values))}." if values else ""
 

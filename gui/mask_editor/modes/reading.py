@@ -1,4 +1,4 @@
-"""The mode that a pasted or opened mask comes to, if there is something to ask or to tell."""
+"""The mode that opens when a pasted or opened mask is ambiguous, or comes with a note."""
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QListWidget
@@ -11,7 +11,7 @@ from gui.widgets.basics import fix_size, label
 
 
 class ReadingMode(Mode):
-    """Says what was recognised. Of readings that are equally likely, none is taken unasked."""
+    """Says which format was recognised, and lets the user choose among several readings."""
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)
@@ -30,6 +30,7 @@ class ReadingMode(Mode):
             self.choices.clearSelection()
 
     def offer(self, readings: list[Reading]) -> None:
+        """Lists the readings and applies the first, unless it is doubtful and there are others."""
         self._readings = readings
         several = len(readings) > 1
         with QSignalBlocker(self.choices):

@@ -19,7 +19,7 @@ from gui.widgets.numbers import SideBox
 from gui.widgets.theme import theme
 
 Point = tuple[float, float]
-"""(frequency, gain)."""
+"""A point of the wanted response, as (frequency, gain)."""
 _SHAPES: dict[tuple[Point, ...], str] = {
     ((0, 1), (0.1, 1), (0.25, 0), (0.5, 0)): "Low pass",
     ((0, 0), (0.1, 0), (0.25, 1), (0.5, 1)): "High pass",
@@ -34,7 +34,8 @@ _MOST_GAIN = 3
 _FREQUENCY_STEP = 0.005
 _GAIN_STEP = 0.05
 _LEAST_GAP = _FREQUENCY_STEP / 5
-_REACH = 12
+_GRAB_DISTANCE = 12
+"""The Manhattan distance, in logical pixels, within which a press grabs a point."""
 _MOVES: dict[int, Point] = {
     Qt.Key.Key_Left: (-_FREQUENCY_STEP, 0),
     Qt.Key.Key_Right: (_FREQUENCY_STEP, 0),
@@ -44,7 +45,7 @@ _MOVES: dict[int, Point] = {
 
 
 class CurveEditor(ResponseCuts):
-    """The wanted curve with its handles, over the cuts of the mask that came of it."""
+    """An editable curve of the wanted response, drawn over the cuts of the resulting mask."""
 
     changed = Signal()
 
@@ -66,12 +67,13 @@ class CurveEditor(ResponseCuts):
         self._wanted = self.plot(pen=pen, symbol="o", symbolSize=10, antialias=True)
 
     def set_points(self, points: list[Point], held: int = 0) -> None:
-        """`held` is the index of the point that the keys move."""
+        """Sets the points and emits `changed`. The keys then move the point at index `held`."""
         self.points = points
         self._hold(held)
         self.changed.emit()
 
     def show_points(self, points: list[Point]) -> None:
+        """Shows the points without emitting `changed`."""
         self.points = points
         self._hold(0)
 
@@ -85,7 +87,7 @@ class CurveEditor(ResponseCuts):
         self._wanted.setData(frequencies, gains, symbolBrush=fills, symbolPen=colours.text)
 
     def _move(self, frequency: float, gain: float) -> None:
-        """The ends keep their frequencies, and no point passes another."""
+        """Moves the held point. The ends keep their frequencies, and no point passes another."""
         points = list(self.points)
         held = self._held
         if 0 < held < len(points) - 1:
@@ -108,7 +110,7 @@ class CurveEditor(ResponseCuts):
         distances = [gap.manhattanLength() for gap in gaps]
         at = self.point_of(event)
         point = at.x(), at.y()
-        if min(distances) <= _REACH:
+        if min(distances) <= _GRAB_DISTANCE:
             self._hold(distances.index(min(distances)))
             if event.button() == Qt.MouseButton.RightButton:
                 self._remove()
@@ -139,6 +141,7 @@ class CurveEditor(ResponseCuts):
 
 
 def _legal_points(recorded: object) -> list[Point]:
+    """Returns the points that a mask has recorded, or a flat response if they are invalid."""
     with suppress(TypeError, ValueError):
         points = sorted((float(x), float(y)) for x, y in recorded)  # type: ignore[attr-defined]
         if len(points) > 1 and all(0 <= x <= 0.5 and 0 <= y <= _MOST_GAIN for x, y in points):
@@ -147,7 +150,7 @@ def _legal_points(recorded: object) -> list[Point]:
 
 
 class ResponseMode(Mode):
-    """The mask whose gain follows a drawn curve."""
+    """Designs the mask whose gain follows a drawn curve."""
 
     method = "response"
 
