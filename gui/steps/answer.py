@@ -1,4 +1,4 @@
-"""The panel that traces somebody else's answer to the conventions behind it."""
+"""The panel that finds which conventions, such as border and rounding, give an expected result."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -161,7 +161,10 @@ class AnswerPanel(QWidget):
         self.details.setText("\n".join(finding.differences(_MOST_LISTED)))
 
     def _apply(self) -> None:
-        """Rounding and clipping become the next step, in the place of any that is there."""
+        """Applies the conventions that were found to the selected step.
+
+        Any rounding and clipping become the next step, replacing one of the same operation there.
+        """
         document = self._workspace.document
         finding = self.finding
         if not (finding and document.step and document.step.id == finding.step.id):
@@ -177,6 +180,7 @@ class AnswerPanel(QWidget):
 
 
 def _ringed(finding: Finding) -> Piece:
+    """Returns the answer with its differing cells outlined, or a difference map if it is large."""
     if max(finding.differs.shape) <= MOST_NUMBERED:
         rings = [(Rect.pixel(y, x), "error") for y, x in np.argwhere(finding.differs).tolist()]
         return with_margin(Cells(finding.answer[..., 0], frames=rings).piece(), 4)

@@ -20,11 +20,11 @@ _BEYOND = {
 }
 """The heights of the three bars on either side."""
 _RULES = {"crop": QRectF(23, 19, 9, 1), "full": QRectF(7, 19, 41, 1)}
-"""Where the result is not the image's size, a rule shows how far it reaches."""
+"""The underline that shows the result's extent, for the modes that change the image's size."""
 
 
 def border_icon(mode: str) -> QIcon:
-    """A picture of SIZE in the theme's colours."""
+    """Returns the icon of a border mode, of size `SIZE`, in the theme's colours."""
     return QIcon(_Engine(mode))
 
 

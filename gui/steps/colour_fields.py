@@ -8,7 +8,7 @@ from gui.steps.fields import ChoiceField, StepInRecipe, TextField
 
 
 class ChannelField(ChoiceField):
-    """A choice among colours; or in an image with channels of data, among those."""
+    """A choice among the colours, or among the channels if the image has an axis C."""
 
     parameter: Choice
 
@@ -21,7 +21,7 @@ class ChannelField(ChoiceField):
                 every = "Every channel" if self.parameter.name == "channels" else "The first"
                 among_colours = value in entries and value not in COLOURS
                 entries = {value if among_colours else self.parameter.default: every}
-            # A channel that has a choice's name goes by its number.
+            # A channel whose name clashes with one of the options is keyed by its number.
             entries |= {
                 str(number)
                 if self.parameter.option_for(title, loosely=False) or title in entries

@@ -33,20 +33,20 @@ from gui.widgets.numbers import NumberBox, SideBox, Slider
 
 @dataclass(frozen=True)
 class StepInRecipe:
-    """What a field may need to know beside its value: its step's place, and that step's input."""
+    """The context of a field's value: its step's place in the recipe, and that step's input."""
 
     recipe: Recipe
     index: int
     image: Node
     span: Range
-    """The values that its sliders should cover."""
+    """The values that the step's sliders should cover."""
 
     @property
     def step(self) -> Step:
         return self.recipe.steps[self.index]
 
     def readable(self) -> list[tuple[Any, str]]:
-        """The id and title of each image that the step can read."""
+        """Returns the id and title of each image that the step can read."""
         earlier = enumerate(self.recipe.steps[: self.index], 1)
         steps = [(step.id, f"Step {number}: {step.title}") for number, step in earlier]
         return [(SOURCE, "Source"), *steps]
@@ -56,14 +56,14 @@ class Field(QWidget):
     """One parameter's row in a form: a label, the controls, and a way back to the default."""
 
     edited = Signal(object, str)
-    """The new value, and its gesture."""
+    """Emitted with the new value and its gesture."""
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__()
         self.parameter = parameter
         self.value: Any = None
-        self._untyped: Any = None
-        """The value from before the typing in one of its number boxes."""
+        self._before_typing: Any = None
+        """The value from before typing began in one of the field's number boxes."""
         self._by_frame = False
         self.stops: list[QWidget] = []
         """The controls that Tab visits, in order."""
@@ -71,7 +71,7 @@ class Field(QWidget):
         self._default = parameter.parse(parameter.default, Context())
         self._label = label(parameter.label)
         self.automatic = label(role="muted", wrap=True)
-        """Names the method and the value, while the value is automatic."""
+        """The label that names the method and its value, while the value is automatic."""
         if parameter.auto:
             self.reset = QToolButton()
             self.reset.setText("Auto")
@@ -88,19 +88,19 @@ class Field(QWidget):
         self.edited.emit(self._shown() if leaving_automatic else self._default, "")
 
     def _shown(self) -> Any:
-        """What the controls show, which the user takes over on leaving automatic."""
+        """Returns the value in the controls, which the parameter takes when Auto is turned off."""
         return self._default
 
     def _follow_typing(self, box: NumberBox) -> None:
-        """Text that the box refuses brings back the value from before, which may be automatic."""
+        """Restores the previous value, which may be automatic, whenever `box` refuses a text."""
         box.typing_began.connect(self._remember)
         box.withdrawn.connect(self._restore)
 
     def _remember(self) -> None:
-        self._untyped = self.value
+        self._before_typing = self.value
 
     def _restore(self, gesture: str) -> None:
-        self.edited.emit(self._untyped, gesture)
+        self.edited.emit(self._before_typing, gesture)
 
     def _lay_out(self, *controls: QWidget, below: Sequence[QWidget] = ()) -> None:
         self._label.setMinimumWidth(72)
@@ -127,7 +127,7 @@ class Field(QWidget):
             self.reset.setEnabled(value != self._default)
 
     def matters_in(self, place: StepInRecipe) -> bool:
-        """Whether the image gives this parameter anything to do."""
+        """Returns whether to show the field: it affects this input, or has an unusual value."""
         axes = place.image.layout.axes
         if isinstance(self.parameter, Axis):
             return axes.named or self.value != "auto"
@@ -142,10 +142,10 @@ class Field(QWidget):
         return bool(self.value == self._default)
 
     def show_found(self, value: float) -> None:
-        """Shows the value that automatic came to."""
+        """Shows the value that was found for an automatic parameter."""
 
     def _name_automatic(self, value: float | None, found: bool = False) -> None:
-        """A value that is `found` in the image is that of the frame on screen."""
+        """Updates the Auto label. A value `found` in the image is that of the current frame."""
         text = f"Auto: {self.parameter.auto}"
         if value is not None:
             text += f", which is {figure(value, 5)}"
@@ -180,7 +180,7 @@ class NumberField(Field):
         self.edited.emit(self.parameter.nearest(value), gesture)
 
     def _shown(self) -> float:
-        """With all its digits: a threshold that was rounded could pass over some pixels."""
+        """Returns the box's value unrounded, since a rounded threshold could skip pixels."""
         return self.parameter.nearest(self.box.value())
 
     def show_value(self, value: Any, place: StepInRecipe) -> None:
@@ -199,7 +199,7 @@ class NumberField(Field):
             self._name_automatic(value if parameter.automatic else None)
 
     def _step(self, image: Node, span: float) -> int | None:
-        """None leaves the step to the slider."""
+        """Returns the slider's increment, or None to let the slider choose it."""
         if self.parameter.odd:
             return 2
         in_levels = self.parameter.scale == "level" and image.source.depth.kind != "f"
@@ -235,7 +235,7 @@ class SizeField(Field):
 
     def _rows_edited(self, rows: float, gesture: str) -> None:
         # On its way from 3×5 to 51×5, the typing passes through a square.
-        before = self._untyped if self.rows.typing else self.value
+        before = self._before_typing if self.rows.typing else self.value
         square = before is None or before[0] == before[1]
         self.edited.emit((rows, rows) if square else self._shown(), gesture)
 
@@ -285,7 +285,7 @@ class BorderField(ChoiceField):
 
 
 class AxisField(ChoiceField):
-    """The choice of an axis, which says the one that Auto takes."""
+    """A choice of axis, whose Auto entry names the axis that it resolves to."""
 
     parameter: Axis
 
@@ -343,13 +343,13 @@ class PointsField(TextField):
 
 
 class FrequenciesField(TextField):
-    """Places in the spectrum, which can also be clicked there."""
+    """A list of frequencies, which can also be clicked in the Spectrum tab."""
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter, "In the Spectrum tab, click a spike to add it or take it out.")
         self.text.setPlaceholderText("across down; …")
         self.found: tuple[tuple[float, float], ...] = ()
-        """The spikes that automatic came to."""
+        """The spikes that were found automatically."""
 
     def _shown(self) -> Any:
         return self.found

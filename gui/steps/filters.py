@@ -20,10 +20,11 @@ from gui.widgets.icons import icon
 _KEY = Qt.ItemDataRole.UserRole
 _GROUPS = Qt.ItemDataRole.UserRole + 1
 _REST_MS = 450
+"""The time that the pointer must rest on an entry before it is tried on the picture."""
 
 
 def _menu_families() -> dict[str, list[Operation]]:
-    """A mask of one's own is left out, as it has a menu to itself."""
+    """Returns each family's operations, without the user's own mask, which has its own menu."""
     listed = {
         family: [each for each in members if not each.own_mask]
         for family, members in families().items()
@@ -32,7 +33,7 @@ def _menu_families() -> dict[str, list[Operation]]:
 
 
 def family_menus() -> list[Submenu]:
-    """A submenu for each family, of the commands that add its operations; the rare ones last."""
+    """Returns a submenu for each family, with commands that add its operations, rare ones last."""
 
     def menu(family: str, members: list[Operation]) -> Submenu:
         common = [f"add {each.id}" for each in members if not each.rare]
@@ -43,15 +44,16 @@ def family_menus() -> list[Submenu]:
 
 
 class FilterPanel(QWidget):
-    """Lists the catalogue by family, or what matches a search.
+    """Lists the catalogue by family, or the entries that match a search.
 
-    One click chooses an entry, and resting on one tries it on the picture.
+    One click chooses an entry, and hovering over one previews it on the picture.
     """
 
     chosen = Signal(Entry, bool)
-    """The entry, and whether it is to replace the selected step."""
+    """Emitted with the entry, and whether it is to replace the selected step."""
     entered = Signal()
-    """Enter has chosen an entry in the search box, which the focus should now leave."""
+    """Emitted when Enter chooses an entry from the search box, which the focus should then leave.
+    """
     wanted = Signal()
 
     def __init__(self, workspace: Workspace) -> None:
@@ -92,6 +94,8 @@ class FilterPanel(QWidget):
             widget.installEventFilter(self)
 
     def commands(self) -> list[Command]:
+        """Returns the commands that find a filter, replace a step, and add each operation."""
+
         def add(id: str) -> None:
             self._choose(self._workspace.catalogue.entries[id])
 
@@ -186,7 +190,7 @@ class FilterPanel(QWidget):
 
     def _mark_compared(self) -> None:
         keys = self._workspace.document.inspection.comparison.filters if self._comparing else ()
-        # While comparing, the others get a blank, so that a tick moves nothing.
+        # While comparing, unticked entries get a blank icon, so that a tick shifts no text.
         blank = QPixmap(12, 12)
         blank.fill(Qt.GlobalColor.transparent)
         self.tree.setIconSize(blank.size())
@@ -209,7 +213,7 @@ class FilterPanel(QWidget):
         self._workspace.try_entry(self._workspace.catalogue.get(self._resting_on), self._replacing)
 
     def _take(self, item: QTreeWidgetItem | None) -> bool:
-        """Returns whether the item was an entry."""
+        """Chooses an entry, or opens or closes a group. Returns whether the item was an entry."""
         entry = self._workspace.catalogue.get(item.data(0, _KEY) or "") if item else None
         if entry:
             self._choose(entry)
@@ -262,7 +266,7 @@ def _children(parent: QTreeWidgetItem) -> list[QTreeWidgetItem]:
 
 
 def _item(entry: Entry, with_group: bool = False) -> QTreeWidgetItem:
-    """Among the results of a search, a mask or a recipe says that it is one."""
+    """Builds an entry's item. In search results (`with_group`), masks and recipes are labelled."""
     kind = {"mask": " (mask)", "mine": " (my mask)", "recipe": " (recipe)"}
     first, space, _ = entry.key.partition(" ")
     item = QTreeWidgetItem([entry.title + (kind.get(first, "") if with_group and space else "")])

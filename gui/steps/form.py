@@ -76,7 +76,7 @@ _FIELDS: dict[type, Callable[[Any], Field]] = {
     Points: fields.PointsField,
     Parameter: fields.TextField,
 }
-"""A kind of parameter gets the field of its nearest base class."""
+"""The field for each class of parameter. A subclass gets the field of its nearest base class."""
 
 
 def _field(parameter: Parameter, workspace: Workspace) -> Field:
@@ -87,9 +87,7 @@ def _field(parameter: Parameter, workspace: Workspace) -> Field:
 
 
 def just_stacked_on(document: Document) -> Step | None:
-    """The step before the selected one, if that was just added and may have been meant to replace
-    it.
-    """
+    """Returns the previous step, if the selected one is new and may be meant to replace it."""
     step = document.step
     if not step or document.step_index == 0 or not document.step_is_new:
         return None
@@ -104,12 +102,12 @@ class Form(SidePanel):
     add_asked = Signal(Step)
     wanted = Signal()
     command_asked = Signal(str)
-    """The id of the command that a button stands for."""
+    """Emitted with the id of the command that a clicked button stands for."""
 
     def __init__(
         self, workspace: Workspace, mask_editor: MaskEditor, view: Callable[[], View]
     ) -> None:
-        """`view` gives the canvas's, about whose middle masks are tried."""
+        """Builds the form. `view` returns the canvas's view, at whose centre masks are tried."""
         super().__init__()
         self._workspace = workspace
         self._view = view
@@ -159,7 +157,7 @@ class Form(SidePanel):
         self.remarks = Remarks(self._workspace)
         self._rows = column()
         self._leading_rows = column()
-        """Above a structuring element's grid or the like, which would push them out of sight."""
+        """The rows above a structuring element or similar, which would push them out of sight."""
         self._rare_rows = column()
         rule = QFrame()
         rule.setProperty("role", "rule")
@@ -243,7 +241,7 @@ class Form(SidePanel):
         try:
             document.replace_step(label, replace(step, **changes), gesture)
         except MaskwrightError as error:
-            # It goes as soon as a value has been taken and previewed.
+            # The notice disappears as soon as a value has been accepted and previewed.
             self._workspace.notify(Notice(str(error), from_preview=True, about=document))
             self._refresh()
 
@@ -269,14 +267,17 @@ class Form(SidePanel):
             self.add_asked.emit(mask_step(mask, **use))
 
     def _add_follower(self, mask: Mask) -> None:
-        """It is applied as the selected step's mask is, but keeps the size that that gives."""
+        """Adds a mask step that is applied with the selected step's mode, channels and border.
+
+        A border that changes the image's size is not copied, so the new step keeps that size.
+        """
         if step := self._step:
             shared = ("mode", "channels", *(() if step.reframes else ("border", "border_value")))
             values = {name: step.params[name] for name in shared} if step.operation.own_mask else {}
             self.add_asked.emit(mask_step(mask, **values))
 
     def take_click(self, x: int, y: int) -> None:
-        """A pixel of the canvas has been picked. A step that waits for a grey takes its colour."""
+        """Gives the colour at a clicked pixel to a step that needs a reference grey."""
         scene = self._workspace.scene
         step = self._step
         field = self.fields.get("grey")
@@ -292,6 +293,7 @@ class Form(SidePanel):
     # From the document to the fields.
 
     def _generate(self, operation: Operation | None) -> None:
+        """Replaces the fields with those for an operation's parameters."""
         # Making controls and first painting them are both slow, so the event loop gets a turn
         # between the two.
         self.setUpdatesEnabled(False)
@@ -317,7 +319,7 @@ class Form(SidePanel):
                 rows = self._leading_rows
             rows.addWidget(field)
             placed.setdefault(rows, []).extend(field.stops)
-        # New widgets come last for Tab. This puts them just before the control below them.
+        # New widgets come last in the tab order, so move them before the control below them.
         for rows, below in (
             (self._leading_rows, self.mask_editor.tabs),
             (self._rows, self.convert),
@@ -389,7 +391,7 @@ class Form(SidePanel):
         self.opacity.show_value(round(step.opacity * 100, 10), place)
 
     def _input(self, step: Step) -> tuple[Node, Range]:
-        """The step's input and the span of its values. The source stands in until it is built."""
+        """Returns the step's input and its span. The source stands in until the scene is built."""
         scene = self._workspace.scene
         if scene and scene.step and scene.request.selected == step.id:
             return scene.step.input, scene.input_span

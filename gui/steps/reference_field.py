@@ -26,8 +26,9 @@ _FIRST_DRAWING = DrawnHistogram(((0, 0.2), (0.5, 1), (1, 0.2)))
 
 
 class ReferenceField(Field):
-    """A drop-down list whose last entries make or ask for a value. A template or a number is typed
-    below it.
+    """A drop-down list whose last entries create a value or ask for one.
+
+    A template or a number is typed in a box below the list.
     """
 
     def __init__(self, parameter: Parameter, workspace: Workspace) -> None:
@@ -78,7 +79,7 @@ class ReferenceField(Field):
             self.number.selectAll()
 
     def _as_cells(self) -> Mask:
-        """The step's present shape, as a mask."""
+        """Returns the step's current footprint as a mask."""
         assert self._place
         cells, _ = footprint(self._place.step.params["size"], self.value)
         return Mask(cells.astype(int))
@@ -134,7 +135,7 @@ class ReferenceField(Field):
         if not isinstance(value, str):
             drawn_shape = isinstance(self.parameter, Footprint)
             entries.append((value, "Drawn in the grid" if drawn_shape else _title(value)))
-            # What it already is need not be offered.
+            # Leave out the entry that would make the kind of value that is already chosen.
             makers = makers[1:] if drawn_shape or isinstance(value, float) else makers
         self.menu.offer([*entries, *makers], value)
         self.text.setVisible(isinstance(value, Mask) and isinstance(self.parameter, Template))

@@ -1,4 +1,4 @@
-"""What the selected step has to say about the image in hand."""
+"""The card that shows the selected step's remarks on the current image."""
 
 from functools import partial
 

@@ -8,9 +8,9 @@ from gui.widgets.icons import icon
 from gui.widgets.theme import theme
 
 DETAIL = Qt.ItemDataRole.UserRole
-"""The role of a row's second line."""
+"""The item data role that holds a row's second line."""
 SHOWN = Qt.ItemDataRole.UserRole + 1
-"""The role that says whether a row's output is on the canvas."""
+"""The item data role that says whether a row's output is on the canvas."""
 THUMBNAIL = Qt.ItemDataRole.UserRole + 2
 _THUMBNAIL_SIDE = 34
 _LEFT = Qt.MouseButton.LeftButton
@@ -64,10 +64,10 @@ class _Delegate(QStyledItemDelegate):
 
 
 class StepList(QListWidget):
-    """The rows of the steps. It only states intentions: the rows change when the document has."""
+    """The list of steps. It only emits requests: its rows change once the document has changed."""
 
     dragged = Signal(int, int)
-    """A row's index, and the index that it should come to have."""
+    """Emitted with a dragged row's index, and the index that it should move to."""
     eye_clicked = Signal(int)
 
     def __init__(self) -> None:
@@ -78,7 +78,7 @@ class StepList(QListWidget):
         self._held: int | None = None
         self._pressed_at = QPoint()
         self._gap: int | None = None
-        """While a row is dragged, how many rows lie above the pointer."""
+        """The number of rows above the pointer while a row is dragged, and otherwise None."""
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         at = event.position().toPoint()
@@ -115,8 +115,10 @@ class StepList(QListWidget):
             self.dragged.emit(held, gap - 1 if gap > held else gap)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
-        """A list would select its first row, even when a menu has only just given the
-        focus back.
+        """Repaints without selecting anything.
+
+        By default a list selects its first row on getting the focus, even when a menu merely hands
+        the focus back.
         """
         self.viewport().update()
 

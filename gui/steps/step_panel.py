@@ -24,7 +24,7 @@ _THUMBNAILS = "thumbnails"
 
 
 class StepPanel(QWidget):
-    """Keeps the list of steps in line with the document, and hands the list's intentions on."""
+    """Keeps the list of steps in line with the document, and applies the list's requests to it."""
 
     wanted = Signal()
 
@@ -40,7 +40,7 @@ class StepPanel(QWidget):
         self.list.eye_clicked.connect(self._show_output)
         workspace.watch(Change.STEPS | Change.DISPLAY, self._refresh)
         self._thumbnails: Known = {}
-        # They wait until the steps have held still, so that they take nothing from a drag.
+        # Thumbnails wait until the steps have stopped changing, so that they do not slow a drag.
         self.thumbnails_due = QTimer(self, singleShot=True, interval=300)
         self.thumbnails_due.timeout.connect(self._draw_thumbnails)
         workspace.watch(Change.SCENE, self._expect_thumbnails)

@@ -19,7 +19,7 @@ from gui.widgets.basics import column, fix_size, label
 _SLOT = "step's mask"
 _MOST_MASKS = 3
 _LEAST_LEGIBLE = 0.52
-"""At a smaller scale the weights cannot be read, and are shown by their colours."""
+"""The smallest scale at which weights can be read. Below it, they are shown as colours."""
 
 
 class Summary(QWidget):
@@ -36,6 +36,7 @@ class Summary(QWidget):
         workspace.watch(Change.SCENE, self._draw)
 
     def show_step(self, step: Step | None) -> None:
+        """Shows a step's purpose and formula, or a hint if no step is selected."""
         if step is None:
             self.purpose.setText("Pick a filter on the left, or start with weights of your own.")
         else:
@@ -43,7 +44,7 @@ class Summary(QWidget):
             self.formula.setText(step.operation.help.replace("`", ""))
         self.purpose.setVisible(bool(self.purpose.text()))
         self.formula.setVisible(step is not None and step.operation.help != step.operation.purpose)
-        # Only what reads a window, or moves the picture, has a border.
+        # Only operations that read a window, or move the picture, have a border parameter.
         windowed = step and "border" in step.params and step.operation.reads != "all"
         self.drawing.setVisible(bool(windowed))
 

@@ -28,6 +28,7 @@ class Tuner(QWidget):
         workspace.watch(Change.STEPS, self.outcome.hide)
 
     def tune(self) -> None:
+        """Has the worker find the best values, and applies them if the recipe is unchanged."""
         workspace = self._workspace
         document = workspace.document
         request = workspace.request()
