@@ -1,8 +1,8 @@
 """Keeps the kernels' machine code on disk, in place of numba's own cache.
 
-numba's has an index, in which two processes can give one file to different types, and it trusts
-whatever it reads. Here each compilation has a file of its own, which is written atomically and
-begins with a checksum. A file that is stale or damaged is compiled again.
+Numba's cache has an index, in which two processes can assign one file to different signatures, and
+it trusts whatever it reads. Here each compilation has a file of its own, which is written
+atomically and begins with a checksum. A kernel whose file is stale or damaged is compiled again.
 """
 
 import hashlib
@@ -31,7 +31,7 @@ CHECKED = os.environ.get("MASKWRIGHT_CHECKED", "") not in ("", "0")
 """Whether kernels are compiled to raise IndexError where they would reach outside an array."""
 
 _SHARED_SOURCES = ("compiling.py", "simd/vectors.py", "simd/emitting.py", "simd/exponential.py")
-"""What any kernel's code may depend on, besides its own file."""
+"""The files that any kernel's machine code may depend on, besides the kernel's own file."""
 _CHECKSUM_BYTES = 32
 _KERNELS = Path(__file__).parent
 
@@ -48,7 +48,7 @@ class CodeCache(NullCache):  # type: ignore[misc]
         self._stamp = _stamp(self._source)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """What was saved for these types; None if there is nothing sound."""
+        """Returns the code saved for a signature, or None if no file passes its checksum."""
         # Loading needs only the runtime. The rest of numba takes half a second to import.
         rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
@@ -63,7 +63,8 @@ class CodeCache(NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        """Writes to the first folder that allows it, if any does."""
+        """Writes compiled code to the first cache folder that is writable, if there is one."""
+        # Code that has this process's addresses built in would be invalid in any other.
         holds_addresses = result.library.has_dynamic_globals
         if holds_addresses or not self._folders():
             return
@@ -89,11 +90,14 @@ class CodeCache(NullCache):  # type: ignore[misc]
         return f"{self._source.stem}.{function.__name__}-{_short_hash(repr(variant))}.nbc"
 
     def _checksum(self, name: str, code: bytes) -> bytes:
+        """Hashes the code together with the sources' stamp, so that stale code fails the check just
+        as damaged code does.
+        """
         return hashlib.sha256(f"{self._stamp} {name}".encode() + code).digest()
 
 
 def wants_filling() -> bool:
-    """Whether some kernels may not be in the cache yet, and a folder would take them."""
+    """Returns whether the cache is not yet marked complete, and one of its folders is writable."""
     folders = _folders(_KERNELS)
     mark = _mark_of_completion()
     if any(os.path.exists(folder / mark) for folder in folders):  # noqa: PTH110  It never raises.
@@ -110,7 +114,7 @@ def wants_filling() -> bool:
 
 
 def mark_complete() -> None:
-    """Notes that the cache holds every kernel, for as long as none is edited or upgraded."""
+    """Records that the cache holds every kernel. An edit or an upgrade voids the record."""
     for folder in _folders(_KERNELS):
         with suppress(OSError):
             (folder / _mark_of_completion()).touch()
@@ -118,17 +122,23 @@ def mark_complete() -> None:
 
 
 def _mark_of_completion() -> str:
+    """Returns the name of the marker file, which depends on every kernel's source and on the
+    target.
+    """
     sources = [_stamp(source) for source in sorted(_KERNELS.rglob("*.py"))]
     target = _target(cpu_target.target_context.codegen())
     return f"complete-{_short_hash(repr((sources, target)))}"
 
 
 def _target(codegen: Any) -> tuple[Any, ...]:
-    """What the same source is compiled differently for: the processor, the Python, and checks."""
+    """Returns the settings that change the machine code of the same source: the processor, the
+    version of Python, and bounds checking.
+    """
     return codegen.magic_tuple(), sys.implementation.cache_tag, CHECKED, numba.config.BOUNDSCHECK
 
 
 def _folders(sources: Path) -> list[Path]:
+    """Returns the cache folders for a folder of sources, in order of preference."""
     installation = f"kernels-{_short_hash(str(sources))}"
     if numba.config.CACHE_DIR:
         return [Path(numba.config.CACHE_DIR, installation)]
@@ -138,7 +148,9 @@ def _folders(sources: Path) -> list[Path]:
 
 @cache
 def _stamp(source: Path) -> str | None:
-    """Changes with all that the code of a file's kernels is made from; None if there is no file."""
+    """Returns a fingerprint of everything that a file's kernels are compiled from, or None if a
+    source cannot be read.
+    """
     sources = [source, *(_KERNELS / name for name in _SHARED_SOURCES)]
     try:
         digest = hashlib.sha256(b"".join(each.read_bytes() for each in sources))

@@ -8,7 +8,7 @@ from core.kernels.compiling import kernel
 
 @kernel
 def add_colours(levels: Array, table: Array, top: int, out: Array) -> None:
-    """Adds each level's three colours to a row of `out`, as far as `top`."""
+    """Adds each level's RGB entry in `table` to that pixel's row of `out`, saturating at `top`."""
     for pixel in range(levels.size):
         level = levels[pixel]
         for colour in range(3):
@@ -16,13 +16,13 @@ def add_colours(levels: Array, table: Array, top: int, out: Array) -> None:
 
 
 @kernel
-def luminance_of(values: Array, channels: int, out: Array) -> None:
-    """Rec. 601 luminance of flat, interleaved pixels.
+def luminance_of(values: Array, samples: int, out: Array) -> None:
+    """Fills `out` with the Rec. 601 luminance of flat, interleaved pixels.
 
-    Whole coefficients keep a grey pixel's value exact, and pixels of equal luminance equal.
+    Integer coefficients keep a grey pixel's value exact, and pixels of equal luminance equal.
     """
     for pixel in range(out.size):
-        at = pixel * channels
+        at = pixel * samples
         red = values[at]
         green = values[at + 1]
         blue = values[at + 2]

@@ -1,4 +1,4 @@
-"""How every kernel is compiled."""
+"""The decorators that compile kernels and their inner functions with numba."""
 
 from collections.abc import Callable
 from concurrent.futures import wait
@@ -14,11 +14,11 @@ from core.kernels.code_cache import CHECKED, CodeCache
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "boundscheck": CHECKED}
 _LOADING_SECONDS = 0.2
-"""Loading a kernel from the cache takes less than this."""
+"""An upper bound on the time to load a kernel from the cache. A longer wait means compiling."""
 
 
 def kernel(function: F) -> F:
-    """Has numba compile a function on first use, serial and free of the GIL.
+    """Has numba compile a function on first use, as serial code that releases the GIL.
 
     The machine code is kept on disk, if any cache folder is writable.
     """
@@ -36,15 +36,19 @@ def inner(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """As `inner`, for a part of a hot loop: its code is always placed in its caller's.
+    """Marks an `inner` function that is part of a hot loop, so that it is always inlined.
 
-    It counts no references to arrays, which would be slow there, and so may not make an array.
+    Reference counting of arrays would be slow there and is turned off, so the function may not
+    allocate an array.
     """
     return cast(F, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 def _on_a_large_stack(compile: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
-    """The first call may come from a host program's thread, whose stack LLVM would overflow."""
+    """Runs `compile` on a new thread with a large stack, and waits for its result.
+
+    A kernel's first call may come from a host program's thread, whose stack LLVM would overflow.
+    """
     pool = Pool(1, "maskwright-compiler")
     try:
         compiling = pool.submit(compile, *arguments, **named)

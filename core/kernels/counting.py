@@ -1,4 +1,4 @@
-"""Histograms."""
+"""Kernels for histograms: counting, merging, searching, and CLAHE's blending of curves."""
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from core.kernels.compiling import kernel
 
 @kernel
 def count_bins(values: Array, start: float, width: float, counts: Array) -> int:
-    """Adds values (count, colours) to bins; the end bins take what lies beyond.
+    """Adds values (count, colours) to the histograms `counts`, and returns how many were not
+    finite.
 
-    Returns how many were not finite.
+    The bins are `width` wide from `start` on. The end bins take the values that lie beyond them.
     """
     last = counts.shape[1] - 1
     scale = 1.0 / width
@@ -31,9 +32,10 @@ def count_bins(values: Array, start: float, width: float, counts: Array) -> int:
 def merge_counts(
     a: Array, a_counts: Array, b: Array, b_counts: Array, keep: np.uint64
 ) -> tuple[Array, Array]:
-    """Merges two sorted float64 lists and their counts.
+    """Merges two sorted float64 arrays and their counts, adding up the counts of equal values.
 
-    Only the bits `keep` of each value are kept, so values that differ in the others become one.
+    Each value is first masked with the bits `keep`, so values that differ only in the other bits
+    become one.
     """
     values = np.empty(a.size + b.size, np.float64)
     counts = np.empty(a.size + b.size, np.int64)
@@ -62,11 +64,12 @@ def merge_counts(
 def blend_curves(
     block: Array, curves: Array, ys: Array, xs: Array, binned: Range, onto: Range, out: Array
 ) -> None:
-    """CLAHE's last pass: each value through the curves of the four tiles round it, blended.
+    """Runs CLAHE's last pass: maps each value through the curves of the four nearest tiles, and
+    blends the results bilinearly.
 
-    `block` and `out` are flat rows.
-    `curves` is (row, column, colour, bin), and `ys` and `xs` place each pixel among the tiles'
-    centres. The bins' middles span `binned`, and values between two of them are interpolated too.
+    `block` and `out` are flat rows. `curves` is (row, column, colour, bin), and `ys` and `xs` give
+    each pixel's position in the grid of the tiles' centres. The bins' centres span `binned`, and a
+    value between two of them is interpolated too. The curves' 0..1 is mapped to `onto`.
     """
     _, across, colours, bins = curves.shape
     real = out.dtype.type
@@ -76,13 +79,16 @@ def blend_curves(
     lo = real(onto[0])
     span = real(onto[1] - onto[0])
     size = colours * bins
-    # For each sample, where its left tile's curve starts in `line`, and its way to the right one.
+    # For each sample: where its left tile's curve starts in `line`, and the weight of the right
+    # tile.
     starts = np.empty(block.shape[1], np.uint32)
-    ways = np.empty(block.shape[1], out.dtype)
+    right_weights = np.empty(block.shape[1], out.dtype)
     for x in range(block.shape[1]):
         starts[x] = int(xs[x // colours]) * size + x % colours * bins
-        ways[x] = xs[x // colours] % 1
-    # One row's curves, and the change from each to the next. The last bin has one more to read.
+        right_weights[x] = xs[x // colours] % 1
+    # The curves are blended vertically once for each row, into `line`. `change` holds the
+    # difference from each curve to the one on its right. The spare entry lets the last bin read one
+    # further.
     line = np.zeros(across * size + 1, out.dtype)
     change = np.zeros(across * size + 1, out.dtype)
     used = range(np.uint64(int(xs[0]) * size), np.uint64(min(int(xs[-1]) + 2, across) * size))
@@ -96,9 +102,11 @@ def blend_curves(
             change[at] = line[at + np.uint64(size)] - line[at]
         values = block[y]
         shares = out[y]
+        # Only one of the next two loops runs. Where each 8-bit level has its own bin, it is the
+        # index.
         for x in range(len(values) if on_levels else 0):
             at = starts[x] + np.uint64(values[x])
-            shares[x] = line[at] + ways[x] * change[at]
+            shares[x] = line[at] + right_weights[x] * change[at]
         for x in range(0 if on_levels else len(values)):
             place = (values[x] - first) * scale
             if place != place:
@@ -106,8 +114,8 @@ def blend_curves(
                 continue
             place = min(max(place, 0.0), bins - 1)
             at = starts[x] + np.uint64(place)
-            below = line[at] + ways[x] * change[at]
-            above = line[at + np.uint64(1)] + ways[x] * change[at + np.uint64(1)]
+            below = line[at] + right_weights[x] * change[at]
+            above = line[at + np.uint64(1)] + right_weights[x] * change[at + np.uint64(1)]
             shares[x] = below + (place - int(place)) * (above - below)
         for x in range(len(shares)):
             shares[x] = lo + span * (real(1) if shares[x] > 1 else shares[x])
@@ -115,10 +123,10 @@ def blend_curves(
 
 @kernel
 def places(ordered: Array, values: Array, after_ties: bool) -> Array:
-    """As `np.searchsorted`, for finite, sorted float64.
+    """Returns what `np.searchsorted` would, for a finite, sorted float64 array `ordered`.
 
-    A binary search of a long list misses the cache at most steps. An index of evenly spaced bins
-    leaves each search a step or two.
+    A binary search of a long array misses the cache at most steps. An index of evenly spaced bins
+    narrows each search to a step or two. `after_ties` selects the side "right".
     """
     bins = min(ordered.size, values.size) + 1
     width = ordered[-1] - ordered[0]

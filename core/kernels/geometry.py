@@ -1,4 +1,4 @@
-"""Resampling. A pixel's channels travel together, as the four lanes of one vector."""
+"""Resampling. The samples of a pixel are processed together, as the four lanes of one vector."""
 
 import math
 
@@ -9,8 +9,11 @@ from core.kernels.compiling import inner, kernel
 from core.kernels.simd.vectors import load, load_some, multiply_add, store_some, zeros
 
 _PIXEL_BYTES = 32
+"""The size of four float64 lanes. With fewer samples, the spare lanes hold the next pixel's."""
 NEAR = 5e-10
-"""A place this near a pixel's centre is taken as on it, so that rounding blends nothing in."""
+"""A position this close to a pixel's centre counts as on it, so that rounding error does not blend
+in a neighbour.
+"""
 
 Bounds = tuple[int, int, int, int]
 """Top, left, bottom and right."""
@@ -19,11 +22,15 @@ Taps = tuple[Array, Array]
 
 
 @kernel
-def resize(block: Array, down: Taps, across: Taps, channels: int, left: int, out: Array) -> None:
-    """Fills the flat rows of `out` from the pixel `left` on, down the columns and then along."""
+def resize(block: Array, down: Taps, across: Taps, samples: int, left: int, out: Array) -> None:
+    """Resamples `block` into the flat rows of `out`, starting at the pixel `left`.
+
+    Each output row is interpolated vertically into a buffer, and then horizontally. Taps of weight
+    0 are skipped, so that their NaN does not spread.
+    """
     row = np.zeros(block.shape[1] + 4)
     zero = zeros(row, _PIXEL_BYTES)
-    places, weights = across
+    positions, weights = across
     for y in range(len(out)):
         row[:] = 0
         for tap in range(down[0].shape[1]):
@@ -32,19 +39,19 @@ def resize(block: Array, down: Taps, across: Taps, channels: int, left: int, out
             if weight != 0:
                 for x in range(source.size):
                     row[x] += weight * source[x]
-        for x in range(len(places)):
+        for x in range(len(positions)):
             total = zero
-            for tap in range(places.shape[1]):
+            for tap in range(positions.shape[1]):
                 if weights[x, tap] != 0:
-                    values = load(row, places[x, tap] * channels, zero)
+                    values = load(row, positions[x, tap] * samples, zero)
                     total = multiply_add(values, weights[x, tap], total)
-            at = y * out.shape[1] + (left + x) * channels
-            store_some(out, at, total, (len(places) - x) * channels)
+            at = y * out.shape[1] + (left + x) * samples
+            store_some(out, at, total, (len(positions) - x) * samples)
 
 
 @inner
 def _cubic(distance: float) -> float:
-    """Keys's weight."""
+    """Returns the weight of Keys's cubic convolution, with a = −1/2, for distances up to 2."""
     d = abs(distance)
     return (1.5 * d - 2.5) * d * d + 1 if d < 1 else ((-0.5 * d + 2.5) * d - 4) * d + 2
 
@@ -60,47 +67,48 @@ def warp(
     first_column: int,
     out: Array,
 ) -> None:
-    """Interpolates a tile of the result from the `reach` neighbours on each side of each place.
+    """Computes one tile of an affine warp, from `reach` neighbours on each side of each position.
 
-    Both arrays are flat rows. The block holds the `span` of the input, and the tile goes into `out`
-    from `first_column` on. `ys` and `xs` give the place of the result's first pixel, and its change
-    with each row and each column.
+    Both arrays are flat rows. `block` holds the `span` of the input, and the tile is written into
+    `out` from `first_column` on. `ys` and `xs` each give the input coordinate of the result's first
+    pixel, and its change with each row and with each column.
 
-    A reach of 0 takes the nearest pixel. A neighbour of no weight is left out, so that its NaN does
-    not spread.
+    A reach of 0 is nearest-neighbour, 1 is bilinear and 2 is bicubic. A neighbour of weight 0 is
+    left out, so that its NaN does not spread.
     """
     zero = zeros(np.empty(0), _PIXEL_BYTES)
     line = block.shape[1]
-    channels = line // (span[3] - span[1])
+    samples = line // (span[3] - span[1])
     width = tile[3] - tile[1]
-    corner = span[0] * line + span[1] * channels
+    corner = span[0] * line + span[1] * samples
+    # Adding a half before the floor selects the nearest pixel.
     shift = NEAR if reach else NEAR + 0.5
     starts = np.empty(width, np.int32)
-    downs = np.empty(width)
-    acrosses = np.empty(width)
+    y_fractions = np.empty(width)
+    x_fractions = np.empty(width)
     for row in range(len(out)):
         first_y = ys[0] + (tile[0] + row) * ys[1]
         first_x = xs[0] + (tile[0] + row) * xs[1]
-        start = row * out.shape[1] + first_column * channels
-        # The places have a loop of their own, which the compiler can vectorise.
+        start = row * out.shape[1] + first_column * samples
+        # The positions have a loop of their own, which the compiler can vectorise.
         for column in range(width):
             along = np.float64(np.int32(tile[1] + column))
             y = first_y + along * ys[2]
             x = first_x + along * xs[2]
             top = np.floor(y + shift)
             left = np.floor(x + shift)
-            downs[column] = y - top
-            acrosses[column] = x - left
-            starts[column] = np.int32(top * line + left * channels - corner)
+            y_fractions[column] = y - top
+            x_fractions[column] = x - left
+            starts[column] = np.int32(top * line + left * samples - corner)
         for column in range(width):
             at = starts[column]
-            down = downs[column]
-            across = acrosses[column]
+            down = y_fractions[column]
+            across = x_fractions[column]
             if reach == 1 and down > NEAR and across > NEAR:
                 upper = load(block, at, zero) * (1 - across)
-                upper = multiply_add(load(block, at + channels, zero), across, upper)
+                upper = multiply_add(load(block, at + samples, zero), across, upper)
                 lower = load(block, at + line, zero) * (1 - across)
-                lower = multiply_add(load(block, at + line + channels, zero), across, lower)
+                lower = multiply_add(load(block, at + line + samples, zero), across, lower)
                 total = multiply_add(lower, down, upper * (1 - down))
             elif reach == 0:
                 total = load(block, at, zero)
@@ -109,14 +117,17 @@ def warp(
                 for dy in range(1 - reach, 1 + reach) if down > NEAR else range(1):
                     part = zero
                     for dx in range(1 - reach, 1 + reach) if across > NEAR else range(1):
-                        values = load_some(block, at + dy * line + dx * channels, zero)
+                        values = load_some(block, at + dy * line + dx * samples, zero)
                         part = multiply_add(values, _weight(dx, across, reach), part)
                     total = multiply_add(part, _weight(dy, down, reach), total)
-            store_some(out, start + column * channels, total, (width - column) * channels)
+            store_some(out, start + column * samples, total, (width - column) * samples)
 
 
 @inner
-def _weight(neighbour: int, place: float, reach: int) -> float:
-    if place <= NEAR:
+def _weight(neighbour: int, fraction: float, reach: int) -> float:
+    """Returns the weight of the pixel at offset `neighbour`, for a position `fraction` past pixel
+    0.
+    """
+    if fraction <= NEAR:
         return 1.0
-    return 1 - math.fabs(neighbour - place) if reach == 1 else _cubic(neighbour - place)
+    return 1 - math.fabs(neighbour - fraction) if reach == 1 else _cubic(neighbour - fraction)

@@ -1,4 +1,4 @@
-"""Values to levels, and levels reduced by area."""
+"""Converts values to levels: scaling, rounding and clipping in one pass."""
 
 import numpy as np
 
@@ -18,29 +18,31 @@ def to_levels(
     absolute: bool,
     colours: int,
 ) -> int:
-    """out = bottom + (value − low) · rise / span, within the limits.
+    """Fills `out` with bottom + (value − low) · rise / span, clipped to the limits.
 
     Returns how many pixels clipped in any of their first `colours` samples.
     """
-    channels = block.shape[2]
+    samples = block.shape[2]
     values = flat_rows(block).reshape(-1)
     levels = out.reshape(-1)
     clipped = np.empty(values.size, np.uint8)
     # With nothing to scale, single precision is exact and twice as fast.
-    plain = (
+    unscaled = (
         (low, span, bottom, rise) == (0, 1, 0, 1)
         and max(map(abs, limits)) < 2**23
         and block.itemsize <= 4
     )
-    terms = np.array([low, span, bottom, rise, *limits, 0.5], np.float32 if plain else np.float64)
-    if plain and not absolute and values.dtype == np.float32 and out.dtype.kind == "u":
+    terms = np.array(
+        [low, span, bottom, rise, *limits, 0.5], np.float32 if unscaled else np.float64
+    )
+    if unscaled and not absolute and values.dtype == np.float32 and out.dtype.kind == "u":
         any_clipped = _round(values, levels, clipped, terms[5])
-    elif not plain and not absolute and out.dtype.kind == "u" and out.itemsize <= 2:
+    elif not unscaled and not absolute and out.dtype.kind == "u" and out.itemsize <= 2:
         any_clipped = _stretch(values, levels, clipped, terms)
     else:
         whole = out.dtype.kind != "f"
-        any_clipped = _convert(values, levels, clipped, terms, not plain, absolute, whole)
-    return _count_pixels(clipped, channels, colours) if any_clipped else 0
+        any_clipped = _convert(values, levels, clipped, terms, not unscaled, absolute, whole)
+    return _count_pixels(clipped, samples, colours) if any_clipped else 0
 
 
 @kernel
@@ -53,9 +55,10 @@ def _convert(
     absolute: bool,
     whole: bool,
 ) -> bool:
-    """Fills `out`, marks the values that clip, and says whether any did.
+    """Converts values in the general case, marks those that clip, and returns whether any did.
 
-    The constants come in an array, so that they have its type and do not widen the arithmetic.
+    The constants come in the array `terms`, so that they have its type and do not widen the
+    arithmetic. With `whole`, the levels are rounded to integers.
     """
     low = terms[0]
     span = terms[1]
@@ -97,7 +100,9 @@ def _convert(
 
 @kernel
 def _stretch(values: Array, out: Array, clipped: Array, terms: Array) -> bool:
-    """As _convert, for scaling to levels from 0 up, in a form that the compiler can vectorise."""
+    """Does the work of `_convert` for scaling to unsigned levels, in a loop that the compiler can
+    vectorise.
+    """
     low = terms[0]
     span = terms[1]
     bottom = terms[2]
@@ -107,6 +112,7 @@ def _stretch(values: Array, out: Array, clipped: Array, terms: Array) -> bool:
     any_clipped = np.uint8(0)
     for index in range(values.size):
         level = bottom + (np.float64(values[index]) - low) * rise / span
+        # The constant is the float just under a half: a half would round that very value up to 1.
         level = np.trunc(level + np.copysign(0.49999999999999994, level))
         level = level if level == level else bottom
         outside = np.uint8((level < least) | (level > most))
@@ -119,7 +125,7 @@ def _stretch(values: Array, out: Array, clipped: Array, terms: Array) -> bool:
 
 @kernel
 def _round(values: Array, out: Array, clipped: Array, most: np.float32) -> bool:
-    """As _convert, for the commonest case: single precision, no scaling, and levels from 0.
+    """Does the work of `_convert` for the commonest case: float32, no scaling, and levels from 0.
 
     By itself, this loop is simple enough for the compiler to vectorise.
     """
@@ -139,17 +145,18 @@ def _round(values: Array, out: Array, clipped: Array, most: np.float32) -> bool:
 
 
 @kernel
-def _count_pixels(clipped: Array, channels: int, colours: int) -> int:
+def _count_pixels(clipped: Array, samples: int, colours: int) -> int:
+    """Counts the pixels in which any colour is marked as clipped."""
     count = np.uint32(0)
-    if channels == 3:  # A constant stride lets the commonest case vectorise.
+    if samples == 3:  # A constant stride lets the commonest case vectorise.
         for pixel in range(clipped.size // 3):
             count = np.uint32(
                 count + (clipped[3 * pixel] | clipped[3 * pixel + 1] | clipped[3 * pixel + 2])
             )
         return int(count)
-    for pixel in range(clipped.size // channels):
+    for pixel in range(clipped.size // samples):
         # The first, middle and last colour: all three of RGB, or grey three times, never alpha.
-        at = pixel * channels
+        at = pixel * samples
         count = np.uint32(
             count + (clipped[at] | clipped[at + colours // 2] | clipped[at + colours - 1])
         )

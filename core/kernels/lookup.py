@@ -1,7 +1,4 @@
-"""Counting the levels of whole numbers, and looking them up in tables.
-
-OpenCV does both where it can.
-"""
+"""Histograms of integer levels, and look-up tables. OpenCV does both where it can."""
 
 from functools import cache
 
@@ -10,24 +7,24 @@ import numpy as np
 from core.image import Array
 
 _EXACT_COUNT = 2**24
-"""OpenCV counts in float32."""
+"""The most values to count in one call. OpenCV counts in float32, which is exact up to here."""
 
 
 @cache
 def every_thousandth() -> Array:
-    """All the values that the luminance of 8-bit colours can have."""
+    """Returns 0, 0.001, … 255, which includes every luminance that an 8-bit colour can have."""
     return (np.arange(255_001) / 1000).astype(np.float32)
 
 
 def thousandths(values: Array) -> Array:
-    """Each value's place in `every_thousandth`."""
+    """Returns each value's index in `every_thousandth`."""
     return np.asarray((values * np.float32(1000) + np.float32(0.5)).astype(np.intp))
 
 
 def count_levels(values: Array) -> Array:
-    """How often each level occurs among values (count, colours), as (colours, levels).
+    """Returns the histograms (colours, levels) of an array of values (count, colours).
 
-    Floats are counted as thousandths.
+    Floats are counted as thousandths, in a single histogram.
     """
     if values.dtype.kind == "f":
         return np.bincount(thousandths(values).ravel(), minlength=every_thousandth().size)[None]
@@ -44,23 +41,28 @@ def count_levels(values: Array) -> Array:
 
 
 def look_up(block: Array, table: Array, out: Array) -> None:
-    """Each sample's entry in a table (colours, levels), which may have one row for all colours."""
+    """Fills `out` with each sample's entry in a table (colours, levels).
+
+    A table of one row serves every colour.
+    """
     if block.dtype == np.uint8:
         import cv2
 
-        if len(table) == 1 and (step := _step(table[0])):
+        if len(table) == 1 and (step := _threshold_arguments(table[0])):
             cv2.threshold(block, *step, dst=out)
         else:
             cv2.LUT(block, np.ascontiguousarray(table.T)[None], dst=out)
     elif len(table) == 1:
         table[0].take(block, out=out, mode="clip")
     else:
-        for channel, column in enumerate(table):
-            out[..., channel] = column.take(block[..., channel], mode="clip")
+        for colour, column in enumerate(table):
+            out[..., colour] = column.take(block[..., colour], mode="clip")
 
 
-def _step(table: Array) -> tuple[float, float, int] | None:
-    """The arguments with which OpenCV's threshold gives an 8-bit table, if any do."""
+def _threshold_arguments(table: Array) -> tuple[float, float, int] | None:
+    """Returns the arguments with which `cv2.threshold` reproduces an 8-bit table, or None if the
+    table is not a single step to or from 0.
+    """
     import cv2
 
     changes = np.flatnonzero(table[1:] != table[:-1])

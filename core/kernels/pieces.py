@@ -1,4 +1,8 @@
-"""Cuts a region into pieces, with a chance to cancel before each."""
+"""Cuts a region into pieces, with a chance to cancel before each.
+
+Kernels take `padded`, the input with its margins, and fill `out`. Both are (rows, columns,
+samples), and the difference between their shapes gives the size of the window.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +13,15 @@ from core.image import Array
 from core.jobs import checkpoint
 
 CYCLES = 30_000_000
-"""The most work between two checkpoints: about 10 ms."""
+"""The most processor cycles to spend between two checkpoints: about 10 ms."""
 _MASK_SIDE = 255
+"""The longest side that a mask can have."""
 
 
 def flat_rows(pixels: Array) -> Array:
-    """The pixels as a contiguous, read-only (rows, samples) array.
+    """Returns the pixels as a contiguous, read-only array of shape (rows, columns × samples).
 
-    numba would compile a kernel again for a writable or a strided one.
+    A writable or strided array is another type to numba, which would compile the kernel again.
     """
     view = np.ascontiguousarray(pixels).reshape(len(pixels), math.prod(pixels.shape[1:]))
     view.flags.writeable = False
@@ -24,7 +29,9 @@ def flat_rows(pixels: Array) -> Array:
 
 
 def tiles(padded: Array, out: Array, height: int, width: int) -> Iterator[tuple[Array, Array]]:
-    """Matching views of both arrays, of nearly equal sizes up to that many output pixels."""
+    """Yields matching views of `padded` and `out`, in nearly equal tiles of at most `height` ×
+    `width` output pixels.
+    """
     rows, columns = out.shape[:2]
     down = math.ceil(rows / max(height, 1))
     across = math.ceil(columns / max(width, 1))
@@ -41,23 +48,29 @@ def tiles(padded: Array, out: Array, height: int, width: int) -> Iterator[tuple[
 
 
 def planes(padded: Array, out: Array, side: int) -> Iterator[tuple[Array, Array]]:
-    """Each channel of each tile, as a contiguous plane and the part of `out` that it fills.
+    """Yields, for each tile and each sample of a pixel, a contiguous plane of the input and the
+    part of `out` that it fills.
 
-    Tiles are square, unless the window is longer than any mask, as one with depth can be. They are
-    then drawn out the same way and keep their area, so that they are not mostly margin.
+    Tiles are square, unless the window is longer than any mask, as one that spans frames can be.
+    They are then stretched in the same direction and keep their area, so that they are not mostly
+    margin.
     """
     tall, wide = ((padded.shape[axis] - out.shape[axis]) // _MASK_SIDE + 1 for axis in (0, 1))
     for source, target in tiles(padded, out, side * tall // wide, side * wide // tall):
-        for channel in range(out.shape[2]):
+        for sample in range(out.shape[2]):
             checkpoint()
-            yield flat_rows(source[..., channel]), target[:, :, channel]
+            yield flat_rows(source[..., sample]), target[:, :, sample]
 
 
 def bands(padded: Array, out: Array, cycles: float) -> Iterator[tuple[Array, Array]]:
-    """Pieces of both arrays as flat rows, for a kernel that spends about `cycles` on a sample."""
+    """Yields matching pieces of `padded` and `out` as flat rows, sized for a kernel that spends
+    about `cycles` on each sample.
+
+    A piece of `out` that is not contiguous is yielded as a copy, and written back afterwards.
+    """
     pixels = int(CYCLES / (cycles * out.shape[2]))
-    # A piece works its margins again, so it is neither much flatter nor much narrower than the
-    # window.
+    # Each piece processes its margins again, so it should be neither much flatter nor much narrower
+    # than the window.
     rows = padded.shape[0] - out.shape[0] + 1
     columns = padded.shape[1] - out.shape[1] + 1
     height = max(pixels // out.shape[1], min(rows, len(out), pixels // max(256, 4 * columns)), 1)

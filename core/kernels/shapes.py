@@ -1,6 +1,6 @@
 """Marks the pixels whose centres lie in a polygon or under a brush.
 
-(top, left) is where `inside` starts.
+Points are (x, y) in the image, and the array `inside` starts at (top, left) of the image.
 """
 
 import math
@@ -11,7 +11,11 @@ from core.kernels.compiling import kernel
 
 @kernel
 def fill_polygon(points: Array, top: int, left: int, inside: Array) -> None:
-    """By the even-odd rule: each edge flips what lies to its right."""
+    """Marks the pixels inside a polygon by the even-odd rule. `inside` must start out false.
+
+    Each edge toggles the first pixel to its right in every row that it crosses. A running XOR along
+    each row then fills the spans between the crossings.
+    """
     rows, columns = inside.shape
     for index in range(len(points)):
         x0 = points[index - 1, 0]
@@ -39,7 +43,7 @@ def fill_stroke(points: Array, radius: float, top: int, left: int, inside: Array
         y0 = points[max(index - 1, 0), 1]
         dx = points[index, 0] - x0
         dy = points[index, 1] - y0
-        length = max(dx * dx + dy * dy, 1e-12)
+        squared_length = max(dx * dx + dy * dy, 1e-12)
         first = max(int(x0 + min(dx, 0) - radius) - 1, left)
         stop = min(int(x0 + max(dx, 0) + radius) + 1, left + columns)
         for y in range(
@@ -50,6 +54,7 @@ def fill_stroke(points: Array, radius: float, top: int, left: int, inside: Array
                 if not inside[y - top, x - left]:
                     across = x + 0.5 - x0
                     down = y + 0.5 - y0
-                    along = min(max((across * dx + down * dy) / length, 0.0), 1.0)
+                    # The nearest point of the segment, as a fraction of its length.
+                    along = min(max((across * dx + down * dy) / squared_length, 0.0), 1.0)
                     squared_distance = (across - along * dx) ** 2 + (down - along * dy) ** 2
                     inside[y - top, x - left] = squared_distance <= radius**2

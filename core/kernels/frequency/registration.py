@@ -1,4 +1,8 @@
-"""Measuring how far a scene has moved between two frames."""
+"""Measures the translation between two frames.
+
+Both frames are band-pass filtered. Normalised cross-correlation finds the shift in whole pixels,
+and ECC maximisation refines it to a fraction of a pixel.
+"""
 
 import math
 
@@ -12,20 +16,21 @@ from core.kernels.frequency.spectra import backward, forward, quick_size
 Shift = tuple[float, float]
 
 _SEARCHED_SIDE = 768
-"""Larger frames are shrunk to this for the search, and refined on a part of this size."""
+"""Larger frames are shrunk to this side for the search, and then refined on a crop of this side."""
 _FARTHEST = 0.4
-"""The largest shift sought, as a share of the frame."""
-_SURE = 6.0
-"""How many standard errors a peak must stand above no correlation at all."""
+"""The largest shift that is sought, as a fraction of the frame's side."""
+_LEAST_SCORE = 6.0
+"""The number of standard errors by which a peak must exceed zero correlation."""
 _FINE_SIGMA = 1.2
 _COARSE_SIGMA = 8.0
-"""Detail between these sizes is compared: finer is noise, and coarser is lighting."""
+"""Detail between the two sigmas is compared: finer detail is noise, and coarser is lighting."""
 
 
 def shift_between(first: Array, moved: Array) -> Shift | None:
-    """(down, across) such that moved(y + down, x + across) = first(y, x); None if no shift is sure.
+    """Returns (down, across) such that moved(y + down, x + across) = first(y, x), or None if no
+    shift is significant.
 
-    NaN and single stuck pixels take no part.
+    NaN and single stuck pixels are ignored.
     """
     if min(first.shape) < 8:
         return None
@@ -40,11 +45,15 @@ def shift_between(first: Array, moved: Array) -> Shift | None:
         down, across = _refined(a, b, peak)
         peak = round(down * step), round(across * step)
     down, across = _refined_where_busiest(planes, peak, a * a, step)
+    # Adding 0 turns −0 into 0.
     return round(down, 2) + 0.0, round(across, 2) + 0.0
 
 
 def _cleaned(plane: Array) -> Array:
-    """On a scale of about 1, with stuck pixels and small gaps mended. Wider gaps stay NaN."""
+    """Standardises a plane, fills its small gaps, and removes stuck pixels with a 3×3 median.
+
+    Wider gaps stay NaN.
+    """
     finite = np.isfinite(plane)
     if not finite.any():
         return np.zeros(plane.shape, np.float32)
@@ -68,7 +77,7 @@ def _shrunk(plane: Array, step: int) -> Array:
 
 
 def _blurred(plane: Array, sigma: float) -> Array:
-    """The Gaussian mean of the values that are not NaN; NaN where there are hardly any."""
+    """Returns a Gaussian blur that leaves NaN out, and is NaN where hardly any value is near."""
     known = plane == plane
     if known.all():
         return cv2.GaussianBlur(plane, (0, 0), sigma)
@@ -78,25 +87,30 @@ def _blurred(plane: Array, sigma: float) -> Array:
 
 
 def _detail(plane: Array) -> Array:
-    """The band that is compared, and 0 in the gaps."""
+    """Returns the band that is compared, a difference of Gaussians, with 0 in the gaps."""
     band = _blurred(plane, _FINE_SIGMA) - _blurred(plane, _COARSE_SIGMA)
     return np.where(np.isnan(plane) | ~(np.abs(band) > 1e-6), np.float32(0), band)
 
 
 def _peak(a: Array, b: Array) -> tuple[int, int] | None:
-    """The whole shift at which the overlap is most surely correlated.
+    """Returns the integer shift with the most significant correlation, or None if none is
+    significant.
 
-    Fisher's atanh makes a correlation normal, with a variance of one over the number of independent
-    samples. Bartlett's formula gives that number from the two spectra.
+    Fisher's transform, atanh, makes a correlation normal, with a variance of one over the number of
+    independent samples. Bartlett's formula gives that number from the two power spectra.
     """
     if not (a.any() and b.any()):
         return None
     reach = [int(side * _FARTHEST) for side in a.shape]
+    # Padding by the reach keeps the circular correlation from wrapping at the shifts that are
+    # sought.
     shape = [quick_size(side + far) for side, far in zip(a.shape, reach, strict=True)]
     pads = [(0, size - side) for size, side in zip(shape, a.shape, strict=True)]
     first, second = (forward(np.pad(each.astype(np.float64), pads)) for each in (a, b))
     powers = np.abs(first) ** 2, np.abs(second) ** 2
-    patch = first.size * (powers[0] * powers[1]).sum() / (powers[0].sum() * powers[1].sum())
+    pixels_per_sample = (
+        first.size * (powers[0] * powers[1]).sum() / (powers[0].sum() * powers[1].sum())
+    )
     downs, acrosses = (np.arange(-far, far + 1) for far in reach)
     products = backward(second * first.conj(), shape[1])[np.ix_(downs, acrosses)]
     checkpoint()
@@ -104,15 +118,16 @@ def _peak(a: Array, b: Array) -> tuple[int, int] | None:
     # An overlap that holds next to none of the detail proves nothing.
     correlation = products / np.sqrt(np.maximum(energy, 0.01 * energy.max()))
     pixels = np.outer(a.shape[0] - np.abs(downs), a.shape[1] - np.abs(acrosses))
-    score = np.arctanh(correlation.clip(-0.999, 0.999)) * np.sqrt(pixels / patch)
+    score = np.arctanh(correlation.clip(-0.999, 0.999)) * np.sqrt(pixels / pixels_per_sample)
     y, x = np.unravel_index(score.argmax(), score.shape)
-    # A few strong edges meet by chance more often than the formula allows, and widen the scores.
-    chance = max(float(np.median(np.abs(score))) / 0.6745, 1)
-    return (int(downs[y]), int(acrosses[x])) if score[y, x] >= _SURE * chance else None
+    # A few strong edges line up by chance more often than the formula allows, which widens the
+    # scores. So their spread is measured: the median magnitude of a normal variable is 0.6745 σ.
+    score_sigma = max(float(np.median(np.abs(score))) / 0.6745, 1)
+    return (int(downs[y]), int(acrosses[x])) if score[y, x] >= _LEAST_SCORE * score_sigma else None
 
 
 def _overlap_energy(plane: Array, downs: Array, acrosses: Array) -> Array:
-    """For each shift, the sum of the squares of the pixels that it leaves inside the frame."""
+    """Returns, for each shift, the sum of the squares of the pixels that stay inside the frame."""
     sums = np.square(plane, dtype=np.float64)
     for shifts in (downs, acrosses):
         running = np.pad(sums.cumsum(0), ((1, 0), (0, 0)))
@@ -121,14 +136,17 @@ def _overlap_energy(plane: Array, downs: Array, acrosses: Array) -> Array:
 
 
 def _overlaps(a: Array, b: Array, shift: tuple[int, int]) -> tuple[Array, Array]:
-    """The parts of two planes that show the same, at a whole shift."""
+    """Returns the parts of two planes that show the same scene, given an integer shift."""
     down, across = shift
     cut = slice(len(a) - abs(down)), slice(a.shape[1] - abs(across))
     return a[max(-down, 0) :, max(-across, 0) :][cut], b[max(down, 0) :, max(across, 0) :][cut]
 
 
 def _refined(a: Array, b: Array, shift: tuple[int, int], within: float = 1.5) -> Shift:
-    """The shift to a fraction of a pixel, by maximising the correlation (OpenCV's ECC)."""
+    """Refines a shift to a fraction of a pixel, by maximising the correlation with OpenCV's ECC.
+
+    The given shift is returned if ECC fails, or moves it by more than `within` pixels.
+    """
     checkpoint()
     a, b = (np.ascontiguousarray(each) for each in _overlaps(a, b, shift))
     usable = cv2.erode(np.pad((b != 0)[1:-1, 1:-1], 1).view(np.uint8), np.ones((5, 5), np.uint8))
@@ -145,10 +163,10 @@ def _refined(a: Array, b: Array, shift: tuple[int, int], within: float = 1.5) ->
 def _refined_where_busiest(
     planes: list[Array], shift: tuple[int, int], energy: Array, step: int
 ) -> Shift:
-    """Refines at full size, on the part of the overlap that has the most detail.
+    """Refines a shift at full resolution, on the part of the overlap that has the most detail.
 
-    `energy` is the first plane's squared detail, `step` times smaller. The parts are cut out before
-    they are filtered, so that their rims are alike.
+    `energy` is the first plane's squared detail, `step` times smaller. The parts are cropped before
+    they are filtered, so that both have the same border effects.
     """
     a, b = _overlaps(planes[0], planes[1], shift)
     energy, _ = _overlaps(energy, energy, (int(shift[0] / step), int(shift[1] / step)))

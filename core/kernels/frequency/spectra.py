@@ -1,6 +1,7 @@
 """The Fourier transform of a whole plane, on every core and with chances to cancel.
 
-Frequencies are in cycles a pixel. A spectrum holds the half whose frequency across is not negative.
+Frequencies are in cycles per pixel. A spectrum holds only the half whose horizontal frequency is
+not negative, as from `np.fft.rfft2`.
 """
 
 from collections.abc import Callable
@@ -11,20 +12,24 @@ from core.image import Array
 from core.jobs import spread
 
 Response = Callable[[Array, Array], Array]
-"""A filter's gain, from a column of frequencies down and a row of frequencies across."""
+"""A function that returns a filter's gain, given a column of vertical frequencies and a row of
+horizontal ones.
+"""
 
 _BAND_SAMPLES = 150_000
 
 
 def quick_size(least: int) -> int:
-    """The first length from there whose only factors are 2, 3 and 5."""
+    """Returns the smallest length from `least` on whose only prime factors are 2, 3 and 5."""
     import cv2
 
     return int(cv2.getOptimalDFTSize(least))
 
 
 def in_bands(work: Callable[[slice], object], count: int, length: int) -> None:
-    """Calls `work` on slices of so many rows or columns, each of that length."""
+    """Splits `count` rows or columns, each `length` long, into slices, and calls `work` on them on
+    every core.
+    """
     step = max(_BAND_SAMPLES // length, 16)
     bands = [slice(start, start + step) for start in range(0, count, step)]
     if len(bands) == 1:
@@ -34,7 +39,7 @@ def in_bands(work: Callable[[slice], object], count: int, length: int) -> None:
 
 
 def forward(plane: Array) -> Array:
-    """The spectrum of a plane of floats, unscaled."""
+    """Returns the unscaled half spectrum of a plane of floats."""
     height, width = plane.shape
     spectrum = np.empty((height, width // 2 + 1), np.result_type(plane, np.complex64))
     in_bands(lambda rows: np.fft.rfft(plane[rows], out=spectrum[rows]), height, width)
@@ -47,7 +52,7 @@ def forward(plane: Array) -> Array:
 
 
 def backward(spectrum: Array, width: int) -> Array:
-    """Undoes `forward`, and spoils the spectrum."""
+    """Returns the plane of that width whose half spectrum is given. Overwrites the spectrum."""
     height = len(spectrum)
 
     def down(columns: slice) -> None:
@@ -60,15 +65,17 @@ def backward(spectrum: Array, width: int) -> Array:
 
 
 def frequencies(shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """What a Response is given, for the spectrum of a plane of that shape."""
+    """Returns the column and the row of frequencies that a Response takes, for a plane of that
+    shape.
+    """
     return np.fft.fftfreq(shape[0])[:, None], np.fft.rfftfreq(shape[1])
 
 
 def weighted(plane: Array, response: Response) -> Array:
-    """A plane, taken as periodic, with its spectrum multiplied by a response."""
-    # Without the mean, rounding is in proportion to the detail, and flat ground stays flat.
-    level = plane.dtype.type(plane.mean(dtype=np.float64))
-    spectrum = forward(plane - level)
+    """Filters a plane, taken as periodic, by multiplying its spectrum by a response."""
+    # With the mean removed, rounding error scales with the detail, and a flat plane stays flat.
+    mean = plane.dtype.type(plane.mean(dtype=np.float64))
+    spectrum = forward(plane - mean)
     down, across = frequencies(plane.shape)
 
     def weigh(rows: slice) -> None:
@@ -76,19 +83,20 @@ def weighted(plane: Array, response: Response) -> Array:
 
     in_bands(weigh, len(spectrum), len(across))
     result = backward(spectrum, plane.shape[1])
-    result += level * np.real(response(down[:1], across[:1])).item()
+    result += mean * np.real(response(down[:1], across[:1])).item()
     return result
 
 
 def centred(spectrum: Array, width: int) -> Array:
-    """The whole spectrum, with zero frequency at (height // 2, width // 2)."""
+    """Mirrors a half spectrum in full, with zero frequency at (height // 2, width // 2)."""
+    # The spectrum of a real plane has Hermitian symmetry: F(−v, −u) is the conjugate of F(v, u).
     opposite = -np.arange(len(spectrum)) % len(spectrum)
     rest = spectrum[opposite, (width - 1) // 2 : 0 : -1].conj()
     return np.fft.fftshift(np.concatenate([spectrum, rest], axis=1))
 
 
 def transfer_function(weights: Array, origin: tuple[int, int]) -> Response:
-    """The response of convolving with some weights."""
+    """Returns the frequency response of convolving with the weights about that origin."""
     y = np.arange(weights.shape[0]) - origin[0]
     x = np.arange(weights.shape[1])[:, None] - origin[1]
 
@@ -100,7 +108,9 @@ def transfer_function(weights: Array, origin: tuple[int, int]) -> Response:
 
 
 def central_weights(response: Response, reach: int, period: tuple[int, int]) -> Array:
-    """The middle of the mask whose correlation has that response, on a periodic plane."""
+    """Returns the central weights, `reach` to each side, of the mask whose correlation has that
+    response on a periodic plane.
+    """
     down = np.fft.fftfreq(period[0])
     across = np.fft.fftfreq(period[1])
     offsets = np.arange(-reach, reach + 1)

@@ -1,7 +1,8 @@
-"""A mask of equal weights, in a time that hardly depends on its size: float32 results only.
+"""The box filter, in a time that hardly depends on its size. Its results are float32 only.
 
-Columns keep running sums in float64. Along the row, means of 4, 16 and 64 columns each come from
-four of the last.
+Each column keeps a running sum in float64. Along the row there is a pyramid: level n holds the
+means of 4ⁿ adjacent columns, each made from four means of the level before. A window is then a
+weighted sum of a few of those means.
 """
 
 import numpy as np
@@ -28,13 +29,13 @@ from core.kernels.simd.vectors import (
 )
 
 _TRUSTED = 2.0**16
-"""A running sum starts afresh once it has held a value this many times its mean, or NaN."""
+"""A running sum is recomputed once it has held NaN, or a value this many times its mean."""
 
 
 class Box:
-    """Computes weight·Σ f / divisor + offset over a rectangle.
+    """A callable that computes weight·Σ f / divisor + offset over a rectangle.
 
-    With `exact`, float32 holds every sum, and only the division rounds.
+    `exact` says that float32 holds every sum, so that only the division rounds.
     """
 
     def __init__(
@@ -58,13 +59,13 @@ class Box:
         self._terms = (float(divisor if exact else scale * self._columns), float(offset))
 
     def __call__(self, padded: Array, out: Array) -> None:
-        channels = out.shape[2]
-        margin = (self._columns - 1) * channels
+        samples = out.shape[2]
+        margin = (self._columns - 1) * samples
         width = 256 * max(4, margin // 64)
         pitch = row_pitch(width + margin + HALF_BLOCK, 4)
         means = aligned((self._levels[0] + 2) * pitch, np.float32)
         sums = aligned(pitch, np.float64)
-        taps = self._levels * pitch + self._starts * channels
+        taps = self._levels * pitch + self._starts * samples
         for source, target in bands(padded, out, 3):
             _run(
                 source,
@@ -72,7 +73,7 @@ class Box:
                 sums,
                 taps,
                 self._weights,
-                channels,
+                samples,
                 width,
                 self._exact,
                 *self._terms,
@@ -87,24 +88,24 @@ def _run(
     sums: Array,
     taps: Array,
     weights: Array,
-    channels: int,
+    samples: int,
     tile_width: int,
     exact: bool,
     scale: float,
     offset: float,
     out: Array,
 ) -> None:
-    """Fills `out` in upright strips, each narrow enough for its sums to stay in the cache.
+    """Fills `out` in vertical strips, each narrow enough for its sums to stay in the cache.
 
-    `means` has a row for each level, and a last one for the greatest magnitude that each column's
-    sum has held. `taps` are the places in it that add up to one window. `scale` is the divisor if
-    the sums are exact, and otherwise the mask's gain on flat ground.
+    `means` has a row for each level of the pyramid, and a last one for the greatest magnitude that
+    each column's sum has held. `taps` are the offsets in it that add up to one window. `scale` is
+    the divisor if the sums are exact, and otherwise the mask's gain on a flat area.
     """
     zero = zeros(means, HALF_BLOCK)
     pitch = len(sums)
     line = padded.shape[1]
     step = lanes(zero)
-    none = cast(zero, sums)
+    wide_zero = cast(zero, sums)
     peaks = len(means) - pitch
     rows = len(padded) - len(out) + 1
     margin = line - out.shape[1]
@@ -114,21 +115,21 @@ def _run(
         for y in range(len(out)):
             for x in range(0, width + margin, step):
                 at = y * line + left + x
-                total = none
+                total = wide_zero
                 peak = zero
                 stale = y == 0
                 if y:
                     prefetch(padded, at + (rows + 1) * line, zero)
                     new = load_some(padded, at + (rows - 1) * line, zero)
                     old = load_some(padded, at - line, zero)
-                    total = load(sums, x, none) + (cast(new, sums) - cast(old, sums))
+                    total = load(sums, x, wide_zero) + (cast(new, sums) - cast(old, sums))
                     peak = load(means, peaks + x, zero)
                     peak = where(peak < absolute(new), absolute(new), peak)
                     trusted = peak * (1 / _TRUSTED) <= absolute(cast(total * share, means))
                     stale = not exact and count_true(trusted) < step
                 if stale:
                     # Subtracting a huge value leaves its rounding behind, and NaN never leaves.
-                    total = none
+                    total = wide_zero
                     peak = zero
                     for row in range(rows):
                         new = load_some(padded, at + row * line, zero)
@@ -138,21 +139,21 @@ def _run(
                 store(means, peaks + x, peak)
                 store(means, x, total * share)
             # Each level's means are of four of the level before, `gap` apart.
-            gap = channels
+            gap = samples
             for level in range(0, peaks - pitch, pitch):
-                for at in range(level, level + width + margin - 4 * gap + channels, step):
-                    near = multiply_add(
+                for at in range(level, level + width + margin - 4 * gap + samples, step):
+                    first_two = multiply_add(
                         load(means, at, zero), 0.25, load(means, at + gap, zero) * 0.25
                     )
-                    far = multiply_add(
+                    last_two = multiply_add(
                         load(means, at + 2 * gap, zero),
                         0.25,
                         load(means, at + 3 * gap, zero) * 0.25,
                     )
-                    store(means, at + pitch, near + far)
+                    store(means, at + pitch, first_two + last_two)
                 gap *= 4
             for x in range(0, width, step):
-                # Differences from a base keep flat ground exactly, however the weights were
+                # Summing differences from a base keeps a flat area exact, however the weights were
                 # rounded.
                 base = zero if exact else load(means, x + taps[0], zero)
                 result = zero

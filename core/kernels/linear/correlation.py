@@ -20,13 +20,13 @@ __all__ = ["Correlation", "gradient"]
 Kernel = Callable[[Array, Array], None]
 
 _PASS_COST = 6
-"""What a pass costs beyond its taps, in taps."""
+"""The overhead of one pass, counted in taps."""
 _BOX_SIDES = 16
-"""From this many rows and columns together, running sums beat two passes."""
+"""The sum of a box's height and width from which running sums beat two passes."""
 
 
 class Correlation:
-    """Σ w·f / divisor + offset, planned once for one mask and one type of input.
+    """A callable that computes Σ w·f / divisor + offset, planned once for one mask and input type.
 
     Threads may share it.
     """
@@ -41,7 +41,11 @@ class Correlation:
         zero_sum: bool = False,
         terms: list[factoring.Term] | None = None,
     ) -> None:
-        """`zero_sum` says that the weights sum to 0 on paper, and `terms` gives known factors."""
+        """Plans the correlation for input of type `dtype`, and sets `result_type`.
+
+        `zero_sum` says that the weights sum to 0 in exact arithmetic. `terms` gives the mask's
+        separable terms, if they are known.
+        """
         factors = None
         if terms is not None:
             factors = tuple((tuple(column), tuple(row)) for column, row in terms)
@@ -51,9 +55,11 @@ class Correlation:
         )
 
     @classmethod
-    def separable(cls, column: Array, row: Array, dtype: DTypeLike, **same: Any) -> "Correlation":
-        """The mask that is the outer product of two factors."""
-        return cls(np.outer(column, row), dtype, terms=[(column, row)], **same)
+    def separable(
+        cls, column: Array, row: Array, dtype: DTypeLike, **options: Any
+    ) -> "Correlation":
+        """Plans the correlation with the outer product of a column and a row."""
+        return cls(np.outer(column, row), dtype, terms=[(column, row)], **options)
 
     def __call__(self, padded: Array, out: Array) -> None:
         self._kernel(padded, out)
@@ -61,7 +67,7 @@ class Correlation:
 
 @dataclass(frozen=True)
 class _Sum:
-    """A weighted sum to plan for, with the types that it is `given` and that it has `made`."""
+    """A weighted sum to plan for. `given` is the input's type, and `made` is the result's."""
 
     weights: Array
     divisor: float
@@ -70,12 +76,13 @@ class _Sum:
     whole: bool
     """Whether the weights are whole numbers."""
     bound: float
-    """The greatest sum, if the values are whole numbers too; else infinity."""
+    """The greatest magnitude of the sum, if both weights and values are integers; else infinity."""
     given: np.dtype[Any]
     made: np.dtype[Any]
 
     @property
     def exact(self) -> bool:
+        """Whether the result's type holds every possible sum exactly."""
         return self.bound <= (2**53 if self.made == np.float64 else 2**24)
 
 
@@ -89,17 +96,17 @@ def _plan(
     zero_sum: bool,
     factors: tuple[tuple[tuple[float, ...], tuple[float, ...]], ...] | None,
 ) -> tuple[np.dtype[Any], Kernel]:
-    """The result's type, and the kernel.
+    """Returns the result's type, and the kernel that computes the sum.
 
-    Plans are remembered, because every edit of a recipe and every file of a batch asks for the same
-    masks again.
+    Plans are cached, because every edit of a recipe and every file of a batch asks for the same
+    masks again. That is why the arrays come as bytes and tuples, which can be hashed.
     """
     weights = np.frombuffer(cells).reshape(shape)
     whole = factoring.is_whole(weights)
     bound = np.inf
     if whole and given.kind == "u":
         bound = float((256**given.itemsize - 1) * np.abs(weights).sum())
-    # Whole masks on 8 bits are promised to be exact, and float32 counts only to 2²⁴.
+    # Integer masks on 8 bits are promised to be exact, and float32 holds integers only up to 2²⁴.
     wide = given == np.float64 or (given == np.uint8 and 2**24 < bound < np.inf)
     made = np.dtype(np.float64 if wide else np.float32)
     terms = None
@@ -109,7 +116,10 @@ def _plan(
 
 
 def _choose(wanted: _Sum, terms: list[factoring.Term] | None) -> Kernel:
-    """The cheapest kernel that keeps the rules. `terms` of None means not yet factored."""
+    """Returns the cheapest kernel that keeps the rules of exactness in docs/kernels.md.
+
+    `terms` is None if the mask has not been factored yet, and empty if it is not to be.
+    """
     weights = wanted.weights
     divisor = wanted.divisor
     offset = wanted.offset
@@ -130,9 +140,9 @@ def _choose(wanted: _Sum, terms: list[factoring.Term] | None) -> Kernel:
     if terms and (wanted.bound == np.inf or np.array_equal(product, weights)):
         passes = min(passes, factoring.separated(terms, wanted.zero_sum, wanted.exact), key=_cost)
     transform_is_faster = _cost(passes) * wanted.made.itemsize / 4 > fourier.cost(*weights.shape)
-    # In such a sum the transform's error could reach a half, and round to the wrong whole number.
+    # In so large a sum the FFT's error could reach a half, and round to the wrong integer.
     too_large_to_round = 2**44 < wanted.bound < np.inf
-    # Passes keep flat ground to the last bit, where float64 would show the transform's rounding.
+    # Passes keep a flat area exact, where a float64 result would show the FFT's rounding error.
     keeps_passes = len(passes) > 1 and wanted.made == np.float64 and wanted.bound == np.inf
     if transform_is_faster and not too_large_to_round and not keeps_passes:
         return fourier.Fourier(weights, divisor, offset, whole=wanted.bound < np.inf)
@@ -150,32 +160,33 @@ def _cost(passes: list[Pass]) -> int:
 
 
 def _chained(wanted: _Sum, passes: list[Pass]) -> Kernel:
+    """Returns a kernel that runs the passes, with the sum's divisor and offset."""
     weights = wanted.weights
-    # Flat ground must come out exactly under a mask that finds edges, smooths or keeps the level.
+    # A flat area must come out exactly under a mask that finds edges, smooths or has a gain of 1.
     keeps_flat = (
         wanted.zero_sum or weights.min() >= 0 or math.isclose(weights.sum(), wanted.divisor)
     )
     passes = factoring.finished(passes, wanted.divisor, wanted.offset, divide=wanted.whole)
     based = keeps_flat and not wanted.exact
-    # The chain depends on the number of channels, which only the first call tells.
+    # The chain depends on the number of samples per pixel, which is not known until a call.
     chain = cache(partial(Chain, passes, weights.shape, dtype=wanted.made, based=based))
     return lambda padded, out: chain(out.shape[2])(padded, out)
 
 
 def _divided(summed: Kernel, divisor: float, offset: float, padded: Array, out: Array) -> None:
-    """For an exact sum and a divisor that float32 cannot hold."""
+    """Runs an exact sum, and divides it in float64, for a divisor that float32 cannot hold."""
     summed(padded, out)
     out[...] = np.divide(out, divisor, dtype=np.float64) + offset
 
 
-def _repaired(factored: Kernel, careful: Kernel, padded: Array, out: Array) -> None:
-    """Runs the factored kernel, and the careful one where the result is not finite.
+def _repaired(factored: Kernel, unfactored: Kernel, padded: Array, out: Array) -> None:
+    """Runs the factored kernel, and takes the unfactored one's result wherever that is not finite.
 
     Factors can carry NaN and infinity to cells that have no weight, or give infinity the wrong
     sign.
     """
     factored(padded, out)
     if not (finite := np.isfinite(out)).all():
-        right = np.empty_like(out)
-        careful(padded, right)
-        np.copyto(out, right, where=~finite)
+        redone = np.empty_like(out)
+        unfactored(padded, redone)
+        np.copyto(out, redone, where=~finite)

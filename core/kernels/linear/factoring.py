@@ -1,4 +1,4 @@
-"""Ways to write a mask as a chain of passes."""
+"""Writes a mask as a chain of passes: directly, or as a sum of separable terms."""
 
 import math
 from dataclasses import replace
@@ -13,18 +13,22 @@ Term = tuple[Array, Array]
 
 _MOST_TERMS = 4
 _TOLERANCE = 1e-7
-"""The share of Σ|w| that factors may miss: about what rounding the weights to float32 costs."""
+"""The fraction of Σ|w| by which the factors may miss the mask: about the error of rounding the
+weights to float32.
+"""
 
 
 def is_whole(weights: Array) -> bool:
+    """Returns whether all the weights are integers that float64 holds exactly."""
     return bool((weights == np.rint(weights)).all() and np.abs(weights).max() < 2**53)
 
 
 def factor(weights: Array) -> list[Term]:
-    """A few terms that add up to the mask and cover its non-zero cells, or else none.
+    """Returns a few separable terms that add up to the mask and cover its non-zero cells, or an
+    empty list if there are none.
 
     Gaussian elimination with full pivoting finds them. Unlike a singular value decomposition, it
-    can keep the factors of a whole-numbered mask whole, and so the sums exact.
+    can keep the factors of an integer mask integers, and so the sums exact.
     """
     terms: list[Term] = []
     rest = weights
@@ -46,21 +50,25 @@ def factor(weights: Array) -> list[Term]:
 
 
 def direct(weights: Array, zero_sum: bool) -> list[Pass]:
-    """One pass over the non-zero cells."""
+    """Returns a chain of one pass over the mask's non-zero cells."""
     y, x = np.nonzero(weights)
     taps = np.column_stack([np.zeros_like(y), y, x])
     return [Pass(taps, weights[y, x], 0.0 if zero_sum else weights.sum())]
 
 
 def separated(terms: list[Term], zero_sum: bool, exact: bool) -> list[Pass]:
-    """Each term down the columns and then along the rows, and last their sum."""
+    """Returns a chain with a vertical and a horizontal pass for each term, and a last pass that
+    adds the terms up if there are several.
+    """
     passes: list[Pass] = []
     results = []
-    for column, row in _one_sum(terms) if zero_sum else terms:
+    for column, row in _with_zero_sum_rows(terms) if zero_sum else terms:
         if not exact and (np.ptp(column) == 0 or not is_whole(column)):
-            size = np.abs(column).sum()
-            column = column / size
-            row = row * size
+            norm = np.abs(column).sum()
+            column = column / norm
+            row = row * norm
+        # In a zero-sum mask, the factor whose sum is relatively nearer to 0 gets a gain of exactly
+        # 0.
         column_cancels = (
             abs(column.sum()) * np.abs(row).sum() < abs(row.sum()) * np.abs(column).sum()
         )
@@ -73,9 +81,9 @@ def separated(terms: list[Term], zero_sum: bool, exact: bool) -> list[Pass]:
 
 
 def finished(passes: list[Pass], divisor: float, offset: float, divide: bool) -> list[Pass]:
-    """The chain with its divisor and offset.
+    """Returns the chain with the divisor and the offset applied in its last pass.
 
-    Unless told to `divide`, it scales the last weights, which is faster.
+    Unless `divide` is set, the divisor is folded into the last weights, which is faster.
     """
     last = passes[-1]
     last = replace(last, gain=last.gain / divisor, offset=offset)
@@ -86,10 +94,10 @@ def finished(passes: list[Pass], divisor: float, offset: float, divide: bool) ->
     return [*passes[:-1], replace(last, weights=last.weights / divisor)]
 
 
-def _one_sum(terms: list[Term]) -> list[Term]:
-    """The same mask, with all its terms' rows but one summing to 0.
+def _with_zero_sum_rows(terms: list[Term]) -> list[Term]:
+    """Rewrites the terms of a mask so that all their rows but one sum to 0.
 
-    In a zero-sum mask each term then cancels by itself, and flat ground gives exactly 0.
+    In a zero-sum mask each term then cancels by itself, and a flat area gives exactly 0.
     """
     *others, (column, row) = sorted(terms, key=lambda term: abs(term[1].sum()))
     shares = [other.sum() / row.sum() if row.sum() else 0.0 for _, other in others]
@@ -99,6 +107,7 @@ def _one_sum(terms: list[Term]) -> list[Term]:
 
 
 def _line(plane: int, axis: int, weights: Array, zero_sum: bool) -> Pass:
+    """Returns a one-dimensional pass over a plane: vertical for `axis` 1, and horizontal for 2."""
     taps = np.zeros((np.count_nonzero(weights), 3), np.int64)
     taps[:, 0] = plane
     taps[:, axis] = np.flatnonzero(weights)

@@ -1,8 +1,9 @@
-"""The compiled steps of a Fourier correlation.
+"""The compiled steps of correlation by FFT. `fourier` drives them.
 
-A tile is held as upright strips, each one vector wide, so that a transform down its columns is all
-vector arithmetic within the first cache. Transposing it into a second such array turns the rows
-into columns. Each array holds the real parts in its first half, and the imaginary in its second.
+A tile is stored as vertical strips, each one vector wide, so that a transform down its columns is
+all vector arithmetic within the L1 cache. Transposing it into a second such array turns the rows
+into columns. Each array holds the real parts in its first half, and the imaginary parts in its
+second. Both sides of a tile are powers of two.
 """
 
 from functools import cache
@@ -33,7 +34,9 @@ _STRIP_BYTES = max(REGISTER, 32)
 _LANES = _STRIP_BYTES // 8
 _SQUARE_BYTES = _STRIP_BYTES * _LANES
 _GAP = 5 * LINE // 8
-"""Keeps strips from lying a power of two apart, where they would compete for the cache's sets."""
+"""The number of float64 elements of padding after each strip. Strips a power of two apart would
+compete for the same cache sets.
+"""
 
 Complex = tuple[Any, Any]
 """Real and imaginary parts, scalars or vectors."""
@@ -41,19 +44,23 @@ Complex = tuple[Any, Any]
 
 @cache
 def turns(length: int) -> Array:
-    """The roots of unity, as rows of (cosine, sine)."""
+    """Returns the twiddle factors exp(−2πik / length), as rows of (real part, imaginary part)."""
     angles = -2 * np.pi * np.arange(length) / length
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def strips(height: int, width: int) -> Array:
-    """Memory for a complex tile."""
+    """Allocates a complex tile in the layout of strips."""
     return aligned(2 * (width // _LANES * (height * _LANES + _GAP) + LINE), np.float64)
 
 
 @kernel
 def gather(plane: Array, corners: Array, height: int, width: int, tile: Array) -> None:
-    """The pieces at two corners as the real and imaginary parts, with zeros beyond the plane."""
+    """Copies the pieces of a plane at two corners (top, left) into a tile's real and imaginary
+    parts.
+
+    Whatever lies beyond the plane is 0.
+    """
     zero = zeros(tile, _STRIP_BYTES)
     pitch = height * _LANES + _GAP
     for part in range(2):
@@ -76,38 +83,43 @@ def gather(plane: Array, corners: Array, height: int, width: int, tile: Array) -
 
 @kernel
 def correlate(
-    tile: Array, turned: Array, spectrum: Array, down: Array, across: Array, whole_way: bool
+    tile: Array, transpose: Array, spectrum: Array, down: Array, across: Array, round_trip: bool
 ) -> None:
-    """Transforms the tile, multiplies it by the conjugate of the spectrum, and transforms it back.
+    """Transforms the tile, multiplies it by the conjugate of `spectrum`, and transforms it back.
 
-    Unless it goes the `whole_way`, it stops with the tile's own spectrum in `turned`. `down` and
-    `across` are the `turns` of its height and its width.
+    Without `round_trip`, it stops with the tile's own spectrum in `transpose`, which is otherwise
+    scratch memory. `down` and `across` are the twiddle factors for the tile's height and width.
     """
     like = zeros(tile, _STRIP_BYTES)
     height = len(down)
     width = len(across)
-    tall = height * _LANES + _GAP
-    wide = width * _LANES + _GAP
+    tile_pitch = height * _LANES + _GAP
+    transpose_pitch = width * _LANES + _GAP
     for x in range(0, width, _LANES):
-        _forward(tile, x // _LANES * tall, down)
-    imaginary = len(turned) // 2
+        _forward(tile, x // _LANES * tile_pitch, down)
+    imaginary = len(transpose) // 2
     for y in range(0, height, _LANES):
-        # With no spectrum to keep, one strip serves every time, and stays in the first cache.
-        own = y // _LANES * wide
-        start = 0 if whole_way else own
+        # With no spectrum to keep, the first strip is reused every time, and stays in the L1 cache.
+        own = y // _LANES * transpose_pitch
+        start = 0 if round_trip else own
         for x in range(0, width, _LANES):
-            _transpose(tile, x // _LANES * tall + y * _LANES, turned, start + x * _LANES)
-        _forward(turned, start, across)
-        if not whole_way:
+            _transpose(tile, x // _LANES * tile_pitch + y * _LANES, transpose, start + x * _LANES)
+        _forward(transpose, start, across)
+        if not round_trip:
             continue
         for at in range(0, width * _LANES, _LANES):
             gain = _read(spectrum, own + at, imaginary, like)
-            _write(turned, at, imaginary, _over(_read(turned, at, imaginary, like), gain))
-        _backward(turned, 0, across)
+            _write(
+                transpose,
+                at,
+                imaginary,
+                _times_conjugate(_read(transpose, at, imaginary, like), gain),
+            )
+        _backward(transpose, 0, across)
         for x in range(0, width, _LANES):
-            _transpose(turned, x * _LANES, tile, x // _LANES * tall + y * _LANES)
-    for x in range(0, width if whole_way else 0, _LANES):
-        _backward(tile, x // _LANES * tall, down)
+            _transpose(transpose, x * _LANES, tile, x // _LANES * tile_pitch + y * _LANES)
+    for x in range(0, width if round_trip else 0, _LANES):
+        _backward(tile, x // _LANES * tile_pitch, down)
 
 
 @kernel
@@ -119,7 +131,12 @@ def scatter(
     terms: tuple[float, bool, float, float],
     out: Array,
 ) -> None:
-    """Finishes the sums, and writes so many rows and columns of each part at its corner."""
+    """Writes the first `size` rows and columns of a tile's real and imaginary parts to two corners
+    of `out`.
+
+    `terms` is (noise, whole, divisor, offset). Each sum is rounded if it is known to be whole, and
+    otherwise set to 0 if it is within the noise. It is then divided, and the offset is added.
+    """
     zero = zeros(tile, _STRIP_BYTES)
     noise, whole, divisor, offset = terms
     pitch = height * _LANES + _GAP
@@ -146,7 +163,7 @@ def scatter(
 
 @inner
 def _transpose(source: Array, origin: int, target: Array, at: int) -> None:
-    """Moves a square that is one vector wide."""
+    """Transposes a complex square, one vector wide, from one array of strips into another."""
     square = zeros(source, _SQUARE_BYTES)
     store(target, at, transposed(load(source, origin, square)))
     imaginary = load(source, origin + len(source) // 2, square)
@@ -154,20 +171,21 @@ def _transpose(source: Array, origin: int, target: Array, at: int) -> None:
 
 
 @inner
-def _forward(work: Array, start: int, turns: Array) -> None:
-    """Transforms a strip in place, by decimation in frequency of radix 4.
+def _forward(work: Array, start: int, twiddles: Array) -> None:
+    """Transforms a strip in place, by radix-4 decimation in frequency.
 
-    The frequencies come out in a scrambled order, which is the one that `_backward` takes.
+    The frequencies come out in digit-reversed order. They are never sorted, since a product of two
+    spectra does not depend on the order, and `_backward` takes them as they are.
     """
     like = zeros(work, _STRIP_BYTES)
     imaginary = len(work) // 2
-    end = start + len(turns) * _LANES
-    gap = len(turns) // 4
+    end = start + len(twiddles) * _LANES
+    gap = len(twiddles) // 4
     stride = 1
     while gap:
         step = gap * _LANES
         for index in range(gap):
-            once, twice, thrice = _powers(turns, index * stride)
+            once, twice, thrice = _powers(twiddles, index * stride)
             for at in range(start + index * _LANES, end, 4 * step):
                 a, b, c, d = _butterfly(
                     _read(work, at, imaginary, like),
@@ -185,33 +203,34 @@ def _forward(work: Array, start: int, turns: Array) -> None:
                 _write(work, at + 3 * step, imaginary, d)
         gap //= 4
         stride *= 4
-    if stride < len(turns):
-        _pairs(work, start, end)
+    if stride < len(twiddles):
+        _radix_2_stage(work, start, end)
 
 
 @inner
-def _backward(work: Array, start: int, turns: Array) -> None:
-    """Undoes `_forward`, but for a factor of the length."""
+def _backward(work: Array, start: int, twiddles: Array) -> None:
+    """Inverts `_forward` by decimation in time, without dividing by the length."""
     like = zeros(work, _STRIP_BYTES)
     imaginary = len(work) // 2
-    end = start + len(turns) * _LANES
+    end = start + len(twiddles) * _LANES
     gap = 1
-    if len(turns) & 0xAAAAAAAA:  # An odd power of two.
-        _pairs(work, start, end)
+    if len(twiddles) & 0xAAAAAAAA:  # An odd power of two.
+        _radix_2_stage(work, start, end)
         gap = 2
-    while gap < len(turns):
+    while gap < len(twiddles):
         step = gap * _LANES
-        stride = len(turns) // (4 * gap)
+        stride = len(twiddles) // (4 * gap)
         for index in range(gap):
-            once, twice, thrice = _powers(turns, index * stride)
+            once, twice, thrice = _powers(twiddles, index * stride)
             for at in range(start + index * _LANES, end, 4 * step):
                 b = _read(work, at + step, imaginary, like)
                 c = _read(work, at + 2 * step, imaginary, like)
                 d = _read(work, at + 3 * step, imaginary, like)
                 if index:
-                    b = _over(b, once)
-                    c = _over(c, twice)
-                    d = _over(d, thrice)
+                    b = _times_conjugate(b, once)
+                    c = _times_conjugate(c, twice)
+                    d = _times_conjugate(d, thrice)
+                # Exchanging outputs 1 and 3 turns the forward butterfly into the inverse one.
                 a, d, c, b = _butterfly(_read(work, at, imaginary, like), b, c, d)
                 _write(work, at, imaginary, a)
                 _write(work, at + step, imaginary, b)
@@ -221,8 +240,8 @@ def _backward(work: Array, start: int, turns: Array) -> None:
 
 
 @inner
-def _pairs(work: Array, start: int, end: int) -> None:
-    """The one stage of radix 2, which is its own inverse."""
+def _radix_2_stage(work: Array, start: int, end: int) -> None:
+    """Runs the radix-2 stage that an odd power of two needs. It serves both directions."""
     like = zeros(work, _STRIP_BYTES)
     for part in range(2):
         shift = part * (len(work) // 2)
@@ -234,14 +253,15 @@ def _pairs(work: Array, start: int, end: int) -> None:
 
 
 @inner
-def _powers(turns: Array, index: int) -> tuple[Complex, Complex, Complex]:
+def _powers(twiddles: Array, index: int) -> tuple[Complex, Complex, Complex]:
+    """Returns the twiddle factor at `index`, with its square and its cube."""
     once = np.uint64(index)
     twice = np.uint64(2 * index)
     thrice = np.uint64(3 * index)
     return (
-        (turns[once, 0], turns[once, 1]),
-        (turns[twice, 0], turns[twice, 1]),
-        (turns[thrice, 0], turns[thrice, 1]),
+        (twiddles[once, 0], twiddles[once, 1]),
+        (twiddles[twice, 0], twiddles[twice, 1]),
+        (twiddles[thrice, 0], twiddles[thrice, 1]),
     )
 
 
@@ -249,16 +269,16 @@ def _powers(turns: Array, index: int) -> tuple[Complex, Complex, Complex]:
 def _butterfly(
     a: Complex, b: Complex, c: Complex, d: Complex
 ) -> tuple[Complex, Complex, Complex, Complex]:
-    """The transform of four values."""
-    even = (a[0] + c[0], a[1] + c[1])
-    odd = (b[0] + d[0], b[1] + d[1])
-    near = (a[0] - c[0], a[1] - c[1])
-    far = (b[0] - d[0], b[1] - d[1])
+    """Returns the discrete Fourier transform of four values."""
+    even_sum = (a[0] + c[0], a[1] + c[1])
+    odd_sum = (b[0] + d[0], b[1] + d[1])
+    even_diff = (a[0] - c[0], a[1] - c[1])
+    odd_diff = (b[0] - d[0], b[1] - d[1])
     return (
-        (even[0] + odd[0], even[1] + odd[1]),
-        (near[0] + far[1], near[1] - far[0]),
-        (even[0] - odd[0], even[1] - odd[1]),
-        (near[0] - far[1], near[1] + far[0]),
+        (even_sum[0] + odd_sum[0], even_sum[1] + odd_sum[1]),
+        (even_diff[0] + odd_diff[1], even_diff[1] - odd_diff[0]),
+        (even_sum[0] - odd_sum[0], even_sum[1] - odd_sum[1]),
+        (even_diff[0] - odd_diff[1], even_diff[1] + odd_diff[0]),
     )
 
 
@@ -268,8 +288,8 @@ def _times(a: Complex, b: Complex) -> Complex:
 
 
 @inner
-def _over(a: Complex, b: Complex) -> Complex:
-    """a times the conjugate of b."""
+def _times_conjugate(a: Complex, b: Complex) -> Complex:
+    """Returns a times the conjugate of b."""
     return multiply_add(a[0], b[0], a[1] * b[1]), a[1] * b[0] - a[0] * b[1]
 
 

@@ -1,7 +1,8 @@
-"""Large masks by Fourier transforms of overlapping tiles.
+"""Correlation with large masks, by Fourier transforms of overlapping tiles.
 
-The mask is real, so two tiles travel together, as the real and imaginary parts. All of it is in
-float64, which leaves room to round whole sums and to tell flat ground from rounding.
+The mask is real, so two tiles are transformed together, as the real and imaginary parts of one. The
+work is in float64, which is precise enough to round integer sums exactly and to tell a flat area
+from rounding error.
 """
 
 import math
@@ -17,21 +18,21 @@ from core.kernels.pieces import flat_rows
 
 _SIDES = tuple(2**power for power in range(3, 13))
 _MOST_POINTS = 2**19
-"""A larger tile is taken only where the mask needs it."""
+"""The most points in a tile, unless the mask needs a larger one."""
 _CACHED_POINTS = 2**14
-"""A larger tile leaves the second-level cache, and each of its points costs more."""
+"""The most points that fit in the L2 cache. In a larger tile, each point costs more."""
 _CALL_POINTS = 12_000
-"""The calls round a pair of tiles cost as much as so many points."""
+"""The overhead of the calls for one pair of tiles, counted in points."""
 _NOISE = 2.0**-45
-"""Bounds the transform's error, as a share of Σ|w| times the largest value. Smaller sums are 0."""
+"""A bound on the FFT's error, relative to Σ|w| times the largest value. Smaller sums become 0."""
 _HUGE = 2.0**16
-"""Values this many times greater than many others are transformed apart from them."""
+"""Values this many times greater than many others are transformed separately from them."""
 
 
 class Fourier:
-    """Computes Σ w·f / divisor + offset through the transform.
+    """A callable that computes Σ w·f / divisor + offset by FFT.
 
-    With `whole`, the sum is known to be a whole number, and rounding it removes the transform's
+    `whole` says that the sum is known to be an integer, so that rounding it removes the FFT's
     error.
     """
 
@@ -42,7 +43,7 @@ class Fourier:
         self._divisor = float(divisor)
         self._offset = float(offset)
         self._whole = whole
-        self._size = float(np.abs(weights).sum())
+        self._l1_norm = float(np.abs(weights).sum())
 
     def __call__(self, padded: Array, out: Array) -> None:
         peak, ordinary = _peak(padded)
@@ -52,10 +53,11 @@ class Fourier:
             out[...] = self._careful_sum(padded, out.shape) / self._divisor + self._offset
 
     def _careful_sum(self, padded: Array, shape: tuple[int, ...]) -> Array:
-        """The sum, for values that one transform cannot take together.
+        """Returns Σ w·f for values that one transform cannot take together.
 
-        A transform spreads every value's error everywhere. So huge values are transformed apart
-        from the rest, and NaN and infinity are put in afterwards, wherever a weight reaches them.
+        A transform spreads every value's error everywhere. So huge values are transformed
+        separately from the rest, and NaN and infinity are put in afterwards, wherever a weight
+        reaches them.
         """
         total = np.zeros(shape)
         part = np.empty(shape)
@@ -89,7 +91,7 @@ class Fourier:
     def _transform(
         self, padded: Array, out: Array, peak: float, divisor: float, offset: float
     ) -> None:
-        """Overlap-save: each tile gives the results whose windows lie inside it."""
+        """Fills `out` by overlap-save: each tile gives the results whose windows lie inside it."""
         rows, columns = self._weights.shape
         height, width = _best_tile(rows, columns, *out.shape[:2])
         size = (height - rows + 1, width - columns + 1)
@@ -97,31 +99,33 @@ class Fourier:
         if len(starts) % 2:
             starts.append((len(padded), 0))  # Nothing is read from there, or written.
         tile = fft.strips(height, width)
-        turned = fft.strips(width, height)
-        turns = fft.turns(height), fft.turns(width)
+        transpose = fft.strips(width, height)
+        twiddles = fft.turns(height), fft.turns(width)
         spectrum = _spectrum(self, height, width)
-        noise = 0.0 if self._whole else _NOISE * self._size * peak
+        noise = 0.0 if self._whole else _NOISE * self._l1_norm * peak
         terms = (noise, self._whole, divisor, offset)
         is_plane = out.shape[2] == 1
         made = out.reshape(len(out), -1) if is_plane else np.empty(out.shape[:2], out.dtype)
-        for channel in range(out.shape[2]):
-            plane = flat_rows(padded[..., channel])
+        for sample in range(out.shape[2]):
+            plane = flat_rows(padded[..., sample])
             for corners in np.reshape(starts, (-1, 2, 2)):
                 checkpoint()
                 fft.gather(plane, corners, height, width, tile)
-                fft.correlate(tile, turned, spectrum, *turns, True)
+                fft.correlate(tile, transpose, spectrum, *twiddles, True)
                 fft.scatter(tile, height, corners, size, terms, made)
             if not is_plane:
-                out[..., channel] = made
+                out[..., sample] = made
 
     def spectrum(self, height: int, width: int) -> Array:
-        """The mask's transform on a tile of that size, scaled for the way back."""
+        """Returns the mask's spectrum on a tile of that size, with the inverse transform's 1/N
+        folded in.
+        """
         tile = fft.strips(height, width)
         spectrum = fft.strips(width, height)
         corners = np.array([[0, 0], [len(self._weights), 0]])
         fft.gather(flat_rows(self._weights / (height * width)), corners, height, width, tile)
-        turns = fft.turns(height), fft.turns(width)
-        fft.correlate(tile, spectrum, spectrum, *turns, False)
+        twiddles = fft.turns(height), fft.turns(width)
+        fft.correlate(tile, spectrum, spectrum, *twiddles, False)
         return spectrum
 
 
@@ -129,14 +133,18 @@ _spectrum = lru_cache(8)(Fourier.spectrum)
 
 
 def cost(rows: int, columns: int) -> float:
-    """The time for a sample, in float32 taps of a direct sum, on a region four windows tall."""
+    """Estimates the time per sample for a mask of that size, counted in float32 taps of a direct
+    sum.
+
+    The estimate is for a region at least four windows tall.
+    """
     region = (max(4 * rows, 400), max(4 * columns, 2000))
     tile = _best_tile(rows, columns, *region)
     return _cost(tile, rows, columns, *region) / math.prod(region)
 
 
 def _cost(tile: tuple[int, int], rows: int, columns: int, height: int, width: int) -> float:
-    """The pairs of tiles that cover a region, times the cost of each."""
+    """Returns the number of pairs of tiles that cover a region, times the cost of each pair."""
     count = math.ceil(height / (tile[0] - rows + 1)) * math.ceil(width / (tile[1] - columns + 1))
     points = math.prod(tile)
     each = 12 * math.log2(points) + 12 * math.log2(max(points / _CACHED_POINTS, 1))
@@ -145,6 +153,7 @@ def _cost(tile: tuple[int, int], rows: int, columns: int, height: int, width: in
 
 @lru_cache(256)
 def _best_tile(rows: int, columns: int, height: int, width: int) -> tuple[int, int]:
+    """Returns the cheapest tile for a `rows` × `columns` mask on a `height` × `width` region."""
     heights = [side for side in _SIDES if side >= rows] or [2 << rows.bit_length()]
     widths = [side for side in _SIDES if side >= columns] or [2 << columns.bit_length()]
     most = max(_MOST_POINTS, 4 * heights[0] * widths[0])
@@ -153,7 +162,11 @@ def _best_tile(rows: int, columns: int, height: int, width: int) -> tuple[int, i
 
 
 def _peak(padded: Array) -> tuple[float, bool]:
-    """The greatest magnitude, and whether one transform serves all the values."""
+    """Returns a bound on the values' magnitudes, and whether one transform can take them all.
+
+    It cannot if a value is not finite or near overflow, or if over 1/64 of a sample of the values
+    are non-zero and `_HUGE` times smaller than the peak.
+    """
     if padded.dtype.kind == "u":
         return float(np.iinfo(padded.dtype).max), True
     checkpoint()

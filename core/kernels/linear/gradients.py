@@ -1,4 +1,4 @@
-"""Two derivative masks and a measure of their responses, in one pass."""
+"""Applies two derivative masks and combines their responses, in one pass."""
 
 from functools import lru_cache
 from itertools import combinations
@@ -25,12 +25,12 @@ from core.kernels.simd.vectors import (
 _OUTPUTS = ("magnitude", "sum", "max", "squared", "x", "y")
 _MAGNITUDE, _SUM, _MAX, _SQUARED, _X, _Y = range(6)
 _SLOPE = 0.41421356237309503
-"""tan 22.5°"""
+"""The tangent of 22.5°, which is the boundary between an axial sector and a diagonal one."""
 _NO_SECTORS = np.empty((0, 0), np.uint8)
 
 
 def gradient(padded: Array, gx: Array, gy: Array, output: str, out: Array) -> None:
-    """Combines the responses to two small zero-sum masks of whole numbers.
+    """Fills `out` with a combination of the responses to two small, zero-sum integer masks.
 
     `output` is one of magnitude, sum, max, squared, x, y and direction.
     """
@@ -49,9 +49,10 @@ def gradient(padded: Array, gx: Array, gy: Array, output: str, out: Array) -> No
 def oriented(
     padded: Array, gx: Array, gy: Array, output: str, diagonal: bool, out: Array, sectors: Array
 ) -> None:
-    """A gradient's strength, and its direction to the nearest 45°: see `edges.STEPS`.
+    """Fills `out` with a gradient's strength, and `sectors` with its direction to the nearest 45°.
 
-    The two responses of `diagonal` masks run along the diagonals.
+    `edges.STEPS` lists the sectors. `diagonal` says that the two masks differentiate along the
+    diagonals.
     """
     checkpoint()
     source = flat_rows(padded)
@@ -62,24 +63,24 @@ def oriented(
 
 @lru_cache(64)
 def _pairs(
-    gx: tuple[float, ...], gy: tuple[float, ...], columns: int, pitch: int, channels: int
+    gx: tuple[float, ...], gy: tuple[float, ...], columns: int, pitch: int, samples: int
 ) -> tuple[Array, Array]:
-    """The masks as differences of two cells, which are exactly 0 on flat ground.
+    """Rewrites the masks as weighted differences of two cells, which are exactly 0 on a flat area.
 
     Returns each pair's two offsets, and its weight in each mask.
     """
     pairs: dict[tuple[int, int], list[float]] = {}
     # Opposite cells first, since the two masks then share most of their pairs.
     cells = sorted(combinations(range(len(gx)), 2), key=lambda pair: sum(pair) != len(gx) - 1)
-    for axis, left in enumerate([list(gx), list(gy)]):
+    for axis, remaining in enumerate([list(gx), list(gy)]):
         for a, b in cells:
-            if left[a] * left[b] < 0:
-                weight = min(left[a], -left[b], key=abs)
-                left[a] -= weight
-                left[b] += weight
+            if remaining[a] * remaining[b] < 0:
+                weight = min(remaining[a], -remaining[b], key=abs)
+                remaining[a] -= weight
+                remaining[b] += weight
                 pairs.setdefault((a, b), [0, 0])[axis] = weight
     y, x = np.divmod(np.array(list(pairs), np.int64).reshape(-1, 2), columns)
-    return y * pitch + x * channels, np.array(list(pairs.values()), np.float32).reshape(-1, 2)
+    return y * pitch + x * samples, np.array(list(pairs.values()), np.float32).reshape(-1, 2)
 
 
 @kernel
@@ -92,7 +93,12 @@ def _measure(
     out: Array,
     sectors: Array,
 ) -> None:
-    any_scale = padded.itemsize > 2
+    """Computes both responses from the pairs, and writes the combination that `output` selects.
+
+    The direction goes into `sectors`, unless that array is empty.
+    """
+    # Only float input can be so large or so small that its squares leave the range of float32.
+    float_input = padded.itemsize > 2
     zero = zeros(out, HALF_BLOCK)
     for row in range(out.shape[0]):
         for left in range(0, out.shape[1], lanes(zero)):
@@ -110,32 +116,34 @@ def _measure(
             if sectors.size:
                 across = x - y if diagonal else x
                 down = x + y if diagonal else y
-                slanted = where(zero < across, zero + 1, zero) + where(zero < down, zero + 1, zero)
-                sector = where(slanted == 1, zero + 3, zero + 2)
+                # Components of the same sign give sector 2, and of opposite signs sector 3. Near an
+                # axis, sectors 1 and 0 then take over.
+                signs = where(zero < across, zero + 1, zero) + where(zero < down, zero + 1, zero)
+                sector = where(signs == 1, zero + 3, zero + 2)
                 sector = where(absolute(across) <= absolute(down) * _SLOPE, zero + 1, sector)
                 sector = where(absolute(down) <= absolute(across) * _SLOPE, zero, sector)
                 store_some(sectors, row * out.shape[1] + left, sector, out.shape[1] - left)
-            size = absolute(x) + absolute(y)
-            ordinary = ((zero + 2.0**-40 <= size) & (size < 2.0**40)) | (size == 0)
-            if output == _MAGNITUDE and any_scale and count_true(ordinary) < lanes(zero):
+            l1_norm = absolute(x) + absolute(y)
+            safe = ((zero + 2.0**-40 <= l1_norm) & (l1_norm < 2.0**40)) | (l1_norm == 0)
+            if output == _MAGNITUDE and float_input and count_true(safe) < lanes(zero):
                 # Powers of two keep the squares from overflowing or vanishing, and round nothing.
                 scale = where(
-                    size < 2.0**-40,
+                    l1_norm < 2.0**-40,
                     zero + 2.0**90,
-                    where(size < 2.0**40, zero + 1, zero + 2.0**-90),
+                    where(l1_norm < 2.0**40, zero + 1, zero + 2.0**-90),
                 )
-                back = where(
-                    size < 2.0**-40,
+                unscale = where(
+                    l1_norm < 2.0**-40,
                     zero + 2.0**-90,
-                    where(size < 2.0**40, zero + 1, zero + 2.0**90),
+                    where(l1_norm < 2.0**40, zero + 1, zero + 2.0**90),
                 )
                 x = x * scale
                 y = y * scale
-                result = square_root(multiply_add(x, x, y * y)) * back
+                result = square_root(multiply_add(x, x, y * y)) * unscale
             elif output == _MAGNITUDE:
                 result = square_root(multiply_add(x, x, y * y))
             elif output == _SUM:
-                result = size
+                result = l1_norm
             elif output == _MAX:
                 x = absolute(x)
                 y = absolute(y)

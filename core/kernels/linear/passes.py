@@ -1,4 +1,9 @@
-"""Runs a chain of weighted sums over tiles that stay in the cache."""
+"""Runs a chain of weighted sums over tiles that stay in the cache.
+
+Each pass reads the input or earlier passes' planes, and fills a plane of its own in one scratch
+array. A tap is then a constant offset into that array, so one kernel serves every mask. Two output
+rows, the upper and the lower, are computed together, because they share most of their loads.
+"""
 
 import math
 from collections.abc import Sequence
@@ -27,17 +32,18 @@ from core.kernels.simd.vectors import (
     zeros,
 )
 
+# Flags for which of the two output rows use a tap.
 _UPPER = 1
 _LOWER = 2
 _TILE_BYTES = 2**18
-"""A plane should stay in the second-level cache."""
+"""The size of one plane of a tile, chosen to stay in the L2 cache."""
 
 
 @dataclass(frozen=True)
 class Pass:
     """One weighted sum of a chain: Σ weight·(value − base) / divisor + gain·base + offset.
 
-    The base is the value under the heaviest tap. Summing differences from it makes flat ground give
+    The base is the value under the heaviest tap. Summing differences from it makes a flat area give
     exactly gain·value, however the weights were rounded.
     """
 
@@ -53,8 +59,8 @@ class _Plan(NamedTuple):
     """A chain as the kernel takes it. All planes lie in one array, with rows `pitch` long."""
 
     stages: Array
-    """A record for each pass: where its plane starts, how far `below` and `beside` the tile that is
-    read, its runs, the offset of its base, and the terms of its Pass.
+    """A record for each pass: where its plane starts, how far `below` and `beside` the tile that
+    plane is read, its runs, the offset of its base, and the gain, divisor and offset of its Pass.
     """
     runs: Array
     """Records of `first_tap`, `end_tap` and `users`, which is _UPPER, _LOWER or their sum."""
@@ -63,6 +69,7 @@ class _Plan(NamedTuple):
     weights: Array
     """For each tap, a record of its weights in the `upper` row and in the `lower`."""
     based: bool
+    """Whether the passes sum differences from a base, as `Pass` describes."""
     below: int
     """How many rows below a tile the input is read."""
     beside: int
@@ -81,7 +88,7 @@ class _Tile(NamedTuple):
 
 
 class _Source(NamedTuple):
-    """What a pass reads: the planes, or the input in place."""
+    """The array that a pass reads: the scratch planes, or the input in place."""
 
     values: Array
     taps: Array
@@ -93,16 +100,16 @@ class _Source(NamedTuple):
 
 
 class Chain:
-    """Passes laid out for one number of channels.
+    """A callable that runs passes, laid out for one type and one number of samples per pixel.
 
-    Unless `based`, the base is 0, which is faster.
+    `shape` is the whole mask's. Unless `based` is set, the base is 0, which is faster.
     """
 
     def __init__(
         self,
         passes: Sequence[Pass],
         shape: tuple[int, int],
-        channels: int,
+        samples: int,
         dtype: np.dtype[Any],
         based: bool,
     ) -> None:
@@ -110,11 +117,10 @@ class Chain:
         margins = np.zeros((len(passes) + 1, 2), np.int64)
         for plane in range(len(passes), 0, -1):
             taps = passes[plane - 1].taps
-            np.maximum.at(margins, taps[:, 0], taps[:, 1:] * (1, channels) + margins[plane])
+            np.maximum.at(margins, taps[:, 0], taps[:, 1:] * (1, samples) + margins[plane])
         block = HALF_BLOCK // dtype.itemsize
-        margin = (shape[1] - 1) * channels
-        # Long rows stream best from memory, but a tall mask's margin is worked again for every
-        # tile.
+        margin = (shape[1] - 1) * samples
+        # Long rows stream best from memory, but a tall mask's margin is recomputed for every tile.
         self._height = 2 * min(max(shape[0] ** 2 // 12, 12), 104)
         fitting = _TILE_BYTES // dtype.itemsize // (self._height + shape[0])
         width = block * math.ceil(max(fitting, 3 * margin) / block)
@@ -122,9 +128,7 @@ class Chain:
         starts, self._size = _lay_out(passes, (self._height + margins[:, 0] + 1) * pitch)
         self._dtype = dtype
 
-        offsets = [
-            starts[each.taps[:, 0]] + each.taps[:, 1:] @ (pitch, channels) for each in passes
-        ]
+        offsets = [starts[each.taps[:, 0]] + each.taps[:, 1:] @ (pitch, samples) for each in passes]
         pairs = [_paired(at, each.weights, pitch) for at, each in zip(offsets, passes, strict=True)]
         taps, weights = (np.concatenate(part) for part in zip(*pairs, strict=True))
         ends = np.cumsum([0, *(len(some) for some, _ in pairs)])
@@ -160,7 +164,7 @@ class Chain:
 
 
 def _records(**columns: ArrayLike) -> Array:
-    """A table whose rows a kernel reads by the names of the columns."""
+    """Builds a structured array, whose rows a kernel reads by the names of the columns."""
     arrays = {name: np.asarray(column) for name, column in columns.items()}
     fields = np.dtype([(name, column.dtype) for name, column in arrays.items()], align=True)
     return np.rec.fromarrays(list(arrays.values()), dtype=fields).view(fields, np.ndarray)
@@ -177,7 +181,10 @@ def _runs(weights: Array, ends: Array) -> Array:
 
 
 def _paired(offsets: Array, weights: Array, pitch: int) -> tuple[Array, Array]:
-    """Taps for two output rows at once, which share most loads: offsets, and both rows' weights."""
+    """Merges the taps of two adjacent output rows, which share most of their loads.
+
+    Returns the distinct offsets, and for each its weights in the upper and the lower row.
+    """
     shared, places = np.unique(np.concatenate([offsets, offsets + pitch]), return_inverse=True)
     both = np.zeros((len(shared), 2))
     both[places, np.repeat([0, 1], len(offsets))] = np.tile(weights, 2)
@@ -185,9 +192,9 @@ def _paired(offsets: Array, weights: Array, pitch: int) -> tuple[Array, Array]:
 
 
 def _lay_out(passes: Sequence[Pass], sizes: Array) -> tuple[Array, int]:
-    """Where each plane starts, and where all end.
+    """Returns where each plane starts in the scratch array, and the size of that array.
 
-    Taps only look ahead, so a pass may overwrite a plane it uses up.
+    Taps only look ahead, so a pass may overwrite a plane of which it is the last reader.
     """
     last_use = {
         plane: index
@@ -212,7 +219,9 @@ def _run(
 ) -> None:
     """Runs every pass on one tile after another.
 
-    `unconverted` is `padded` where that has the working type, and is then read in place.
+    `unconverted` is `padded`, flattened, if that already has the working type, and is then read in
+    place. Otherwise it is a placeholder too short to be read, and each tile is converted into
+    `work`.
     """
     line = padded.shape[1]
     line_taps = np.empty_like(plan.taps)
@@ -223,8 +232,8 @@ def _run(
         height = min(tile_height, out.shape[0] - top)
         for left in range(0, out.shape[1], plan.tile_width):
             tile = _Tile(top, left, height, min(plan.tile_width, out.shape[1] - left))
-            # Whole blocks and pairs of rows reach past a tile, so the last tiles are copied all the
-            # same.
+            # Whole vectors and pairs of rows reach past a tile, so the last tiles are always
+            # copied.
             in_place = (top + height + plan.below + 1) * line + step <= len(unconverted)
             if not in_place:
                 _copy(padded, tile, plan, work)
@@ -238,7 +247,9 @@ def _run(
 
 @inlined
 def _in_lines(offset: int, pitch: int, line: int) -> int:
-    """The offset of the same cell, where rows are `line` long instead of `pitch`."""
+    """Converts an offset in rows that are `pitch` long to the same cell's in rows that are `line`
+    long.
+    """
     return offset // pitch * line + offset % pitch
 
 
@@ -290,7 +301,10 @@ def _run_pass(
 
 @inlined
 def _base(values: Array, at: int, zero: Any) -> Any:
-    """The values that differences are taken from. NaN and infinity would spoil them, and give 0."""
+    """Loads the base values that differences are taken from.
+
+    NaN and infinity would spoil every difference, so 0 stands in for them.
+    """
     found = load(values, at, zero)
     return where(absolute(found) < np.inf, found, zero)
 
@@ -305,10 +319,10 @@ def _sums(
     upper_base: Any,
     lower_base: Any,
 ) -> tuple[Any, Any]:
-    """Σ weight·(value − base) over some runs of taps, for a vector in each of two rows.
+    """Returns Σ weight·(value − base) over some runs of taps, for one vector in each of two rows.
 
-    A run's taps have the same users, so the innermost loops test nothing and no weight of 0 meets a
-    NaN.
+    All the taps of a run are used by the same rows, so the innermost loops test nothing, and no
+    weight of 0 is multiplied by a NaN.
     """
     upper = lower = zero = zeros(source.values, HALF_BLOCK)
     for index in range(first_run, end_run):

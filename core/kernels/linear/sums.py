@@ -9,12 +9,14 @@ from core.image import Array
 
 
 def window_sums(values: Array, rows: int, columns: int) -> Array:
-    """The sum of each window that fits. It may be a view of the values."""
+    """Returns the sum of each window that fits inside the array. The result may be a view of
+    `values`.
+    """
     return _run_sums(_run_sums(values, rows).swapaxes(0, 1), columns).swapaxes(0, 1)
 
 
 def window_means(values: Array, rows: int, columns: int) -> Array:
-    """The mean of each window that fits, without its NaN."""
+    """Returns the mean of each window that fits inside the array, leaving NaN out."""
     known = values == values
     if known.all():
         return window_sums(values, rows, columns) / (rows * columns)
@@ -23,8 +25,9 @@ def window_means(values: Array, rows: int, columns: int) -> Array:
 
 
 def _run_sums(values: Array, length: int) -> Array:
-    """Along the first axis. The sums of 2n values come from those of n, and each binary digit of
-    the length adds one of them.
+    """Returns the sum of each run of `length` values along the first axis.
+
+    Sums of 2n values come from two sums of n, and each set bit of `length` adds one such sum.
     """
     count = len(values) - length + 1
     total = None

@@ -6,9 +6,10 @@ from core.kernels.compiling import kernel
 
 @kernel
 def add_detail(image: Array, terms: Array, blurred: Array) -> None:
-    """Turns the flat `blurred` into f + amount·d, where d = f − blurred.
+    """Overwrites the flat array `blurred` with f + amount·d, where d = f − blurred.
 
-    `terms` are the amount, the least d that counts, and the share of f below which d is rounding.
+    `terms` holds the amount, the threshold below which |d| is ignored, and the fraction of |f|
+    below which d is only rounding error.
     """
     amount = terms[0]
     least = terms[1]

@@ -1,4 +1,4 @@
-"""Erosion by a ball.
+"""Grey-scale erosion and dilation by a ball, for rolling-ball background subtraction.
 
 Sternberg, "Biomedical image processing" (1983).
 """
@@ -13,13 +13,16 @@ from core.kernels.pieces import CYCLES, tiles
 from core.kernels.simd.vectors import HALF_BLOCK, lanes, least_lane, load, store, where, zeros
 
 _WIDTH = 768
-"""A row of so many sums, and the row that they read, stay in the first cache."""
+"""The width of a strip. A row of its running minima, and the row that they read, fit in the L1
+cache.
+"""
 
 
 def ball_depths(radius: float, unit: float) -> Array:
-    """How far a ball's surface lies below its top, over a square; infinite outside the ball.
+    """Returns how far a ball's surface lies below its top at each cell of a square, and infinity
+    outside the ball.
 
-    `unit` is the difference in value that is as long as one pixel.
+    `unit` is the difference in value that counts as the length of one pixel.
     """
     reach = math.floor(radius)
     y, x = np.ogrid[-reach : reach + 1, -reach : reach + 1]
@@ -28,7 +31,8 @@ def ball_depths(radius: float, unit: float) -> Array:
 
 
 def rolled(padded: Array, depths: Array, from_above: bool, out: Array) -> None:
-    """The least of f + depth in each window; or `from_above`, the greatest of f − depth.
+    """Fills `out` with each window's minimum of f + depth, or with `from_above` its maximum of f −
+    depth.
 
     NaN is left out of the window.
     """
@@ -36,10 +40,12 @@ def rolled(padded: Array, depths: Array, from_above: bool, out: Array) -> None:
     quadrant = np.ascontiguousarray(depths[reach:, reach:], out.dtype)
     sign = out.dtype.type(-1 if from_above else 1)
     rows = max(int(4 * CYCLES / (quadrant.size * _WIDTH)), 1)
-    for channel in range(out.shape[2]):
+    for sample in range(out.shape[2]):
         for strip, columns in tiles(padded, out, len(out), _WIDTH):
-            plane = np.fmin(strip[..., channel] * sign, np.inf, dtype=out.dtype, order="C")
-            for source, target in tiles(plane, columns[..., channel], rows, _WIDTH):
+            # Negating turns dilation into erosion. NaN becomes infinity, which never wins a
+            # minimum.
+            plane = np.fmin(strip[..., sample] * sign, np.inf, dtype=out.dtype, order="C")
+            for source, target in tiles(plane, columns[..., sample], rows, _WIDTH):
                 least = np.empty(target.shape, out.dtype)
                 _erode(np.ascontiguousarray(source), quadrant, least)
                 target[...] = np.where(least == np.inf, np.nan, least * sign)
@@ -47,9 +53,10 @@ def rolled(padded: Array, depths: Array, from_above: bool, out: Array) -> None:
 
 @kernel
 def _erode(plane: Array, quadrant: Array, out: Array) -> None:
-    """The four cells at (±down, ±across) share a depth, so they are compared before it is added.
+    """Fills `out` with each window's minimum of f + depth, given one quadrant of the depths.
 
-    Cells so deep that not even the row's least value could win there are passed over.
+    The four cells at (±down, ±across) share a depth, so their minimum is taken before it is added.
+    Cells so deep that not even the row's least value could win there are skipped.
     """
     reach = len(quadrant) - 1
     width = out.shape[1]
@@ -75,6 +82,8 @@ def _erode(plane: Array, quadrant: Array, out: Array) -> None:
                 ):
                     values = load(pair, at, zero)
                     lowest = where(values < lowest, values, lowest)
+                # Depth grows with `across`. Once the least value in reach plus the depth is no
+                # better than the worst minimum so far, no further cell can improve any lane.
                 floor = least_lane(lowest)
                 ceiling = -least_lane(zero - found)
                 for across in range(count):

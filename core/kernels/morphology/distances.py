@@ -1,8 +1,8 @@
 """The exact Euclidean distance transform, at any size.
 
 Meijster, Roerdink and Hesselink, "A general algorithm for computing distance transforms in linear
-time" (2000). Squares are whole numbers of 64 bits, so only the last root rounds. OpenCV's transform
-works in 32 bits, which round distances of some thousands and overflow at 65,536.
+time" (2000). Squared distances are 64-bit integers, so only the final square root rounds. OpenCV's
+transform works in 32 bits, which round distances of some thousands and overflow at 65,536.
 """
 
 import numpy as np
@@ -15,7 +15,10 @@ from core.kernels.pieces import flat_rows
 
 
 def distances(plane: Array, dtype: DTypeLike) -> Array:
-    """The distance to the nearest 0 of a uint8 plane; if there is none, to just outside it."""
+    """Returns each pixel's distance to the nearest 0 of a uint8 plane.
+
+    If the plane has no 0, distances are measured to the pixels just outside it.
+    """
     if plane.all():
         return distances(np.pad(plane, 1), dtype)[1:-1, 1:-1]
     vertical = np.empty(plane.shape, np.uint32)
@@ -27,7 +30,11 @@ def distances(plane: Array, dtype: DTypeLike) -> Array:
 
 @kernel
 def _down_columns(plane: Array, out: Array) -> None:
-    """The distance to the nearest 0 in the same column; with none, more than any true distance."""
+    """Fills `out` with the distance to the nearest 0 in the same column, by a sweep down and one
+    up.
+
+    A column without a 0 gets more than any true distance.
+    """
     height, width = plane.shape
     for x in range(width):
         out[0, x] = height + width if plane[0, x] else 0
@@ -43,9 +50,10 @@ def _down_columns(plane: Array, out: Array) -> None:
 
 @kernel
 def _along_rows(vertical: Array, out: Array) -> None:
-    """Finds the distances of each run of object pixels, from the run and the 0 at either end.
+    """Turns the vertical distances into Euclidean ones, row by row.
 
-    A column beyond that 0 cannot offer a nearer one.
+    Each run of object pixels is solved by itself, together with the 0 at either end, since no
+    column beyond that 0 can offer a nearer one.
     """
     width = out.shape[1]
     envelope = np.empty((3, width), np.int64)
@@ -75,10 +83,11 @@ def _along_rows(vertical: Array, out: Array) -> None:
 def _lower_envelope(
     row: Array, first: int, end: int, columns: Array, heights: Array, starts: Array
 ) -> int:
-    """Of the parabolas (x − column)² + row[column]², stacks those that are the lowest somewhere.
+    """Builds the lower envelope of the parabolas (x − column)² + row[column]², as a stack.
 
-    Each is noted with its column, its height there, and the x from which it is the lowest. Returns
-    the index of the last. Unsigned indices spare numba its test for negative ones.
+    Each parabola on it has its column, its height at that column, and the x from which it is the
+    lowest. Returns the index of the top of the stack. Unsigned indices spare numba its test for
+    negative ones.
     """
     top = -1
     for column in range(first, end):

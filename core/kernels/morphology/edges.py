@@ -1,4 +1,4 @@
-"""Zero crossings, thinning and hysteresis, on single planes padded by one pixel."""
+"""Zero crossings, non-maximum suppression and hysteresis, on single planes padded by one pixel."""
 
 import numpy as np
 
@@ -38,41 +38,42 @@ STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 @kernel
 def ridges(magnitudes: Array, sectors: Array, out: Array) -> None:
-    """Keeps the magnitudes that are maxima along the gradient. `sectors` is padded too.
+    """Suppresses the magnitudes that are not maxima along the gradient. `sectors` is padded too.
 
-    Of two equal neighbours the first is kept, so that an edge is one pixel wide.
+    When two neighbours are equal the first is kept, so that an edge is one pixel wide.
     """
     nothing = out.dtype.type(0)
     for y in range(out.shape[0]):
         above = magnitudes[y]
-        level = magnitudes[y + 1]
+        middle = magnitudes[y + 1]
         below = magnitudes[y + 2]
-        ways = sectors[y + 1]
+        row_sectors = sectors[y + 1]
         for x in range(out.shape[1]):
-            here = level[x + 1]
-            way = ways[x + 1]
-            peak = (way == 0) & (here > level[x]) & (here >= level[x + 2])
-            peak |= (way == 1) & (here > above[x + 1]) & (here >= below[x + 1])
-            peak |= (way == 2) & (here > above[x]) & (here >= below[x + 2])
-            peak |= (way == 3) & (here > above[x + 2]) & (here >= below[x])
+            here = middle[x + 1]
+            sector = row_sectors[x + 1]
+            peak = (sector == 0) & (here > middle[x]) & (here >= middle[x + 2])
+            peak |= (sector == 1) & (here > above[x + 1]) & (here >= below[x + 1])
+            peak |= (sector == 2) & (here > above[x]) & (here >= below[x + 2])
+            peak |= (sector == 3) & (here > above[x + 2]) & (here >= below[x])
             out[y, x] = here if peak else nothing
 
 
 WEAK = 1
 STRONG = 2
 _SCAN = 64
+"""The number of pixels that are tested for WEAK at once."""
 
 
 @kernel
 def link_edges(
     state: Array, width: int, pending: Array, count: int, at: int, effort: int
 ) -> tuple[int, int]:
-    """Makes STRONG the WEAK pixels that are joined to a STRONG one.
+    """Promotes to STRONG the WEAK pixels that are 8-connected to a STRONG one: Canny's hysteresis.
 
-    `state` is a flat plane with an empty rim, which saves testing for its edges. A scan, now at
-    `at`, finds weak pixels beside strong ones, and the stack `pending[:count]` floods from each.
-    The call stops after `effort` steps, so that it can be cancelled, and returns the (count, at) to
-    go on from.
+    `state` is a flattened plane with a border of zeros, which saves testing for its edges. A scan,
+    now at `at`, finds weak pixels beside strong ones, and a flood fill with the stack
+    `pending[:count]` spreads from each. The call stops after `effort` steps, so that it can be
+    cancelled, and returns the (count, at) to resume from.
     """
     like = zeros(state, _SCAN)
     steps = (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1)
@@ -94,6 +95,7 @@ def link_edges(
             continue
         here = at + find_true(weak, 0)
         at = here + 1
+        # The lanes past the end of the array are undefined, and may have matched.
         if here < state.size:
             around = 0
             for step in steps:

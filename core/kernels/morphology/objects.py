@@ -1,4 +1,4 @@
-"""Whole planes of objects (1) on a background (0).
+"""Binary morphology on whole planes of objects (1) on a background (0).
 
 Objects are 8-connected, and the background is 4-connected.
 """
@@ -13,11 +13,14 @@ from core.image import Array
 from core.jobs import checkpoint
 
 _FLOODED_SIDE = 2**16 - 1
-"""OpenCV's flood keeps its places in 16 bits. Labelling has no such limit, but is slower."""
+"""The side from which labelling replaces OpenCV's flood fill, which keeps coordinates in 16 bits.
+Labelling has no such limit, but is slower.
+"""
 
 
 def filled(plane: Array) -> Array:
-    """The objects with their holes."""
+    """Returns the objects with their holes filled."""
+    # The padding joins all the background that touches an edge. What it cannot reach is a hole.
     ground = np.pad(plane, 1)
     if max(ground.shape) >= _FLOODED_SIDE:
         _, labels = cv2.connectedComponents((ground == 0).view(np.uint8), connectivity=4)
@@ -27,7 +30,7 @@ def filled(plane: Array) -> Array:
 
 
 def areas(plane: Array) -> Array:
-    """The area of the object that each pixel belongs to, and 0 on the background."""
+    """Returns the area of the object that each pixel belongs to, and 0 on the background."""
     _, labels, statistics, _ = cv2.connectedComponentsWithStats(plane, connectivity=8)
     checkpoint()
     sizes = statistics[:, cv2.CC_STAT_AREA].copy()
@@ -37,7 +40,7 @@ def areas(plane: Array) -> Array:
 
 @cache
 def _removable() -> Array:
-    """By pass and neighbourhood, whether a pixel can go.
+    """Returns a table (sub-iteration, neighbourhood) of whether thinning may remove a pixel.
 
     Guo and Hall, "Parallel thinning with two-subiteration algorithms" (1989). Bit 0 of a
     neighbourhood is the pixel to the east, and the others follow anticlockwise.
@@ -55,9 +58,10 @@ def _removable() -> Array:
 
 
 def thinned(plane: Array) -> Generator[float, None, Array]:
-    """The skeleton. It yields the share of the objects' pixels that have gone, after each pass.
+    """Thins the objects, and returns their skeleton.
 
-    Only a pixel whose neighbourhood has changed in the last two passes is looked at again.
+    After each pass it yields the fraction of the objects' pixels that have been removed. Only a
+    pixel whose neighbourhood has changed in the last two passes is examined again.
     """
     state = np.pad(plane, 1)
     flat = state.reshape(-1)

@@ -27,29 +27,32 @@ from core.kernels.simd.vectors import (
 )
 
 Summary = tuple[Any, Any, Any, Any, Any]
-"""Vectors of the least value, its count, the greatest value, its count, and the count of all but
-NaN.
+"""Five vectors: the least value, its count, the greatest value, its count, and the count of all
+values other than NaN.
 """
 
 _WAITING = 1
+"""The mark of a window that is still growing. No real window has this size."""
 
 
 def median_sizes(padded: Array, max_size: int) -> Array:
-    """For each sample, the size of the window whose median replaces it, or 0 if it is kept."""
+    """Returns, for each sample, the size of the window whose median replaces it, or 0 if it is
+    kept.
+    """
     reach = max_size // 2
-    channels = padded.shape[2]
+    samples = padded.shape[2]
     real = np.promote_types(padded.dtype, np.float32)
-    out = np.empty((padded.shape[0] - 2 * reach, padded.shape[1] - 2 * reach, channels), np.uint8)
+    out = np.empty((padded.shape[0] - 2 * reach, padded.shape[1] - 2 * reach, samples), np.uint8)
     side = max(96, min(2 * max_size, 256))
-    for source, target in tiles(padded, out, side, max(side // channels, reach)):
+    for source, target in tiles(padded, out, side, max(side // samples, reach)):
         values = flat_rows(source.astype(real))
-        width = target.shape[1] * channels
+        width = target.shape[1] * samples
         pitch = row_pitch(values.shape[1] + LINE, real.itemsize)
         summaries = aligned(15 * len(values) * pitch, real).reshape(15, -1)
         sizes = np.full((len(target), pitch), _WAITING, np.uint8)
         for radius in range(1, reach + 1):
             checkpoint()
-            if not _grow(values, summaries, channels, reach, radius, width, sizes):
+            if not _grow(values, summaries, samples, reach, radius, width, sizes):
                 break
         target[...] = sizes[:, :width].reshape(target.shape)
     return out
@@ -59,17 +62,17 @@ def median_sizes(padded: Array, max_size: int) -> Array:
 def _grow(
     values: Array,
     summaries: Array,
-    channels: int,
+    samples: int,
     reach: int,
     radius: int,
     width: int,
     sizes: Array,
 ) -> bool:
-    """Takes the windows to a new radius, and says whether any is still waiting.
+    """Grows the windows to `radius`, and returns whether any must grow further.
 
-    `summaries` holds three sets of five planes, one plane for each part of a Summary: those of the
-    rows, of the columns and of the squares centred on each sample. `sizes` holds _WAITING until a
-    window stops growing.
+    `summaries` holds three sets of five planes, one plane for each part of a Summary. The sets
+    describe the row, the column and the square centred on each sample. `sizes` holds _WAITING until
+    a window stops growing.
     """
     zero = zeros(values, LINE)
     height, pitch = sizes.shape
@@ -80,8 +83,8 @@ def _grow(
     squares = 10 * plane
     step = lanes(zero)
     line = values.shape[1]
-    margin = reach * channels
-    beside = radius * channels
+    margin = reach * samples
+    beside = radius * samples
     # Each row grows by a value at either end.
     for y in range(len(values)):
         for x in range(0, width, step):
@@ -140,7 +143,9 @@ def _grow(
 
 @inner
 def _single(values: Array, at: int, zero: Any) -> Summary:
-    """The summary of one value. NaN gives that of no values, which joining leaves no trace of."""
+    """Returns the summary of one value. NaN gives the empty summary, which changes nothing in a
+    join.
+    """
     value = load_some(values, at, zero)
     count = where(value == value, 1, zero)
     return (
@@ -154,7 +159,7 @@ def _single(values: Array, at: int, zero: Any) -> Summary:
 
 @inner
 def _join(a: Summary, b: Summary) -> Summary:
-    """The summary of two sets of values that have no cell in common."""
+    """Returns the summary of the union of two sets of values that have no cell in common."""
     least = where(a[0] < b[0], a[0], b[0])
     greatest = where(b[2] < a[2], a[2], b[2])
     lows = where(a[0] == least, a[1], 0) + where(b[0] == least, b[1], 0)

@@ -1,8 +1,8 @@
-"""Ranks in a large rectangle at any depth, in a time that hardly depends on its size.
+"""Ranks in a large rectangle of any type, in a time that hardly depends on its size.
 
-A tile is sorted once and dealt into 256 equal buckets. The cumulative histograms say which bucket
-holds a window's rank, and a scan of that bucket's places for those inside the window finds the very
-value.
+A tile is sorted once and divided into 256 buckets of equal count. The 8-bit histograms of
+`cumulative`, run on the bucket numbers, say which bucket holds a window's rank. A scan of that
+bucket's positions, counting those inside the window, then finds the exact value.
 """
 
 import math
@@ -18,30 +18,31 @@ from core.kernels.rank.order import last_of_ties, sort
 from core.kernels.simd.vectors import aligned, count_true, find_true, load, zeros
 
 MAX_ROWS = 2**14
-"""Places are kept in 16 bits, and the tile of a window this tall still has fewer rows than that."""
+"""The tallest window. Positions are kept in 16 bits, which suffice for such a window's tile."""
 _SCAN = 64
-"""How many places are tested at once."""
+"""The number of positions that are tested at once."""
 _SCAN_BYTES = 2 * _SCAN
 _LANES = np.arange(_SCAN, dtype=np.uint16)
 
 
 def select(padded: Array, ranks: Array, counts: Array | None, out: Array) -> None:
-    """Fills out[..., i] with rank ranks[i, n] of each window.
+    """Fills out[..., i] with the value of rank ranks[i, n] in each window.
 
-    With NaN, `counts` gives n; else it is every cell.
+    `counts` gives n, the number of values that are not NaN. If it is None, n is the number of
+    cells.
     """
     side = _side(padded, out)
-    held = None if counts is None else planes(padded, counts, side)
+    count_planes = None if counts is None else planes(padded, counts, side)
     for plane, target in planes(padded, out, side):
         tile = _Sorted(plane)
-        count = next(held)[1] if held else -1
+        count = next(count_planes)[1] if count_planes else -1
         for index, table in enumerate(ranks):
             found = tile.values_at(np.broadcast_to(table[count], target.shape[:2]))
-            target[..., index] = np.where(count == 0, np.nan, found) if held else found
+            target[..., index] = np.where(count == 0, np.nan, found) if count_planes else found
 
 
 def count_at_most(padded: Array, out: Array) -> None:
-    """How many of the window's values are no greater than the one at its origin.
+    """Fills `out` with how many of each window's values are no greater than the one at its origin.
 
     NaN counts as infinity.
     """
@@ -50,12 +51,12 @@ def count_at_most(padded: Array, out: Array) -> None:
 
 
 def _side(padded: Array, out: Array) -> int:
-    """Larger tiles sort less margin, but have longer buckets to scan."""
+    """Returns the side of a tile. Larger tiles sort less margin, but scan longer buckets."""
     return min(128 + 2 * max(padded.shape[0] - out.shape[0], padded.shape[1] - out.shape[1]), 400)
 
 
 class _Sorted:
-    """A plane's values in order, with the place and the bucket of each."""
+    """A plane's values in order, with the position and the bucket of each."""
 
     def __init__(self, plane: Array) -> None:
         self._order, self._values = sort(plane)
@@ -64,11 +65,11 @@ class _Sorted:
         self._buckets = np.empty(plane.shape, np.uint8)
         self._ys = aligned(plane.size + _SCAN, np.uint16)
         self._xs = aligned(plane.size + _SCAN, np.uint16)
-        _deal(self._order, self._size, self._buckets, self._ys, self._xs)
+        _fill_buckets(self._order, self._size, self._buckets, self._ys, self._xs)
         checkpoint()
 
     def values_at(self, ranks: Array) -> Array:
-        """For each window, the value that has its rank."""
+        """Returns, for each window, the value at its entry in `ranks`."""
         buckets, below = cumulative.find(self._buckets, ranks)
         checkpoint()
         rest = ranks.astype(np.uint32) - below
@@ -76,7 +77,9 @@ class _Sorted:
         return self._values.take(rest)
 
     def counts_at_most(self, shape: tuple[int, ...]) -> Array:
-        """For each window, how many values are no greater than the one at its origin."""
+        """Returns, for each window, how many values are no greater than the one at its origin."""
+        # `ends` is the index in sorted order just past each pixel's ties. The whole buckets before
+        # it are counted by the histograms, and the rest by a scan.
         changes = np.flatnonzero(last_of_ties(self._values)) + 1
         ends = np.empty(self._buckets.shape, np.uint32)
         ends.ravel()[self._order] = np.repeat(changes, np.diff(changes, prepend=0))
@@ -91,8 +94,8 @@ class _Sorted:
 
 
 @kernel
-def _deal(order: Array, size: int, buckets: Array, ys: Array, xs: Array) -> None:
-    """Notes the bucket of each pixel, and the place (ys, xs) of each value in sorted order."""
+def _fill_buckets(order: Array, size: int, buckets: Array, ys: Array, xs: Array) -> None:
+    """Records the bucket of each pixel, and the position (ys, xs) of each value in sorted order."""
     width = np.uint32(buckets.shape[1])
     for bucket in range(256):
         for index in range(bucket * size, min((bucket + 1) * size, len(order))):
@@ -127,7 +130,9 @@ def _find(
 def _count(
     ys: Array, xs: Array, rows: int, columns: int, size: int, ends: Array, counts: Array
 ) -> None:
-    """Adds the window's values from the start of a bucket up to an index in the sorted tile."""
+    """Adds to `counts` each window's values that lie in the bucket of its entry in `ends`, before
+    that index of the sorted tile.
+    """
     numbers = load(_LANES, 0, zeros(ys, _SCAN_BYTES))
     for y in range(ends.shape[0]):
         for x in range(ends.shape[1]):

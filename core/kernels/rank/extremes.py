@@ -1,8 +1,8 @@
-"""The least or greatest value under any footprint.
+"""Minimum and maximum filters under any footprint.
 
-The extreme of a run of 2n cells is that of two runs of n, so each doubling costs one pass. Counting
-a cell twice does an extreme no harm, so overlapping rectangles whose sides are powers of two can
-cover any footprint.
+The extreme of a run of 2n cells is the extreme of two runs of n, so each doubling costs one pass.
+Counting a cell twice does not change an extreme, so overlapping rectangles whose sides are powers
+of two can cover any footprint.
 """
 
 from collections import defaultdict
@@ -26,16 +26,16 @@ from core.kernels.simd.vectors import (
 )
 
 _DIRECT_SIDES = 100
-"""Up to this many rows and columns together, comparing each in registers beats doubling."""
+"""The sum of a rectangle's height and width up to which direct comparison beats doubling."""
 Cover = dict[int, dict[int, list[tuple[int, int]]]]
-"""The corners (y, x) of rectangles, by the logarithms of their width and then of their height."""
+"""The corners (y, x) of rectangles, keyed by log₂ of their width and then log₂ of their height."""
 
 
 def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None:
-    """`pick` is np.fmin or np.fmax, which leave NaN out."""
+    """Fills `out` with each window's extreme. `pick` is np.fmin or np.fmax, which leave NaN out."""
     if padded.dtype.kind == "u" and sum(footprint.shape) <= _DIRECT_SIDES and footprint.all():
         for source, target in bands(padded, out, 4):
-            _of_rectangle(source, out.shape[2], pick is np.fmin, target)
+            _rectangle_extreme(source, out.shape[2], pick is np.fmin, target)
         return
     cover = _cover(footprint.tobytes(), footprint.shape)
     height = max(128, 2 * footprint.shape[0])
@@ -47,8 +47,10 @@ def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None
 
 
 @kernel
-def _of_rectangle(padded: Array, channels: int, least: bool, out: Array) -> None:
-    """Down the columns and then along the row, for whole numbers in flat rows."""
+def _rectangle_extreme(padded: Array, samples: int, least: bool, out: Array) -> None:
+    """Finds each rectangle's extreme down the columns and then along the row, for integers in flat
+    rows.
+    """
     like = zeros(out, HALF_BLOCK)
     line = padded.shape[1]
     rows = len(padded) - len(out) + 1
@@ -66,7 +68,7 @@ def _of_rectangle(padded: Array, channels: int, least: bool, out: Array) -> None
             store(columns, x, found)
         for x in range(0, out.shape[1], lanes(like)):
             found = load(columns, x, like)
-            for at in range(x + channels, x + margin + 1, channels):
+            for at in range(x + samples, x + margin + 1, samples):
                 values = load(columns, at, like)
                 if least:
                     found = where(values < found, values, found)
@@ -76,6 +78,9 @@ def _of_rectangle(padded: Array, channels: int, least: bool, out: Array) -> None
 
 
 def _tile(padded: Array, cover: Cover, pick: np.ufunc, out: Array) -> None:
+    """Fills one tile by doubling: `wide` and `tall` hold the extremes of ever larger rectangles,
+    and each rectangle of the cover is read from them when they reach its size.
+    """
     height, width = out.shape[:2]
     wide = padded
     found = None
@@ -98,19 +103,23 @@ def _tile(padded: Array, cover: Cover, pick: np.ufunc, out: Array) -> None:
 
 @lru_cache(16)
 def _cover(cells: bytes, shape: tuple[int, int]) -> Cover:
-    """Covers each run along a row by two equal powers of two, then each stack of those likewise."""
+    """Covers a footprint with rectangles whose sides are powers of two.
+
+    Each horizontal run is covered by one or two pieces of equal length. Pieces of one length that
+    lie above one another form vertical runs, which are covered in the same way.
+    """
     starts: dict[int, Array] = defaultdict(lambda: np.zeros(shape, bool))
-    for y, x, across in _halves(np.frombuffer(cells, bool).reshape(shape)):
+    for y, x, across in _covering_pieces(np.frombuffer(cells, bool).reshape(shape)):
         starts[across][y, x] = True
     cover: Cover = {}
     for across, marked in starts.items():
-        for x, y, down in _halves(marked.T):
+        for x, y, down in _covering_pieces(marked.T):
             cover.setdefault(across, {}).setdefault(down, []).append((y, x))
     return cover
 
 
-def _halves(marked: Array) -> list[tuple[int, int, int]]:
-    """(row, start, logarithm of the length) of pieces that together cover the marked cells."""
+def _covering_pieces(marked: Array) -> list[tuple[int, int, int]]:
+    """Returns (row, start, log₂ of the length) of pieces that together cover the marked cells."""
     pieces = []
     for row, start, end in runs(marked):
         power = (end - start).bit_length() - 1
@@ -119,6 +128,6 @@ def _halves(marked: Array) -> list[tuple[int, int, int]]:
 
 
 def runs(marked: Array) -> list[tuple[int, int, int]]:
-    """(row, start, end) of each stretch of marked cells."""
+    """Returns (row, start, end) of each horizontal run of marked cells. The end is exclusive."""
     rows, edges = np.nonzero(np.diff(marked, prepend=False, append=False))
     return list(zip(rows[::2].tolist(), edges[::2].tolist(), edges[1::2].tolist(), strict=True))

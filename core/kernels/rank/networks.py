@@ -12,20 +12,21 @@ import numpy as np
 from core.image import Array
 from core.jobs import checkpoint
 
+# The kinds of step, by which outputs of the comparison are needed later.
 BOTH, LESSER, GREATER = range(3)
 
 
 @dataclass(frozen=True)
 class Network:
-    """A program for a stack of windows.
+    """A program of comparisons for a stack of windows, each one row below the last.
 
-    Its operands number the stack's cells row by row, and then spare slots.
+    Operands below `cells` number the stack's input cells row by row. The others are scratch slots.
     """
 
     steps: Array
     """Rows of (kind, a, b, where the lesser goes, where the greater goes)."""
     ends: Array
-    """For each window, how many steps must have run."""
+    """For each window, the number of steps after which its results are ready."""
     results: Array
     """For each window, the operands that then hold the wanted ranks."""
     cells: int
@@ -33,7 +34,7 @@ class Network:
 
 
 def design(footprint: Array, ranks: tuple[int, ...], windows: int) -> Network:
-    """A network that finds those ranks in each of that many windows."""
+    """Designs a network that finds the given ranks in each of a stack of `windows` windows."""
     builder = _Builder(footprint, ranks, windows)
     builder.solve(0, windows, frozenset(), [], 0)
     return _allocate(builder)
@@ -54,9 +55,9 @@ class _Builder:
             for y in range(windows)
         ]
         self.compared: list[int] = []
-        """Two values for each comparison.
+        """The two inputs of each comparison.
 
-        Flat, since many small tuples would stall the garbage collector.
+        The list is flat, since many small tuples would stall the garbage collector.
         """
         self.results: list[tuple[int, list[int]]] = []
         self.sorted: dict[tuple[int, ...], list[int]] = {}
@@ -64,9 +65,10 @@ class _Builder:
     def solve(
         self, top: int, bottom: int, taken: frozenset[int], kept: list[int], dropped: int
     ) -> None:
-        """Finds the ranks in the windows from `top` to `bottom`.
+        """Adds the comparisons that find the ranks in the windows from `top` up to `bottom`.
 
-        `kept` is the `taken` cells in order, without the `dropped` least and some of the greatest.
+        `taken` are the cells that have been merged so far. `kept` holds their values in order,
+        without the `dropped` least and without those too great to have a wanted rank.
         """
         checkpoint()
         common = frozenset.intersection(*self.windows[top:bottom])
@@ -82,10 +84,12 @@ class _Builder:
         self.solve((top + bottom) // 2, bottom, common, kept, dropped)
 
     def sort(self, cells: tuple[int, ...]) -> list[int]:
+        """Returns the values of some cells in order, by a merge sort that reuses results."""
         if len(cells) < 2:
             return list(cells)
         if cells not in self.sorted:
-            # Cutting at round row numbers makes the same parts come up again in other groups.
+            # Cutting at row numbers that are multiples of the highest possible power of two makes
+            # the same parts come up again in other groups.
             upper = cells[0] // self.columns + 1
             lower = cells[-1] // self.columns + 1
             cut = len(cells) // 2
@@ -96,7 +100,7 @@ class _Builder:
         return self.sorted[cells]
 
     def merge(self, a: list[int], b: list[int]) -> list[int]:
-        """Batcher's odd-even merge, for any two lengths."""
+        """Merges two sorted lists of any lengths, by Batcher's odd-even merge."""
         if not a or not b:
             return a or b
         if len(a) == len(b) == 1:
@@ -109,6 +113,7 @@ class _Builder:
         return merged + odd[len(even) - 1 :] + even[len(odd) + 1 :]
 
     def compare(self, a: int, b: int) -> list[int]:
+        """Adds one comparison, and returns the numbers of its lesser and its greater output."""
         lesser = self.cells + len(self.compared)
         self.compared += a, b
         return [lesser, lesser + 1]
@@ -123,6 +128,7 @@ def _allocate(builder: _Builder) -> Network:
     compared = builder.compared
     # A result is read just before the comparison at its `end`.
     last_use = {value: end - 1 for end, values in builder.results for value in values}
+    # Going backwards, a comparison is live if either output is used, and then its inputs are too.
     for at in reversed(range(0, len(compared), 2)):
         if cells + at in last_use or cells + at + 1 in last_use:
             for value in compared[at : at + 2]:

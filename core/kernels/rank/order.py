@@ -1,4 +1,4 @@
-"""Sorted order, for the rank filters that need all of it."""
+"""Sorts a whole plane, for the rank filters that work on its sorted order."""
 
 import numpy as np
 
@@ -7,9 +7,9 @@ from core.jobs import checkpoint
 
 
 def sort(plane: Array) -> tuple[Array, Array]:
-    """The flat indices in order of value, and the values.
+    """Returns the flat indices that sort a plane, and the sorted values.
 
-    NaN becomes infinity, which leaves the rest their ranks.
+    NaN becomes infinity, so it sorts last and the other values keep their ranks.
     """
     values = keys = plane.ravel()
     if values.dtype.kind == "f":
@@ -28,5 +28,5 @@ def sort(plane: Array) -> tuple[Array, Array]:
 
 
 def last_of_ties(values: Array) -> Array:
-    """True where a sorted value differs from the next."""
+    """Returns a mask that is true at the last of each run of equal sorted values."""
     return np.append(values[1:] != values[:-1], True)

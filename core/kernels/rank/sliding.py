@@ -1,4 +1,4 @@
-"""Ranks under any footprint at any depth, from a histogram that snakes over the region.
+"""Ranks under any footprint and for any type, from a histogram that snakes over the region.
 
 Each step changes only the cells at the footprint's edge: Huang, Yang and Tang, "A fast
 two-dimensional median filtering algorithm" (1979). The bins are the distinct values of a tile, in
@@ -17,23 +17,25 @@ from core.kernels.rank.order import last_of_ties, sort
 from core.kernels.simd.vectors import add_lanes, lanes, load, zeros
 
 _STRIDE_BYTES = 128
-"""A cursor skips this much of the histogram at once."""
+"""The number of bytes of the histogram that a cursor skips in one long stride."""
 _TRUSTED = 2.0**12
-"""A running sum starts afresh once it has held a value this many times those that it holds now."""
+"""A running sum is recomputed once it has held a value this many times larger than its present
+ones, whose rounding error would otherwise remain.
+"""
 _SHRINK = 2.0**-17
-"""Scales values so that a whole window of them adds up without overflow. It rounds nothing."""
+"""A scale that keeps a window's sum from overflowing. As a power of two, it rounds nothing."""
 
 
 class _Tile(NamedTuple):
     """A plane with each value replaced by the number of its bin."""
 
     codes: Array
-    """Flat, in rows that are `pitch` long."""
+    """The bin of each pixel, flattened, in rows that are `pitch` long."""
     pitch: int
     levels: Array
     """The value of each bin."""
     summed: Array
-    """What each bin's value adds to a sum; empty unless a mean is wanted."""
+    """The value of each bin times _SHRINK, or 0 if not finite. Empty unless a mean is wanted."""
 
 
 class _Window(NamedTuple):
@@ -43,12 +45,13 @@ class _Window(NamedTuple):
     leaving: Array
     """The cells that leave on a move down, then on a move up, and then on a move to the right."""
     entering: Array
+    """The cells that enter on those moves, in the same order."""
     edge: int
     """How many cells leave on a move down or up."""
 
 
 class _Move(NamedTuple):
-    """A part of a window's `leaving` and `entering`, and the place that those are offsets from.
+    """A range of a window's `leaving` and `entering`, and the index that those offsets start from.
 
     Unsigned indices spare numba its test for negative ones.
     """
@@ -73,24 +76,26 @@ class _Span(NamedTuple):
 
 
 def outline(footprint: Array) -> int:
-    """How many cells enter the footprint at each step, along the better axis."""
+    """Returns how many cells enter the footprint at each step, along the axis where fewer do."""
     return min(len(_edges(each)[0]) for each in (footprint, footprint.T))
 
 
 def select(padded: Array, footprint: Array, ranks: Array, out: Array) -> None:
-    """Fills out[..., i] with rank ranks[i, n] of each window, where n of its values are not NaN."""
+    """Fills out[..., i] with the value of rank ranks[i, n] in each window, where n of its values
+    are not NaN.
+    """
     _slide(padded, footprint, ranks, False, out)
 
 
 def mean_of_ranks(padded: Array, footprint: Array, ranks: Array, out: Array) -> None:
-    """The mean of the ranks from ranks[0, n] to ranks[1, n]."""
+    """Fills `out` with the mean of each window's values of ranks[0, n] to ranks[1, n]."""
     _slide(padded, footprint, ranks, True, out[..., None])
 
 
 def _slide(padded: Array, footprint: Array, ranks: Array, averages: bool, out: Array) -> None:
     down = _edges(footprint)
     right = _edges(footprint.T)
-    # Nearly every move is up or down, so turn the image if fewer cells change sideways.
+    # Nearly every move is up or down, so transpose the image if fewer cells change sideways.
     if right.size < down.size:
         _slide(padded.swapaxes(0, 1), footprint.T, ranks, averages, out.swapaxes(0, 1))
         return
@@ -112,13 +117,15 @@ def _slide(padded: Array, footprint: Array, ranks: Array, averages: bool, out: A
 
 
 def _edges(footprint: Array) -> Array:
-    """The cells (y, x) that leave on a step down, and those that enter, from the old corner."""
+    """Returns the cells (y, x) that leave on a step down, and those that enter, both relative to
+    the window's corner before the step.
+    """
     change = np.diff(footprint.astype(np.int8), axis=0, prepend=0, append=0)
     return np.stack([np.argwhere(change > 0), np.argwhere(change < 0)])
 
 
 def _coded(plane: Array) -> tuple[Array, Array]:
-    """The number of each value's bin, and the bins' values."""
+    """Returns the number of each pixel's bin, and the value of each bin."""
     order, values = sort(plane)
     last = last_of_ties(values)
     codes = np.empty(plane.size, np.uint32)
@@ -131,9 +138,9 @@ def _coded(plane: Array) -> tuple[Array, Array]:
 def _snake(tile: _Tile, window: _Window, ranks: Array, left: int, end: int, out: Array) -> None:
     """Walks down one column and up the next, so that every move is of one pixel.
 
-    A cursor follows each rank through the histogram. Neighbouring windows have similar ranks, so it
-    seldom goes far. If the tile has `summed` values, their sum strictly between the two cursors is
-    kept up too, and the result is the mean from one rank to the other.
+    A cursor follows each rank through the histogram. Neighbouring windows have similar values at a
+    rank, so it seldom goes far. If the tile has `summed` values, their sum strictly between the two
+    cursors is maintained too, and the result is the mean from one rank to the other.
     """
     levels = tile.levels
     nan = len(levels) - 1
@@ -164,13 +171,15 @@ def _snake(tile: _Tile, window: _Window, ranks: Array, left: int, end: int, out:
                 wanted = ranks[0, count], ranks[1, count]
                 out[y, x, 0] = _mean(bins, levels, between, low, high, wanted)
             else:
+                # A bound that is infinite or NaN decides the mean. The infinite peak then has the
+                # sum recomputed for the next window.
                 out[y, x, 0] = levels[low.code] + levels[high.code]
                 peak = np.inf
 
 
 @inlined
 def _move_to(corner: int, sideways: bool, upwards: bool, pitch: int, window: _Window) -> _Move:
-    """The move that brings the window to a corner."""
+    """Returns the move that brings the window's corner to the flat index `corner`."""
     if sideways:
         origin, first, end = corner - 1, 2 * window.edge, len(window.leaving)
     elif upwards:
@@ -202,7 +211,7 @@ def _exchange(
 def _exchange_in_sum(
     between: float, tile: _Tile, window: _Window, move: _Move, low: int, high: int
 ) -> float:
-    """The sum of the values strictly between two bins, after a move."""
+    """Returns the sum of the values strictly between two bins, updated for a move."""
     for index in range(move.first, move.end):
         old = tile.codes[move.origin + window.leaving[index]]
         new = tile.codes[move.origin + window.entering[index]]
@@ -226,8 +235,9 @@ def _follow_cursors(
     low: _Cursor,
     high: _Cursor,
 ) -> tuple[float, float]:
-    """The sum between the cursors now that they have moved, and the greatest magnitude that it has
-    held since it last started afresh.
+    """Updates the sum between the cursors after they have moved.
+
+    Returns that sum, and the greatest magnitude that it has held since it was last recomputed.
     """
     now = _bins_between(low, high)
     magnitude = max(abs(summed[low.code]), abs(summed[high.code]))
@@ -242,7 +252,7 @@ def _follow_cursors(
 def _mean(
     bins: Array, levels: Array, between: float, low: _Cursor, high: _Cursor, ranks: tuple[int, int]
 ) -> float:
-    """The mean from the first of two ranks to the last, which lie in the cursors' own bins."""
+    """Returns the mean of the values from one rank to another, which lie in the cursors' bins."""
     if low.code == high.code:
         return float(levels[low.code])
     first, last = ranks
@@ -253,7 +263,7 @@ def _mean(
 
 @inlined
 def _sum(bins: Array, values: Array, start: int, stop: int) -> float:
-    """Of the values in the bins from `start` up to `stop`; negative if those run backwards."""
+    """Sums the values in the bins from `start` up to `stop`, negated if start > stop."""
     total = 0.0
     for code in range(np.uint64(min(start, stop)), np.uint64(max(start, stop))):
         total += bins[code] * values[code]

@@ -1,6 +1,6 @@
-"""Runs a sorting network on a block of samples at a time.
+"""Runs a sorting network from `networks` as a program, on a vector of samples at a time.
 
-It has no branches that depend on the data, which makes it the fastest rank filter for small
+A network has no branches that depend on the data, which makes it the fastest rank filter for small
 windows.
 """
 
@@ -36,8 +36,9 @@ _designing = threading.Lock()
 
 @dataclass(frozen=True)
 class _Program:
-    """A network whose operands are offsets into scratch memory: the stack's rows,
-    then the slots.
+    """A network whose operands are offsets into scratch memory.
+
+    That memory holds the input rows of a stack of windows, `pitch` apart, and then the slots.
     """
 
     steps: Array
@@ -48,9 +49,10 @@ class _Program:
 
 
 def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, out: Array) -> None:
-    """Fills out[..., i] with rank ranks[i, n] of each window.
+    """Fills out[..., i] with the value of rank ranks[i, n] in each window.
 
-    With NaN, `counts` gives n; else it is every cell.
+    `counts` gives n, the number of values that are not NaN. If it is None, n is the number of
+    cells.
     """
     wanted = tuple(ranks[:, -1].tolist())
     if counts is not None:
@@ -71,21 +73,24 @@ def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, 
 
 @lru_cache(16)
 def _network(cells: bytes, shape: tuple[int, int], ranks: tuple[int, ...]) -> Network:
-    """Designing is slow, and one network serves every type and number of channels."""
+    """Designs a network. The result is cached, since designing is slow and one network serves every
+    type and number of samples.
+    """
     footprint = np.frombuffer(cells, bool).reshape(shape)
     return design(footprint, ranks, 32 if footprint.size <= 121 else 16)
 
 
 @lru_cache(32)
 def _program(
-    cells: bytes, shape: tuple[int, int], ranks: tuple[int, ...], channels: int, itemsize: int
+    cells: bytes, shape: tuple[int, int], ranks: tuple[int, ...], samples: int, itemsize: int
 ) -> _Program:
+    """Translates a network's operands into offsets, for one item size and number of samples."""
     network = _network(cells, shape, ranks)
     slot = BLOCK // itemsize
-    pitch = row_pitch(slot + (shape[1] - 1) * channels, itemsize)
+    pitch = row_pitch(slot + (shape[1] - 1) * samples, itemsize)
     y, x = np.divmod(np.arange(network.cells), shape[1])
     spare = network.cells // shape[1] * pitch
-    offsets = np.concatenate([y * pitch + x * channels, spare + slot * np.arange(network.slots)])
+    offsets = np.concatenate([y * pitch + x * samples, spare + slot * np.arange(network.slots)])
     steps = np.column_stack([network.steps[:, 0], offsets[network.steps[:, 1:]]]).astype(np.uint32)
     return _Program(
         steps, network.ends, offsets[network.results], pitch, spare + slot * network.slots
@@ -104,7 +109,10 @@ def _run(
     counts: Array,
     out: Array,
 ) -> None:
-    """For each stack of windows, copies in a row and runs the steps that finish its window."""
+    """Runs the program on each stack of windows, one vector of columns at a time.
+
+    Each input row that is copied into `work` completes one more window, whose steps are then run.
+    """
     like = zeros(work, BLOCK)
     line = zeros(work, LINE)
     samples = out.shape[1] // len(ranks)
@@ -135,6 +143,7 @@ def _run(
                         store(work, steps[step, 3], where(b < a, a, b))
                 start = np.uint64(ends[y])
 
+                # With NaN, each lane may want another rank, so the results are picked one by one.
                 if counts.size:
                     for x in range(width):
                         count = counts[top + y, left + x]

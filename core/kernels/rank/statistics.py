@@ -1,7 +1,11 @@
 """Order statistics of a window, and the choice of how to find them.
 
 NaN is left out of the window. A footprint has at most 255 × 255 cells in any shape, so 16 bits can
-count them. One with depth has each row once for every frame, and so may be thousands of rows tall.
+count them. A footprint that spans frames has each row once for every frame, and so may be thousands
+of rows tall.
+
+Ranks count from 0. They are passed as a table `ranks[i, n]`: the ith wanted rank in a window that
+has n values other than NaN.
 """
 
 from functools import lru_cache
@@ -19,23 +23,24 @@ from core.kernels.rank.adaptive import median_sizes
 from core.kernels.rank.extremes import extreme
 from core.kernels.rank.trimming import mean_between
 
-# Where each kind of histogram overtakes a sorting network, in the bytes of a window.
+# The size of window, in bytes, from which each kind of histogram overtakes a sorting network.
 _CUMULATIVE_EFFORT = 320
 _BUCKETS_EFFORT = 1000
 _SLIDING_EFFORT = 3200
 _NETWORK_CELLS = 640
-"""Designing a network for more cells takes a noticeable time."""
+"""The most cells for a sorting network. Designing a larger one takes a noticeable time."""
 _WALKING_OUTLINE = 600
-"""With more cells entering at each step, keeping a histogram costs more than counting bits."""
-# From so many cells, and so many times its outline, a window's sum is better kept up than redone.
+"""The number of cells entering at each step above which counting bits beats a histogram."""
+# A trimmed mean keeps a running sum if its window has more than this many cells, and more than this
+# many times the cells of its outline. Otherwise each window is summed afresh.
 _SUMMED_CELLS = 4000
 _SUMMED_OUTLINES = 16
 _COMPARED_BYTES = 5000
-"""The largest window at which comparing every value beats a histogram."""
+"""The largest window, in bytes, for which comparing every value beats a histogram."""
 
 
 def median(padded: Array, footprint: Array, out: Array) -> None:
-    """The middle value of each window, or the mean of the middle two of an even count."""
+    """Fills `out` with each window's median. An even count gives the mean of the middle two."""
     counts = _counts(padded, footprint)
     ranks = _trimmed_ranks(_cells(footprint), footprint.size)
     if counts is None and unrolled.suits(footprint, out):
@@ -43,11 +48,14 @@ def median(padded: Array, footprint: Array, out: Array) -> None:
     elif counts is None and _cells(footprint) % 2:
         _select(padded, footprint, ranks[:1], counts, out[..., None])
     else:
-        out[...] = _midway(*np.moveaxis(_both(padded, footprint, ranks, counts), -1, 0))
+        out[...] = _midway(*np.moveaxis(_select_two(padded, footprint, ranks, counts), -1, 0))
 
 
 def trimmed_mean(padded: Array, footprint: Array, trim: int, out: Array) -> None:
-    """The mean without the `trim` least and greatest values; the median if too few are left."""
+    """Fills `out` with each window's mean without its `trim` least and `trim` greatest values.
+
+    A window with too few values for that gives its median.
+    """
     cells = _cells(footprint)
     trim = min(trim, (cells - 1) // 2)
     if _is_cumulative(padded, footprint):
@@ -57,12 +65,12 @@ def trimmed_mean(padded: Array, footprint: Array, trim: int, out: Array) -> None
         sliding.mean_of_ranks(padded, footprint, _trimmed_ranks(cells, trim), out)
         return
     counts = _counts(padded, footprint)
-    bounds = _both(padded, footprint, _trimmed_ranks(cells, trim), counts)
+    bounds = _select_two(padded, footprint, _trimmed_ranks(cells, trim), counts)
     mean_between(padded, footprint, trim, bounds, counts, out)
 
 
 def percentile(padded: Array, footprint: Array, percent: float, out: Array) -> None:
-    """sorted[floor(percent/100 · (n − 1) + 0.5)]"""
+    """Fills `out` with sorted[floor(percent/100 · (n − 1) + 0.5)] of each window's n values."""
     if percent in (0, 100):
         extreme(padded, footprint, np.fmax if percent else np.fmin, out)
         return
@@ -76,7 +84,9 @@ def percentile(padded: Array, footprint: Array, percent: float, out: Array) -> N
 def share_at_most(
     padded: Array, shape: tuple[int, int], out: Array, *, low: float = 0.0, span: float = 1.0
 ) -> None:
-    """low + span · (the share of the window that is no greater than the value at its origin)."""
+    """Fills `out` with low + span·s, where s is the fraction of the window that is no greater than
+    the value at its origin.
+    """
     cells = shape[0] * shape[1]
     counts = out
     if padded.dtype == np.uint8 and cells > 255:
@@ -98,15 +108,20 @@ def share_at_most(
 
 
 def adaptive_median(padded: Array, max_size: int, out: Array) -> None:
-    """Replaces only the pixels that are an extreme of their window, by its median.
+    """Replaces each pixel that is an extreme of its window by the window's median, and keeps the
+    rest.
 
-    Each window first grows until least < median < greatest.
+    Each window first grows until least < median < greatest. One that reaches `max_size` without
+    that gives its median.
     """
     for source, target in tiles(padded, out, 512, 3072 // out.shape[2]):
         _adapt(source, max_size, target)
 
 
 def _adapt(padded: Array, max_size: int, out: Array) -> None:
+    """Runs the adaptive median on one tile: finds each sample's window size, and then takes the
+    medians of each size in turn.
+    """
     reach = max_size // 2
     height, width = out.shape[:2]
     sizes = median_sizes(padded, max_size)
@@ -117,7 +132,7 @@ def _adapt(padded: Array, max_size: int, out: Array) -> None:
         skip = reach - size // 2
         chosen = sizes == size
         part = padded[skip : skip + height + size - 1, skip : skip + width + size - 1]
-        # Few windows are cheaper to sort one by one than a median of the whole tile.
+        # A few windows are cheaper to sort one by one than a median filter of the whole tile.
         if np.count_nonzero(chosen) * (size**2 + 10) < out.size * min(size**2 / 200, 4):
             _some_medians(part, size, np.unravel_index(np.flatnonzero(chosen), out.shape), out)
         else:
@@ -129,7 +144,7 @@ def _adapt(padded: Array, max_size: int, out: Array) -> None:
 
 
 def _some_medians(padded: Array, size: int, places: tuple[Array, ...], out: Array) -> None:
-    """Sorts the square window of each place by itself."""
+    """Writes the medians at the indices `places` only, by sorting each window separately."""
     windows = sliding_window_view(padded, (size, size), (0, 1))
     step = 2**20 // size**2
     for start in range(0, len(places[0]), step):
@@ -149,7 +164,7 @@ def _some_medians(padded: Array, size: int, places: tuple[Array, ...], out: Arra
 def _select(
     padded: Array, footprint: Array, ranks: Array, counts: Array | None, out: Array
 ) -> None:
-    """Fills out[..., i] with rank ranks[i, n] of each window, where n of its values are not NaN."""
+    """Fills out[..., i] with the value of rank ranks[i, n] in each window, the fastest way."""
     cells = _cells(footprint)
     # With NaN, a network must put every rank up to the wanted one in order.
     effort = cells * padded.itemsize * (1 if counts is None else 2)
@@ -166,26 +181,28 @@ def _select(
 
 
 def _is_cumulative(padded: Array, footprint: Array) -> bool:
+    """Returns whether the window is a large 8-bit rectangle, which suits `cumulative`."""
     large = footprint.size > _CUMULATIVE_EFFORT
     return padded.dtype == np.uint8 and large and _suits_columns(footprint)
 
 
 def _suits_columns(footprint: Array) -> bool:
-    """Whether histograms of columns can serve. A rectangle too tall for them is so narrow that it
-    slides cheaply.
+    """Returns whether the footprint is a full rectangle that column histograms can serve.
+
+    A rectangle too tall for them is so narrow that a sliding histogram is cheap.
     """
     return len(footprint) <= buckets.MAX_ROWS and bool(footprint.all())
 
 
-def _both(padded: Array, footprint: Array, ranks: Array, counts: Array | None) -> Array:
-    """Two ranks of each window, along a last axis."""
+def _select_two(padded: Array, footprint: Array, ranks: Array, counts: Array | None) -> Array:
+    """Returns the values of two ranks in each window, along a new last axis."""
     found = np.empty((*_result_shape(padded, footprint), 2), padded.dtype)
     _select(padded, footprint, ranks, counts, found)
     return found
 
 
 def _counts(padded: Array, footprint: Array) -> Array | None:
-    """How many values of each window are not NaN, or None if there is no NaN."""
+    """Returns how many values of each window are not NaN, or None if the input has no NaN."""
     if padded.dtype.kind != "f" or not np.isnan(padded.min()):
         return None
     counts = np.empty(_result_shape(padded, footprint), np.float32)
@@ -195,7 +212,7 @@ def _counts(padded: Array, footprint: Array) -> Array | None:
 
 @lru_cache(16)
 def _trimmed_ranks(cells: int, trim: int) -> Array:
-    """The first and the last rank that are kept, for each number of values.
+    """Returns the first and the last rank that a trim keeps, for each number of values.
 
     The middle one or two are always kept.
     """
@@ -205,12 +222,12 @@ def _trimmed_ranks(cells: int, trim: int) -> Array:
 
 
 def _top_ranks(cells: int) -> Array:
-    """The highest rank among 0, 1, … `cells` values."""
+    """Returns the highest rank among n values, for n from 0 to `cells`."""
     return np.maximum(np.arange(-1, cells, dtype=np.int64), 0)
 
 
 def _midway(low: Array, high: Array) -> Array:
-    """The mean of two values. Halving them first cannot overflow."""
+    """Returns the mean of two values. Each is halved first, so that the sum cannot overflow."""
     half = np.promote_types(low.dtype, np.float32).type(0.5)
     with np.errstate(invalid="ignore"):
         return np.asarray(low * half + high * half)

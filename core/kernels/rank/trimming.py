@@ -1,7 +1,7 @@
 """The trimmed mean, given the least and the greatest value that it keeps.
 
-The values strictly between those two need no order, and the two themselves count as often as the
-trim leaves them.
+The values strictly between those bounds need no sorting. The bounds themselves count as often as
+the trim leaves them in.
 """
 
 from functools import lru_cache
@@ -26,22 +26,24 @@ from core.kernels.simd.vectors import (
 )
 
 _PIECE = 16
-"""A piece of a row this long is taken whole where its extremes allow it."""
+"""The length of the pieces that a footprint's rows are cut into. A full piece is added or skipped
+in one step if its extremes show that it lies wholly between the bounds, or wholly beyond one.
+"""
 _SHRINK = 2.0**-17
-"""Scales values so that a whole window of them adds up without overflow. It rounds nothing."""
+"""A scale that keeps a window's sum from overflowing. As a power of two, it rounds nothing."""
 
 
 def mean_between(
     padded: Array, footprint: Array, trim: int, bounds: Array, counts: Array | None, out: Array
 ) -> None:
-    """The trimmed mean of each window.
+    """Fills `out` with the trimmed mean of each window.
 
-    The last axis of `bounds` holds the least and the greatest value kept. With NaN, `counts` says
-    how many other values each window holds.
+    The last axis of `bounds` holds the least and the greatest value that is kept. If the input has
+    NaN, `counts` says how many other values each window holds.
     """
     pieces = _pieces(footprint.tobytes(), footprint.shape)
     cells = np.count_nonzero(footprint)
-    channels = out.shape[2]
+    samples = out.shape[2]
     counts = np.broadcast_to(cells, out.shape) if counts is None else counts
     height = max(128, len(footprint))
     for (source, target), (_, bound), (_, count) in zip(
@@ -49,10 +51,10 @@ def mean_between(
     ):
         values = flat_rows(source.astype(out.dtype))
         if pieces[:, 2].max() == _PIECE:
-            whole = _summaries(values, channels)
+            summaries = _summaries(values, samples)
         else:
-            whole = (values, values, values)  # No piece is long enough for them to be read.
-        lows, highs, held = (
+            summaries = (values, values, values)  # No piece is long enough for them to be read.
+        lows, highs, flat_counts = (
             flat_rows(each.astype(out.dtype)) for each in (bound[..., 0], bound[..., 1], count)
         )
         result = np.empty((len(target), target[0].size), out.dtype)
@@ -61,13 +63,13 @@ def mean_between(
             checkpoint()
             _average(
                 values,
-                *whole,
+                *summaries,
                 pieces,
-                channels,
+                samples,
                 trim,
                 lows,
                 highs,
-                held,
+                flat_counts,
                 top,
                 min(top + step, len(result)),
                 result,
@@ -77,18 +79,21 @@ def mean_between(
 
 @lru_cache(16)
 def _pieces(cells: bytes, shape: tuple[int, int]) -> Array:
-    """The footprint as rows of (y, x, length)."""
+    """Cuts the footprint's runs into pieces, and returns them as rows of (y, x, length)."""
     spans = runs(np.frombuffer(cells, bool).reshape(shape))
     return np.array(
         [(y, x, min(_PIECE, end - x)) for y, start, end in spans for x in range(start, end, _PIECE)]
     )
 
 
-def _summaries(values: Array, channels: int) -> tuple[Array, Array, Array]:
-    """The least, greatest and mean of the piece that starts at each sample; NaN if it holds one."""
+def _summaries(values: Array, samples: int) -> tuple[Array, Array, Array]:
+    """Returns the minimum, maximum and mean of the piece that starts at each sample.
+
+    All three are NaN for a piece that holds a NaN.
+    """
     least = greatest = flat = values.ravel()
     for power in range(_PIECE.bit_length() - 1):
-        gap = channels << power
+        gap = samples << power
         least = np.minimum(least[:-gap], least[gap:])
         greatest = np.maximum(greatest[:-gap], greatest[gap:])
     # Added in the kernel's order, so that taking a piece whole changes no bit.
@@ -96,7 +101,7 @@ def _summaries(values: Array, channels: int) -> tuple[Array, Array, Array]:
     shares = flat / _PIECE
     with np.errstate(invalid="ignore"):
         for cell in range(_PIECE):
-            mean += shares[cell * channels :][: len(mean)]
+            mean += shares[cell * samples :][: len(mean)]
     return flat_rows(least[None]), flat_rows(greatest[None]), flat_rows(mean[None])
 
 
@@ -107,7 +112,7 @@ def _average(
     greatest: Array,
     means: Array,
     pieces: Array,
-    channels: int,
+    samples: int,
     trim: int,
     lows: Array,
     highs: Array,
@@ -116,10 +121,11 @@ def _average(
     bottom: int,
     out: Array,
 ) -> None:
-    """Sums each window's values between its bounds, and counts those at or beyond each bound.
+    """Fills the rows of `out` from `top` up to `bottom` with trimmed means.
 
-    Of the `under` values at or below the lower bound, `trim` are dropped and the rest equal that
-    bound; and likewise above.
+    It sums each window's values between the bounds, and counts those at or beyond each bound. Among
+    the `under` values at or below the lower bound, `trim` are dropped and the rest equal that
+    bound. The same holds for the `over` values and the upper bound.
     """
     zero = zeros(out, QUARTER_BLOCK)
     wide = np.empty(0, np.float64)
@@ -132,7 +138,7 @@ def _average(
             under = zero
             over = zero
             for piece in range(len(pieces)):
-                start = (y + pieces[piece, 0]) * values.shape[1] + x + pieces[piece, 1] * channels
+                start = (y + pieces[piece, 0]) * values.shape[1] + x + pieces[piece, 1] * samples
                 part = zero
                 length = pieces[piece, 2]
                 if length == _PIECE:
@@ -145,7 +151,7 @@ def _average(
                         under = where(large <= low, under + _PIECE, under)
                         over = where(high <= small, over + _PIECE, over)
                 for cell in range(length):
-                    value = load_some(values, start + cell * channels, zero)
+                    value = load_some(values, start + cell * samples, zero)
                     part = where(
                         (low < value) & (value < high), multiply_add(value, 1 / _PIECE, part), part
                     )

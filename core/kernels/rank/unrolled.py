@@ -18,19 +18,21 @@ from core.kernels.simd.emitting import INT64, check_bounds, primitive
 from core.kernels.simd.vectors import REGISTER, lanes, prefetch, zeros
 
 _WINDOWS = 6
-"""How many windows, one above another, share a network."""
+"""The number of windows, one above another, that share a network."""
 
 
 def suits(footprint: Array, out: Array) -> bool:
-    """Whether `median` can do this. Its last blocks overlap, so the region must hold
-    a whole one.
+    """Returns whether `median` can handle this footprint and region.
+
+    The last blocks overlap their neighbours instead of being partial, so the region must hold at
+    least one whole block.
     """
     fits = len(out) >= _WINDOWS and out[0].nbytes >= REGISTER
     return fits and footprint.shape in ((3, 3), (5, 5)) and bool(footprint.all())
 
 
 def median(padded: Array, out: Array) -> None:
-    """For input without NaN."""
+    """Fills `out` with the 3×3 or 5×5 medians of an input that has no NaN."""
     rows = max(_WINDOWS, 2**24 // out[0].nbytes)
     for top in range(0, len(out), rows):
         checkpoint()
@@ -44,7 +46,7 @@ def median(padded: Array, out: Array) -> None:
 
 
 @kernel
-def _run(padded: Array, channels: int, top: int, bottom: int, out: Array) -> None:
+def _run(padded: Array, samples: int, top: int, bottom: int, out: Array) -> None:
     like = zeros(out, REGISTER)
     below = len(padded) - len(out)
     for row in range(top, bottom, _WINDOWS):
@@ -54,14 +56,17 @@ def _run(padded: Array, channels: int, top: int, bottom: int, out: Array) -> Non
             for ahead in range(y + _WINDOWS, y + 2 * _WINDOWS):
                 prefetch(out, ahead * out.shape[1] + x, like)
             if below == 2:
-                _block(3, padded, out, y, x, channels)
+                _block(3, padded, out, y, x, samples)
             else:
-                _block(5, padded, out, y, x, channels)
+                _block(5, padded, out, y, x, samples)
 
 
 @primitive
-def _block(_: Any, size: Any, padded: Any, out: Any, y: Any, x: Any, channels: Any) -> Any:
-    """Writes a register of medians from (y, x) on, in each of the rows that share a network."""
+def _block(_: Any, size: Any, padded: Any, out: Any, y: Any, x: Any, samples: Any) -> Any:
+    """Writes one register of medians from (y, x) on, in each of the rows that share a network.
+
+    The network is designed at compile time, and emitted as straight-line code.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         side = size.literal_value
@@ -96,4 +101,4 @@ def _block(_: Any, size: Any, padded: Any, out: Any, y: Any, x: Any, channels: A
                     values[greater] = builder.select(compare("<", b, a), a, b)
             builder.store(values[network.results[row, 0]], address(2, row, 0), align=1)
 
-    return types.void(size, padded, out, y, x, channels), emit
+    return types.void(size, padded, out, y, x, samples), emit

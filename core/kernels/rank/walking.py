@@ -2,7 +2,7 @@
 
 A cursor walks along a tile's values in sorted order, and a bit for each pixel says whether the
 cursor has passed it. Counting those bits under the footprint, 64 at a time, gives the cursor's rank
-in a window. Neighbouring windows have similar ranks, so the way from there is short.
+in a window. Neighbouring windows have similar values at a rank, so the cursor seldom moves far.
 """
 
 import numpy as np
@@ -19,10 +19,14 @@ _SIDE = 128
 
 
 def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, out: Array) -> None:
-    """Fills out[..., i] with rank ranks[i, n] of each window, where `counts` gives n."""
+    """Fills out[..., i] with the value of rank ranks[i, n] in each window.
+
+    `counts` gives n, the number of values that are not NaN. If it is None, n is the number of
+    cells.
+    """
     rows, columns = footprint.shape
     words = (columns + 2 * _WORD - 2) // _WORD
-    # The footprint at each place within a word, as (place, word, row).
+    # The footprint as bit masks, at each shift within a word: (shift, word, row).
     shifted = np.empty((_WORD, words, rows), np.uint64)
     for shift in range(_WORD):
         cells = np.zeros((rows, words * _WORD), bool)
@@ -34,7 +38,8 @@ def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, 
     for (plane, target), (_, present) in pieces:
         order, values = _sorted(plane)
         height, width = target.shape[:2]
-        # The footprint amid enough empty cells that any pixel of the tile can be looked up in it.
+        # The footprint is padded so widely that any pixel of the tile can be looked up in it,
+        # wherever the window is. `lookups` holds each sorted value's offset for that.
         inside = np.pad(footprint, ((height, height), (width, width))).view(np.uint8)
         places = np.column_stack(np.divmod(order, plane.shape[1])).astype(np.uint32)
         lookups = (places @ (inside.shape[1], 1)).astype(np.uint32)
@@ -49,7 +54,7 @@ def select(padded: Array, footprint: Array, ranks: Array, counts: Array | None, 
 
 
 def _sorted(plane: Array) -> tuple[Array, Array]:
-    """The order and the values, with NaN last, after infinity too."""
+    """Returns the flat indices that sort a plane, and the sorted values, with NaN last of all."""
     if plane.dtype.kind == "f" and np.isnan(plane.min()):
         order = np.argsort(plane, axis=None)
     else:
@@ -68,10 +73,15 @@ def _walk(
     y: int,
     found: Array,
 ) -> int:
-    """Replaces the ranks in one row of `found` by their places in the order. Returns the cursor."""
+    """Replaces the ranks in row `y` of `found` by their indices in sorted order, and returns the
+    cursor.
+
+    `passed` holds the bits of the pixels before the cursor, as (word, row), and is kept up to date.
+    """
     height, width = found.shape
     cells = inside.ravel()
     for visit in range(width):
+        # Odd rows run backwards, so that each window is next to the one before.
         x = width - 1 - visit if y % 2 else visit
         below = 0
         for word in range(shifted.shape[1]):
@@ -92,6 +102,7 @@ def _walk(
                 cursor += 1
             cursor -= 1
         found[y, x] = cursor
+        # Toggle the bits of the pixels that the cursor has crossed, in either direction.
         for index in range(np.uint64(min(start, cursor)), np.uint64(max(start, cursor))):
             column = np.uint64(places[index, 1])
             bit = np.uint64(1) << column % np.uint64(_WORD)

@@ -1,4 +1,4 @@
-"""The edge-preserving mean.
+"""The bilateral filter, an edge-preserving mean.
 
 Tomasi and Manduchi, "Bilateral filtering for gray and color images" (1998).
 """
@@ -21,10 +21,11 @@ _SIDE = 256
 def bilateral(
     padded: Array, sigma: float, sigma_range: float, out: Array, *, joint: bool = False
 ) -> None:
-    """The mean weighted by a Gaussian of distance and by one of difference.
+    """Fills `out` with each window's mean, weighted by Gaussians of distance and of difference in
+    value.
 
-    The window is a square of side 2·ceil(3σ) + 1. With `joint`, the difference is the distance
-    between two colours of three samples, which then share their weights.
+    The window is a square of side 2·ceil(3σ) + 1. With `joint`, the difference is the Euclidean
+    distance between two RGB colours, and the three samples share their weights.
     """
     reach = math.ceil(3 * sigma)
     largest = float(np.finfo(out.dtype).max)
@@ -38,10 +39,10 @@ def bilateral(
     series = series_for(out.dtype)
     colours = 3 if joint else 1
     for source, target in tiles(padded, out, _SIDE, 2 * _SIDE):
-        height, width, channels = source.shape
+        height, width, samples = source.shape
         inner = np.s_[:, reach : height - reach, reach : width - reach]
         count = max(CYCLES // (height * width * colours), 1)
-        for first in range(0, channels, colours):
+        for first in range(0, samples, colours):
             planes = np.zeros((colours, height, width + HALF_BLOCK // out.itemsize), out.dtype)
             planes[..., :width] = np.moveaxis(source[..., first : first + colours], 2, 0)
             sums = np.zeros((colours + 1, *planes.shape[1:]), out.dtype)
@@ -49,6 +50,7 @@ def bilateral(
                 checkpoint()
                 some = slice(start, start + count)
                 _add_pairs(planes, offsets[some], exponents[some], reach, scale, series, sums)
+            # The 1 is the weight of the centre pixel, whose difference from itself is 0.
             centres = planes[inner]
             means = centres + sums[inner][:-1] / (1 + sums[inner][-1])
             target[..., first : first + colours] = np.moveaxis(means, 0, 2)
@@ -64,12 +66,14 @@ def _add_pairs(
     series: tuple[Any, ...],
     sums: Array,
 ) -> None:
-    """Two pixels weigh the same for each other, so each offset serves its opposite too.
+    """Adds to `sums` what each of the offsets contributes to every pixel.
+
+    The weight between two pixels is symmetric, so each offset serves its opposite too. Both
+    Gaussians are written as powers of two, so that one exponential gives their product.
 
     `planes` is (colour, row, column), with the margins and one spare vector in each row. `sums` has
-    a further plane, for the weights. The others sum differences from the pixel, rather than values,
-    so that flat ground stays exactly as it is. Both Gaussians are written as powers of two, so that
-    one exponential gives their product.
+    a further plane, for the weights. Its other planes sum weighted differences from the pixel,
+    rather than values, so that a flat area stays exactly as it is.
     """
     zero = zeros(sums, HALF_BLOCK)
     step = lanes(zero)
@@ -89,22 +93,22 @@ def _add_pairs(
             if colours == 1 and down:
                 # The commonest case, in one pass. The two rows of sums do not overlap.
                 for at in range(start, start + count, step):
-                    change = load(planes, at + offset, zero) - load(planes, at, zero)
-                    scaled = change * scale
+                    difference = load(planes, at + offset, zero) - load(planes, at, zero)
+                    scaled = difference * scale
                     exponent = (zero + exponents[index]) - scaled * scaled
                     counted = zero + FAINTEST < exponent
                     weight = where(counted, two_to_the(exponent, series), zero)
-                    change = where(counted, weight * change, zero)
-                    store(sums, at, load(sums, at, zero) + change)
-                    store(sums, at + offset, load(sums, at + offset, zero) - change)
+                    difference = where(counted, weight * difference, zero)
+                    store(sums, at, load(sums, at, zero) + difference)
+                    store(sums, at + offset, load(sums, at + offset, zero) - difference)
                     store(sums, at + end, load(sums, at + end, zero) + weight)
                     store(sums, at + end + offset, load(sums, at + end + offset, zero) + weight)
                 continue
             for x in range(0, count, step):
                 exponent = zero + exponents[index]
                 for at in range(start + x, end, size):
-                    change = (load(planes, at + offset, zero) - load(planes, at, zero)) * scale
-                    exponent = exponent - change * change
+                    difference = (load(planes, at + offset, zero) - load(planes, at, zero)) * scale
+                    exponent = exponent - difference * difference
                 # NaN and infinity fail this test too.
                 counted = zero + FAINTEST < exponent
                 store(weights, x, where(counted, two_to_the(exponent, series), zero))
@@ -115,8 +119,8 @@ def _add_pairs(
                 for x in range(0, count, step):
                     weight = load(weights, x, zero)
                     for at in range(x, end, size):
-                        change = load(planes, other + at, zero) - load(planes, own + at, zero)
-                        change = where(zero < weight, change, zero)
-                        total = multiply_add(weight, change, load(sums, own + at, zero))
+                        difference = load(planes, other + at, zero) - load(planes, own + at, zero)
+                        difference = where(zero < weight, difference, zero)
+                        total = multiply_add(weight, difference, load(sums, own + at, zero))
                         store(sums, own + at, total)
                     store(sums, end + own + x, load(sums, end + own + x, zero) + weight)

@@ -1,4 +1,4 @@
-"""Undoing a known blur, on a plane whose surroundings are not known."""
+"""Deconvolution by a known blur, on a plane whose surroundings are unknown."""
 
 from collections.abc import Callable, Generator
 
@@ -10,23 +10,27 @@ from core.kernels.frequency.spectra import Response, frequencies, in_bands, quic
 from core.kernels.linear.correlation import Correlation
 
 _MOST_STEPS = 24
-"""On photographs, further steps change the error near the rim by a few per cent."""
+"""The limit on conjugate-gradient steps. On photographs, further steps change the error near the
+border by a few per cent.
+"""
 _SETTLED = 1e-5
-"""The share of the first residual's energy at which the padding counts as found."""
+"""The fraction of the first residual's energy at which the padding counts as converged."""
 
 
 def laplacian_gain(down: Array, across: Array) -> Array:
-    """The size of the cross Laplacian's response."""
+    """Returns the magnitude of the frequency response of the 4-neighbour Laplacian."""
     return np.asarray(4 - 2 * np.cos(2 * np.pi * down) - 2 * np.cos(2 * np.pi * across))
 
 
 def extended(plane: Array, blur: Response, balance: float, sides: tuple[int, ...]) -> Array:
-    """A blurred plane in the corner of a larger, periodic one, which could be blurred as a whole.
+    """Returns a blurred plane in the corner of a larger, periodic one, padded so that the whole is
+    a plausible result of the blur.
 
-    A mirrored border is no blur of anything, and an inverse filter rings on it. So the padding is
-    solved for: it is what a smooth scene explains best, given the plane. That is Reeves's idea, in
-    "Fast image restoration without boundary artifacts" (2005). Only the pixels near the rim have a
-    say, so bands along it stand in for a large plane. `sides` is the blur's size.
+    A mirrored border is not the blur of any scene, and an inverse filter rings on it. So the
+    padding is solved for: it is what a smooth scene explains best, given the plane. That is
+    Reeves's idea, in "Fast image restoration without boundary artifacts" (2005). Only the pixels
+    near the border affect the padding, so bands along it stand in for a large plane. `sides` is the
+    blur's size.
     """
     gaps = [max(2 * side, 16) for side in sides]
     depths = [max(4 * side, 48) for side in sides]
@@ -52,6 +56,7 @@ def extended(plane: Array, blur: Response, balance: float, sides: tuple[int, ...
 
 
 def _swapped(response: Response, down: Array, across: Array) -> Array:
+    """Evaluates a response for the transposed plane."""
     return response(across[:, None], down[:, 0]).T
 
 
@@ -62,7 +67,7 @@ def _bridge(values: Array, start: int) -> None:
 
 
 def _settle_band(wide: Array, known: Array, end: int, depth: int, gap: int, cost: Response) -> None:
-    """Settles the rows from `end` on, between the last and the first known rows."""
+    """Solves for the padding rows from `end` on, using `depth` known rows on either side."""
     rows = np.arange(end - depth, len(wide) + depth) % len(wide)
     band = np.zeros((quick_size(len(rows) + gap), wide.shape[1]), wide.dtype)
     band[: len(rows)] = wide[rows]
@@ -74,13 +79,16 @@ def _settle_band(wide: Array, known: Array, end: int, depth: int, gap: int, cost
 
 
 def _settle(values: Array, known: Array, cost: Response) -> None:
-    """Gives the unknown values those that make Σ cost·|spectrum|² least, by conjugate gradients."""
+    """Sets the unknown values so as to minimise Σ cost·|spectrum|², by preconditioned conjugate
+    gradients.
+    """
     import cv2
 
     gains = cost(*frequencies(values.shape))
-    # Dividing by the cost undoes most of its spread, so that few steps are needed. Both go into
-    # OpenCV's packed form, since its transform of a small plane is twice as fast as NumPy's.
-    weights, easing = (
+    # The preconditioner divides by the cost, which undoes most of its spread, so that few steps are
+    # needed. Both go into OpenCV's packed form, since its transform of a small plane is twice as
+    # fast as NumPy's.
+    weights, preconditioner = (
         cv2.dft(np.fft.irfft2(each, values.shape)).astype(values.dtype)
         for each in (gains, 1 / (gains + 0.003))
     )
@@ -98,29 +106,31 @@ def _settle(values: Array, known: Array, cost: Response) -> None:
         return at_free(scattered, gains)
 
     residual = -at_free(np.ascontiguousarray(values - values.dtype.type(values.mean())), weights)
-    direction = applied(residual, easing)
+    direction = applied(residual, preconditioner)
     energy = first = float(residual @ direction)
     change = np.zeros(len(free))
     for _ in range(_MOST_STEPS):
         if not energy > _SETTLED * first:
             break
-        image = applied(direction, weights)
-        step = energy / (direction @ image)
+        product = applied(direction, weights)
+        step = energy / (direction @ product)
         change += step * direction
-        residual -= step * image
-        eased = applied(residual, easing)
+        residual -= step * product
+        preconditioned = applied(residual, preconditioner)
         previous = energy
-        energy = float(residual @ eased)
-        direction = eased + energy / previous * direction
+        energy = float(residual @ preconditioned)
+        direction = preconditioned + energy / previous * direction
     values.flat[free] += change
 
 
 Finish = Callable[[slice, Array], object]
-"""What is done with some rows of a result, while they are in the cache."""
+"""A callback that takes some rows of a result, while they are still in the processor's cache."""
 
 
 def _correlator(weights: Array, dtype: np.dtype[np.floating]) -> Callable[[Array, Finish], None]:
-    """What correlates a plane with the weights, wherever they fit in it."""
+    """Returns a function that correlates a plane with the weights wherever they fit wholly inside
+    it, and hands each band of the result to a callback.
+    """
     plan = Correlation(weights, dtype)
     below = weights.shape[0] - 1
 
@@ -141,26 +151,30 @@ def _correlator(weights: Array, dtype: np.dtype[np.floating]) -> Callable[[Array
 def richardson_lucy(
     plane: Array, psf: Array, origin: tuple[int, int], iterations: int, periodic: bool
 ) -> Generator[float, None, Array]:
-    """The estimate after so many iterations from a flat start. The plane has no negative value.
+    """Runs Richardson–Lucy deconvolution from a flat start, and returns the estimate.
 
-    Unless the plane is periodic, the scene is estimated as far beyond it as light came from, and
-    each place is corrected by just the pixels that saw it.
+    It yields its progress after each iteration. The plane must have no negative value. Unless the
+    plane is periodic, the scene is estimated as far beyond it as the PSF reaches, and each position
+    is corrected by just the pixels that received its light.
     """
     blur = _correlator(psf[::-1, ::-1].copy(), plane.dtype)
     spread_back = _correlator(psf, plane.dtype)
     ahead = [(at, side - 1 - at) for at, side in zip(origin, psf.shape, strict=True)]
     behind = [pair[::-1] for pair in ahead]
     full = [(side - 1, side - 1) for side in psf.shape]
-    # The ratio of what was seen to what is expected, amid zeros.
+    # `ratio`, of the observed to the expected values, is a view into a border of zeros.
     padded = np.pad(np.ones_like(plane), full)
     ratio = padded[full[0][0] :, full[1][0] :][: len(plane), : plane.shape[1]]
-    seen = np.ones(plane.shape if periodic else np.add(plane.shape, psf.shape) - 1, plane.dtype)
+    # The weight of each position's light that lands inside the plane normalises its correction.
+    sensitivity = np.ones(
+        plane.shape if periodic else np.add(plane.shape, psf.shape) - 1, plane.dtype
+    )
     if not periodic:
-        spread_back(padded, seen.__setitem__)
-    unseen = seen < 1e-4
-    seen[unseen] = 1
-    estimate = np.full_like(seen, plane.mean(dtype=np.float64))
-    # A blur that goes by the transform has rounding in proportion to the brightest pixel.
+        spread_back(padded, sensitivity.__setitem__)
+    unseen = sensitivity < 1e-4
+    sensitivity[unseen] = 1
+    estimate = np.full_like(sensitivity, plane.mean(dtype=np.float64))
+    # A blur computed by FFT has rounding error in proportion to the brightest pixel.
     limits = np.finfo(plane.dtype)
     faintest = max(10 * limits.eps * plane.max(), limits.tiny)
 
@@ -168,7 +182,7 @@ def richardson_lucy(
         np.divide(plane[rows], np.maximum(expected, faintest, out=expected), out=ratio[rows])
 
     def correct(rows: slice, gain: Array) -> None:
-        gain /= seen[rows]
+        gain /= sensitivity[rows]
         gain[unseen[rows]] = 1
         estimate[rows] *= np.maximum(gain, 0, out=gain)
 

@@ -1,4 +1,4 @@
-"""Diffusion and non-local means, on tiles that stay in the cache.
+"""Anisotropic diffusion and non-local means, on tiles that stay in the cache.
 
 NaN is left out of the window.
 """
@@ -16,11 +16,13 @@ from core.kernels.pieces import tiles
 
 _TILE_SAMPLES = 50_000
 _GREATEST = 1e15
-"""Squares of differences between smaller values add up without overflow."""
+"""The magnitude below which squared differences add up without overflow."""
 _FAINTEST = -60
-"""Weights under e to this power count for nothing, and would be slow as denormal numbers."""
+"""Weights below e to this power count as 0. They are negligible, and would be slow as denormals."""
 SOFTNESS = 0.8
-"""How quickly patches cease to count as they differ by more than noise would make them."""
+"""The ratio h/σ of non-local means. It sets how slowly a weight falls as two patches differ by more
+than noise would explain.
+"""
 
 
 def _cached_tiles(padded: Array, out: Array) -> Iterator[tuple[Array, Array]]:
@@ -30,14 +32,19 @@ def _cached_tiles(padded: Array, out: Array) -> Iterator[tuple[Array, Array]]:
 
 
 def flow(differences: Array, sigma_range: float) -> Array:
-    """d·exp(−(d/K)²), and 0 where d is not finite."""
+    """Returns the Perona–Malik flux d·exp(−(d/K)²), with K = `sigma_range`, and 0 where d is not
+    finite.
+    """
     ratio = differences * (1 / sigma_range)
     flowing = differences * np.exp(-ratio * ratio)
     return np.where(flowing == flowing, flowing, 0)
 
 
 def diffused(values: Array, times: int, sigma_range: float, rate: float) -> Array:
-    """Perona and Malik's diffusion. Each time, one pixel is lost on every side."""
+    """Returns the values after `times` iterations of Perona and Malik's diffusion.
+
+    Each iteration loses one pixel on every side.
+    """
     for _ in range(times):
         checkpoint()
         down = flow(values[1:, 1:-1] - values[:-1, 1:-1], sigma_range)
@@ -48,12 +55,14 @@ def diffused(values: Array, times: int, sigma_range: float, rate: float) -> Arra
 
 
 def diffuse(padded: Array, times: int, sigma_range: float, rate: float, out: Array) -> None:
+    """Fills `out` with the diffusion of an input that is padded by `times` pixels on every side."""
     for source, target in _cached_tiles(padded, out):
         target[...] = diffused(source, times, sigma_range, rate)
 
 
 def likeness(first: Array, second: Array, patch: int, noise: Array, joint: bool) -> Array:
-    """The weight for each pair of patches that fit in two arrays (rows, columns, colours).
+    """Returns the weight of each pair of corresponding patches in two arrays (rows, columns,
+    colours).
 
     Buades, Coll and Morel, "Non-local means denoising" (2011): exp(−max(d² − 2σ², 0) / h²), where
     d² is the patches' mean squared difference and σ is the noise.
@@ -70,7 +79,10 @@ def likeness(first: Array, second: Array, patch: int, noise: Array, joint: bool)
 def non_local_means(
     padded: Array, patch: int, search: int, noise: Array, joint: bool, out: Array
 ) -> None:
-    """The mean of each search window, weighted by `likeness`. `noise` is by colour."""
+    """Fills `out` with each search window's mean, weighted by `likeness`.
+
+    `noise` holds each colour's σ. With `joint`, the colours share their weights.
+    """
     for source, target in _cached_tiles(padded, out):
         if joint:
             target[...] = _non_local(source, patch, search // 2, noise, joint)
@@ -82,17 +94,19 @@ def non_local_means(
 
 
 def _non_local(block: Array, patch: int, reach: int, noise: Array, joint: bool) -> Array:
-    """Two pixels weigh the same for each other, so each offset serves its opposite too."""
+    """Returns the non-local means of a block, by the compiled kernel if its values allow that."""
+    # The weight between two pixels is symmetric, so half of the offsets serve their opposites too.
     places = product(range(reach + 1), range(-reach, reach + 1))
     offsets = [offset for offset in places if offset > (0, 0)]
     if np.abs(block).max() < _GREATEST:
-        return _of_ordinary(block, offsets, patch, reach, noise)
-    return _of_any(block, offsets, patch, reach, noise, joint)
+        return _non_local_compiled(block, offsets, patch, reach, noise)
+    return _non_local_numpy(block, offsets, patch, reach, noise, joint)
 
 
-def _of_ordinary(
+def _non_local_compiled(
     block: Array, offsets: list[tuple[int, int]], patch: int, reach: int, noise: Array
 ) -> Array:
+    """Computes non-local means with the compiled kernel, for finite values below `_GREATEST`."""
     from core.kernels.restoration.patches import SPARE, add_offsets
     from core.kernels.simd.exponential import series_for
 
@@ -102,6 +116,7 @@ def _of_ordinary(
     sums = np.zeros((colours + 1, *planes.shape[1:]), block.dtype)
     variance = max(float(np.square(noise).mean()), 1e-30)
     slope = 1 / (SOFTNESS**2 * variance * patch**2 * colours)
+    # The exponent of `likeness` is linear in Σd². Dividing by ln 2 makes it an exponent of 2.
     terms = (np.array([2 / SOFTNESS**2, slope, _FAINTEST]) / math.log(2)).astype(block.dtype)
     for start in range(0, len(offsets), 32):
         checkpoint()
@@ -113,10 +128,10 @@ def _of_ordinary(
     return np.moveaxis(means, 0, 2)
 
 
-def _of_any(
+def _non_local_numpy(
     block: Array, offsets: list[tuple[int, int]], patch: int, reach: int, noise: Array, joint: bool
 ) -> Array:
-    """By whole-array arithmetic, for a block with NaN, infinity or huge values."""
+    """Computes non-local means with NumPy, for a block with NaN, infinity or huge values."""
     rim = patch // 2
     height = len(block) - 2 * (reach + rim)
     width = block.shape[1] - 2 * (reach + rim)

@@ -1,4 +1,6 @@
-"""Non-local means of finite values, compiled. `denoising.likeness` defines the weights."""
+"""The compiled kernel of non-local means, for finite values. `denoising.likeness` defines the
+weights.
+"""
 
 from typing import Any
 
@@ -10,7 +12,7 @@ from core.kernels.simd.exponential import two_to_the
 from core.kernels.simd.vectors import QUARTER_BLOCK, lanes, load, multiply_add, store, where, zeros
 
 SPARE = QUARTER_BLOCK // 2
-"""The samples that each row must have beyond those that count, for whole vectors to fit."""
+"""The number of spare samples that each row needs at its end, so that whole vectors fit."""
 
 
 @kernel
@@ -23,11 +25,11 @@ def add_offsets(
     series: tuple[Any, ...],
     sums: Array,
 ) -> None:
-    """Adds what each offset (down, across) and its opposite give to each pixel.
+    """Adds to `sums` what each offset (down, across) and its opposite contribute to every pixel.
 
-    `planes` is (colour, row, column), with the margins. `sums` has the same shape, with a last
-    plane for the weights; the others sum weighted differences from the pixel. A pair's weight is 2
-    to the power of terms[0] − terms[1]·Σd², and 0 once that is below terms[2].
+    `planes` is (colour, row, column), with the margins. `sums` has the same shape plus a last plane
+    for the weights; its other planes sum weighted differences from the pixel. A pair's weight is 2
+    to the power of terms[0] − terms[1]·Σd², at most 1, and 0 once that exponent is below terms[2].
     """
     zero = zeros(sums, QUARTER_BLOCK)
     step = lanes(zero)
@@ -35,13 +37,15 @@ def add_offsets(
     size = height * pitch
     rim = patch // 2
     margin = reach + rim
+    # Σd² over a patch is separable. `squares` is a ring buffer of the last `patch` rows of d².
+    # `columns` holds their column sums, which the weights then overwrite from the left.
     squares = np.zeros(patch * pitch, sums.dtype)
     columns = np.zeros(pitch, sums.dtype)
     for index in range(len(offsets)):
         down = offsets[index, 0]
         across = offsets[index, 1]
         offset = down * pitch + across
-        # The pixels that count, and those that lie one offset before them.
+        # The columns of the output pixels, and of those that lie one offset before them.
         left = margin - max(across, 0)
         right = pitch - SPARE - margin + max(-across, 0)
         for y in range(margin - down - rim, height - reach):
@@ -49,8 +53,8 @@ def add_offsets(
             for x in range(left - rim, right + rim, step):
                 total = zero
                 for at in range(y * pitch + x, colours * size, size):
-                    change = load(planes, at + offset, zero) - load(planes, at, zero)
-                    total = multiply_add(change, change, total)
+                    difference = load(planes, at + offset, zero) - load(planes, at, zero)
+                    total = multiply_add(difference, difference, total)
                 store(squares, ring + x, total)
                 # From the oldest row on, so that the rounding is the same wherever a tile starts.
                 total = zero
@@ -76,8 +80,8 @@ def add_offsets(
                 for x in range(left, right, step):
                     weight = load(columns, x - rim, zero)
                     for at in range(x, colours * size, size):
-                        change = load(planes, other + at, zero) - load(planes, own + at, zero)
+                        difference = load(planes, other + at, zero) - load(planes, own + at, zero)
                         total = load(sums, own + at, zero)
-                        store(sums, own + at, multiply_add(weight, change, total))
+                        store(sums, own + at, multiply_add(weight, difference, total))
                     at = colours * size + own + x
                     store(sums, at, load(sums, at, zero) + weight)

@@ -34,7 +34,10 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
 
 
 class Emitter:
-    """Writes the instructions of one primitive."""
+    """Writes the LLVM instructions of one primitive.
+
+    `kinds` are the numba types of the primitive's arguments, and `values` their LLVM values.
+    """
 
     def __init__(self, context: Any, builder: Any, kinds: Any, values: Any) -> None:
         self.context = context
@@ -43,7 +46,7 @@ class Emitter:
         self.values = values
 
     def vector(self, index: int, wanted: Vector) -> Any:
-        """An argument as that type of vector."""
+        """Returns an argument converted to the `wanted` vector type. A scalar fills every lane."""
         kind = self.kinds[index]
         value = self.values[index]
         if isinstance(kind, Vector):
@@ -55,7 +58,10 @@ class Emitter:
         return self.builder.shuffle_vector(first, blank, ir.VectorType(INT32, wanted.lanes)(None))
 
     def convert(self, value: Any, dtype: Any, wanted: Vector) -> Any:
-        """Integer lanes are unsigned, and under 2³¹ where they become floats."""
+        """Converts a vector whose lanes are of `dtype` to the `wanted` type.
+
+        Integer lanes are taken as unsigned, and must be under 2³¹ where they become floats.
+        """
         builder = self.builder
         target = self.context.get_value_type(wanted)
         if dtype == wanted.dtype:
@@ -70,27 +76,32 @@ class Emitter:
         return (builder.zext if wider else builder.trunc)(value, target)
 
     def integer(self, index: int) -> Any:
+        """Returns an argument as a 64-bit integer."""
         return self.context.cast(self.builder, self.values[index], self.kinds[index], types.int64)
 
     def array(self) -> Any:
+        """Returns numba's structure for the first argument, which is an array."""
         return self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0])
 
     def address(self, stored: Vector) -> Any:
-        """Where the first two arguments, an array and an index, point."""
+        """Returns a vector pointer to the element that the first two arguments, an array and a flat
+        index, select.
+        """
         at = self.builder.gep(self.array().data, [self.integer(1)])
         return self.builder.bitcast(at, self.context.get_value_type(stored).as_pointer())
 
     def check(self, count: Any) -> None:
-        """Checks the bounds of so many values, from where the first two arguments point."""
+        """Emits a bounds check for `count` elements from `address` on."""
         check_bounds(
             self.context, self.builder, self.kinds[0], self.array(), self.integer(1), count
         )
 
     def copy(self, target: Any, source: Any, count: Any) -> None:
+        """Emits a copy of `count` elements of the array's type between two pointers."""
         cgutils.raw_memcpy(self.builder, target, source, count, self.kinds[0].dtype.bitwidth // 8)
 
     def call(self, name: str, *values: Any, result: Any = None) -> Any:
-        """An LLVM intrinsic that is overloaded on its first argument."""
+        """Emits a call of the LLVM intrinsic `name`, overloaded on its first argument's type."""
         kind = values[0].type
         if isinstance(kind, ir.VectorType):
             suffix = f"v{kind.count}{kind.element.intrinsic_name}"
@@ -122,7 +133,9 @@ def check_bounds(context: Any, builder: Any, kind: Any, array: Any, at: Any, cou
 
 
 def typed(result: Any, kinds: tuple[Any, ...], emit: Callable[[Emitter], Any]) -> Any:
-    """What numba wants from an intrinsic: its signature, and a function that writes its code."""
+    """Returns what numba expects of an intrinsic: its signature, and a function that emits its
+    code.
+    """
 
     def write(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return emit(Emitter(context, builder, kinds, values))
@@ -131,10 +144,15 @@ def typed(result: Any, kinds: tuple[Any, ...], emit: Callable[[Emitter], Any]) -
 
 
 def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """Makes a function into an intrinsic that kernels can call, and that sees their constants."""
+    """Makes a function into a numba intrinsic, which sees constant arguments as literals.
+
+    The function runs at compile time. It takes numba's typing context and then the types of the
+    arguments, and returns what `typed` does. Kernels call it without the context.
+    """
     compiled: Callable[..., Any] = intrinsic(prefer_literal=True)(definition)
     return compiled
 
 
 def first_vector(*kinds: Any) -> Vector:
+    """Returns the first of the types that is a vector."""
     return next(kind for kind in kinds if isinstance(kind, Vector))

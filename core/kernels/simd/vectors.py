@@ -2,7 +2,7 @@
 
 LLVM splits a vector of any width into the registers that the processor has. Operators work lane by
 lane, and a scalar beside a vector takes the type of its lanes. Arrays must be C-contiguous, and are
-indexed as if flat.
+indexed as if flat. An argument called `like` only supplies a vector type: its values are ignored.
 
 Nothing checks an index, unless MASKWRIGHT_CHECKED is set: then a load or store outside its array
 raises IndexError.
@@ -40,15 +40,16 @@ LINE = 64
 
 
 def aligned(size: int, dtype: DTypeLike) -> Array:
-    """Scratch memory that starts on a cache line."""
+    """Returns an uninitialised array of `size` elements that starts on a cache line."""
     raw = np.empty(size * np.dtype(dtype).itemsize + LINE, np.uint8)
     start = -raw.ctypes.data % LINE
     return raw[start : start + raw.size - LINE].view(dtype)
 
 
 def row_pitch(samples: int, itemsize: int) -> int:
-    """A row length of an odd number of cache lines, which spreads a column over the
-    cache's sets.
+    """Rounds a row's length up to an odd number of cache lines, and returns it in elements.
+
+    An odd stride spreads the elements of a column over all the cache's sets.
     """
     lines = math.ceil(samples * itemsize / LINE)
     if lines % 2 == 0:
@@ -58,28 +59,29 @@ def row_pitch(samples: int, itemsize: int) -> int:
 
 @primitive
 def zeros(_: Any, array: Any, size: Any) -> Any:
-    """A vector of a constant number of bytes, with lanes of the array's type."""
+    """Returns a vector of zeros of the array's type. `size` is in bytes, and must be a constant."""
     vector = Vector(array.dtype, size.literal_value * 8 // array.dtype.bitwidth)
     return typed(vector, (array, size), lambda e: e.context.get_value_type(vector)(None))
 
 
 @primitive
 def lanes(_: Any, vector: Any) -> Any:
+    """Returns the number of lanes in a vector."""
     return typed(types.int64, (vector,), lambda e: INT64(vector.lanes))
 
 
 @primitive
 def cast(_: Any, value: Any, array: Any) -> Any:
-    """The same lanes, with the array's type."""
+    """Converts a vector's lanes to the array's element type."""
     vector = Vector(array.dtype, value.lanes)
     return typed(vector, (value, array), lambda e: e.vector(0, vector))
 
 
 @primitive
 def load(_: Any, array: Any, at: Any, like: Any) -> Any:
-    """The values from `at` on, converted to a vector like the given one.
+    """Loads the elements from `at` on, converted to the vector type of `like`.
 
-    All must lie inside the array.
+    All of them must lie inside the array.
     """
     stored = Vector(array.dtype, like.lanes)
 
@@ -92,7 +94,7 @@ def load(_: Any, array: Any, at: Any, like: Any) -> Any:
 
 @primitive
 def load_some(_: Any, array: Any, at: Any, like: Any) -> Any:
-    """As `load`, but lanes past the array's end hold anything."""
+    """Loads a vector that may run past the array's end. The lanes beyond it are undefined."""
     stored = Vector(array.dtype, like.lanes)
 
     def emit(e: Emitter) -> Any:
@@ -101,6 +103,7 @@ def load_some(_: Any, array: Any, at: Any, like: Any) -> Any:
         left = e.builder.sub(e.array().nitems, e.integer(1))
         spare = cgutils.alloca_once(e.builder, e.context.get_value_type(stored))
         short = e.builder.icmp_signed("<", left, INT64(like.lanes))
+        # Near the array's end, the remaining elements go through a buffer on the stack.
         with e.builder.if_then(short, likely=False):
             e.copy(spare, address, e.call("smax", left, INT64(0)))
         return e.convert(
@@ -112,6 +115,7 @@ def load_some(_: Any, array: Any, at: Any, like: Any) -> Any:
 
 @primitive
 def store(_: Any, array: Any, at: Any, value: Any) -> Any:
+    """Stores a vector from `at` on, converted to the array's type. It must fit inside the array."""
     stored = Vector(array.dtype, value.lanes)
 
     def emit(e: Emitter) -> None:
@@ -141,13 +145,14 @@ def store_some(_: Any, array: Any, at: Any, value: Any, count: Any) -> Any:
 
 @primitive
 def prefetch(_: Any, array: Any, at: Any, like: Any) -> Any:
-    """Starts to fetch what a load or store will touch. It may lie outside the array."""
+    """Starts to fetch the cache lines of a vector at `at`. They may lie outside the array."""
 
     def emit(e: Emitter) -> None:
         start = e.builder.bitcast(e.address(like), cgutils.voidptr_t)
         signature = ir.FunctionType(ir.VoidType(), [start.type, INT32, INT32, INT32])
         function = cgutils.get_or_insert_function(e.builder.module, signature, "llvm.prefetch.p0")
         for offset in range(0, like.lanes * array.dtype.bitwidth // 8, LINE):
+            # The three constants mean: for reading, moderate locality, the data cache.
             e.builder.call(
                 function, [e.builder.gep(start, [INT64(offset)]), INT32(0), INT32(2), INT32(1)]
             )
@@ -157,6 +162,7 @@ def prefetch(_: Any, array: Any, at: Any, like: Any) -> Any:
 
 @primitive
 def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """Selects, lane by lane, `yes` where the condition holds and `no` elsewhere."""
     vector = first_vector(yes, no)
     return typed(
         vector,
@@ -167,7 +173,7 @@ def where(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 @primitive
 def transposed(_: Any, square: Any) -> Any:
-    """The lanes, taken as the rows of a square, with rows and columns exchanged."""
+    """Transposes a vector whose lanes hold a square matrix, row by row."""
     side = math.isqrt(square.lanes)
     order = np.arange(square.lanes).reshape(side, side).T.ravel().tolist()
 
@@ -180,7 +186,7 @@ def transposed(_: Any, square: Any) -> Any:
 
 @primitive
 def least_lane(_: Any, value: Any) -> Any:
-    """The least of float lanes, none of which is NaN."""
+    """Returns the minimum of a vector's float lanes, none of which may be NaN."""
 
     def emit(e: Emitter) -> Any:
         rest = e.values[0]
@@ -197,12 +203,14 @@ def least_lane(_: Any, value: Any) -> Any:
 
 @primitive
 def count_bits(_: Any, word: Any) -> Any:
-    """How many bits of a 64-bit integer are set."""
+    """Counts the set bits of a 64-bit integer."""
     return typed(types.int64, (word,), lambda e: e.call("ctpop", e.values[0]))
 
 
 @primitive
 def count_true(_: Any, condition: Any) -> Any:
+    """Counts the true lanes of a comparison."""
+
     def emit(e: Emitter) -> Any:
         bits = e.call("ctpop", e.builder.bitcast(e.values[0], ir.IntType(condition.lanes)))
         return (e.builder.zext if condition.lanes < 64 else e.builder.trunc)(bits, INT64)
@@ -212,7 +220,9 @@ def count_true(_: Any, condition: Any) -> Any:
 
 @primitive
 def find_true(_: Any, condition: Any, skipped: Any) -> Any:
-    """The first true lane after that many true ones: a search by halves that never branches."""
+    """Returns the index of the first true lane after `skipped` true ones, by a branch-free binary
+    search.
+    """
 
     def emit(e: Emitter) -> Any:
         builder = e.builder
@@ -232,7 +242,7 @@ def find_true(_: Any, condition: Any, skipped: Any) -> Any:
 
 @primitive
 def add_lanes(_: Any, value: Any) -> Any:
-    """The sum of integer lanes, which must fit in one of them."""
+    """Returns the sum of a vector's integer lanes, which must fit in the type of one lane."""
 
     def emit(e: Emitter) -> Any:
         return e.builder.zext(
@@ -244,7 +254,7 @@ def add_lanes(_: Any, value: Any) -> Any:
 
 @primitive
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, fused where the processor can."""
+    """Returns a·b + c, fused where the processor can."""
     vector = first_vector(a, b, c)
     return typed(
         vector,
@@ -255,7 +265,7 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 @primitive
 def power_of_two(_: Any, whole: Any) -> Any:
-    """2 to the power of float lanes that hold whole numbers in the range of normal exponents."""
+    """Returns 2^whole, for float lanes that hold integers in the range of normal exponents."""
     bits = whole.dtype.bitwidth
     fraction, bias = (23, 127) if bits == 32 else (52, 1023)
 
@@ -272,6 +282,8 @@ def power_of_two(_: Any, whole: Any) -> Any:
 
 
 def _unary(name: str) -> Callable[..., Any]:
+    """Makes a primitive that applies the LLVM intrinsic `name` to each lane."""
+
     def definition(_: Any, value: Any) -> Any:
         return typed(value, (value,), lambda e: e.call(name, e.values[0]))
 
@@ -284,7 +296,10 @@ nearest_whole = _unary("rint")
 
 
 def _define(operation: Callable[..., Any], on_floats: str, on_integers: str) -> None:
-    """Gives vectors an operator, by the names of its instructions or by its sign of comparison."""
+    """Defines an operator for vectors.
+
+    `on_floats` and `on_integers` are the names of its instructions, or else its comparison sign.
+    """
     compares = not on_floats.isidentifier()
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
