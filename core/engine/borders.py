@@ -1,4 +1,4 @@
-"""What lies outside an image. Borders are applied here and nowhere else."""
+"""The values that windows see outside an image. Borders are applied here and nowhere else."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -28,9 +28,10 @@ BORDERS = {
 
 @dataclass(frozen=True)
 class Border:
-    """What a window sees outside the image: one of BORDERS, with the value for `constant`.
+    """A rule for the values outside the image: one of BORDERS, with the value for `constant`.
 
-    `keep` and `crop` pad as `replicate` does; what that yields is then replaced, or cut off.
+    `keep` and `crop` pad as `replicate` does. The results that used the padding are then replaced
+    by the input, or cut off.
     """
 
     mode: str = "replicate"
@@ -38,11 +39,13 @@ class Border:
 
     @property
     def fill(self) -> float | None:
-        """The one value that lies outside, for the modes that have one."""
+        """The constant value outside the image, or None for a mode that copies the image's own
+        pixels.
+        """
         return {"constant": self.value, "zero": 0.0, "partial": 0.0, "full": 0.0}.get(self.mode)
 
     def fold(self, positions: Array, size: int) -> Array:
-        """The positions inside 0..size-1 whose values stand at `positions`."""
+        """Maps positions along an axis to those inside 0..size-1 that supply their values."""
         if self.mode == "wrap":
             return positions % size
         if self.mode in ("mirror", "symmetric") and size > 1:
@@ -54,8 +57,8 @@ class Border:
 
 
 class _Run(NamedTuple):
-    """A stretch of one axis, the span of the image that it copies, and the order in which it copies
-    it.
+    """A stretch of one axis of a padded block: `place` is filled from the image's start..stop-1,
+    indexed by `order`.
     """
 
     place: slice
@@ -66,7 +69,7 @@ class _Run(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _runs(start: int, stop: int, size: int, border: Border) -> list[_Run]:
-    """The parts of start..stop-1 that lie inside, before and after an axis of that size."""
+    """Splits start..stop-1 into the runs that lie inside, before and after an axis of that size."""
     runs = []
     first = max(start, 0)
     last = min(stop, size)
@@ -82,7 +85,11 @@ def _runs(start: int, stop: int, size: int, border: Border) -> list[_Run]:
 
 
 def _as_slice(order: Array) -> Array | slice:
-    """A slice that picks the same, if one does, since it copies nothing. One place broadcasts."""
+    """Returns a slice equivalent to an array of indices, if there is one, since a slice copies
+    nothing.
+
+    Indices that are all equal give the whole of their one-pixel span, which then broadcasts.
+    """
     steps = np.diff(order)
     if (steps == 1).all() or not steps.any():
         return slice(None)
@@ -90,7 +97,7 @@ def _as_slice(order: Array) -> Array | slice:
 
 
 def pieces_for(rect: Rect, bounds: Rect, border: Border) -> list[Rect]:
-    """The parts of an image that `padded` reads for a rectangle that overlaps it."""
+    """Returns the parts of an image that `padded` reads for a rectangle that overlaps it."""
     if border.fill is not None or bounds.holds(rect):
         return [rect.overlap(bounds)]
     return [
@@ -103,7 +110,7 @@ def pieces_for(rect: Rect, bounds: Rect, border: Border) -> list[Rect]:
 def padded(
     node: Node, frame: int, rect: Rect, border: Border, dtype: np.dtype[Any] | None = None
 ) -> Array:
-    """A contiguous array of any rectangle, inside the image or not."""
+    """Returns any rectangle of a node as a contiguous array, padded by the border rule."""
     layout = node.layout
     dtype = dtype or layout.dtype
     inner = rect.overlap(layout.bounds)
@@ -129,7 +136,7 @@ def padded(
 
 
 def outside(rect: Rect, bounds: Rect) -> Array:
-    """True for the cells of a rectangle that lie outside the image."""
+    """Returns a mask of the cells of `rect` that lie outside the image."""
     cells = np.ones((rect.height, rect.width), bool)
     if not (inner := rect.overlap(bounds)).empty:
         cells[inner.within(rect)] = False
@@ -137,9 +144,9 @@ def outside(rect: Rect, bounds: Rect) -> Array:
 
 
 class Placed(Node):
-    """A rectangle of another node, with the border `outside` where it reaches beyond that.
+    """A crop or extension of another node to `rect`, padded by the border `outside`.
 
-    `frame_margin` frames are left out at the start and at the end of the `axis`.
+    `frame_margin` gives the numbers of frames that are left out at the start and the end of `axis`.
     """
 
     reads_by_region = False
@@ -191,7 +198,7 @@ class Placed(Node):
 
 
 def corner(node: Node) -> tuple[int, int]:
-    """Where a node's first pixel lies in its source after crops and padding: (row, column)."""
+    """Returns the (row, column) of a node's first pixel in its source, after crops and padding."""
     top = left = 0
     while node.inputs:
         if isinstance(node, Placed):
@@ -202,7 +209,7 @@ def corner(node: Node) -> tuple[int, int]:
 
 
 class Kept(Node):
-    """A result where its window fits, and the input elsewhere."""
+    """The `keep` border: a result where its window fits the image, and the input elsewhere."""
 
     def __init__(
         self, result: Node, image: Node, fitting: Rect, frame_margin: tuple[int, int], axis: str

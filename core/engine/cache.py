@@ -23,7 +23,7 @@ _Key = tuple[int, int, Hashable]
 _serials = count()
 _provisional: ContextVar[Node | None] = ContextVar("provisional", default=None)
 _SECONDS_PER_NEW_BYTE = 1.5e-9
-"""About what the system takes to hand out memory that the process has not touched before."""
+"""The system's approximate time to supply memory that the process has not used before."""
 
 
 class _Entry(Protocol):
@@ -32,7 +32,7 @@ class _Entry(Protocol):
 
 
 def new_serial() -> int:
-    """A number that tells one node's entries in a cache from every other's."""
+    """Returns a new number, which tells one node's entries in a cache from every other's."""
     return next(_serials)
 
 
@@ -40,7 +40,8 @@ def new_serial() -> int:
 def provisional(node: Node) -> Iterator[None]:
     """Marks a result that the next edit may replace.
 
-    Within the block, its tiles are kept only if keeping them is quicker than making them again.
+    Within the `with` block, its tiles are cached only if storing them is quicker than computing
+    them again.
     """
     token = _provisional.set(node)
     try:
@@ -50,7 +51,7 @@ def provisional(node: Node) -> Iterator[None]:
 
 
 class Cache:
-    """Tiles and whole frames, up to `budget` bytes. The least recently used go first.
+    """A store of tiles and whole frames, up to `budget` bytes. The least recently used go first.
 
     Any thread may use it.
     """
@@ -62,7 +63,7 @@ class Cache:
         self._lock = threading.Lock()
 
     def get(self, key: _Key) -> Any:
-        """The entry, or None."""
+        """Returns an entry and marks it as recently used, or returns None."""
         with self._lock:
             if key in self._entries:
                 self._entries.move_to_end(key)
@@ -94,7 +95,7 @@ class Cache:
 
 
 class StepResult(Node):
-    """The last node of a step. With a cache, it keeps the whole tiles among what it computes."""
+    """The last node of a step. Given a cache, it stores each complete tile that it computes."""
 
     _cache: Cache | None = None
 
@@ -108,7 +109,7 @@ class StepResult(Node):
         self.takes_statistic = any(node.needs for node in self.own_nodes)
         earlier = (node.statistic_steps for node in behind if isinstance(node, StepResult))
         self.statistic_steps: int = max(earlier, default=0) + self.takes_statistic
-        """How many steps on the longest way from a source to here take a statistic."""
+        """The most steps that take a statistic on any path from a source to here."""
         if cache:
             self.keep_in(cache)
 
@@ -121,7 +122,7 @@ class StepResult(Node):
 
     @property
     def shared(self) -> bool:
-        """Always, since later steps may come to read it too."""
+        """Always true, since later steps may come to read this node too."""
         return True
 
     def release(self) -> None:
@@ -169,7 +170,10 @@ class StepResult(Node):
     def _compute(
         self, cache: Cache, frame: int, rect: Rect, missing: list[Rect]
     ) -> tuple[Rect, Array]:
-        """The least rectangle round what `rect` lacks, and its pixels."""
+        """Computes the bounding box of the missing parts of `rect`, and returns it with its pixels.
+
+        The missing tiles that lie wholly inside that box go into the cache.
+        """
         wanted = missing[0].overlap(rect)
         for tile in missing:
             wanted = wanted.joined(tile.overlap(rect))
@@ -179,7 +183,7 @@ class StepResult(Node):
         if cheap and _provisional.get() is self:
             return wanted, block
         for tile in filter(wanted.holds, missing):
-            # A view would keep more alive than the budget counts.
+            # A view is copied, since it would keep more memory alive than the budget counts.
             owned = tile == wanted and block.base is None
             kept = block if owned else np.array(block[tile.within(wanted)])
             cache.put((self._serial, frame, tile), kept)

@@ -1,6 +1,4 @@
-"""How often each value occurs in a frame: the ground for equalising, percentiles and Otsu's
-threshold.
-"""
+"""Counts how often each value occurs, for equalising, percentiles and Otsu's threshold."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,9 +12,9 @@ from core.jobs import checkpoint
 from core.kernels.lookup import count_levels, every_thousandth
 
 MOST_VALUES = 2**18
-"""Up to this many distinct values are counted exactly.
+"""The most distinct values that are counted exactly.
 
-Beyond it, values are grouped by dropping their last bits.
+Beyond that, values are grouped by clearing their lowest bits.
 """
 
 
@@ -27,16 +25,19 @@ class Distribution:
     values: Array
     counts: Array
     dropped: int = 0
-    """How many of a float64's last bits were cleared, to group values that nearly agree."""
+    """The number of low bits cleared in each float64, to group values that nearly agree."""
 
     @cached_property
     def _shares(self) -> Array:
+        """The cumulative histogram, normalised to 1, with a leading 0."""
         running: Array = np.concatenate([[0], self.counts.cumsum()])
         shares: Array = running / (running[-1] or 1)
         return shares
 
     def share(self, values: Array, inclusive: bool = True) -> Array:
-        """The share of the pixels that are at most (or, if not inclusive, below) each value."""
+        """Returns the fraction of the pixels at or below each value, or strictly below if not
+        `inclusive`.
+        """
         keys = (
             np.ascontiguousarray(values, np.float64).view(np.uint64) & _kept_bits(self.dropped)
         ).view(np.float64)
@@ -44,18 +45,21 @@ class Distribution:
         return np.where(np.isnan(values), np.nan, shares)
 
     def reaching(self, shares: Array) -> Array:
-        """The lowest value whose cumulative share is at least each share."""
+        """Returns, for each share, the lowest value whose cumulative share is at least that."""
         places = _places(self._shares[1:], shares - 1e-13, False).clip(0, self.values.size - 1)
         return np.where(np.isnan(shares), np.nan, self.values[places])
 
     def nearest(self, shares: Array, top: int) -> Array:
-        """The lowest value whose cumulative share is nearest, with both rounded to `top` levels."""
+        """Returns, for each share, the lowest value whose cumulative share is nearest to it.
+
+        Both shares are first rounded to the levels 0..top.
+        """
         levels, firsts = np.unique(np.floor(top * self._shares[1:] + 0.5), return_index=True)
         places = np.searchsorted((levels[:-1] + levels[1:]) / 2, np.floor(top * shares + 0.5))
         return np.where(np.isnan(shares), np.nan, self.values[firsts[places]])
 
     def percentile(self, percent: float) -> float:
-        """sorted[floor(percent / 100 · (n − 1) + 0.5)] of the n values; 0 if there are none."""
+        """Returns sorted[floor(percent / 100 · (n − 1) + 0.5)] of the n values, or 0 if n is 0."""
         if not self.values.size:
             return 0.0
         running = self.counts.cumsum()
@@ -74,8 +78,8 @@ class Distribution:
 
     @cached_property
     def otsu(self) -> float:
-        """The lowest value of the upper class that maximises the variance between classes; infinite
-        if all is one.
+        """Otsu's threshold: the lowest value of the upper class, in the split that maximises the
+        variance between the classes. It is infinite if all the values are equal.
         """
         if self.values.size < 2:
             return np.inf
@@ -88,6 +92,7 @@ class Distribution:
 
 
 def _places(ordered: Array, values: Array, after_ties: bool) -> Array:
+    """Searches a sorted array as `np.searchsorted` does, with a compiled kernel for many values."""
     from core.kernels.counting import places
 
     checkpoint()
@@ -103,6 +108,7 @@ def _kept_bits(dropped: int) -> np.uint64:
 
 
 def _merged(a: Distribution, b: Distribution) -> Distribution:
+    """Merges two distributions, clearing more low bits until at most MOST_VALUES remain."""
     from core.kernels.counting import merge_counts
 
     dropped = max(a.dropped, b.dropped)
@@ -115,7 +121,7 @@ def _merged(a: Distribution, b: Distribution) -> Distribution:
 
 
 def distributions(node: Node, frame: int, over: Over = "frame") -> list[Distribution]:
-    """The distribution of each colour."""
+    """Returns the distribution of each colour's finite values."""
     key = ("distributions", pool_key(node, frame, over))
     if key in node.memo:
         known: list[Distribution] = node.memo[key]
@@ -151,5 +157,5 @@ def distributions(node: Node, frame: int, over: Over = "frame") -> list[Distribu
 
 
 def level_counts(node: Node, frame: int, over: Over = "frame") -> Array:
-    """For a node of whole numbers or thousandths: how often each occurs, as (colours, levels)."""
+    """Returns the histograms (colours, levels) of a node that holds integers or thousandths."""
     return fold_samples(node, frame, over, "levels", count_levels, np.add)

@@ -13,11 +13,11 @@ from core.image import Array, Image
 from core.jobs import CORES, spread
 
 _STRIP_BYTES = 6_000_000
-"""For all the nodes' blocks of one strip: enough to dwarf the Python calls round it, and few enough
-to stay in the processor's cache.
+"""The memory for all the nodes' blocks of one strip: enough to dwarf the cost of the Python calls,
+and little enough to stay in the processor's cache.
 """
 _LEAST_SAMPLES = 300_000
-"""Less work than this is done sooner than another thread is woken."""
+"""The least work worth sharing among cores. Less is finished before another thread has woken."""
 _prepared: ContextVar[set[tuple[Node, int]] | None] = ContextVar("prepared", default=None)
 """The nodes and frames that the outermost call of `prepare` has dealt with so far."""
 
@@ -51,14 +51,14 @@ def visit(
 
 
 def region(node: Node, frame: int, rect: Rect) -> Array:
-    """One rectangle of a node, as a new array (height, width, channels)."""
+    """Computes one rectangle of a node on every core, as a new array (height, width, samples)."""
     out = node.blank(rect)
     _fill(node, frame, rect, out)
     return out
 
 
 def evaluate(node: Node) -> Array:
-    """All of a node, shaped as `Image.pixels` is."""
+    """Computes every frame of a node, as an array shaped like `Image.pixels`."""
     layout = node.layout
     try:
         out = np.empty((layout.frames, layout.height, layout.width, layout.samples), layout.dtype)
@@ -74,7 +74,7 @@ def evaluate(node: Node) -> Array:
 
 
 def to_image(node: Node, mapping: str | None = None, given_axes: str = "") -> Image:
-    """All of a node, as an Image that knows what its numbers mean."""
+    """Computes every frame of a node, as an Image with its range, calibration and metadata."""
     layout = node.layout
     source = node.source
     return Image(
@@ -94,8 +94,9 @@ def to_image(node: Node, mapping: str | None = None, given_axes: str = "") -> Im
 
 
 def _fill(node: Node, frame: int, rect: Rect, out: Array) -> None:
-    """Works in strips, because a strip of `out` is contiguous and kernels can write straight into
-    it.
+    """Computes a rectangle into `out`, in horizontal strips that are shared among the cores.
+
+    A strip of `out` is contiguous, so kernels can write straight into it.
     """
     prepare(node, frame)
     samples = rect.width * node.layout.samples

@@ -13,7 +13,7 @@ from core.image import Array, Range, type_range
 
 MAPPINGS = {"clip": "Clip", "scale": "Scale", "abs": "Absolute", "center": "Zero at mid-grey"}
 KEEP = "keep"
-"""In place of a mapping: the values themselves, rounded, as far as the type reaches."""
+"""A stand-in for a mapping, which keeps the values, rounded and clipped to fit the type."""
 DEPTHS = ("same", "1", "8", "16", "float")
 _UNIT = (0.0, 1.0)
 _EVERYTHING = (-np.inf, np.inf)
@@ -21,7 +21,7 @@ _EVERYTHING = (-np.inf, np.inf)
 
 @dataclass(frozen=True)
 class Levels:
-    """Maps the values `shown` onto the levels `onto`.
+    """A linear map from the values `shown` onto the levels `onto`.
 
     It rounds halves away from zero, and clips to `limits`.
     """
@@ -31,17 +31,20 @@ class Levels:
     onto: Range
     limits: Range
     absolute: bool
+    """Whether each value's magnitude is taken first."""
     roles: Roles
     alpha_gain: float
+    """The factor for alpha, which does not go through the map."""
     missing: float | None = None
-    """What NaN becomes, if it is neither to stay nor to be black."""
+    """The level that NaN becomes. With None, NaN stays in floats and is black in integers."""
 
     @property
     def keeps_values(self) -> bool:
+        """Whether the map is the identity, apart from rounding and clipping."""
         return self.shown == self.onto and not self.absolute
 
     def convert(self, block: Array) -> tuple[Array, int]:
-        """The levels of a block (height, width, channels), and how many pixels clipped."""
+        """Returns the levels of a block (height, width, samples), and how many pixels clipped."""
         unchanged = self.keeps_values and self.alpha_gain == 1 and self.missing is None
         whole_type = self.limits in (type_range(self.dtype), _EVERYTHING)
         if unchanged and block.dtype == self.dtype and whole_type:
@@ -69,14 +72,16 @@ class Levels:
 
 
 def type_limits(dtype: np.dtype[Any]) -> Range:
-    """The least and greatest value that a type holds."""
+    """Returns the least and greatest value of a type. Integers stop at ±2⁵³, and floats at
+    infinity.
+    """
     if dtype.kind == "f":
         return _EVERYTHING
     return float(max(np.iinfo(dtype).min, -(2**53))), float(min(np.iinfo(dtype).max, 2**53))
 
 
 def shown_range(node: Node, mapping: str | None) -> Range:
-    """The values that a mapping makes black and white."""
+    """Returns the values that a mapping makes black and white."""
     if mapping is not None and mapping not in MAPPINGS:
         raise unknown("mapping", mapping, MAPPINGS)
     kind = node.layout.kind
@@ -95,7 +100,9 @@ def shown_range(node: Node, mapping: str | None) -> Range:
 
 
 def stored_type(node: Node, depth: str | int) -> np.dtype[Any]:
-    """The type in which a node is written at a depth. One bit is packed from bytes."""
+    """Returns the type in which a node is written at a depth. A depth of 1 bit is packed from
+    uint8.
+    """
     if str(depth) not in DEPTHS:
         raise unknown("depth", depth, DEPTHS)
     own = node.source.depth
@@ -116,14 +123,16 @@ def levels_between(
     limits: Range,
     absolute: bool = False,
 ) -> Levels:
-    """Levels for a node, whose alpha comes to span the type."""
+    """Builds the Levels that map `shown` onto `onto`, with the node's alpha scaled to span the
+    type.
+    """
     opaque = 1.0 if dtype.kind == "f" else float(np.iinfo(dtype).max)
     gain = opaque / node.source.opaque if node.layout.has_alpha else 1.0
     return Levels(dtype, shown, onto, limits, absolute, node.layout.roles, gain)
 
 
 def levels_for(node: Node, depth: str | int, mapping: str | None) -> Levels:
-    """How a node's values become those of a file of that depth.
+    """Builds the Levels that turn a node's values into those of a file of that depth.
 
     With no mapping, integer depths clip, and floats are written as they are.
     """

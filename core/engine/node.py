@@ -28,18 +28,18 @@ class Layout:
     height: int
     width: int
     samples: int
-    """The samples of a pixel: see `roles`. Channels of data are frames, along the axis C."""
+    """The number of samples in a pixel: see `roles`. Channels are frames, along the axis C."""
     dtype: np.dtype[Any]
     """One of uint8, uint16, float32 and float64: see `engine_type`."""
     kind: Kind = PICTURE
     placement: Affine = Affine()  # noqa: RUF009  It is immutable.
-    """Where its pixels lie in the source, after any cropping, turning and resizing."""
+    """The transform from these pixels to the source's, after any cropping, turning and resizing."""
     own_range: Range | None = None
     """The nominal range, where that is no longer the source's."""
     retoned: bool = False
-    """Whether a step has given its values another meaning than the source's, as Negative does."""
+    """Whether a step has given the values another meaning than the source's, as Negative does."""
     taken_channel: int | None = None
-    """The source's channel of data that it comes from, once a step has taken that one alone."""
+    """The source's channel that these pixels come from, once a step has extracted it."""
 
     @property
     def frames(self) -> int:
@@ -47,15 +47,17 @@ class Layout:
 
     @property
     def stack(self) -> bool:
+        """Whether the image has any axis of frames."""
         return bool(self.axes.names)
 
     @property
     def roles(self) -> Roles:
+        """The division of a pixel's samples into colours and alpha."""
         return Roles(self.samples)
 
     @property
     def like_source(self) -> bool:
-        """Whether its values still measure what the source's do."""
+        """Whether the values still measure the same quantity as the source's."""
         return self.kind.is_picture and not self.retoned
 
     @property
@@ -64,6 +66,7 @@ class Layout:
 
     @property
     def colours(self) -> int:
+        """The number of samples in a pixel, without alpha."""
         return self.roles.colours
 
     @property
@@ -76,12 +79,15 @@ class Layout:
         return np.dtype(np.float64 if self.dtype == np.float64 else np.float32)
 
     def nearest_frame(self, frame: int) -> int:
-        """That frame, or the last. So a single frame serves every frame of a stack."""
+        """Returns `frame`, or the last frame if there are too few.
+
+        That lets a single frame serve every frame of a stack.
+        """
         return min(frame, self.frames - 1)
 
 
 def engine_type(stored: np.dtype[Any]) -> np.dtype[Any]:
-    """The one of the engine's four types that holds a stored type's values."""
+    """Returns the one of the engine's four types that holds the values of a stored type."""
     if stored.kind in "bu" and stored.itemsize <= 2:
         return np.dtype(np.uint8 if stored.itemsize == 1 else np.uint16)
     return np.dtype(np.float32 if stored.itemsize <= 2 or stored == np.float32 else np.float64)
@@ -97,31 +103,35 @@ class Node:
     margin = Margin()
     """How far beyond a rectangle this node reads its inputs."""
     reads_by_region = True
-    """False if a rectangle does not come from the same rectangle of the inputs, with the margin."""
+    """Whether a rectangle is computed from the same rectangle of the inputs, plus the margin."""
     reads_in_pieces = False
-    """Whether it reads its input several times for one rectangle, as several readers would."""
+    """Whether the node reads its input several times for a rectangle, like several readers."""
     needs: tuple[Callable[[int], object], ...] = ()
-    """Whole-image statistics, by frame, that are best computed on every core before any region."""
+    """Functions of the frame that compute the whole-image statistics this node uses. `prepare`
+    calls them before any region, so that they run on every core.
+    """
     prepares_inputs = False
-    """Whether `prepare` sees to all that lies behind this node, so that no other caller need."""
+    """Whether this node's `prepare` also prepares everything upstream, so that callers need not."""
     found: Mapping[str, Callable[[int], float]] = MappingProxyType({})
-    """The values, by frame, that parameters left on automatic took from the image."""
+    """For each parameter left on automatic, a function from the frame to the value that it took."""
     remarks: Callable[[int], list[str]] | None = None
-    """By frame, what the user should know of this node's work, in sentences."""
+    """A function from the frame to sentences that tell the user about this node's work."""
     tables: Callable[[int], Sequence[ResultTable]] | None = None
-    """By frame, the tables that this node offers beside its pixels."""
+    """A function from the frame to the tables that this node offers beside its pixels."""
     needs_memory: str | None = None
     """Why this node holds a whole frame at once, if it does."""
     in_thousandths = False
-    """Whether its floats are whole thousandths up to 255, and many enough to count and look up."""
+    """Whether the values are multiples of 0.001 up to 255, in an image large enough that counting
+    them and looking them up in a table pays.
+    """
     chain_length = 0
-    """How many nodes lie on the longest way from a source to this one."""
+    """The number of nodes on the longest path from a source to this one."""
     lookaround = 0
-    """The margins added up on the way from a source: a measure of how far this node reads."""
+    """The largest sum of margins on a path from a source: a measure of how far this node reads."""
     _readers = 0
 
     def __init__(self, *inputs: "Node", margin: Margin | None = None, **changes: Any) -> None:
-        """The layout is that of the first input, with `changes`."""
+        """Connects the node to its inputs. Its layout is the first input's, with `changes`."""
         if "dtype" in changes:
             changes["dtype"] = np.dtype(changes["dtype"])
         if margin:
@@ -140,7 +150,9 @@ class Node:
 
     @property
     def range(self) -> Range:
-        """The nominal range, lo..hi: the source's, or from a binary result on, 0 to its mark."""
+        """The nominal range, lo..hi. It is the source's until a binary result, and from then on 0
+        to the value that marks a pixel.
+        """
         return self.layout.own_range or self.source.nominal_range
 
     @property
@@ -152,7 +164,7 @@ class Node:
 
     @property
     def to_world(self) -> Affine:
-        """From this node's pixels to lengths in the calibration's unit."""
+        """The transform from this node's pixels to lengths in the calibration's unit."""
         return self.source.stated_calibration.to_world(self.layout.placement)
 
     @property
@@ -165,8 +177,8 @@ class Node:
         return metadata if layout.like_source else replace(metadata, limits=())
 
     def source_channel(self, channel: int) -> int | None:
-        """Returns which of the source's channels one of this node's is, or None if a step has mixed
-        or made it.
+        """Returns the source's channel that one of this node's channels comes from, or None if a
+        step has mixed or made it.
         """
         channels = self.layout.axes.size("C")
         if channels == self.source.layout.axes.size("C"):
@@ -175,13 +187,14 @@ class Node:
 
     @property
     def shared(self) -> bool:
-        """Whether its pixels are remembered while a region is computed, for a second reader."""
+        """Whether the pixels are remembered while a region is computed, for a second reader."""
         return self._readers > 1
 
     def read(self, frame: int, rect: Rect) -> Array:
-        """Pixels (height, width, channels) of a rectangle inside the bounds. Never write to them.
+        """Returns the pixels (height, width, samples) of a rectangle inside the bounds.
 
-        A node that several others read is computed once for all of them.
+        The caller must not write to them. A node that several others read is computed once for all
+        of them.
         """
         memory = this_thread.memory
         if memory is None:
@@ -207,7 +220,7 @@ class Node:
             self.fill(frame, rect, out)
 
     def produce(self, frame: int, rect: Rect) -> Array:
-        """Computes a rectangle, or finds a view of it."""
+        """Computes a rectangle and returns it. The result may be a view of another array."""
         out = self.blank(rect)
         self.fill(frame, rect, out)
         return out
@@ -217,10 +230,10 @@ class Node:
         out[...] = self.produce(frame, rect)
 
     def _plan(self, memory: RegionMemory, rect: Rect) -> None:
-        """Works out what each node behind this one will be asked for, over all of its readers.
+        """Works out what each node upstream will be asked for, over all of its readers.
 
-        Two readers may want different margins round the rectangle. With the plan, the first to
-        ask has enough computed for both.
+        Two readers may want different margins round the rectangle. With the plan, the first to ask
+        has enough computed for both.
         """
         forks = len(self.inputs) > 1 or self.reads_in_pieces
         if not forks or not self.reads_by_region or memory.planned(self, rect):
@@ -234,49 +247,60 @@ class Node:
         memory.plan.update(plan.items())
 
     def pieces(self, rect: Rect, bounds: Rect) -> list[Rect]:
-        """What this node reads, of an input with those bounds, to compute a rectangle."""
+        """Returns the rectangles that this node reads from an input with those bounds to compute
+        `rect`.
+        """
         return [rect.grown(self.margin).overlap(bounds)]
 
     def blank(self, rect: Rect) -> Array:
-        """An uninitialised array that can hold a rectangle of this node."""
+        """Returns an uninitialised array that can hold a rectangle of this node."""
         return np.empty((rect.height, rect.width, self.layout.samples), self.layout.dtype)
 
     def prepare(self, frame: int) -> None:
-        """Computes what this node needs of the whole frame."""
+        """Computes the whole-frame results that this node needs before it can compute a region."""
         for statistic in self.needs:
             statistic(frame)
 
     def clipped_in(self, frame: int, rect: Rect) -> int:
-        """How many pixels of a rectangle this node has itself clipped, for an export to count."""
+        """Returns how many pixels of a rectangle this node has itself clipped, for an export to
+        count.
+        """
         return 0
 
     def keep_in(self, cache: Any) -> None:
         """Gives a node that keeps whole frames the cache to keep them in."""
 
     def release(self) -> None:
-        """Lets go of what the node holds outside the cache, as its step is not in use."""
+        """Frees what the node holds outside the cache. Called when its step is not in use."""
 
     def forget(self) -> None:
-        """Lets go of all that the node keeps, in the cache too."""
+        """Frees everything that the node keeps, including its entries in the cache."""
 
     def explain(self, probe: Probe) -> list[Part]:
-        """The arithmetic that this node adds to one value; none, if it only hands values on."""
+        """Returns the arithmetic that this node adds to one value, or no parts if it only passes
+        values on.
+        """
         return [Unexplained(self.value(probe))]
 
     def behind(self, probe: Probe) -> list[tuple["Node", Probe]]:
-        """The values of the inputs whose own arithmetic belongs to the explanation of this one."""
+        """Returns the inputs, each with a probe, whose own arithmetic belongs in this value's
+        explanation.
+        """
         return [
             (each, probe._replace(frame=each.layout.nearest_frame(probe.frame)))
             for each in self.inputs
         ]
 
     def value(self, probe: Probe) -> float:
-        """One colour of one pixel."""
+        """Returns the value of one colour of one pixel."""
         pixel = self.read(probe.frame, Rect.pixel(probe.y, probe.x))[0, 0]
         return float(pixel[min(probe.channel, self.layout.colours - 1)])
 
     def graph(self, stop: Callable[["Node"], bool] = lambda node: False) -> list["Node"]:
-        """This node and all that it reads, inputs first. The walk ends where `stop` is true."""
+        """Returns this node and every node upstream, inputs first.
+
+        A node for which `stop` is true is included, but the walk does not go on to its inputs.
+        """
         ordered: dict[Node, None] = {}
         pending = [(self, False)]
         while pending:
@@ -289,7 +313,9 @@ class Node:
         return list(ordered)
 
     def reach(self, *since: "Node") -> Margin:
-        """The margins added up along the way from the given nodes, or from the sources."""
+        """Returns the margin accumulated on each side since the given nodes, or else since the
+        sources.
+        """
         reach = dict.fromkeys(since, Margin())
         for node in self.graph(lambda node: node in since):
             if node not in since:
@@ -300,10 +326,12 @@ class Node:
 
 
 class Source(Node):
-    """Where pixels come from. It knows what they mean, which every later node hands on."""
+    """A node without inputs, from which pixels come. It holds their meaning, which later nodes
+    inherit.
+    """
 
     streams = False
-    """Whether it reads its pixels from a file as they are asked for."""
+    """Whether the source reads its pixels from a file as they are asked for."""
 
     def __init__(
         self,
@@ -324,12 +352,14 @@ class Source(Node):
 
     @property
     def source(self) -> "Source":  # type: ignore[override]
-        """Itself. As an attribute it would form a cycle, and keep the pixels until a collection."""
+        """The source itself. An attribute would form a reference cycle, and keep the pixels alive
+        until the next garbage collection.
+        """
         return self
 
     @property
     def shared(self) -> bool:
-        """Never, since a source has its pixels at hand already."""
+        """Always false, since a source has its pixels at hand already."""
         return False
 
     @cached_property
@@ -338,12 +368,14 @@ class Source(Node):
         return self.stated_range or type_range(self.depth) or self.measure_range()
 
     def measure_range(self) -> Range:
-        """The nominal range, where neither a statement nor the type gives one."""
+        """Measures the nominal range, for an image that states none and whose type implies none."""
         raise NotImplementedError
 
     @property
     def knows_range(self) -> bool:
-        """Whether the nominal range is more than where the values happen to lie."""
+        """Whether the nominal range is stated or conventional, and not just the extent of the
+        values.
+        """
         if self.stated_range or type_range(self.depth):
             return True
         return self.depth.kind == "f" and self.nominal_range == (0, 1)
@@ -357,12 +389,12 @@ class Source(Node):
 
 
 class ImageSource(Source):
-    """An image in memory. `stated_range` overrules the image's own."""
+    """A source for an image in memory. `stated_range` overrules the image's own range."""
 
     def __init__(self, image: Image, stated_range: Range | None = None) -> None:
-        _, height, width, channels = image.planes.shape
+        _, height, width, samples = image.planes.shape
         dtype = engine_type(image.pixels.dtype)
-        layout = Layout(image.frame_axes, height, width, channels, dtype, image.traits)
+        layout = Layout(image.frame_axes, height, width, samples, dtype, image.traits)
         if not stated_range and not image.range_is_implied:
             stated_range = image.stated_range
         super().__init__(layout, image.depth, image.metadata, image.calibration, stated_range)

@@ -11,7 +11,7 @@ from core.image import Array
 
 
 def guarded(result: Node) -> Node:
-    """The result of a step, made to refuse if it would be NaN although its images hold numbers.
+    """Wraps a step's result, so that it raises an error where overflow has turned numbers into NaN.
 
     Only floats near the limit of their type can cause that, so other images are not checked.
     """
@@ -31,6 +31,7 @@ class _Guarded(Node):
         self._check(out)
 
     def _check(self, block: Array) -> None:
+        """Refuses a block with NaN, if the source holds a huge value and every source is finite."""
         if not np.isnan(block.min()):
             return
         value = max(stack_extent(self.source) or (0, 0), key=abs)

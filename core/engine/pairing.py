@@ -1,4 +1,4 @@
-"""Brings two images together, frame by frame and unit for unit."""
+"""Matches the frames and the units of two images, so that a step can combine them."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,9 @@ from core.image import Array, Range
 
 
 class _Repeated(Node):
-    """An image along more axes than its own. One flat field for each channel serves every slice."""
+    """An image repeated along axes that it lacks, as when each channel's flat field serves every
+    slice.
+    """
 
     reads_by_region = False
     prepares_inputs = True
@@ -38,14 +40,17 @@ class _Repeated(Node):
 
 
 def along_axes(image: Node, axes: FrameAxes) -> Node:
-    """The image repeated or reordered to fill those axes, if it can be; else as it is."""
+    """Returns the image repeated or reordered to fill those axes, or unchanged if it cannot be."""
     own = image.layout.axes
     same = (own.names, own.sizes) == (axes.names, axes.sizes)
     return _Repeated(image, axes) if own.frames > 1 and not same and own.serves(axes) else image
 
 
 def paired(image: Node, other: Node, what: str = "other image") -> tuple[Node, Node]:
-    """Both images, such that frames of one number belong together. `what` names the second."""
+    """Returns both images, arranged so that frames of the same number belong together.
+
+    Refuses images whose sizes or axes do not match. `what` names the second image in the message.
+    """
     mine = image.layout
     theirs = other.layout
     if mine.bounds != theirs.bounds:
@@ -68,12 +73,12 @@ def paired(image: Node, other: Node, what: str = "other image") -> tuple[Node, N
 
 @dataclass(frozen=True)
 class UnitConversion:
-    """How one image's values are brought into the units of another."""
+    """A linear map of one image's values into the units of another, from `given` onto `wanted`."""
 
     given: Range
     wanted: Range
     remark: str = ""
-    """What was done or assumed, if the two ranges differ."""
+    """A sentence that tells the user what was done or assumed, if the two ranges differ."""
 
     def __call__(self, values: Array) -> Array:
         if self.given == self.wanted:
@@ -83,7 +88,10 @@ class UnitConversion:
 
 
 def unit_conversion(image: Node, like: Node) -> UnitConversion:
-    """Lays an image's range on that of another, unless their values are in one unit already."""
+    """Returns the conversion that maps the range of `image` onto that of `like`.
+
+    It is the identity if their values seem to be in one unit already, or if a range is unknown.
+    """
     given = image.range
     wanted = like.range
     known = [each.source.knows_range for each in (image, like)]
@@ -105,7 +113,7 @@ def unit_conversion(image: Node, like: Node) -> UnitConversion:
 
 
 def _lies_within(image: Node, narrower: Range) -> bool:
-    """Whether an image has only its type's range, and holds values of the narrower one."""
+    """Returns whether an image states no range of its own, and all its values lie in `narrower`."""
     source = image.source
     if source.stated_range or image.range[1] <= narrower[1]:
         return False

@@ -16,7 +16,7 @@ class Margin(NamedTuple):
 
     @classmethod
     def of(cls, shape: tuple[int, ...], origin: tuple[int, int] | None = None) -> "Margin":
-        """What a window of that shape reaches beyond its origin."""
+        """Returns the margin of a window of that shape. The origin defaults to its centre."""
         rows, columns = shape
         top, left = origin or ((rows - 1) // 2, (columns - 1) // 2)
         return cls(top, left, rows - 1 - top, columns - 1 - left)
@@ -27,7 +27,7 @@ class Margin(NamedTuple):
 
     @property
     def turned(self) -> "Margin":
-        """That of the window turned by 180°."""
+        """The margin of the same window turned by 180°."""
         return Margin(self.bottom, self.right, self.top, self.left)
 
 
@@ -60,7 +60,7 @@ class Rect(NamedTuple):
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
     def within(self, outer: "Rect") -> tuple[slice, slice]:
-        """Where this rectangle lies in an array that holds `outer`."""
+        """Returns the slices that select this rectangle from an array that holds `outer`."""
         return self.moved(-outer.top, -outer.left).slices
 
     def moved(self, down: int, across: int) -> "Rect":
@@ -77,7 +77,7 @@ class Rect(NamedTuple):
         )
 
     def overlap(self, other: "Rect") -> "Rect":
-        """The pixels that lie in both. It may be empty."""
+        """Returns the intersection of the two rectangles, which may be empty."""
         return Rect(
             max(self.top, other.top),
             max(self.left, other.left),
@@ -86,7 +86,7 @@ class Rect(NamedTuple):
         )
 
     def joined(self, other: "Rect") -> "Rect":
-        """The least rectangle that holds both."""
+        """Returns the smallest rectangle that contains both."""
         return Rect(
             min(self.top, other.top),
             min(self.left, other.left),
@@ -95,6 +95,7 @@ class Rect(NamedTuple):
         )
 
     def holds(self, other: "Rect") -> bool:
+        """Returns whether `other` lies wholly inside this rectangle."""
         return (
             self.top <= other.top
             and self.left <= other.left
@@ -103,7 +104,9 @@ class Rect(NamedTuple):
         )
 
     def around(self, inner: "Rect") -> list["Rect"]:
-        """The bands that make up this rectangle without `inner`, which lies in it."""
+        """Returns up to four bands that make up this rectangle without `inner`, which must lie in
+        it.
+        """
         if inner.empty:
             return [self]
         bands = (
@@ -115,7 +118,7 @@ class Rect(NamedTuple):
         return [band for band in bands if not band.empty]
 
     def tiles(self, rows: int = TILE, columns: int = TILE) -> list["Rect"]:
-        """This rectangle cut along a grid that starts at (0, 0), row by row."""
+        """Returns the parts of this rectangle on a grid that starts at (0, 0), row by row."""
         return [
             Rect(y, x, y + rows, x + columns).overlap(self)
             for y in range(self.top // rows * rows, self.bottom, rows)

@@ -1,4 +1,4 @@
-"""Where an image's values mostly lie, judged from a sample of them, without its hot pixels."""
+"""Estimates the range of an image's values from a sample of them, ignoring hot pixels."""
 
 import math
 from collections.abc import Sequence
@@ -15,15 +15,18 @@ _SOURCE_PIXELS = 2_200_000
 _SOURCE_FRAMES = 16
 _RESULT_PIXELS = 1_100_000
 _RESULT_FRAMES = 4
-"""A result has to be filtered to be sampled, so less of it is."""
+"""A result has to be computed to be sampled, so its limits are lower than a source's."""
+# At each end, this fraction of the values may be outliers. A small sample allows `_FEWEST_HOT`, as
+# long as that is at most 1 % of it.
 _HOT_SHARE = 1 / 2000
 _FEWEST_HOT = 5
 
 
 def typical_extent(node: Node, channel: int | None = None) -> Range | None:
-    """The least and greatest finite value of one channel or of all, but for a few outliers.
+    """Returns the least and greatest finite value of one channel or of all, ignoring a few
+    outliers.
 
-    A small image is read whole. Of a large one, patches are read from frames all through it.
+    A small image is read whole. A large one is sampled in patches, from frames all through it.
     """
     channels = range(node.layout.axes.size("C"))
     if channel is None:
@@ -38,12 +41,15 @@ def typical_extent(node: Node, channel: int | None = None) -> Range | None:
 
 
 def frame_extent(node: Node, frame: int) -> Range | None:
-    """As `typical_extent`, for one frame."""
+    """Returns the least and greatest finite value in a sample of one frame, ignoring a few
+    outliers.
+    """
     return without_outliers(_values_in(node, [frame]))
 
 
 def without_outliers(values: Array) -> Range | None:
-    """The extent of finite values, leaving out the few that lie far beyond all the others.
+    """Returns the extent of the finite values, leaving out the few that lie far beyond all the
+    others.
 
     A value is far if it lies further from the rest than their whole spread. So an ordinary tail
     stays in, and nothing clips in an image that has no hot pixels.
@@ -62,7 +68,8 @@ def without_outliers(values: Array) -> Range | None:
 
 
 def used_range(node: Node) -> Range:
-    """The nominal range; but of a 16-bit file that states none, that of the bits which it uses.
+    """Returns the nominal range, or for a 16-bit file that states none, the range of the bits in
+    use.
 
     Most cameras put 10 to 14 bits in such a file.
     """
@@ -74,7 +81,7 @@ def used_range(node: Node) -> Range:
 
 
 def value_span(node: Node) -> Range:
-    """The values that sliders and curves should cover, for a step that reads this node."""
+    """Returns the range that sliders and curves should cover, for a step that reads this node."""
     used = used_range(node)
     extent = typical_extent(node)
     if not extent or extent[0] == extent[1]:
@@ -85,12 +92,13 @@ def value_span(node: Node) -> Range:
 
 
 def _spread_out(items: Sequence[int], most: int) -> list[int]:
-    """Up to so many items, one from the middle of each equal share."""
+    """Returns up to `most` evenly spaced items, one from the middle of each equal part."""
     count = min(most, len(items))
     return [items[(2 * share + 1) * len(items) // (2 * count)] for share in range(count)]
 
 
 def _sample(node: Node, channel: int) -> Array:
+    """Returns a sample of one channel's values, from frames spread through the stack."""
     layout = node.layout
     is_source = isinstance(node, Source)
     pixels = _SOURCE_PIXELS if is_source else _RESULT_PIXELS
@@ -102,7 +110,7 @@ def _sample(node: Node, channel: int) -> Array:
 
 
 def _values_in(node: Node, frames: Sequence[int]) -> Array:
-    """A sample of the values that can be seen in those frames."""
+    """Returns a sample of the colour values in those frames, without wholly transparent pixels."""
     layout = node.layout
     pixels = (_SOURCE_PIXELS if isinstance(node, Source) else _RESULT_PIXELS) // len(frames)
     parts: list[Array] = []
@@ -118,7 +126,9 @@ def _values_in(node: Node, frames: Sequence[int]) -> Array:
 
 
 def _patches(bounds: Rect, whole: int, pixels: int) -> list[Rect]:
-    """All of a frame of up to `whole` pixels; else an even grid of patches of about `pixels`."""
+    """Returns the rectangles to sample: all of a frame of up to `whole` pixels, or else an even
+    grid of patches that total about `pixels`.
+    """
     if bounds.height * bounds.width <= whole:
         return bounds.tiles()
     count = max(2, math.isqrt(pixels // _PATCH**2))

@@ -28,10 +28,10 @@ MOST_POINTS = 100_000
 _MOST_RADIUS = 10_000.0
 _FURTHEST = 1e7
 _ELLIPSE_CORNERS = 128
-"""A polygon of so many corners strays from its ellipse by 0.03 % of the radius."""
+"""The number of vertices for a rotated ellipse. The polygon strays by 0.03 % of the radius."""
 
 
-def _within(coordinate: float) -> float:
+def _clamped(coordinate: float) -> float:
     return min(max(coordinate, -_FURTHEST), _FURTHEST)
 
 
@@ -55,7 +55,10 @@ class Shape:
         return Rect(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))
 
     def transformed(self, transform: Affine) -> "Shape":
-        """A rectangle or an ellipse that is turned off the axes becomes a polygon."""
+        """Returns the shape under an affine transform.
+
+        A rectangle or an ellipse that is rotated off the axes becomes a polygon.
+        """
         kind = self.kind
         points = self.points
         slanted = min(math.hypot(transform.b, transform.d), math.hypot(transform.a, transform.e))
@@ -63,12 +66,13 @@ class Shape:
             points = self._outline()
             kind = "polygon"
         moved = (transform(*point) for point in points)
-        # Without the last digits, so that going there and back leaves an edge on its pixel.
-        tidy = tuple((_within(round(x, 6)), _within(round(y, 6))) for x, y in moved)
+        # Rounding lets a transform and its inverse bring an edge back exactly to its pixel.
+        tidy = tuple((_clamped(round(x, 6)), _clamped(round(y, 6))) for x, y in moved)
         radius = min(round(self.radius * math.sqrt(transform.area), 6), _MOST_RADIUS)
         return Shape(kind, tidy, radius, self.subtract)
 
     def _outline(self) -> tuple[tuple[float, float], ...]:
+        """Returns the vertices of a rectangle, or of a polygon that approximates an ellipse."""
         (x0, y0), (x1, y1) = self.points
         if self.kind == "rectangle":
             return (x0, y0), (x1, y0), (x1, y1), (x0, y1)
@@ -77,7 +81,7 @@ class Shape:
         return tuple((x0 + across * (x1 - x0), y0 + down * (y1 - y0)) for across, down in shares)
 
     def covers(self, rect: Rect) -> Array:
-        """True for the pixels of a rectangle whose centres lie in the shape."""
+        """Returns a mask of the pixels of `rect` whose centres lie in the shape."""
         from core.kernels.shapes import fill_polygon, fill_stroke
 
         points = np.array(self.points, np.float64)
@@ -114,7 +118,10 @@ class Selection:
     feather: float = 0.0
 
     def bounds(self, image: Rect) -> Rect:
-        """The least rectangle round what is added, in an image of those bounds."""
+        """Returns the bounding box of the added shapes, clipped to the bounds `image`.
+
+        A selection that is inverted, or adds no shape, gives the whole image.
+        """
         added = [shape.bounds for shape in self.shapes if not shape.subtract]
         if self.invert or not added:
             return image
@@ -122,7 +129,9 @@ class Selection:
         return Rect(min(tops), min(lefts), max(bottoms), max(rights)).overlap(image)
 
     def moved(self, drawn_on: Affine, wanted: Affine) -> "Selection":
-        """The same part of the source, in an image that has another placement."""
+        """Returns the selection of the same part of the source, for an image with another
+        placement.
+        """
         if drawn_on == wanted:
             return self
         transform = wanted.inverse.after(drawn_on)
@@ -131,7 +140,10 @@ class Selection:
         return Selection(shapes, self.invert, feather)
 
     def with_shape(self, index: int, shape: Shape | None) -> "Selection | None":
-        """With one shape replaced, appended or removed; None once no shape is left."""
+        """Returns the selection with the shape at `index` replaced, appended, or removed by None.
+
+        The result is None once no shape is left.
+        """
         new = (shape,) if shape else ()
         shapes = self.shapes[:index] + new + self.shapes[index + 1 :]
         return replace(self, shapes=shapes) if shapes else None
@@ -150,6 +162,7 @@ class Selection:
 
     @classmethod
     def from_json(cls, data: object) -> "Selection":
+        """Reads a selection as `to_json` stores it, and refuses a malformed or oversized one."""
         stored = Fields(data, "selection")
         stored.only(("shapes", "invert", "feather"), "selection key")
         if not stored.list("shapes"):
@@ -175,6 +188,8 @@ def _shape(stored: Fields) -> Shape:
 
 
 class _Shapes(Node):
+    """A selection before feathering: 1 inside and 0 outside."""
+
     def __init__(self, like: Node, selection: Selection) -> None:
         super().__init__(like, samples=1, dtype=np.uint8)
         self.inputs = ()
@@ -190,7 +205,9 @@ class _Shapes(Node):
 
 
 def coverage(like: Node, selection: Selection) -> Node:
-    """0 outside the selection and 1 inside, for an image of that size."""
+    """Returns a node the size of `like` that is 1 inside the selection and 0 outside, with a
+    feathered edge.
+    """
     shapes = _Shapes(like, selection)
     if not selection.feather:
         return shapes

@@ -13,9 +13,11 @@ from core.image import Array
 
 _MOST_BYTES = 64_000_000
 _LEAST_NODES = 3
-"""The blocks of this many nodes stay whatever their size: an input, and two links of a chain."""
+"""The number of nodes whose blocks are kept whatever their size: an input, and two links of a
+chain.
+"""
 _BLOCKS_PER_NODE = 12
-"""A window under the wrap border reads up to nine separate pieces of its input."""
+"""The most blocks kept for one node. A window under the wrap border reads up to nine pieces."""
 
 
 class _Block(NamedTuple):
@@ -25,24 +27,26 @@ class _Block(NamedTuple):
 
 
 class RegionMemory:
-    """What one thread has computed for the region in hand, and what it expects to be asked for."""
+    """The blocks that one thread has computed for its current region, and the plan of what it will
+    need.
+    """
 
     def __init__(self) -> None:
         self.plan: dict[Hashable, list[Rect]] = {}
-        """For each node, rectangles that hold what all of its readers will ask of it."""
+        """For each node, rectangles that cover everything its readers will ask of it."""
         self._blocks: dict[Hashable, list[_Block]] = {}
-        """By node, the least recently used first."""
+        """The blocks of each node, with the least recently used node first."""
         self._size = 0
 
     def planned(self, node: Hashable, rect: Rect) -> Rect | None:
-        """The rectangle of the node's plan that holds `rect`, if one does."""
+        """Returns the rectangle of the node's plan that contains `rect`, or None."""
         for planned in self.plan.get(node, ()):
             if planned.holds(rect):
                 return planned
         return None
 
     def get(self, node: Hashable, frame: int, rect: Rect) -> Array | None:
-        """A view of the node's pixels, if a remembered block holds the rectangle."""
+        """Returns a view of the node's pixels if a remembered block contains `rect`."""
         for block in self._blocks.get(node, ()):
             if block.frame == frame and block.rect.holds(rect):
                 self._blocks[node] = self._blocks.pop(node)
@@ -68,7 +72,7 @@ class RegionMemory:
 
 
 def merged(rects: list[Rect], new: Rect) -> list[Rect]:
-    """Separate rectangles with one more, which is joined to any that it overlaps."""
+    """Adds a rectangle to a list of disjoint ones, joining it with any that it overlaps."""
     for rect in rects:
         if not rect.overlap(new).empty:
             return merged([other for other in rects if other != rect], rect.joined(new))
@@ -80,12 +84,12 @@ class _ThreadState(threading.local):
 
 
 this_thread = _ThreadState()
-"""Its `memory` is that of the region which the calling thread is computing, if there is one."""
+"""Thread-local state, whose `memory` belongs to the region being computed, or is None."""
 
 
 @contextmanager
 def one_region() -> Iterator[RegionMemory]:
-    """Gives the calling thread a memory that lasts for the block, unless it has one already."""
+    """Gives the calling thread a RegionMemory for the `with` block, unless it has one already."""
     outer = this_thread.memory
     this_thread.memory = outer or RegionMemory()
     try:

@@ -25,20 +25,22 @@ Over = Literal["frame", "stack"]
 
 
 def pool_key(node: Node, frame: int, over: Over) -> Hashable:
-    """A key that is equal for the frames that share a statistic."""
+    """Returns a key that is equal for the frames that share a statistic."""
     axes = node.layout.axes
     shares = over == "stack" and axes.frames_per_channel > 1
     return ("channel", axes.index(frame, "C")) if shares else frame
 
 
 def pooled_frames(node: Node, frame: int, over: Over) -> list[int]:
-    """The frames from which one frame's statistic is taken."""
+    """Returns the frames from which one frame's statistic is taken."""
     return node.layout.axes.of_same_channel(frame) if over == "stack" else [frame]
 
 
 @dataclass
 class _Tally:
-    """A statistic under way: by frame, the tiles that it has yet to take in; and its total."""
+    """A statistic in progress: the tiles of each frame that are still to be counted, and the total
+    so far.
+    """
 
     waiting: dict[int, dict[Rect, None]]
     total: Any = None
@@ -52,7 +54,10 @@ def fold(
     of: Callable[[Rect, Array], T],
     merge: Callable[[T, T], T],
 ) -> T:
-    """Merges `of` each tile of a frame, in any order, and remembers the total under `name`."""
+    """Applies `of` to each tile of a frame, and returns the results combined by `merge`.
+
+    Tiles are merged in any order. The total is remembered in the node's memo under `name`.
+    """
     return _fold(node, frame, "frame", name, lambda _, rect, block: of(rect, block), merge)
 
 
@@ -64,7 +69,7 @@ def fold_samples(
     of: Callable[[Array], T],
     merge: Callable[[T, T], T],
 ) -> T:
-    """As `fold`, but `of` is given a tile's `samples`, from every frame that is pooled."""
+    """Works like `fold`, but gives `of` each tile's `samples`, from every frame that is pooled."""
     return _fold(node, frame, over, name, lambda *tile: of(samples(node, *tile)), merge)
 
 
@@ -79,7 +84,8 @@ def _fold(
     key = (name, pool_key(node, frame, over))
     tally = node.memo.get(key)
     if tally is None:
-        # The source's pixels come so quickly that the calls would cost more than they do.
+        # A source is read in wider tiles, since the calls would otherwise cost more than its
+        # pixels.
         tiles = node.layout.bounds.tiles(TILE, 8 * TILE if node is node.source else TILE)
         waiting = {each: dict.fromkeys(tiles) for each in pooled_frames(node, frame, over)}
         tally = node.memo.setdefault(key, _Tally(waiting))
@@ -115,6 +121,9 @@ class ByFrame:
         self._lock = threading.Lock()
 
     def get(self, frame: Hashable, compute: Callable[[], Array]) -> Array:
+        """Returns the array for a frame, calling `compute` if it is not remembered. Any thread may
+        call it.
+        """
         with self._lock:
             if frame not in self._known:
                 made = compute()
@@ -126,7 +135,9 @@ class ByFrame:
 
 
 def samples(node: Node, frame: int, rect: Rect, block: Array) -> Array:
-    """The colour values (count, colours) of a block that can be seen, and lie in its scope."""
+    """Returns a block's colour values as (count, colours), for the pixels that are not wholly
+    transparent and lie in the node's scope.
+    """
     colour = block[..., : node.layout.colours]
     chosen = None if node.scope is None else node.scope.read(frame, rect)[..., 0] >= 0.5
     if node.layout.has_alpha:
@@ -138,17 +149,17 @@ def samples(node: Node, frame: int, rect: Rect, block: Array) -> Array:
 
 
 def join_extents(a: Range | None, b: Range | None) -> Range | None:
-    """The least range that holds both. None stands for no values."""
+    """Returns the smallest range that contains both. None stands for no values."""
     return (min(a[0], b[0]), max(a[1], b[1])) if a and b else a or b
 
 
 def extent(node: Node, frame: int, over: Over = "frame") -> Range | None:
-    """The least and greatest finite value, over all colours."""
+    """Returns the least and greatest finite value over all colours, or None if there is none."""
     return fold_samples(node, frame, over, "extent", finite_extent, join_extents)
 
 
 def stack_extent(node: Node) -> Range | None:
-    """The least and greatest finite value over all frames."""
+    """Returns the least and greatest finite value over all frames, or None if there is none."""
     total = None
     for frame in range(node.layout.frames):
         total = join_extents(total, extent(node, frame))
@@ -156,7 +167,7 @@ def stack_extent(node: Node) -> Range | None:
 
 
 def mean(node: Node, frame: int, over: Over = "frame") -> Array:
-    """Each colour's mean."""
+    """Returns the mean of each colour's finite values."""
 
     def sums(chosen: Array) -> list[Array]:
         values = chosen.T.astype(np.float64, order="C")
@@ -174,10 +185,10 @@ def mean(node: Node, frame: int, over: Over = "frame") -> Array:
 
 
 class Statistic(Node):
-    """A number for each colour of a frame, at every pixel. `of` finds them, and is asked once.
+    """A constant image that holds one number for each colour of a frame.
 
-    With a `name`, they are what that automatic parameter came to. With a `title`, they have a line
-    in the explanation.
+    `of` computes the numbers, once for each frame. If a `name` is given, they are reported as the
+    value of that automatic parameter. If a `title` is given, they have a line in the explanation.
     """
 
     reads_by_region = False
@@ -193,6 +204,7 @@ class Statistic(Node):
             self.found = {name: lambda frame: float(self.at(frame).mean())}
 
     def at(self, frame: int) -> Array:
+        """Returns a frame's numbers, computing them on first use."""
         if frame not in self.memo:
             self.memo[frame] = self._of(frame)
         return np.asarray(self.memo[frame])
@@ -210,12 +222,12 @@ class Statistic(Node):
 
 
 def mean_everywhere(image: Node, over: Over, title: str = "the image's mean") -> Node:
-    """The image's mean, at every pixel."""
+    """Returns a node that holds the image's mean at every pixel."""
     return Statistic(image, lambda frame: mean(image, frame, over), title=title)
 
 
 def all_finite(node: Node) -> bool:
-    """Whether no frame holds NaN or infinity."""
+    """Returns whether every frame is free of NaN and infinity."""
     if node.layout.dtype.kind != "f" or (node is node.source and _is_whole(node.source)):
         return True
     if "all finite" not in node.memo:
@@ -226,6 +238,9 @@ def all_finite(node: Node) -> bool:
 
 
 def _is_whole(source: Source) -> bool:
+    """Returns whether a source stores integers and has no no-data value, so that it cannot hold
+    NaN.
+    """
     return source.depth.kind != "f" and source.stated_metadata.no_data is None
 
 

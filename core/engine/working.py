@@ -10,7 +10,7 @@ from core.image import Array
 
 
 class Probe(NamedTuple):
-    """The place of one value in a node."""
+    """The position of one value in a node. `channel` is the index of a sample within the pixel."""
 
     frame: int
     y: int
@@ -30,9 +30,9 @@ class Grid:
     unused: Array | None = None
     """True where a cell takes no part."""
     sign: str = ""
-    """What stands between the grid before and this one, such as ×."""
+    """The operator that is shown between the previous grid and this one, such as ×."""
     divisor: float = 1
-    """What the sum under these weights is divided by."""
+    """The divisor of the sum under these weights."""
 
 
 @dataclass(frozen=True)
@@ -94,13 +94,13 @@ Part = Grid | Line | Sorted | Vector | OnCurve | Table | Unexplained
 
 
 def rounded(values: Array) -> Array:
-    """To whole numbers, with halves away from zero, as an export rounds them."""
+    """Rounds to whole numbers, with halves away from zero, as an export does."""
     return np.asarray(np.copysign(np.floor(np.abs(values) + 0.5), values) + 0.0)
 
 
 def figure(value: float, digits: int = 6) -> str:
-    """A number as a person writes it: whole numbers in full, others to `digits`
-    significant digits.
+    """Formats a number for reading: whole numbers in full, and others to `digits` significant
+    digits.
     """
     value = float(value)
     if math.isnan(value):

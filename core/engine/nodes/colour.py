@@ -11,11 +11,11 @@ from core.image import Array
 from core.kernels.pieces import flat_rows
 
 _TABLE_PIXELS = 500_000
-"""With more pixels than this, a table of every luminance pays for itself."""
+"""The number of pixels above which a table of every luminance pays for itself."""
 
 
 class Channels(Node):
-    """Channels `first` to `stop`-1 of another node."""
+    """The samples `first` to `stop`-1 of each pixel of another node."""
 
     def __init__(self, image: Node, first: int, stop: int) -> None:
         super().__init__(image, samples=stop - first)
@@ -32,7 +32,7 @@ class Channels(Node):
 
 
 class Joined(Node):
-    """The channels of several nodes side by side."""
+    """An image whose pixels hold the samples of several nodes, in order."""
 
     def __init__(self, *parts: Node) -> None:
         dtype = np.result_type(*(part.layout.dtype for part in parts))
@@ -46,12 +46,12 @@ class Joined(Node):
         return []
 
     def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
-        channel = probe.channel
+        sample = probe.channel
         for part in self.inputs:
-            if channel < part.layout.samples:
+            if sample < part.layout.samples:
                 break
-            channel -= part.layout.samples
-        return [(part, probe._replace(channel=channel))]
+            sample -= part.layout.samples
+        return [(part, probe._replace(channel=sample))]
 
 
 class InOneChannel(Node):
@@ -158,22 +158,22 @@ class _Luminance(Node):
 
 
 def colour_of(image: Node) -> Node:
-    """The image without its alpha."""
+    """Returns the image without its alpha."""
     return Channels(image, 0, image.layout.colours) if image.layout.has_alpha else image
 
 
 def alpha_of(image: Node) -> Node:
-    """The alpha of an image that has one."""
+    """Returns the alpha of an image, which must have one."""
     return Channels(image, image.layout.colours, image.layout.samples)
 
 
 def luminance(image: Node) -> Node:
-    """Y = 0.299 R + 0.587 G + 0.114 B, without alpha."""
+    """Returns the image's luminance, Y = 0.299 R + 0.587 G + 0.114 B, without alpha."""
     return _Luminance(image) if image.layout.colours == 3 else colour_of(image)
 
 
 def with_alpha(colour: Node, like: Node) -> Node:
-    """A colour node with the alpha of `like`, if that has any."""
+    """Returns `colour` joined with the alpha of `like`, if that has any."""
     return Joined(colour, alpha_of(like)) if like.layout.has_alpha else colour
 
 
@@ -186,10 +186,10 @@ def _scaled(new: Array, rgb: Array, old: Array) -> Array:
 
 
 def with_chroma(filtered: Node, before: Node, image: Node, in_proportion: bool) -> Node:
-    """The image with its luminance changed from `before` to `filtered`.
+    """Returns the image with its luminance changed from `before` to `filtered`.
 
-    The colours are multiplied `in_proportion`, or else each has the change added. Black has no
-    proportions, so there it is added anyway.
+    With `in_proportion`, the colours are multiplied by the ratio of the two luminances. Otherwise
+    the difference is added to each. Black has no ratio, so there the difference is always added.
     """
     colour = colour_of(image)
     if filtered.layout.has_alpha:
@@ -213,7 +213,9 @@ def with_chroma(filtered: Node, before: Node, image: Node, in_proportion: bool) 
 
 
 def premultiplied(image: Node) -> Node:
-    """Colour weighted by alpha, so that resampling and averaging let no hidden colour out."""
+    """Returns the image with its colours multiplied by alpha, so that resampling and averaging
+    cannot reveal hidden colour.
+    """
     if not image.layout.has_alpha:
         return image
     opaque = image.source.opaque
@@ -227,7 +229,7 @@ def premultiplied(image: Node) -> Node:
 
 
 def straight(image: Node) -> Node:
-    """Undoes `premultiplied`."""
+    """Returns the image with its colours divided by alpha, which undoes `premultiplied`."""
     return _Straight(image) if image.layout.has_alpha else image
 
 

@@ -28,15 +28,15 @@ if TYPE_CHECKING:
     from core.kernels.frequency.spectra import Response
 
 Point = tuple[float, float]
-"""A frequency (across, down), in cycles a pixel."""
+"""A frequency (across, down), in cycles per pixel."""
 
 _SHOWN_REACH = 2
 _SHOWN_PERIOD = 1024
-"""The explanation's weights are found on a plane of at most this side."""
+"""The largest side of the plane on which the explanation's weights are computed."""
 
 
 def low_pass(profile: str, ratio: Array, order: float) -> Array:
-    """The gain at some multiples of the cutoff."""
+    """Returns the gain of an ideal, Gaussian or Butterworth low-pass at `ratio` × cutoff."""
     if profile == "ideal":
         return np.asarray(ratio <= 1, float)
     squares = ratio * ratio
@@ -44,14 +44,14 @@ def low_pass(profile: str, ratio: Array, order: float) -> Array:
 
 
 def reach_of(profile: str, cutoff: float, order: float) -> float:
-    """About how many pixels away such a filter still has weight."""
+    """Estimates the distance, in pixels, over which such a low-pass has significant weight."""
     if profile == "ideal":
         return math.inf
     return max((1 if profile == "gaussian" else 0.75 * max(order, 2)) / cutoff, 32)
 
 
 def spikes_of(image: Node, frame: int, over: Over = "frame") -> list[Point]:
-    """The waves that stand out in the luminance of the middle of a frame, or of a stack's."""
+    """Returns the spikes in the spectrum of the luminance, from the centre of each pooled frame."""
     from core.kernels.frequency.spikes import LARGEST_SIDE, find_spikes
 
     grey = luminance(image)
@@ -61,7 +61,7 @@ def spikes_of(image: Node, frame: int, over: Over = "frame") -> list[Point]:
 
 
 def middle(bounds: Rect, side: int) -> Rect:
-    """The middle of an image, of at most that side."""
+    """Returns the central rectangle of an image, at most `side` pixels each way."""
     top = max(bounds.height - side, 0) // 2
     left = max(bounds.width - side, 0) // 2
     return Rect(top, left, top + side, left + side).overlap(bounds)
@@ -69,12 +69,15 @@ def middle(bounds: Rect, side: int) -> Rect:
 
 @dataclass(frozen=True)
 class Padding:
-    """How a plane is laid in the corner of a larger one, which the transform takes as periodic."""
+    """A rule for laying a plane in the corner of a larger one, which the transform takes as
+    periodic.
+    """
 
     border: Border
     reach: float
 
     def length(self, size: int) -> int:
+        """Returns the padded length of an axis of that size."""
         from core.kernels.frequency.spectra import quick_size
 
         mode = self.border.mode
@@ -85,10 +88,11 @@ class Padding:
         return quick_size(size + 2 * math.ceil(min(self.reach, size)))
 
     def growth(self, bounds: Rect) -> float:
-        """How many times larger the padded plane is."""
+        """Returns the ratio of the padded plane's area to the image's."""
         return self.length(bounds.height) * self.length(bounds.width) / bounds.height / bounds.width
 
     def around(self, plane: Array) -> Array:
+        """Returns the plane with its padding below it and to its right."""
         if self.border.mode == "wrap":
             return plane
         shape = [self.length(size) for size in plane.shape]
@@ -98,15 +102,17 @@ class Padding:
             return wide
         for axis, (size, length) in enumerate(zip(plane.shape, shape, strict=True)):
             places = np.arange(length)
+            # The plane is periodic, so the second half of the padding lies before its start.
             places[(size + length + 1) // 2 :] -= length
             plane = plane.take(self.border.fold(places, size), axis)
         return plane
 
 
 class ByPlane(WholeFrame):
-    """A result that `filtered` makes of each colour of a frame, as a plane of finite floats."""
+    """A whole-frame node that filters each colour separately, as a plane of finite floats."""
 
     def filtered(self, frame: int, plane: Array) -> Array | Rounds:
+        """Filters one plane. Padding below and to the right of the result is cut off afterwards."""
         raise NotImplementedError
 
     def work(self, frame: int, *frames: Array) -> Rounds:
@@ -139,6 +145,7 @@ class Weighted(ByPlane):
         self._response = response
 
     def response(self, frame: int) -> "Response":
+        """Returns the frequency response for a frame."""
         assert self._response
         return self._response
 
@@ -148,7 +155,9 @@ class Weighted(ByPlane):
         return weighted(self.padding.around(plane), self.response(frame))
 
     def explain(self, probe: Probe) -> list[Part]:
-        """By the convolution theorem this is a mask as large as the image. Its middle is shown."""
+        """Shows the centre of the equivalent mask, which by the convolution theorem is as large as
+        the image.
+        """
         from core.kernels.frequency.spectra import central_weights
 
         image = self.inputs[0]
@@ -179,7 +188,7 @@ class Weighted(ByPlane):
 
 
 class Notched(Weighted):
-    """The image without the waves near some frequencies. With None, those are its spikes."""
+    """The image with notches at the frequencies `points`, or at its own spikes if that is None."""
 
     def __init__(
         self,
@@ -194,11 +203,14 @@ class Notched(Weighted):
         super().__init__(image, None, Padding(border, reach_of(profile, radius, order)))
         self._given = points
         self._over = over
-        self._near: Callable[[Array], Array] = lambda far: low_pass(profile, far / radius, order)
+        self._notch_shape: Callable[[Array], Array] = lambda far: low_pass(
+            profile, far / radius, order
+        )
         if points is None:
             self.remarks = self._spikes_found
 
     def points(self, frame: int) -> Sequence[Point]:
+        """Returns the frequencies to remove from a frame, finding its spikes if none were given."""
         if self._given is not None:
             return self._given
         key = ("spikes", pool_key(self, frame, self._over))
@@ -222,15 +234,17 @@ class Notched(Weighted):
                 # The spectrum repeats, so a notch near one side reaches the other.
                 dy = (down - v + 0.5) % 1 - 0.5
                 dx = (across - u + 0.5) % 1 - 0.5
-                kept *= 1 - self._near(np.sqrt(dy * dy + dx * dx))
+                kept *= 1 - self._notch_shape(np.sqrt(dy * dy + dx * dx))
             return kept
 
         return gain
 
     def filtered(self, frame: int, plane: Array) -> Array:
-        """A mirrored wave runs another way, and would be left standing along the rim. So only the
-        shading is mirrored. The waves are measured inside the image, and scaled up near the rim by
-        how much of the filter lies outside.
+        """Removes the waves from one plane, right up to its border.
+
+        A mirrored wave runs in another direction, and would survive along the border. So only the
+        slow shading is padded by the border rule. The waves are measured inside the image, and
+        scaled up near the border to make up for the part of the filter that lies outside.
         """
         from core.kernels.frequency.spectra import weighted
 
@@ -252,13 +266,17 @@ class Notched(Weighted):
         result = detail + weighted(smooth, kept)[inside]
         del smooth
         waves = weighted(zeros.around(detail), lambda *at: 1 - kept(*at))[inside]
-        cover = weighted(zeros.around(np.ones_like(plane)), lambda *at: self._near(np.hypot(*at)))
+        cover = weighted(
+            zeros.around(np.ones_like(plane)), lambda *at: self._notch_shape(np.hypot(*at))
+        )
         result -= waves / np.maximum(cover[inside], 0.2 * cover.max())
         return np.asarray(result)
 
 
 class Spectrum(WholeFrame):
-    """ln(1 + |F|), or the angle of F in degrees, with zero frequency in the middle."""
+    """The spectrum F of an image, as ln(1 + |F|) or as its phase in degrees, with zero frequency in
+    the middle.
+    """
 
     def __init__(self, image: Node, phase: bool) -> None:
         why = "transforms the whole image at once"

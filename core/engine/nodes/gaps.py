@@ -1,4 +1,4 @@
-"""Missing values, for the operations in which one would spoil the whole frame."""
+"""Finds and fills missing values, for the operations in which one would spoil the whole frame."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ LARGEST_VALUE = 1e30
 
 
 def is_gap(values: Array) -> Array:
-    """True for NaN, for infinity, and for a number too large to be a measurement."""
+    """Returns a mask of the values that are NaN, infinite, or too large to be a measurement."""
     return np.asarray(~(np.abs(values) <= LARGEST_VALUE))
 
 
 def without_gaps(plane: Array, dtype: np.dtype[np.floating]) -> Array:
-    """A copy of a plane as floats, with each gap filled smoothly from the values round it."""
+    """Returns a copy of a plane as floats, with gaps filled smoothly from their surroundings."""
     values = plane.astype(dtype)
     if plane.dtype.kind == "f" and (gaps := is_gap(values)).any():
         values[gaps] = 0
@@ -26,7 +26,7 @@ def without_gaps(plane: Array, dtype: np.dtype[np.floating]) -> Array:
 def _filled(weighted: Array, known: Array) -> Array:
     """Fills gaps from ever smaller copies of the plane, until one has none ("pull-push").
 
-    `known` is the share of each pixel that has a value, and `weighted` is the value times that.
+    `known` is the fraction of each pixel that has a value, and `weighted` is the value times that.
     """
     import cv2
 

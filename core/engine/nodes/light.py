@@ -1,4 +1,4 @@
-"""Between the coded values of an sRGB picture and amounts of light, by IEC 61966-2-1."""
+"""Converts between the coded values of an sRGB picture and linear light, by IEC 61966-2-1."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _LIGHT_TOE = _CODED_TOE / _SLOPE
 
 
 def decoded(values: Array, nominal: Range) -> Array:
-    """Light, on the same range as the coded values."""
+    """Converts sRGB values to linear light, on the same nominal range."""
     lo, hi = nominal
     u = (values - lo) / (hi - lo or 1)
     curved = ((np.maximum(u, _CODED_TOE) + 0.055) / 1.055) ** 2.4
@@ -23,7 +23,7 @@ def decoded(values: Array, nominal: Range) -> Array:
 
 
 def coded(values: Array, nominal: Range) -> Array:
-    """Undoes `decoded`."""
+    """Converts linear light to sRGB values, which undoes `decoded`."""
     lo, hi = nominal
     u = (values - lo) / (hi - lo or 1)
     curved = 1.055 * np.maximum(u, _LIGHT_TOE) ** (1 / 2.4) - 0.055
@@ -31,14 +31,14 @@ def coded(values: Array, nominal: Range) -> Array:
 
 
 def to_light(image: Node) -> Node:
-    """An sRGB picture as amounts of light."""
+    """Returns a node that converts an sRGB picture to linear light, and keeps its alpha."""
     nominal = image.range
     colour = Pointwise(lambda values: decoded(values, nominal), colour_of(image), quiet=True)
     return with_alpha(colour, image)
 
 
 def to_coded(image: Node) -> Node:
-    """Undoes `to_light`."""
+    """Returns a node that converts linear light to sRGB, which undoes `to_light`."""
     lo, hi = image.range
     span = hi - lo or 1
     light = colour_of(image)

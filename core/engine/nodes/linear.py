@@ -18,9 +18,9 @@ from core.masks.mask import Mask
 class Linear(Window):
     """Correlation with a mask: Σ w·f / divisor + offset.
 
-    `weights` is an array, or the (column, row) factors of a separable one. `whole` is the same
-    mask as whole numbers and their divisor, if that is known: those are computed with, and
-    `weights` are shown. An image with alpha comes only with weights that smooth.
+    `weights` is an array, or the (column, row) factors of a separable one. `whole` is the same mask
+    as integers and their divisor, if that is known: the integers are then used to compute, and
+    `weights` to explain. An image with alpha may be given only with weights that smooth.
     """
 
     def __init__(
@@ -64,6 +64,9 @@ class Linear(Window):
         opaque = image.source.opaque if self._alpha else 1.0
 
         def weighted(block: Array, out: Array) -> None:
+            """Correlates the block with its colours premultiplied by alpha, which `fill` then
+            undoes.
+            """
             block = block.astype(dtype)
             block[..., -1] /= opaque
             block[..., :-1] = np.where(block[..., -1:] == 0, 0, block[..., :-1] * block[..., -1:])
@@ -91,7 +94,7 @@ class Linear(Window):
                 sums = out[band.within(rect)]
                 gain = self._rescaling(band)
                 sums *= gain
-                # Rescaling rounds, and flat ground must not gain a rim from that.
+                # Rescaling rounds, which must not leave a visible rim on a flat area.
                 flat = self.inputs[0].read(frame, band).astype(out.dtype) * self._total
                 np.copyto(
                     sums,
@@ -107,7 +110,9 @@ class Linear(Window):
         return np.pad(self._weights.cumsum(0).cumsum(1), ((1, 0), (1, 0)))
 
     def _rescaling(self, rect: Rect) -> Array:
-        """All weights over the weights inside the image, (height, width, 1); 0 where none is
+        """Returns the gain for the `partial` border, as (height, width, 1).
+
+        It is the sum of all the weights over the sum of those inside the image, or 0 where none is
         inside.
         """
         rows, columns = self._weights.shape
@@ -164,7 +169,7 @@ class Linear(Window):
 def products(
     window: Grid, weights: Array, title: str = "Weights", divisor: float = 1
 ) -> tuple[list[Part], float]:
-    """The grids values × weights = products, and the products' sum."""
+    """Returns the grids that show values × weights = products, and the sum of the products."""
     unused = weights == 0
     terms = np.where(unused, 0, window.values) * weights + 0.0
     grids: list[Part] = [
@@ -176,7 +181,7 @@ def products(
 
 
 def correlate(image: Node, mask: Mask, border: Border, name: str = "result") -> Linear:
-    """The correlation of an image with a Mask. `name` is the result's, in the explanation."""
+    """Returns the correlation of an image with a Mask. `name` labels it in the explanation."""
     # Asking for a float image's range costs a pass over it, so ask only when the offset is a share
     # of it.
     relative = mask.offset_in(0) != mask.offset_in(1)
@@ -194,14 +199,14 @@ def correlate(image: Node, mask: Mask, border: Border, name: str = "result") -> 
 
 
 def smooths(mask: Mask) -> bool:
-    """Whether a mask is linear smoothing, which weights colour by alpha."""
+    """Returns whether a mask is a smoothing one, under which colour is weighted by alpha."""
     return bool(mask.weights.min() >= 0) and mask.sign > 0 and mask.divisor > 0
 
 
 def local_moments(
     image: Node, size: tuple[int, int], border: Border, origin: tuple[int, int] | None = None
 ) -> tuple[Node, Node]:
-    """Each window's mean and population deviation, in float64.
+    """Returns nodes for each window's mean and population standard deviation, in float64.
 
     A flat window's deviation is exactly 0.
     """
@@ -209,12 +214,14 @@ def local_moments(
     box = (np.ones(size[0]), np.ones(size[1]))
     count = size[0] * size[1]
     mean = Linear(wide, box, border, divisor=count, origin=origin, name="mean")
-    beyond = Border(border.mode, border.value**2)
+    squared_border = Border(border.mode, border.value**2)
     squares = Pointwise(np.square, wide, quiet=True)
-    power = Linear(squares, box, beyond, divisor=count, origin=origin, name="mean square")
+    power = Linear(squares, box, squared_border, divisor=count, origin=origin, name="mean square")
 
     def deviation(first: Array, second: Array) -> Array:
         variance = second - first * first
+        # The subtraction cancels, so a variance this small beside the mean square is rounding
+        # error.
         return np.where(variance <= 1e-13 * second, 0, np.sqrt(variance))
 
     return mean, Pointwise(deviation, mean, power, name="σ", formula="√({1} − {0}²)")

@@ -9,13 +9,13 @@ from core.image import Array
 
 
 class Uniform(Node):
-    """Random numbers in (0, 1], the size of another node.
+    """An image of uniform random numbers in (0, 1], the size of another node.
 
-    Streams of one seed are independent of each other.
+    The streams of one seed are independent of each other.
     """
 
-    def __init__(self, like: Node, seed: int, stream: int, channels: int) -> None:
-        super().__init__(like, samples=channels, dtype=np.float64)
+    def __init__(self, like: Node, seed: int, stream: int, samples: int) -> None:
+        super().__init__(like, samples=samples, dtype=np.float64)
         self.inputs = ()
         self._seed = seed
         self._stream = stream

@@ -14,9 +14,11 @@ from core.kernels.lookup import every_thousandth, look_up, thousandths
 OR_ZERO = ", or 0 if that divides by 0"
 """The ending for a formula whose function gives 0 in place of NaN or infinity."""
 SETTLED = 16
-"""Values that differ by fewer units of their last place than this differ by rounding alone."""
+"""A difference of fewer than this many units in the last place counts as rounding error."""
 Formula = str | Callable[[Probe], str]
-"""Arithmetic with {0}, {1}… for the inputs' values; or what writes that for one probe."""
+"""A template of arithmetic with {0}, {1}… for the inputs' values, or a function that returns one
+for a probe.
+"""
 
 
 class Pointwise(Node):
@@ -77,9 +79,9 @@ class Pointwise(Node):
 
 
 class Positional(Node):
-    """A grey image whose values depend on their place alone.
+    """A grey image whose values depend on their position alone.
 
-    `function` takes a column of rows and a row of columns, and may give anything that broadcasts.
+    `function` takes a column of y and a row of x, and may return anything that broadcasts to them.
     """
 
     def __init__(
@@ -99,17 +101,17 @@ class Positional(Node):
 
 
 def constant(like: Node, value: float) -> Node:
-    """One number at every pixel of an image."""
+    """Returns a grey node the size of `like`, with one value at every pixel."""
     return Positional(like, lambda y, x: value)
 
 
 def term(value: float) -> str:
-    """A number for use inside a formula."""
+    """Formats a number for use inside a formula, in brackets if it is negative."""
     return f"({figure(value)})" if value < 0 else figure(value)
 
 
 def as_type(image: Node, dtype: Any) -> Node:
-    """The same values in another of the engine's types."""
+    """Returns the image converted to another of the engine's types."""
     if image.layout.dtype == dtype:
         return image
     return Pointwise(lambda values: values, image, quiet=True, dtype=dtype)
@@ -129,7 +131,9 @@ class Curve(Node):
         tabulate: Callable[[Probe], Table] | None = None,
         **changes: Any,
     ) -> None:
-        """`tabulate` gives the table from which a reader would work the curve out."""
+        """Builds the node. `tabulate` returns the table from which a person would work the curve
+        out.
+        """
         super().__init__(image, **{"dtype": image.layout.real, **changes})
         self.transfer = transfer
         self._formula = formula
@@ -137,7 +141,7 @@ class Curve(Node):
         self._table: tuple[int, Array] | None = None
 
     def of(self, values: Array, frame: int) -> Array:
-        """The curve at each of a row of values, as (values, colours)."""
+        """Evaluates the curve at a 1-D array of values, and returns (values, colours)."""
         with np.errstate(all="ignore"):
             return self.transfer(
                 np.repeat(values.astype(np.float64)[:, None], self.layout.samples, 1), frame
@@ -153,7 +157,10 @@ class Curve(Node):
             out[...] = self.transfer(block, frame)
 
     def _look_up_table(self, frame: int) -> Array:
-        """The curve at every level of the input, as (colours, levels); one row if all are alike."""
+        """Returns the curve at every level of the input, as (colours, levels).
+
+        The table has one row if all colours are alike. The last frame's table is remembered.
+        """
         known = self._table
         if known is None or known[0] != frame:
             image = self.inputs[0]
@@ -168,7 +175,7 @@ class Curve(Node):
 
     def explain(self, probe: Probe) -> list[Part]:
         value = self.inputs[0].value(probe)
-        channel = min(probe.channel, self.layout.samples - 1)
+        sample = min(probe.channel, self.layout.samples - 1)
         low, high = self.range
         inputs = (
             np.linspace(min(low, value), max(high, value), 256)
@@ -180,14 +187,16 @@ class Curve(Node):
             return [NAN_STAYS]
         formula = self._formula if isinstance(self._formula, str) else self._formula(probe)
         return [
-            OnCurve(inputs, self.of(inputs, probe.frame)[:, channel], (value, result)),
+            OnCurve(inputs, self.of(inputs, probe.frame)[:, sample], (value, result)),
             *([self._tabulate(probe)] if self._tabulate else []),
             Line("curve", formula.format(term(value)), result),
         ]
 
 
 def binary_levels(image: Node) -> tuple[float, np.dtype[Any]]:
-    """The value that marks a pixel in a binary result, and the smallest type that holds it."""
+    """Returns the value that marks a pixel in a binary result, and the type to store that result
+    in.
+    """
     high = image.range[1] if image.range[1] > 0 else 1.0
     depth = image.source.depth
     if depth in (np.uint8, np.uint16) and high == int(high) <= np.iinfo(depth).max:
@@ -196,7 +205,7 @@ def binary_levels(image: Node) -> tuple[float, np.dtype[Any]]:
 
 
 def marks(test: Callable[..., Array], *inputs: Node, formula: str) -> Node:
-    """A binary result: hi where the test holds."""
+    """Returns a binary node that is hi where the test holds, and 0 elsewhere."""
     high, dtype = binary_levels(inputs[0])
     mark = dtype.type(high)
     return Pointwise(
@@ -205,8 +214,9 @@ def marks(test: Callable[..., Array], *inputs: Node, formula: str) -> Node:
 
 
 def settled_difference(a: Array, b: Array) -> Array:
-    """a − b, but 0 where they differ by rounding alone, so that flat ground stays free of zero
-    crossings.
+    """Returns a − b, with 0 where they differ only by rounding error.
+
+    That keeps flat areas free of zero crossings.
     """
     difference: Array = a - b
     difference[np.abs(difference) < SETTLED * np.finfo(difference.dtype).eps * np.abs(a)] = 0

@@ -25,7 +25,7 @@ class _Moved(Node):
     reads_by_region = False
 
     def _record_placement(self) -> None:
-        """Notes in the layout what `place` does, from where it takes three corners."""
+        """Adds this node's transform to the layout's placement, by mapping three corners."""
         height = self.layout.height
         width = self.layout.width
         # `place` counts from the centre of the first pixel, and a placement from its corner.
@@ -50,7 +50,7 @@ class _Moved(Node):
         return [Line("value", f"the input at x {figure(x)}, y {figure(y)}", self.value(probe))]
 
     def place(self, y: Any, x: Any) -> tuple[Any, Any]:
-        """Where a pixel, or an array of them, lies in the input."""
+        """Returns the (y, x) in the input that a pixel, or an array of pixels, comes from."""
         raise NotImplementedError
 
 
@@ -89,7 +89,9 @@ class Reordered(_Moved):
 
 
 class _Sampled(_Moved):
-    """A node whose pixels are interpolated at any places: `nearest`, `linear` or `cubic`."""
+    """A node that interpolates its input under an affine `place`: by `nearest`, `linear` or
+    `cubic`.
+    """
 
     def __init__(self, image: Node, method: str, outside: Border, **changes: Any) -> None:
         super().__init__(image, dtype=image.layout.real, **changes)
@@ -136,7 +138,10 @@ class Shifted(_Sampled):
 
 
 def turned_size(bounds: Rect, degrees: float, trim: bool) -> tuple[int, int]:
-    """The (height, width) that holds a turned image; or with `trim`, the largest that it fills."""
+    """Returns the (height, width) of the bounding box of a rotated image.
+
+    With `trim`, returns that of the largest upright rectangle inside the rotated image.
+    """
     cos = abs(math.cos(math.radians(degrees)))
     sin = abs(math.sin(math.radians(degrees)))
     height = bounds.height
@@ -146,7 +151,7 @@ def turned_size(bounds: Rect, degrees: float, trim: bool) -> tuple[int, int]:
         return math.ceil(sides[0] - 1e-6), math.ceil(sides[1] - 1e-6)
     short = min(height, width)
     if short <= 2 * sin * cos * max(height, width) + 1e-9:
-        # Only the two long sides hold the rectangle in.
+        # The rectangle touches only the image's two long sides.
         sides = short / (2 * cos), short / (2 * sin)
         sides = sides if width >= height else sides[::-1]
     else:
@@ -156,7 +161,7 @@ def turned_size(bounds: Rect, degrees: float, trim: bool) -> tuple[int, int]:
 
 
 class Rotated(_Sampled):
-    """The input turned clockwise about the centre, in a frame of some (height, width)."""
+    """The input rotated clockwise about its centre, in a frame whose (height, width) is `size`."""
 
     def __init__(
         self, image: Node, degrees: float, size: tuple[int, int], method: str, outside: Border
@@ -177,7 +182,7 @@ class Rotated(_Sampled):
 
 
 def cubic(distance: Array) -> Array:
-    """Keys's cubic convolution weight, with a = −1/2."""
+    """Returns the weight of Keys's cubic convolution, with a = −1/2."""
     d = np.abs(distance)
     return np.where(
         d < 1, (1.5 * d - 2.5) * d * d + 1, np.where(d < 2, ((-0.5 * d + 2.5) * d - 4) * d + 2, 0)
@@ -192,12 +197,15 @@ _INTERPOLATIONS: dict[str, tuple[Callable[[Array], Array], int]] = {
 
 
 @lru_cache(64)
-def _reading(
+def _span_and_taps(
     start: int, stop: int, size: int, new_size: int, method: str
 ) -> tuple[int, int, tuple[Array, Array]]:
-    """The span of the input that some output positions read, and their taps within it."""
+    """Returns the start and stop of the input that some output positions read, and their taps
+    relative to that start.
+    """
     taps, weights = _taps(start, stop, size, new_size, method)
-    # Each position's taps from its first that has a weight, as many as any position needs.
+    # Trim taps of weight 0: each position keeps as many as the widest needs, from its first real
+    # one.
     used = weights != 0
     first = used.argmax(1, keepdims=True)
     count = (used.shape[1] - used[:, ::-1].argmax(1, keepdims=True) - first).max()
@@ -208,7 +216,7 @@ def _reading(
 
 
 def _taps(start: int, stop: int, size: int, new_size: int, method: str) -> tuple[Array, Array]:
-    """For each output position: the input positions that it reads, and their weights."""
+    """Returns the input positions that each output position reads, and their normalised weights."""
     step = size / new_size
     centres = (np.arange(start, stop)[:, None] + 0.5) * step
     if method == "nearest":
@@ -253,10 +261,10 @@ class Resized(_Moved):
         columns = max(8 * TILE * mine.width // theirs.width, 1)
         for tile in rect.tiles(min(rows, TILE), min(columns, 8 * TILE)):
             checkpoint()
-            top, bottom, down = _reading(
+            top, bottom, down = _span_and_taps(
                 tile.top, tile.bottom, theirs.height, mine.height, self._method
             )
-            left, right, across = _reading(
+            left, right, across = _span_and_taps(
                 tile.left, tile.right, theirs.width, mine.width, self._method
             )
             block = flat_rows(image.read(frame, Rect(top, left, bottom, right)))

@@ -1,4 +1,4 @@
-"""Keeps the colour under wholly transparent pixels out of every result, and as it was."""
+"""Keeps the colour under wholly transparent pixels from affecting a result, and preserves it."""
 
 import numpy as np
 
@@ -12,14 +12,15 @@ from core.engine.working import Line, Part, Probe
 from core.image import Array
 
 _WHOLE_FRAME_REACH = 32
-"""How far colours are carried for a reader of the whole frame. Beyond that lies their mean."""
+"""The distance that colours extend for a reader of the whole frame. Their mean lies beyond."""
 
 
 class VisibleColour(Node):
-    """An image's colours, with that of the nearest visible pixel under each transparent one.
+    """An image's colours, in which each wholly transparent pixel takes the nearest visible one's.
 
-    So a window meets the rim of a cut-out as it meets the image's own under `replicate`. What is
-    hidden further than `reach` from any visible pixel is 0. Statistics leave all of it out.
+    A window then treats the edge of a cut-out as it treats the image's own under `replicate`.
+    Hidden pixels further than `reach` from any visible one are 0. Statistics leave out all hidden
+    pixels.
     """
 
     def __init__(self, image: Node, reach: int = 0) -> None:
@@ -29,7 +30,7 @@ class VisibleColour(Node):
         self._mean_beyond = False
 
     def serve(self, reader: Node) -> None:
-        """Carries the colours as far as a result reads. Call it before anything is read."""
+        """Extends the colours as far as `reader` reads. Call it before any pixel is read."""
         self._reach = max(reader.reach(self))
         own = reader.graph(lambda node: node is self or isinstance(node, StepResult))
         if any(node.needs_memory for node in own):
@@ -63,7 +64,7 @@ class VisibleColour(Node):
 
 
 def _visibility(image: Node) -> Node:
-    """1 where a pixel is in the image's scope and can be seen."""
+    """Returns the image's scope, or 1 if it has none, with 0 at wholly transparent pixels."""
     if image.scope is None:
         return Pointwise(lambda alpha: alpha != 0, alpha_of(image), dtype=np.uint8)
     return Pointwise(lambda alpha, share: (alpha != 0) * share, alpha_of(image), image.scope)

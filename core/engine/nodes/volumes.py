@@ -19,23 +19,25 @@ from core.image import Array
 from core.jobs import checkpoint
 
 _VOLUME_SAMPLES = 4_000_000
-"""A window over many frames works on about so many of their samples at once."""
+"""The approximate number of samples, over all its frames, that a window works on at once."""
 
 
 @dataclass(frozen=True)
 class Span:
-    """The frames that a window covers: so many along an axis, round the one that is computed."""
+    """The frames that a window covers: `length` of them along `axis`, round the one that is
+    computed.
+    """
 
     axis: str = ""
     length: int = 1
 
     @property
     def margin(self) -> tuple[int, int]:
-        """How many frames it reaches before and after."""
+        """The numbers of frames that the span reaches before and after its own."""
         return (self.length - 1) // 2, self.length // 2
 
     def frames(self, image: Node, frame: int, border: Border) -> list[int | None]:
-        """The frames in order, with None where the border's own value stands."""
+        """Returns the span's frames in order, with None where the border supplies a constant."""
         axes = image.layout.axes
         size = axes.size(self.axis)
         wanted = axes.index(frame, self.axis) - self.margin[0] + np.arange(self.length)
@@ -47,6 +49,7 @@ class Span:
         ]
 
     def prepare(self, image: Node, frame: int, border: Border) -> None:
+        """Prepares the image for each distinct frame of the span."""
         for each in dict.fromkeys(self.frames(image, frame, border)):
             if each is not None:
                 prepare(image, each)
@@ -65,8 +68,10 @@ class _AlongFrames(Node):
     def prepare(self, frame: int) -> None:
         self._span.prepare(self.inputs[0], frame, self._border)
 
-    def _blocks(self, frame: int, rect: Rect) -> list[Callable[[], Array | float] | None]:
-        """What reads each frame of the span; None for one that the `partial` border leaves out."""
+    def _frame_readers(self, frame: int, rect: Rect) -> list[Callable[[], Array | float] | None]:
+        """Returns a function that reads each frame of the span, or None for a frame that the
+        `partial` border leaves out.
+        """
 
         def reader(each: int | None) -> Callable[[], Array | float] | None:
             if each is not None:
@@ -76,7 +81,8 @@ class _AlongFrames(Node):
         return [reader(each) for each in self._span.frames(self.inputs[0], frame, self._border)]
 
     def _column(self, probe: Probe) -> Grid:
-        readers = self._blocks(probe.frame, Rect.pixel(probe.y, probe.x))
+        """Returns one pixel's values through the span, as a grid of one row."""
+        readers = self._frame_readers(probe.frame, Rect.pixel(probe.y, probe.x))
         shape = (1, 1, self.layout.samples)
         values = [
             np.broadcast_to(read() if read else np.nan, shape)[0, 0, probe.channel]
@@ -100,7 +106,7 @@ class FrameMean(_AlongFrames):
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         total = np.zeros(out.shape)
         used = 0.0
-        for weight, read in zip(self._weights, self._blocks(frame, rect), strict=True):
+        for weight, read in zip(self._weights, self._frame_readers(frame, rect), strict=True):
             checkpoint()
             if read and weight:
                 total += np.multiply(read(), weight, dtype=np.float64)
@@ -125,7 +131,7 @@ class FrameExtreme(_AlongFrames):
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         out[...] = self.inputs[0].read(frame, rect)
-        for read in filter(None, self._blocks(frame, rect)):
+        for read in filter(None, self._frame_readers(frame, rect)):
             checkpoint()
             self._pick(out, read(), out=out, casting="unsafe")
 
@@ -135,7 +141,7 @@ class FrameExtreme(_AlongFrames):
 
 
 class VolumeWindow(Window):
-    """A window over a span of frames, for a kernel that knows only planes and leaves NaN out.
+    """A window over a span of frames, for a two-dimensional kernel that leaves NaN out.
 
     The kernel is given the frames' rows interleaved, so its own window must have each row once for
     every frame. The working is given the frames' windows one below another.
@@ -163,7 +169,7 @@ class VolumeWindow(Window):
         self._span.prepare(self.inputs[0], frame, self.border)
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        """Works in pieces, since a block holds its rectangle once for every frame of the span."""
+        """Computes a rectangle in pieces, since a block holds it once for each frame."""
         pixels = _VOLUME_SAMPLES // (self._span.length * self.layout.samples)
         rows = min(math.isqrt(pixels), rect.height)
         for part in Rect(0, 0, rect.height, rect.width).tiles(rows, pixels // rows):
@@ -181,6 +187,8 @@ class VolumeWindow(Window):
         return out.reshape(-1, *out.shape[2:])
 
     def compute(self, frame: int, block: Array, out: Array) -> None:
+        # The kernel slides over every interleaved row, but only the windows that start at the
+        # span's first frame are wanted.
         every = np.empty(((len(out) - 1) * self._span.length + 1, *out.shape[1:]), out.dtype)
         super().compute(frame, block, every)
         out[...] = every[:: self._span.length]

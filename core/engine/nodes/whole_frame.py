@@ -17,7 +17,7 @@ from core.memory import ALWAYS_FITS, available_memory
 from core.storage import size_text
 
 Rounds = Generator[float, None, Array]
-"""Work that yields the share that is done after each round, and returns its result."""
+"""A generator that yields the fraction done after each round, and returns its result."""
 
 _OWN_BUDGET = 128_000_000
 """The bytes of frames that a node keeps where there is no cache, as in a script or a batch."""
@@ -32,7 +32,9 @@ class _Unfinished:
 
 
 def require_memory(layout: Layout, sample_bytes: float, why: str) -> None:
-    """Refuses work that takes so many bytes for each sample of a frame, if they are not there."""
+    """Refuses work that needs `sample_bytes` for each sample of a frame, if that much is not
+    available.
+    """
     size = int(layout.height * layout.width * layout.samples * sample_bytes)
     if size > ALWAYS_FITS and size > (available := available_memory()):
         raise MaskwrightError(
@@ -45,17 +47,17 @@ def require_memory(layout: Layout, sample_bytes: float, why: str) -> None:
 class WholeFrame(Node):
     """A result that `function` computes from whole frames of the inputs, once for each frame.
 
-    The function gets one array (height, width, channels) for each input, in that input's type,
-    and may write to them. It returns the frame of the result. If it iterates it is a generator
-    instead, of the type `Rounds`: each `yield` shows progress, and lets the work be cancelled, or
-    paused and taken up again later.
+    The function gets one array (height, width, samples) for each input, in that input's type, and
+    may write to them. It returns the frame of the result. If it iterates it is a generator instead,
+    of the type `Rounds`: each `yield` shows progress, and lets the work be cancelled, or paused and
+    resumed later.
 
     Frames are kept in the cache, within its budget. The frame last read is also held until
     `release`, so that one too large for the budget is not computed again for every region.
 
     `why` completes "This step ..." in the message that a recipe cannot stream. `working` explains
     one value. `sample_bytes` is the most memory that the work takes for each sample of the frame;
-    if that cannot be had, the node is refused when it is made.
+    if that is not available, the node is refused when it is made.
     """
 
     reads_by_region = False
@@ -94,7 +96,11 @@ class WholeFrame(Node):
         self._cache.drop(self._serial)
 
     def whole(self, frame: int) -> Array:
-        """What the function returned for a frame. It is computed now if it is not kept."""
+        """Returns the function's result for a frame, computing it unless it is kept.
+
+        Any thread may call it. One computes while the others wait, and they can be cancelled
+        meanwhile.
+        """
         while not self._computing.acquire(timeout=0.02):
             checkpoint()
         try:
@@ -124,6 +130,7 @@ class WholeFrame(Node):
         return self._function(*frames)
 
     def _compute(self, frame: int) -> Array:
+        """Computes a frame, or resumes its rounds. Interrupted rounds are parked in the cache."""
         key = (self._serial, frame, "unfinished")
         work: _Unfinished | None = self._cache.take(key)
         if work is None:

@@ -18,9 +18,9 @@ _LEFT_OUT = Border("constant", np.nan)
 class Window(Node):
     """A node whose every value comes from a window, the pixels round it that `margin` reaches.
 
-    `compute(padded, out)` is its kernel, and `working` shows what that does with one window. A
-    kernel that leaves NaN out of its window says so with `skips_nan`; the `partial` border then
-    pads with NaN.
+    `compute(padded, out)` is its kernel, and `working` explains what the kernel does with one
+    window. A kernel that leaves NaN out of its window declares that with `skips_nan`; the `partial`
+    border then pads with NaN.
     """
 
     def __init__(
@@ -52,7 +52,7 @@ class Window(Node):
         return pieces_for(rect.grown(self.margin), bounds, self.border)
 
     def block(self, frame: int, rect: Rect, border: Border, dtype: np.dtype[Any]) -> Array:
-        """What the kernel is given of a rectangle, which may reach outside the image."""
+        """Returns the kernel's input for a rectangle, which may reach outside the image."""
         return padded(self.inputs[0], frame, rect, border, dtype)
 
     def compute(self, frame: int, block: Array, out: Array) -> None:
@@ -77,7 +77,7 @@ class Window(Node):
             out[part.within(rect)] = piece
 
     def window(self, probe: Probe) -> Grid:
-        """The very values that the kernel sees for one output."""
+        """Returns the exact values that the kernel sees for one output value."""
         image = self.inputs[0]
         rect = Rect.pixel(probe.y, probe.x).grown(self.margin)
         border = _LEFT_OUT if self._leaves_out else self.border
@@ -95,7 +95,7 @@ class Window(Node):
 
 
 def widened_for(image: Node, border: Border) -> Node:
-    """The image, in a type that can hold the border's value."""
+    """Returns the image, converted to floats if its own type cannot hold the border's value."""
     fill = border.fill or 0.0
     dtype = image.layout.dtype
     fits = dtype.kind == "f" or (fill == int(fill) and 0 <= fill <= np.iinfo(dtype).max)
