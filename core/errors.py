@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from core.spelling import meant
+from core.spelling import closest_name
 
 
 class MaskwrightError(Exception):
@@ -34,7 +34,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> MaskwrightError:
     """Builds the error for an unknown name, suggesting the known one that was likely meant."""
     names = list(known)
-    nearest = meant(str(name), names)
+    nearest = closest_name(str(name), names)
     advice = f" Did you mean '{nearest}'?" if nearest else ""
     choices = f" The choices are {', '.join(names)}." if 1 < len(names) <= 16 else ""
     return MaskwrightError(f"Unknown {what} {shorten(name)}.{advice}{choices}")

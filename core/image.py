@@ -198,7 +198,7 @@ def _is_stack(shape: tuple[int, ...], stated: bool) -> bool:
     if len(frame) not in (2, 3) or (len(frame) == 3 and frame[2] > 4) or 0 in shape:
         raise MaskwrightError(
             f"An array of shape {shape} is not an image. "
-            "Give (rows, columns) or (rows, columns, 2 to 4 channels); "
+            "Give (rows, columns) or (rows, columns, 2 to 4 samples); "
             "a stack leads with its frames. Name any other axes, as in axes='ZCYX'."
         )
     return stack

@@ -14,7 +14,7 @@ def normalised(name: str) -> str:
     return re.sub(r"(?<=[lrt])ise", "ize", text)
 
 
-def meant(name: str, known: Iterable[str]) -> str | None:
+def closest_name(name: str, known: Iterable[str]) -> str | None:
     """Returns the known name of which `name` is a typo or a prefix, if there is exactly one.
 
     Shorter names are allowed fewer edits, so that a merely similar name does not match: box is not

@@ -89,7 +89,7 @@ def shoot(folder):
         noise = "salt-pepper salt=0.1 pepper=0.1"
         show("Landscape", "light", "Histogram", "split", noise, "average")
         editor.area.canvas.set_view(replace(editor.area.canvas.view, x=200, y=200).zoomed(1.5))
-        window.commands["layout compare"].trigger()
+        window.commands["page compare"].trigger()
         for key in ("gaussian", "trimmed-mean", "median", "adaptive-median"):
             editor.pages.compare.toggle(space.catalogue.get(key))
         editor.filters.tree.topLevelItem(1).setExpanded(True)
@@ -100,7 +100,7 @@ def shoot(folder):
         numbers = np.where(x + y // 2 < 4, 20, 80).astype(np.uint8)
         show(("Numbers", numbers), "light", "Histogram", "split", "gradient output=sum")
         space.document.set_explained((3, 1))
-        window.commands["layout explain"].trigger()
+        window.commands["page explain"].trigger()
         save("explain")
 
         eyes = Shape("ellipse", ((130, 80), (212, 152))), Shape("ellipse", ((290, 105), (348, 167)))

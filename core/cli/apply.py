@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING
 from core.cli.range_options import add_range_options, stated_range
 from core.cli.usage import depth_named
 from core.errors import MaskwrightError, shorten
+from core.spelling import normalised
 
 if TYPE_CHECKING:
     from core.batch.plan import Pair

@@ -20,7 +20,7 @@ from core.engine.regions import Rect
 from core.engine.sampling import used_range, value_span
 from core.image import Range
 from core.operations.parameters.plain import Number
-from core.recipes.alignment import Moves, caught_up, comparable, moves_of
+from core.recipes.alignment import Moves, comparable, moves_of, with_remaining_moves
 from core.recipes.cropping import is_crop
 from core.recipes.editing import called
 from core.recipes.pipeline import Pipeline, StepNodes
@@ -349,7 +349,7 @@ class SceneRequest:
             node = made[selected].input
             caption = f"Before step {selected + 1}"
 
-        moved = caught_up(node, self.pipeline, moves_of(node, steps, made), moves)
+        moved = with_remaining_moves(node, self.pipeline, moves_of(node, steps, made), moves)
         is_moved = moved is not None and moved is not node
         node = moved or node
         under = self.pipeline.framed(moved, after.node) if moved else node

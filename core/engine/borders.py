@@ -183,15 +183,15 @@ class Placed(Node):
         moved = rect.moved(self.rect.top, self.rect.left)
         return padded(self.inputs[0], self._input_frame(frame), moved, self._outside)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         y = probe.y + self.rect.top
         x = probe.x + self.rect.left
         if not self.inputs[0].layout.bounds.holds(Rect.pixel(y, x)):
             return []
-        return [(self.inputs[0], Probe(self._input_frame(probe.frame), y, x, probe.channel))]
+        return [(self.inputs[0], Probe(self._input_frame(probe.frame), y, x, probe.sample))]
 
     def explain(self, probe: Probe) -> list[Part]:
-        if self.behind(probe):
+        if self.explained_inputs(probe):
             return []
         border = BORDERS[self._outside.mode].lower()
         return [Line("value", f"outside the input, by the {border} border", self.value(probe))]
@@ -232,7 +232,7 @@ class Kept(Node):
         if result is not None:
             out[inner.within(rect)] = result
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return [
             (self.inputs[0 if self._fits(probe.frame, Rect.pixel(probe.y, probe.x)) else 1], probe)
         ]

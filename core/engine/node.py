@@ -282,7 +282,7 @@ class Node:
         """
         return [Unexplained(self.value(probe))]
 
-    def behind(self, probe: Probe) -> list[tuple["Node", Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple["Node", Probe]]:
         """Returns the inputs, each with a probe, whose own arithmetic belongs in this value's
         explanation.
         """
@@ -294,7 +294,7 @@ class Node:
     def value(self, probe: Probe) -> float:
         """Returns the value of one colour of one pixel."""
         pixel = self.read(probe.frame, Rect.pixel(probe.y, probe.x))[0, 0]
-        return float(pixel[min(probe.channel, self.layout.colours - 1)])
+        return float(pixel[min(probe.sample, self.layout.colours - 1)])
 
     def graph(self, stop: Callable[["Node"], bool] = lambda node: False) -> list["Node"]:
         """Returns this node and every node upstream, inputs first.

@@ -32,7 +32,7 @@ class _Repeated(Node):
     def produce(self, frame: int, rect: Rect) -> Array:
         return self.inputs[0].read(self._own(frame), rect)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return [(self.inputs[0], probe._replace(frame=self._own(probe.frame)))]
 
     def explain(self, probe: Probe) -> list[Part]:

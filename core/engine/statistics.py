@@ -212,7 +212,7 @@ class Statistic(Node):
     def produce(self, frame: int, rect: Rect) -> Array:
         return np.broadcast_to(self.at(frame), (rect.height, rect.width, self.layout.samples))
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:

@@ -15,7 +15,7 @@ class Probe(NamedTuple):
     frame: int
     y: int
     x: int
-    channel: int = 0
+    sample: int = 0
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from core.engine.statistics import fold, stack_extent
 from core.engine.working import figure
 from core.files.export.carrying import TITLES
 from core.files.metadata.icc import profile_name
-from core.files.page import CHANNEL_TITLES, type_title
+from core.files.page import SAMPLE_TITLES, type_title
 from core.image import Array, Image
 from core.storage import size_text
 
@@ -43,7 +43,7 @@ def _pixels(image: Image) -> list[tuple[str, str]]:
         pairs.append(("Axes", f"{image.axes}: {image.frame_axes.summary or 'one frame'}"))
     if image.channel_names:
         pairs.append(("Channels", ", ".join(image.channel_names)))
-    pairs.append(("Type", f"{type_title(image.depth)} {CHANNEL_TITLES[samples]}"))
+    pairs.append(("Type", f"{type_title(image.depth)} {SAMPLE_TITLES[samples]}"))
     pairs.append(("In memory", size_text(image.pixels.nbytes)))
     for axis, size, unit in image.calibration.spacings:
         pairs.append((f"Spacing along {axis}", f"{figure(size)} {unit}".rstrip()))

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.image import Range, range_bits
 
-CHANNEL_TITLES = {1: "grey", 2: "grey with alpha", 3: "RGB", 4: "RGBA"}
+SAMPLE_TITLES = {1: "grey", 2: "grey with alpha", 3: "RGB", 4: "RGBA"}
 """The name of a pixel's kind, for each number of samples."""
 
 
@@ -44,4 +44,4 @@ def describe(
     """
     bits = range_bits(stated) if stated and dtype.kind == "u" else None
     depth = f"{bits}-bit" if bits else type_title(dtype)
-    return f"{width} × {height}, {depth} {CHANNEL_TITLES[samples]}"
+    return f"{width} × {height}, {depth} {SAMPLE_TITLES[samples]}"

@@ -163,7 +163,7 @@ def explain(step: StepNodes, probe: Probe, levels: Levels | None = None) -> Expl
         raise MaskwrightError(
             f"The pixel x {probe.x}, y {probe.y} lies outside this step's result, which is {size}."
         )
-    probe = probe._replace(channel=min(probe.channel, node.layout.colours - 1))
+    probe = probe._replace(sample=min(probe.sample, node.layout.colours - 1))
     prepare(node, probe.frame)
     parts: list[Part] = []
     seen: set[Node] = set()
@@ -171,8 +171,8 @@ def explain(step: StepNodes, probe: Probe, levels: Levels | None = None) -> Expl
     def gather(each: Node, at: Probe) -> None:
         if each not in seen and not isinstance(each, StepResult | Source):
             seen.add(each)
-            at = at._replace(channel=min(at.channel, each.layout.colours - 1))
-            for behind in each.behind(at):
+            at = at._replace(sample=min(at.sample, each.layout.colours - 1))
+            for behind in each.explained_inputs(at):
                 gather(*behind)
             parts.extend(each.explain(at))
 
@@ -185,8 +185,8 @@ def explain(step: StepNodes, probe: Probe, levels: Levels | None = None) -> Expl
             ]
             margin = node.reach(*earlier)
         values = node.read(probe.frame, pixel)
-        level = float(levels.convert(values)[0][0, 0, probe.channel]) if levels else None
-    result = float(values[0, 0, probe.channel])
+        level = float(levels.convert(values)[0][0, 0, probe.sample]) if levels else None
+    result = float(values[0, 0, probe.sample])
     # Every node that computes has a part, if only to say that it cannot explain itself.
     working = tuple(parts) or (Line("value", "unchanged", result),)
     return Explanation(probe, working, pixel.grown(margin), result, level)

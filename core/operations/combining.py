@@ -261,7 +261,7 @@ def formula(image: Node, expression: str, other: Node | float) -> Node:
     def written(probe: Probe) -> str:
         places = {name: f"({{{index}}})" for index, name in enumerate(inputs)}
         text = with_knobs_as(expression, places | {"lo": f"({lo:g})", "hi": f"({hi:g})"})
-        blocks = [np.array([node.value(at)]) for node, at in result.behind(probe)]
+        blocks = [np.array([node.value(at)]) for node, at in result.explained_inputs(probe)]
         zeroed = not np.array_equal(compute(*blocks), evaluated(*blocks), equal_nan=True)
         return f"0, since {text} has no finite value" if zeroed else text
 

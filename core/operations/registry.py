@@ -9,7 +9,7 @@ from core import operations as package
 from core.errors import MaskwrightError, shorten, unknown
 from core.operations.declaration import DECLARED, Operation
 from core.operations.synonyms import operation_called
-from core.spelling import meant, normalised
+from core.spelling import closest_name, normalised
 
 _LEADING_FAMILIES = (
     "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
@@ -70,7 +70,7 @@ def named(name: object) -> tuple[Operation, dict[str, str]]:
     if called := operation_called(name):
         return known[called[0]], called[1]
     aliases = (normalised(alias) for each in known.values() for alias in each.aliases.split(","))
-    if normalised(name) not in aliases and meant(name, known):
+    if normalised(name) not in aliases and closest_name(name, known):
         raise unknown("operation", name, operations())
     related = ", ".join(each.id for each in search(name)[:8]) if len(name) > 2 else ""
     advice = f"Related ones are: {related}." if related else "`maskwright list` names them all."

@@ -10,7 +10,7 @@ from core.files.reading import decode_image
 from core.image import Image
 from core.projects.carried import carries
 from core.projects.finding import Finder
-from core.projects.origin import Origin, examined, read_origin
+from core.projects.origin import Origin, read_origin, with_current_digest
 from core.projects.project import Project
 
 
@@ -66,7 +66,7 @@ def open_image_of(project: Project) -> Opened:
         if missing := [path for path in origin.paths if not os.path.exists(path)]:  # noqa: PTH110
             raise MissingImage(f"The image {missing[0].name} is no longer in {missing[0].parent}.")
         saved = origin.digest
-        origin = examined(origin)
+        origin = with_current_digest(origin)
         plain = read_origin(origin)
         applied = origin.digest != saved and carries(plain.metadata.recipe, project.recipe)
         changed = applied or bool(saved and origin.digest != saved)

@@ -67,7 +67,7 @@ def is_unchanged(origin: Origin) -> bool:
     return bool(digest) and origin.digest in ("", digest)
 
 
-def examined(origin: Origin) -> Origin:
+def with_current_digest(origin: Origin) -> Origin:
     """Returns the origin with `digest` and `folder` set from its files as they are now."""
     if not origin.paths:
         return origin

@@ -6,7 +6,7 @@ from pathlib import Path
 from core.image import Image
 from core.operations.parameters.images import File
 from core.projects.archive import write_project
-from core.projects.holding import holding_everything, holding_image
+from core.projects.embedding import with_files_embedded, with_image_embedded
 from core.projects.origin import is_unchanged
 from core.projects.project import Project
 from core.projects.second_images import SecondImages
@@ -34,10 +34,10 @@ def save_project(
     files_lost = second_images.newly_lost(project.files)
     image_lost = project.held is None and not is_unchanged(project.origin)
     if project.self_contained:
-        project = holding_everything(project.with_files(second_images.as_read), plain)
+        project = with_files_embedded(project.with_files(second_images.as_read), plain)
     else:
         project = project.with_files(second_images.to_store)
     # A later release may draw a sample differently.
     if image_lost or project.origin.sample:
-        project = holding_image(project, plain)
+        project = with_image_embedded(project, plain)
     return Receipt(write_project(path, project), path.stat().st_size, image_lost, files_lost)

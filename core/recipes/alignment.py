@@ -21,7 +21,7 @@ def moves_of(node: Node, steps: Sequence[Step], made: Sequence[StepNodes]) -> Mo
     return moves
 
 
-def caught_up(node: Node, pipeline: Pipeline, made: Moves, wanted: Moves) -> Node | None:
+def with_remaining_moves(node: Node, pipeline: Pipeline, made: Moves, wanted: Moves) -> Node | None:
     """Applies the rest of the `wanted` moves to a node that has `made` the first of them.
 
     Returns None if the node has made other moves.
@@ -44,5 +44,7 @@ def comparable(reference: Node, result: Node, pipeline: Pipeline, moves: Moves) 
     source = pipeline.source
     bounds = reference.layout.bounds
     if reference is source or (bounds == source.layout.bounds and bounds != result.layout.bounds):
-        return pipeline.framed(caught_up(reference, pipeline, (), moves) or reference, result)
+        return pipeline.framed(
+            with_remaining_moves(reference, pipeline, (), moves) or reference, result
+        )
     return reference

@@ -108,8 +108,8 @@ def lesson(scene: Scene, pixel: tuple[int, int] | None, colour: int) -> Lesson:
     return Lesson(
         step.title if step else "No step",
         explanation,
-        _patch(scene, image, nodes.input, seen, border, probe.channel),
-        _patch(scene, nodes.output, nodes.output, block, None, probe.channel),
+        _patch(scene, image, nodes.input, seen, border, probe.sample),
+        _patch(scene, nodes.output, nodes.output, block, None, probe.sample),
         Rect.pixel(centre_y, centre_x).grown(margin),
         (centre_x, centre_y),
         bounds,
@@ -123,7 +123,7 @@ def _named(name: str, node: Node, probe: Probe) -> str:
     """Appends the colour or the channel that is shown to a name, if the image has several."""
     axes = node.layout.axes
     if node.layout.colours > 1:
-        return f"{name}: {COLOUR_NAMES[probe.channel].lower()}"
+        return f"{name}: {COLOUR_NAMES[probe.sample].lower()}"
     if axes.size("C") > 1:
         return f"{name}: {axes.channel_title(axes.index(probe.frame, 'C'))}"
     return name

@@ -13,9 +13,9 @@ from core.measure.transfer import Transfer
 from core.operations.intensity.histograms import SHAPES
 from core.operations.parameters.images import DrawnHistogram, Target
 from core.operations.parameters.plain import Number, Parameter, Points
+from core.projects.history import new_gesture
 from core.recipes.step import Step
 from gui.state.change import Change
-from gui.state.history import new_gesture
 from gui.state.workspace import Workspace
 from gui.widgets.histogram_plot import HistogramPlot
 from gui.widgets.theme import theme

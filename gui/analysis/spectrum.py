@@ -11,13 +11,13 @@ from core.engine.nodes.frequency import Point
 from core.engine.working import figure
 from core.measure.spectra import LARGEST_SIDE, Plane, Spectra, nearest, spectra
 from core.operations.parameters.plain import Number
+from core.projects.history import new_gesture
 from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 from gui.analysis.saving import save_picture
 from gui.analysis.spectrum_planes import Handles, SpectrumPlanes, Square
 from gui.analysis.tab import AnalysisTab
 from gui.state.change import Change
-from gui.state.history import new_gesture
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, fix_size, holder, label, row, tip

@@ -30,7 +30,7 @@ from gui.state.timing import later
 from gui.state.workspace import Notice, Workspace
 from gui.widgets.banner import Banner
 from gui.widgets.commands import Command, CommandTable, Keys
-from gui.widgets.entry import commit_typing
+from gui.widgets.committing import commit_typing
 from gui.widgets.icons import icon
 
 if TYPE_CHECKING:

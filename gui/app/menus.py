@@ -65,7 +65,7 @@ def fill_menus(
             *exchange_menu(table),
         ],
         "view": [
-            *table.ids("layout"), None,
+            *table.ids("page"), None,
             "display", "auto-display", "rounded", None,
             "fit", "actual", "digits", "zoom-in", "zoom-out", None,
             Submenu("&Before and After", [*table.ids("arrange"), None, "pin", "against-input"]),

@@ -89,7 +89,7 @@ class Pages(QObject):
         def page_command(name: str) -> Command:
             text, key, help = _PAGES[name]
             return Command(
-                f"layout {name}",
+                f"page {name}",
                 text,
                 partial(self.turn_to, name),
                 keys=[key],

@@ -44,7 +44,7 @@ def fill_toolbar(toolbar: QToolBar, table: CommandTable) -> None:
 def _page_switch(table: CommandTable) -> QFrame:
     """Returns the row of buttons that switches between Edit, Compare and Explain."""
     buttons = []
-    for id in table.ids("layout"):
+    for id in table.ids("page"):
         button = QToolButton()
         button.setDefaultAction(table[id])
         buttons.append(button)

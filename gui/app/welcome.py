@@ -136,7 +136,7 @@ class Welcome(QScrollArea):
 
     def _reopen(self) -> None:
         for place in self._workspace.settings["last_tabs"]:
-            self._opener.open_place(place)
+            self._opener.open_location(place)
 
     def refresh(self) -> None:
         """Lists the recent files anew."""

@@ -8,13 +8,13 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
 from core.engine.node import Layout
 from core.engine.regions import Rect
+from core.projects.history import State, new_gesture
 from core.recipes import cropping
 from core.recipes.step import Step
 from gui.canvas.annotations import handle, outline
 from gui.canvas.canvas import ARROWS, Canvas
 from gui.canvas.tools import Drawing
 from gui.state.document import Document
-from gui.state.history import State, new_gesture
 from gui.state.workspace import Workspace
 
 _Key = Qt.Key

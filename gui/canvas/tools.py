@@ -8,10 +8,10 @@ from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QPainterPath, QPolygonF, QTransform
 
 from core.engine.selection import MOST_POINTS, Selection, Shape
+from core.projects.history import new_gesture
 from gui.canvas.annotations import handle, outline
 from gui.canvas.canvas import ARROWS, Canvas, Tool
 from gui.canvas.shapes import Shapes, path_of
-from gui.state.history import new_gesture
 from gui.state.workspace import Workspace
 
 _REACH = 8

@@ -184,7 +184,7 @@ class Exporter:
         """
         replaced = set(map(identity, targets))
         affected = [each for each in self._workspace.documents if each.lose_files(replaced)]
-        waits = [self._saver.take_in(document, replaced) for document in affected]
+        waits = [self._saver.embed_before_replacing(document, replaced) for document in affected]
         waits.append(self._autosave.save())
         return lambda: [wait() for wait in waits]
 

@@ -16,7 +16,7 @@ from core.image import Image
 from core.projects.archive import is_project
 from core.projects.examples import EXAMPLES, Example
 from core.projects.opening import Opened
-from core.projects.origin import Origin, examined, read_origin
+from core.projects.origin import Origin, read_origin, with_current_digest
 from core.projects.project import SUFFIX, Project
 from core.study.lesson import SMALL
 from gui.commands.carried import CarriedSteps
@@ -139,7 +139,7 @@ class Opener:
         else:
             self._tasks.submit(work, done)
 
-    def open_place(self, place: str) -> None:
+    def open_location(self, place: str) -> None:
         """Opens the project, file or sample that a `Document.place` names."""
         if place.startswith(SAMPLE_PLACE):
             self.open_sample(place.removeprefix(SAMPLE_PLACE))
@@ -237,4 +237,4 @@ def _read(origin: Origin, read: Callable[[], Image] | None = None) -> tuple[Orig
     """Reads an image and examines its origin. Runs on the worker thread."""
     image = read() if read else read_origin(origin)
     _ = image.range  # Found here, so that the GUI thread never scans pixels for it.
-    return examined(origin), image
+    return with_current_digest(origin), image

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from core.errors import counted
 from core.projects.project import Project
 from gui.commands.projects import ProjectOpener
-from gui.state.autosave import Autosave, LeftWork
+from gui.state.autosave import AbandonedWork, Autosave
 from gui.state.document import Document
 from gui.state.saved import Saved
 from gui.state.workspace import Workspace
@@ -21,19 +21,19 @@ def offer_recovery(
 ) -> None:
     """Asks whether to restore, discard or keep the work that an earlier run left, and does so."""
 
-    def read(work: LeftWork) -> Project:
+    def read(work: AbandonedWork) -> Project:
         project, _ = work.folder.read(with_image=True)
         return project
 
-    def restored(work: LeftWork, document: Document) -> None:
+    def restored(work: AbandonedWork, document: Document) -> None:
         document.mark_saved(Saved(None), work.file)
         autosave.adopt(document, work.folder)
 
-    def failed(work: LeftWork) -> str:
+    def failed(work: AbandonedWork) -> str:
         work.folder.release()
         return f"The steps are kept in {work.folder.recipe_path}, which Load Recipe opens."
 
-    found = autosave.left()
+    found = autosave.claim_abandoned()
     if not found:
         return
     answers = {"restore": "Restore", "discard": "Discard"}
@@ -47,7 +47,7 @@ def offer_recovery(
             work.folder.release()
 
 
-def _listed(found: list[LeftWork]) -> str:
+def _listed(found: list[AbandonedWork]) -> str:
     lines = ["Maskwright closed before this work was saved:", ""]
     lines += (f"{work.name}: {counted(work.steps, 'step')}" for work in found[:_MOST_NAMED])
     if len(found) > _MOST_NAMED:

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QWidget
 from core.errors import MaskwrightError
 from core.files.formats import suffix_of
 from core.projects.archive import fingerprint
-from core.projects.holding import take_in
+from core.projects.embedding import embed_before_replacing
 from core.projects.project import SUFFIX
 from core.projects.saving import Receipt, save_project
 from core.storage import identity, size_text
@@ -136,7 +136,9 @@ class Saver(QObject):
             document, file.path, work, partial(self._saved, document, file, document.snapshot())
         )
 
-    def take_in(self, document: Document, replaced: Container[str]) -> Callable[[], object]:
+    def embed_before_replacing(
+        self, document: Document, replaced: Container[str]
+    ) -> Callable[[], object]:
         """Copies files that are about to be replaced into a document's saved project.
 
         `replaced` holds the `identity` of each file. The copying happens after the saves that have
@@ -147,7 +149,7 @@ class Saver(QObject):
         paths |= {document.file.path} if document.file else set()
 
         def work(path: Path) -> tuple[str, bool, str]:
-            return fingerprint(path), take_in(path, replaced), fingerprint(path)
+            return fingerprint(path), embed_before_replacing(path, replaced), fingerprint(path)
 
         futures = [
             self._submit(document, path, partial(work, path), partial(_taken_in, document, path))
@@ -223,7 +225,7 @@ class Saver(QObject):
 
 
 def _taken_in(document: Document, path: Path, found: tuple[str, bool, str]) -> None:
-    """Updates a document's saved state after `Saver.take_in` has rewritten its project.
+    """Updates a document's saved state once files have been embedded in its project.
 
     `found` holds the file's fingerprint before, whether the replaced files could still be copied,
     and the fingerprint after.

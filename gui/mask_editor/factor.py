@@ -10,8 +10,8 @@ from core.errors import MaskwrightError
 from core.masks.design.editing import may_be_unfinished, with_new_knobs
 from core.masks.expression import brief
 from core.masks.mask import Mask
+from core.projects.history import new_gesture
 from gui.mask_editor.model import MaskModel
-from gui.state.history import new_gesture
 from gui.widgets.basics import column, fix_size, holder, label, restyle, row, tip
 from gui.widgets.boxes import text_box
 

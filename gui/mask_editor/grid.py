@@ -20,8 +20,8 @@ from core.masks.design import editing
 from core.masks.expression import MAX_LENGTH, brief
 from core.masks.mask import Mask
 from core.masks.parts import Cell
+from core.projects.history import new_gesture
 from gui.mask_editor.mask_table import MaskTable
-from gui.state.history import new_gesture
 from gui.widgets.basics import restyle
 from gui.widgets.boxes import EDITING_KEYS, text_box
 from gui.widgets.theme import theme

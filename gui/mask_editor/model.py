@@ -11,7 +11,7 @@ from core.display.mask_context import MaskContext
 from core.image import Image
 from core.masks.mask import Mask
 from core.masks.operators import grid
-from gui.state.history import new_gesture
+from core.projects.history import new_gesture
 from gui.state.workspace import Workspace
 
 

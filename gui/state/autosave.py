@@ -126,7 +126,7 @@ class Folder:
 
 
 @dataclass(frozen=True)
-class LeftWork:
+class AbandonedWork:
     """The unsaved work on one image that an earlier run left behind."""
 
     folder: Folder
@@ -205,7 +205,7 @@ class Autosave(QObject):
         for folder in self._folders.values():
             folder.release()
 
-    def left(self) -> list[LeftWork]:
+    def claim_abandoned(self) -> list[AbandonedWork]:
         """Claims and returns the autosaved work that no running editor holds.
 
         Damaged work is set aside. Work that is from a newer release, or cannot be read just now, is
@@ -228,5 +228,5 @@ class Autosave(QObject):
                 folder.release()
             else:
                 name = file.path.name if file else project.origin.name
-                found.append(LeftWork(folder, name, len(project.recipe.steps), file))
+                found.append(AbandonedWork(folder, name, len(project.recipe.steps), file))
         return sorted(found, key=lambda work: work.name.casefold())

@@ -16,6 +16,7 @@ from core.engine.selection import Selection
 from core.files import properties
 from core.image import Image, Range
 from core.operations.parameters.images import File
+from core.projects.history import History, State
 from core.projects.opening import Opened
 from core.projects.origin import Origin
 from core.projects.project import Project
@@ -28,7 +29,6 @@ from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 from core.storage import identity
 from gui.state.change import Change
-from gui.state.history import History, State
 from gui.state.saved import ProjectFile, Saved
 
 SAMPLE_PLACE = "sample:"
@@ -81,7 +81,7 @@ class Document(QObject):
 
     @property
     def place(self) -> str:
-        """A text from which `Opener.open_place` can reopen the document, or "" if there is none.
+        """A text from which `Opener.open_location` can reopen the document, or "" if there is none.
 
         In order of preference, it names the project, the export that carries the steps, and the
         sample or the image's file.

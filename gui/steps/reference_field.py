@@ -13,7 +13,7 @@ from core.operations.parameters.images import DrawnHistogram, File, Other, Regio
 from core.operations.parameters.masks import Footprint
 from core.operations.parameters.plain import Choice, Context, Parameter
 from core.operations.smoothing.ranking import footprint
-from gui.state.history import new_gesture
+from core.projects.history import new_gesture
 from gui.state.workspace import Workspace
 from gui.steps.fields import Field, StepInRecipe
 from gui.widgets.basics import holder, label, row

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from gui.widgets.entry import commit_typing
+from gui.widgets.committing import commit_typing
 
 
 def open_dialog(dialog: QDialog) -> None:

@@ -12,7 +12,7 @@ from core.engine.working import figure
 from core.errors import MaskwrightError, shorten
 from core.masks.parts import MAX_SIZE
 from core.operations.parameters.plain import Number
-from gui.state.history import new_gesture
+from core.projects.history import new_gesture
 from gui.state.timing import Pacer
 from gui.widgets.basics import fix_size
 from gui.widgets.boxes import set_up

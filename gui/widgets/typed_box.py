@@ -7,7 +7,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent
 from PySide6.QtWidgets import QAbstractSpinBox, QWidget
 
 from core.errors import MaskwrightError
-from gui.state.history import new_gesture
+from core.projects.history import new_gesture
 from gui.widgets.basics import restyle
 from gui.widgets.boxes import set_up
 

@@ -199,7 +199,7 @@ class Monkey:
         ids = [id for id in window.commands.ids() if id not in _LEFT_ALONE]
         groups = sorted({id.partition(" ")[0] for id in ids} - {"sample"})
         group = self._random.choice(
-            [*groups, *["add"] * 12, *["new-mask"] * 3, *["tool", "layout"] * 4]
+            [*groups, *["add"] * 12, *["new-mask"] * 3, *["tool", "page"] * 4]
         )
         self._trigger(self._random.choice([id for id in ids if id.partition(" ")[0] == group]))
 

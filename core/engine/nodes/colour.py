@@ -24,8 +24,8 @@ class Channels(Node):
     def produce(self, frame: int, rect: Rect) -> Array:
         return self.inputs[0].read(frame, rect)[..., self._chosen]
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
-        return [(self.inputs[0], probe._replace(channel=probe.channel + self._chosen.start))]
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        return [(self.inputs[0], probe._replace(sample=probe.sample + self._chosen.start))]
 
     def explain(self, probe: Probe) -> list[Part]:
         return []
@@ -45,13 +45,13 @@ class Joined(Node):
     def explain(self, probe: Probe) -> list[Part]:
         return []
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
-        sample = probe.channel
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
+        sample = probe.sample
         for part in self.inputs:
             if sample < part.layout.samples:
                 break
             sample -= part.layout.samples
-        return [(part, probe._replace(channel=sample))]
+        return [(part, probe._replace(sample=sample))]
 
 
 class InOneChannel(Node):
@@ -76,7 +76,7 @@ class InOneChannel(Node):
         node, own_frame = self._chosen(frame)
         return node.read(own_frame, rect).astype(self.layout.dtype, copy=False)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         node, own_frame = self._chosen(probe.frame)
         return [(node, probe._replace(frame=own_frame))]
 
@@ -106,7 +106,7 @@ class DataChannel(Node):
     def produce(self, frame: int, rect: Rect) -> Array:
         return self.inputs[0].read(self._plane(frame), rect)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
@@ -147,12 +147,12 @@ class _Luminance(Node):
         block = self.inputs[0].read(frame, rect)
         luminance_of(flat_rows(block).reshape(-1), block.shape[2], out.reshape(-1))
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
         red, green, blue = (
-            figure(self.inputs[0].value(probe._replace(channel=index))) for index in range(3)
+            figure(self.inputs[0].value(probe._replace(sample=index))) for index in range(3)
         )
         return [Line("Y", f"0.299 × {red} + 0.587 × {green} + 0.114 × {blue}", self.value(probe))]
 

@@ -174,7 +174,7 @@ class Weighted(ByPlane):
             self.memo["weights", probe.frame] = found.round(12)
         rect = Rect.pixel(probe.y, probe.x).grown(Margin.square(reach))
         block = padded(image, probe.frame, rect, self.padding.border, np.dtype(np.float64))
-        window = Grid("Window", block[..., probe.channel], (reach, reach), outside(rect, bounds))
+        window = Grid("Window", block[..., probe.sample], (reach, reach), outside(rect, bounds))
         weights = self.memo["weights", probe.frame] * ~is_gap(window.values)
         parts, near = products(window, weights, "Middle of the equivalent mask")
         return [
@@ -297,7 +297,7 @@ class Spectrum(WholeFrame):
             yield (colour + 1) / pixels.shape[2]
         return out
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
@@ -305,7 +305,7 @@ class Spectrum(WholeFrame):
         _, _, height, width = image.layout.bounds
         down = (probe.y - height // 2) / height
         across = (probe.x - width // 2) / width
-        pixels = region(image, probe.frame, image.layout.bounds)[..., probe.channel]
+        pixels = region(image, probe.frame, image.layout.bounds)[..., probe.sample]
         rows = without_gaps(pixels, np.dtype(np.float64))
         turns = 2 * np.pi * across * np.arange(width)
         sums = rows @ np.cos(turns) - 1j * (rows @ np.sin(turns))

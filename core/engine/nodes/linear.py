@@ -135,7 +135,7 @@ class Linear(Window):
         reason = ""
         if self._alpha:
             alpha = (
-                self.window(probe._replace(channel=self.layout.samples - 1)).values
+                self.window(probe._replace(sample=self.layout.samples - 1)).values
                 / self.source.opaque
             )
             cover = float((weights * alpha).sum())

@@ -73,7 +73,7 @@ class Pointwise(Node):
             return []
         if not self._formula:
             return super().explain(probe)
-        values = [term(node.value(at)) for node, at in self.behind(probe)]
+        values = [term(node.value(at)) for node, at in self.explained_inputs(probe)]
         formula = self._formula if isinstance(self._formula, str) else self._formula(probe)
         return [Line(self._name, formula.format(*values), self.value(probe))]
 
@@ -175,7 +175,7 @@ class Curve(Node):
 
     def explain(self, probe: Probe) -> list[Part]:
         value = self.inputs[0].value(probe)
-        sample = min(probe.channel, self.layout.samples - 1)
+        sample = min(probe.sample, self.layout.samples - 1)
         low, high = self.range
         inputs = (
             np.linspace(min(low, value), max(high, value), 256)

@@ -42,7 +42,7 @@ class _Moved(Node):
         )
         self.layout = replace(self.layout, placement=self.layout.placement.after(own))
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:

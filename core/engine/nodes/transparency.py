@@ -98,7 +98,7 @@ class HiddenKept(Node):
     def _is_hidden(self, probe: Probe) -> bool:
         return alpha_of(self.inputs[0]).value(probe) == 0
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return [] if self._is_hidden(probe) else [(self.inputs[0], probe)]
 
     def explain(self, probe: Probe) -> list[Part]:

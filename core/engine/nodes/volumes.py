@@ -85,14 +85,14 @@ class _AlongFrames(Node):
         readers = self._frame_readers(probe.frame, Rect.pixel(probe.y, probe.x))
         shape = (1, 1, self.layout.samples)
         values = [
-            np.broadcast_to(read() if read else np.nan, shape)[0, 0, probe.channel]
+            np.broadcast_to(read() if read else np.nan, shape)[0, 0, probe.sample]
             for read in readers
         ]
         frames = self._span.frames(self.inputs[0], probe.frame, self._border)
         outside = np.array([[each is None for each in frames]])
         return Grid("Frames", np.array([values], float), (0, self._span.margin[0]), outside)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
 

@@ -82,7 +82,7 @@ class Window(Node):
         rect = Rect.pixel(probe.y, probe.x).grown(self.margin)
         border = _LEFT_OUT if self._leaves_out else self.border
         block = self.block(probe.frame, rect, border, np.dtype(np.float64))
-        values = block[..., min(probe.channel, image.layout.samples - 1)]
+        values = block[..., min(probe.sample, image.layout.samples - 1)]
         return Grid(
             "Window",
             values,

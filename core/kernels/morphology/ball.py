@@ -30,7 +30,7 @@ def ball_depths(radius: float, unit: float) -> Array:
     return np.where(squares >= 0, (radius - np.sqrt(squares.clip(0))) * unit, np.inf)
 
 
-def rolled(padded: Array, depths: Array, from_above: bool, out: Array) -> None:
+def erode_by_ball(padded: Array, depths: Array, from_above: bool, out: Array) -> None:
     """Fills `out` with each window's minimum of f + depth, or with `from_above` its maximum of f −
     depth.
 

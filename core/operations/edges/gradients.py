@@ -129,9 +129,9 @@ class _Steepest(Node):
         red, green, blue = np.split(self.inputs[0].read(frame, rect), 3, axis=2)
         return np.asarray(np.maximum(np.maximum(red, green), blue))
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         colour = int(self.inputs[0].read(probe.frame, Rect.pixel(probe.y, probe.x)).argmax())
-        return [(self.inputs[0], probe._replace(channel=colour))]
+        return [(self.inputs[0], probe._replace(sample=colour))]
 
     def explain(self, probe: Probe) -> list[Part]:
         return []

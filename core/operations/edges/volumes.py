@@ -29,7 +29,7 @@ class _Neighbour(Node):
         wanted = Span(self._axis, 3).frames(self, frame, self._border)[1 + self._step]
         out[...] = self._border.fill if wanted is None else self.inputs[0].read(wanted, rect)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:

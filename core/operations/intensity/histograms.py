@@ -107,7 +107,7 @@ def equalize(image: Node, levels: int | None, over: Over) -> Node:
         return lo + (hi - lo) * share
 
     def formula(probe: Probe) -> str:
-        found = distributions(image, probe.frame, over)[probe.channel]
+        found = distributions(image, probe.frame, over)[probe.sample]
         share = term(float(found.share(np.array([image.value(probe)]))[0]))
         taken = f"round({share} × {levels - 1}) ÷ {levels - 1}" if levels else share
         meaning = f"{share} is the share of the pixels ≤ {{0}}"
@@ -138,7 +138,7 @@ def _level_table(
 
     `further` gives the last columns, from the levels and their cumulative shares.
     """
-    found = distributions(image, probe.frame, over)[probe.channel]
+    found = distributions(image, probe.frame, over)[probe.sample]
     levels = found.values
     counts = found.counts
     lo, hi = image.range
@@ -293,7 +293,7 @@ def match_histogram(
         return reaching(_cumulative_shares(image, f, frame, over), frame)
 
     def tabulate(probe: Probe) -> Table:
-        target = wanted(probe.frame, probe.channel)
+        target = wanted(probe.frame, probe.sample)
 
         def columns(r: Array, shares: Array) -> dict[str, Array]:
             z = levels_for(shares, target)

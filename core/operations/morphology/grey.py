@@ -167,7 +167,7 @@ def _rolled(image: Node, radius: float, unit: float, border: Border, from_above:
 
     `unit` is the difference in value that is as long as one pixel.
     """
-    from core.kernels.morphology.ball import ball_depths, rolled
+    from core.kernels.morphology.ball import ball_depths, erode_by_ball
 
     depths = ball_depths(radius, unit)
 
@@ -185,7 +185,7 @@ def _rolled(image: Node, radius: float, unit: float, border: Border, from_above:
         image,
         Margin.square(len(depths) // 2),
         border,
-        lambda block, out: rolled(block, depths, from_above, out),
+        lambda block, out: erode_by_ball(block, depths, from_above, out),
         working,
         skips_nan=True,
         dtype=image.layout.real,

@@ -204,7 +204,7 @@ def bilateral(image: Node, sigma: float, sigma_range: float, border: Border, joi
         near = np.exp(-(np.arange(-radius, radius + 1) ** 2) / (2 * sigma**2))
         planes = [window]
         if joint:
-            planes = [result.window(probe._replace(channel=colour)) for colour in range(3)]
+            planes = [result.window(probe._replace(sample=colour)) for colour in range(3)]
         squares = sum((each.values - each.values[radius, radius]) ** 2 for each in planes)
         alike = np.exp(-squares / (2 * sigma_range**2))
         weights = np.nan_to_num(np.outer(near, near) * alike)

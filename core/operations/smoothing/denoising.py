@@ -74,8 +74,8 @@ class _NonLocalMeans(Window):
     def explain(self, probe: Probe) -> list[Part]:
         from core.kernels.restoration.denoising import likeness
 
-        colours = list(range(3)) if self._joint else [probe.channel]
-        block = np.dstack([self.window(probe._replace(channel=each)).values for each in colours])
+        colours = list(range(3)) if self._joint else [probe.sample]
+        block = np.dstack([self.window(probe._replace(sample=each)).values for each in colours])
         patches = np.moveaxis(sliding_window_view(block, (self._patch,) * 2, (0, 1)), 2, -1)
         reach = self._search // 2
         noise = self._noise.at(probe.frame)[colours]

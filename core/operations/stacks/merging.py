@@ -205,11 +205,11 @@ class Merged(Node):
             np.add(total, np.square(block - mean), out=total, where=valid)
         out[...] = np.sqrt(total / number)
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:
         pixel = Rect.pixel(probe.y, probe.x)
-        values = self._values(self._merged(probe.frame), pixel)[0, :, probe.channel]
+        values = self._values(self._merged(probe.frame), pixel)[0, :, probe.sample]
         name = {"min": "minimum", "max": "maximum"}.get(self._method, self._method)
         return [Grid("Frames", values), Line(name, f"of {values.size} frames", self.value(probe))]

@@ -59,7 +59,7 @@ class Level(Node):
         level = self.layout.dtype.type(self.at(frame))
         return np.broadcast_to(level, (rect.height, rect.width, 1))
 
-    def behind(self, probe: Probe) -> list[tuple[Node, Probe]]:
+    def explained_inputs(self, probe: Probe) -> list[tuple[Node, Probe]]:
         return []
 
     def explain(self, probe: Probe) -> list[Part]:

@@ -7,8 +7,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QLayout, QPushButton, QWidget
 
 from core.masks.mask import Mask
+from core.projects.history import new_gesture
 from gui.mask_editor.model import MaskModel
-from gui.state.history import new_gesture
 from gui.state.worker import Priority
 from gui.widgets.basics import Item, column, label, restyle, row
 

@@ -17,7 +17,7 @@ from core.files.decoders.tiff.page import Raster
 from core.files.export.writing import ExportOptions, export
 from core.files.reading import decode_image, open_source, pages, read_image
 
-PAGES = {
+LAYOUTS = {
     "one plain strip": {},
     "big-endian": {"byteorder": ">"},
     "deflated strips": {"compression": "zlib", "rowsperstrip": 7},
@@ -37,22 +37,22 @@ def stream_all(monkeypatch):
     monkeypatch.setattr(streaming, "STREAM_ABOVE", 0)
 
 
-@pytest.mark.parametrize("layout", PAGES)
+@pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("dtype", ["u1", "u2", "i2", "u4", "f4", "f8"])
 def test_values_and_types_are_as_stored(noise, layout, dtype):
     pixels = noise((140, 70, 3), dtype)
     assert_array_equal(
-        through(pixels, photometric="rgb", **PAGES[layout]).pixels, pixels, strict=True
+        through(pixels, photometric="rgb", **LAYOUTS[layout]).pixels, pixels, strict=True
     )
 
 
-@pytest.mark.parametrize("layout", PAGES)
+@pytest.mark.parametrize("layout", LAYOUTS)
 def test_planar_colour_is_one_picture_and_three_pages_are_a_stack(noise, layout):
     stored = noise((3, 140, 9))
-    planar = through(stored, photometric="rgb", planarconfig="separate", **PAGES[layout])
+    planar = through(stored, photometric="rgb", planarconfig="separate", **LAYOUTS[layout])
     assert_array_equal(planar.pixels, np.moveaxis(stored, 0, -1))
     assert_array_equal(
-        through(stored, photometric="minisblack", **PAGES[layout]).planes[..., 0], stored
+        through(stored, photometric="minisblack", **LAYOUTS[layout]).planes[..., 0], stored
     )
 
 
@@ -135,10 +135,10 @@ def test_a_stack_that_lost_its_last_pages_is_refused(noise):
         decode_image(file.getvalue()[:end_of_third], "test")
 
 
-@pytest.mark.parametrize("layout", PAGES)
+@pytest.mark.parametrize("layout", LAYOUTS)
 def test_any_streamed_rectangle_equals_that_crop(tmp_path, noise, stream_all, layout):
     stored = noise((2, 600, 620), "i2")
-    tifffile.imwrite(tmp_path / "a.tif", stored, **PAGES[layout])
+    tifffile.imwrite(tmp_path / "a.tif", stored, **LAYOUTS[layout])
     source = open_source(tmp_path / "a.tif")
     assert isinstance(source, streaming.TiffSource)
     assert source.nominal_range == (stored.min(), stored.max())

@@ -43,7 +43,7 @@ def values_before(stage, probe):
     """The colour and the luminance of the input's pixel that lies under the probe."""
     top, left = corner(stage.output)
     skipped = (stage.input.layout.frames - stage.output.layout.frames) // 2
-    there = Probe(probe.frame + skipped, probe.y + top, probe.x + left, probe.channel)
+    there = Probe(probe.frame + skipped, probe.y + top, probe.x + left, probe.sample)
     if not stage.input.layout.bounds.holds(Rect.pixel(there.y, there.x)):
         return []
     return [stage.input.value(there), luminance(stage.input).value(there)]

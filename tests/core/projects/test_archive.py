@@ -24,9 +24,9 @@ from core.engine.node import ImageSource
 from core.engine.selection import Selection, Shape
 from core.files import properties
 from core.projects.archive import read_project, write_project
-from core.projects.holding import holding_everything
+from core.projects.embedding import with_files_embedded
 from core.projects.opening import open_image_of
-from core.projects.origin import Origin, examined
+from core.projects.origin import Origin, with_current_digest
 from core.projects.project import Project
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step
@@ -78,10 +78,10 @@ def test_any_document_comes_back_with_the_same_pixels_and_display(
     if kept != "typed":
         core.write_image(folder / "a.tif", image)
         image = replace(core.read_image(folder / "a.tif"), stated_range=(0.0, 127.0))
-        origin = examined(Origin("a.tif", (folder / "a.tif",)))
+        origin = with_current_digest(Origin("a.tif", (folder / "a.tif",)))
         project = replace(project, origin=origin, held=None, properties=properties.dump(image))
     if kept == "inside":
-        project = holding_everything(project, image)
+        project = with_files_embedded(project, image)
         (folder / "a.tif").unlink()
     write_project(folder / "a.maskwright", project)
 
@@ -192,7 +192,7 @@ def test_the_command_line_applies_a_project_or_takes_its_steps(tmp_path, monkeyp
     assert apply(str(SAMPLE), "--depth", "float", "--step", "flip") == [[-1, 4, 6]]
     core.write_image("a.png", np.uint8([[1, 2, 3]]))
     assert apply("a.png", "--recipe", str(SAMPLE)) == [[5, 4, 3]]
-    origin = examined(Origin("a.png", (tmp_path / "a.png",)))
+    origin = with_current_digest(Origin("a.png", (tmp_path / "a.png",)))
     write_project(Path("a.maskwright"), Project(origin, NEGATIVE))
     assert apply("a.maskwright") == [[254, 253, 252]]
     Path("out.tif").rename("made.tif")

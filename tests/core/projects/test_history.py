@@ -1,7 +1,7 @@
 """Undo and Redo, without a window."""
 
 import core
-from gui.state.history import History, State, new_gesture
+from core.projects.history import History, State, new_gesture
 
 IMAGE = core.Image([[0]])
 

@@ -18,9 +18,9 @@ from core.engine.node import ImageSource
 from core.operations.parameters.images import File
 from core.projects import archive, second_images
 from core.projects.archive import fingerprint, read_project, write_project
-from core.projects.holding import take_in
+from core.projects.embedding import embed_before_replacing
 from core.projects.opening import open_image_of
-from core.projects.origin import Origin, examined
+from core.projects.origin import Origin, with_current_digest
 from core.projects.project import Project
 from core.projects.saving import save_project
 from core.projects.second_images import SecondImages
@@ -43,7 +43,7 @@ class Work:
         self.dark = File(Path("day1/dark.tif").absolute())
         self.image = core.read_image(cells)
         recipe = core.Recipe((Step("subtract", {"other": self.dark}),))
-        self.project = Project(examined(Origin("cells.tif", (cells,))), recipe)
+        self.project = Project(with_current_digest(Origin("cells.tif", (cells,))), recipe)
         self.copies = SecondImages()
         assert self.shown() == 1000
 
@@ -163,13 +163,13 @@ def test_a_second_image_that_is_too_large_to_keep_is_refused_once_it_changes(wor
 @pytest.mark.parametrize("name", ["day1/cells.tif", "day1/dark.tif"])
 def test_a_saved_project_takes_in_only_the_file_that_it_was_saved_with(work, name):
     work.save()
-    assert take_in(WORK, {identity(name)})
+    assert embed_before_replacing(WORK, {identity(name)})
     write(name, 77)
     assert reopened() == (1000, "")
     assert not read_project(WORK).self_contained
     other = ({"day1/cells.tif", "day1/dark.tif"} - {name}).pop()
     write(other, 77)
-    assert not take_in(WORK, {identity(other)})
+    assert not embed_before_replacing(WORK, {identity(other)})
     assert reopened()[1]
 
 

@@ -60,7 +60,7 @@ def test_a_pasted_image_and_its_steps_come_back_after_a_kill_but_not_before(app,
     ) as other:
         try:
             assert other.stdout.readline() == "saved\n"
-            assert app.window.autosave.left() == []
+            assert app.window.autosave.claim_abandoned() == []
         finally:
             other.kill()
     assert "Pasted image: 1 step" in recover(app, "Restore")[0]
@@ -148,7 +148,9 @@ def test_files_that_another_program_holds_are_not_taken_as_damaged(
         patch.setattr(storage, "_WAITS_FOR_A_LOCK", ())
         patch.setattr(Path, "open", held)
         app = start()
-        assert "another program holds it" in app.notice and app.window.autosave.left() == []
+        assert (
+            "another program holds it" in app.notice and app.window.autosave.claim_abandoned() == []
+        )
         app.command("text 100")
     assert Settings()["cache_megabytes"] == 512 and not list(private_home.rglob("*damaged*"))
     recover(app, "Restore")
@@ -187,7 +189,9 @@ def test_damaged_files_are_set_aside_and_the_editor_starts(start, private_home, 
         (private_home / name).write_text(damage)
     app = start()
     assert "settings were damaged" in app.notice
-    assert app.window.autosave.left() == [] and "autosaved work was damaged" in app.notice
+    assert (
+        app.window.autosave.claim_abandoned() == [] and "autosaved work was damaged" in app.notice
+    )
     assert [path.read_text() for path in private_home.rglob("*damaged*/work.json")] == [damage]
     assert [path.read_text() for path in private_home.glob("*damaged*")] == [damage]
 

@@ -20,15 +20,15 @@ from core.projects.project import Project
 from core.storage import identity, read_bytes
 
 
-def holding_everything(project: Project, plain: Image) -> Project:
+def with_files_embedded(project: Project, plain: Image) -> Project:
     """Returns the project with its image and every second image embedded.
 
     `plain` is the image as it was opened.
     """
-    return replace(holding_image(project, plain).with_files(_held), self_contained=True)
+    return replace(with_image_embedded(project, plain).with_files(_held), self_contained=True)
 
 
-def holding_image(project: Project, plain: Image) -> Project:
+def with_image_embedded(project: Project, plain: Image) -> Project:
     """Returns the project with its image embedded. `plain` is the image as it was opened."""
     if project.held is not None:
         return project
@@ -36,7 +36,7 @@ def holding_image(project: Project, plain: Image) -> Project:
     return replace(project, held=_unchanged_file(project.origin) or plain)
 
 
-def take_in(path: Path, replaced: Container[str]) -> bool:
+def embed_before_replacing(path: Path, replaced: Container[str]) -> bool:
     """Embeds in the saved project at `path` those of its files that are about to be replaced.
 
     `replaced` holds the `identity` of each such file. Returns False if it is too late, because the

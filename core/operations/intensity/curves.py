@@ -204,7 +204,7 @@ def auto_contrast(image: Node, saturate: float, over: Over) -> Node:
         return np.where(high > low, lo + (hi - lo) * unit(f, low, high).clip(0, 1), f)
 
     def formula(probe: Probe) -> str:
-        found = distributions(image, probe.frame, over)[probe.channel]
+        found = distributions(image, probe.frame, over)[probe.sample]
         low = found.percentile(saturate)
         high = found.percentile(100 - saturate)
         if high == low:
