@@ -7,7 +7,7 @@ import pytest
 import tifffile
 
 import core
-from core.projects import holding
+from core.projects import embedding
 from core.projects.archive import read_project
 from gui.commands.recipes import load_recipe
 from tests.gui.commands.test_keeping import recover
@@ -143,7 +143,7 @@ def test_a_save_during_an_export_over_the_original_keeps_the_new_steps(night, mo
         may_go_on.wait(120)
         return project
 
-    monkeypatch.setattr(holding, "read_project", held_up)
+    monkeypatch.setattr(embedding, "read_project", held_up)
     with monkeypatch.context() as patch:
         patch.setattr(type(night), "busy", property(lambda app: app.space.worker.busy()))
         try:
