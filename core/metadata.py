@@ -48,7 +48,7 @@ class Metadata:
     DICOM calls them the window.
     """
     channel_colours: tuple[str, ...] = ()
-    """The colour that the file gives each channel, as #rrggbb."""
+    """The colour map that the file gives each channel, as `core.lookup_tables` writes it."""
     bands_interleaved: bool = False
     """Whether the file stored its bands interleaved by pixel, rather than in separate planes."""
     bands: str = ""
@@ -73,6 +73,12 @@ class Metadata:
     """The cards of a FITS header, except those that describe how the values were stored."""
     opened_dpi: tuple[float, float] | None = None
     """The `dpi` that the file had. While `dpi` equals it, the EXIF resolution is left alone."""
+    unread: tuple[str, ...] = ()
+    """The name of each tag, box, chunk or segment that the reader neither used nor carries.
+
+    Those that only give the file its structure are not among them. An export says that these are
+    left out, and Image Info lists them.
+    """
     bilevel: bool = False
     """Whether the file stored one bit a pixel."""
 

@@ -1,11 +1,12 @@
 """Colour maps, and the look-up tables that turn levels into colours."""
 
 import colorsys
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from core.image import Array
+from core.lookup_tables import table_from_text
 
 LABEL_COLOURS = "labels"
 """The colour map that gives each whole number its own colour, whatever the limits are."""
@@ -38,7 +39,7 @@ _STOPS = {
 }
 
 
-@cache
+@lru_cache(64)
 def colour_table(name: str) -> Array:
     """Returns the 256 RGB colours of a colour map, as a uint8 array."""
     if name in ("heat", "viridis"):
@@ -47,10 +48,10 @@ def colour_table(name: str) -> Array:
         code = cv2.COLORMAP_INFERNO if name == "heat" else cv2.COLORMAP_VIRIDIS
         bgr = cv2.applyColorMap(np.arange(256, dtype=np.uint8)[:, None], code)
         return np.ascontiguousarray(bgr[:, 0, ::-1])
-    shares = np.linspace(0, 1, 256)
     if name.startswith("#"):
-        table = np.outer(shares, list(bytes.fromhex(name[1:])))
-    elif name == LABEL_COLOURS:
+        return table_from_text(name)
+    shares = np.linspace(0, 1, 256)
+    if name == LABEL_COLOURS:
         # Stepping the hue by the golden ratio keeps consecutive labels far apart.
         hsv = ((at * 0.618034 % 1, 0.9 - at % 3 * 0.2, 1 - at % 2 * 0.2) for at in range(255))
         table = 255 * np.array([(0, 0, 0), *(colorsys.hsv_to_rgb(*each) for each in hsv)])

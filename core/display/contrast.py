@@ -7,12 +7,14 @@ from dataclasses import replace
 
 from core.display.appearance import Appearance, Tone
 from core.display.channel_colours import colours_for
+from core.display.colour_maps import colour_table
 from core.display.settings import Display
 from core.engine.node import Node
 from core.engine.sampling import frame_extent, typical_extent
 from core.engine.statistics import extent as extent_of
 from core.engine.statistics import join_extents
 from core.image import Range
+from core.lookup_tables import GREY_RAMP, table_as_text
 
 CT_WINDOWS = {
     "Brain": (40, 80),
@@ -146,9 +148,11 @@ def usual_colour_map(node: Node, channel: int) -> str:
     channels = node.layout.axes.size("C")
     if node.layout.kind.colour_map:
         return node.layout.kind.colour_map
+    stated = node.metadata.channel_colours
+    if channels == 1 and node.layout.colours == 1 and stated and stated[0] != GREY_RAMP:
+        return stated[0]
     if channels == 1 or channels > MOST_COMPOSED:
         return "grey"
-    stated = node.metadata.channel_colours
     if len(stated) == channels and len(set(stated)) > 1 and stated[channel] != "#000000":
         return stated[channel]
     axes = node.layout.axes
@@ -159,15 +163,14 @@ def colours_to_state(node: Node, display: Display) -> tuple[str, ...]:
     """Returns each channel's colour on screen, for an exported file to record.
 
     The result is empty for a colour picture, and for channels that are grey by default and that the
-    user has not coloured. A file records one colour per channel, so any colour map other than a
-    ramp from black counts as white.
+    user has not coloured.
     """
     channels = range(node.layout.axes.size("C"))
     chosen = [display.channel(display_index(node, each)).colour_map for each in channels]
     if node.layout.colours > 1 or not (any(chosen) or 1 < len(channels) <= MOST_COMPOSED):
         return ()
     maps = (chosen[each] or usual_colour_map(node, each) for each in channels)
-    return tuple(name if name.startswith("#") else "#ffffff" for name in maps)
+    return tuple(table_as_text(colour_table(name)) for name in maps)
 
 
 def sharing(

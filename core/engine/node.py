@@ -174,7 +174,11 @@ class Node:
         metadata = self.source.stated_metadata.placed(layout.placement)
         if layout.axes.size("C") != self.source.layout.axes.size("C"):
             metadata = replace(metadata, limits=(), channel_colours=(), bands="")
-        return metadata if layout.like_source else replace(metadata, limits=())
+        if layout.like_source:
+            return metadata
+        # A lone channel's lookup table was chosen for the source's values, as its limits were.
+        colours = metadata.channel_colours if layout.axes.size("C") > 1 else ()
+        return replace(metadata, limits=(), channel_colours=colours)
 
     def source_channel(self, channel: int) -> int | None:
         """Returns the source's channel that one of this node's channels comes from, or None if a

@@ -30,6 +30,7 @@ def facts(image: Image) -> Facts:
     groups["FITS header"] = [
         (card[:8].strip(), card[8:].lstrip("= ")) for card in image.metadata.fits_cards
     ]
+    groups["Not read, and left out of exports"] = [(name, "") for name in image.metadata.unread]
     return {heading: pairs for heading, pairs in groups.items() if pairs}
 
 

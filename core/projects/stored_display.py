@@ -1,6 +1,5 @@
 """A project's display and inspection, as JSON."""
 
-import re
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
@@ -25,6 +24,7 @@ from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten
 from core.fields import Fields
 from core.image import Range
+from core.lookup_tables import is_lookup_table
 from core.recipes.recipe import Recipe
 
 
@@ -93,8 +93,8 @@ def read_limits(fields: Fields, key: str) -> Range:
 
 
 def checked_colour_map(name: str) -> str:
-    """Returns `name` if it is a colour map, a colour as #rrggbb or empty, and else refuses it."""
-    if name and name not in COLOUR_MAPS and not re.fullmatch("#[0-9a-f]{6}", name):
+    """Returns `name` if it is a colour map, a file's lookup table or empty, and else refuses it."""
+    if name and name not in COLOUR_MAPS and not is_lookup_table(name):
         raise MaskwrightError(f"{shorten(name)} is not a colour map")
     return name
 

@@ -61,6 +61,7 @@ def facts_to_json(image: Image) -> dict[str, Any]:
         "fits_cards": metadata.fits_cards,
         "opened_dpi": metadata.opened_dpi,
         "bilevel": metadata.bilevel,
+        "unread": [{"name": name} for name in metadata.unread],
     }
 
 
@@ -132,6 +133,7 @@ def _metadata(facts: Fields, image: Image) -> Metadata:
         fits_cards=cards,
         opened_dpi=_dpi(facts, "opened_dpi"),
         bilevel=facts.flag("bilevel"),
+        unread=tuple(each.free_text("name") for each in facts.objects("unread")),
     )
 
 

@@ -13,6 +13,7 @@ from core.axes import FrameAxes
 from core.calibration import Calibration
 from core.files.descriptions.description import Description, check_pages
 from core.image import Range
+from core.lookup_tables import table_as_text, table_from_text
 
 _COUNTS = {"T": "frames", "Z": "slices", "C": "channels"}
 _STRAIGHT_LINE = 0
@@ -118,10 +119,10 @@ def _limits(facts: Mapping[str, Any], channels: int) -> list[Range]:
 
 
 def _colours(tables: Any, channels: int) -> tuple[str, ...]:
-    """Returns the colour at the top of each channel's look-up table, as #rrggbb."""
+    """Returns each channel's lookup table, as text."""
     if not isinstance(tables, list) or len(tables) != channels:
         return ()
-    return tuple("#" + bytes(table[:, -1]).hex() for table in tables)
+    return tuple(table_as_text(table.T) for table in tables)
 
 
 def write(description: Description, dtype: Any) -> tuple[str, list[Any]]:
@@ -159,7 +160,7 @@ def write(description: Description, dtype: Any) -> tuple[str, list[Any]]:
         channels = (axes.index(frame, "C") for frame in range(axes.frames))
         extras["Labels"] = [axes.channel_names[channel] for channel in channels]
     if description.channel_colours:
-        extras["LUTs"] = [_ramp(colour) for colour in description.channel_colours]
+        extras["LUTs"] = [table_from_text(each).T.copy() for each in description.channel_colours]
     tags = imagej_metadata_tag(extras, "<" if sys.byteorder == "little" else ">") if extras else ()
     return "".join(f"{key}={value}\n" for key, value in facts.items()), list(tags)
 
@@ -167,9 +168,3 @@ def write(description: Description, dtype: Any) -> tuple[str, list[Any]]:
 def _escaped(unit: str) -> str:
     letters = _SPELLINGS.get(unit, unit)
     return "".join(each if each.isascii() else f"\\u{ord(each):04X}" for each in letters)
-
-
-def _ramp(colour: str) -> Any:
-    """Returns a look-up table (3, 256) that runs from black to a colour given as #rrggbb."""
-    top = list(bytes.fromhex(colour[1:]))
-    return np.rint(np.outer(top, np.linspace(0, 1, 256))).astype(np.uint8)

@@ -12,6 +12,7 @@ from core.calibration import METRES, Calibration
 from core.files.descriptions.description import Description, check_pages
 from core.files.limits import MAX_FRAMES
 from core.image import bits_range, range_bits
+from core.lookup_tables import top_colour
 from core.version import VERSION
 
 _SCHEMA = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
@@ -140,7 +141,7 @@ def write(description: Description, shape: tuple[int, int, int], dtype: np.dtype
         if axes.channel_names:
             channel.set("Name", "".join(filter(str.isprintable, axes.channel_names[index])))
         if description.channel_colours:
-            rgba = bytes.fromhex(description.channel_colours[index][1:] + "ff")
+            rgba = bytes.fromhex(top_colour(description.channel_colours[index])[1:] + "ff")
             channel.set("Color", str(int.from_bytes(rgba, signed=True)))
     SubElement(pixels, "TiffData", IFD="0", PlaneCount=str(axes.frames))
     # A TIFF's text may hold only ASCII, so other characters become XML character references.

@@ -1,5 +1,6 @@
 """Which of an image's metadata an export carries, and which it must leave behind."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from core.engine.node import Node
@@ -21,6 +22,7 @@ TITLES = {
     "fits_cards": "FITS header",
 }
 """The name that the user sees for each field of Metadata."""
+_MOST_NAMED = 3
 _JPEG_SEGMENT = 65_500
 """The most bytes of metadata that one JPEG segment takes, after its length and its identifier."""
 _ONE_SEGMENT = ("exif", "xmp", "iptc")
@@ -55,3 +57,14 @@ def holds(format: Format, name: str, value: Any) -> bool:
     if format.encoder == "jpeg" and name in _ONE_SEGMENT and len(value) > _JPEG_SEGMENT:
         return False
     return name in format.metadata
+
+
+def left_out(unread: Sequence[str]) -> str:
+    """Returns a short sentence on the parts of a file that were not read, or none if all were."""
+    if not unread:
+        return ""
+    names = [name if len(name) <= 60 else f"{name[:59]}…" for name in unread[:_MOST_NAMED]]
+    if len(unread) > _MOST_NAMED:
+        names.append(f"{len(unread) - _MOST_NAMED:,} more, which Image Info lists")
+    listed = f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return f"What was not read of the original is left out: {listed}."

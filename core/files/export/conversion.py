@@ -268,6 +268,8 @@ class Conversion:
             *(name for name in carrying.TITLES if name not in _DROPPED_SILENTLY)
         ):
             losses.append(told)
+        if self.options.metadata and (told := carrying.left_out(source.stated_metadata.unread)):
+            losses.append(told)
         return losses
 
     def _lost_meaning(self) -> list[str]:
