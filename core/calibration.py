@@ -8,15 +8,21 @@ from typing import NamedTuple
 
 from core.errors import MaskwrightError, shorten
 
-METRES = {
-    "Å": 1e-10, "nm": 1e-9, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "inch": 0.0254, "ft": 0.3048,
-    "m": 1.0, "km": 1e3,
+SI_PREFIXES = {
+    "Y": 1e24, "Z": 1e21, "E": 1e18, "P": 1e15, "T": 1e12, "G": 1e9, "M": 1e6, "k": 1e3, "h": 1e2,
+    "da": 1e1, "": 1.0, "d": 1e-1, "c": 1e-2, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12,
+    "f": 1e-15, "a": 1e-18, "z": 1e-21, "y": 1e-24,
+}  # fmt: skip
+METRES = {f"{prefix}m": size for prefix, size in SI_PREFIXES.items()} | {
+    "Å": 1e-10, "thou": 0.0254 / 1000, "pt": 0.0254 / 72, "li": 0.0254 / 12, "inch": 0.0254,
+    "ft": 0.3048, "US ft": 1200 / 3937, "yd": 0.9144, "mi": 1609.344, "ua": 149_597_870_700.0,
+    "ly": 9_460_730_472_580_800.0, "pc": 3.085_677_581_491_367e16,
 }  # fmt: skip
 """The length in metres of each convertible unit. Any other unit is kept as it is written."""
 _SPELLINGS = {
     "um": "µm", "μm": "µm", "micron": "µm", "microns": "µm", "micrometer": "µm",
     "micrometre": "µm", "nanometer": "nm", "millimeter": "mm", "meter": "m", "metre": "m",
-    "in": "inch", "inches": "inch", "angstrom": "Å", "sec": "s", "msec": "ms", "hr": "h",
+    "in": "inch", "inches": "inch", "angstrom": "Å", "å": "Å", "sec": "s", "msec": "ms", "hr": "h",
     "pixel": "", "pixels": "", "px": "",
 }  # fmt: skip
 _LONGEST_UNIT = 40

@@ -31,6 +31,22 @@ class GeoPlace:
 
 
 @dataclass(frozen=True)
+class Rois:
+    """ImageJ's regions of interest, each as the bytes of a .roi file."""
+
+    overlay: tuple[bytes, ...] = ()
+    active: bytes | None = None
+    """The selection that was active when the image was saved."""
+    placement: Affine = Affine()  # noqa: RUF009  It is immutable.
+    """The transform from the image's pixels to those that the ROIs were drawn on."""
+
+    @property
+    def all(self) -> tuple[bytes, ...]:
+        """The overlay, and then the active selection."""
+        return (*self.overlay, self.active) if self.active else self.overlay
+
+
+@dataclass(frozen=True)
 class Metadata:
     """The format, colour profile, EXIF, resolution and recipe that came with an image."""
 
@@ -73,6 +89,9 @@ class Metadata:
     """The cards of a FITS header, except those that describe how the values were stored."""
     opened_dpi: tuple[float, float] | None = None
     """The `dpi` that the file had. While `dpi` equals it, the EXIF resolution is left alone."""
+    imagej_info: str = ""
+    """The text that ImageJ shows under Image > Show Info."""
+    rois: Rois | None = None
     unread: tuple[str, ...] = ()
     """The name of each tag, box, chunk or segment that the reader neither used nor carries.
 
@@ -89,6 +108,7 @@ class Metadata:
         """
         if placement == Affine():
             return self
+        rois = self.rois and replace(self.rois, placement=self.rois.placement.after(placement))
         dpi = self.dpi
         if dpi:
             across, down = Affine(a=1 / dpi[0], e=1 / dpi[1]).after(placement).steps
@@ -97,4 +117,4 @@ class Metadata:
         if self.geo and self.geo.to_map:
             geo = replace(self.geo, to_map=self.geo.to_map.after(placement))
         cards = tuple(card for card in self.fits_cards if not _SKY_CARD.match(card))
-        return replace(self, dpi=dpi, geo=geo, fits_cards=cards)
+        return replace(self, dpi=dpi, rois=rois, geo=geo, fits_cards=cards)

@@ -32,6 +32,7 @@ from core.projects.archive import is_project, read_project
 from core.projects.carried import carried_text, carries
 from core.projects.opening import MissingImage, open_image_of
 from core.projects.origin import Origin, digest_of
+from core.projects.project import Project
 from core.recipes import editing
 from core.recipes.pipeline import Pipeline
 from core.recipes.recipe import Recipe
@@ -149,10 +150,11 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     recipe = treatment.steps()
     options, appearance = treatment.for_file(pair)
     format = format_of(pair.target)
-    display = treatment.display
+    display, regions = treatment.display, None
     overruled: list[str] = []
     if is_project(pair.source):
-        source, origin, recipe, display = _project_input(pair.source, recipe)
+        source, project, recipe = _project_input(pair.source, recipe)
+        origin, display, regions = project.origin, project.display, project.inspection.regions
         options = replace(options, saved_mapping=recipe.mapping)
     else:
         source = open_source(pair.source, page=treatment.page, stated_range=recipe.range)
@@ -170,6 +172,8 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     if blocker:
         _require_room(pair.source, source, blocker)
     node = pipeline.build(recipe.steps)
+    if regions:
+        options = replace(options, regions=regions.on(node.layout.placement))
     shares = treatment.measuring or (treatment.stretches and treatment.depends_on_values(pair))
     group = stretch_group(node, format, options) if shares else None
     if treatment.measuring:
@@ -235,8 +239,8 @@ def _advice(conversion: Conversion) -> str:
     return ""
 
 
-def _project_input(path: Path, further: Recipe) -> tuple[Source, Origin, Recipe, Display]:
-    """Returns a project's image, its origin, its steps followed by `further`, and its display."""
+def _project_input(path: Path, further: Recipe) -> tuple[Source, Project, Recipe]:
+    """Returns a project's image, the project, and its steps followed by `further`."""
     try:
         opened = open_image_of(read_project(path))
     except MissingImage as error:
@@ -252,7 +256,7 @@ def _project_input(path: Path, further: Recipe) -> tuple[Source, Origin, Recipe,
     )
     remarks = tuple(filter(None, (opened.change, *opened.remarks, *opened.image.metadata.remarks)))
     image = replace(opened.image, metadata=replace(opened.image.metadata, remarks=remarks))
-    return ImageSource(image, recipe.range), project.origin, recipe, project.display
+    return ImageSource(image, recipe.range), project, recipe
 
 
 def _as_shown(node: Node, appearance: Appearance, depth: str) -> Node:

@@ -148,6 +148,8 @@ def usual_colour_map(node: Node, channel: int) -> str:
     channels = node.layout.axes.size("C")
     if node.layout.kind.colour_map:
         return node.layout.kind.colour_map
+    if node.layout.taken_channel is not None and channels == 1 and node.layout.like_source:
+        return usual_colour_map(node.source, node.layout.taken_channel)
     stated = node.metadata.channel_colours
     if channels == 1 and node.layout.colours == 1 and stated and stated[0] != GREY_RAMP:
         return stated[0]
@@ -167,7 +169,8 @@ def colours_to_state(node: Node, display: Display) -> tuple[str, ...]:
     """
     channels = range(node.layout.axes.size("C"))
     chosen = [display.channel(display_index(node, each)).colour_map for each in channels]
-    if node.layout.colours > 1 or not (any(chosen) or 1 < len(channels) <= MOST_COMPOSED):
+    in_colours = 1 < len(channels) <= MOST_COMPOSED or node.layout.taken_channel is not None
+    if node.layout.colours > 1 or not (any(chosen) or in_colours):
         return ()
     maps = (chosen[each] or usual_colour_map(node, each) for each in channels)
     return tuple(table_as_text(colour_table(name)) for name in maps)

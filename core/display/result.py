@@ -9,7 +9,7 @@ from core.display.appearance import Appearance, ScreenLevels, ShownImage
 from core.display.contrast import colours_to_state
 from core.display.picture import render
 from core.display.scene import Scene, SceneRequest
-from core.display.settings import Display
+from core.display.settings import Display, Regions
 from core.engine.evaluation import region
 from core.engine.levels import KEEP
 from core.engine.node import Node
@@ -55,6 +55,8 @@ class ShownResult:
     steps_left_out: int = 0
     """The number of the document's steps that come after the one shown."""
     display: Display = field(default_factory=Display)
+    regions: Regions | None = None
+    """The measuring regions, which a TIFF holds as an overlay for ImageJ."""
     _shown: dict[str, ShownImage] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -91,7 +93,7 @@ class ShownResult:
         steps = [step for step in self.recipe.steps if step.enabled]
         if len(steps) > 1:
             return f"This is the result of all {len(steps)} steps, up to {steps[-1].title}."
-        return f"This is the result of {steps[0].title}." if steps else "There are no steps."
+        return f"This is the result of {steps[0].title}." if steps else "No step changes it."
 
     def usual_format(self) -> Format:
         """Returns the format to suggest: the source's own if it suits, else TIFF or PNG."""
@@ -135,6 +137,8 @@ class ShownResult:
         """Returns the node to write, its export options, and its frame that matches `frame`."""
         values, depth = self.settle(asked)
         node = self.node
+        if self.regions:
+            options = replace(options, regions=self.regions.on(node.layout.placement))
         if values == "shown":
             if depth not in self._shown:
                 dtype = np.uint16 if depth == "16" else np.uint8

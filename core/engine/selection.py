@@ -47,6 +47,8 @@ class Shape:
     points: tuple[tuple[float, float], ...]
     radius: float = 0.0
     subtract: bool = False
+    name: str = ""
+    """What a table calls the shape, if it has come with a name."""
 
     @cached_property
     def bounds(self) -> Rect:
@@ -69,7 +71,7 @@ class Shape:
         # Rounding lets a transform and its inverse bring an edge back exactly to its pixel.
         tidy = tuple((_clamped(round(x, 6)), _clamped(round(y, 6))) for x, y in moved)
         radius = min(round(self.radius * math.sqrt(transform.area), 6), _MOST_RADIUS)
-        return Shape(kind, tidy, radius, self.subtract)
+        return Shape(kind, tidy, radius, self.subtract, self.name)
 
     def _outline(self) -> tuple[tuple[float, float], ...]:
         """Returns the vertices of a rectangle, or of a polygon that approximates an ellipse."""
@@ -156,6 +158,7 @@ class Selection:
                 "radius": each.radius,
                 "subtract": each.subtract,
             }
+            | ({"name": each.name} if each.name else {})
             for each in self.shapes
         ]
         return {"shapes": shapes, "invert": self.invert, "feather": self.feather}
@@ -174,7 +177,7 @@ class Selection:
 
 
 def _shape(stored: Fields) -> Shape:
-    stored.only(("shape", "points", "radius", "subtract"), "shape key")
+    stored.only(("shape", "points", "radius", "subtract", "name"), "shape key")
     kind = stored.data.get("shape", "")
     if kind not in SHAPES:
         raise unknown("shape", kind, SHAPES)
@@ -184,7 +187,8 @@ def _shape(stored: Fields) -> Shape:
         raise MaskwrightError(
             f"A {kind} needs {'two corners' if least == 2 else f'at least {least} points'}."
         )
-    return Shape(kind, points, stored.number("radius", 0, 0, _MOST_RADIUS), stored.flag("subtract"))
+    radius = stored.number("radius", 0, 0, _MOST_RADIUS)
+    return Shape(kind, points, radius, stored.flag("subtract"), stored.text("name")[:200])
 
 
 class _Shapes(Node):

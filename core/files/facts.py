@@ -27,6 +27,9 @@ def facts(image: Image) -> Facts:
 
         exif = describe(image.metadata.exif)
     groups = {"Image": _pixels(image), "Values": _values(image), "File": _file(image), "EXIF": exif}
+    lines = image.metadata.imagej_info.splitlines()[:2000]
+    parts = (line[:500].partition("=") for line in lines if line.strip())
+    groups["ImageJ's Info"] = [(name.strip(), value.strip()) for name, _, value in parts]
     groups["FITS header"] = [
         (card[:8].strip(), card[8:].lstrip("= ")) for card in image.metadata.fits_cards
     ]
@@ -97,6 +100,7 @@ def _file(image: Image) -> list[tuple[str, str]]:
         ("Other metadata", ", ".join(TITLES[name] for name in _UNSHOWN if getattr(metadata, name))),
         ("Comment", (metadata.comment or b"")[:2000].decode("utf-8", "replace").strip("\0")),
         ("Recipe", "Carried by the file" if metadata.recipe else ""),
+        ("ImageJ's ROIs", f"{len(metadata.rois.all):,}" if metadata.rois else ""),
         ("Place on Earth", "Stated by GeoTIFF's tags" if metadata.geo else ""),
         *(("Remark", remark) for remark in metadata.remarks),
         *metadata.details,

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from core.engine.levels import DEPTHS, KEEP, MAPPINGS
+from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten, unknown
 from core.storage import PathLike
 
@@ -60,7 +61,7 @@ _TIFF = Format(
     ("1", *_ALL_DEPTHS),
     alpha=True,
     frames=True,
-    metadata=(*_ALL_METADATA, "geo"),
+    metadata=(*_ALL_METADATA, "geo", "comment", "imagej_info", "rois"),
     has_compression=True,
     for_values=True,
 )
@@ -182,6 +183,8 @@ class ExportOptions:
     overwrite: bool = True
     stretch: Stretch | None = None
     """The stretch that all the files of a batch share, in place of each file's own."""
+    regions: Selection | None = None
+    """The measuring regions, in the result's pixels, which a TIFF holds as ImageJ's overlay."""
     channel_colours: tuple[str, ...] = ()
     """The colour of each channel, as #rrggbb, in place of those that the source states."""
 

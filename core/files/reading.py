@@ -143,7 +143,7 @@ def stored_bits(path: PathLike) -> int | None:
             from core.files.decoders.tiff.file import Tiff
 
             tiff = Tiff(file)
-            depth = tiff.meaning(file, tiff.pages()[0]).recoding.depth
+            depth = tiff.meaning(file, tiff.pages()[0]).depth
             return {"uint8": 8, "uint16": 16}.get(depth.name)
     return None
 

@@ -73,7 +73,7 @@ class TiffSource(Source):
         dtype = engine_type(self._recoding.dtype)
         super().__init__(
             Layout(meaning.axes, first.height, first.width, first.samples, dtype),
-            self._recoding.depth,
+            meaning.depth,
             meaning.metadata,
             meaning.calibration,
             stated_range or meaning.stated_range,
@@ -110,7 +110,7 @@ class TiffSource(Source):
             try:
                 if cell.pixels is None:
                     with self._open_file() as file:
-                        cell.pixels = self._recoding(raster.read(file, within, place))
+                        cell.pixels = self._recoding(raster.read(file, within, place), frame)
             finally:
                 cell.lock.release()
             out[part.within(rect)] = cell.pixels[part.within(place)]

@@ -12,7 +12,7 @@ from core.measure.histogram import Statistics, statistics
 
 COLOUR_NAMES = ("Red", "Green", "Blue")
 FIGURES = ("area", "mean", "deviation", "minimum", "median", "maximum", "sum", "entropy")
-MOST_REGIONS = 200
+MOST_REGIONS = 2000
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def regions(selection: Selection | None) -> dict[str, Selection | None]:
     for number, index in enumerate(added, 1):
         shape = selection.shapes[index]
         holes = [each for each in selection.shapes[index:] if each.subtract]
-        found[f"{shape.kind.capitalize()} {number}"] = replace(selection, shapes=(shape, *holes))
+        name = shape.name or shape.kind.capitalize()
+        is_own = shape.name and name not in found
+        found[name if is_own else f"{name} {number}"] = replace(selection, shapes=(shape, *holes))
     return found
 
 

@@ -1,5 +1,6 @@
 """Finds the second images that a project names, and says if they have been replaced."""
 
+import hashlib
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -18,16 +19,23 @@ class Finder:
     def find(self, file: File) -> File:
         """Returns the file with the path that is to be read, and the digest that it has there."""
         if file.data is not None:
+            if self._digest(file.path) not in ("", hashlib.sha256(file.data).hexdigest()):
+                self._tell(
+                    f"The project's own copy of {file.path.name} is used, and not {file.path}, "
+                    "which differs. Choose the file again to use that."
+                )
             return file
         places = (file.path, *file.elsewhere)
         matching = (place for place in places if self._digest(place) == file.digest)
         place = next(matching, file.path) if file.digest else file.path
         if not self._digest(place):
             return file  # The step that reads it says why it cannot.
-        remark = self._remark(file, place)
+        self._tell(self._remark(file, place))
+        return replace(file, path=place, digest=self._digest(place), elsewhere=())
+
+    def _tell(self, remark: str) -> None:
         if remark and remark not in self.remarks:
             self.remarks.append(remark)
-        return replace(file, path=place, digest=self._digest(place), elsewhere=())
 
     def _remark(self, file: File, place: Path) -> str:
         digest = self._digest(place)

@@ -16,7 +16,7 @@ from core.files.descriptions import geotiff
 from core.files.limits import allocate
 from core.image import Array, Image
 from core.jobs import checkpoint
-from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Chunk, GeoPlace, Metadata
+from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Chunk, GeoPlace, Metadata, Rois
 from core.projects.stored_display import checked_colour_map, read_limits
 
 _CHUNK = 1 << 22
@@ -60,6 +60,8 @@ def facts_to_json(image: Image) -> dict[str, Any]:
         "png_colour": _chunks_to_json(metadata.png_colour),
         "fits_cards": metadata.fits_cards,
         "opened_dpi": metadata.opened_dpi,
+        "imagej_info": metadata.imagej_info,
+        "rois": metadata.rois and _rois_to_json(metadata.rois),
         "bilevel": metadata.bilevel,
         "unread": [{"name": name} for name in metadata.unread],
     }
@@ -132,9 +134,24 @@ def _metadata(facts: Fields, image: Image) -> Metadata:
         png_colour=_chunks(facts, "png_colour", COLOUR_CHUNKS),
         fits_cards=cards,
         opened_dpi=_dpi(facts, "opened_dpi"),
+        imagej_info=facts.free_text("imagej_info"),
+        rois=_rois(facts.object("rois")) if "rois" in facts else None,
         bilevel=facts.flag("bilevel"),
         unread=tuple(each.free_text("name") for each in facts.objects("unread")),
     )
+
+
+def _rois_to_json(rois: Rois) -> dict[str, Any]:
+    overlay = [{"body": _encoded(each)} for each in rois.overlay]
+    return {"overlay": overlay, "active": _encoded(rois.active), "placement": rois.placement}
+
+
+def _rois(stored: Fields) -> Rois:
+    overlay = tuple(_decoded(each, "body") or b"" for each in stored.objects("overlay"))
+    placement = Affine(*stored.numbers("placement", 6))
+    if not placement.area > 1e-12:
+        raise MaskwrightError("its ROIs lie nowhere")
+    return Rois(overlay, _decoded(stored, "active"), placement)
 
 
 def _dpi(facts: Fields, key: str) -> tuple[float, float] | None:

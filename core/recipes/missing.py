@@ -6,7 +6,6 @@ from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
-from core.engine.node import Node
 from core.errors import MaskwrightError, shorten
 from core.fields import Fields
 from core.operations.declaration import Operation
@@ -39,6 +38,9 @@ class MissingStep(Step):
     @property
     def summary(self) -> str:
         return "not installed"
+
+    def require_operation(self) -> None:
+        raise MaskwrightError(f"{self.operation.purpose} {self.operation.help}")
 
     def to_json(self) -> dict[str, Any]:
         files = {name: {"file": file.path.as_posix()} for name, file in self.files.items()}
@@ -79,14 +81,13 @@ def _could_be_missing(op: str) -> bool:
 
 @lru_cache(64)
 def _stand_in(op: str) -> Operation:
-    """Returns an operation without parameters, which says what is missing and refuses to run."""
+    """Returns an operation without parameters, whose texts say what is missing."""
     cause = f"The operation {shorten(op, _LONGEST_ID + 2)} is not installed."
     remedy = (
         "Update Maskwright or install the plug-in that has it, or else switch the step off or "
         "remove it."
     )
 
-    def refuse(_: Node) -> Node:
-        raise MaskwrightError(f"{cause} {remedy}")
-
-    return Operation(id=op, title=op, family="", purpose=cause, help=remedy, build=refuse)
+    return Operation(
+        id=op, title=op, family="", purpose=cause, help=remedy, build=lambda image: image
+    )

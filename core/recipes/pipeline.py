@@ -152,6 +152,7 @@ class Pipeline:
 
     def _node(self, step: Step, image: Node, outputs: dict[str, Node], remember: bool) -> Node:
         """Returns a step's result, which is wired anew only if no node has the same key."""
+        step.require_operation()
         values: dict[str, Any] = dict(step.params)
         values |= {name: outputs[id] for name, id in step.links.items() if name != "input"}
         values |= {name: self.file(file) for name, file in step.files.items()}

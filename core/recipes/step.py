@@ -55,6 +55,9 @@ class Step:
         object.__setattr__(self, "params", MappingProxyType(params))
         self.check_keys()
 
+    def require_operation(self) -> None:
+        """Refuses a step whose operation is not installed, which only a `MissingStep` can be."""
+
     def check_keys(self) -> None:
         """Checks all that a step has besides its operation and parameters."""
         object.__setattr__(self, "opacity", _OPACITY.check(self.opacity, Context()))

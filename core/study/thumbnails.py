@@ -20,11 +20,11 @@ Known = dict[tuple[Node, Appearance, int], Picture]
 def thumbnails(request: SceneRequest, known: Known) -> tuple[list[Picture], Known]:
     """Returns a picture of each step's output, and the dictionary to pass as `known` next time.
 
-    Runs on the worker thread.
+    Runs on the worker thread. There is none from a step on that is not installed.
     """
     found: Known = {}
     pictures = []
-    for nodes in request.pipeline.step_nodes(request.recipe.steps):
+    for nodes in request.pipeline.step_nodes(request.recipe.steps[: request.recipe.first_missing]):
         node = nodes.output
         key = node, appearance_of(node, request.display), request.frame_of(node)
         found[key] = known.get(key) or _thumbnail(*key)

@@ -28,7 +28,7 @@ def fill_menus(
             Submenu("Open S&ample", table.ids("sample")),
             Submenu("Open Exa&mple", table.ids("example")), "stack", "dicom", "numbers", None,
             "save", "save-as", "save-whole", None,
-            "load", "save-recipe", None,
+            "load", "save-recipe", "load-rois", "save-rois", None,
             "export", "figure", "batch", None,
             "close", "quit",
         ],

@@ -1,6 +1,7 @@
 """Sends a result to a file, a folder of files, or the clipboard."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -108,6 +109,7 @@ class Exporter:
         origin = document.origin
 
         def offer(result: ShownResult) -> None:
+            result = replace(result, regions=document.inspection.regions)
             name = document.name.removesuffix(suffix_of(document.name))
             name += RESULT_ENDING + result.usual_format().suffixes[0]
             own = document.folder(workspace.settings["folder"])

@@ -14,6 +14,7 @@ from core.operations.registry import operations
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 from core.storage import opened
+from gui.commands import rois
 from gui.commands.opening import Opener
 from gui.commands.recipes import load_recipe
 from gui.commands.steps import STEPS_TYPE
@@ -39,7 +40,7 @@ class Intake:
         self._masks = masks
 
     def commands(self) -> list[Command]:
-        """Returns the Paste command."""
+        """Returns the Paste command, and those that load and save ROIs."""
         paste = Command(
             "paste",
             "&Paste",
@@ -49,7 +50,7 @@ class Intake:
             needs_image=False,
             role=QAction.MenuRole.TextHeuristicRole,
         )
-        return [paste]
+        return [paste, *rois.roi_commands(self._parent, self._workspace)]
 
     def take(self, data: QMimeData) -> None:
         """Passes dropped or pasted data to the right reader. Refuses data that none can read."""
@@ -75,7 +76,7 @@ class Intake:
             raise MaskwrightError("There is no image, file, mask or steps on the clipboard.")
 
     def take_file(self, path: Path) -> None:
-        """Opens a file as an image, a recipe or a mask, on the next turn of the event loop."""
+        """Opens a file as an image, a recipe, a mask or ROIs, at the event loop's next turn."""
         self._soon(partial(self._take_file, path))
 
     def _soon(self, work: Callable[[], None]) -> None:
@@ -104,6 +105,10 @@ class Intake:
 
     def _take_file(self, path: Path) -> None:
         suffix = path.suffix.lower()
+        if suffix in rois.SUFFIXES:
+            self._need_image(path.name)
+            self._opener.when_open(lambda document: rois.load_rois(self._workspace, document, path))
+            return
         if suffix in _MASK_SUFFIXES:
             self._need_image(path.name)
             if suffix == ".json" and _holds_steps(path):

@@ -4,12 +4,14 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
-from core.display.settings import Inspection
+from core.calibration import Affine
+from core.display.settings import Inspection, Regions
 from core.files.reading import decode_image, pages, parse_table
 from core.files.tables import TABLE_FORMAT
 from core.image import Image
@@ -21,6 +23,7 @@ from core.projects.project import SUFFIX, Project
 from core.study.lesson import SMALL
 from gui.commands.carried import CarriedSteps
 from gui.commands.projects import ProjectOpener
+from gui.commands.rois import SUFFIXES as ROI_SUFFIXES
 from gui.dialogs.numbers import NumbersDialog
 from gui.state.document import SAMPLE_PLACE, Document
 from gui.state.worker import Tasks
@@ -37,6 +40,15 @@ def _natural_order(path: Path) -> list[str | int]:
     """Returns a sort key that puts frame2 before frame10."""
     parts = re.split(r"(\d{1,18})", str(path))
     return [int(part) if index % 2 else part for index, part in enumerate(parts)]
+
+
+class _Found(NamedTuple):
+    """An image that has been read, with the regions that its file has and what to tell the user."""
+
+    origin: Origin
+    image: Image
+    regions: Regions | None
+    remarks: tuple[str, ...]
 
 
 class Opener:
@@ -120,13 +132,13 @@ class Opener:
         """Opens an image, a DICOM folder or a project."""
         origin = Origin(path.name, (path.absolute(),))
 
-        def work() -> tuple[Origin, Image] | list[str] | None:
+        def work() -> _Found | list[str] | None:
             if is_project(path):
                 return None
             choices = pages(path)
             return [page.title for page in choices] if len(choices) > 1 else _read(origin)
 
-        def done(found: tuple[Origin, Image] | list[str] | None) -> None:
+        def done(found: _Found | list[str] | None) -> None:
             if found is None:
                 self.projects.open_file(path.absolute(), self._serve_waiting)
             elif isinstance(found, list):
@@ -162,7 +174,7 @@ class Opener:
         """Asks for files, and opens each."""
         settings = self._workspace.settings
         for path in choose_images(self._parent, settings, "Open", several=True, projects=True):
-            if path.suffix.lower() in (".json", ".mask"):
+            if path.suffix.lower() in (".json", ".mask", *ROI_SUFFIXES):
                 self._take_steps(path)
             else:
                 self.open_path(path)
@@ -213,28 +225,37 @@ class Opener:
         dialog.textValueSelected.connect(open_page)
         open_dialog(dialog)
 
-    def _add(self, found: tuple[Origin, Image]) -> None:
-        origin, image = found
+    def _add(self, found: _Found) -> None:
+        origin, image, regions, remarks = found
         workspace = self._workspace
         if len(origin.paths) == 1:
             workspace.remember(origin.paths[0])
         # A small table of numbers is taken for an exercise, and opens on the Explain page.
         is_exercise = image.metadata.format == TABLE_FORMAT and max(image.pixels.shape) <= SMALL
         page = "explain" if is_exercise else "edit"
-        inspection = Inspection(arrangement=workspace.settings["arrangement"], page=page)
+        inspection = Inspection(
+            arrangement=workspace.settings["arrangement"], page=page, regions=regions
+        )
         project = Project(origin, inspection=inspection)
         document = Document(Opened.of(project, image), workspace.cache)
         workspace.add(document)
         self._serve_waiting(document)
-        if image.metadata.remarks:
-            text = f"{origin.name}: {' '.join(image.metadata.remarks)}"
+        if remarks:
+            text = f"{origin.name}: {' '.join(remarks)}"
             workspace.notify(Notice(text, about=document))
         if image.metadata.recipe:
             self._carried.offer(document)
 
 
-def _read(origin: Origin, read: Callable[[], Image] | None = None) -> tuple[Origin, Image]:
+def _read(origin: Origin, read: Callable[[], Image] | None = None) -> _Found:
     """Reads an image and examines its origin. Runs on the worker thread."""
     image = read() if read else read_origin(origin)
     _ = image.range  # Found here, so that the GUI thread never scans pixels for it.
-    return with_current_digest(origin), image
+    regions, remarks = None, image.metadata.remarks
+    if image.metadata.rois:
+        from core.files.descriptions.rois import as_regions
+
+        selection, told = as_regions(image.metadata.rois.all)
+        regions = Regions(selection, Affine()) if selection else None
+        remarks += tuple(told)
+    return _Found(with_current_digest(origin), image, regions, remarks)

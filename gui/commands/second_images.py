@@ -61,6 +61,6 @@ def tell_of_lost(workspace: Workspace, document: Document, lost: list[File]) -> 
         exists = os.path.exists(path)  # noqa: PTH110  Unlike Path.exists, it never raises.
         text = f"{path.name} has {'changed' if exists else 'gone'} since it was read."
         if document.second_images.to_store(file).data is not None:
-            text += " The earlier one is still used, and is saved inside the project."
+            text += " The earlier one is still used, and Save puts it inside the project."
         offer = "Use the New One", partial(document.read_again, path)
         workspace.notify(Notice(text, (offer,) if exists else (), about=document))

@@ -122,7 +122,8 @@ class Field(QWidget):
         if self.parameter.auto:
             self.reset.setChecked(value is None)
             self.automatic.setVisible(value is None)
-            self._by_frame = place.image.layout.frames > 1
+            pooled = place.step.params.get("over") == "stack"
+            self._by_frame = place.image.layout.frames > 1 and not pooled
         else:
             self.reset.setEnabled(value != self._default)
 

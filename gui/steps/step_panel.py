@@ -63,8 +63,9 @@ class StepPanel(QWidget):
 
         def done(found: tuple[list[Picture], Known]) -> None:
             pictures, self._thumbnails = found
-            if len(pictures) == self.list.count():
-                self._show_thumbnails([to_qimage(each.pixels) for each in pictures])
+            if len(scene.request.recipe.steps) == self.list.count():
+                missing = [None] * (self.list.count() - len(pictures))
+                self._show_thumbnails([*(to_qimage(each.pixels) for each in pictures), *missing])
 
         work = partial(thumbnails, scene.request, self._thumbnails)
         self._workspace.worker.submit(

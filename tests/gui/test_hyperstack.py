@@ -180,6 +180,8 @@ def test_a_channel_that_is_taken_keeps_its_own_colour_and_limits(app, stack):
     assert app.document.display.channel(0).limits == {"picture": (0, 20)}
     app.export("a.ome.tif")
     assert colours_in(app.folder / "a.ome.tif") == (["00ffff"], ["00ffff"])
+    app.export("a.tif")
+    assert colours_in(app.folder / "a.tif") == (["00ffff"], [])
 
 
 def test_a_mixture_of_channels_takes_the_colour_of_none(app, stack):

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from core.calibration import Affine, Calibration
+from core.files.descriptions.epsg import OTHER_UNIT, unit_of_system
 from core.metadata import GeoPlace, Tag
 
 if TYPE_CHECKING:
@@ -22,8 +23,9 @@ _MODEL_KEY = 1024
 _GEOGRAPHIC = 2
 _RASTER_KEY = 1025
 _PIXEL_IS_POINT = 2
+_PROJECTED_SYSTEM_KEY = 3072
 _LINEAR_UNIT_KEY = 3076
-_LINEAR_UNITS = {9001: "m", 9002: "ft", 9003: "US ft"}
+_LINEAR_UNITS = {9001: "m", 9002: "ft", 9003: "US ft", 9036: "km"}
 _TO_CENTRE = Affine(c=-0.5, f=-0.5)
 _TO_CORNER = Affine(c=0.5, f=0.5)
 
@@ -56,7 +58,10 @@ def read(page: "TiffPage") -> tuple[GeoPlace | None, Calibration]:
     place = GeoPlace(to_map, tags, by_centres)
     if not to_map or _MODEL_KEY not in keys:
         return place, Calibration()
-    unit = _LINEAR_UNITS.get(keys.get(_LINEAR_UNIT_KEY, 9001), "map units")
+    if _LINEAR_UNIT_KEY in keys:
+        unit = _LINEAR_UNITS.get(keys[_LINEAR_UNIT_KEY], OTHER_UNIT)
+    else:
+        unit = unit_of_system(keys.get(_PROJECTED_SYSTEM_KEY, 0))
     spacing = dict(zip("XY", to_map.steps, strict=True))
     return place, Calibration.of(spacing, {"X": "°" if keys[_MODEL_KEY] == _GEOGRAPHIC else unit})
 

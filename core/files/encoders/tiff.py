@@ -13,15 +13,13 @@ from tifffile import TiffFile, TiffWriter
 
 from core.axes import Roles
 from core.engine.regions import TILE
-from core.files.encoders.tiff_description import OME_STAND_IN, describe, for_imagej
+from core.files.encoders.tiff_description import OME_STAND_IN, describe, for_imagej, is_huge
 from core.files.export.conversion import Conversion
 from core.files.formats import FORMATS, TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
 from core.files.metadata.ifd import BYTE, LONG, Dialect, Directory
 from core.image import Array
 from core.version import VERSION
 
-_CLASSIC_LIMIT = 3_900_000_000
-"""The most bytes of pixels for a classic TIFF, which ends at 4 GiB. Deflate can add a little."""
 _DEFLATE_LEVELS = {"none": 0, "fast": 1, "small": 8}
 _ORDER = "<" if sys.byteorder == "little" else ">"
 _DESCRIPTION = 270
@@ -35,7 +33,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
     shape = [len(conversion.frames), conversion.height, conversion.width, samples]
     # ImageJ reads neither tiles nor BigTIFF, so a streamed file for it stays in strips.
     streamed = conversion.node.source.streams and not for_imagej(conversion)
-    big = streamed or np.prod(shape) * dtype.itemsize > _CLASSIC_LIMIT
+    big = streamed or is_huge(conversion)
     if samples == 1:
         shape.pop()
     if conversion.interleaves:

@@ -7,6 +7,7 @@ from core.engine.node import Node
 from core.files.formats import ExportOptions, Format
 from core.files.metadata import xmp
 from core.files.metadata.icc import fits
+from core.lookup_tables import GREY_RAMP
 
 TITLES = {
     "icc": "colour profile",
@@ -20,6 +21,8 @@ TITLES = {
     "png_texts": "PNG texts",
     "png_colour": "PNG colour chunks",
     "fits_cards": "FITS header",
+    "imagej_info": "Info from ImageJ",
+    "rois": "ROIs",
 }
 """The name that the user sees for each field of Metadata."""
 _MOST_NAMED = 3
@@ -46,6 +49,11 @@ def offered(node: Node, format: Format, options: ExportOptions) -> dict[str, Any
         from core.files.metadata.exif import for_export
 
         found["exif"] = for_export(own, format.encoder, layout.height, layout.width)
+    regions = options.regions if format.encoder == "tiff" else None
+    if format.encoder == "tiff" and (own.rois or regions):
+        from core.files.descriptions.rois import for_export as rois_for_export
+
+        found["rois"] = rois_for_export(own.rois, regions, layout.bounds)
     if own.xmp:
         is_new = format.encoder in ("jpeg", "tiff") and not own.format.endswith(("JPEG", "TIFF"))
         found["xmp"] = xmp.for_export(own.xmp, wrap=is_new)
@@ -57,6 +65,12 @@ def holds(format: Format, name: str, value: Any) -> bool:
     if format.encoder == "jpeg" and name in _ONE_SEGMENT and len(value) > _JPEG_SEGMENT:
         return False
     return name in format.metadata
+
+
+def has_lookup_table(node: Node) -> bool:
+    """Returns whether a node is one channel, which its file shows in other colours than grey."""
+    colours = node.metadata.channel_colours
+    return node.layout.samples == len(colours) == 1 and colours != (GREY_RAMP,)
 
 
 def left_out(unread: Sequence[str]) -> str:

@@ -282,6 +282,12 @@ class Conversion:
             losses.append(f"{title} holds red, green and blue, so the other channels are left out.")
         elif self.axes.named and not is_tiff:
             losses.append(f"{title} does not record the axes, so the frames become one run.")
+        if carrying.has_lookup_table(node) and not is_tiff:
+            losses.append(f"{title} has no place for its lookup table, so the values show as grey.")
+        if self.format.encoder == "tiff":
+            from core.files.encoders.tiff_description import shortcomings
+
+            losses += shortcomings(self)
         if not self.options.metadata:
             return losses
         cards = self.metadata.fits_cards

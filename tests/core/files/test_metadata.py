@@ -88,7 +88,7 @@ def test_exif_keeps_its_bytes_and_types_twice_over(tmp_path, name):
     [
         ("a.jpg", "JPEG has no place for the PNG texts, PNG colour chunks or FITS header."),
         ("a.png", "PNG has no place for the extended XMP or FITS header."),
-        ("a.tif", "the extended XMP, comment, PNG texts, PNG colour chunks or FITS header."),
+        ("a.tif", "the extended XMP, PNG texts, PNG colour chunks or FITS header."),
         ("a.webp", "the extended XMP, IPTC, comment, PNG texts,"),
     ],
 )

@@ -53,6 +53,7 @@ def on_screen(image, project):
     return ShownResult.of(request).levels()
 
 
+@pytest.mark.filterwarnings("ignore:ImageJ cannot read")
 @given(
     st.sampled_from(["bool", "uint8", "uint16", "int16", "int32", "float32", "float64"]),
     st.sampled_from(["YX", "YXS", "IYX", "ZCYX", "CTYX"]),

@@ -82,6 +82,13 @@ def as_release_1_1_wrote_it(path):
             old.writestr(name, data)
 
 
+def reopens_with_its_own_copy(name):
+    """It says so if a second image of that name, which differs, is still on disk."""
+    value, said = reopened()
+    rival = "dark" in name and Path(name).exists()
+    assert value == 1000 and (said.startswith("The project's own copy") if rival else not said)
+
+
 def test_files_that_are_as_they_were_are_only_named(work):
     write("day1/dark.tif", 10)
     receipt = work.save()
@@ -139,7 +146,8 @@ def test_a_file_that_changes_or_goes_while_open_is_held(work, name, spoil, self_
     receipt = work.save(self_contained=self_contained)
     assert receipt.image_lost == ("cells" in name)
     assert receipt.files_lost == ([work.dark] if "dark" in name else [])
-    assert (work.shown(), reopened()) == (1000, (1000, ""))
+    assert work.shown() == 1000
+    reopens_with_its_own_copy(name)
 
 
 def test_choosing_a_changed_file_again_reads_it_anew(work):
@@ -165,7 +173,7 @@ def test_a_saved_project_takes_in_only_the_file_that_it_was_saved_with(work, nam
     work.save()
     assert embed_before_replacing(WORK, {identity(name)})
     write(name, 77)
-    assert reopened() == (1000, "")
+    reopens_with_its_own_copy(name)
     assert not read_project(WORK).self_contained
     other = ({"day1/cells.tif", "day1/dark.tif"} - {name}).pop()
     write(other, 77)

@@ -30,6 +30,11 @@ def test_it_keeps_its_settings_and_names_what_is_missing():
         recipe.apply([[1]])
 
 
+def test_it_is_named_before_any_of_its_files_is_looked_for():
+    with pytest.raises(core.MaskwrightError, match="'lab:calm' is not installed"):
+        core.Recipe.from_json(text(), keep_missing=True).apply([[1]])
+
+
 def test_a_recipe_file_takes_it_only_if_it_is_switched_off():
     with pytest.raises(core.MaskwrightError, match="Unknown operation 'lab:calm'"):
         core.Recipe.from_json(text())

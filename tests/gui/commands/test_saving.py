@@ -49,7 +49,7 @@ def test_export_and_save_agree_on_a_dark_frame_that_has_changed(night):
     assert night.export("out.tif").pixels[0, 0] == 90
     path = night.save()
     assert "dark.tif has changed since it was read" in night.notice
-    assert reopened(night, path) == 90 and not night.notice
+    assert reopened(night, path) == 90 and "own copy of dark.tif is used" in night.notice
 
 
 def test_a_changed_dark_frame_is_offered_and_undo_takes_it_back(night):
@@ -91,7 +91,7 @@ def test_an_export_over_the_dark_frame_says_so_and_the_project_takes_it_in(night
     asked = night.will_answer("Replace")
     night.export("dark.tif")
     assert asked[0].startswith("dark.tif is read by step 1 (Subtract).")
-    assert reopened(night, path) == 90 and not night.notice
+    assert reopened(night, path) == 90 and "own copy of dark.tif is used" in night.notice
 
 
 def test_after_an_export_over_the_dark_frame_recovery_has_it(night, start):

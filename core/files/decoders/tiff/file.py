@@ -4,7 +4,7 @@ import logging
 import os
 import threading
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import BinaryIO
 
 from tifffile import TiffFile, TiffPage
@@ -14,7 +14,10 @@ from core.errors import MaskwrightError
 from core.files.decoders.assembly import assemble, cut_short, unsupported
 from core.files.decoders.tiff.meaning import Conventions, Meaning, Recoding
 from core.files.decoders.tiff.page import NOT_AS_RGB, Raster
-from core.files.descriptions import geotiff
+from core.files.decoders.tiff.tags import unread_tags
+from core.files.descriptions import gdal, geotiff
+from core.files.descriptions.imagej import COLOUR_MAP_TAG
+from core.files.descriptions.ome import Series
 from core.files.formats import TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
 from core.files.limits import allocate, check_frames
 from core.files.metadata import exif, photoshop
@@ -31,6 +34,8 @@ _EXIF_TAGS = (271, 272, 306, 315, 33432, 34665, 34853)
 """The tags that show a page has EXIF: make, model, date, artist, copyright, EXIF IFD and GPS IFD.
 """
 _ORIENTATION = 274
+_PAGES_EXAMINED = 100
+"""The number of pages whose tags are searched for any that are not read."""
 _METAMORPH_PLANES = 33629
 _PHOTOSHOP = 34377
 
@@ -51,19 +56,49 @@ class Tiff:
             images = _images_of(tiff, pages[0]) if len(pages) == 1 else 1
             full = [page for page in pages if not page.is_reduced and not page.is_mask] or pages
             lock = threading.Lock()
-            self._rasters = [Raster(page, size, lock, images) for page in full]
+            masks = {
+                page.index: Raster(mask, size, lock)
+                for page, mask in pairwise(pages)
+                if mask.is_mask and not (page.is_mask or page.is_reduced or mask.is_reduced)
+                if mask.shaped[1:4] == page.shaped[1:4]
+            }
+            from_imagej = tiff.imagej_metadata is not None
+            self._rasters = [
+                Raster(page, size, lock, images, from_imagej, masks.get(page.index))
+                for page in full
+            ]
             self._format = "BigTIFF" if tiff.is_bigtiff else "TIFF"
             if tiff.is_ome:
                 self._format = "OME-TIFF"
-            self._previews = len(pages) - len(full)
+            self._previews = len(pages) - len(full) - len(masks)
             self._conventions = Conventions(tiff, pages[0])
-            for page in full:
+            for page in (*full, *(mask.page for mask in masks.values())):
                 page.init_decode()
-                for code in (TIFF_RECIPE_TAG, *geotiff.TAGS):
+                for code in (TIFF_RECIPE_TAG, COLOUR_MAP_TAG, gdal.TAG, *geotiff.TAGS):
                     page.tags.valueof(code)  # Long values are read on first use.
 
     def pages(self) -> list[Page]:
-        """Returns the choices of what to open.
+        """Returns the choices of what to open: OME's series if they differ, or else plain pages."""
+        series = self._conventions.series
+        plain = self.plain_pages()
+        whole = all(
+            each.pages.stop <= len(self._rasters)
+            and len(each.pages) == len(each.description.order)
+            and len({self._rasters[number].signature for number in each.pages}) == 1
+            for each in series
+        )
+        alike = len(plain) == 1 and all(series[0].is_like(each) for each in series)
+        if len(series) < 2 or alike or not whole:
+            return plain
+        return [
+            Page(
+                _title(number, each, describe(*self._rasters[each.pages[0]].signature)), each.pages
+            )
+            for number, each in enumerate(series, 1)
+        ]
+
+    def plain_pages(self) -> list[Page]:
+        """Returns the choices of what to open, whatever a description says.
 
         If all the pages have one size and type, the whole file is the only choice. Otherwise the
         choices are each single page, and then each run of like pages.
@@ -87,7 +122,7 @@ class Tiff:
         rasters = self.rasters(page)
         check_frames(sum(raster.frames for raster in rasters))
         frames = [(raster, frame) for raster in rasters for frame in range(raster.frames)]
-        return self._conventions.meaning(frames, page.numbers, self._metadata(file, rasters[0]))
+        return self._conventions.meaning(frames, page.numbers, self._metadata(file, rasters))
 
     def decode(self, file: BinaryIO, page: Page) -> Image:
         """Decodes a page, or a run of pages, into an Image in memory, using every core."""
@@ -107,12 +142,13 @@ class Tiff:
             if raster.needs_pillow:
                 from core.files.decoders.pillow import tiff_page
 
-                planes[index] = tiff_page(file, raster.page.index)[..., : raster.samples]
+                pixels = tiff_page(file, raster.page.index)[..., : raster.own_samples]
+                planes[index] = raster.masked(file, bounds, pixels)
             else:
                 pieces += [(index, rect) for rect in bounds.tiles(*raster.cell)]
         spread(fill, pieces)
         values = _recoded(planes, meaning.recoding)
-        depth = meaning.recoding.depth
+        depth = meaning.depth
         return assemble(
             values,
             meaning.metadata,
@@ -123,7 +159,8 @@ class Tiff:
             depth=None if depth == values.dtype else depth,
         )
 
-    def _metadata(self, file: BinaryIO, raster: Raster) -> Metadata:
+    def _metadata(self, file: BinaryIO, rasters: list[Raster]) -> Metadata:
+        raster = rasters[0]
         page = raster.page
         directories = Directories(file)
         block = None
@@ -132,6 +169,13 @@ class Tiff:
         found = directories.at(page.offset, (TIFF_XMP_TAG, TIFF_IPTC_TAG, _PHOTOSHOP))
         held = {code: entry.data for code, entry in found.items()}
         resources = photoshop.resources(held.get(_PHOTOSHOP, b""))
+        unread = unread_tags((each.page for each in rasters[:_PAGES_EXAMINED]), bool(block))
+        comment = None
+        if page.description.strip() and not self._conventions.read_description:
+            if not _is_prose(page.description):
+                unread = ("TIFF tag 270 (another program's description)", *unread)
+            elif not block:
+                comment = page.description.encode("utf-8", "replace")
         icc = page.iccprofile
         recipe = page.tags.valueof(TIFF_RECIPE_TAG)
         storage = f"Tiles of {page.tilewidth} × {page.tilelength}" if page.is_tiled else "Strips"
@@ -140,7 +184,7 @@ class Tiff:
             "Layout": storage,
             "Stored as": NOT_AS_RGB.get(page.photometric, ""),
             "Thumbnails and masks, not opened": str(self._previews or ""),
-            "Description": page.description[:2000],
+            "Description": "" if comment else page.description[:2000],
             "Software": page.software,
         }
         return Metadata(
@@ -151,8 +195,21 @@ class Tiff:
             details=tuple((name, str(value)) for name, value in details.items() if value),
             xmp=held.get(TIFF_XMP_TAG, b"").rstrip(b"\0") or None,
             iptc=photoshop.records(held.get(TIFF_IPTC_TAG) or resources.get(photoshop.IPTC)),
+            comment=comment,
+            unread=unread,
             bilevel=page.bitspersample == 1 and raster.samples == 1,
         )
+
+
+def _title(number: int, series: Series, size: str) -> str:
+    """Returns the words by which the user chooses one of OME's series."""
+    axes = series.description.axes
+    calibration = series.description.calibration
+    parts = [size, axes.summary if axes else ""]
+    if calibration.unit:
+        parts.append(f"{calibration.spacing['X']:.4g} {calibration.unit} a pixel")
+    name = f" ({series.name[:40]})" if series.name else ""
+    return f"Series {number}{name}: {', '.join(filter(None, parts))}"
 
 
 def _is_prose(description: str) -> bool:
@@ -164,14 +221,14 @@ def _recoded(planes: Array, recoding: Recoding) -> Array:
     """Converts stored planes to values. A no-data value changes the type only if it occurs."""
     if recoding.no_data is not None and not any(recoding.missing(each).any() for each in planes):
         recoding = replace(recoding, no_data=None)
-    if not recoding.line and recoding.no_data is None:
+    if not recoding.lines and recoding.no_data is None:
         return planes
     frames, height, width, samples = planes.shape
     values = allocate(frames, height, width, samples, recoding.dtype)
     for frame in range(frames):
         for rect in Rect(0, 0, height, width).tiles():
             checkpoint()
-            values[frame][rect.slices] = recoding(planes[frame][rect.slices])
+            values[frame][rect.slices] = recoding(planes[frame][rect.slices], frame)
     return values
 
 

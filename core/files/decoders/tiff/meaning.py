@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
-from tifffile import TiffFile, TiffPage
+from tifffile import PHOTOMETRIC, TiffFile, TiffPage
 
-from core.axes import FrameAxes
+from core.axes import FrameAxes, Roles
 from core.calibration import Calibration
 from core.engine.node import engine_type
 from core.errors import MaskwrightError
 from core.files.decoders.assembly import calibration_of, resolution
 from core.files.decoders.tiff.page import Raster
-from core.files.descriptions import geotiff, imagej, ome, own
+from core.files.descriptions import gdal, geotiff, imagej, instruments, ome, own
 from core.files.descriptions.description import Description
 from core.image import Array, Range, range_bits
 from core.metadata import GeoPlace, Metadata
@@ -35,17 +36,17 @@ class Recoding:
     """The conversion of stored numbers to values: a linear calibration, and NaN for no data."""
 
     stored: np.dtype[Any]
-    line: tuple[float, float] | None = None
-    """The gain and the offset of the linear calibration, if there is one."""
+    lines: tuple[tuple[float, float], ...] = ()
+    """The gain and the offset of any linear calibration: one pair, or one for each band."""
     no_data: float | None = None
 
     @property
     def depth(self) -> np.dtype[Any]:
         """The type that holds the values, leaving aside any NaN for missing data."""
         # ImageJ stores signed 16-bit values as unsigned ones with this offset.
-        if self.line == (1, -32768) and self.stored == np.uint16:
+        if self.lines == ((1, -32768),) and self.stored == np.uint16:
             return np.dtype(np.int16)
-        return np.promote_types(engine_type(self.stored), np.float32) if self.line else self.stored
+        return np.promote_types(engine_type(self.stored), np.float32) if self.lines else self.stored
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -61,10 +62,14 @@ class Recoding:
             mark = self.stored.type(self.no_data) if self.stored.kind == "f" else self.no_data
         return np.asarray(stored == mark)
 
-    def __call__(self, stored: Array) -> Array:
+    def __call__(self, stored: Array, frame: int) -> Array:
+        """Returns the values of a block. Bands are its samples, or else consecutive frames."""
         values = stored
-        if self.line:
-            gain, offset = self.line
+        if self.lines:
+            by_sample = stored.shape[2] == len(self.lines)
+            gain, offset = np.transpose(
+                self.lines if by_sample else self.lines[frame % len(self.lines)]
+            )
             values = stored.astype(np.float64) * gain + offset
         if self.no_data is None:
             return values.astype(self.dtype, copy=False)
@@ -85,6 +90,12 @@ class Meaning:
     recoding: Recoding
     metadata: Metadata
 
+    @property
+    def depth(self) -> np.dtype[Any]:
+        """The type that an export at the same depth writes."""
+        first, _ = self.frames[0]
+        return self.recoding.depth if self.recoding.lines else first.depth
+
 
 class Conventions:
     """The descriptions that a TIFF carries, read while it is open."""
@@ -94,6 +105,19 @@ class Conventions:
         self._ome = tiff.ome_metadata
         self._shaped = first.shaped_description
         self._own = first.tags.valueof(own.TAG)
+        self._instrument = {
+            code: first.tags.valueof(code) for code in instruments.TAGS if code in first.tags
+        }
+        self.series: list[ome.Series] = []
+        """The images that an OME description has in this file, if it can be read."""
+        if self._ome is not None:
+            with suppress(*_DAMAGE):
+                self.series = ome.series_in(self._ome, first.dtype)
+
+    @property
+    def read_description(self) -> bool:
+        """Whether the text in the tag ImageDescription follows a convention that is read."""
+        return any(each is not None for each in (self._imagej, self._ome, self._shaped))
 
     def meaning(
         self, frames: list[tuple[Raster, int]], numbers: range, metadata: Metadata
@@ -118,18 +142,32 @@ class Conventions:
 
         found = Description()
         if (text := self._ome) is not None:
-            found = attempt("OME description", lambda: ome.read(text, numbers, first.dtype), found)
-        elif (facts := self._imagej) is not None:
+            found = attempt(
+                "OME description",
+                lambda: ome.describe(ome.series_in(text, first.depth), numbers),
+                found,
+            )
+        elif (stated_facts := self._imagej) is not None:
             found = attempt(
                 "ImageJ description",
-                lambda: imagej.read(facts, pictures, _per_unit(page), first.dtype),
+                lambda: imagej.read(
+                    stated_facts, pictures, _per_unit(page), first.depth, first.samples
+                ),
                 found,
             )
         elif (shaped := self._shaped) is not None:
             found = attempt("description", lambda: own.read_shaped(shaped, pictures), found)
         if len(found.order) == len(frames):
             frames = [frames[number] for number in found.order]
+        if tags := self._instrument:
+            found = attempt(
+                "microscope's tag",
+                lambda: instruments.read(tags, found, pictures, first.width),
+                found,
+            )
         found = _with_bands(found, first, pictures)
+        if isinstance(note := page.tags.valueof(gdal.TAG), str | bytes):
+            found = attempt("GDAL metadata", lambda: _with_gdal(found, first, note), found)
         if isinstance(self._own, bytes):
             size = (len(frames), first.height, first.width)
             found = attempt("note of its range", lambda: own.read(self._own, found, *size), found)
@@ -145,6 +183,19 @@ class Conventions:
             calibration = replace(calibration, spacings=on_ground.spacings or printed.spacings)
         axes = found.axes or FrameAxes()
         channels = axes.size("C")
+        if (facts := self._imagej) is not None:
+            if first.samples == 1:
+                inverted = page.photometric == PHOTOMETRIC.MINISWHITE and page.bitspersample >= 8
+                tables = imagej.lookup_tables(facts, channels, page.colormap, inverted)
+                found = replace(found, channel_colours=tables or found.channel_colours)
+            metadata = replace(
+                metadata, imagej_info=imagej.info_of(facts), rois=imagej.rois_of(facts)
+            )
+        missing = None if no_data is None or math.isnan(no_data) else no_data
+        if page.photometric == PHOTOMETRIC.PALETTE and first.has_gaps:
+            missing = None
+        if first.has_gaps and missing is None:
+            no_data = first.spare_level
         metadata = replace(
             metadata,
             dpi=dpi,
@@ -156,11 +207,14 @@ class Conventions:
             no_data=no_data,
             opaque=first.stated_range[1] if first.stated_range else None,
             remarks=(*found.remarks, *remarks),
+            unread=(*found.unread, *metadata.unread),
         )
-        line = None if found.line == (1, 0) else found.line
-        stated = None if line else found.stated_range or first.stated_range or _sample_range(first)
-        missing = None if no_data is None or math.isnan(no_data) else no_data
-        recoding = Recoding(first.dtype, line, missing)
+        lines = found.lines if set(found.lines) - {(1, 0)} else ()
+        stated = None if lines else found.stated_range or first.stated_range or _sample_range(first)
+        if lines and missing is not None and page.tags.valueof(gdal.TAG):
+            # The stored number may be a true value once the others are scaled.
+            metadata = replace(metadata, no_data=math.nan)
+        recoding = Recoding(first.dtype, lines, missing)
         return Meaning(frames, axes, calibration, stated, recoding, metadata)
 
 
@@ -179,6 +233,16 @@ def _with_bands(found: Description, raster: Raster, pictures: int) -> Descriptio
         colours = (*_RGB.values(), *("#ffffff" for _ in further))
     axes = FrameAxes(axes.names + "C", (*axes.sizes, raster.bands), names)
     return replace(found, axes=axes, channel_colours=colours)
+
+
+def _with_gdal(found: Description, raster: Raster, note: str | bytes) -> Description:
+    """Returns the description with each band's scale, offset, unit and name."""
+    text = note if isinstance(note, str) else note.decode("utf-8", "replace")
+    described = gdal.read(text, found, max(raster.bands, raster.samples))
+    has_colours = raster.page.photometric == PHOTOMETRIC.PALETTE or Roles(raster.samples).has_alpha
+    if has_colours and set(described.lines) != {(1, 0)}:
+        raise ValueError("it scales the values of an image that has a palette or transparency")
+    return described
 
 
 def _per_unit(page: TiffPage) -> tuple[float, float] | None:

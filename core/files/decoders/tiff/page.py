@@ -5,6 +5,7 @@ tifffile decodes the samples, but leaves their photometric interpretation to its
 
 import math
 import threading
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -14,6 +15,7 @@ from core.engine.regions import Rect
 from core.errors import MaskwrightError
 from core.files.decoders.assembly import cut_short, unsupported
 from core.files.decoders.lab import from_lab
+from core.files.descriptions import geotiff
 from core.files.metadata.icc import from_inks
 from core.image import Array, Range
 
@@ -48,11 +50,22 @@ class Raster:
     It holds one frame, or several if it has depth, or bands that are not colours.
     """
 
-    def __init__(self, page: TiffPage, file_size: int, lock: threading.Lock, repeats: int) -> None:
+    def __init__(
+        self,
+        page: TiffPage,
+        file_size: int,
+        lock: threading.Lock,
+        repeats: int = 1,
+        from_imagej: bool = False,
+        mask: "Raster | None" = None,
+    ) -> None:
         """Checks that the page can be read, and works out its geometry and type.
 
         All the pages of a file share one `lock`. `repeats` is the number of images that the page
         stands for, which exceeds 1 in MetaMorph's stacks and in ImageJ's largest.
+
+        In a file `from_imagej`, a palette or an inversion only says how the values are shown.
+        `mask` is the page that says where this one has data.
         """
         self.page = page
         self._planes, self._slices, self.height, self.width, self._interleaved = page.shaped
@@ -61,6 +74,9 @@ class Raster:
         self._photometric = page.photometric if 262 in page.tags else PHOTOMETRIC.MINISBLACK
         if self._photometric in _LAB and self._stored_samples < 3:
             self._photometric = PHOTOMETRIC.MINISBLACK  # The page holds only the lightness.
+        shows_values = self._photometric in (PHOTOMETRIC.PALETTE, PHOTOMETRIC.MINISWHITE)
+        if from_imagej and shows_values and page.bitspersample in (8, 16, 32):
+            self._photometric = PHOTOMETRIC.MINISBLACK
         if page.compression not in TIFF.DECOMPRESSORS and page.compression not in _BY_LIBTIFF:
             method = getattr(page.compression, "name", page.compression)
             raise unsupported(f"TIFF with the compression {method}")
@@ -108,8 +124,34 @@ class Raster:
         )
         """The rows and columns of a cell: whole strips or tiles, so that reading wastes nothing."""
         sample = self._interpreted(np.zeros((1, 1, self._stored_samples), self._stored), 0)
-        self.samples: int = sample.shape[2]
-        self.dtype: np.dtype[Any] = sample.dtype
+        self._mask = mask
+        self._mask_is_alpha = bool(mask) and self.bands == 1 and sample.dtype.kind == "u"
+        self._mask_is_alpha &= not self._alpha
+        self._missing_index = self._no_data_index()
+        self.own_samples: int = sample.shape[2]
+        self.samples = self.own_samples + self._mask_is_alpha
+        self.depth: np.dtype[Any] = sample.dtype
+        """The type of the values, leaving aside any NaN for missing data."""
+        self.has_gaps = self._missing_index is not None or bool(mask and not self._mask_is_alpha)
+        """Whether `read` gives NaN where a mask or a palette's index says that there is no data."""
+        self.dtype = np.promote_types(self.depth, np.float32) if self.has_gaps else self.depth
+
+    def _no_data_index(self) -> int | None:
+        """Returns the index of a palette that stands for missing data, if the page names one."""
+        with suppress(ValueError, OverflowError):
+            index = geotiff.no_data(self.page)
+            if self._photometric == PHOTOMETRIC.PALETTE and index is not None:
+                return int(index)
+        return None
+
+    @property
+    def spare_level(self) -> float:
+        """A value that can mark the gaps in an export, since no colour has it; or else NaN."""
+        if self._missing_index is None or self._bits > 8:
+            return math.nan
+        used = np.delete(self._palette(), np.s_[self._missing_index : self._missing_index + 1], 0)
+        spare = np.setdiff1d(np.arange(256), used)
+        return float(spare[-1]) if spare.size else math.nan
 
     @property
     def signature(self) -> tuple[int, int, int, np.dtype[Any]]:
@@ -151,11 +193,25 @@ class Raster:
         depth, band = divmod(frame, self.bands)
         read = self._rows if self._plain else self._segments
         if self.bands > 1 and self._planes > 1:
-            return self._interpreted(read(file, band, depth, rect), 0)
-        planes = [read(file, plane, depth, rect) for plane in range(self._planes)]
-        return self._interpreted(
-            planes[0] if len(planes) == 1 else np.concatenate(planes, axis=2), band
-        )
+            stored, band = read(file, band, depth, rect), 0
+        else:
+            planes = [read(file, plane, depth, rect) for plane in range(self._planes)]
+            stored = planes[0] if len(planes) == 1 else np.concatenate(planes, axis=2)
+        pixels = self._interpreted(stored, band)
+        if self._missing_index is not None:
+            pixels = pixels.astype(self.dtype)
+            pixels[stored[..., 0] == self._missing_index] = np.nan
+        return self.masked(file, rect, pixels)
+
+    def masked(self, file: BinaryIO, rect: Rect, pixels: Array) -> Array:
+        """Returns a rectangle's pixels with the page's mask, as alpha or else as NaN."""
+        if not self._mask:
+            return pixels
+        valid = self._mask.read(file, 0, rect)[..., :1] != 0
+        if not self._mask_is_alpha:
+            return np.where(valid, pixels, np.array(np.nan, self.dtype))
+        opaque = self.stated_range[1] if self.stated_range else np.iinfo(self.depth).max
+        return np.concatenate([pixels, (valid * opaque).astype(pixels.dtype)], axis=2)
 
     def _bytes(self, file: BinaryIO, offset: int, size: int) -> bytes:
         with self._lock:
@@ -194,7 +250,10 @@ class Raster:
             if page.dataoffsets[index] and page.databytecounts[index]:
                 data = self._bytes(file, page.dataoffsets[index], page.databytecounts[index])
                 segment: Any = page.decode(data, index, **tables)[0]
-                out[part.within(rect)] = segment[within, : part.height, : part.width]
+                top, left = part.top % rows, part.left % columns
+                out[part.within(rect)] = segment[
+                    within, top : top + part.height, left : left + part.width
+                ]
             else:
                 out[part.within(rect)] = page.nodata
         return out
