@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.sax.saxutils import escape, unescape
 
 from core.files.descriptions.description import Description, parse_xml, printable
 
@@ -21,7 +22,8 @@ def read(text: str, known: Description, bands: int) -> Description:
         name = item.get("name", "")
         band = int(item.get("sample", -1))
         if item.get("role") in _USED and band in range(bands):
-            stated[item.attrib["role"]][band] = (item.text or "").strip()
+            # GDAL escapes each text once more than XML asks.
+            stated[item.attrib["role"]][band] = unescape(item.text or "", {"&quot;": '"'}).strip()
         elif not name.startswith(_DERIVED) and item.get("domain") != _STORAGE:
             unread.append(f"GDAL's item {name}")
     lines = tuple(
@@ -56,5 +58,5 @@ def write(description: Description, bands: int) -> str | None:
         for role, text in (("description", name), ("unittype", description.calibration.value_unit)):
             if text:
                 item = SubElement(root, "Item", name=role.upper(), sample=str(band), role=role)
-                item.text = printable(text)
+                item.text = escape(printable(text))
     return tostring(root, "unicode") if len(root) else None

@@ -105,16 +105,17 @@ def test_a_unit_that_ome_lacks_is_named(tmp_path):
 @pytest.mark.parametrize("planar", ["contig", "separate"])
 def test_each_band_has_its_scale_offset_name_and_unit(tmp_path, planar):
     note = gdal(
-        (0, "scale", 0.02), (0, "offset", -273.15), (1, "scale", 2), (0, "description", "Day"),
+        (0, "scale", 0.02), (0, "offset", -273.15), (1, "scale", 2), (0, "description", "Day &amp;amp; dusk"),
         (1, "description", "Night"), (0, "unittype", "K"), (1, "unittype", "K"),
     )  # fmt: skip
     stored = np.full((2, 4, 5) if planar == "separate" else (4, 5, 2), 15000, np.uint16)
     image = written(tmp_path / "a.tif", stored, *place(), note, planarconfig=planar)
+    assert image.channel_names == ("Day & dusk", "Night")
     assert_allclose(image.pixels[:, 0, 0], [26.85, 30000], rtol=1e-6)
     core.write_image(tmp_path / "b.tif", image)
     with tifffile.TiffFile(tmp_path / "b.tif") as tiff:
         items = ElementTree.fromstring(tiff.pages[0].tags[42112].value)
-    assert [item.text for item in items] == ["Day", "K", "Night", "K"]
+    assert [item.text for item in items] == ["Day &amp; dusk", "K", "Night", "K"]
 
 
 def test_no_data_is_found_before_the_scale(tmp_path):
