@@ -2,6 +2,7 @@
 
 import io
 import struct
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
@@ -30,6 +31,17 @@ def stored_bits(file: BinaryIO) -> int:
 
 
 def decode(file: BinaryIO) -> Image:
+    header = file.read(74)
+    file.seek(0)
+    image = _picture(file)
+    # The two longest headers name the kind of colour space, with its letters in reverse.
+    if int.from_bytes(header[14:18], "little") >= 108 and header[70:] in (b"DEBM", b"KNIL"):
+        unread = (*image.metadata.unread, "BMP colour profile")
+        return replace(image, metadata=replace(image.metadata, unread=unread))
+    return image
+
+
+def _picture(file: BinaryIO) -> Image:
     header = file.read(70).ljust(70, b"\0")
     start, length, width, height, bits, method, across, down, *masks = struct.unpack(
         "<10xIIii2xHI4xii8x4I", header

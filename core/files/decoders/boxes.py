@@ -1,6 +1,10 @@
-"""The boxes in which JPEG 2000 and JPEG XL files hold their pixels and their metadata."""
+"""The boxes in which JPEG 2000, JPEG XL, HEIF and AVIF files hold their pixels and metadata."""
 
 from core.files.decoders.assembly import cut_short
+from core.files.metadata.part_names import C2PA, GAIN_MAP, printable
+
+_C2PA_UUID = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
+_KNOWN = {b"free": "", b"skip": "", b"jhgm": GAIN_MAP, b"mpvd": "a video after the image"}
 
 
 def boxes(data: memoryview) -> list[tuple[bytes, memoryview]]:
@@ -22,3 +26,13 @@ def boxes(data: memoryview) -> list[tuple[bytes, memoryview]]:
         found.append((name, data[start : at + size]))
         at += size
     return found
+
+
+def unread_box(format: str, name: bytes, body: memoryview) -> str:
+    """Returns the name under which a box is listed as unread, which is empty for mere padding."""
+    start = bytes(body[:64])
+    if name == b"uuid":
+        return C2PA if start[:16] == _C2PA_UUID else f"{format} box uuid {start[:16].hex()}"
+    if name == b"jumb" and b"c2pa" in start:
+        return C2PA
+    return _KNOWN.get(name, f"{format} box {printable(name)}") if any(name) else ""

@@ -20,8 +20,11 @@ from core.files.decoders.assembly import (
     unsupported,
     with_bits,
 )
+from core.files.decoders.jpeg_unread import ICC_PREFIX, unread_parts
 from core.files.limits import admit, check_size
 from core.files.metadata import exif, photoshop, xmp
+from core.files.metadata.colour_spaces import with_exif_colours
+from core.files.metadata.part_names import listed
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata
@@ -37,7 +40,6 @@ _UNREAD = {
 _SCAN = 0xDA
 _COMMENT = 0xFE
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xda-\xfe]")
-_ICC_PREFIX = b"ICC_PROFILE\0"
 _UNITS_PER_INCH = {1: 1.0, 2: 2.54}
 
 Segments = list[tuple[int, bytes]]
@@ -56,7 +58,12 @@ def decode(file: BinaryIO) -> Image:
 
     metadata = _metadata(segments)
     header_size = sum(len(body) + 4 for _, body in segments)
-    has_end = data.find(b"\xff\xd9", header_size) >= 0
+    end = data.find(b"\xff\xd9", header_size)
+    has_end = end >= 0
+    unread = unread_parts(data, segments, end + 2 if has_end else len(data))
+    metadata = replace(metadata, unread=listed((*unread, *metadata.unread)))
+    if samples == 3:
+        metadata = with_exif_colours(metadata, samples)
     if process in _LOSSY and bits == 8 and (samples == 4 or not has_end):
         # A file with no end marker may be truncated. libjpeg would fill the rest with grey, whereas
         # Pillow reports it. Pillow also serves for CMYK.
@@ -76,7 +83,7 @@ def decode(file: BinaryIO) -> Image:
     else:
         pixels = imagecodecs.jpeg8_decode(data)
     planes, stated_range = with_bits(as_planes(pixels), bits)
-    return assemble(planes, metadata, exif.orientation(metadata.exif), stated_range)
+    return assemble(planes, metadata, exif.orientation(metadata.exif, metadata.xmp), stated_range)
 
 
 def stored_bits(file: BinaryIO) -> int:
@@ -138,11 +145,12 @@ def _metadata(segments: Segments) -> Metadata:
     return Metadata(
         "JPEG",
         # Each part of a profile begins with its number, and the number of parts.
-        b"".join(part[2:] for part in sorted(bodies(0xE2, _ICC_PREFIX))) or None,
+        b"".join(part[2:] for part in sorted(bodies(0xE2, ICC_PREFIX))) or None,
         block,
         dpi,
         xmp=next(iter(bodies(0xE1, xmp.JPEG_PREFIX)), None),
         xmp_extension=tuple(bodies(0xE1, xmp.JPEG_EXTENSION_PREFIX)),
         iptc=resources.get(photoshop.IPTC) or None,
         comment=b"\n".join(bodies(_COMMENT)) or None,
+        unread=listed(photoshop.unread(resources)),
     )

@@ -2,27 +2,33 @@
 
 import math
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, BinaryIO
 
 import imagecodecs
 import numpy as np
 
+from core.files.decoders.alpha import unblend
 from core.files.decoders.assembly import as_planes, assemble, assemble_bands, unsupported, with_bits
-from core.files.decoders.boxes import boxes
+from core.files.decoders.boxes import boxes, unread_box
+from core.files.decoders.jpegxl_header import Header
 from core.files.limits import admit, check_size
-from core.image import Array, Image
+from core.files.metadata.part_names import listed
+from core.image import Array, Image, Range
 from core.metadata import Metadata
 
 _TYPES = ("u1", "u2", "f2", "f4")
+_LINEAR_SRGB = (1, 8)
 _LONGEST_BOX = 4_000_000
+_ACCOUNTED = (b"JXL ", b"ftyp", b"jxlc", b"jxlp", b"jxll", b"jxli", b"jbrd", b"Exif", b"xml ")
 
 
 def decode(file: BinaryIO) -> Image:
     data = file.read()
     found = [(b"jxlc", memoryview(data))] if data[0] == 0xFF else boxes(memoryview(data))
     first = {name: bytes(body[:_LONGEST_BOX]) for name, body in reversed(found)}
-    header = _Header(first.get(b"jxlc") or first.get(b"jxlp", b"")[4:])
+    header = Header(first.get(b"jxlc") or first.get(b"jxlp", b"")[4:])
     check_size(1, header.height, header.width, 1, "u1")
     pixels, stated_range = with_bits(stored_values(data), header.bits)
     shape = pixels.shape
@@ -36,17 +42,47 @@ def decode(file: BinaryIO) -> Image:
     # An Exif box begins with four bytes that give the offset of the EXIF block after them.
     exif = first.get(b"Exif", b"")
     block = exif[4 + int.from_bytes(exif[:4]) :]
-    metadata = Metadata("JPEG XL", exif=block or None, xmp=first.get(b"xml "))
+    unread = listed(filter(None, _unread(found, header)))
+    metadata = Metadata("JPEG XL", exif=block or None, xmp=first.get(b"xml "), unread=unread)
     sides = sorted((header.height, header.width))
     if sorted(shape[:2]) == sides and len(shape) < 4 and shape[2:] <= (4,):
-        return assemble(as_planes(pixels), metadata, stated_range=stated_range)
+        return _picture(as_planes(pixels), metadata, stated_range, header)
     if header.animated:
         planes = pixels.reshape(*shape[:3], -1)
         if planes.shape[3] > 4 or sorted(shape[1:3]) != sides:
             raise unsupported("an animated JPEG XL with channels of data")
-        return assemble(planes, metadata, stated_range=stated_range)
+        return _picture(planes, metadata, stated_range, header)
     bands = np.moveaxis(pixels, 2, 0) if sorted(shape[:2]) == sides else pixels
     return assemble_bands(bands, metadata, stated_range)
+
+
+def _picture(planes: Array, metadata: Metadata, stated: Range | None, header: Header) -> Image:
+    """Builds the Image of frames that hold colours, with straight alpha."""
+    # These import Pillow, which a DICOM file's stream does not need.
+    from core.files.metadata.colour_spaces import with_codes
+    from core.files.metadata.exif import orientation_in_xmp_alone
+
+    samples = planes.shape[3]
+    is_float = planes.dtype.kind == "f"
+    if header.premultiplied and samples in (2, 4):
+        opaque = 1 if is_float else stated[1] if stated else np.iinfo(planes.dtype).max
+        for frame in planes:
+            unblend(frame[..., :-1], frame[..., -1], opaque)
+    # Linear floats have no profile in the other formats either.
+    if header.colour_codes and not (is_float and header.colour_codes == _LINEAR_SRGB):
+        metadata = with_codes(metadata, *header.colour_codes, samples)
+    turn = 1 if header.is_turned else orientation_in_xmp_alone(metadata.exif, metadata.xmp)
+    return assemble(planes, metadata, turn, stated)
+
+
+def _unread(found: list[tuple[bytes, memoryview]], header: Header) -> Iterator[str]:
+    """Yields a name for each part that is not read, or an empty one for padding."""
+    if not header.colour_codes:
+        yield "JPEG XL colour profile"
+    for name, body in found:
+        inner = bytes(body[:4]) if name == b"brob" else name
+        if inner not in _ACCOUNTED:
+            yield unread_box("JPEG XL", inner, body)
 
 
 def stored_values(data: bytes) -> Array:
@@ -73,57 +109,3 @@ def _shape_and_type(data: bytes) -> tuple[tuple[int, ...], np.dtype[Any]]:
             if "out.dtype" not in str(error):
                 raise
     raise unsupported("JPEG XL of this type")
-
-
-class _Header:
-    """The size and the depth, from the start of a codestream (ISO/IEC 18181-1, annex D)."""
-
-    _RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
-
-    def __init__(self, stream: bytes) -> None:
-        self._rest = int.from_bytes(stream[2:80], "little")
-        self.height, self.width = self._size()
-        self.animated = False
-        self.bits = 8
-        if self._take(1):  # Everything else has its default.
-            return
-        if self._take(1):
-            self._take(3)  # The orientation.
-            if self._take(1):
-                self._size()
-            if self._take(1):
-                self._skip_preview()
-            self.animated = bool(self._take(1))
-            if self.animated:
-                for widths in ((0, 0, 10, 30), (0, 0, 8, 10), (0, 3, 16, 32)):
-                    self._take(widths[self._take(2)])
-                self._take(1)
-        is_float = self._take(1)
-        choice = self._take(2)
-        self.bits = 32 if is_float else (8, 10, 12, 1 + self._take(6))[choice]
-
-    def _take(self, count: int) -> int:
-        """Consumes the next `count` bits of the header, and returns them as a number."""
-        value = self._rest & ((1 << count) - 1)
-        self._rest >>= count
-        return value
-
-    def _size(self) -> tuple[int, int]:
-        small = self._take(1)
-
-        def side() -> int:
-            if small:
-                return 8 * (1 + self._take(5))
-            return 1 + self._take((9, 13, 18, 30)[self._take(2)])
-
-        height = side()
-        if ratio := self._take(3):
-            across, down = self._RATIOS[ratio - 1]
-            return height, height * across // down
-        return height, side()
-
-    def _skip_preview(self) -> None:
-        widths = (0, 0, 5, 9) if self._take(1) else (6, 8, 10, 12)
-        self._take(widths[self._take(2)])
-        if not self._take(3):
-            self._take(widths[self._take(2)])

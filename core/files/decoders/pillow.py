@@ -3,6 +3,7 @@
 Pillow reads the headers. The pixels are decoded by whichever library loses nothing.
 """
 
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -10,11 +11,15 @@ import numpy as np
 import PIL.Image
 from PIL.ExifTags import Base
 
+from core.files.decoders import pillow_unread
 from core.files.decoders.assembly import as_planes, assemble, resolution
+from core.files.decoders.heif_items import items_of
 from core.files.decoders.pillow_guard import picture_in
 from core.files.limits import admit, allocate
+from core.files.metadata.colour_spaces import with_codes, with_exif_colours
 from core.files.metadata.exif import orientation
 from core.files.metadata.icc import from_inks
+from core.files.metadata.part_names import listed
 from core.files.signatures import identify
 from core.image import Array, Image
 from core.jobs import checkpoint, report
@@ -26,6 +31,11 @@ _ANIMATED = ("GIF", "WebP", "AVIF")
 _PAGED = ("DCX", "FLI", "IM", "SPIDER")
 _DEEP_MODES = {"I": "i4", "F": "f4", "I;16": "u2", "I;16L": "u2", "I;16B": "u2"}
 _BAND_PIXELS = 1_000_000
+_UNREAD_PARTS = {
+    "WebP": pillow_unread.unread_of_webp,
+    "TGA": pillow_unread.unread_of_tga,
+    "DDS": pillow_unread.unread_of_dds,
+}
 
 
 def decode(file: BinaryIO) -> Image:
@@ -34,13 +44,15 @@ def decode(file: BinaryIO) -> Image:
         info = dict(picture.info)
         bilevel = picture.mode == "1"
         admit(1, picture.height, picture.width, *_samples(picture))
+        # This comes first, since imageio closes the file of an animation.
+        data = _contents(file) if name in (*_ANIMATED, *_UNREAD_PARTS) else b""
         frames = getattr(picture, "n_frames", 1)
         if frames > 1 and name in _ANIMATED:
             planes = animation(file, frames, picture.height, picture.width)
         elif frames > 1 and name in _PAGED:
             planes = _pages(picture, frames)
         elif name in ("WebP", "AVIF"):
-            planes = as_planes(_by_codec(name, file))
+            planes = as_planes(_by_codec(name, data))
         else:
             planes = as_planes(pixels_of(picture))
     exif = info.get("exif") or None
@@ -55,8 +67,23 @@ def decode(file: BinaryIO) -> Image:
         xmp=info.get("xmp") or None,
         comment=comment if isinstance(comment, bytes) and comment else None,
         bilevel=bilevel,
+        unread=listed(pillow_unread.unread_info(name, info)),
     )
-    return assemble(planes, metadata, orientation(exif))
+    samples = planes.shape[3]
+    is_turned = False
+    if name == "AVIF":
+        items = items_of(data, name)
+        is_turned = items.states_orientation  # Pillow has put that orientation into the EXIF.
+        metadata = replace(metadata, unread=items.unread, remarks=items.remarks)
+        metadata = with_codes(metadata, *items.colour_codes, samples)
+    elif name == "GIF":
+        packet, unread = pillow_unread.gif_extensions(data)
+        metadata = replace(metadata, xmp=packet, unread=listed(unread))
+    elif name in _UNREAD_PARTS:
+        further = _UNREAD_PARTS[name](data)
+        metadata = replace(metadata, unread=listed((*metadata.unread, *further)))
+    turn = orientation(exif, None if is_turned else metadata.xmp)
+    return assemble(planes, with_exif_colours(metadata, samples), turn)
 
 
 def tiff_page(file: BinaryIO, index: int) -> Array:
@@ -127,13 +154,20 @@ def _pages(picture: PIL.Image.Image, frames: int) -> Array:
     return planes
 
 
-def _by_codec(name: str, file: BinaryIO) -> Array:
+def _contents(file: BinaryIO) -> bytes:
+    """Returns all the bytes of a file, and leaves its position as it was."""
+    position = file.tell()
+    file.seek(0)
+    data = file.read()
+    file.seek(position)
+    return data
+
+
+def _by_codec(name: str, data: bytes) -> Array:
     """Decodes WebP or AVIF with imagecodecs, straight into an array and without holding the GIL.
 
     Pillow would hold two copies, or cut 10 bits to 8.
     """
-    file.seek(0)
-    data = file.read()
     pixels: Array = (imagecodecs.webp_decode if name == "WebP" else imagecodecs.avif_decode)(data)
     return _widened(pixels, data) if pixels.dtype == np.uint16 else pixels
 

@@ -20,6 +20,8 @@ from core.files.decoders.assembly import (
 from core.files.decoders.png_metadata import metadata_of
 from core.files.formats import FORMATS
 from core.files.limits import admit
+from core.files.metadata import xmp
+from core.files.metadata.part_names import listed, trailer
 from core.image import Array, Image
 
 # libpng logs warnings about harmless faults.
@@ -49,7 +51,10 @@ def decode(file: BinaryIO) -> Image:
 
     chunks = list(_chunks(memoryview(data)))
     names = [name for name, _ in chunks]
-    metadata = replace(metadata_of(chunks), bilevel=(bits, colour_type) == (1, 0))
+    metadata = metadata_of(chunks)
+    end = 8 + sum(12 + len(body) for _, body in chunks)
+    unread = listed((*metadata.unread, *trailer(data[end:])))
+    metadata = replace(metadata, bilevel=(bits, colour_type) == (1, 0), unread=unread)
     frames = int.from_bytes(dict(chunks).get(b"acTL", b"")[:4])
     # Unless an fcTL chunk precedes it, IDAT holds a still for viewers that cannot play animations.
     has_still = b"fdAT" in names and b"fcTL" not in names[: names.index(b"IDAT")]
@@ -67,12 +72,14 @@ def decode(file: BinaryIO) -> Image:
     measured = metadata.dpi and metadata.dpi[0] > FINEST_PRINT and not metadata.exif
     calibration = calibration_of(metadata.dpi if measured else None)
     if not metadata.exif:
-        return assemble(planes, metadata, calibration=calibration)
-    from core.files.metadata.exif import (
-        orientation,  # This imports Pillow, which a plain PNG does not need.
-    )
+        return assemble(planes, metadata, xmp.orientation(metadata.xmp), calibration=calibration)
+    # These import Pillow, which a plain PNG does not need.
+    from core.files.metadata.colour_spaces import with_exif_colours
+    from core.files.metadata.exif import orientation
 
-    return assemble(planes, metadata, orientation(metadata.exif), calibration=calibration)
+    turn = orientation(metadata.exif, metadata.xmp)
+    metadata = with_exif_colours(metadata, planes.shape[3])
+    return assemble(planes, metadata, turn, calibration=calibration)
 
 
 def _animation(file: BinaryIO, frames: int) -> Array:

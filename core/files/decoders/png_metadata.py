@@ -1,15 +1,14 @@
-"""Reads the metadata in a PNG's ancillary chunks. A damaged chunk is skipped."""
+"""Reads the metadata in a PNG's ancillary chunks. An unknown or damaged one is listed as unread."""
 
 import struct
 import zlib
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 
 from core.files.decoders.assembly import resolution
 from core.files.formats import PNG_RECIPE_KEY
 from core.files.limits import MAX_METADATA_BYTES
-from core.files.metadata import photoshop, xmp
+from core.files.metadata import part_names, photoshop, xmp
 from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Metadata
 
 _MAX_SHOWN = 50
@@ -19,6 +18,11 @@ _RAW_PROFILE = b"Raw profile type "
 """The prefix of the text keys under which ImageMagick stores metadata that had no PNG chunk."""
 _STALE_KEYS = (b"exif:Orientation", b"tiff:Orientation")
 """The keys of texts that state an orientation, which are dropped."""
+_ROUTINE = (
+    b"IHDR", b"PLTE", b"IDAT", b"IEND", b"tRNS", b"acTL", b"fcTL", b"fdAT", b"bKGD", b"hIST",
+    b"sPLT", b"tIME", b"iDOT", b"vpAg",
+)  # fmt: skip
+"""The chunks that hold the pixels, give hints for showing or decoding them, or date the file."""
 
 
 def metadata_of(chunks: Iterable[tuple[bytes, memoryview]]) -> Metadata:
@@ -26,16 +30,32 @@ def metadata_of(chunks: Iterable[tuple[bytes, memoryview]]) -> Metadata:
     metadata = Metadata("PNG")
     room = MAX_METADATA_BYTES
     texts = 0
+    bits = 8
+    unread = []
     for name, body in chunks:
-        with suppress(ValueError, IndexError, struct.error, zlib.error):
+        try:
             if name in TEXT_CHUNKS and texts < _MAX_TEXTS:
                 texts += 1
                 key, text = _text(name, bytes(body), room)
                 room = max(_SHOWN_LENGTH, room - len(text))
                 metadata = _with_text(metadata, (name, bytes(body)), key, text)
+            elif name == b"pHYs" and body[8] == 0 and body[:4] != body[4:8]:
+                unread.append(part_names.ASPECT_RATIO)
             elif name in (b"iCCP", b"eXIf", b"pHYs", *COLOUR_CHUNKS):
                 metadata = _with_chunk(metadata, name, bytes(body))
-    return metadata
+            elif name == b"IHDR":
+                bits = body[8]
+            elif name == b"sBIT" and min(body) >= bits:
+                continue  # It says that every bit is significant.
+            elif name not in _ROUTINE:
+                unread.append(_title(name))
+        except (ValueError, IndexError, struct.error, zlib.error):
+            unread.append(_title(name))
+    return replace(metadata, unread=part_names.listed(unread))
+
+
+def _title(name: bytes) -> str:
+    return part_names.C2PA if name == b"caBX" else f"PNG chunk {part_names.printable(name)}"
 
 
 def _with_chunk(metadata: Metadata, name: bytes, body: bytes) -> Metadata:

@@ -14,6 +14,7 @@ from core.errors import MaskwrightError
 from core.files.decoders.assembly import assemble, assemble_bands, cut_short, filled
 from core.files.limits import allocate
 from core.files.metadata.icc import from_inks
+from core.files.metadata.part_names import FURTHER_PICTURES, trailer
 from core.image import Array, Image
 from core.jobs import checkpoint
 from core.metadata import Metadata
@@ -21,6 +22,8 @@ from core.metadata import Metadata
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d{1,10}+)"
 """A pattern for one number of the header, with the white space and comments before it."""
 _PIECE = 1 << 17
+_COMMENT = re.compile(rb"#(?![ \t]*(?:creat|generat|written))[ \t]*\S", re.IGNORECASE)
+"""The start of a comment that does more than name the program that wrote the file."""
 
 
 def decode(file: BinaryIO) -> Image:
@@ -52,7 +55,11 @@ def decode(file: BinaryIO) -> Image:
         values *= 255
         bilevel = True
     stated_range = None if bilevel else (0.0, float(top))
-    metadata = Metadata("PAM" if kind == 7 else "PNM", bilevel=bilevel)
+    rest = file.read(_PIECE) if kind >= 4 else b""
+    unread = [FURTHER_PICTURES] if re.match(rb"\s*P[1-7]\s", rest) else trailer(rest)
+    if _COMMENT.search(head, 0, start):
+        unread.append("the header's comments")
+    metadata = Metadata("PAM" if kind == 7 else "PNM", bilevel=bilevel, unread=tuple(unread))
     if samples > 4:
         return assemble_bands(np.moveaxis(planes[0], 2, 0), metadata, stated_range)
     if samples == 4 and b"TUPLTYPE CMYK" in head[:start]:

@@ -9,6 +9,7 @@ import numpy as np
 from core.errors import MaskwrightError
 from core.files.decoders.assembly import assemble, unsupported
 from core.files.limits import allocate
+from core.files.metadata.part_names import listed, printable
 from core.image import Image
 from core.metadata import Metadata
 
@@ -30,4 +31,12 @@ def decode(file: BinaryIO) -> Image:
     # The codec knows only one form of header.
     plain = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y %b +X %b\n" % (size[2], size[4])
     imagecodecs.rgbe_decode(plain + file.read(), out=planes[0])
-    return assemble(planes, Metadata("Radiance"), _ORIENTATIONS[size[1] + size[3]])
+    variables = re.findall(rb"(?m)^([A-Z_]+)=[ \t]*(.*)", head[: size.start()])
+    # A value of 1 is the default of the exposure, the gamma and the aspect ratio alike.
+    unread = listed(
+        f"Radiance variable {printable(name)}"
+        for name, value in variables
+        if name not in (b"FORMAT", b"SOFTWARE") and not re.fullmatch(rb"1(\.0*)?\s*", value)
+    )
+    metadata = Metadata("Radiance", unread=unread)
+    return assemble(planes, metadata, _ORIENTATIONS[size[1] + size[3]])

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from PIL.ExifTags import GPS, GPSTAGS, IFD, TAGS, Base
 
+from core.files.metadata import xmp
 from core.files.metadata.ifd import (
     ASCII,
     BYTE,
@@ -61,9 +62,31 @@ _UNITS_PER_INCH = {_INCH: 1.0, 3: 2.54}
 _UTF16 = b"UNICODE\0"
 
 
-def orientation(block: bytes | None) -> int:
-    """Returns the orientation that an EXIF block states, or 1 (upright) if it states none."""
-    return whole_number(_main(block), Base.Orientation, 1)
+def orientation(block: bytes | None, packet: bytes | None = None) -> int:
+    """Returns the orientation that an EXIF block states, or else an XMP packet, or 1 (upright)."""
+    return whole_number(_main(block), Base.Orientation) or xmp.orientation(packet)
+
+
+def orientation_in_xmp_alone(block: bytes | None, packet: bytes | None) -> int:
+    """Returns an XMP packet's orientation, or 1 (upright) if the EXIF block states one too.
+
+    This suits the formats whose writers copy a camera's EXIF beside pixels that are upright.
+    """
+    return 1 if Base.Orientation in _main(block) else xmp.orientation(packet)
+
+
+def is_adobe_rgb(block: bytes | None) -> bool:
+    """Returns whether an EXIF block marks its picture as Adobe RGB.
+
+    DCF's mark is an uncalibrated colour space with the interoperability index R03. Some cameras
+    write the colour space 2 instead.
+    """
+    source = _directories(block)
+    pointer = whole_number(source.at(source.first, (IFD.Exif,)), IFD.Exif)
+    private = source.at(pointer, (Base.ColorSpace, IFD.Interop))
+    index = source.at(whole_number(private, IFD.Interop)).get(Base.InteropIndex)
+    space = whole_number(private, Base.ColorSpace)
+    return space == 2 or (space != 1 and index is not None and index.data.startswith(b"R03"))
 
 
 def stated_dpi(block: bytes | None) -> tuple[float, float] | None:

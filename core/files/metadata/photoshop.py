@@ -1,6 +1,9 @@
 """Photoshop's image resources, in which PSD, JPEG and some TIFF and PNG files hold their IPTC."""
 
 import struct
+from collections.abc import Iterator, Mapping
+
+from core.files.metadata.part_names import ASPECT_RATIO
 
 RESOLUTION = 1005
 IPTC = 1028
@@ -8,6 +11,30 @@ ICC = 1039
 EXIF = 1058
 XMP = 1060
 JPEG_PREFIX = b"Photoshop 3.0\0"
+
+_ROUTINE = frozenset((
+    RESOLUTION, IPTC, ICC, EXIF, XMP, *range(1000, 1008), *range(1009, 1020), 1021, 1022, 1024,
+    1026, 1030, 1033, 1036, 1037, *range(1040, 1048), *range(1049, 1055), 1057, 1059, 1061, 1062,
+    1066, 1067, *range(1069, 1073), *range(1075, 1079), *range(1082, 1089), 1092, 1097, 3000,
+    *range(7002, 7007), 10000,
+))  # fmt: skip
+"""The resources that are read, and Photoshop's own thumbnails, print settings and state."""
+_ROUTINE_PLUGINS = (b"mani", b"mfri", b"mopt", b"mset", b"ms4w", b"msre")
+"""The beginnings of the resources in which Save for Web and the timeline keep their settings."""
+_TITLES = {
+    **dict.fromkeys((1025, *range(2000, 3000)), "paths"),
+    1008: "caption",
+    1032: "guides",
+    1034: "copyright flag",
+    1035: "URL",
+    1065: "layer comps",
+    1073: "colour samplers",
+    1074: "measurement scale",
+    1080: "counts",
+}
+_ASPECT_RATIO = 1064
+_EMPTY_START = {1032: 12, 1073: 4}
+"""The length of the version and settings that precede the count, in resources that are lists."""
 
 
 def resources(block: bytes) -> dict[int, bytes]:
@@ -21,6 +48,17 @@ def resources(block: bytes) -> dict[int, bytes]:
         found.setdefault(number, block[start : start + size])
         at = start + size + size % 2
     return found
+
+
+def unread(found: Mapping[int, bytes]) -> Iterator[str]:
+    """Yields a name for each resource that says something of the picture and is not read."""
+    for number, body in found.items():
+        is_routine = number in _ROUTINE or body.startswith(_ROUTINE_PLUGINS)
+        if number == _ASPECT_RATIO:
+            if body[4:12] != struct.pack(">d", 1):
+                yield ASPECT_RATIO
+        elif not is_routine and any(body[_EMPTY_START.get(number, 0) :]):
+            yield f"Photoshop {_TITLES.get(number, f'resource {number}')}"
 
 
 def records(stored: bytes | None) -> bytes | None:

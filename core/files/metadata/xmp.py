@@ -1,4 +1,4 @@
-"""Adapts XMP packets to an export. They are kept unchanged, except for what is no longer true."""
+"""Reads XMP's orientation, and adapts packets to an export by changing only what is untrue."""
 
 import re
 
@@ -8,7 +8,15 @@ PNG_KEY = b"XML:com.adobe.xmp"
 
 _BEGIN = '<?xpacket begin="\ufeff" id="W5M0MpCehiHzreSzNTczkc9d"?>\n'.encode()
 _END = b'\n<?xpacket end="w"?>'
-_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>))[2-8]""")
+_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>)\s*)([1-8])""")
+
+
+def orientation(packet: bytes | None) -> int:
+    """Returns the orientation that a packet states, or 1 (upright) if it states none."""
+    # The pantry holds the metadata of other pictures, which went into this one.
+    before, _, rest = (packet or b"").partition(b"<xmpMM:Pantry>")
+    found = _ORIENTATION.search(before + rest.rpartition(b"</xmpMM:Pantry>")[2])
+    return int(found[2]) if found else 1
 
 
 def for_export(packet: bytes, wrap: bool) -> bytes:
