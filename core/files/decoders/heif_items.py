@@ -80,7 +80,7 @@ class _Contents:
         ]
         for item in (self._primary, *tiles[:1]):
             for name, body in self._properties[item]:
-                if name == b"colr" and body[:4] == b"nclx":
+                if name == b"colr" and bytes(body[:4]) == b"nclx":
                     return struct.unpack_from(">HH", body, 4)
         # An animation with no still picture states them in the description of its track.
         _, found, rest = bytes(self._first.get(b"moov", b"")).partition(b"colrnclx")
@@ -144,7 +144,7 @@ def _references(iref: memoryview) -> Iterator[tuple[bytes, int, int]]:
 
 def _properties(iprp: memoryview) -> dict[int, list[tuple[bytes, memoryview]]]:
     """Returns the name and the body of each item's properties. Any other item has none."""
-    found = defaultdict(list)
+    found: dict[int, list[tuple[bytes, memoryview]]] = defaultdict(list)
     inner = boxes(iprp)
     shared = boxes(dict(inner).get(b"ipco", iprp[:0]))
     for body in (body for name, body in inner if name == b"ipma"):

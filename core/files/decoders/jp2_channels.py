@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.files.limits import admit
+from core.files.limits import allocate
 from core.image import Array
 
 # The types of channel in a channel definition box.
@@ -72,8 +72,8 @@ def through_palette(
         mapping = list(struct.iter_unpack(">HBB", cmap))
     found = [bits[column] if mapped else depths[source] for source, mapped, column in mapping]
     dtype = "u2" if max(found) > 8 else "u1"
-    admit(1, *components.shape[:2], len(mapping), dtype)
-    channels = np.empty((*components.shape[:2], len(mapping)), dtype)
+    height, width, _ = components.shape
+    channels: Array = allocate(1, height, width, len(mapping), dtype)[0]
     for at, (source, mapped, column) in enumerate(mapping):
         values = components[..., source]
         channels[..., at] = table[f"f{column}"].take(values, mode="clip") if mapped else values

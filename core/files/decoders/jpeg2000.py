@@ -53,8 +53,8 @@ def decode(file: BinaryIO) -> Image:
     if space is not None and space not in _COLOURS:
         metadata = replace(metadata, unread=(*metadata.unread, f"JPEG 2000 colour space {space}"))
 
-    # Given the whole file, the codec would apply its profile to the values. Only sYCC needs that
-    # codec's conversion, which also puts the channels in order.
+    # Given the whole file, the codec would apply its profile to the values. It gets that only for
+    # sYCC, which it converts to RGB after putting the channels in order.
     is_ycc = space == _SYCC and b"pclr" not in header
     pixels, depths = _components(file, whole if is_ycc else stream, stream, b"pclr" in header)
     if b"pclr" in header:

@@ -11,6 +11,7 @@ GAIN_MAP = "an HDR gain map"
 
 _MOST_NAMES = 200
 _LONGEST_NAME = 80
+_STRAY_BYTES = 16
 
 
 def listed(names: Iterable[str]) -> tuple[str, ...]:
@@ -31,9 +32,9 @@ def printable(name: bytes | memoryview | str) -> str:
 
 
 def trailer(rest: bytes | memoryview) -> list[str]:
-    """Names what follows the end of a file's image. Padding gets no name."""
-    data = bytes(rest)
-    if not data.strip(b"\0\xff\x1a \t\r\n"):
+    """Names what follows the end of a file's image. Padding and a few stray bytes get no name."""
+    data = bytes(rest).strip(b"\0\xff\x1a \t\r\n")
+    if not data or (len(data) < _STRAY_BYTES and not data.isascii()):
         return []
     # Phones append an MP4 file to a motion photograph.
     has_video = any(b"ftyp" + brand in data for brand in (b"mp4", b"iso", b"qt  "))
