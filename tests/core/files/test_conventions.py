@@ -223,3 +223,9 @@ def test_a_mangled_description_still_opens_the_pixels(tmp_path, tag):
             written(tmp_path / "a.tif", np.ones((3, 4, 5), "u1"), *tags, **options).pixels.size
             == 60
         )
+
+
+def test_an_orientation_in_xmp_alone_is_applied(tmp_path):
+    packet = b'<x:xmpmeta><rdf:Description tiff:Orientation="6"/></x:xmpmeta>'
+    image = written(tmp_path / "a.tif", np.uint8([[1, 2]]), (700, 1, len(packet), packet, True))
+    assert image.pixels.tolist() == [[1], [2]]

@@ -20,7 +20,7 @@ from core.files.descriptions.imagej import COLOUR_MAP_TAG
 from core.files.descriptions.ome import Series
 from core.files.formats import TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
 from core.files.limits import allocate, check_frames
-from core.files.metadata import exif, photoshop
+from core.files.metadata import colour_spaces, exif, photoshop, xmp
 from core.files.metadata.ifd import Directories
 from core.files.page import Page, describe
 from core.image import Array, Image
@@ -74,7 +74,13 @@ class Tiff:
             self._conventions = Conventions(tiff, pages[0])
             for page in (*full, *(mask.page for mask in masks.values())):
                 page.init_decode()
-                for code in (TIFF_RECIPE_TAG, COLOUR_MAP_TAG, gdal.TAG, *geotiff.TAGS):
+                for code in (
+                    TIFF_RECIPE_TAG,
+                    TIFF_XMP_TAG,
+                    COLOUR_MAP_TAG,
+                    gdal.TAG,
+                    *geotiff.TAGS,
+                ):
                     page.tags.valueof(code)  # Long values are read on first use.
 
     def pages(self) -> list[Page]:
@@ -170,6 +176,7 @@ class Tiff:
         held = {code: entry.data for code, entry in found.items()}
         resources = photoshop.resources(held.get(_PHOTOSHOP, b""))
         unread = unread_tags((each.page for each in rasters[:_PAGES_EXAMINED]), bool(block))
+        unread += tuple(dict.fromkeys(photoshop.unread(resources)))
         comment = None
         if page.description.strip() and not self._conventions.read_description:
             if not _is_prose(page.description):
@@ -187,7 +194,7 @@ class Tiff:
             "Description": "" if comment else page.description[:2000],
             "Software": page.software,
         }
-        return Metadata(
+        metadata = Metadata(
             self._format,
             icc if isinstance(icc, bytes) and page.photometric not in NOT_AS_RGB else None,
             block,
@@ -199,6 +206,9 @@ class Tiff:
             unread=unread,
             bilevel=page.bitspersample == 1 and raster.samples == 1,
         )
+        if page.photometric in NOT_AS_RGB:
+            return metadata
+        return colour_spaces.with_exif_colours(metadata, raster.samples)
 
 
 def _title(number: int, series: Series, size: str) -> str:
@@ -233,8 +243,12 @@ def _recoded(planes: Array, recoding: Recoding) -> Array:
 
 
 def orientation(raster: Raster) -> int:
-    """Returns a page's EXIF orientation, which is 1 (upright) if it states none."""
-    value = raster.page.tags.valueof(_ORIENTATION, 1)
+    """Returns the orientation that a page's tag or else its XMP states, or 1 (upright)."""
+    tags = raster.page.tags
+    packet = tags.valueof(TIFF_XMP_TAG)
+    value = tags.valueof(
+        _ORIENTATION, xmp.orientation(packet if isinstance(packet, bytes) else None)
+    )
     return int(value) if isinstance(value, int) else 1
 
 
