@@ -17,6 +17,13 @@ def is_lookup_table(text: str) -> bool:
     return bool(_TEXT.fullmatch(text))
 
 
+def is_grey_table(text: str) -> bool:
+    """Returns whether a text is a whole table of greys, which is a tone curve."""
+    return len(text) > len(GREY_RAMP) and all(
+        text[at::6] == text[at + 2 :: 6] == text[at + 4 :: 6] for at in (1, 2)
+    )
+
+
 def table_as_text(colours: ArrayLike) -> str:
     """Returns the text for 256 RGB colours from 0 to 255. A ramp from black is written short."""
     table = np.asarray(colours, np.uint8).reshape(256, 3)

@@ -65,6 +65,11 @@ class Metadata:
     """
     channel_colours: tuple[str, ...] = ()
     """The colour map that the file gives each channel, as `core.lookup_tables` writes it."""
+    window_curve: tuple[float, ...] = ()
+    """The greys, from 0 to 1, at evenly spaced values between the `limits`, if the way is curved.
+
+    It shapes an export's stretch through the window, and counts only while there are `limits`.
+    """
     bands_interleaved: bool = False
     """Whether the file stored its bands interleaved by pixel, rather than in separate planes."""
     bands: str = ""

@@ -81,7 +81,10 @@ def _common_stretches(
     with closing(runner(pairs, replace(treatment, measuring=True))) as results:
         for group, own, must in filter(None, (outcome.measured for outcome in results)):
             known = common.get(group, own)
-            common[group] = Stretch(_hull(known.shown, own.shown), _hull(known.onto, own.onto))
+            # A window's curve holds only if all the files state that very window.
+            curve = own.curve if (known.shown, known.curve) == (own.shown, own.curve) else ()
+            shown, onto = _hull(known.shown, own.shown), _hull(known.onto, own.onto)
+            common[group] = Stretch(shown, onto, curve)
             if must:
                 needed.add(group)
     return {group: common[group] for group in sorted(needed)}

@@ -20,6 +20,7 @@ from core.engine.working import figure
 from core.image import Array, Range
 from core.kernels.pieces import flat_rows
 from core.kinds import PICTURE, SIGNED
+from core.lookup_tables import is_grey_table
 
 OVERLAYS = {
     "": "The result",
@@ -132,8 +133,8 @@ class ScreenLevels(Node):
         shown = out[..., : self.layout.colours]
         most_clipped = 0
         for tone, block in zip(self._tones, blocks, strict=True):
-            # A gamma would spread the darkest 8-bit levels far apart, so it starts from 16 bits.
-            fine = np.uint16 if tone.gamma != 1 else self._type
+            # A gamma or a curve would spread 8-bit levels far apart, so it starts from 16 bits.
+            fine = np.uint16 if tone.gamma != 1 or is_grey_table(tone.colour_map) else self._type
             levels, clipped = self._levels(block, tone, fine)
             most_clipped = max(most_clipped, clipped)
             if tone.colour_map == LABEL_COLOURS and takes_colour_map(node):

@@ -129,7 +129,7 @@ def widened(extent: Range) -> Range:
 def is_composite(node: Node, display: Display) -> bool:
     """Returns whether a node's channels are shown together, as a composite."""
     channels = node.layout.axes.size("C")
-    usual = channels <= MOST_COMPOSED
+    usual = channels <= MOST_COMPOSED and not _has_grey_channels(node)
     return channels > 1 and (usual if display.composite is None else display.composite)
 
 
@@ -153,6 +153,8 @@ def usual_colour_map(node: Node, channel: int) -> str:
     stated = node.metadata.channel_colours
     if channels == 1 and node.layout.colours == 1 and stated and stated[0] != GREY_RAMP:
         return stated[0]
+    if channels > 1 and _has_grey_channels(node):
+        return stated[channel] if stated else "grey"
     if channels == 1 or channels > MOST_COMPOSED:
         return "grey"
     if len(stated) == channels and len(set(stated)) > 1 and stated[channel] != "#000000":
@@ -204,6 +206,12 @@ def sharing(
     return with_common(before, before_look), with_common(after, after_look)
 
 
+def _has_grey_channels(node: Node) -> bool:
+    """Returns whether the channels are a scan's echoes or the like, which are viewed one by one."""
+    stated = node.source.stated_metadata
+    return stated.format == "DICOM" and bool(stated.channel_colours)
+
+
 def _shown_channels(node: Node, display: Display) -> list[int]:
     channels = node.layout.axes.size("C")
     if is_composite(node, display):
@@ -248,7 +256,8 @@ def _source_limits(node: Node, channel: int) -> Range:
     source = node.source
     channel = node.source_channel(channel) or 0
     stated = source.stated_metadata.limits
-    if len(stated) > channel and stated[channel] != source.range:
+    curved = source.stated_metadata.window_curve
+    if len(stated) > channel and (curved or stated[channel] != source.range):
         return stated[channel]
     if source.depth.itemsize == 1 and source.knows_range:
         return source.range

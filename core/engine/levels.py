@@ -21,7 +21,7 @@ _EVERYTHING = (-np.inf, np.inf)
 
 @dataclass(frozen=True)
 class Levels:
-    """A linear map from the values `shown` onto the levels `onto`.
+    """A map from the values `shown` onto the levels `onto`, which is linear if it has no `curve`.
 
     It rounds halves away from zero, and clips to `limits`.
     """
@@ -37,11 +37,13 @@ class Levels:
     """The factor for alpha, which does not go through the map."""
     missing: float | None = None
     """The level that NaN becomes. With None, NaN stays in floats and is black in integers."""
+    curve: tuple[float, ...] = ()
+    """The share of the way along `onto` at evenly spaced values of `shown`, for integer levels."""
 
     @property
     def keeps_values(self) -> bool:
         """Whether the map is the identity, apart from rounding and clipping."""
-        return self.shown == self.onto and not self.absolute
+        return self.shown == self.onto and not self.absolute and not self.curve
 
     def convert(self, block: Array) -> tuple[Array, int]:
         """Returns the levels of a block (height, width, samples), and how many pixels clipped."""
@@ -61,6 +63,8 @@ class Levels:
         clipped = to_levels(
             block, out, low, span, bottom, rise, self.limits, self.absolute, colours
         )
+        if self.curve:
+            out[..., :colours] = self._along_curve(block[..., :colours])
         if self.missing is not None:
             out[np.isnan(block)] = self.missing
         if self.roles.has_alpha:
@@ -69,6 +73,12 @@ class Levels:
                 alpha = np.floor(np.nan_to_num(alpha).clip(0, type_limits(self.dtype)[1]) + 0.5)
             out[..., -1] = alpha
         return out, clipped
+
+    def _along_curve(self, values: Array) -> Array:
+        """Returns the rounded levels that the curve gives. NaN takes the lowest."""
+        shares = np.interp(values, np.linspace(*self.shown, len(self.curve)), self.curve)
+        bottom, top = self.onto
+        return np.asarray(np.floor(bottom + np.nan_to_num(shares) * (top - bottom) + 0.5))
 
 
 def type_limits(dtype: np.dtype[Any]) -> Range:

@@ -154,10 +154,12 @@ def format_of(path: PathLike) -> Format:
 
 
 class Stretch(NamedTuple):
-    """A linear stretch, in which the range of values `shown` becomes the range of levels `onto`."""
+    """A stretch, in which the range of values `shown` becomes the range of levels `onto`."""
 
     shown: tuple[float, float]
     onto: tuple[float, float]
+    curve: tuple[float, ...] = ()
+    """The curve of a file's window, as `Levels` takes it. Without one the stretch is linear."""
 
 
 @dataclass(frozen=True)

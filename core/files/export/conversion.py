@@ -187,6 +187,9 @@ class Conversion:
         if self.options.frame is None or self.node.layout.axes.size("C") == 1:
             kept["channel_colours"] = self.options.channel_colours or own.channel_colours
             kept["limits"] = own.limits if self.levels.keeps_values else ()
+            if own.window_curve and not self.levels.keeps_values:
+                # The file's table is its window's curve, and would bend the levels a second time.
+                kept["channel_colours"] = self.options.channel_colours
         return Metadata(**kept)
 
     def stretching(self, verb: str = "are") -> str:
@@ -200,9 +203,10 @@ class Conversion:
         ):
             return ""
         subject = "The absolute values" if levels.absolute else "The values"
-        if levels.shown == levels.onto:
+        if levels.shown == levels.onto and not levels.curve:
             return f"{subject} {verb} written."
-        sentence = f"{subject} {verb} stretched {stretch_text(levels.shown, levels.onto)}"
+        stretch = stretch_text(levels.shown, levels.onto, levels.curve)
+        sentence = f"{subject} {verb} stretched {stretch}"
         if self.node.metadata.limits and levels.shown == fallback_limits(self.node):
             sentence += ", which is the window that the file states"
         return f"{sentence}."

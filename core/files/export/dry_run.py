@@ -140,9 +140,8 @@ def _for_screen(conversion: Conversion) -> Conversion:
         recorded = conversion.stated_range if conversion.format.for_values else None
         shown = recorded or type_range(levels.dtype) or conversion.node.range
     mapping = "abs" if levels.absolute else "clip"
-    options = replace(
-        conversion.options, depth="8", mapping=mapping, stretch=Stretch(shown, (0, 255))
-    )
+    stretch = Stretch(shown, (0, 255), levels.curve)
+    options = replace(conversion.options, depth="8", mapping=mapping, stretch=stretch)
     return Conversion(conversion.node, conversion.format, options)
 
 

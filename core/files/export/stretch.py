@@ -109,6 +109,7 @@ def export_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
     if common := options.stretch:
         limits = common.onto if levels.limits == levels.onto else levels.limits
         levels = replace(levels, shown=common.shown, onto=common.onto, limits=limits)
+        levels = replace(levels, curve=common.curve)
     return levels
 
 
@@ -134,7 +135,8 @@ def _own_levels(node: Node, format: Format, options: ExportOptions) -> Levels:
     if mapping == KEEP and format.encoder == "pnm" and _is_maxval(node.range, dtype):
         return replace(levels_for(node, depth, KEEP), limits=node.range)
     if mapping is None:
-        return replace(levels_for(node, depth, "clip"), shown=fallback_limits(node))
+        levels = levels_for(node, depth, "clip")
+        return replace(levels, shown=fallback_limits(node), curve=_window_curve(node))
     return levels_for(node, depth, mapping)
 
 
@@ -179,6 +181,12 @@ def fallback_limits(node: Node) -> Range:
     return levels_for(node, "8", "clip").shown
 
 
+def _window_curve(node: Node) -> tuple[float, ...]:
+    """Returns the curve that goes with `fallback_limits`, which is empty for a straight line."""
+    metadata = node.metadata
+    return metadata.window_curve if metadata.limits else ()
+
+
 def may_follow_values(
     format: Format, options: ExportOptions, bits: Callable[[], int | None]
 ) -> bool:
@@ -216,11 +224,12 @@ def stretch_of(node: Node, format: Format, options: ExportOptions) -> tuple[Stre
     """
     levels = export_levels(node, format, options)
     if not levels.keeps_values or options.mapping or options.saved_mapping:
-        return Stretch(levels.shown, levels.onto), levels.shown != levels.onto
-    return Stretch(fallback_limits(node), type_limits(levels.dtype)), False
+        needed = levels.shown != levels.onto or bool(levels.curve)
+        return Stretch(levels.shown, levels.onto, levels.curve), needed
+    return Stretch(fallback_limits(node), type_limits(levels.dtype), _window_curve(node)), False
 
 
-def stretch_text(shown: Range, onto: Range) -> str:
+def stretch_text(shown: Range, onto: Range, curve: tuple[float, ...] = ()) -> str:
     """Formats a stretch as in "from -160..240 to 0..255"."""
     given, made = ("..".join(figure(end, 6) for end in ends) for ends in (shown, onto))
-    return f"from {given} to {made}"
+    return f"from {given} to {made}{' along a curve' if curve else ''}"
