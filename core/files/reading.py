@@ -208,7 +208,7 @@ def _read_folder(folder: Path, page: int | Page | None) -> Image:
     series = _series_in(folder)
     with _naming_errors(folder.name, io.BytesIO()):
         chosen = _choose(_series_choices(series), page, "it holds several series")
-        return volume(series[chosen.numbers[0]], read_image)
+        return volume(series[chosen.numbers[0]], _reading)
 
 
 def read_stack(paths: Sequence[PathLike]) -> Image:
@@ -222,7 +222,7 @@ def read_stack(paths: Sequence[PathLike]) -> Image:
         series = _series_of([Path(path) for path in paths])
         if len(series) == 1:
             with _naming_errors(f"{len(paths)} files as a stack", io.BytesIO()):
-                return volume(series[0], read_image)
+                return volume(series[0], _reading)
     if not paths:
         raise MaskwrightError("A stack needs at least one file.")
     first = read_image(paths[0])

@@ -1,194 +1,175 @@
-"""Decodes a DICOM file with pydicom.
+"""Decodes a DICOM file with pydicom, and joins the frames of one or more files into an image.
 
 imageio's plugin is not used, because it scans the folder and can return another file's pixels.
 """
 
-import io
-import warnings
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field
 from typing import Any, BinaryIO
 
 import numpy as np
 import pydicom
-from pydicom.multival import MultiValue
-from pydicom.pixels.processing import apply_color_lut, apply_modality_lut
+from pydicom.pixels.processing import apply_color_lut
 
-from core.axes import FrameAxes
 from core.calibration import Calibration
-from core.errors import MaskwrightError
 from core.files.decoders.assembly import assemble
+from core.files.decoders.dicom import values
+from core.files.decoders.dicom.arrangement import Arrangement, arrange
+from core.files.decoders.dicom.frames import frames_of
+from core.files.decoders.dicom.header import Header, read_dataset, shape_of
 from core.files.decoders.dicom.pixels import stored_values
-from core.files.limits import admit
+from core.files.decoders.dicom.scale import ultrasound_scale
+from core.files.decoders.dicom.unread import DETAILS, in_order, unread_names
+from core.files.decoders.dicom.window import Window, window_of
+from core.files.limits import admit, allocate
 from core.image import Array, Image, Range
 from core.jobs import checkpoint
+from core.lookup_tables import GREY_RAMP
 from core.metadata import Metadata
 
-# pydicom warns of departures from the standard, which most files have.
-warnings.filterwarnings("ignore", module=r"pydicom\.")
 
-_DETAILS = (
-    "Modality", "Manufacturer", "StudyDate", "SeriesDescription", "BodyPartExamined",
-    "PhotometricInterpretation", "BitsStored", "PixelSpacing", "SliceThickness",
-    "RescaleSlope", "RescaleIntercept", "WindowCenter", "WindowWidth",
-)  # fmt: skip
+@dataclass
+class Content:
+    """The values of one file, in their stored order, and what it says of them."""
 
-
-def read_dataset(file: BinaryIO, pixels: bool) -> pydicom.FileDataset:
-    """Reads a file's data elements, including the pixel data if `pixels` is true.
-
-    Older files lack the preamble, or the whole header that names their transfer syntax.
-    """
-    file.seek(0)
-    head = file.read(132)
-    file.seek(4 if head.startswith(b"DICM") and head[128:] != b"DICM" else 0)
-    source = io.BytesIO(file.read()) if file.tell() else file
-    return pydicom.dcmread(source, stop_before_pixels=not pixels, force=True)
+    planes: Array
+    stated_range: Range | None = None
+    value_unit: str = ""
+    windows: dict[int, Window | None] = field(default_factory=dict)
+    """The windows of the frames for which they were asked."""
+    padding_remark: str = ""
+    ultrasound: tuple[tuple[float, float] | None, str] = None, ""
+    """The pixel size that its ultrasound regions give, and a remark on them."""
+    details: tuple[tuple[str, str], ...] = ()
+    unread: set[str] = field(default_factory=set)
+    damaged: list[str] = field(default_factory=list)
 
 
 def decode(file: BinaryIO) -> Image:
-    header = read_dataset(file, pixels=False)
-    if "Rows" not in header:
-        raise MaskwrightError("this DICOM file holds no picture, or is cut short")
-    shape = (
-        int(header.get("NumberOfFrames") or 1),
-        header.Rows,
-        header.Columns,
-        header.get("SamplesPerPixel", 1),
-    )
-    admit(*shape, "u2" if header.BitsAllocated <= 16 else "f8")
+    header, stored = read_stored(file)
+    arrangement = arrange([frames_of(header)], is_in_colour(header))
+    return image_of([content_of(header, stored, middle_frames(arrangement))], arrangement)
+
+
+def read_stored(file: BinaryIO) -> tuple[Header, Array]:
+    """Reads a file's header and, if the limits allow them, its stored values."""
+    dataset = read_dataset(file, pixels=False)
+    shape = shape_of(dataset)
+    admit(*shape, widest_type(dataset))
     dataset = read_dataset(file, pixels=True)
-    planes = stored_values(dataset, shape)
+    stored = stored_values(dataset, shape)
+    return Header(dataset), stored
 
-    stated_range: Range | None = None
-    bits = dataset.get("BitsStored", dataset.BitsAllocated)
-    unsigned = planes.dtype.kind == "u"
-    limits: tuple[Range, ...] = ()
+
+def widest_type(dataset: pydicom.Dataset) -> str:
+    """Returns the type by which a file's pixels are counted against the limits."""
+    return "u2" if dataset.BitsAllocated <= 16 else "f8"
+
+
+def is_in_colour(header: Header) -> bool:
+    """Returns whether a file opens as RGB."""
+    return header.shape[3] > 1 or header.text("PhotometricInterpretation") == "PALETTE COLOR"
+
+
+def middle_frames(arrangement: Arrangement) -> list[int]:
+    """Returns the frame in the middle of each channel, whose window serves the whole channel."""
+    channels = arrangement.axes.size("C")
+    start = arrangement.axes.frames_per_channel // 2 * channels
+    return arrangement.order[start : start + channels]
+
+
+def content_of(header: Header, stored: Array, windowed: Container[int]) -> Content:
+    """Interprets a file's stored values. Only the `windowed` frames have their windows read."""
+    dataset = header.dataset
     if dataset.PhotometricInterpretation == "PALETTE COLOR":
-        planes = apply_color_lut(planes[..., 0], dataset)
+        content = Content(apply_color_lut(stored[..., 0], dataset))
     else:
-        least, most = (0, 2**bits - 1) if unsigned else (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
-        ends = _rescaled_range(dataset, len(planes), least, most)
-        window = _window(dataset)
-        # MONOCHROME1 shows its least value as white, so the values and the window are inverted.
-        if dataset.PhotometricInterpretation == "MONOCHROME1":
-            planes = least + most - planes
-            if window and ends:
-                window = (sum(ends) - window[1], sum(ends) - window[0])
-        limits = (window,) if window else ()
-        rescaled = _rescaled(planes, dataset)
-        # Sixteen signed or rescaled bits say nothing of where the values lie.
-        if planes.dtype.kind != "f" and (
-            bits < 16 or (bits == 16 and unsigned and rescaled is None)
-        ):
-            stated_range = ends
-        if rescaled is not None:
-            planes = rescaled
-    details = tuple(
-        (dataset[key].name, str(dataset[key].value))
-        for key in _DETAILS
-        if dataset.get(key) is not None
+        transforms = values.transforms_of(header, stored)
+        content = Content(
+            values.modality_values(stored, transforms),
+            values.nominal_range(header, stored, transforms),
+            values.value_unit(header, transforms[0]),
+            padding_remark=values.padding_remark(header, stored, transforms),
+        )
+        whole = content.planes.dtype.kind != "f"
+        for frame, transform in enumerate(transforms):
+            if frame in windowed:
+                content.windows[frame] = window_of(header, frame, transform, whole)
+    content.ultrasound = ultrasound_scale(header)
+    content.details = tuple(
+        (dataset[key].name, str(value))
+        for key in DETAILS
+        if (value := header.within(dataset, key)) is not None
     )
-    calibration, axis = _calibration(dataset)
-    metadata = Metadata("DICOM", dpi=calibration.dpi, details=details, limits=limits)
-    axes = FrameAxes.of({axis: len(planes)})
-    return assemble(planes, metadata, stated_range=stated_range, axes=axes, calibration=calibration)
+    content.unread = unread_names(header)
+    content.damaged = header.damaged
+    return content
 
 
-def _rescaled(planes: Array, dataset: pydicom.Dataset) -> Array | None:
-    """Returns the values in the modality's units, or None if those are the stored values.
+def image_of(contents: Sequence[Content], arrangement: Arrangement) -> Image:
+    """Joins the contents of the files whose frames were arranged."""
+    origins = [(each, frame) for each in contents for frame in range(len(each.planes))]
+    middles = [origins[at] for at in middle_frames(arrangement)]
+    middle = middles[0][0]
+    if len(contents) == 1 and arrangement.order == sorted(arrangement.order):
+        planes = middle.planes
+    else:
+        _, height, width, samples = middle.planes.shape
+        planes = allocate(len(origins), height, width, samples, _common_type(contents))
+        for place, at in enumerate(arrangement.order):
+            checkpoint()
+            content, frame = origins[at]
+            planes[place] = content.planes[frame]
 
-    They are 16-bit integers if that type holds them.
-    """
-    rules = [_modality_transform(dataset, frame) for frame in range(len(planes))]
-    if not any(_rescales(rule) for rule in rules):
-        return None
-    out = np.empty(planes.shape, np.float32 if planes.itemsize <= 2 else np.float64)
-    whole = True
-    for frame, rule in enumerate(rules):
-        checkpoint()
-        values = apply_modality_lut(planes[frame], rule) if _rescales(rule) else planes[frame]
-        out[frame] = values
-        whole = whole and float(abs(values).max()) < 2**15
-        whole = whole and np.array_equal(values, np.trunc(values))
-    return out.astype(np.int16) if whole else out
+    spacing = dict(arrangement.spacing)
+    remarks = list(arrangement.remarks)
+    if "X" not in spacing:
+        size, remark = middle.ultrasound
+        if any(each.ultrasound[0] != size for each in contents):
+            size, remark = None, "Its ultrasound frames differ in scale, so none is given."
+        spacing |= zip("XY", size or (), strict=False)
+        remarks.append(remark)
+    remarks.append(next(filter(None, (each.padding_remark for each in contents)), ""))
+    remarks.append(_damage_remark([name for each in contents for name in each.damaged]))
+    units = {axis: "ms" if axis == "T" else "mm" for axis in spacing}
+    calibration = Calibration.of(spacing, units, middle.value_unit)
 
-
-def _frame_attributes(dataset: pydicom.Dataset, sequence: str, frame: int = 0) -> Any:
-    """Returns the data set that holds a frame's attributes of the named `sequence`.
-
-    Enhanced files keep them in functional groups, and other files at the top level.
-    """
-    own = dataset.get("PerFrameFunctionalGroupsSequence", [])[frame : frame + 1]
-    for group in (*own, *dataset.get("SharedFunctionalGroupsSequence", [])):
-        if group.get(sequence):
-            return group[sequence][0]
-    return dataset
-
-
-def _modality_transform(dataset: pydicom.Dataset, frame: int) -> Any:
-    """Returns the data set with a frame's rescale slope and intercept, or its modality LUT."""
-    return _frame_attributes(dataset, "PixelValueTransformationSequence", frame)
-
-
-def _rescaled_range(dataset: pydicom.Dataset, frames: int, least: int, most: int) -> Range | None:
-    """Returns the range of values that the stored bits stand for, or None if a LUT maps them."""
-    ends = []
-    for frame in range(frames):
-        rule = _modality_transform(dataset, frame)
-        if rule.get("ModalityLUTSequence"):
-            return None
-        slope = float(rule.RescaleSlope) if _rescales(rule) else 1.0
-        intercept = float(rule.RescaleIntercept) if _rescales(rule) else 0.0
-        ends += [least * slope + intercept, most * slope + intercept]
-    return (min(ends), max(ends)) if min(ends) < max(ends) else None
-
-
-def _first(value: Any) -> float | None:
-    """Returns a finite number, or the first of several, as a float. Anything else gives None."""
-    try:
-        number = float(value[0] if isinstance(value, MultiValue) else value)
-    except (TypeError, ValueError, IndexError):
-        return None
-    return number if abs(number) < 1e30 else None
+    stated = [content.windows.get(frame) for content, frame in middles]
+    windows = [each for each in stated if each] if all(stated) else []
+    greys = tuple(each.lookup_table for each in windows) or (GREY_RAMP,) * len(middles)
+    metadata = Metadata(
+        "DICOM",
+        dpi=calibration.dpi,
+        details=middle.details,
+        limits=tuple(each.limits for each in windows),
+        channel_colours=() if greys == (GREY_RAMP,) else greys,
+        window_curve=windows[0].curve if len(set(windows)) == 1 else (),
+        remarks=tuple(filter(None, remarks)),
+        unread=in_order(set().union(*(each.unread for each in contents))),
+    )
+    ranges = [each.stated_range for each in contents if each.stated_range]
+    nominal = None
+    if len(ranges) == len(contents):
+        nominal = (min(low for low, _ in ranges), max(high for _, high in ranges))
+    return assemble(
+        planes, metadata, stated_range=nominal, axes=arrangement.axes, calibration=calibration
+    )
 
 
-def _window(dataset: pydicom.Dataset) -> Range | None:
-    """Returns the display limits that the window centre and width state, if they are valid."""
-    holder = _frame_attributes(dataset, "FrameVOILUTSequence")
-    centre = _first(holder.get("WindowCenter"))
-    width = _first(holder.get("WindowWidth"))
-    if centre is None or width is None or width <= 0:
-        return None
-    return centre - width / 2, centre + width / 2
+def _damage_remark(names: list[str]) -> str:
+    *others, last = list(dict.fromkeys(names))[:5] or [""]
+    if others:
+        return f"Its {', '.join(others)} and {last} make no sense, so they are ignored."
+    return last and f"Its {last} makes no sense, so it is ignored."
 
 
-def _rescales(rule: Any) -> bool:
-    """Returns whether a modality transform is anything but the identity."""
-    terms = rule.get("RescaleSlope"), rule.get("RescaleIntercept")
-    return bool(rule.get("ModalityLUTSequence")) or (None not in terms and terms != (1, 0))
-
-
-def _calibration(dataset: pydicom.Dataset) -> tuple[Calibration, str]:
-    """Returns the spacings with the unit of the values, and the axis along which frames lie."""
-    measures = _frame_attributes(dataset, "PixelMeasuresSequence")
-    spacing: dict[str, object] = {}
-    units: dict[str, object] = {}
-    sides = measures.get("PixelSpacing") or dataset.get("ImagerPixelSpacing")
-    if isinstance(sides, MultiValue) and len(sides) == 2:
-        down, across = (_first(side) or 0 for side in sides)
-        if min(down, across) > 1e-9:
-            spacing |= {"X": across, "Y": down}
-            units["X"] = "mm"
-    axis = "I"
-    if int(dataset.get("NumberOfFrames") or 1) > 1:
-        milliseconds = _first(dataset.get("FrameTime")) or 0
-        gap = _first(measures.get("SpacingBetweenSlices") or measures.get("SliceThickness")) or 0
-        if milliseconds > 1e-9:
-            axis = "T"
-            spacing["T"] = milliseconds
-            units["T"] = "ms"
-        elif abs(gap) > 1e-9:
-            axis = "Z"
-            spacing["Z"] = abs(gap)
-            units["Z"] = "mm"
-    in_hounsfield = dataset.get("Modality") == "CT" and _rescales(_modality_transform(dataset, 0))
-    return Calibration.of(spacing, units, "HU" if in_hounsfield else ""), axis
+def _common_type(contents: Sequence[Content]) -> np.dtype[Any]:
+    """Returns the smallest type that holds every file, as each may be rescaled differently."""
+    pixels = [each.planes for each in contents]
+    common = np.result_type(*{each.dtype for each in pixels})
+    if common == np.int32 and all(each.itemsize <= 2 for each in pixels):
+        if max(each.max() for each in pixels) < 2**15:
+            return np.dtype(np.int16)
+        if min(each.min() for each in pixels) >= 0:
+            return np.dtype(np.uint16)
+    return common
