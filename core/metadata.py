@@ -1,8 +1,8 @@
 """What a file says about its image besides the pixels, their axes and their size."""
 
-import re
 from dataclasses import dataclass, replace
 
+from core.axes import FrameAxes
 from core.calibration import Affine
 
 Tag = tuple[int, int, object]
@@ -11,11 +11,34 @@ Chunk = tuple[bytes, bytes]
 """A PNG chunk's name and its body."""
 TEXT_CHUNKS = (b"tEXt", b"zTXt", b"iTXt")
 COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI", b"mDCv", b"cLLi")
-_SKY_CARD = re.compile(
-    r"(C(RPIX|RVAL|DELT|ROTA|TYPE|UNIT)[12]|(CD|PC|PV|LTM)\d+_\d+|LTV\d|[AB]P?_(\d_\d|ORDER))"
-    r"[A-Z]? *="
-)
-"""The FITS header cards of the world coordinate system, which tie pixels to the sky."""
+
+
+@dataclass(frozen=True)
+class FitsGrid:
+    """The pixels that a FITS header describes, and where an image's own lie among them.
+
+    The cards stay as they were read. An export changes them to suit, since that takes astropy.
+    """
+
+    sides: tuple[int, ...] = ()
+    """The length of each of the header's axes, from NAXIS1. It is 0 once a step has merged it."""
+    placement: Affine = Affine()  # noqa: RUF009  It is immutable.
+    """The transform from the image's pixels to those that were opened."""
+
+    def along(self, old: FrameAxes, new: FrameAxes) -> "FitsGrid":
+        """Returns the grid after steps that have changed the axes of frames from `old` to `new`."""
+        if old.lengths == new.lengths:
+            return self
+        long = [at for at, side in enumerate(self.sides) if at >= 2 and side > 1][::-1]
+        are_own = [self.sides[at] for at in long] == list(old.lengths.values())
+        if are_own and new.lengths.items() <= old.lengths.items():
+            long = [at for at, name in zip(long, old.lengths, strict=True) if new.size(name) == 1]
+        sides = tuple(0 if at in long else side for at, side in enumerate(self.sides))
+        return replace(self, sides=sides)
+
+    def placed(self, placement: Affine) -> "FitsGrid":
+        """Returns the grid of a derived image, whose pixels `placement` maps to this one's."""
+        return replace(self, placement=self.placement.after(placement))
 
 
 @dataclass(frozen=True)
@@ -92,6 +115,7 @@ class Metadata:
     """The chunks that give a PNG's gamma, primaries and the like."""
     fits_cards: tuple[str, ...] = ()
     """The cards of a FITS header, except those that describe how the values were stored."""
+    fits_grid: FitsGrid = FitsGrid()
     opened_dpi: tuple[float, float] | None = None
     """The `dpi` that the file had. While `dpi` equals it, the EXIF resolution is left alone."""
     imagej_info: str = ""
@@ -109,7 +133,7 @@ class Metadata:
     def placed(self, placement: Affine) -> "Metadata":
         """Returns the metadata of a derived image, whose pixels `placement` maps to this one's.
 
-        The resolution and the georeferencing are transformed. FITS sky coordinates are dropped.
+        The resolution and the georeferencing are transformed.
         """
         if placement == Affine():
             return self
@@ -121,5 +145,4 @@ class Metadata:
         geo = None
         if self.geo and self.geo.to_map:
             geo = replace(self.geo, to_map=self.geo.to_map.after(placement))
-        cards = tuple(card for card in self.fits_cards if not _SKY_CARD.match(card))
-        return replace(self, dpi=dpi, rois=rois, geo=geo, fits_cards=cards)
+        return replace(self, dpi=dpi, rois=rois, geo=geo)

@@ -66,6 +66,8 @@ def _stem(source: Path) -> str:
     What follows the last dot of scan.001 or 1.2.840.5 is not an extension.
     """
     known = (*IMAGE_SUFFIXES, *BY_SUFFIX, ".txt", ".tsv", ".xlsx", ".maskwright")
+    if source.suffix.lower() == ".gz" and source.name.lower().endswith(known):
+        return source.name.removesuffix(suffix_of(source))
     return source.stem if source.suffix.lower() in known else source.name
 
 
@@ -114,7 +116,7 @@ def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> It
             folders += [] if hidden or identity(entry) == results else [entry]
         elif hidden:
             left += [entry] if not entry.name.endswith(".partial") and is_image(entry) else []
-        elif entry.suffix.lower() in IMAGE_SUFFIXES or is_image(entry):
+        elif entry.name.lower().endswith(IMAGE_SUFFIXES) or is_image(entry):
             yield entry
         else:
             left.append(entry)

@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--page",
         type=_positive,
         metavar="N",
-        help="the page, from 1, of a TIFF whose pages differ in size, or a DICOM folder's series",
+        help="which image to open, from 1, of a file or DICOM folder that holds several",
     )
     add_range_options(parser, "the inputs")
 

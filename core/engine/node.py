@@ -34,6 +34,8 @@ class Layout:
     kind: Kind = PICTURE
     placement: Affine = Affine()  # noqa: RUF009  It is immutable.
     """The transform from these pixels to the source's, after any cropping, turning and resizing."""
+    drift: tuple[float, float] = (0.0, 0.0)
+    """How far beyond its `placement` a pixel's content lay in the source, after any Shift."""
     own_range: Range | None = None
     """The nominal range, where that is no longer the source's."""
     retoned: bool = False
@@ -172,6 +174,10 @@ class Node:
         """The source's metadata, without what the steps so far have made untrue."""
         layout = self.layout
         metadata = self.source.stated_metadata.placed(layout.placement)
+        if metadata.fits_cards or metadata.fits_grid.sides:
+            content = Affine(c=layout.drift[0], f=layout.drift[1]).after(layout.placement)
+            grid = metadata.fits_grid.along(self.source.layout.axes, layout.axes)
+            metadata = replace(metadata, fits_grid=grid.placed(content))
         if layout.axes.size("C") != self.source.layout.axes.size("C"):
             metadata = replace(metadata, limits=(), channel_colours=(), bands="")
         if layout.like_source:

@@ -9,8 +9,14 @@ _MODULES = {
     "heif": ("pillow_heif", "pillow-heif", "HEIC"),
     "fits": ("astropy.io.fits", "astropy", "FITS"),
     "exr": ("OpenEXR", "OpenEXR", "OpenEXR"),
+    "czi": ("czifile", "czifile", "CZI"),
+    "lif": ("liffile", "liffile", "LIF"),
+    "mrc": ("mrcfile", "mrcfile", "MRC"),
+    "nifti": ("nibabel", "nibabel", "NIfTI"),
 }
-"""The module, the package that provides it, and the format's name, for each extra."""
+"""The module, the package that provides it, and the format's name, for each library."""
+_EXTRAS = dict.fromkeys(("czi", "lif", "mrc", "nifti"), "instruments")
+"""The extra that installs each library, where it does not have the library's key as its name."""
 
 
 def extra(name: str) -> Any:
@@ -19,6 +25,7 @@ def extra(name: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
+        name = _EXTRAS.get(name, name)
         raise MaskwrightError(
             f"{format} files need the extra maskwright[{name}]. In Maskwright's environment, run: "
             f"pip install {package}"

@@ -133,9 +133,10 @@ def format_named(name: str) -> Format:
 
 
 def suffix_of(path: PathLike) -> str:
-    """Returns a file name's extension in its own case. An OME-TIFF's extension has two parts."""
+    """Returns a file name's extension in its own case. Some have two parts: .ome.tif, .nii.gz."""
     double = "".join(Path(path).suffixes[-2:])
-    return double if double.lower() in WRITTEN else Path(path).suffix
+    is_double = double.lower() in WRITTEN or double.lower().endswith(".gz")
+    return double if is_double else Path(path).suffix
 
 
 def format_of(path: PathLike) -> Format:

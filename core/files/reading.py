@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, Protocol, runtime_checkable
 
 from core.axes import FrameAxes
 from core.engine.node import ImageSource, Source
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from core.files.decoders.dicom.series import Slice
 
 __all__ = [
+    "DIALOG_SUFFIXES",
     "IMAGE_SUFFIXES",
     "Page",
     "decode_image",
@@ -46,11 +47,14 @@ IMAGE_SUFFIXES = (
     ".psb", ".tga", ".pcx", ".dcx", ".ico", ".cur", ".icns", ".sgi", ".rgb", ".rgba", ".bw",
     ".dds", ".qoi", ".xbm", ".xpm", ".ras", ".dib", ".msp", ".blp", ".ftc", ".ftu", ".gbr",
     ".pxr", ".im", ".spi", ".fli", ".flc", ".pcd",
+    ".czi", ".lif", ".mrc", ".mrcs", ".nii", ".mrc.gz", ".map.gz", ".nii.gz",
 )  # fmt: skip
 """The extensions that count as images in file dialogs and in folders.
 
 Text tables open too, but a folder's text files are seldom images.
 """
+DIALOG_SUFFIXES = (*IMAGE_SUFFIXES, ".map", ".rec", ".st", ".ali", ".ccp4")
+"""The extensions that file dialogs list. In a folder, MRC's other ones count only by content."""
 
 _UNSUPPORTED = re.compile(
     r"unsupported|not (yet )?(supported|implemented)|unimplemented|cannot (handle|decode|read this)"
@@ -60,11 +64,21 @@ _UNSUPPORTED = re.compile(
 """The phrases with which codecs report a kind of file that they do not read."""
 
 
+@runtime_checkable
+class _Paged(Protocol):
+    """The decoder of a format that holds several images. The first opens unless one is chosen."""
+
+    def pages(self, file: BinaryIO) -> list[Page]: ...
+
+    def decode(self, file: BinaryIO, page: Page) -> Image: ...
+
+
 def read_image(path: PathLike, *, page: int | Page | None = None) -> Image:
     """Reads an image as a viewer shows it, in the file's own type.
 
     Pages of one size open as a stack, and a folder of DICOM slices opens as one volume. A TIFF
-    whose pages differ in size, or a folder of several series, needs `page`, counted from 0.
+    whose pages differ in size, or a folder of several series, needs `page`, counted from 0. Of
+    the images in a FITS, CZI or LIF file, the first opens unless `page` names another.
 
     >>> _ = maskwright.write_image("deep.png", np.array([[0, 1000], [2000, 65535]], np.uint16))
     >>> maskwright.read_image("deep.png").pixels
@@ -93,12 +107,9 @@ def pages(path: PathLike) -> list[Page]:
         return _series_choices(_series_in(Path(path)))
     with _reading(path) as file:
         decoder = identify(file).decoder
-        if decoder == "fits":
-            from core.files.decoders import fits
-
-            return fits.pages(file)
         if decoder != "tiff":
-            return [Page(Path(path).name)]
+            module = decoder and import_module(f"core.files.decoders.{decoder}")
+            return module.pages(file) if isinstance(module, _Paged) else [Page(Path(path).name)]
         from core.files.decoders.tiff.file import Tiff
 
         return Tiff(file).pages()
@@ -272,13 +283,12 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
 
         tiff = Tiff(file)
         return tiff.decode(file, _choose(tiff.pages(), page))
-    if decoder == "fits":
-        from core.files.decoders import fits
-
-        return fits.decode(file, None if page is None else _choose(fits.pages(file), page))
+    module = import_module(f"core.files.decoders.{decoder}") if decoder else None
+    if isinstance(module, _Paged):
+        return _decode_page(module, file, page)
     _choose([Page("")], page)  # Other formats have one page, and any other is refused.
-    if decoder:
-        image: Image = import_module(f"core.files.decoders.{decoder}").decode(file)
+    if module:
+        image: Image = module.decode(file)
         return image
     head = file.read(4000)
     if not head:
@@ -296,6 +306,16 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
     # A character takes at most four bytes, so a longer file is refused as too long and never read
     # in part.
     return read_table(decode_text(head + file.read(4 * MAX_TABLE_BYTES + 4)))
+
+
+def _decode_page(decoder: _Paged, file: BinaryIO, page: int | Page | None) -> Image:
+    choices = decoder.pages(file)
+    image = decoder.decode(file, _choose(choices, 0 if page is None else page))
+    if page is not None or len(choices) == 1:
+        return image
+    remark = f"It holds {len(choices)} images, and this is the first. Use --page for another."
+    remarks = (remark, *image.metadata.remarks)
+    return replace(image, metadata=replace(image.metadata, remarks=remarks))
 
 
 def _choose(

@@ -3,6 +3,8 @@
 import os
 import re
 import struct
+import zlib
+from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
 from core.files.unread import unread_format
@@ -35,6 +37,8 @@ _SIGNATURES = (
     (rb"\0\0\0\x0cjP  \r\n\x87\n|\xff\x4f\xff\x51", "JPEG 2000", "jpeg2000"),
     (rb"\0\0\0\x0cJXL \r\n\x87\n|\xff\x0a", "JPEG XL", "jpegxl"),
     (rb"SIMPLE  = ", "FITS", "fits"),
+    (rb"ZISRAWFILE", "CZI", "instruments.czi"),
+    (rb"\x70\0\0\0....\x2a", "LIF", "instruments.lif"),
     (rb"#\?(?:RADIANCE|RGBE)", "Radiance", "radiance"),
     (rb"v/1\x01", "OpenEXR", "exr"),
     (rb"8BPS\0[\x01\x02]", "Photoshop", "psd"),
@@ -72,6 +76,11 @@ _SIGNATURES = (
     (rb"....[\x11\x12]\xaf.{6}\x08\0[\0\x03]\0", "FLI", "pillow"),
     (rb".{2048}PCD_", "Photo CD", "pillow"),
 )
+_VOLUMES = (
+    (rb"(?:\x5c\x01\0\0|\0\0\x01\x5c).{340}n\+1\0|.{4}n\+2\0\r\n", "NIfTI", "instruments.nifti"),
+    (rb".{12}(?:.\0\0\0|\0\0\0.).{192}MAP[ \0]", "MRC", "instruments.mrc"),
+)
+"""The formats that may be packed with gzip. They begin with numbers that can match any format."""
 
 
 def identify(file: BinaryIO) -> Signature:
@@ -86,6 +95,10 @@ def identify(file: BinaryIO) -> Signature:
 def _kind(file: BinaryIO, head: bytes) -> Signature:
     if head[128:132] == b"DICM":  # DICOM is tried first, as its preamble may be a TIFF header.
         return Signature("DICOM", "dicom.file")
+    content = _unpacked(head)
+    for signature, name, decoder in _VOLUMES:
+        if re.match(signature, content, re.DOTALL):
+            return Signature(name, decoder)
     if unread := unread_format(file, head):
         return Signature(unread[0], advice=unread[1])
     size = file.seek(0, os.SEEK_END)
@@ -97,6 +110,14 @@ def _kind(file: BinaryIO, head: bytes) -> Signature:
     if _is_spider(head, size):
         return Signature("SPIDER", "pillow")
     return Signature()
+
+
+def _unpacked(head: bytes) -> bytes:
+    """Returns the start of a file's content, which is `head` itself unless gzip has packed it."""
+    if head.startswith(b"\x1f\x8b\x08"):
+        with suppress(zlib.error):
+            return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head, _HEAD_BYTES)
+    return head
 
 
 def _is_tga(head: bytes, size: int) -> bool:

@@ -18,13 +18,12 @@ _UNREAD = (
     (rb"IIR[OS]|MMOR|IIU\0|FUJIFILMCCD-RAW|....ftypcrx |II.{4}HEAPCCDR|\0MRM|FOVb", *_RAW),
     (rb"II\*\0.{4}(?:CR\x02|IIII)", *_RAW),
     (
-        rb".{344}n[+i]1\0|.{4}n[+i]2\0\r\n",
-        "a NIfTI volume",
-        "Save it as TIFF with Fiji, or as .npy with nibabel",
+        rb".{344}ni1\0|.{4}ni2\0\r\n",
+        "the header of a NIfTI pair",
+        "Save the pair as one .nii file, as nibabel's nib-convert can",
     ),
     (rb"NRRD000", "an NRRD volume", "Save it as TIFF with Fiji or 3D Slicer"),
     (rb"ObjectType = Image", "a MetaImage volume", "Save it as TIFF with Fiji or 3D Slicer"),
-    (rb".{208}MAP [\x44\x11]", "an MRC volume", "Save it as TIFF with Fiji or IMOD's mrc2tif"),
     (
         rb"MATLAB \d\.\d MAT-file",
         "a MATLAB file",
@@ -45,9 +44,7 @@ _UNREAD = (
         "a GRIB or NITF file",
         "Convert it to TIFF with gdal_translate",
     ),
-    (rb"ZISRAWFILE", "a Zeiss CZI file", _BIO_FORMATS),
     (rb"\xda\xce\xbe\x0a", "a Nikon ND2 file", _BIO_FORMATS),
-    (rb"\x70\0\0\0....\x2a", "a Leica LIF file", _BIO_FORMATS),
     (rb"OLYMPUSRAWFORMAT", "an Olympus OIR file", _BIO_FORMATS),
     (
         rb"\0\0\0\x03.{4}\0\0\0\x01[\0\x01]{2}\0\0\0|\0\0\0\x04.{8}\0\0\0\x01[\0\x01]{2}\0{7}",

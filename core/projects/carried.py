@@ -96,7 +96,7 @@ def _likely(export: Path, original: Origin | None, known: Iterable[Path]) -> Ite
 def is_recipe_file(name: str | Path) -> bool:
     """Returns whether a name is to be read as a recipe, being neither a project nor an image."""
     path = Path(name)
-    if path.suffix.lower() in IMAGE_SUFFIXES:
+    if path.name.lower().endswith(IMAGE_SUFFIXES):
         with suppress(MaskwrightError), opened(path) as file:
             return b"{" in file.read(8)  # A recipe may be saved under any name.
         return False

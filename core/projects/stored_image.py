@@ -16,7 +16,7 @@ from core.files.descriptions import geotiff
 from core.files.limits import allocate
 from core.image import Array, Image
 from core.jobs import checkpoint
-from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Chunk, GeoPlace, Metadata, Rois
+from core.metadata import COLOUR_CHUNKS, TEXT_CHUNKS, Chunk, FitsGrid, GeoPlace, Metadata, Rois
 from core.projects.stored_display import checked_colour_map, read_limits
 
 _CHUNK = 1 << 22
@@ -60,6 +60,8 @@ def facts_to_json(image: Image) -> dict[str, Any]:
         "png_texts": _chunks_to_json(metadata.png_texts),
         "png_colour": _chunks_to_json(metadata.png_colour),
         "fits_cards": metadata.fits_cards,
+        "fits_sides": metadata.fits_grid.sides,
+        "fits_placement": metadata.fits_grid.placement,
         "opened_dpi": metadata.opened_dpi,
         "imagej_info": metadata.imagej_info,
         "rois": metadata.rois and _rois_to_json(metadata.rois),
@@ -135,6 +137,7 @@ def _metadata(facts: Fields, image: Image) -> Metadata:
         png_texts=_chunks(facts, "png_texts", TEXT_CHUNKS),
         png_colour=_chunks(facts, "png_colour", COLOUR_CHUNKS),
         fits_cards=cards,
+        fits_grid=_fits_grid(facts, image),
         opened_dpi=_dpi(facts, "opened_dpi"),
         imagej_info=facts.free_text("imagej_info"),
         rois=_rois(facts.object("rois")) if "rois" in facts else None,
@@ -154,6 +157,20 @@ def _rois(stored: Fields) -> Rois:
     if not placement.area > 1e-12:
         raise MaskwrightError("its ROIs lie nowhere")
     return Rois(overlay, _decoded(stored, "active"), placement)
+
+
+def _fits_grid(facts: Fields, image: Image) -> FitsGrid:
+    if "fits_placement" not in facts:
+        # An earlier release kept only the cards that were true of the image as it is.
+        _, height, width, _ = image.planes.shape
+        sides = (width, height, *reversed(image.frame_axes.sizes))
+        return FitsGrid(sides if facts.list("fits_cards") else ())
+    sides = tuple(facts.list("fits_sides"))
+    placement = Affine(*facts.numbers("fits_placement", 6))
+    are_lengths = len(sides) < 100 and all(type(side) is int and side >= 0 for side in sides)
+    if not are_lengths or max(map(abs, placement)) > 1e9 or placement.area < 1e-12:
+        raise MaskwrightError("the grid of its FITS header makes no sense")
+    return FitsGrid(sides, placement)
 
 
 def _dpi(facts: Fields, key: str) -> tuple[float, float] | None:

@@ -219,7 +219,7 @@ class Opener:
             dialog.setLabelText("This folder holds several series. Which one should open?")
         else:
             dialog.setWindowTitle("Choose a Page")
-            dialog.setLabelText("This file holds pages of different sizes. Which one should open?")
+            dialog.setLabelText("This file holds several images. Which one should open?")
         dialog.setComboBoxItems(titles)
         dialog.setOption(QInputDialog.InputDialogOption.UseListViewForComboBoxItems)
         dialog.textValueSelected.connect(open_page)

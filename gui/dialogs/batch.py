@@ -22,7 +22,7 @@ from core.display.appearance import shown_text
 from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted
 from core.files.corrections import Corrections
-from core.files.reading import IMAGE_SUFFIXES
+from core.files.reading import DIALOG_SUFFIXES
 from core.recipes.cropping import is_crop
 from core.storage import typed_path
 from gui.dialogs.batch_list import BatchList, list_view
@@ -197,7 +197,7 @@ class BatchDialog(QDialog):
             self.source_edit.setText(str(Path(folder)))
 
     def _choose_files(self) -> None:
-        filters = f"Images (*{' *'.join(IMAGE_SUFFIXES)});;All files (*)"
+        filters = f"Images (*{' *'.join(DIALOG_SUFFIXES)});;All files (*)"
         start = self.source_edit.text()
         names, _ = QFileDialog.getOpenFileNames(self, "Choose Files", start, filters)
         if names:

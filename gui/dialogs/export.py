@@ -417,7 +417,7 @@ def _suits_one_bit(dry_run: DryRun, conversion: Conversion) -> bool:
 
 
 def _has_image_suffix(name: str) -> bool:
-    return Path(name).suffix.lower() in (*WRITTEN, *IMAGE_SUFFIXES)
+    return suffix_of(name).lower() in (*WRITTEN, *IMAGE_SUFFIXES)
 
 
 def _check(path: Path, typed: str) -> None:

@@ -28,9 +28,9 @@ def choose_images(
     parent: QWidget, settings: Settings, title: str, several: bool, projects: bool = False
 ) -> list[Path]:
     """Waits for the user to choose images or tables of numbers, and projects too if `projects`."""
-    from core.files.reading import IMAGE_SUFFIXES
+    from core.files.reading import DIALOG_SUFFIXES
 
-    patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in IMAGE_SUFFIXES)
+    patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in DIALOG_SUFFIXES)
     tables = "*.csv *.tsv *.xlsx"
     patterns += f" {tables}"
     images = f"Images and projects ({patterns} *{SUFFIX})" if projects else f"Images ({patterns})"

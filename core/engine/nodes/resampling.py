@@ -132,6 +132,11 @@ class Shifted(_Sampled):
         super().__init__(image, method, outside)
         self._down = float(down)
         self._across = float(across)
+        back = -self._across, -self._down
+        if method == "nearest":
+            back = math.floor(back[0] + 0.5), math.floor(back[1] + 0.5)
+        x, y = self.layout.drift
+        self.layout = replace(self.layout, drift=self.layout.placement._replace(c=x, f=y)(*back))
 
     def place(self, y: Any, x: Any) -> tuple[Any, Any]:
         return y - self._down, x - self._across

@@ -1,9 +1,8 @@
-"""FITS, with the `fits` extra. Its rows run upwards, so the last one stored is on top."""
+"""FITS, with the `fits` extra. The last stored row is on top, unless ROWORDER says otherwise."""
 
 import io
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
@@ -14,37 +13,47 @@ from core.errors import MaskwrightError
 from core.files.decoders.assembly import UPSIDE_DOWN, assemble, cut_short
 from core.files.extras import extra
 from core.files.limits import admit
+from core.files.metadata import fits_world
+from core.files.metadata.fits_header import card_lines, is_top_down
 from core.files.page import Page
 from core.image import Image
-from core.metadata import Metadata
-
-# astropy warns of departures from the standard, which many files have.
-warnings.filterwarnings("ignore", module=r"astropy\.io\.fits")
+from core.metadata import FitsGrid, Metadata
 
 _STRUCTURE = re.compile(
     r"SIMPLE|XTENSION|BITPIX|NAXIS\d*|EXTEND|[PG]COUNT|GROUPS|BSCALE|BZERO|BLANK|BUNIT|END"
-    r"|CHECKSUM|DATASUM|DATAM(IN|AX)|ROWORDER|EXTNAME|EXTVER|INHERIT|NEXTEND"
+    r"|CHECKSUM|DATASUM|DATAM(IN|AX)|EXTNAME|EXTVER|INHERIT|NEXTEND"
 )
 """The keywords that describe how the old values were stored."""
-# FITS is written in blocks of 2880 bytes, and its header in cards of 80.
+_NOT_INHERITED = ("", "COMMENT", "HISTORY", "BSCALE", "BZERO", "BLANK")
 _BLOCK = 2880
-_CARD = 80
+"""The size in bytes to whose multiples each header and its data are padded."""
+_MOST_UNREAD = 200
 _MOST_AXES = 999
 _MOST_CARDS = 5000
 
 
 def pages(file: BinaryIO) -> list[Page]:
     """Returns a Page for each image in the file."""
-    with _images(file) as (images, _):
+    with _units(file) as (units, _):
+        images = filter(_is_image, units)
         titles = [f"{unit.name} {' × '.join(map(str, unit.shape[::-1]))}" for unit in images]
     return [Page.of(range(at, at + 1), title.strip()) for at, title in enumerate(titles)]
 
 
-def decode(file: BinaryIO, page: Page | None) -> Image:
-    """Decodes the image that `page` names, or the file's first image if `page` is None."""
-    with _images(file) as (images, size):
-        unit = images[page.numbers[0] if page else 0]
+def decode(file: BinaryIO, page: Page) -> Image:
+    """Decodes the image that `page` names."""
+    with _units(file) as (units, size):
+        unit = list(filter(_is_image, units))[page.numbers[0]]
         header = unit.header.copy()
+        sides = tuple(int(side) for side in reversed(unit.shape))
+        inherits = unit is not units[0] and header.get("INHERIT") is True
+        if inherits:
+            _inherit(header, units[0].header)
+        unread = [
+            _title(each, at)
+            for at, each in enumerate(units)
+            if each is not unit and (at or _is_unread_primary(each, inherits))
+        ]
         *leading, height, width = unit.shape if len(unit.shape) > 1 else (1, *unit.shape)
         frames = math.prod(leading)
         stored_bytes = abs(header["BITPIX"]) // 8
@@ -58,27 +67,29 @@ def decode(file: BinaryIO, page: Page | None) -> Image:
     planes = values.astype(values.dtype.newbyteorder("=")).reshape(frames, height, width, 1)
     sizes = [size for size in leading if size > 1]
     axes = FrameAxes("TZ", tuple(sizes)) if len(sizes) == 2 else None
+    cards, broken = _cards(header)
     if leading == [3] and header.get("CTYPE3") == "RGB":
         planes = planes.transpose(3, 1, 2, 0).copy()
-        del header["CTYPE3"]
-    remark = f"It holds {len(images)} images, and this is the first. Use --page for another."
+        sides = sides[:2]
+        cards = _without_third_axis(cards)
     metadata = Metadata(
         "FITS",
-        fits_cards=_cards(header),
-        remarks=(remark,) if len(images) > 1 and not page else (),
+        fits_cards=cards,
+        fits_grid=FitsGrid(sides),
+        unread=tuple(dict.fromkeys(unread + broken))[:_MOST_UNREAD],
     )
     return assemble(
         planes,
         metadata,
-        1 if header.get("ROWORDER") == "TOP-DOWN" else UPSIDE_DOWN,
+        1 if is_top_down(header) else UPSIDE_DOWN,
         axes=axes,
         calibration=Calibration.of({}, {}, str(header.get("BUNIT", "")).strip()[:40]),
     )
 
 
 @contextmanager
-def _images(file: BinaryIO) -> Iterator[tuple[list[Any], int]]:
-    """Yields the HDUs that hold an image, with only their headers read, and the file's size."""
+def _units(file: BinaryIO) -> Iterator[tuple[list[Any], int]]:
+    """Yields the HDUs, with only their headers read, and the file's size."""
     fits = extra("fits")
     file.seek(0)
     data = file.read()  # astropy would close a file that it was given.
@@ -86,21 +97,49 @@ def _images(file: BinaryIO) -> Iterator[tuple[list[Any], int]]:
         if int(count) > _MOST_AXES:
             raise MaskwrightError("its FITS header is damaged: it lists too many axes")
     with fits.open(io.BytesIO(data), memmap=False, ignore_missing_simple=True) as units:
-        images = [unit for unit in units if _is_image(unit)]
-        if not images and len(data) % _BLOCK:
+        has_image = any(_is_image(unit) for unit in list(units))
+        if not has_image and len(data) % _BLOCK:
             raise cut_short()
-        if not images:
+        if not has_image:
             raise MaskwrightError("this FITS file holds only headers or tables, and no image")
-        yield images, len(data)
+        yield list(units), len(data)
 
 
 def _is_image(unit: Any) -> bool:
     return bool(unit.is_image and unit.shape and all(unit.shape) and not unit.header.get("GROUPS"))
 
 
-def _cards(header: Any) -> tuple[str, ...]:
-    """Returns the header cards that stay true after filtering, as lines of up to 80 characters."""
+def _inherit(header: Any, primary: Any) -> None:
+    """Adds the primary header's keywords to an extension's, which overrule them."""
+    for card in primary.cards[:_MOST_CARDS]:
+        if card.keyword not in _NOT_INHERITED and card.keyword not in header:
+            header.append(card, end=True)
+
+
+def _is_unread_primary(primary: Any, inherited: bool) -> bool:
+    """Returns whether the primary HDU holds anything that an extension does not carry."""
+    said = (name for name in primary.header if name not in ("", "COMMENT"))
+    return bool(primary.size) or not (inherited or all(map(_STRUCTURE.fullmatch, said)))
+
+
+def _title(unit: Any, number: int) -> str:
+    if not number:
+        return "FITS primary HDU"
+    name = "".join(filter(str.isprintable, str(unit.name)))
+    return f"FITS extension {number} ({name})" if name else f"FITS extension {number}"
+
+
+def _without_third_axis(cards: tuple[str, ...]) -> tuple[str, ...]:
+    header = extra("fits").Header.fromstring("\n".join(cards), sep="\n")
+    for system in fits_world.systems(header):
+        fits_world.remove_axes(header, system, (3,))
+    return _cards(header)[0]
+
+
+def _cards(header: Any) -> tuple[tuple[str, ...], list[str]]:
+    """Returns the cards that stay true after filtering, and names for those that were not read."""
     lines = []
+    unread = [f"FITS cards after the first {_MOST_CARDS:,}"] if len(header) > _MOST_CARDS else []
     for card in header.cards[:_MOST_CARDS]:
         if _STRUCTURE.fullmatch(card.keyword):
             continue
@@ -108,7 +147,9 @@ def _cards(header: Any) -> tuple[str, ...]:
             card.verify("silentfix")
             text = card.image
         except Exception:
-            continue  # The card is beyond repair, and says nothing of the pixels.
-        if text.strip() and text.isascii() and text.isprintable():
-            lines += [text[at : at + _CARD].rstrip() for at in range(0, len(text), _CARD)]
-    return tuple(lines)
+            text = "\0"  # The card is beyond repair, and says nothing of the pixels.
+        if not (text.isascii() and text.isprintable()):
+            unread.append(f"FITS card {''.join(filter(str.isprintable, card.keyword))}")
+        elif text.strip():
+            lines += card_lines(text)
+    return tuple(lines), unread

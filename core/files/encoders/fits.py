@@ -1,4 +1,7 @@
-"""FITS, with the `fits` extra. Its rows run upwards, and each colour is a plane of its own."""
+"""FITS, with the `fits` extra. Each colour is a plane of its own.
+
+The rows run upwards, unless the header that is carried says that they run downwards.
+"""
 
 import math
 from typing import BinaryIO
@@ -23,8 +26,12 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
         frame += top == 0
         for sample in range(samples):
             plane = frame * samples + sample
-            file.seek(start + ((plane + 1) * height - top - len(band)) * row_bytes)
-            file.write(_stored(band[::-1, :, sample]).tobytes())
+            if conversion.fits_header.top_down:
+                first, rows = plane * height + top, band
+            else:
+                first, rows = (plane + 1) * height - top - len(band), band[::-1]
+            file.seek(start + first * row_bytes)
+            file.write(_stored(rows[..., sample]).tobytes())
     end = start + len(conversion.frames) * samples * height * row_bytes
     file.seek(end)
     file.write(bytes(-end % _BLOCK))
@@ -33,11 +40,7 @@ def encode(conversion: Conversion, file: BinaryIO) -> None:
 def _header(conversion: Conversion) -> bytes:
     fits = extra("fits")
     dtype = conversion.dtype
-    sides = [conversion.width, conversion.height]
-    if conversion.samples > 1:
-        sides.append(conversion.samples)
-    if len(conversion.frames) > 1:
-        sides += reversed(conversion.axes.sizes)
+    sides = conversion.fits_header.sides
     header = fits.Header()
     header["SIMPLE"] = True
     header["BITPIX"] = 8 * dtype.itemsize * (-1 if dtype.kind == "f" else 1)
@@ -52,7 +55,7 @@ def _header(conversion: Conversion) -> bytes:
     unit = conversion.calibration.value_unit
     if unit and unit.isascii() and unit.isprintable():
         header["BUNIT"] = unit
-    cards = [*(card.image for card in header.cards), *conversion.metadata.fits_cards, "END"]
+    cards = [*(card.image for card in header.cards), *conversion.fits_header.cards, "END"]
     text = "".join(card.ljust(80 * math.ceil(len(card) / 80)) for card in cards).encode("ascii")
     return text + b" " * (-len(text) % _BLOCK)
 

@@ -29,6 +29,7 @@ from core.files.export.stretch import (
 )
 from core.files.extras import extra
 from core.files.formats import FORMATS, ExportOptions, Format
+from core.files.metadata import fits_header
 from core.files.page import type_title
 from core.image import Array, Range, type_range
 from core.jobs import CORES, portion, spread
@@ -192,6 +193,12 @@ class Conversion:
                 kept["channel_colours"] = self.options.channel_colours
         return Metadata(**kept)
 
+    @cached_property
+    def fits_header(self) -> fits_header.Written:
+        """The axes and the cards that a FITS file will have."""
+        metadata = self.node.metadata if self.options.metadata else Metadata()
+        return fits_header.for_export(metadata, self.node.layout, self.samples, self.options.frame)
+
     def stretching(self, verb: str = "are") -> str:
         """Returns a sentence on how the values change, or an empty string if they are kept."""
         levels = self.levels
@@ -280,11 +287,12 @@ class Conversion:
         """Returns a sentence for each loss of channels, axes, georeferencing or pixel size."""
         title = self.format.title
         is_tiff = self.format.encoder == "tiff"
+        is_fits = self.format.encoder == "fits"
         node = self.source_node
         losses = []
         if node is not self.node:
             losses.append(f"{title} holds red, green and blue, so the other channels are left out.")
-        elif self.axes.named and not is_tiff:
+        elif self.axes.named and not is_tiff and not (is_fits and self.fits_header.keeps_axes):
             losses.append(f"{title} does not record the axes, so the frames become one run.")
         if carrying.has_lookup_table(node) and not is_tiff:
             losses.append(f"{title} has no place for its lookup table, so the values show as grey.")
@@ -294,15 +302,14 @@ class Conversion:
             losses += shortcomings(self)
         if not self.options.metadata:
             return losses
-        cards = self.metadata.fits_cards
+        if is_fits and self.fits_header.loss:
+            losses.append(self.fits_header.loss)
         if node.source.stated_metadata.geo and not node.metadata.geo:
             losses.append("Its tie points do not follow the steps, so it loses its place on Earth.")
         elif node.metadata.geo and not is_tiff:
             losses.append(
                 f"{title} has no place for GeoTIFF's tags, so it loses its place on Earth."
             )
-        elif cards and node.source.stated_metadata.fits_cards != cards:
-            losses.append("Its world coordinates do not follow the steps, so they are left out.")
         elif node.calibration.unit and not is_tiff and not self.metadata.dpi:
             losses.append(f"{title} cannot hold this size of a pixel, so it is lost.")
         elif node.calibration.unit and node.to_world.skewed and not node.metadata.geo:

@@ -152,8 +152,8 @@ class Template(Reference):
         from core.files.reading import IMAGE_SUFFIXES
 
         file = File.named(value, context)
-        pictures = set(IMAGE_SUFFIXES) - {".txt", ".csv", ".tsv"}
-        if file and (isinstance(value, dict | File) or file.path.suffix.lower() in pictures):
+        is_picture = file and file.path.name.lower().endswith(IMAGE_SUFFIXES)
+        if file and (isinstance(value, dict | File) or is_picture):
             return file
         return _mask(value, context)
 

@@ -142,11 +142,6 @@ def test_the_resolution_in_exif_changes_only_with_the_images(tmp_path):
             assert picture.getexif()[Base.XResolution] == dots
 
 
-def test_moving_the_pixels_drops_their_place_in_the_sky():
-    metadata = Metadata(fits_cards=("CRPIX1  = 4.5", "CD1_2   = 0.1", "EXPTIME = 30"))
-    assert metadata.placed(Affine(c=3)).fits_cards == ("EXPTIME = 30",)
-
-
 def test_a_project_holds_all_of_it_and_an_older_one_still_opens():
     def restored(facts):
         write_values(file := io.BytesIO(), PIXELS)

@@ -1,0 +1,1 @@
+"""The formats of microscopes and scanners, which the extra `instruments` reads."""
