@@ -105,8 +105,9 @@ def test_a_unit_that_ome_lacks_is_named(tmp_path):
 @pytest.mark.parametrize("planar", ["contig", "separate"])
 def test_each_band_has_its_scale_offset_name_and_unit(tmp_path, planar):
     note = gdal(
-        (0, "scale", 0.02), (0, "offset", -273.15), (1, "scale", 2), (0, "description", "Day &amp;amp; dusk"),
-        (1, "description", "Night"), (0, "unittype", "K"), (1, "unittype", "K"),
+        (0, "scale", 0.02), (0, "offset", -273.15), (1, "scale", 2),
+        (0, "description", "Day &amp;amp; dusk"), (1, "description", "Night"),
+        (0, "unittype", "K"), (1, "unittype", "K"),
     )  # fmt: skip
     stored = np.full((2, 4, 5) if planar == "separate" else (4, 5, 2), 15000, np.uint16)
     image = written(tmp_path / "a.tif", stored, *place(), note, planarconfig=planar)
