@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from core.errors import MaskwrightError
 from core.image import Range, range_bits
 
 SAMPLE_TITLES = {1: "grey", 2: "grey with alpha", 3: "RGB", 4: "RGBA"}
@@ -26,6 +27,17 @@ class Page:
         else:
             which = f"Page {numbers[0] + 1}"
         return cls(f"{which}: {description}", numbers)
+
+
+class NoSuchPage(MaskwrightError):
+    """The refusal of a page that a file does not have."""
+
+
+class PlainIndex(int):
+    """The index of a choice among a TIFF's plain pages, whatever series its description lists.
+
+    Release 1.1 counted so, and the projects and exports that it stored still do.
+    """
 
 
 def type_title(dtype: np.dtype[Any]) -> str:

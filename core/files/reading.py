@@ -17,7 +17,7 @@ from core.engine.node import ImageSource, Source
 from core.errors import MaskwrightError, shorten
 from core.files.decoders.assembly import assemble, unsupported
 from core.files.limits import MAX_TABLE_BYTES, allocate
-from core.files.page import Page, describe
+from core.files.page import NoSuchPage, Page, describe
 from core.files.signatures import identify
 from core.files.tables import parse_table, read_table, read_workbook, starts_like_table
 from core.image import Image, Range
@@ -131,7 +131,7 @@ def open_source(
         from core.files.streaming import TiffSource, worth_streaming
 
         tiff = Tiff(file)
-        chosen = _choose(tiff.pages(), page)
+        chosen = _choose(tiff.pages(page), page)
         if not worth_streaming(tiff.rasters(chosen)):
             return ImageSource(tiff.decode(file, chosen), stated_range)
         reopen = partial(_reading, Path(path).absolute())
@@ -154,7 +154,7 @@ def stored_bits(path: PathLike) -> int | None:
             from core.files.decoders.tiff.file import Tiff
 
             tiff = Tiff(file)
-            depth = tiff.meaning(file, tiff.pages()[0]).depth
+            depth = tiff.meaning(file, tiff.pages(None)[0]).depth
             return {"uint8": 8, "uint16": 16}.get(depth.name)
     return None
 
@@ -282,7 +282,7 @@ def _decode(file: BinaryIO, page: int | Page | None) -> Image:
         from core.files.decoders.tiff.file import Tiff
 
         tiff = Tiff(file)
-        return tiff.decode(file, _choose(tiff.pages(), page))
+        return tiff.decode(file, _choose(tiff.pages(page), page))
     module = import_module(f"core.files.decoders.{decoder}") if decoder else None
     if isinstance(module, _Paged):
         return _decode_page(module, file, page)
@@ -333,7 +333,7 @@ def _choose(
     if isinstance(page, Page) and page.numbers[-1] <= max(choice.numbers[-1] for choice in choices):
         return page
     if page is not None and page not in range(len(choices)):
-        raise MaskwrightError(f"it has no such page, only {len(choices)} to choose from")
+        raise NoSuchPage(f"it has no such page, only {len(choices)} to choose from")
     return choices[page if isinstance(page, int) else 0]
 
 
@@ -357,7 +357,8 @@ def _naming_errors(name: str, file: BinaryIO) -> Iterator[None]:
     except Cancelled:
         raise
     except MaskwrightError as error:
-        raise MaskwrightError(f"Cannot open {name}: {str(error).rstrip('.')}.") from error
+        refused = NoSuchPage if isinstance(error, NoSuchPage) else MaskwrightError
+        raise refused(f"Cannot open {name}: {str(error).rstrip('.')}.") from error
     except MemoryError as error:
         raise MaskwrightError(
             f"Cannot open {name}: there is not enough memory. Close other programs."

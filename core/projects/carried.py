@@ -13,7 +13,7 @@ from core.files.formats import suffix_of
 from core.files.reading import IMAGE_SUFFIXES, open_source
 from core.parsing import parse_json
 from core.projects.archive import is_project, read_project
-from core.projects.origin import Origin, digest_of
+from core.projects.origin import Origin, digest_of, page_to_json, stored_page
 from core.recipes.recipe import FORMAT, Recipe
 from core.storage import opened
 
@@ -39,7 +39,7 @@ def carried_text(recipe: Recipe, origin: Origin) -> str | None:
         return None
     data = recipe.without_folders().to_data()
     if origin.sample or len(origin.paths) == 1:
-        original = {"name": origin.name, "sha256": origin.digest, "page": origin.page}
+        original = {"name": origin.name, "sha256": origin.digest, **page_to_json(origin.page)}
         data |= {"format": FORMAT, "original": original | {"sample": origin.sample}}
     return json.dumps(data)
 
@@ -52,7 +52,7 @@ def read_carried(text: str, folder: Path | None) -> Carried:
         return Carried(recipe, None)
     stored = Fields(data["original"], "original")
     name = Path(stored.text("name").replace("\\", "/")).name
-    page = stored.whole("page", 0) if "page" in stored else None
+    page = stored_page(stored)
     return Carried(recipe, Origin(name, (), page, stored.flag("sample"), stored.text("sha256")))
 
 

@@ -18,7 +18,7 @@ from core.files.limits import admit
 from core.image import Array, Image
 from core.operations.parameters.images import File
 from core.parsing import parse_json
-from core.projects.origin import Origin
+from core.projects.origin import Origin, page_to_json, stored_page
 from core.projects.project import Project
 from core.projects.stored_display import (
     display_from_json,
@@ -64,7 +64,7 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
     image: dict[str, Any] = {
         "name": origin.name,
         "files": [_path_to_json(path, folder) for path in origin.paths],
-        "page": origin.page,
+        **page_to_json(origin.page),
         "sample": origin.sample,
         "sha256": origin.digest,
         "folder": origin.folder,
@@ -208,7 +208,7 @@ def _origin(image: Fields, folder: Path) -> Origin:
     return Origin(
         image.text("name")[:255] or "Image",
         tuple(_places(each, folder)[0] for each in image.objects("files")),
-        image.whole("page", 0) if "page" in image else None,
+        stored_page(image),
         image.flag("sample"),
         image.text("sha256"),
         image.flag("folder"),

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from core.errors import MaskwrightError, shorten
-from core.files.reading import dicom_files, pages, read_image, read_stack
+from core.fields import Fields
+from core.files.page import NoSuchPage, PlainIndex
+from core.files.reading import dicom_files, read_image, read_stack
 from core.image import Image
 from core.jobs import checkpoint
 from core.storage import opened
@@ -38,6 +41,20 @@ class Origin:
     def lasting(self) -> bool:
         """Whether the image can be loaded again, from files or as a sample."""
         return bool(self.paths) or self.sample
+
+
+def page_to_json(page: int | None) -> dict[str, Any]:
+    """Returns the keys under which an origin's page is stored."""
+    counts_series = page is not None and not isinstance(page, PlainIndex)
+    return {"page": page} | ({"counts_series": True} if counts_series else {})
+
+
+def stored_page(stored: Fields) -> int | None:
+    """Reads the page that `page_to_json` stored, or that an earlier release did."""
+    if "page" not in stored:
+        return None
+    page = stored.whole("page", 0)
+    return page if stored.flag("counts_series") else PlainIndex(page)
 
 
 def digest_of(paths: Sequence[Path]) -> str:
@@ -85,5 +102,7 @@ def read_origin(origin: Origin) -> Image:
     if len(origin.paths) > 1:
         return read_stack(origin.paths)
     path = origin.paths[0]
-    choices = [] if origin.page is None else pages(path)[origin.page :]
-    return read_image(path, page=choices[0] if choices else None)
+    if origin.page is not None:
+        with suppress(NoSuchPage):  # The file has changed, and is opened as it is now.
+            return read_image(path, page=origin.page)
+    return read_image(path)

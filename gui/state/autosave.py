@@ -26,7 +26,7 @@ from core.fields import Fields
 from core.files.reading import read_image
 from core.parsing import parse_json
 from core.projects.manifest import MOST_BYTES, Members, from_manifest, to_manifest
-from core.projects.origin import Origin
+from core.projects.origin import Origin, stored_page
 from core.projects.project import Project
 from core.projects.stored_image import write_values
 from core.recipes.recipe import Recipe
@@ -112,8 +112,7 @@ class Folder:
         """Reads format 1, whose selection belonged to no step and becomes a measuring region."""
 
         paths = tuple(map(Path, work.texts("paths")))
-        page = work.whole("page", 0) if "page" in work else None
-        origin = Origin(work.text("name") or "Image", paths, page, work.flag("sample"))
+        origin = Origin(work.text("name") or "Image", paths, stored_page(work), work.flag("sample"))
         held = read_image(self.path / "image.npy") if with_image and not origin.lasting else None
         recipe = Recipe.load(self.recipe_path)
         regions = None

@@ -294,7 +294,8 @@ class Conversion:
             losses.append(f"{title} holds red, green and blue, so the other channels are left out.")
         elif self.axes.named and not is_tiff and not (is_fits and self.fits_header.keeps_axes):
             losses.append(f"{title} does not record the axes, so the frames become one run.")
-        if carrying.has_lookup_table(node) and not is_tiff:
+        follows_curve = node.metadata.window_curve and not self.levels.keeps_values
+        if carrying.has_lookup_table(node) and not (is_tiff or follows_curve):
             losses.append(f"{title} has no place for its lookup table, so the values show as grey.")
         if self.format.encoder == "tiff":
             from core.files.encoders.tiff_description import shortcomings

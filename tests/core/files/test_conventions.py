@@ -9,9 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import core
 from core.engine.evaluation import evaluate
+from core.fields import Fields
 from core.files import streaming
 from core.files.facts import facts
 from core.files.reading import open_source, pages
+from core.projects.origin import Origin, page_to_json, read_origin, stored_page
 from tests.depth import THOROUGH
 
 
@@ -83,6 +85,18 @@ def test_series_of_unlike_size_or_spacing_are_chosen_among(tmp_path, second):
     assert [page.title[:8] for page in pages(path)] == ["Series 1", "Series 2"]
     image = core.read_image(path, page=1)
     assert (image.axes, image.array.shape, image.spacing["X"]) == ("ZYX", second, 0.1)
+
+    def reopened(stored):
+        return read_origin(Origin("a", (path,), stored_page(Fields(stored)))).array.shape
+
+    assert reopened(page_to_json(1)) == second
+    if second == (2, 4, 5):  # Release 1.1 opened these as one stack, and had no page 1.
+        whole = core.read_image(path)
+        assert whole.array.shape == reopened({"page": 0}) == reopened({"page": 1}) == (2, 2, 4, 5)
+        assert "Choose one series" in whole.metadata.remarks[0]
+    else:  # Release 1.1 counted single pages first.
+        assert reopened({"page": 1}) == (4, 5)
+        assert page_to_json(stored_page(Fields({"page": 1}))) == {"page": 1}
 
 
 @pytest.mark.parametrize(("length", "time"), [("pm", "ps"), ("Mm", "d"), ("thou", "das")])

@@ -22,7 +22,7 @@ from core.files.formats import TIFF_IPTC_TAG, TIFF_RECIPE_TAG, TIFF_XMP_TAG
 from core.files.limits import allocate, check_frames
 from core.files.metadata import colour_spaces, exif, photoshop, xmp
 from core.files.metadata.ifd import Directories
-from core.files.page import Page, describe
+from core.files.page import Page, PlainIndex, describe
 from core.image import Array, Image
 from core.jobs import checkpoint, spread
 from core.metadata import Metadata
@@ -83,10 +83,16 @@ class Tiff:
                 ):
                     page.tags.valueof(code)  # Long values are read on first use.
 
-    def pages(self) -> list[Page]:
-        """Returns the choices of what to open: OME's series if they differ, or else plain pages."""
+    def pages(self, asked: object = 0) -> list[Page]:
+        """Returns the choices of what to open: OME's series if they differ, or else plain pages.
+
+        `asked` is the `page` that the caller was given. The choices are the plain pages if that
+        counts them, or if it is None and they all form one stack.
+        """
         series = self._conventions.series
-        plain = self.plain_pages()
+        plain = self._plain_pages()
+        if isinstance(asked, PlainIndex) or (asked is None and len(plain) == 1):
+            return plain
         whole = all(
             each.pages.stop <= len(self._rasters)
             and len(each.pages) == len(each.description.order)
@@ -103,7 +109,7 @@ class Tiff:
             for number, each in enumerate(series, 1)
         ]
 
-    def plain_pages(self) -> list[Page]:
+    def _plain_pages(self) -> list[Page]:
         """Returns the choices of what to open, whatever a description says.
 
         If all the pages have one size and type, the whole file is the only choice. Otherwise the
