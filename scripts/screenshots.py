@@ -16,7 +16,8 @@ from skimage import data
 
 import core
 import gui
-from core.engine.selection import Selection, Shape
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.projects.origin import Origin
 from core.recipes.step import Step, mask_step
 
@@ -108,7 +109,7 @@ def shoot(folder):
             Step.parse("unsharp sigma=2 amount=2"), selection=Selection(eyes, feather=4)
         )
         show(("chelsea.png", data.chelsea()), "dark", "Histogram", "after", sharpen)
-        window.commands["select"].trigger()
+        window.commands["area edit"].trigger()
         save("walk-eyes")
         window.commands["tool pan"].trigger()
 

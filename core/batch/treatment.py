@@ -154,7 +154,7 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     overruled: list[str] = []
     if is_project(pair.source):
         source, project, recipe = _project_input(pair.source, recipe)
-        origin, display, regions = project.origin, project.display, project.inspection.regions
+        origin, display, regions = project.origin, project.display, project.marks.regions
         options = replace(options, saved_mapping=recipe.mapping)
     else:
         source = open_source(pair.source, page=treatment.page, stated_range=recipe.range)

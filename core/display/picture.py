@@ -109,7 +109,7 @@ def render(
     prepare(shown, frame)
     spread(draw, tiles)
     if layout.roles is Roles.GREY_ALPHA:
-        pixels = _as_rgba(pixels)  # Qt has no such format.
+        pixels = as_rgba(pixels)  # Qt has no such format.
     return Picture(pixels, rect, factor, sum(clipped))
 
 
@@ -141,7 +141,7 @@ def _reduced(levels: Array, factor: int, has_alpha: bool) -> Array:
     return out
 
 
-def _as_rgba(pixels: Array) -> Array:
+def as_rgba(pixels: Array) -> Array:
     """Returns the pixels as RGBA, always in a new array."""
     roles = Roles(pixels.shape[2])
     colour = pixels[..., :3] if roles.colours == 3 else pixels[..., :1].repeat(3, 2)
@@ -158,6 +158,6 @@ def _draft(picture: Picture, done: Array, under: Picture | None) -> Picture:
         pixels = under.pixels.copy()
         np.copyto(pixels, picture.pixels, where=done[..., None])
     else:
-        pixels = _as_rgba(picture.pixels)
+        pixels = as_rgba(picture.pixels)
         pixels[..., 3] *= done
     return replace(picture, pixels=pixels)

@@ -7,12 +7,14 @@ import numpy as np
 
 from core.display.appearance import Appearance, ScreenLevels, ShownImage
 from core.display.contrast import colours_to_state
-from core.display.picture import render
+from core.display.picture import as_rgba, render
 from core.display.scene import Scene, SceneRequest
-from core.display.settings import Display, Regions
+from core.display.settings import Display
 from core.engine.evaluation import region
 from core.engine.levels import KEEP
 from core.engine.node import Node
+from core.engine.nodes.coverage import Coverage
+from core.engine.selection import PlacedSelection
 from core.engine.working import figure, rounded
 from core.errors import MaskwrightError, counted
 from core.files.export.stretch import keeping_depth
@@ -55,8 +57,8 @@ class ShownResult:
     steps_left_out: int = 0
     """The number of the document's steps that come after the one shown."""
     display: Display = field(default_factory=Display)
-    regions: Regions | None = None
-    """The measuring regions, which a TIFF holds as an overlay for ImageJ."""
+    regions: PlacedSelection | None = None
+    """The kept regions, which a TIFF holds as an overlay for ImageJ."""
     _shown: dict[str, ShownImage] = field(default_factory=dict, compare=False)
 
     @classmethod
@@ -151,26 +153,38 @@ class ShownResult:
         single = None if asked.format.frames else frame
         return node, replace(options, depth=depth, mapping=mapping, frame=single), frame
 
-    def levels(self) -> Array:
-        """Renders the current frame in its screen colours, at full size."""
-        shown = ScreenLevels(self.node, self.appearance)
-        layout = shown.layout
-        admit(1, layout.height, layout.width, layout.samples, np.uint8)
-        return render(shown, self.frame, layout.bounds, 1).pixels
+    def levels(self, selected: Coverage | None = None) -> Array:
+        """Renders the current frame in its screen colours, at full size.
 
-    def table(self, form: str = "tabs", whole_numbers: bool = False) -> str:
-        """Formats the current frame's values as text, with one table for each sample."""
-        layout = self.node.layout
-        if layout.height * layout.width * layout.samples > _MOST_TABLE_VALUES:
+        With a selection, it renders only that, and makes what is not selected transparent.
+        """
+        shown = ScreenLevels(self.node, self.appearance)
+        rect = selected.extent(self.frame) if selected else shown.layout.bounds
+        admit(1, rect.height, rect.width, shown.layout.samples, np.uint8)
+        levels = render(shown, self.frame, rect, 1).pixels
+        if selected and (share := region(selected, self.frame, rect)).min() < 1:
+            levels = as_rgba(levels)
+            levels[..., 3:] = levels[..., 3:] * share + np.float32(0.5)
+        return levels
+
+    def table(
+        self, form: str = "tabs", whole_numbers: bool = False, selected: Coverage | None = None
+    ) -> str:
+        """Formats the current frame's values as text, with one table for each sample.
+
+        With a selection, the table is the smallest rectangle that holds it.
+        """
+        rect = selected.extent(self.frame) if selected else self.node.layout.bounds
+        if rect.height * rect.width * self.node.layout.samples > _MOST_TABLE_VALUES:
             raise MaskwrightError(
                 f"A copied table holds up to {_MOST_TABLE_VALUES:,} values. Export CSV instead."
             )
-        if form != "tabs" and max(layout.height, layout.width) > _MOST_TYPESET:
+        if form != "tabs" and max(rect.height, rect.width) > _MOST_TYPESET:
             raise MaskwrightError(
                 f"The image is too large for {FORMS[form]}, which holds up to {_MOST_TYPESET} "
                 "values a side. Crop it first."
             )
-        values = region(self.node, self.frame, layout.bounds).transpose(2, 0, 1)
+        values = region(self.node, self.frame, rect).transpose(2, 0, 1)
         digits = 7 if form == "tabs" else 5
         planes = (rounded(values) if whole_numbers else values).tolist()
         cells = ([[figure(value, digits) for value in row] for row in plane] for plane in planes)

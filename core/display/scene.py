@@ -15,9 +15,11 @@ from core.engine.cache import StepResult
 from core.engine.evaluation import region
 from core.engine.levels import KEEP, Levels, levels_for
 from core.engine.node import Node, Source
+from core.engine.nodes.coverage import Coverage
 from core.engine.pairing import paired
 from core.engine.regions import Rect
 from core.engine.sampling import used_range, value_span
+from core.engine.selection import PlacedSelection
 from core.image import Range
 from core.operations.parameters.plain import Number
 from core.recipes.alignment import Moves, comparable, moves_of, with_remaining_moves
@@ -25,13 +27,13 @@ from core.recipes.cropping import is_crop
 from core.recipes.editing import called
 from core.recipes.pipeline import Pipeline, StepNodes
 from core.recipes.recipe import Recipe
-from core.recipes.step import Step
+from core.recipes.step import SOURCE, Step
 
-Focus = Literal["result", "step", "output", "crop"]
+Focus = Literal["result", "area", "output", "crop"]
 """What the canvas must show.
 
-`result` makes no demand. `step` asks for any image in the selected step's coordinates, `output` for
-that step's own output, and `crop` for the input of the selected crop.
+`result` makes no demand. `area` asks for the selected step's input, `output` for that step's own
+output, and `crop` for the input of the selected crop.
 """
 
 
@@ -225,7 +227,7 @@ class SceneRequest:
 
     @property
     def shown_recipe(self) -> Recipe:
-        """The steps whose result is on screen, or will be once a crop is finished."""
+        """The steps whose result is on screen, or will be once a crop or an area is finished."""
         if not self.recipe.steps:
             return self.recipe
         last, _ = self._last_shown()
@@ -248,6 +250,30 @@ class SceneRequest:
         file = self.display.reference
         return self.pipeline.file(file) if file else self.pipeline.source
 
+    @property
+    def shows_input(self) -> bool:
+        """Whether a tool may have the canvas show a step's input in place of a result."""
+        return self.focus in ("crop", "area")
+
+    def coverage(
+        self, selection: PlacedSelection, image: Node, like: Node | None = None
+    ) -> Coverage:
+        """Returns how much of an image the selection covers. Runs on the worker thread.
+
+        `like` may give another grid of pixels than the image's, such as the screen's.
+        """
+
+        def result(id: str | None) -> Node:
+            if id is None:
+                return image
+            steps = () if id == SOURCE else self.recipe.up_to(id).steps
+            return self.pipeline.build(steps, remember=False)
+
+        like = like or image
+        drawn_on = selection.placement or image.layout.placement
+        moved = selection.selection.moved(drawn_on, like.layout.placement)
+        return self.pipeline.coverage(like, moved, result)
+
     def build(self) -> Scene:
         """Builds the scene, stopping before the first step whose operation is not installed.
 
@@ -268,6 +294,10 @@ class SceneRequest:
             node = made[selected].input
             caption = "Uncropped"
             aligned = False
+        elif self.focus == "area" and selected is not None:
+            node = made[selected].input
+            caption = f"Before step {selected + 1}"
+            aligned = True
         mapping = self.recipe.mapping if node is result else None
         after = replace(self._side(node, caption, mapping), is_result=node is result)
         moves = moves_of(node, steps, made)
@@ -328,9 +358,7 @@ class SceneRequest:
         if self.focus == "output":
             return selected, True
         between = steps[min(selected, last) + 1 : max(selected, last) + 1]
-        if not any(step.enabled and step.reframes for step in between):
-            return last, True
-        return (selected, True) if self.focus == "step" else (last, False)
+        return last, not any(step.enabled and step.reframes for step in between)
 
     def _before(
         self, after: Side, moves: Moves, made: list[StepNodes], selected: int | None

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from core.axes import Position
-from core.calibration import Affine
 from core.display.view import View
-from core.engine.selection import Selection
 from core.image import Range
 from core.operations.parameters.images import File
 from core.recipes.recipe import Recipe
@@ -90,19 +88,6 @@ class Display:
 
 
 @dataclass(frozen=True)
-class Regions:
-    """The shapes within which the user measures. They have no effect on any step."""
-
-    selection: Selection
-    placement: Affine | None
-    """The placement of the image that the shapes were drawn on, or None for whichever is shown."""
-
-    def on(self, placement: Affine) -> Selection:
-        """Returns the shapes, moved onto the same subject in an image with that placement."""
-        return self.selection.moved(self.placement or placement, placement)
-
-
-@dataclass(frozen=True)
 class Comparison:
     """What the Compare page sets side by side, and how it scores the tiles."""
 
@@ -119,14 +104,13 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Inspection:
-    """Where the user looks and measures. Unlike the display, none of it changes the scene."""
+    """Where the user looks. Unlike the display, none of it changes the scene."""
 
     view: View = field(default_factory=View)
     arrangement: str = "split"
     split: float = 0.5
     """The position of the divider, as a fraction of the width."""
     profile_line: Line | None = None
-    regions: Regions | None = None
     page: str = "edit"
     comparison: Comparison = field(default_factory=Comparison)
     explained: tuple[int, int] | None = None

@@ -187,7 +187,7 @@ class ExportOptions:
     stretch: Stretch | None = None
     """The stretch that all the files of a batch share, in place of each file's own."""
     regions: Selection | None = None
-    """The measuring regions, in the result's pixels, which a TIFF holds as ImageJ's overlay."""
+    """The kept regions, in the result's pixels, which a TIFF holds as ImageJ's overlay."""
     channel_colours: tuple[str, ...] = ()
     """The colour of each channel, as #rrggbb, in place of those that the source states."""
 

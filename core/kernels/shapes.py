@@ -1,6 +1,6 @@
 """Marks the pixels whose centres lie in a polygon or under a brush.
 
-Points are (x, y) in the image, and the array `inside` starts at (top, left) of the image.
+Points are (x, y) in the image, and the array that is marked starts at (top, left) of the image.
 """
 
 import math
@@ -35,9 +35,14 @@ def fill_polygon(points: Array, top: int, left: int, inside: Array) -> None:
 
 
 @kernel
-def fill_stroke(points: Array, radius: float, top: int, left: int, inside: Array) -> None:
-    """Marks the pixels within the radius of any segment between consecutive points."""
-    rows, columns = inside.shape
+def fill_stroke(
+    points: Array, radius: float, core: float, top: int, left: int, share: Array
+) -> None:
+    """Raises `share` to the coverage of a brush along the segments between consecutive points.
+
+    That is 1 within `core` of a segment, and falls smoothly to 0 at `radius`.
+    """
+    rows, columns = share.shape
     for index in range(len(points)):
         x0 = points[max(index - 1, 0), 0]
         y0 = points[max(index - 1, 0), 1]
@@ -51,10 +56,15 @@ def fill_stroke(points: Array, radius: float, top: int, left: int, inside: Array
             min(int(y0 + max(dy, 0) + radius) + 1, top + rows),
         ):
             for x in range(first, stop):
-                if not inside[y - top, x - left]:
+                if share[y - top, x - left] < 1:
                     across = x + 0.5 - x0
                     down = y + 0.5 - y0
                     # The nearest point of the segment, as a fraction of its length.
                     along = min(max((across * dx + down * dy) / squared_length, 0.0), 1.0)
                     squared_distance = (across - along * dx) ** 2 + (down - along * dy) ** 2
-                    inside[y - top, x - left] = squared_distance <= radius**2
+                    if squared_distance <= core**2:
+                        share[y - top, x - left] = 1
+                    elif squared_distance < radius**2:
+                        rise = (radius - math.sqrt(squared_distance)) / (radius - core)
+                        smooth = rise * rise * (3 - 2 * rise)
+                        share[y - top, x - left] = max(share[y - top, x - left], smooth)

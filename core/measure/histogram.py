@@ -9,7 +9,6 @@ from core.engine.distribution import Distribution, distributions, level_counts
 from core.engine.node import Node
 from core.engine.regions import Rect
 from core.engine.sampling import typical_extent
-from core.engine.selection import Scoped, Selection, coverage
 from core.engine.statistics import extent, fold, samples
 from core.image import Array, Range
 from core.kernels.pieces import flat_rows
@@ -82,11 +81,6 @@ def limits_histogram(node: Node, frame: int, limits: Range) -> tuple[Histogram, 
     """
     span = typical_extent(node, node.layout.axes.index(frame, "C")) or limits
     return histogram(node, frame, span), (min(span[0], limits[0]), max(span[1], limits[1]))
-
-
-def within(node: Node, selection: Selection | None) -> Node:
-    """Returns the same image, with its statistics confined to a selection."""
-    return Scoped(node, coverage(node, selection)) if selection else node
 
 
 @dataclass(frozen=True)

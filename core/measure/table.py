@@ -1,12 +1,13 @@
 """Statistics as a table, with a row for each region, frame and channel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from core.axes import AXIS_TITLES
 from core.engine.borders import Placed
 from core.engine.node import Node
-from core.engine.selection import Scoped, Selection, coverage
+from core.engine.nodes.coverage import Coverage, Scoped
+from core.engine.selection import Selection
 from core.jobs import portion
 from core.measure.histogram import Statistics, statistics
 
@@ -33,40 +34,41 @@ class Row:
         return self.area if name == "area" else float(getattr(self.statistics, name))
 
 
-def regions(selection: Selection | None) -> dict[str, Selection | None]:
-    """Returns the regions to measure, by name.
-
-    Without a selection, that is the whole image. Otherwise it is the selection, followed by each of
-    its shapes if it has several.
-    """
-    if selection is None:
-        return {"Image": None}
-    found: dict[str, Selection | None] = {"Region": selection}
-    added = [index for index, shape in enumerate(selection.shapes) if not shape.subtract]
-    if selection.invert or not 1 < len(added) <= MOST_REGIONS:
-        return found
-    found = {"All regions": selection}
-    for number, index in enumerate(added, 1):
-        shape = selection.shapes[index]
-        holes = [each for each in selection.shapes[index:] if each.subtract]
+def regions(kept: Selection) -> dict[str, Selection]:
+    """Returns the regions to measure, by name: all of them together, and then each of several."""
+    added = [index for index, shape in enumerate(kept.shapes) if not shape.subtract]
+    if kept.invert or len(added) < 2:
+        return {kept.shapes[0].name or "Region": kept}
+    found = {"All regions": kept}
+    for number, index in enumerate(added if len(added) <= MOST_REGIONS else (), 1):
+        shape = kept.shapes[index]
         name = shape.name or shape.kind.capitalize()
         is_own = shape.name and name not in found
-        found[name if is_own else f"{name} {number}"] = replace(selection, shapes=(shape, *holes))
+        found[name if is_own else f"{name} {number}"] = kept.region(index)
     return found
 
 
-def measure(side: str, node: Node, selection: Selection | None, frame: int | None) -> list[Row]:
+def measure(
+    side: str,
+    node: Node,
+    kept: Selection | None,
+    frame: int | None,
+    selected: Coverage | None = None,
+) -> list[Row]:
     """Returns the rows for every channel of one frame, or of all frames if `frame` is None.
 
-    Runs on the worker thread.
+    They count what is `selected`, and then the `kept` regions. With neither, they count the whole
+    image. Runs on the worker thread.
     """
     layout = node.layout
     axes = layout.axes
     frames: Sequence[int] = range(layout.frames) if frame is None else axes.along(frame, "C")
-    parts = regions(selection)
+    parts = [("Selection", _confined(node, selected))] if selected else []
+    for name, part in regions(kept).items() if kept else ():
+        parts.append((name, _confined(node, Coverage(node, part))))
+    parts = parts or [("Image", node)]
     rows = []
-    for done, (name, part) in enumerate(parts.items()):
-        confined = _confined(node, part)
+    for done, (name, confined) in enumerate(parts):
         for count, each in enumerate(frames, done * len(frames)):
             total = len(parts) * len(frames)
             with portion(count / total, (count + 1) / total):
@@ -84,19 +86,13 @@ def measure(side: str, node: Node, selection: Selection | None, frame: int | Non
     return rows
 
 
-def _confined(node: Node, selection: Selection | None) -> Node | None:
+def _confined(node: Node, cover: Coverage) -> Node | None:
     """Crops a node to a selection's bounds, and confines its statistics to the selection.
 
     Returns None if the selection misses the image.
     """
-    if selection is None:
-        return node
-    bounds = node.layout.bounds
-    # Even with feathering, the pixels that are at least half selected lie in the shapes' bounds.
-    box = bounds if selection.invert else selection.bounds(bounds)
-    if box.empty:
-        return None
-    return Scoped(Placed(node, box), Placed(coverage(node, selection), box))
+    box = cover.box
+    return None if box.empty else Scoped(Placed(node, box), Placed(cover, box))
 
 
 def area_unit(node: Node) -> str:

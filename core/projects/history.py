@@ -1,9 +1,10 @@
 """The states that a document has been through, for Undo and Redo."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 from core.image import Image
+from core.projects.marks import Marks
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 
@@ -23,6 +24,7 @@ class State:
     recipe: Recipe
     selected: str | None = None
     """The id of the selected step."""
+    marks: Marks = field(default_factory=Marks)
 
     @property
     def step(self) -> Step | None:

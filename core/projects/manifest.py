@@ -18,6 +18,7 @@ from core.files.limits import admit
 from core.image import Array, Image
 from core.operations.parameters.images import File
 from core.parsing import parse_json
+from core.projects.marks import Marks
 from core.projects.origin import Origin, page_to_json, stored_page
 from core.projects.project import Project
 from core.projects.stored_display import (
@@ -87,6 +88,7 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
         "display": {
             **display_to_json(display),
             **inspection_to_json(project.inspection),
+            **project.marks.to_json(),
             "pinned": display.pinned and recipe_to_json(display.pinned),
             "reference": display.reference and file_to_json(display.reference),
         },
@@ -190,6 +192,7 @@ def from_manifest(
         inspection_from_json(shown),
         fields.text("note")[:2000],
         fields.flag("self_contained", seems_self_contained),
+        Marks.from_json(shown, recipe),
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from core.display.settings import Display, Inspection
 from core.image import Image
 from core.operations.parameters.images import File
+from core.projects.marks import Marks
 from core.projects.origin import Origin
 from core.recipes.recipe import Recipe
 
@@ -30,6 +31,7 @@ class Project:
     """A few lines for whoever opens it."""
     self_contained: bool = False
     """Whether the user has asked for the image and every second image to be inside it."""
+    marks: Marks = field(default_factory=Marks)
 
     @property
     def files(self) -> list[File]:

@@ -5,7 +5,6 @@ from dataclasses import asdict
 from typing import Any
 
 from core.axes import AXIS_TITLES
-from core.calibration import Affine
 from core.display.appearance import OVERLAYS
 from core.display.colour_maps import COLOUR_MAPS
 from core.display.settings import (
@@ -17,10 +16,8 @@ from core.display.settings import (
     Comparison,
     Display,
     Inspection,
-    Regions,
 )
 from core.display.view import LEAST_ZOOM, MOST_ZOOM, View
-from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten
 from core.fields import Fields
 from core.image import Range
@@ -102,15 +99,12 @@ def checked_colour_map(name: str) -> str:
 def inspection_to_json(inspection: Inspection) -> dict[str, Any]:
     """Returns an inspection as JSON data. Its page is stored under the key "layout"."""
     view = inspection.view
-    regions = inspection.regions
     line = inspection.profile_line
     return {
         "view": None if view.fitted else {"zoom": view.zoom, "x": view.x, "y": view.y},
         "arrangement": inspection.arrangement,
         "split": inspection.split,
         "profile_line": line and [*line[0], *line[1]],
-        "regions": regions and regions.selection.to_json(),
-        "regions_placement": regions and regions.placement,
         "layout": inspection.page,
         "comparison": asdict(inspection.comparison),
         "explained": inspection.explained,
@@ -128,20 +122,12 @@ def inspection_from_json(fields: Fields) -> Inspection:
     if ends := fields.numbers("profile_line", 4):
         x0, y0, x1, y1 = (int(min(max(end, 0), 1e6)) for end in ends)
         line = (x0, y0), (x1, y1)
-    regions = None
-    if "regions" in fields:
-        numbers = fields.numbers("regions_placement", 6)
-        placement = Affine(*numbers) if numbers else None
-        if placement and (max(map(abs, placement)) > 1e9 or placement.area < 1e-12):
-            raise MaskwrightError("its measuring regions lie nowhere")
-        regions = Regions(Selection.from_json(fields.data["regions"]), placement)
     pixel = [int(min(max(each, 0), 1e6)) for each in fields.numbers("explained", 2)]
     return Inspection(
         view,
         fields.text("arrangement", "split", ARRANGEMENTS),
         fields.number("split", 0.5, 0, 1),
         line,
-        regions,
         fields.text("layout", "edit", PAGES),
         _comparison(fields.object("comparison")),
         (pixel[0], pixel[1]) if pixel else None,

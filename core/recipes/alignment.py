@@ -16,7 +16,7 @@ def moves_of(node: Node, steps: Sequence[Step], made: Sequence[StepNodes]) -> Mo
     for step, nodes in reversed(list(zip(steps, made, strict=True))):
         if nodes.output is node and nodes.input is not node:
             node = nodes.input
-            if step.operation.moves_pixels and step.opacity == 1 and not step.selection:
+            if step.operation.moves_pixels and not step.is_blended:
                 moves = ((step, node), *moves)
     return moves
 

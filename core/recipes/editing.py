@@ -62,7 +62,7 @@ def in_place_of(old: Step, new: Step) -> Step:
     """Returns `new` adapted to take the place of `old`.
 
     It takes over the id and the input, and where they apply the window size, the border, the
-    opacity and the selection.
+    opacity, the blend mode and the area.
     """
     shared = {
         name: value
@@ -73,11 +73,20 @@ def in_place_of(old: Step, new: Step) -> Step:
     if "size" in shared and shared["size"] == default_params(old.op).get("size"):
         shared.pop("size", None)  # Nobody chose it, and the new step has a usual size of its own.
     new = replace(new.with_params(**shared), id=old.id, input=old.input)
-    return replace(new, opacity=old.opacity, selection=old.selection) if new.blends else new
+    if not new.blends:
+        return new
+    return replace(new, opacity=old.opacity, selection=old.selection, blend=old.blend)
 
 
 def _redirected(step: Step, old: str, new: str) -> Step:
     return step.relinked({place: new for place, id in step.links.items() if id == old})
+
+
+def reading(recipe: Recipe, first: int, last: int, id: str) -> Recipe:
+    """Returns the recipe in which a run of steps reads `id` wherever it read the run's input."""
+    old = input_of(recipe, first)
+    steps = [_redirected(step, old, id) for step in recipe.steps[first : last + 1]]
+    return _with(recipe, first, last + 1, replace(steps[0], input=id), *steps[1:])
 
 
 def input_of(recipe: Recipe, index: int) -> str:
@@ -162,9 +171,9 @@ def merged(recipe: Recipe, index: int) -> Recipe:
             raise MaskwrightError(
                 f"{step.title} is not one linear mask, so no single mask can do both steps."
             )
-        if step.selection or step.opacity != 1 or not step.enabled:
+        if step.is_blended or not step.enabled:
             raise MaskwrightError(
-                f"{step.title} must be switched on, with no selection and full opacity, to merge."
+                f"{step.title} must be switched on, with no area, opacity or blend, to merge."
             )
         masks.append(mask)
     if first.params["channels"] != second.params["channels"]:

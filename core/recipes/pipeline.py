@@ -11,9 +11,12 @@ from typing import Any
 from core.engine.borders import Placed, corner
 from core.engine.cache import Cache, StepResult
 from core.engine.node import ImageSource, Node, Source
+from core.engine.nodes.blending import NORMAL, Blend
+from core.engine.nodes.coverage import Coverage, Results, Scoped, flooded
 from core.engine.nodes.pointwise import binary_levels
 from core.engine.overflow import guarded
-from core.engine.selection import Blend, Scoped, coverage
+from core.engine.regions import Rect
+from core.engine.selection import MOST_WAND_POINTS, Selection
 from core.errors import MaskwrightError
 from core.image import Image
 from core.memory import available_memory
@@ -77,6 +80,7 @@ class Pipeline:
         self._cache = cache
         self._chain_cache = Cache(0)
         self._nodes: OrderedDict[Hashable, StepResult] = OrderedDict()
+        self._floods: OrderedDict[Hashable, StepResult] = OrderedDict()
         self._files: OrderedDict[Hashable, Source] = OrderedDict()
         self._lock = threading.RLock()
 
@@ -123,6 +127,22 @@ class Pipeline:
             self._nodes.move_to_end(key)
             return self._nodes[key]
 
+    def coverage(self, like: Node, selection: Selection, results: Results) -> Coverage:
+        """Returns the coverage of a selection in `like`, and keeps what its wands have filled."""
+        return Coverage(like, selection, results, self._flooded)
+
+    def _flooded(self, image: Node, seed: Rect, tolerance: float, contiguous: bool) -> Node:
+        key = image, seed, tolerance, contiguous
+        with self._lock:
+            filled = self._floods.pop(key, None)
+            self._floods[key] = filled or StepResult(flooded(*key), image.layout.kind, self._cache)
+            # Only the cache may keep the earlier masks, since there can be many.
+            for each in self._floods.values():
+                each.release()
+            if len(self._floods) > MOST_WAND_POINTS:
+                self._floods.popitem(last=False)[1].forget()
+            return self._floods[key]
+
     def blocker(self, steps: Sequence[Step]) -> str | None:
         """Returns the reason why these steps cannot run on an image larger than memory, or None."""
         made = self.step_nodes(steps)
@@ -143,6 +163,8 @@ class Pipeline:
         with self._lock:
             self._forget(0)
             self._files.clear()
+            while self._floods:
+                self._floods.popitem()[1].forget()
 
     def _forget(self, kept: int) -> None:
         """Drops the least recently used results until only `kept` remain."""
@@ -154,9 +176,10 @@ class Pipeline:
         """Returns a step's result, which is wired anew only if no node has the same key."""
         step.require_operation()
         values: dict[str, Any] = dict(step.params)
-        values |= {name: outputs[id] for name, id in step.links.items() if name != "input"}
+        values |= {name: outputs[id] for name, id in step.operands.items()}
         values |= {name: self.file(file) for name, file in step.files.items()}
-        key = (step.op, image, tuple(values.values()), step.opacity, step.selection)
+        in_area = [outputs[id] for id in step.selection.links.values()] if step.selection else []
+        key = (step.op, image, *values.values(), step.opacity, step.blend, step.selection, *in_area)
         if key in self._nodes:
             self._nodes.move_to_end(key)
             return self._nodes[key]
@@ -164,11 +187,13 @@ class Pipeline:
         for name, value in values.items():
             if isinstance(value, Image):
                 values[name] = ImageSource(value)
-        cover = coverage(image, step.selection) if step.selection else None
+        cover = None
+        if step.selection:
+            cover = self.coverage(image, step.selection, lambda id: outputs[id] if id else image)
         result, kind = wire(step.operation, Scoped(image, cover) if cover else image, values)
-        if cover or step.opacity != 1:
-            result = Blend(result, image, cover, step.opacity)
-            if cover or kind.is_binary or kind.is_categorical:
+        if step.is_blended:
+            result = Blend(result, image, cover, step.opacity, step.blend)
+            if cover or step.blend != NORMAL or kind.is_binary or kind.is_categorical:
                 kind = image.layout.kind.after_arithmetic
         meaning: dict[str, Any] = {}
         if kind.is_binary and not image.layout.kind.is_binary:

@@ -77,7 +77,7 @@ class Recipe:
                     f"Step {number} has the id {shorten(step.id)}, which an earlier step has too."
                 )
             for place, id in step.links.items():
-                if place != "input" and id not in earlier and as_number(id) is not None:
+                if place in step.params and id not in earlier and as_number(id) is not None:
                     step = step.with_params(**{place: as_number(id)})
                     continue
                 if id in taken and id not in earlier:

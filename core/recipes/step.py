@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from core.engine.node import Source
+from core.engine.nodes.blending import BLEND_MODES, NORMAL
 from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten, unknown
 from core.files.tables import TABLE_FORMAT
@@ -22,7 +23,9 @@ from core.parsing import once_each
 from core.recipes.step_words import words_of
 
 SOURCE = "source"
-STEP_KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection")
+STEP_KEYS = ("op", "params", "id", "name", "input", "enabled", "opacity", "selection", "blend")
+_AREA = "area "
+"""The start of the place of a link that a shape of the step's area holds, before its index."""
 _OPACITY = Number("opacity", 1, "", 0, 1)
 
 
@@ -41,8 +44,11 @@ class Step:
     enabled: bool = True
     opacity: float = 1.0
     selection: Selection | None = None
+    """The step's area, in the pixels of its input. With None, the step applies everywhere."""
     name: str = ""
     """The user's own name for this step."""
+    blend: str = NORMAL
+    """The blend mode by which the result is laid over the input."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.params, Mapping):
@@ -63,6 +69,8 @@ class Step:
         object.__setattr__(self, "opacity", _OPACITY.check(self.opacity, Context()))
         if not isinstance(self.selection, Selection | None):
             object.__setattr__(self, "selection", Selection.from_json(self.selection))
+        if not isinstance(self.blend, str) or self.blend not in BLEND_MODES:
+            raise unknown("blend", self.blend, BLEND_MODES)
         texts = {
             "id": self.id,
             "name": self.name,
@@ -160,11 +168,27 @@ class Step:
         return not (self.reframes or self.operation.merges_frames)
 
     @property
-    def links(self) -> dict[str, str]:
-        """The ids that this step reads, keyed by `input` or by the parameter that holds them."""
+    def takes_area(self) -> bool:
+        """Whether to offer an area, an opacity and a blend mode: they make sense, or are set."""
+        return self.blends or self.is_blended
+
+    @property
+    def is_blended(self) -> bool:
+        """Whether the step has an area, an opacity or a blend mode."""
+        return bool(self.selection) or self.opacity != 1 or self.blend != NORMAL
+
+    @property
+    def operands(self) -> dict[str, str]:
+        """The ids of the second images that the operation reads, by parameter."""
         others = (each.name for each in self.operation.parameters if isinstance(each, Other))
-        places = {"input": self.input} | {name: self.params[name] for name in others}
-        return {place: id for place, id in places.items() if isinstance(id, str)}
+        return {name: id for name in others if isinstance(id := self.params[name], str)}
+
+    @property
+    def links(self) -> dict[str, str]:
+        """All the ids that this step reads, by their place: `input`, a parameter, or the area."""
+        in_area = self.selection.links if self.selection else {}
+        places = {"input": self.input} if self.input is not None else {}
+        return places | self.operands | {f"{_AREA}{at}": id for at, id in in_area.items()}
 
     @property
     def files(self) -> dict[str, File]:
@@ -177,8 +201,18 @@ class Step:
 
     def relinked(self, links: Mapping[str, str | None]) -> "Step":
         """Returns this step with some of its `links` changed."""
-        params = {name: id for name, id in links.items() if name != "input"}
-        return replace(self, input=links.get("input", self.input), params={**self.params, **params})
+        params = {place: id for place, id in links.items() if place in self.params}
+        in_area = {
+            int(place.removeprefix(_AREA)): id
+            for place, id in links.items()
+            if place.startswith(_AREA)
+        }
+        return replace(
+            self,
+            input=links.get("input", self.input),
+            params={**self.params, **params},
+            selection=self.selection and self.selection.relinked(in_area),
+        )
 
     @property
     def may_be_mask(self) -> bool:
@@ -205,6 +239,8 @@ class Step:
         }
         if self.opacity != 1:
             data["opacity"] = self.opacity
+        if self.blend != NORMAL:
+            data["blend"] = self.blend
         return data | {key: value for key, value in optional.items() if value}
 
     @classmethod
@@ -251,7 +287,9 @@ class Step:
                     f"{op}: {shorten(word)} is not name=value. Quote a value that has spaces in it."
                 )
         for name, value in once_each(word.partition("=")[::2] for word in words).items():
-            if name.lower() in ("id", "input", "opacity"):
+            # CLAHE has a parameter called blend, and keeps that word for it.
+            is_own = any(name.lower() == each.name for each in operation.parameters)
+            if name.lower() in ("id", "input", "opacity", "blend") and not is_own:
                 data[name.lower()] = value
             else:
                 data["params"][name] = operation.parameter(name).from_text(value)

@@ -215,7 +215,7 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
 
     `image` is the step's input, and `pipeline` is the one that built it. Runs on the worker thread.
     """
-    if step.links.keys() - {"input"}:
+    if step.operands:
         raise MaskwrightError(f"{step.title} reads a second image, so it cannot be traced.")
     planes = answer.colour_planes
     wanted = planes[min(frame, len(planes) - 1)].astype(float)

@@ -6,11 +6,13 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QWidget
 
-from core.display.scene import Scene
+from core.display.scene import Scene, Side
+from core.engine.node import Node
+from core.engine.nodes.coverage import Coverage, Scoped
 from core.engine.pairing import paired, unit_conversion
+from core.engine.selection import PlacedSelection
 from core.engine.working import figure
 from core.errors import counted
-from core.measure.histogram import within
 from core.measure.quality import pratt, quality
 from core.measure.table import Row, area_unit, measure, table
 from gui.analysis.measures_table import MeasuresTable
@@ -41,10 +43,10 @@ _FIGURES = {
 
 
 class MeasuresTab(AnalysisTab):
-    """Shows statistics before and after, and quality against a reference, within any regions."""
+    """Shows statistics before and after, and quality against a reference, within the marks."""
 
     slots = ("statistics", "quality")
-    follows = Change.SCENE | Change.REGIONS
+    follows = Change.SCENE | Change.MARKS
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -89,8 +91,8 @@ class MeasuresTab(AnalysisTab):
         document = self.workspace.document
         self.reference.refresh()
         constant = document.inspection.comparison.constant
-        regions = document.inspection.regions
-        selection = regions.on(scene.placement) if regions else None
+        selection, regions = document.marks.selection, document.marks.regions
+        request = self.workspace.request()
         after = scene.after
         before = scene.before
         edges = self.edges.isChecked()
@@ -98,8 +100,18 @@ class MeasuresTab(AnalysisTab):
         self.all_frames.setVisible(axes.frames > axes.size("C"))
         every = self.all_frames.isChecked()
 
+        def covered(marks: PlacedSelection, node: Node) -> Coverage:
+            return request.coverage(marks, after.node, node)
+
+        def rows_of(side: Side, title: str) -> list[Row]:
+            kept = regions.on(scene.placement) if regions else None
+            kept = kept and kept.moved(scene.placement, side.node.layout.placement)
+            selected = covered(selection, side.node) if selection else None
+            return measure(title, side.node, kept, None if every else side.frame, selected)
+
         def compare() -> tuple[dict[str, float], str]:
-            image = within(after.node, selection)
+            marks = selection or regions
+            image = Scoped(after.node, covered(marks, after.node)) if marks else after.node
             other = scene.comparable_reference()
             figures = dict(vars(quality(image, other, scene.request.display.position)))
             if edges:
@@ -108,14 +120,14 @@ class MeasuresTab(AnalysisTab):
             return figures, unit_conversion(image, other).remark
 
         def describe() -> list[Row]:
-            rows = measure(after.caption, after.node, selection, None if every else after.frame)
+            rows = rows_of(after, after.caption)
             if before.node is not after.node:
-                own = selection and selection.moved(scene.placement, before.node.layout.placement)
-                rows += measure(before.title, before.node, own, None if every else before.frame)
+                rows += rows_of(before, before.title)
             return rows
 
         def show(rows: list[Row]) -> None:
-            self._show_statistics(rows, area_unit(after.node), selected=bool(selection))
+            where = " in the selection" if selection else " in the regions" if regions else ""
+            self._show_statistics(rows, area_unit(after.node), where)
             if not after.is_result:
                 self.counted.setText(f"{after.caption}: {self.counted.text()}")
 
@@ -134,13 +146,11 @@ class MeasuresTab(AnalysisTab):
         self.counted.setText("")
         self._show_quality({})
 
-    def _show_statistics(self, rows: list[Row], unit: str, selected: bool) -> None:
+    def _show_statistics(self, rows: list[Row], unit: str, where: str) -> None:
         self.table.show_rows(rows, unit)
         self.save.setEnabled(True)
         first = rows[0]
-        text = counted(first.statistics.count + first.statistics.ignored, "pixel")
-        if selected:
-            text += " in the region"
+        text = counted(first.statistics.count + first.statistics.ignored, "pixel") + where
         after = (row for row in rows if (row.side, row.region) == (first.side, first.region))
         if ignored := sum(row.statistics.ignored for row in after):
             text += f"; {ignored:,} without a value"

@@ -1,6 +1,7 @@
 """The editor, which fills the main window while an image is open."""
 
 from functools import partial
+from itertools import product
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QKeyEvent
@@ -17,6 +18,7 @@ from gui.commands.geometry import geometry_commands
 from gui.commands.intake import Intake
 from gui.commands.opening import Opener
 from gui.commands.recipes import recipe_commands
+from gui.commands.selecting import SelectCommands
 from gui.commands.steps import StepCommands
 from gui.display.panel import DisplayPanel
 from gui.mask_editor.editor import MaskEditor
@@ -32,13 +34,14 @@ from gui.widgets.commands import Command, CommandTable
 
 _STEP_BUTTONS = ("up", "down", "duplicate", "remove")
 _STEP_MENU = (
-    "switch", "own", "pin", None, "select", "select-regions", "select-all", None,
+    "switch", "own", "pin", None, "area edit", "area take", "area remove", "select result", None,
     "replace", "compare-with", "sweep", "as-mask", "merge", "help here", None,
     "duplicate", "rename", "copy-step", "up", "down", "remove",
 )  # fmt: skip
 _PICTURE_MENU = (
     "explain-pixel", None, "copy", "export", "figure", None, "fit", "actual", "digits", "pin", None,
-    "tool crop", "crop-to-region", "select-regions", "deselect", None, "display", "properties",
+    "select none", "select invert", "select feather", "region keep", None,
+    "tool crop", "crop-to-selection", None, "display", "properties",
 )  # fmt: skip
 _TABS_HEIGHT = 148
 _SPECTRUM_HEIGHT = 266
@@ -90,7 +93,10 @@ class Editor(QWidget):
             table.add(feature.commands())
         table.add([Command("reset-layout", "&Reset the Layout", self._reset_layout)])
         table.add(geometry_commands(workspace, self.form))
-        table.also_within("tool crop", self.step_panel.list)
+        table.add(SelectCommands(self.window(), workspace, self.area).commands())
+        # The editor is passed the letters that no control has used.
+        for id, widget in product(table.ids("tool"), (self.step_panel.list, self)):
+            table.also_within(id, widget)
         workspace.load_own_masks()
 
         self.previewer.counted.connect(self.status.show_clipped)

@@ -39,7 +39,9 @@ _WIDGET_KEYS = {
         ("Move the divider", "[ and ]"),
         ("Move or resize the last shape", "Arrows, Shift+Arrows"),
         ("Remove the last shape", "Del"),
-        ("Subtract a shape", "Ctrl+Drag"),
+        ("Add to the selection", "Shift+Drag"),
+        ("Subtract from the selection", "Alt+Drag, or Ctrl+Drag"),
+        ("Resize the brush; soften or harden it", "[ and ]; { and }"),
         ("Move or resize the crop", "Arrows, Shift+Arrows"),
         ("Keep or cancel the crop", "Enter, Esc"),
     ),
@@ -172,7 +174,7 @@ class ShortcutsDialog(QDialog):
             head.setFont(0, bold)
             head.addChildren([QTreeWidgetItem(list(pair)) for pair in keys])
         self.tree.expandAll()
-        note = label("Single letters choose a tool while the picture has the focus.", "muted")
+        note = label("Single letters choose a tool, unless you are typing in a box.", "muted")
         self.setLayout(
             column(self.tree, row(note, None, close_button(self)), margin=14, spacing=10)
         )

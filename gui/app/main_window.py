@@ -40,6 +40,7 @@ _MENUS = {
     "file": "&File",
     "edit": "&Edit",
     "image": "&Image",
+    "select": "&Select",
     "filter": "Fi&lter",
     "mask": "&Mask",
     "view": "&View",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtWidgets import QMenu
 
+from gui.canvas.picture_area import SELECTING_TOOLS
 from gui.mask_editor.commands import exchange_menu
 from gui.steps.filters import family_menus
 from gui.widgets.commands import CommandTable, Entry, Submenu
@@ -19,8 +20,6 @@ def fill_menus(
         table.refresh()
         table.fill(menu, [None, "clear-recent"])
 
-    tools = [id for id in table.ids("tool") if id not in ("tool pan", "tool crop")]
-    measuring: list[Entry] = [*tools, None, "middle", "invert", "deselect"]
     # fmt: off
     entries: dict[str, list[Entry]] = {
         "file": [
@@ -37,16 +36,23 @@ def fill_menus(
             "copy", "copy-figure", Submenu("Copy as a &Table", table.ids("table")),
             "copy-step", "copy-steps", "paste", None,
             "duplicate", "up", "down", "switch", "rename", "remove", None,
-            "select", "select-regions", "select-all", None,
+            *table.ids("area"), None,
             "cancel", "cache",
         ],
         "image": [
             "info", "properties", "values", None,
-            "tool crop", "crop-to-region", Submenu("R&otate", table.ids("rotate")),
+            "tool crop", "crop-to-selection", Submenu("R&otate", table.ids("rotate")),
             Submenu("F&lip", table.ids("flip")), "resize", None,
-            "tool pan", Submenu("M&easure", measuring), None,
+            "tool pan", "tool line", None,
             "next-frame", "previous-frame", "next-channel", "play", None,
             "next-image", "previous-image",
+        ],
+        "select": [
+            "select all", "select none", "select invert", None,
+            "select feather", "select grow", "select shrink", None,
+            "select same", "select result", "select middle", "select hide", None,
+            *(f"tool {name}" for name in SELECTING_TOOLS), None,
+            *table.ids("region"),
         ],
         "filter": [
             "find", None,

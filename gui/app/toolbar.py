@@ -3,6 +3,7 @@
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QFrame, QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
+from gui.canvas.picture_area import SELECTING_TOOLS
 from gui.widgets.basics import attach_menu, row, tip
 from gui.widgets.commands import CommandTable
 
@@ -24,11 +25,10 @@ def fill_toolbar(toolbar: QToolBar, table: CommandTable) -> None:
     toolbar.setIconSize(QSize(20, 20))
     for id in ("open", "save", "export", "figure"):
         add_titled(id, id.capitalize())
-    tools = ["tool pan", "tool crop", "tool line", "tool rectangle", "tool ellipse"]
-    for group in (["undo", "redo"], tools):
+    selecting = [f"tool {name}" for name in SELECTING_TOOLS]
+    for group in (["undo", "redo"], ["tool pan", "tool crop", *selecting, "tool line"]):
         toolbar.addSeparator()
         toolbar.addActions([table[id] for id in group])
-    toolbar.addWidget(_chooser(table, ["tool polygon", "tool brush"], [], "More shapes"))
     add_gap()
     toolbar.addWidget(_page_switch(table))
     add_gap()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen
 
 _MOST_SEGMENTS = 8
 """The number of segments in each piece of a long path.
@@ -38,29 +38,6 @@ def outline(
         if dashed:
             # Each piece continues the dashes of the one before. The pattern's period is 3 + 4.
             pen.setDashOffset((pen.dashOffset() + piece.length() / pen.widthF()) % 7)
-
-
-def tint(painter: QPainter, path: QPainterPath, colour: str, width: float) -> None:
-    """Draws a wide, translucent stroke, which is no darker where it crosses itself."""
-    seen = painter.worldTransform().inverted()[0].mapRect(QRectF(painter.window()))
-    reach = path.boundingRect().adjusted(-width, -width, width, width)
-    box = (reach & seen).toAlignedRect()
-    if box.isEmpty():
-        return
-    ratio = painter.device().devicePixelRatioF()
-    layer = QImage(box.size() * ratio, QImage.Format.Format_ARGB32_Premultiplied)
-    layer.setDevicePixelRatio(ratio)
-    layer.fill(0)
-    pen = QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
-    with QPainter(layer) as opaque:
-        opaque.setRenderHints(painter.renderHints())
-        opaque.translate(-box.topLeft())
-        for piece in _pieces(path):
-            opaque.strokePath(piece, pen)
-    painter.save()
-    painter.setOpacity(0.3)
-    painter.drawImage(box.topLeft(), layer)
-    painter.restore()
 
 
 def handle(painter: QPainter, at: QPointF) -> None:

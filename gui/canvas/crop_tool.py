@@ -96,6 +96,14 @@ class CropTool(Drawing):
         self.aspect = None
         self.straightening = False
 
+    def keep_selection(self) -> None:
+        """Starts a new crop round the selection, if there is one that was drawn."""
+        placed = self._document.marks.selection
+        if placed and not self.step:
+            rect = placed.on(self.image.placement).bounds(self.image.bounds)
+            if not rect.empty and rect != self.image.bounds:
+                self._put(rect)
+
     def cancel(self) -> None:
         """Takes back every edit since `begin`, and leaves the tool."""
         if start := self._start:

@@ -100,9 +100,7 @@ class Previewer(QObject):
             return None
         entry, replacing = self._workspace.trial
         try:
-            recipe, selected = entry.placed(
-                document.recipe, document.step, replacing, request.pipeline.source
-            )
+            recipe, selected = document.with_entry(entry, replacing)
         except MaskwrightError:
             return None
         display = replace(request.display, shown_step=None)

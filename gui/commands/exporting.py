@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.batch.protecting import second_images_of
 from core.display.result import ShownResult
+from core.engine.nodes.coverage import Coverage
 from core.files.corrections import Corrections
 from core.files.formats import suffix_of
 from core.projects.carried import RESULT_ENDING
@@ -71,7 +72,7 @@ class Exporter:
             ),
             Command(
                 "copy",
-                "&Copy the Picture",
+                "&Copy the Picture or Selection",
                 self._copy_image,
                 keys=[Keys.Copy],
                 role=QAction.MenuRole.TextHeuristicRole,
@@ -90,7 +91,7 @@ class Exporter:
         """Calls `then` with the shown result, which the worker builds if the scene cannot serve."""
         request = self._workspace.request()
         scene = self._workspace.scene
-        if scene and scene.request == request and request.focus != "crop":
+        if scene and scene.request == request and not request.shows_input:
             then(ShownResult.on_screen(scene))
             return
         # What is typed ahead for a dialog must not land in a field meanwhile.
@@ -109,7 +110,7 @@ class Exporter:
         origin = document.origin
 
         def offer(result: ShownResult) -> None:
-            result = replace(result, regions=document.inspection.regions)
+            result = replace(result, regions=document.marks.regions)
             name = document.name.removesuffix(suffix_of(document.name))
             name += RESULT_ENDING + result.usual_format().suffixes[0]
             own = document.folder(workspace.settings["folder"])
@@ -213,22 +214,35 @@ class Exporter:
         FolderRun(self._parent, self._workspace, order, first, document.second_images).start()
 
     def _copy_image(self) -> None:
-        self._copy(lambda result: to_qimage(result.levels()), QGuiApplication.clipboard().setImage)
+        self._copy(
+            lambda result, selected: to_qimage(result.levels(selected)),
+            QGuiApplication.clipboard().setImage,
+        )
 
     def _copy_table(self, form: str) -> None:
         rounded = self._workspace.document.display.rounded
-        self._copy(lambda result: result.table(form, rounded), QGuiApplication.clipboard().setText)
+        self._copy(
+            lambda result, selected: result.table(form, rounded, selected),
+            QGuiApplication.clipboard().setText,
+        )
 
-    def _copy(self, make: Callable[[ShownResult], T], put: Callable[[T], object]) -> None:
-        """Has the worker convert the shown result with `make`, and passes that to `put`."""
+    def _copy(
+        self, make: Callable[[ShownResult, Coverage | None], T], put: Callable[[T], object]
+    ) -> None:
+        """Has the worker convert what is selected of the result with `make`, for `put`."""
+        request = self._workspace.request()
+        selection = self._workspace.document.marks.selection
 
         def start(result: ShownResult) -> None:
+            def work() -> T:
+                return make(result, request.coverage(selection, result.node) if selection else None)
+
             def done(made: T) -> None:
                 put(made)
-                self._workspace.tell(f"Copied {result.title}.")
+                self._workspace.tell(f"Copied {'the selection' if selection else result.title}.")
 
             self._workspace.worker.submit(
-                "copy", partial(make, result), done, priority=Priority.TASK, label="Copying"
+                "copy", work, done, priority=Priority.TASK, label="Copying"
             )
 
         self._with_result(start)

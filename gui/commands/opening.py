@@ -11,12 +11,14 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
 from core.calibration import Affine
-from core.display.settings import Inspection, Regions
+from core.display.settings import Inspection
+from core.engine.selection import PlacedSelection
 from core.files.reading import decode_image, pages, parse_table
 from core.files.tables import TABLE_FORMAT
 from core.image import Image
 from core.projects.archive import is_project
 from core.projects.examples import EXAMPLES, Example
+from core.projects.marks import Marks
 from core.projects.opening import Opened
 from core.projects.origin import Origin, read_origin, with_current_digest
 from core.projects.project import SUFFIX, Project
@@ -47,7 +49,7 @@ class _Found(NamedTuple):
 
     origin: Origin
     image: Image
-    regions: Regions | None
+    regions: PlacedSelection | None
     remarks: tuple[str, ...]
 
 
@@ -233,10 +235,8 @@ class Opener:
         # A small table of numbers is taken for an exercise, and opens on the Explain page.
         is_exercise = image.metadata.format == TABLE_FORMAT and max(image.pixels.shape) <= SMALL
         page = "explain" if is_exercise else "edit"
-        inspection = Inspection(
-            arrangement=workspace.settings["arrangement"], page=page, regions=regions
-        )
-        project = Project(origin, inspection=inspection)
+        inspection = Inspection(arrangement=workspace.settings["arrangement"], page=page)
+        project = Project(origin, inspection=inspection, marks=Marks(regions=regions))
         document = Document(Opened.of(project, image), workspace.cache)
         workspace.add(document)
         self._serve_waiting(document)
@@ -256,6 +256,6 @@ def _read(origin: Origin, read: Callable[[], Image] | None = None) -> _Found:
         from core.files.descriptions.rois import as_regions
 
         selection, told = as_regions(image.metadata.rois.all)
-        regions = Regions(selection, Affine()) if selection else None
+        regions = PlacedSelection(selection, Affine()) if selection else None
         remarks += tuple(told)
     return _Found(with_current_digest(origin), image, regions, remarks)

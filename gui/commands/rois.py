@@ -1,15 +1,14 @@
-"""Loads ImageJ's ROIs as measuring regions, and saves the regions for ImageJ."""
+"""Loads ImageJ's ROIs as kept regions, and saves the regions for ImageJ."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
 from core.calibration import Affine
-from core.display.settings import Regions
-from core.engine.selection import MOST_POINTS, Selection
+from core.engine.selection import Selection
 from core.errors import MaskwrightError, counted
+from core.projects.marks import with_regions
 from core.storage import write_bytes
 from gui.state.document import Document
 from gui.state.worker import Priority
@@ -34,7 +33,7 @@ def roi_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
             "save-rois",
             "Save Regions for Image&J…",
             partial(_save, parent, workspace),
-            enabled=lambda: workspace.document.inspection.regions,
+            enabled=lambda: workspace.document.marks.regions,
         ),
     ]
 
@@ -55,12 +54,9 @@ def load_rois(workspace: Workspace, document: Document, path: Path) -> None:
     def add(found: Selection, remarks: list[str]) -> None:
         if document not in workspace.documents:
             return
-        old = document.inspection.regions
-        joined = old.on(Affine()) if old else Selection(())
-        joined = replace(joined, shapes=joined.shapes + found.shapes)
-        if sum(len(shape.points) for shape in joined.shapes) > MOST_POINTS:
-            raise MaskwrightError(f"The regions may have at most {MOST_POINTS:,} points in all.")
-        document.set_regions(Regions(joined, Affine()))
+        bounds = document.pipeline.source.layout.bounds
+        regions = with_regions(document.marks.regions, found.shapes, Affine(), bounds)
+        document.set_regions("Load ROIs", regions)
         workspace.tell(f"Loaded {counted(len(found.shapes), 'region')} from {path.name}.")
         if remarks:
             workspace.notify(Notice(f"{path.name}: {' '.join(remarks)}", about=document))
@@ -74,7 +70,7 @@ def load_rois(workspace: Workspace, document: Document, path: Path) -> None:
 def _save(parent: QWidget, workspace: Workspace) -> None:
     """Saves the regions in the pixels of the result on screen, so that they fit its export."""
     document = workspace.document
-    regions = document.inspection.regions
+    regions = document.marks.regions
     scene = workspace.scene
     name = Path(f"{Path(document.name).stem}-regions.zip")
     if not (regions and scene):

@@ -67,7 +67,7 @@ class StepCommands:
             on_step(
                 "duplicate",
                 "&Duplicate Step",
-                lambda: self._document.add_steps([self._step], "Duplicate Step"),
+                lambda: self._document.duplicate_step(),
                 keys=["Ctrl+D"],
                 icon="duplicate",
             ),

@@ -19,13 +19,13 @@ from typing import BinaryIO
 
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
-from core.display.settings import Inspection, Regions
-from core.engine.selection import Selection
+from core.engine.selection import PlacedSelection, Selection
 from core.errors import MaskwrightError, NewerFormat
 from core.fields import Fields
 from core.files.reading import read_image
 from core.parsing import parse_json
 from core.projects.manifest import MOST_BYTES, Members, from_manifest, to_manifest
+from core.projects.marks import Marks
 from core.projects.origin import Origin, stored_page
 from core.projects.project import Project
 from core.projects.stored_image import write_values
@@ -109,7 +109,7 @@ class Folder:
             yield file, os.fstat(file.fileno()).st_size
 
     def _read_format_1(self, work: Fields, with_image: bool) -> Project:
-        """Reads format 1, whose selection belonged to no step and becomes a measuring region."""
+        """Reads format 1, whose selection belonged to no step and becomes a kept region."""
 
         paths = tuple(map(Path, work.texts("paths")))
         origin = Origin(work.text("name") or "Image", paths, stored_page(work), work.flag("sample"))
@@ -117,11 +117,9 @@ class Folder:
         recipe = Recipe.load(self.recipe_path)
         regions = None
         if "selection" in work:
-            regions = Regions(Selection.from_json(work.data["selection"]), None)
+            regions = PlacedSelection(Selection.from_json(work.data["selection"]), None)
         selected = recipe.steps[-1].id if recipe.steps else None
-        return Project(
-            origin, recipe, held, selected=selected, inspection=Inspection(regions=regions)
-        )
+        return Project(origin, recipe, held, selected=selected, marks=Marks(regions=regions))
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ class Change(Flag):
     RECIPE = auto()
     SELECTED_STEP = auto()
     """Another step is selected, or none."""
-    REGIONS = auto()
-    """The measuring regions."""
+    MARKS = auto()
+    """The selection or the kept regions."""
     HISTORY = auto()
     """The edits that Undo and Redo would take back or repeat."""
     DISPLAY = auto()
@@ -34,7 +34,7 @@ class Change(Flag):
     """The worker has built the nodes behind the canvas anew."""
 
     STEPS = RECIPE | SELECTED_STEP
-    WORK = IMAGE | RECIPE | REGIONS | SAVED
+    WORK = IMAGE | RECIPE | MARKS | SAVED
     """The parts that decide whether there is unsaved work, and what it consists of."""
 
 

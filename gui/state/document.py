@@ -2,26 +2,29 @@
 
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from core.display.scene import Focus, SceneRequest
-from core.display.settings import Comparison, Display, Inspection, Line, Regions
+from core.display.settings import Comparison, Display, Inspection, Line
 from core.display.view import View
 from core.engine.cache import Cache
 from core.engine.node import ImageSource, Layout
-from core.engine.selection import Selection
+from core.engine.selection import PlacedSelection, Selection
 from core.files import properties
 from core.image import Image, Range
 from core.operations.parameters.images import File
 from core.projects.history import History, State
+from core.projects.marks import Marks
 from core.projects.opening import Opened
 from core.projects.origin import Origin
 from core.projects.project import Project
 from core.projects.second_images import SecondImages
 from core.recipes import editing
+from core.recipes.areas import Insertion, added_within
 from core.recipes.catalogue import Entry
 from core.recipes.following import input_layouts, with_selections_following
 from core.recipes.pipeline import Pipeline
@@ -54,7 +57,7 @@ class Document(QObject):
         image = opened.image
         self._origin = project.origin
         self._cache = cache
-        self._history = History(State(image, project.recipe, project.selected))
+        self._history = History(State(image, project.recipe, project.selected, project.marks))
         self._second_images = SecondImages()
         self._pipeline = self._new_pipeline()
         self._display = project.display
@@ -65,7 +68,9 @@ class Document(QObject):
         self._layouts: list[Layout] = []
         self._file: ProjectFile | None = None
         self._export: Path | None = None
-        self._saved = Saved(image if self._origin.lasting else None, project.recipe.steps)
+        self._saved = Saved(
+            image if self._origin.lasting else None, project.recipe.steps, project.marks
+        )
 
     # What the document holds.
 
@@ -105,7 +110,7 @@ class Document(QObject):
 
     @property
     def state(self) -> State:
-        """The current image, recipe and selected step."""
+        """The current image, recipe, selected step and marks."""
         return self._history.state
 
     @property
@@ -116,6 +121,10 @@ class Document(QObject):
     @property
     def recipe(self) -> Recipe:
         return self.state.recipe
+
+    @property
+    def marks(self) -> Marks:
+        return self.state.marks
 
     @property
     def step(self) -> Step | None:
@@ -180,11 +189,14 @@ class Document(QObject):
 
     @property
     def unsaved(self) -> bool:
-        """Whether closing would lose an image or steps, or leave the project out of date."""
+        """Whether closing would lose an image, steps or regions, or leave the project outdated."""
         if self._file:
             return self.snapshot() != self._saved
-        steps = self.recipe.steps
-        return self.state.image is not self._saved.image or steps not in ((), self._saved.steps)
+        return (
+            self.state.image is not self._saved.image
+            or self.recipe.steps not in ((), self._saved.steps)
+            or self.marks.regions not in (None, self._saved.marks.regions)
+        )
 
     @property
     def image_lasts(self) -> bool:
@@ -197,7 +209,7 @@ class Document(QObject):
 
     def snapshot(self) -> Saved:
         """Returns the work that saving the document now would make safe."""
-        return Saved(self.state.image, self.recipe.steps, self._inspection.regions)
+        return Saved(self.state.image, self.recipe.steps, self.marks)
 
     def to_project(self) -> Project:
         """Returns the document as a project, which holds the image only if no other copy exists."""
@@ -221,6 +233,7 @@ class Document(QObject):
             self._display,
             self._inspection,
             self._note,
+            marks=self.marks,
         )
 
     # Edits that Undo takes back.
@@ -253,8 +266,10 @@ class Document(QObject):
         self._edit(f"Read {path.name} Again", recipe=renewed.recipe)
 
     def append_recipe(self, recipe: Recipe) -> None:
-        """Adds a recipe's steps after the last step."""
-        self.set_recipe("Add Recipe", editing.appended(self.recipe, recipe))
+        """Adds a recipe's steps after the last step, within the selection."""
+        if recipe.steps:
+            insert = partial(editing.spliced, self.recipe, steps=recipe.steps)
+            self.set_recipe("Add Recipe", *self._within_selection(len(self.recipe.steps), insert))
 
     def set_mapping(self, mapping: str | None) -> None:
         """Sets the recipe's mapping, the rule that turns values into levels."""
@@ -271,17 +286,45 @@ class Document(QObject):
     def add_steps(
         self, steps: Sequence[Step], label: str = "", index: int | None = None, gesture: str = ""
     ) -> None:
-        """Inserts steps at an index, or else after the selected one, and selects the last."""
+        """Inserts steps at an index, or else after the selected one, and selects the last.
+
+        They apply within the selection, if there is one.
+        """
         index = self.step_index + 1 if index is None else index
-        recipe = editing.inserted(self.recipe, index, steps)
+        insert = partial(editing.inserted, self.recipe, steps=steps)
+        recipe, selected = self._within_selection(index, insert)
         self.set_display(shown_step=None)
-        selected = recipe.steps[index + len(steps) - 1].id
         self.rearrange(label or f"Add {steps[0].title}", recipe, gesture, selected=selected)
+
+    def duplicate_step(self) -> None:
+        """Puts a copy of the selected step after it. The selection plays no part."""
+        index = self.step_index + 1
+        recipe = editing.inserted(self.recipe, index, self.recipe.steps[index - 1 : index])
+        self.set_display(shown_step=None)
+        self.rearrange("Duplicate Step", recipe, selected=recipe.steps[index].id)
+
+    def with_entry(self, entry: Entry, replacing: bool) -> tuple[Recipe, str]:
+        """Returns the recipe that `add_entry` would make, and the id that it would select."""
+        source = self._pipeline.source
+        if replacing and self.step:
+            return entry.placed(self.recipe, self.step, True, source)
+
+        def insert(index: int) -> Recipe:
+            after = self.recipe.steps[index - 1] if index else None
+            return entry.placed(self.recipe, after, False, source)[0]
+
+        return self._within_selection(self.step_index + 1, insert, entry.title)
+
+    def _within_selection(
+        self, index: int, insert: Insertion, title: str = ""
+    ) -> tuple[Recipe, str]:
+        selection = self.marks.selection
+        return added_within(self.recipe, index, insert, selection, self._pipeline, title)
 
     def add_entry(self, entry: Entry, replacing: bool = False) -> None:
         """Adds a catalogue entry after the selected step or, if `replacing`, in its place."""
         replacing = replacing and self.step is not None
-        recipe, selected = entry.placed(self.recipe, self.step, replacing, self._pipeline.source)
+        recipe, selected = self.with_entry(entry, replacing)
         self.set_display(shown_step=None)
         title = entry.steps[0].title if len(entry.steps) == 1 else entry.title
         label = f"Replace with {title}" if replacing else f"Add {title}"
@@ -307,16 +350,20 @@ class Document(QObject):
         label = "Switch Off" if step.enabled else "Switch On"
         self.replace_step(label, replace(step, enabled=not step.enabled))
 
-    def set_selection(self, selection: Selection | None, gesture: str = "") -> None:
+    def set_area(self, area: Selection | None, gesture: str = "") -> None:
         """Limits the selected step to a part of its input. With None, it applies everywhere."""
         if self.step:
-            self.replace_step("Selection", replace(self.step, selection=selection), gesture)
+            changed = replace(self.step, selection=area and area.checked())
+            self.replace_step("Change the Area", changed, gesture)
 
-    def select_regions(self) -> None:
-        """Turns the measuring regions into the selected step's selection."""
-        if regions := self._inspection.regions:
-            self.set_selection(regions.on(self.layouts[self.step_index].placement))
-            self.set_regions(None)
+    def set_selection(self, label: str, placed: PlacedSelection | None, gesture: str = "") -> None:
+        """Replaces the selection. No step changes."""
+        if placed:
+            placed.selection.checked()
+        self._edit(label, gesture, marks=replace(self.marks, selection=placed))
+
+    def set_regions(self, label: str, regions: PlacedSelection | None) -> None:
+        self._edit(label, marks=replace(self.marks, regions=regions))
 
     def go_back_to(self, state: State, gesture: str) -> None:
         """Takes back a gesture that began at `state`, and leaves no undo entry for it."""
@@ -367,9 +414,6 @@ class Document(QObject):
 
     def set_profile_line(self, line: Line) -> None:
         self._update_inspection(Change.PROFILE_LINE, profile_line=line)
-
-    def set_regions(self, regions: Regions | None) -> None:
-        self._update_inspection(Change.REGIONS, regions=regions)
 
     def set_page(self, page: str) -> None:
         """Turns to a page of the window: "edit", "compare" or "explain"."""
@@ -452,6 +496,7 @@ class Document(QObject):
     def _edit(self, label: str, gesture: str = "", **changes: Any) -> None:
         """Changes fields of the state, as an undo entry named `label`."""
         state = replace(self.state, **changes)
+        state = replace(state, marks=state.marks.within(state.recipe))
         self._change_history(lambda: self._history.record(state, label, gesture))
 
     def _change_history(self, change: Callable[[], None]) -> None:
@@ -473,6 +518,8 @@ class Document(QObject):
             # A step's output depends on the range, so the limits set for it no longer suit.
             self._display = self._display.without_limits("retoned")
             parts |= Change.DISPLAY
+        if new.marks != old.marks:
+            parts |= Change.MARKS
         if new.selected != old.selected:
             parts |= Change.SELECTED_STEP
             if self._inspection.comparison.filters:

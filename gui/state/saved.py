@@ -1,10 +1,10 @@
 """Records of where a document is saved, and of how much of its work is safe on disk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from core.display.settings import Regions
 from core.image import Image
+from core.projects.marks import Marks
 from core.recipes.step import Step
 
 
@@ -21,8 +21,8 @@ class ProjectFile:
 
 @dataclass(frozen=True)
 class Saved:
-    """The image, steps and measuring regions that could be recovered if the document closed."""
+    """The image, steps and marks that could be recovered if the document closed."""
 
     image: Image | None
     steps: tuple[Step, ...] = ()
-    regions: Regions | None = None
+    marks: Marks = field(default_factory=Marks)

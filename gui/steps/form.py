@@ -48,18 +48,17 @@ from gui.state.timing import later
 from gui.state.worker import ignore
 from gui.state.workspace import Notice, Workspace
 from gui.steps import fields
+from gui.steps.blending_rows import BlendingRows
 from gui.steps.colour_fields import ChannelField, ClickedGreyField
 from gui.steps.fields import Field, StepInRecipe
 from gui.steps.reference_field import ReferenceField
 from gui.steps.remarks import Remarks
 from gui.steps.summary import Summary
 from gui.steps.tuning import Tuner
-from gui.widgets.basics import column, elided_label, holder, label, restyle, row, tip, tool_button
+from gui.widgets.basics import column, elided_label, holder, label, row, tip
 from gui.widgets.commands import Command
 from gui.widgets.fold import Fold
 from gui.widgets.side_panel import SidePanel
-
-_OPACITY = Number("opacity", 100, "How much of the step's effect is kept.", 0, 100, unit="%")
 
 _PREVIOUS = "previous"
 _INPUT = Choice("input", _PREVIOUS, "Which image this step reads.", {_PREVIOUS: "The step before"})
@@ -118,17 +117,14 @@ class Form(SidePanel):
         self.mask_editor = mask_editor
         self.fields: dict[str, Field] = {}
         self.input = fields.ChoiceField(_INPUT)
-        self.opacity = fields.NumberField(_OPACITY)
+        self.blending = BlendingRows(workspace, self.command_asked.emit)
         self._lay_out()
 
         self.start.clicked.connect(lambda: self.add_asked.emit(mask_step()))
         self.convert.clicked.connect(lambda: self.command_asked.emit("as-mask"))
         self.instead.clicked.connect(lambda: self.command_asked.emit("instead"))
         self.compare.clicked.connect(lambda: self.command_asked.emit("compare-last"))
-        self.select.clicked.connect(lambda: self.command_asked.emit("select"))
-        self.deselect.clicked.connect(lambda: self.command_asked.emit("select-all"))
         self.input.edited.connect(self._input_edited)
-        self.opacity.edited.connect(self._opacity_edited)
         mask_editor.edited.connect(self._mask_edited)
         mask_editor.follower_asked.connect(self._add_follower)
         mask_editor.wanted.connect(self._show_top)
@@ -161,16 +157,11 @@ class Form(SidePanel):
         self._rare_rows = column()
         rule = QFrame()
         rule.setProperty("role", "rule")
-        self.select = QPushButton()
-        self.select.setToolTip(tip("Draw shapes on the picture. The step changes only those."))
-        self.deselect = tool_button("close", "Apply this step everywhere")
-        self._where = label()
-        self._selection = holder(row(self._where, None, self.select, self.deselect))
-        rare = holder(self._rare_rows), self.input, self.opacity, self.mask_editor.origin
+        rare = holder(self._rare_rows), self.input, self.mask_editor.origin
         self.more = Fold("More", *rare)
         self.tuner = Tuner(self._workspace)
         self.check = QPushButton("Why Doesn't My Answer Match?")
-        others = self._selection, self.tuner, self.check, self.more
+        others = self.blending, self.tuner, self.check, self.more
         self._common = holder(column(rule, *others, spacing=8))
         head = row(self._title, self._number, self.mask_editor.corner)
         head.setStretch(0, 1)
@@ -252,9 +243,6 @@ class Form(SidePanel):
 
     def _input_edited(self, id: str) -> None:
         self._edit("Input", "", input=None if id == _PREVIOUS else id)
-
-    def _opacity_edited(self, percent: float, gesture: str) -> None:
-        self._edit("Opacity", gesture, opacity=percent / 100)
 
     def _mask_edited(self, mask: Mask, gesture: str, use: Mapping[str, Any]) -> None:
         step = self._step
@@ -379,16 +367,10 @@ class Form(SidePanel):
             self._shown_id = step.id
             self.verticalScrollBar().setValue(0)
             unusual = any(e.parameter.rare and not e.has_default for e in self.fields.values())
-            self.more.set_open(unusual or bool(step.input) or step.opacity != 1)
+            self.more.set_open(unusual or bool(step.input))
         self.input.menu.offer([*_INPUT.options.items(), *place.readable()], None)
         self.input.show_value(step.input or _PREVIOUS, place)
-        self._selection.setVisible(step.blends or bool(step.selection))
-        self._where.setText("Applies in its selection" if step.selection else "Applies everywhere")
-        restyle(self._where, "role", "warning" if step.selection else "")
-        self.select.setText("Change…" if step.selection else "Apply to a Part…")
-        self.deselect.setVisible(bool(step.selection))
-        self.opacity.setVisible(step.blends or step.opacity != 1)
-        self.opacity.show_value(round(step.opacity * 100, 10), place)
+        self.blending.show_step(place)
 
     def _input(self, step: Step) -> tuple[Node, Range]:
         """Returns the step's input and its span. The source stands in until the scene is built."""

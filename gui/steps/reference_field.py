@@ -55,7 +55,7 @@ class ReferenceField(Field):
             self._makers.append((lambda: 1.0, "Type a number"))
         if isinstance(parameter, Template):
             self._makers.append((lambda: _FIRST_MASK, "Type a mask"))
-            self._makers.append((self._take_region, "Take the measuring region"))
+            self._makers.append((self._take_region, "Take the selection"))
         if isinstance(parameter, Target):
             self._makers.append((lambda: _FIRST_DRAWING, "Draw on the histogram"))
         if not isinstance(parameter, Footprint):
@@ -91,13 +91,13 @@ class ReferenceField(Field):
 
     def _take_region(self) -> Region:
         document = self._workspace.document
-        regions = document.inspection.regions
-        if not regions:
+        selection = document.marks.selection
+        if not selection:
             raise MaskwrightError(
                 "Draw a rectangle round the pattern first, with the rectangle tool in the toolbar."
             )
         image = document.layouts[document.step_index]
-        rect = regions.on(image.placement).bounds(image.bounds)
+        rect = selection.on(image.placement).bounds(image.bounds)
         place = [rect.left, rect.top, rect.width, rect.height]
         region: Region = self.parameter.check({"region": place}, Context())
         return region

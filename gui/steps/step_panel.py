@@ -144,12 +144,14 @@ def _describe(item: QListWidgetItem, document: Document, index: int) -> None:
 def _detail(recipe: Recipe, step: Step) -> str:
     parts = []
     for place, id in step.links.items():
+        if place != "input" and place not in step.operands:
+            continue
         name = "source" if id == SOURCE else f"step {recipe.index(id) + 1}"
         parts.append(f"from {name}" if place == "input" else f"with {name}")
     if step.summary:
         parts.append(step.summary)
     if step.selection:
-        parts.insert(0, "in its selection")
+        parts.insert(0, "in an area")
     if step.opacity != 1:
         parts.append(f"{step.opacity:.0%}")
     return " · ".join(parts)

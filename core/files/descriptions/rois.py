@@ -18,8 +18,10 @@ import numpy as np
 from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE, ImagejRoi
 
 from core.calibration import Affine
+from core.engine.outlines import joined, traced
 from core.engine.regions import Rect
-from core.engine.selection import MOST_POINTS, Selection, Shape
+from core.engine.selection import MOST_POINTS, Selection
+from core.engine.shapes import Shape
 from core.errors import MaskwrightError, counted
 from core.image import Array
 from core.jobs import checkpoint
@@ -160,7 +162,7 @@ def _shape(roi: ImagejRoi) -> Shape | None:
         return None
     with suppress(*_DAMAGE), np.errstate(all="ignore"):
         if roi.composite or roi.roitype in _POLYGONS:
-            kind, points = "polygon", _joined(roi.coordinates(multi=True))
+            kind, points = "polygon", joined(roi.coordinates(multi=True))
         elif roi.roitype == ROI_TYPE.RECT and roi.rounded_rect_arc_size > 0:
             kind, points = "polygon", _rounded(_corners(roi), roi.rounded_rect_arc_size / 2)
         elif roi.roitype in _BOXES:
@@ -188,19 +190,6 @@ def _rounded(corners: Array, radius: float) -> Array:
     centres = np.array([[right, bottom], [left, bottom], [left, top], [right, top]])
     arcs = np.stack([np.cos(turns), np.sin(turns)], 2) * radii
     return np.asarray((centres[:, None] + arcs).reshape(-1, 2))
-
-
-def _joined(outlines: Iterable[Array]) -> Array:
-    """Returns one polygon that has the parts and the holes of several outlines.
-
-    It goes out to each from the first vertex, and comes back along the same line. Under the
-    even-odd rule those two edges cancel.
-    """
-    first, *others = (np.asarray(each, float) for each in outlines)
-    if not others:
-        return first
-    detours = (np.vstack([first[:1], each, each[:1]]) for each in others)
-    return np.vstack([first, *detours, first[:1]])
 
 
 def _moved(roi: ImagejRoi, shape: Shape | None, transform: Affine) -> bytes | None:
@@ -282,12 +271,7 @@ def _drawn(regions: Selection, shapes: dict[int, Shape], bounds: Rect) -> Iterat
     """Yields a ROI for each added shape among `shapes`, less what is subtracted after it."""
     parts = [regions]
     if not regions.invert:
-        holes = {at: each for at, each in enumerate(regions.shapes) if each.subtract}
-        parts = [
-            Selection((shape, *(hole for at, hole in holes.items() if at > index)))
-            for index, shape in shapes.items()
-            if not shape.subtract
-        ]
+        parts = [regions.region(index) for index, shape in shapes.items() if not shape.subtract]
     for part in parts:
         checkpoint()
         shape, *cut = part.shapes
@@ -300,13 +284,8 @@ def _drawn(regions: Selection, shapes: dict[int, Shape], bounds: Rect) -> Iterat
 
 def _traced(selection: Selection, bounds: Rect) -> list[Array]:
     """Returns the outlines, along the edges of pixels, of a selection that is no plain shape."""
-    import cv2
-
     box = selection.bounds(bounds)
     inside = np.zeros((box.height, box.width), bool)
     for shape in selection.shapes:
         inside[shape.covers(box)] = not shape.subtract
-    # OpenCV traces through the centres of pixels. At twice the size, those round to the edges.
-    doubled = (inside != selection.invert).view(np.uint8).repeat(2, 0).repeat(2, 1)
-    contours, _ = cv2.findContours(doubled, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
-    return [(each[:, 0] + 1) // 2 + (box.left, box.top) for each in contours]
+    return traced(inside != selection.invert, box)

@@ -11,7 +11,8 @@ from numpy.testing import assert_array_equal
 from core.engine.cache import Cache
 from core.engine.evaluation import evaluate, region, visit
 from core.engine.regions import Rect
-from core.engine.selection import Selection, Shape
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.recipes.step import Step
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import OPERATIONS, built, pipeline, variants

@@ -7,8 +7,10 @@ from skimage.measure import points_in_poly
 import core
 from core.calibration import Affine
 from core.engine.evaluation import evaluate
+from core.engine.nodes.coverage import Coverage
 from core.engine.regions import Rect
-from core.engine.selection import Selection, Shape, coverage
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.recipes.step import Step
 from tests.core.operations.naive import luminance, noise
 from tests.core.operations.variants import OPERATIONS, built
@@ -20,7 +22,7 @@ IN_BOX = (X > 4) & (X < 15) & (Y > 3) & (Y < 12)
 
 
 def covered(*shapes, **more):
-    return evaluate(coverage(built(PIXELS), Selection(shapes, **more)))
+    return evaluate(Coverage(built(PIXELS), Selection(shapes, **more)))
 
 
 def test_shapes_cover_the_pixels_whose_centres_they_hold():
@@ -85,7 +87,7 @@ def test_a_selection_of_nothing_changes_nothing(op):
 
 
 def test_a_step_that_changes_the_size_takes_no_selection():
-    with pytest.raises(core.MaskwrightError, match=r"Step 1 .* no selection or opacity"):
+    with pytest.raises(core.MaskwrightError, match=r"Step 1 .* no selection, opacity or blend"):
         built(PIXELS, Step("median", {"border": "crop"}, selection=Selection((BOX,))))
 
 

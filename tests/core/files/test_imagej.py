@@ -11,7 +11,8 @@ import core
 from core.calibration import Affine
 from core.display.picture import whole_picture
 from core.engine.regions import Rect
-from core.engine.selection import Selection, Shape
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.files.descriptions.rois import as_regions, as_zip, for_export, read_file
 from core.files.facts import facts
 from core.metadata import Rois

@@ -15,7 +15,8 @@ from core.engine.nodes.pointwise import Pointwise
 from core.engine.nodes.whole_frame import WholeFrame
 from core.engine.nodes.window import Window
 from core.engine.regions import Margin, Rect
-from core.engine.selection import Selection, Shape
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.engine.working import Grid, Line, OnCurve, Probe, Sorted, Vector
 from core.measure.explanation import explain
 from core.recipes.pipeline import StepNodes

@@ -5,7 +5,9 @@ import pytest
 from skimage import data, metrics
 
 import core
-from core.engine.selection import Scoped, Selection, Shape, coverage
+from core.engine.nodes.coverage import Coverage, Scoped
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.measure.detectors import DETECTORS, NOISE_LEVELS, merit_against_noise, merits_by_threshold
 from core.measure.quality import figure_of_merit, pratt, quality
 from tests.core.operations.naive import noise
@@ -54,7 +56,7 @@ def test_a_selection_or_one_frame_is_measured_alone():
     stack = noise((2, 12, 14))
     black = built(np.zeros((12, 14), np.uint8))
     image = built(stack)
-    left = Scoped(image, coverage(image, Selection((Shape("rectangle", ((0, 0), (5, 12))),))))
+    left = Scoped(image, Coverage(image, Selection((Shape("rectangle", ((0, 0), (5, 12))),))))
     assert quality(image, black).mse == pytest.approx((stack**2.0).mean())
     assert quality(left, black, {"I": 1}).mse == pytest.approx((stack[1, :, :5] ** 2.0).mean())
 

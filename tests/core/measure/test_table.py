@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from core.engine.selection import Selection, Shape
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.measure.table import measure, table
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import built

@@ -18,13 +18,15 @@ from core.calibration import Affine
 from core.cli.dispatch import run
 from core.display.result import ShownResult
 from core.display.scene import SceneRequest
-from core.display.settings import ARRANGEMENTS, Inspection, Regions
+from core.display.settings import ARRANGEMENTS, Inspection
 from core.display.view import View
 from core.engine.node import ImageSource
-from core.engine.selection import Selection, Shape
+from core.engine.selection import PlacedSelection, Selection
+from core.engine.shapes import Shape
 from core.files import properties
 from core.projects.archive import read_project, write_project
 from core.projects.embedding import with_files_embedded
+from core.projects.marks import Marks
 from core.projects.opening import open_image_of
 from core.projects.origin import Origin, with_current_digest
 from core.projects.project import Project
@@ -43,8 +45,8 @@ _VIEWINGS = st.builds(
     arrangement=st.sampled_from(ARRANGEMENTS),
     split=st.floats(0, 1),
     profile_line=st.sampled_from([None, ((0, 1), (5, 2))]),
-    regions=st.sampled_from([None, Regions(OVAL, Affine(a=0.5, c=3))]),
 )
+_PLACED = st.sampled_from([None, PlacedSelection(OVAL, Affine(a=0.5, c=3))])
 
 
 def on_screen(image, project):
@@ -61,9 +63,10 @@ def on_screen(image, project):
     st.lists(st.sampled_from(OPERATIONS), max_size=2, unique=True),
     DISPLAYS,
     _VIEWINGS,
+    st.builds(Marks, _PLACED, _PLACED),
 )
 def test_any_document_comes_back_with_the_same_pixels_and_display(
-    tmp_path_factory, dtype, axes, kept, ops, display, inspection
+    tmp_path_factory, dtype, axes, kept, ops, display, inspection, marks
 ):
     folder = tmp_path_factory.mktemp("project")
     sizes = {"Y": 9, "X": 10, "S": 4}
@@ -74,7 +77,7 @@ def test_any_document_comes_back_with_the_same_pixels_and_display(
     recipe = core.Recipe((Step("median", id="first", selection=OVAL), *map(telling, ops)))
     display = replace(display, pinned=NEGATIVE)
     project = Project(
-        Origin("typed"), recipe, image, None, "first", display, inspection, "A <b>note"
+        Origin("typed"), recipe, image, None, "first", display, inspection, "A <b>note", marks=marks
     )
     if kept != "typed":
         core.write_image(folder / "a.tif", image)
@@ -111,7 +114,7 @@ def test_format_1_opens_whole():
     project = opened.project
     assert project.recipe.apply(opened.image).pixels.tolist() == [[6, 4, -1]]
     assert (opened.image.spacing["X"], project.display.channel(0).gamma) == (0.5, 2)
-    assert project.inspection.regions.selection.shapes[0].kind == "rectangle"
+    assert project.marks.regions.selection.shapes[0].kind == "rectangle"
 
 
 def repacked(path, change=lambda manifest: None, **members):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import core
-from core.engine.selection import Selection, Shape
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.recipes.following import with_selections_following
 from core.recipes.step import Step
 from tests.core.operations.variants import built

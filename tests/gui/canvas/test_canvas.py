@@ -76,7 +76,7 @@ def test_split_side_by_side_and_a_held_key_show_before_and_after(app):
     assert sides() == (215, 215)
 
     app.click(app.form.more.button)
-    app.type(100, into=app.form.opacity.box)
+    app.type(100, into=app.form.blending.opacity.box)
     QTest.keyPress(app.activate(), Qt.Key.Key_Space)
     assert sides() == (40, 40)
     QTest.keyRelease(app.activate(), Qt.Key.Key_Space)

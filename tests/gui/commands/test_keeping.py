@@ -109,7 +109,7 @@ def test_what_format_1_stored_opens_whole(start, private_home):
     assert app.space.settings["recent"] == ["scans/bone.tif"]
     recover(app, "Restore")
     assert app.shown.tolist() == [[254, 253, 252]]
-    assert app.document.inspection.regions.selection.shapes[0].points == ((0, 0), (1, 1))
+    assert app.document.marks.regions.selection.shapes[0].points == ((0, 0), (1, 1))
 
 
 def test_a_recipe_and_a_mask_of_format_1_open_in_the_window(app, grey):

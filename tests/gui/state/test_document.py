@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from core.display.settings import Regions
 from core.engine.cache import Cache
-from core.engine.selection import Selection, Shape
+from core.engine.selection import PlacedSelection, Selection
+from core.engine.shapes import Shape
 from core.errors import MaskwrightError
 from core.image import Image
 from core.projects.opening import Opened
@@ -39,8 +39,15 @@ def heard(document):
         (lambda d: d.switch_step(0), EDIT),
         (lambda d: d.set_mapping("scale"), EDIT),
         (lambda d: d.add_steps([Step("negative")]), EDIT | Change.SELECTED_STEP),
-        (lambda d: d.set_selection(BOX), EDIT),
-        (lambda d: d.set_regions(Regions(BOX, None)), Change.REGIONS),
+        (lambda d: d.set_area(BOX), EDIT),
+        (
+            lambda d: d.set_selection("Select", PlacedSelection(BOX, None)),
+            Change.MARKS | Change.HISTORY,
+        ),
+        (
+            lambda d: d.set_regions("Keep", PlacedSelection(BOX, None)),
+            Change.MARKS | Change.HISTORY,
+        ),
         (lambda d: d.set_image("Edit", Image(np.ones((2, 2)))), Change.IMAGE | Change.HISTORY),
         (lambda d: d.select_step("first"), Change.SELECTED_STEP),
         (lambda d: d.set_display(overlay="clipping"), Change.DISPLAY),

@@ -72,8 +72,8 @@ def test_a_region_too_large_for_a_template_is_refused_and_stays_selected(app):
     app.keys("F7", "Alt+1", "R")
     app.draw((10, 10), (290, 30))
     menu = app.form.fields["template"].menu
-    app.choose(menu, "Take the measuring region")
-    assert "1 to 255 pixels a side" in app.notice and app.document.inspection.regions
+    app.choose(menu, "Take the selection")
+    assert "1 to 255 pixels a side" in app.notice and app.document.marks.selection
     assert menu.chosen == app.params["template"]
 
 
@@ -117,7 +117,7 @@ def test_a_template_is_taken_from_the_selection(app, grey):
     app.add("template matching")
     app.keys("F7", "Alt+1", "R")
     app.draw((10, 20), (17, 25))
-    app.choose(app.form.fields["template"].menu, "Take the measuring region")
+    app.choose(app.form.fields["template"].menu, "Take the selection")
     assert app.params["template"] == Region(10, 20, 7, 5) and app.document.step.selection is None
     assert np.unravel_index(app.result.argmax(), grey.shape) == (22, 13)
 
