@@ -27,7 +27,7 @@ from gui.widgets.commands import Command
 _TOOLS = {
     "pan": ("&Pan and Pick", ["V"], "Drag to pan; click to pick a pixel"),
     "crop": ("&Crop", ["C"], "Crop and straighten, or change a crop"),
-    "line": ("Profile &Line", ["L"], "Drag a line for the profile"),
+    "line": ("Profile Lin&e", ["L"], "Drag a line for the profile"),
     "rectangle": ("&Rectangle", ["R", "M"], "Select a rectangle"),
     "ellipse": ("&Ellipse", ["E"], "Select an ellipse"),
     "lasso": ("&Lasso", ["F", "P"], "Select freehand, or click corners and press Enter"),

@@ -116,7 +116,7 @@ class SelectCommands:
         return [
             Command(
                 "area edit",
-                "Edit the Step's &Area",
+                "Ed&it the Step's Area",
                 self._area.edit_area,
                 keys=["Ctrl+L"],
                 help="Draw or change the part of the picture that this step applies to",

@@ -199,7 +199,7 @@ class Monkey:
         ids = [id for id in window.commands.ids() if id not in _LEFT_ALONE]
         groups = sorted({id.partition(" ")[0] for id in ids} - {"sample"})
         group = self._random.choice(
-            [*groups, *["add"] * 12, *["new-mask"] * 3, *["tool", "page"] * 4]
+            [*groups, *["add"] * 12, *["new-mask"] * 3, *["tool", "page", "select"] * 4]
         )
         self._trigger(self._random.choice([id for id in ids if id.partition(" ")[0] == group]))
 
@@ -215,7 +215,9 @@ class Monkey:
         if self._random.random() < 0.1:
             self._click(self._app.canvas, Qt.MouseButton.RightButton)
             return
-        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=self._point(canvas))
+        held = Qt.KeyboardModifier
+        modifier = self._random.choice([held.NoModifier, held.ShiftModifier, held.AltModifier])
+        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, modifier, self._point(canvas))
         for _ in range(2):
             QTest.mouseMove(canvas, at := self._point(canvas))
         QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=at)

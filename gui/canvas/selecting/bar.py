@@ -53,7 +53,7 @@ class SelectionBar(QWidget):
         parts = self.owner, self.mode, self._of_brush, self._of_wand, *softness, self.done
         self.setLayout(row(*parts, margin=3))
 
-        self.mode.activated.connect(lambda: setattr(options, "mode", self.mode.chosen))
+        self.mode.activated.connect(self._set_mode)
         self.radius.edited.connect(lambda radius: setattr(options, "radius", radius))
         self.hardness.edited.connect(lambda percent: setattr(options, "hardness", percent / 100))
         self.tolerance.edited.connect(self._set_wand)
@@ -66,6 +66,10 @@ class SelectionBar(QWidget):
         """Shows the options of a tool."""
         self._tool = tool
         self.refresh()
+
+    def _set_mode(self) -> None:
+        is_usual = isinstance(self._tool, BrushTool) and self.mode.chosen == "add"
+        self._options.mode = "new" if is_usual else self.mode.chosen
 
     def _set_wand(self, tolerance: float, gesture: str) -> None:
         if isinstance(self._tool, WandTool):
@@ -89,6 +93,10 @@ class SelectionBar(QWidget):
             part.setVisible(self._target.is_area)
         self._of_brush.setVisible(isinstance(tool, BrushTool))
         self._of_wand.setVisible(isinstance(tool, WandTool))
+        paints = isinstance(tool, BrushTool)  # A stroke never replaces the selection.
+        modes = [entry for entry in _MODES.items() if not (paints and entry[0] == "new")]
+        mode = self._options.mode
+        self.mode.offer(modes, "add" if paints and mode == "new" else mode)
         if isinstance(tool, BrushTool):
             self.radius.show_value(tool.radius)
             self.hardness.show_value(round(self._options.hardness * 100, 10))

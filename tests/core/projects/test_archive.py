@@ -92,6 +92,7 @@ def test_any_document_comes_back_with_the_same_pixels_and_display(
     opened = open_image_of(read_project(folder / "a.maskwright"))
     again = opened.project
     assert (again.recipe, again.display, again.inspection) == (recipe, display, inspection)
+    assert again.marks == marks
     assert (again.selected, again.note, opened.changed) == ("first", "A <b>note", False)
     assert_array_equal(opened.image.array, image.array, strict=True)
     assert (opened.image.range, opened.image.spacing) == (image.range, image.spacing)

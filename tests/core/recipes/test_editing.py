@@ -76,7 +76,7 @@ def test_merging_changes_only_pixels_near_the_border(border):
     [
         (["median", "sharpen"], "Median is not one linear mask"),
         (["average", "sharpen input=source"], "reads the step before it"),
-        (["average opacity=0.5", "sharpen"], "full opacity"),
+        (["average opacity=0.5", "sharpen"], "no area, opacity or blend"),
         (["average channels=luminance", "sharpen"], "different channels"),
         (["average", "sharpen border=crop"], "same border"),
         (["average id=a", "sharpen", "add other=a"], "which Add reads"),

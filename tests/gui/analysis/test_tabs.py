@@ -149,7 +149,7 @@ def test_measures_follow_the_result_the_selection_and_a_reference_file(app, grey
     )
     app.keys("F7", "Alt+1", "R")
     app.draw((10, 10), (30, 20))
-    assert page.counted.text() == "200 pixels in the region"
+    assert page.counted.text() == "200 pixels in the selection"
     mean = page.table.model().index(0, 1).data()
     assert float(mean) == pytest.approx(result[10:20, 10:30].mean(), 1e-4)
 

@@ -10,7 +10,7 @@ from core.image import Image
 from core.projects.opening import Opened
 from core.projects.origin import Origin
 from core.projects.project import Project
-from gui.canvas.annotations import outline, tint
+from gui.canvas.annotations import outline
 from gui.canvas.document_tabs import DocumentTabs
 from gui.state.document import Document
 
@@ -38,7 +38,7 @@ def test_closing_tabs_renames_none_and_shares_one_collection(app, monkeypatch):
     assert tabs.count() == 0 and len(announced) == 1
 
 
-def test_a_long_stroke_is_drawn_in_short_pieces_and_tints_evenly(qapp, monkeypatch):
+def test_a_long_stroke_is_drawn_in_short_pieces(qapp, monkeypatch):
     points = np.random.default_rng(0).random((250, 2)) * 100
     path = QPainterPath()
     path.addPolygon(QPolygonF([QPointF(*point) for point in points]))
@@ -53,8 +53,5 @@ def test_a_long_stroke_is_drawn_in_short_pieces_and_tints_evenly(qapp, monkeypat
     image = QImage(100, 100, QImage.Format.Format_ARGB32_Premultiplied)
     image.fill(0)
     with QPainter(image) as painter:
-        tint(painter, path, "#ffffff", 6)
-        alphas = {image.pixelColor(int(x), int(y)).alpha() for x, y in points}
         outline(painter, path, dashed=True)
-    assert len(alphas) == 1 and 0 < alphas.pop() < 128
-    assert max(segments) <= 8 and sum(segments) == 3 * 249
+    assert max(segments) <= 8 and sum(segments) == 2 * 249

@@ -42,7 +42,7 @@ def test_a_project_brings_back_the_steps_the_display_and_the_view(edited, grey):
     drop(app, app.folder / "work.maskwright")
     assert_array_equal(app.shown, shown)
     assert (app.canvas.view, app.canvas.arrangement) == (view, "side")
-    assert app.tab("Measures").counted.text() == "9 pixels in the region"
+    assert app.tab("Measures").counted.text() == "9 pixels in the selection"
     app.add("median")
     assert app.document.unsaved
     app.keys("Ctrl+S")
