@@ -94,8 +94,11 @@ def with_current_digest(origin: Origin) -> Origin:
 def read_origin(origin: Origin) -> Image:
     """Loads the image that an origin names. The origin must be `lasting`."""
     if origin.sample:
+        from resources.photographs import photographs
         from resources.samples import SAMPLES
 
+        if origin.name in photographs():
+            return read_image(photographs()[origin.name].path)
         if origin.name not in SAMPLES:
             raise MaskwrightError(f"There is no sample called {shorten(origin.name)}.")
         return SAMPLES[origin.name]()

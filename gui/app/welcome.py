@@ -13,29 +13,36 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QToolButton,
+    QVBoxLayout,
 )
 
 from core.display.picture import Picture, whole_picture
 from core.projects.examples import EXAMPLES, Example
+from core.projects.origin import Origin, read_origin
 from gui.commands.opening import Opener
-from gui.state.worker import Priority
+from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, holder, label, literal, row, tip
 from gui.widgets.commands import Command
+from gui.widgets.fold import Fold
 from gui.widgets.icons import icon
 from gui.widgets.pictures import middle_of, to_qimage
+from resources.photographs import photographs
 from resources.samples import SAMPLES
 
-_THUMBNAIL = QSize(132, 88)
+_PHOTOGRAPH = QSize(166, 130)
+_SAMPLE = QSize(140, 66)
+_HEADROOM = 0.15
+"""The share of a thumbnail's cut that is taken from its top, where a portrait has its head."""
 _MOST_RECENT = 5
 
 
 def _sample_picture(name: str) -> Picture:
-    return whole_picture(SAMPLES[name]())
+    return whole_picture(read_origin(Origin(name, sample=True)))
 
 
 class Welcome(QScrollArea):
-    """Offers the ways to a first image: Open, a drop, samples, worked examples and recent files."""
+    """Offers the ways to a first image: Open, photographs, samples, examples and recent files."""
 
     mask_asked = Signal()
 
@@ -48,7 +55,9 @@ class Welcome(QScrollArea):
         motto = label("Design masks, filter images, and see why.", "muted")
         words = column(label("Maskwright", "title"), motto, spacing=0)
         drop_target = self._drop_target()
-        self.samples = {name: self._sample_button(name) for name in SAMPLES}
+        self.samples: dict[str, QToolButton] = {}
+        """The buttons of the photographs and of the drawn samples, by name."""
+        pictures = self._photographs(), self._drawn_samples()
         self._recent_heading = label("Recent", "heading")
         self.reopen = QPushButton()
         self.reopen.clicked.connect(self._reopen)
@@ -59,18 +68,45 @@ class Welcome(QScrollArea):
         examples.setSpacing(6)
         for index, button in enumerate(self.examples.values()):
             examples.addWidget(button, *divmod(index, 4))
+        self._lessons = holder(column(examples))
+        self.learn = Fold(f"Learn, from {len(EXAMPLES)} worked examples", self._lessons)
+        self.learn.set_open(workspace.settings["learn"] == "open")
+        self.learn.button.clicked.connect(self._remember_fold)
         page = column(
             None,
             row(logo, words, drop_target, spacing=14),
-            column(label("Samples", "heading"), row(*self.samples.values(), spacing=4)),
-            column(label("Worked examples", "heading"), examples),
+            *pictures,
+            self.learn,
             column(row(self._recent_heading, None, self.reopen), self._recent),
             None,
-            spacing=18,
+            spacing=14,
         )
         self.setWidget(holder(row(None, page, None, margin=12)))
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def _photographs(self) -> QVBoxLayout:
+        cards = []
+        for name, each in photographs().items():
+            credit = label(f"{each.author}, {each.terms}", "credit")
+            credit.setAlignment(Qt.AlignmentFlag.AlignCenter)
+            credit.setToolTip(tip(each.credit))
+            cards.append(
+                column(self._sample_button(name, _PHOTOGRAPH, each.credit), credit, spacing=0)
+            )
+        if not cards:
+            return column()
+        return column(label("Try it on a photograph", "heading"), row(*cards, spacing=4))
+
+    def _drawn_samples(self) -> QVBoxLayout:
+        buttons = (
+            self._sample_button(name, _SAMPLE, draw.__doc__ or "") for name, draw in SAMPLES.items()
+        )
+        return column(label("Test images", "heading"), row(*buttons, spacing=4))
+
+    def _remember_fold(self) -> None:
+        opened = self._lessons.isVisibleTo(self.learn)
+        self._workspace.settings.update(learn="open" if opened else "folded")
 
     def _example_button(self, example: Example) -> QPushButton:
         button = QPushButton(example.title)
@@ -112,15 +148,15 @@ class Welcome(QScrollArea):
         frame.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         return frame
 
-    def _sample_button(self, name: str) -> QToolButton:
-        blank = QPixmap(_THUMBNAIL)
+    def _sample_button(self, name: str, size: QSize, help: str) -> QToolButton:
+        blank = QPixmap(size)
         blank.fill(Qt.GlobalColor.transparent)
-        button = QToolButton()
+        button = self.samples[name] = QToolButton()
         button.setText(name)
         button.setIcon(QIcon(blank))
-        button.setIconSize(_THUMBNAIL)
+        button.setIconSize(size)
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        button.setToolTip(SAMPLES[name].__doc__ or "")
+        button.setToolTip(tip(help))
         button.clicked.connect(lambda: self._opener.open_sample(name))
         return button
 
@@ -160,14 +196,15 @@ class Welcome(QScrollArea):
                 f"sample {name}",
                 partial(_sample_picture, name),
                 partial(self._show_thumbnail, button),
+                failed=ignore,
                 priority=Priority.IDLE,
             )
 
     def _show_thumbnail(self, button: QToolButton, picture: Picture) -> None:
-        size = _THUMBNAIL * self.devicePixelRatioF()
+        size = button.iconSize() * self.devicePixelRatioF()
         image = to_qimage(picture.pixels).scaled(
             size,
             Qt.AspectRatioMode.KeepAspectRatioByExpanding,
             Qt.TransformationMode.SmoothTransformation,
         )
-        button.setIcon(QIcon(QPixmap.fromImage(middle_of(image, size))))
+        button.setIcon(QIcon(QPixmap.fromImage(middle_of(image, size, _HEADROOM))))

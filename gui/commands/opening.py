@@ -35,6 +35,7 @@ from gui.widgets.commands import Command, Keys
 from gui.widgets.dialogs import open_dialog
 from gui.widgets.file_dialogs import choose_folder, choose_images
 from gui.widgets.pictures import to_png
+from resources.photographs import photographs
 from resources.samples import SAMPLES
 
 
@@ -94,6 +95,10 @@ class Opener:
                 help="The slices of a CT or MR series as one volume",
             ),
             command("numbers", "&New from Numbers…", self.ask_for_numbers, keys=[Keys.New]),
+            *(
+                command(f"sample {name}", name, partial(self.open_sample, name), help=each.credit)
+                for name, each in photographs().items()
+            ),
             *(command(f"sample {name}", name, partial(self.open_sample, name)) for name in SAMPLES),
             *(
                 command(f"example {each.title}", each.title, partial(self.open_example, each))

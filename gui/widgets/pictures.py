@@ -1,5 +1,7 @@
 """Converts between arrays of levels and Qt's images."""
 
+import math
+
 from PySide6.QtCore import QBuffer, QIODevice, QSize
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 
@@ -32,10 +34,13 @@ def to_png(image: QImage, quality: int = -1) -> bytes:
     return bytes(buffer.data().data())
 
 
-def middle_of(image: QImage, size: QSize) -> QImage:
-    """Returns a centred crop of the given size. Any part beyond the image is transparent."""
+def middle_of(image: QImage, size: QSize, above: float = 0.5) -> QImage:
+    """Returns a centred crop of the given size. Any part beyond the image is transparent.
+
+    `above` is the share of the spare height that lies above the crop.
+    """
     left = (image.width() - size.width()) // 2
-    top = (image.height() - size.height()) // 2
+    top = math.floor((image.height() - size.height()) * above)
     with_alpha = image.convertToFormat(QImage.Format.Format_ARGB32)
     return with_alpha.copy(left, top, size.width(), size.height())
 

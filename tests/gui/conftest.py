@@ -118,6 +118,13 @@ class Driver:
     def click_filter(self, *path):
         self.click(self.editor.filters.tree.viewport(), self.filter_item(*path))
 
+    def click_example(self, title):
+        """Opens a worked example from the welcome page, unfolding Learn if it must."""
+        welcome = self.window.welcome
+        if not welcome.examples[title].isVisible():
+            self.click(welcome.learn.button)
+        self.click(welcome.examples[title])
+
     def tick(self, box):
         self.click(box, QPoint(8, box.height() // 2))
 

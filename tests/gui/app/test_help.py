@@ -34,7 +34,7 @@ def test_every_link_of_the_manual_leads_to_a_heading_or_a_picture(app):
 def test_each_example_opens_ready_and_closes_without_a_question(app):
     app.editor.tabs.setCurrentIndex(2)  # An example on the spectrum must bring that up by itself.
     for example in EXAMPLES:
-        app.click(app.window.welcome.examples[example.title])
+        app.click_example(example.title)
         assert app.notice == "" and app.document.note == example.note
         if example.inspection.page == "compare":
             tiles = app.page.grid.tiles

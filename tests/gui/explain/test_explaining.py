@@ -110,7 +110,7 @@ def test_every_kind_of_working_is_drawn(app, colour):
 
 
 def test_equalisation_shows_the_textbook_s_table(app):
-    app.click(app.window.welcome.examples["3-bit equalisation"])
+    app.click_example("3-bit equalisation")
     [table] = parts(app, Table)
     columns = dict(zip(table.headings, np.transpose(table.rows).tolist(), strict=True))
     assert columns["n"] == [12, 16, 13, 10, 5, 4, 2, 2]
@@ -120,7 +120,7 @@ def test_equalisation_shows_the_textbook_s_table(app):
 
 
 def test_the_type_grows_with_the_window(app):
-    app.click(app.window.welcome.examples["A Sobel exercise"])
+    app.click_example("A Sobel exercise")
     board = app.page.board
     board.repaint()
     small = board.places["input"].m22(), board.scale
