@@ -33,7 +33,9 @@ class State:
 
 
 @dataclass(frozen=True)
-class _Entry:
+class Edit:
+    """One entry of the history."""
+
     state: State
     label: str
     """The name of the edit that led to this state."""
@@ -43,7 +45,7 @@ class History:
     """A list of states, one of which is the current one."""
 
     def __init__(self, first: State) -> None:
-        self._entries = [_Entry(first, "")]
+        self._entries = [Edit(first, "")]
         self._at = 0
         self._gesture = ""
 
@@ -68,13 +70,23 @@ class History:
         """The state that Undo would bring back, if any."""
         return self._entries[self._at - 1].state if self._at else None
 
+    @property
+    def edits(self) -> tuple[Edit, ...]:
+        """Every entry, from the state as it was opened to the last that Redo could reach."""
+        return tuple(self._entries)
+
+    @property
+    def position(self) -> int:
+        """The index of the current state among `edits`."""
+        return self._at
+
     def record(self, state: State, label: str, gesture: str = "") -> None:
         """Makes a state the current one. Consecutive states of one gesture share an entry."""
         if state == self.state:
             return
         del self._entries[self._at + 1 :]
         if not gesture or gesture != self._gesture:
-            self._entries.append(_Entry(state, label))
+            self._entries.append(Edit(state, label))
         elif state == self._entries[-2].state:
             # The gesture came back to where it began.
             self._entries.pop()

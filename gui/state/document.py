@@ -17,7 +17,7 @@ from core.engine.selection import PlacedSelection, Selection
 from core.files import properties
 from core.image import Image, Range
 from core.operations.parameters.images import File
-from core.projects.history import History, State
+from core.projects.history import Edit, History, State
 from core.projects.marks import Marks
 from core.projects.opening import Opened
 from core.projects.origin import Origin
@@ -179,6 +179,11 @@ class Document(QObject):
     def redo_label(self) -> str | None:
         """The name of the edit that Redo would repeat, if there is one."""
         return self._history.redo_label
+
+    @property
+    def timeline(self) -> tuple[tuple[Edit, ...], int]:
+        """Every entry of the undo history, and the index of the current one."""
+        return self._history.edits, self._history.position
 
     @property
     def step_is_new(self) -> bool:
@@ -375,6 +380,10 @@ class Document(QObject):
     def redo(self) -> None:
         self._change_history(lambda: self._history.move(1))
 
+    def revisit(self, index: int) -> None:
+        """Undoes or redoes as many edits as it takes to reach one entry of the `timeline`."""
+        self._change_history(lambda: self._history.move(index - self._history.position))
+
     # Changes that make no undo entry.
 
     def select_step(self, id: str | None) -> None:
@@ -502,7 +511,7 @@ class Document(QObject):
     def _change_history(self, change: Callable[[], None]) -> None:
         """Runs a change of the history, updates what depends on the state, and emits `changed`."""
         old = self.state
-        old_labels = self.undo_label, self.redo_label
+        old_labels = self.undo_label, self.redo_label, self._history.position
         change()
         new = self.state
         parts = Change(0)
@@ -527,7 +536,7 @@ class Document(QObject):
                 comparison = replace(self._inspection.comparison, filters=())
                 self._inspection = replace(self._inspection, comparison=comparison)
                 parts |= Change.COMPARISON
-        if (self.undo_label, self.redo_label) != old_labels:
+        if (self.undo_label, self.redo_label, self._history.position) != old_labels:
             parts |= Change.HISTORY
         shown_step = self._display.shown_step
         if shown_step and all(step.id != shown_step for step in new.recipe.steps):

@@ -1,65 +1,108 @@
 """A list whose rows show steps, and can be dragged."""
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QPoint, QRect, QSize, Qt, Signal
+from PySide6.QtCore import QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QListWidget, QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtWidgets import QListWidget, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
+from gui.steps.branches import Branch, draw_branches, gutter_width
+from gui.widgets.captioned_rows import Index, draw_line
 from gui.widgets.icons import icon
 from gui.widgets.theme import theme
 
 DETAIL = Qt.ItemDataRole.UserRole
-"""The item data role that holds a row's second line."""
-SHOWN = Qt.ItemDataRole.UserRole + 1
-"""The item data role that says whether a row's output is on the canvas."""
+"""The item data role that holds a row's last line."""
 THUMBNAIL = Qt.ItemDataRole.UserRole + 2
-_THUMBNAIL_SIDE = 34
+_THUMBNAIL_SIDE = 32
 _LEFT = Qt.MouseButton.LeftButton
-_TICK_WIDTH = 28
-_EYE_WIDTH = 28
-_Index = QModelIndex | QPersistentModelIndex
+_TICK_WIDTH = 24
+_FLAG_WIDTH = 22
+_PADDING = 4
 
 
 class _Delegate(QStyledItemDelegate):
-    """Draws the title, a muted line of details, and an eye that shows the step's own output."""
+    """Draws a numbered thumbnail, the title, a muted line of details, and the flag."""
 
-    def initStyleOption(self, option: QStyleOptionViewItem, index: _Index) -> None:
+    def __init__(self, steps: "StepList") -> None:
+        super().__init__(steps)
+        self._list = steps
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
         super().initStyleOption(option, index)
         option.text = ""
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        return QSize(100, max(option.fontMetrics.height() * 2, _THUMBNAIL_SIDE) + 8)
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        lines = len(self._title_lines(index.data())) + 1
+        height = max(option.fontMetrics.height() * lines, _THUMBNAIL_SIDE)
+        return QSize(100, height + 2 * _PADDING)
 
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+    @property
+    def _text_left(self) -> int:
+        return self._list.thumbnail_left + _THUMBNAIL_SIDE + 6
+
+    def _title_lines(self, title: str) -> list[str]:
+        """Breaks a title in two at a space, if it is too long for one line."""
+        room = self._list.viewport().width() - self._text_left - _PADDING
+        words = title.split()
+        count = len(words)
+        while (
+            count > 1 and self._list.fontMetrics().horizontalAdvance(" ".join(words[:count])) > room
+        ):
+            count -= 1
+        return [" ".join(part) for part in (words[:count], words[count:]) if part]
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         rect = option.rect
-        metrics = option.fontMetrics
+        colours = theme.colours
+        stop = self._list.stop
         on = index.data(Qt.ItemDataRole.CheckStateRole) == Qt.CheckState.Checked.value
-        lines = (
-            (index.data(), theme.colours.text if on else theme.colours.muted),
-            (index.data(DETAIL), theme.colours.muted),
-        )
-        side = _THUMBNAIL_SIDE
-        square = QRect(rect.left() + _TICK_WIDTH - 3, rect.center().y() - side // 2 + 1, side, side)
-        width = rect.right() - square.right() - _EYE_WIDTH - 2
-        top = rect.center().y() - metrics.height() // (1 if index.data(DETAIL) else 2) + 1
-        box = QRect(square.right() + 7, top, width, metrics.height())
+        counts = on and (stop is None or index.row() <= stop)
         painter.save()
-        painter.fillRect(square, QColor(theme.colours.canvas))
+        self._draw_thumbnail(painter, rect, index, counts)
+
+        titles = self._title_lines(index.data())
+        height = option.fontMetrics.height()
+        box = QRect(self._text_left, 0, rect.width() - self._text_left - _PADDING, height)
+        box.moveTop(rect.center().y() + 1 - height * (len(titles) + bool(index.data(DETAIL))) // 2)
+        for line in titles:
+            draw_line(painter, box, line, colours.text if counts else colours.muted)
+            box.translate(0, height)
+
+        stopped = index.row() == stop
+        pointed_at = option.state & (
+            QStyle.StateFlag.State_MouseOver | QStyle.StateFlag.State_Selected
+        )
+        flagged = stopped or (pointed_at and self._list.has_flag(index.row()))
+        box.setRight(rect.right() - (_FLAG_WIDTH if flagged else _PADDING))
+        draw_line(painter, box, index.data(DETAIL), colours.muted)
+        if flagged:
+            flag = QRect(rect.right() - _FLAG_WIDTH + 3, rect.bottom() - 18, 16, 16)
+            icon("stopped-here" if stopped else "stop-here").paint(painter, flag)
+        if stopped:
+            painter.fillRect(rect.left(), rect.bottom() - 1, rect.width(), 2, colours.accent)
+        painter.restore()
+
+    def _draw_thumbnail(self, painter: QPainter, row: QRect, index: Index, counts: bool) -> None:
+        side = _THUMBNAIL_SIDE
+        square = QRect(self._list.thumbnail_left, row.center().y() - side // 2 + 1, side, side)
+        painter.save()
+        painter.fillRect(square, theme.colours.canvas)
         if (thumbnail := index.data(THUMBNAIL)) is not None:
             painter.setRenderHint(
                 QPainter.RenderHint.SmoothPixmapTransform, thumbnail.width() > side
             )
-            painter.setOpacity(1 if on else 0.35)
+            painter.setOpacity(1 if counts else 0.35)
             painter.drawImage(square, thumbnail)
             painter.setOpacity(1)
-        for text, colour in lines:
-            painter.setPen(QColor(colour))
-            fitting = metrics.elidedText(text, Qt.TextElideMode.ElideRight, width)
-            painter.drawText(box, Qt.TextFlag.TextSingleLine, fitting)
-            box.translate(0, metrics.height())
-        painter.setOpacity(1 if index.data(SHOWN) else 0.4)
-        eye = icon("eye").pixmap(QSize(16, 16), painter.device().devicePixelRatioF())
-        painter.drawPixmap(rect.right() - 22, rect.center().y() - 8, eye)
+        font = painter.font()
+        font.setPixelSize(10)
+        painter.setFont(font)
+        number = str(index.row() + 1)
+        width = painter.fontMetrics().horizontalAdvance(number) + 5
+        badge = QRect(square.left(), square.bottom() - 11, width, 12)
+        painter.fillRect(badge, QColor(0, 0, 0, 170))
+        painter.setPen(Qt.GlobalColor.white)
+        painter.drawText(badge, Qt.AlignmentFlag.AlignCenter, number)
         painter.restore()
 
 
@@ -68,25 +111,47 @@ class StepList(QListWidget):
 
     dragged = Signal(int, int)
     """Emitted with a dragged row's index, and the index that it should move to."""
-    eye_clicked = Signal(int)
+    flag_clicked = Signal(int)
+    """Emitted with the index of the step at which the picture is to stop, or to stop no longer."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setAccessibleName("Steps")
         self.setItemDelegate(_Delegate(self))
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setResizeMode(QListWidget.ResizeMode.Adjust)
+        self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.stop: int | None = None
+        """The index of the step whose output is on the canvas, or None for the whole result."""
+        self.branches: list[Branch] = []
         self._held: int | None = None
         self._pressed_at = QPoint()
         self._gap: int | None = None
         """The number of rows above the pointer while a row is dragged, and otherwise None."""
+
+    @property
+    def thumbnail_left(self) -> int:
+        """Where the thumbnails begin, to the right of the ticks and of any branches."""
+        return _TICK_WIDTH + gutter_width(self.branches)
+
+    def has_flag(self, index: int) -> bool:
+        """Returns whether a row offers the flag. Stopping at the last step would change nothing."""
+        return index == self.stop or index < self.count() - 1
+
+    def _flag_rect(self, index: int) -> QRect:
+        """Returns the part of a row in which a click is on its flag."""
+        if not self.has_flag(index):
+            return QRect()
+        rect = self.visualItemRect(self.item(index))
+        return QRect(QPoint(rect.right() - _FLAG_WIDTH, rect.center().y() - 2), rect.bottomRight())
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         at = event.position().toPoint()
         index = self.indexAt(at).row()
         if index < 0:
             self.setCurrentRow(-1)
-        elif event.button() == _LEFT and at.x() > self.viewport().width() - _EYE_WIDTH:
-            self.eye_clicked.emit(index)
+        elif event.button() == _LEFT and self._flag_rect(index).contains(at):
+            self.flag_clicked.emit(index)
         else:
             self._held = index if event.button() == _LEFT else None
             self._pressed_at = at
@@ -131,6 +196,8 @@ class StepList(QListWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         super().paintEvent(event)
         with QPainter(self.viewport()) as painter:
+            rows = [self.visualItemRect(self.item(index)) for index in range(self.count())]
+            draw_branches(painter, self.branches, rows, self.thumbnail_left)
             if not self.count():
                 painter.setPen(QColor(theme.colours.muted))
                 painter.drawText(

@@ -1,11 +1,11 @@
-"""The current document's steps, with the buttons that act on them."""
+"""The current document's steps, with the buttons that act on them, and its history."""
 
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QImage, QShowEvent
-from PySide6.QtWidgets import QListWidgetItem, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QListWidgetItem, QMenu, QStackedWidget, QTabBar, QToolButton, QWidget
 
 from core.display.picture import Picture
 from core.recipes.recipe import Recipe
@@ -15,8 +15,10 @@ from gui.state.change import Change
 from gui.state.document import Document
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
-from gui.steps.step_list import DETAIL, SHOWN, THUMBNAIL, StepList
-from gui.widgets.basics import column, label, row, tip
+from gui.steps.branches import branches_of
+from gui.steps.history_list import HistoryList
+from gui.steps.step_list import DETAIL, THUMBNAIL, StepList
+from gui.widgets.basics import column, row, tip
 from gui.widgets.commands import Command
 from gui.widgets.pictures import to_qimage
 
@@ -32,12 +34,22 @@ class StepPanel(QWidget):
         super().__init__()
         self._workspace = workspace
         self.list = StepList()
-        self._head = row(label("Steps", "heading"), None, spacing=0)
-        self.setLayout(column(self._head, self.list, margin=8, spacing=4))
+        self.history = HistoryList(workspace)
+        self.tabs = QTabBar()
+        self.tabs.setAccessibleName("Steps or history")
+        self.tabs.setProperty("role", "modes")
+        self.tabs.setUsesScrollButtons(False)
+        lists = QStackedWidget()
+        for each in (self.list, self.history):
+            self.tabs.addTab(each.accessibleName())
+            lists.addWidget(each)
+        self._head = row(self.tabs, None, spacing=0)
+        self.setLayout(column(self._head, lists, margin=6, spacing=4))
+        self.tabs.currentChanged.connect(lists.setCurrentIndex)
         self.list.currentRowChanged.connect(self._select)
         self.list.itemChanged.connect(self._switch)
         self.list.dragged.connect(self._move)
-        self.list.eye_clicked.connect(self._show_output)
+        self.list.flag_clicked.connect(self._show_output)
         workspace.watch(Change.STEPS | Change.DISPLAY, self._refresh)
         self._thumbnails: Known = {}
         # Thumbnails wait until the steps have stopped changing, so that they do not slow a drag.
@@ -79,17 +91,29 @@ class StepPanel(QWidget):
         self.list.viewport().update()
 
     def commands(self) -> list[Command]:
-        def go() -> None:
+        def go(tab: int, shown: QWidget) -> None:
             self.wanted.emit()
-            self.list.setFocus()
+            self.tabs.setCurrentIndex(tab)
+            shown.setFocus()
 
-        return [Command("go steps", "&Steps", go, keys=["Alt+2"])]
+        return [
+            Command("go steps", "&Steps", partial(go, 0, self.list), keys=["Alt+2"]),
+            Command(
+                "go history",
+                "Histor&y",
+                partial(go, 1, self.history),
+                keys=["Alt+4"],
+                help="The list of edits, in which a click goes back to any of them",
+            ),
+        ]
 
     def offer(self, buttons: Sequence[QAction], menu: QMenu) -> None:
         """Shows commands as buttons above the list, and gives the list its context menu."""
         for action in buttons:
             button = QToolButton()
             button.setDefaultAction(action)
+            button.setIconSize(QSize(14, 14))
+            button.setProperty("role", "tight")
             self._head.addWidget(button)
         self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.list.customContextMenuRequested.connect(
@@ -108,10 +132,8 @@ class StepPanel(QWidget):
 
     def _show_output(self, index: int) -> None:
         document = self._workspace.document
-        steps = document.recipe.steps
-        id = steps[index].id
-        back_to_result = id in (document.display.shown_step, steps[-1].id)
-        document.set_display(shown_step=None if back_to_result else id)
+        id = document.recipe.steps[index].id
+        document.set_display(shown_step=None if id == document.display.shown_step else id)
 
     def _refresh(self) -> None:
         document = self._workspace.current
@@ -125,19 +147,24 @@ class StepPanel(QWidget):
                 for index in range(count):
                     _describe(self.list.item(index), document, index)
                 self.list.setCurrentRow(document.step_index if document.step else -1)
+        shown = document.display.shown_step if document else None
+        self.list.stop = document.recipe.index(shown) if document and shown else None
+        branches = branches_of(document.recipe) if document else []
+        if branches != self.list.branches:
+            self.list.branches = branches
+            self.list.doItemsLayout()
         self.list.viewport().update()
 
 
 def _describe(item: QListWidgetItem, document: Document, index: int) -> None:
-    steps = document.recipe.steps
-    step = steps[index]
+    step = document.recipe.steps[index]
     detail = _detail(document.recipe, step)
-    item.setText(f"{index + 1}  {step.title}")
+    item.setText(step.title)
+    item.setData(Qt.ItemDataRole.AccessibleTextRole, f"{index + 1} {step.title}")
     item.setData(DETAIL, detail)
     item.setData(Qt.ItemDataRole.AccessibleDescriptionRole, detail)
-    item.setData(SHOWN, step.id == (document.display.shown_step or steps[-1].id))
     item.setCheckState(Qt.CheckState.Checked if step.enabled else Qt.CheckState.Unchecked)
-    advice = "Drag to reorder. The eye shows this step's own output."
+    advice = "Drag to reorder. Click the flag to stop here, and see this step's own output."
     item.setToolTip(tip(f"{step.title}  {detail}\n{advice}"))
 
 

@@ -57,9 +57,11 @@ def test_a_branch_is_chosen_in_the_form_shown_in_the_list_and_never_left_broken(
         "from source · 3×3",
         "with step 1",
     ]
+    assert [each[:3] for each in steps.branches] == [(-1, 1, True), (0, 2, False)]
+    assert steps.branches[0].lane != steps.branches[1].lane
 
     app.click(steps.viewport(), row(app, 0, x=-12))
-    assert np.array_equal(app.shown, low)
+    assert np.array_equal(app.shown, low) and steps.stop == 0
     app.drag(steps.viewport(), row(app, 0), row(app, 2) + QPoint(0, 14))
     assert "step 3 (Subtract) reads step 1 (Minimum)" in app.notice
     assert app.ops == ["minimum", "maximum", "subtract"]
