@@ -22,7 +22,7 @@ def closest_name(name: str, known: Iterable[str]) -> str | None:
     """
     typed = normalised(name)
     allowed = 0 if len(typed) < 4 else 1 if len(typed) < 7 else 2
-    distances = {each: _edit_distance(typed, normalised(each)) for each in known}
+    distances = {each: edit_distance(typed, normalised(each)) for each in known}
     fewest = min(distances.values(), default=allowed + 1)
     found = [each for each, count in distances.items() if count == fewest <= allowed]
     found = found or [
@@ -31,10 +31,10 @@ def closest_name(name: str, known: Iterable[str]) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _edit_distance(first: str, second: str) -> int:
+def edit_distance(first: str, second: str) -> int:
     """Counts the insertions, deletions, substitutions and adjacent swaps between two strings.
 
-    Strings whose lengths differ by more than 2 simply give 3, which is more than `meant` allows.
+    Strings whose lengths differ by more than 2 simply give 3, which is too many for a typo.
     """
     if abs(len(first) - len(second)) > 2:
         return 3

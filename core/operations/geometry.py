@@ -95,7 +95,7 @@ def crop(image: Node, x: int, y: int, width: int | None, height: int | None) -> 
     Number("fill", 0, "The value in the empty corners.", scale="level"),
     Flag("trim", False, "Crop to the largest rectangle without empty corners."),
     purpose="Turns the image.",
-    aliases="turn, straighten",
+    aliases="turn",
     reads="all",
     keeps_labels=True,
     moves_pixels=True,

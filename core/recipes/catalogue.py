@@ -1,9 +1,7 @@
 """All that can be added to a recipe by name: operations, masks and ready recipes."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
+from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
 from core.engine.node import Source
@@ -23,8 +21,23 @@ LIBRARY = "Library masks"
 OWN_MASKS = "My masks"
 READY = "Ready recipes"
 MORE = "More"
-_LIKENESS = 0.74
-"""The least similarity, from 0 to 1, at which a misspelt word matches a name."""
+_HEADINGS = {
+    "Mask": "Mask",
+    "Intensity": "Light and colour",
+    "Colour": "Light and colour",
+    "Smooth": "Smooth",
+    "Sharpen": "Sharpen",
+    "Geometry": "Geometry",
+    "Histogram": "Histogram",
+    "Edges": "Edges",
+    "Morphology": "Morphology",
+    "Frequency": "Frequency",
+    "Combine": "Combine",
+    "Noise": "Add noise",
+}
+"""The heading of each family, with the most used first. Other families follow by their names."""
+_COMMON_CHOICES = ("border", "channels", "light", "over", "axis")
+"""The parameters that many operations share, and whose options therefore name none of them."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +45,7 @@ class Entry:
     """One item in the list of filters: an operation, a mask or a ready recipe."""
 
     key: str
-    """An operation's id; or `mask NAME`, `mine NAME` or `recipe NAME`."""
+    """An operation's id, with any preset options; or `mask NAME`, `mine NAME` or `recipe NAME`."""
     title: str
     groups: tuple[str, ...]
     """The headings that the entry is listed under."""
@@ -65,14 +78,50 @@ class Entry:
         return placed, placed.steps[index + len(steps) - 1].id
 
 
-def _of_operation(operation: Operation, **params: str) -> Entry:
-    def make() -> list[Step]:
-        return [Step(operation.id, {**operation.fresh, **params})]
+def headed_operations() -> dict[str, list[Operation]]:
+    """Returns the operations under each heading of the filter list, with the rare ones last."""
+    headed: dict[str, list[Operation]] = {heading: [] for heading in _HEADINGS.values()}
+    for each in registry.operations().values():
+        headed.setdefault(_heading(each), []).append(each)
+    for members in headed.values():
+        members.sort(key=lambda each: (each.rare, each.family != "Intensity"))
+    return headed
 
-    help = operation.purpose or operation.help
-    key = " ".join([operation.id, *params.values()])
-    groups = (operation.family, MORE) if operation.rare else (operation.family,)
-    return Entry(key, operation.title, groups, help, make, operation.aliases)
+
+def _heading(operation: Operation) -> str:
+    return _HEADINGS.get(operation.family, operation.family)
+
+
+def presets(operation: Operation) -> dict[str, tuple[str, str, str]]:
+    """Returns the options and flags that a key may name, each as a parameter, value and title."""
+    found: dict[str, tuple[str, str, str]] = {}
+    for each in operation.parameters:
+        if isinstance(each, Flag):
+            found.setdefault(each.name, (each.name, "true", each.label))
+        elif isinstance(each, Choice) and each.name not in _COMMON_CHOICES:
+            for option, title in each.options.items():
+                found.setdefault(option, (each.name, option, title))
+    return found
+
+
+def _of_operation(operation: Operation, *options: str) -> Entry:
+    """Returns an operation's entry, preset to those of the options that it has."""
+    known = presets(operation)
+    chosen = {option: known[option] for option in options if option in known}
+
+    def make() -> list[Step]:
+        values = {name: value for name, value, _ in chosen.values()}
+        return [Step(operation.id, {**operation.fresh, **values})]
+
+    told = ", ".join(title for _, _, title in chosen.values())
+    return Entry(
+        " ".join([operation.id, *chosen]),
+        f"{operation.title}: {told}" if told else operation.title,
+        (_heading(operation), MORE) if operation.rare else (_heading(operation),),
+        operation.purpose or operation.help,
+        make,
+        operation.aliases,
+    )
 
 
 def _of_mask(key: str, title: str, groups: tuple[str, ...], mask: Mask, use: Use) -> Entry:
@@ -107,85 +156,18 @@ class Catalogue:
             _of_mask(f"mine {each.name}", each.name, (OWN_MASKS,), each.named_mask, each.use)
             for each in own
         ]
-        operations = map(_of_operation, registry.operations().values())
-        self.entries = {entry.key: entry for entry in (*operations, *_shipped(), *mine)}
+        operations = (
+            _of_operation(each) for members in headed_operations().values() for each in members
+        )
+        self.entries = {entry.key: entry for entry in (*mine, *operations, *_shipped())}
 
     def get(self, key: str) -> Entry | None:
-        """Returns the entry with that key, which may be an operation's id followed by an option."""
-        id, _, option = key.partition(" ")
+        """Returns the entry with that key, which may be an operation's id followed by options."""
+        id, *options = key.split(" ")
         if key in self.entries or id not in registry.operations():
             return self.entries.get(key)
-        return _with_option(registry.find(id), option)
-
-    def search(self, text: str) -> list[Entry]:
-        """Returns the entries that match a text, closest first, or failing that the near misses."""
-        words = _words(text)
-        whole = "".join(words)
-        operations = [_with_option(each, whole) for each in registry.search(text)]
-
-        def holds_words(entry: Entry) -> bool:
-            kind = entry.key.partition(" ")[0]
-            return all(word == kind or word in "".join(_words(entry.title)) for word in words)
-
-        others = [each for each in self.entries.values() if " " in each.key and holds_words(each)]
-
-        def inexact(entry: Entry) -> bool:
-            names = entry.title, entry.key, *entry.aliases.split(",")
-            return whole not in ("".join(_words(name)) for name in names)
-
-        # The operations are ranked already, and only an exact match goes before them.
-        if all(map(inexact, operations)):
-            found = sorted([*operations, *others], key=inexact)
-        else:
-            found = [*operations, *others]
-        # The user's own name for a mask counts for more than an operation's alias.
-        titled = [each for each in found if "".join(_words(each.title)).startswith(whole)]
-        if titled and titled[0].key.startswith("mine "):
-            found = [titled[0], *(each for each in found if each is not titled[0])]
-        return found or self._fuzzy_search(words)
-
-    def _fuzzy_search(self, words: list[str]) -> list[Entry]:
-        """Returns up to twelve entries whose titles or aliases resemble every word."""
-
-        def likeness(entry: Entry) -> float:
-            titled = _words(entry.title)
-            aliased = _words(entry.aliases)
-            least = min(_best(word, [*titled, "".join(titled), *aliased]) for word in words)
-            # A word of the title counts for more than an alias, and a short title for most.
-            return least + (least == min(_best(word, titled) for word in words)) / (
-                99 + len(titled)
-            )
-
-        rated = [(likeness(entry), entry) for entry in self.entries.values()] if words else []
-        rated.sort(key=lambda pair: -pair[0])
-        return [entry for rating, entry in rated if rating >= _LIKENESS][:12]
-
-
-def _with_option(operation: Operation, searched: str) -> Entry:
-    """Returns an operation's entry, preset to the option or flag that was searched for.
-
-    A search for `prewitt` chooses that option of the first parameter, and one for `align` switches
-    that flag on.
-    """
-    first = operation.parameters[0] if operation.parameters else None
-    if isinstance(first, Choice) and len(searched) > 2:
-        for option, title in first.options.items():
-            if option.startswith(searched):
-                entry = _of_operation(operation, **{first.name: option})
-                return replace(entry, title=f"{operation.title}: {title}")
-    for each in operation.parameters:
-        if isinstance(each, Flag) and each.name == searched:
-            entry = _of_operation(operation, **{each.name: "true"})
-            return replace(
-                entry, key=f"{operation.id} {searched}", title=f"{entry.title}: {each.label}"
-            )
-    return _of_operation(operation)
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", text.lower())
-
-
-def _best(word: str, names: list[str]) -> float:
-    """Returns a word's greatest similarity to any of the names, from 0 to 1."""
-    return max((SequenceMatcher(None, word, name).ratio() for name in names), default=0)
+        operation = registry.find(id)
+        # An operation and the library's masks share the word `mask`, so a lost mask ends here.
+        if operation.own_mask and not presets(operation).keys() >= set(options):
+            return None
+        return _of_operation(operation, *options)

@@ -28,6 +28,7 @@ from gui.state.workspace import Workspace
 from gui.steps.answer import AnswerPanel
 from gui.steps.filters import FilterPanel
 from gui.steps.form import Form
+from gui.steps.gallery import Gallery
 from gui.steps.step_panel import StepPanel
 from gui.widgets.basics import row
 from gui.widgets.commands import Command, CommandTable
@@ -68,10 +69,11 @@ class Editor(QWidget):
         """The width of the right column before the mask editor was given half the window."""
         self.area = PictureArea(workspace)
         canvas = self.area.canvas
-        self.filters = FilterPanel(workspace)
+        self.filters = FilterPanel(workspace, table)
         self.step_panel = StepPanel(workspace)
         mask_editor = MaskEditor(workspace, table)
         self.form = Form(workspace, mask_editor, lambda: canvas.view)
+        self.gallery = Gallery(workspace, table)
         self.tabs = AnalysisTabs(workspace, self.area)
         self.status = StatusBar(workspace, canvas)
         self.display = DisplayPanel(workspace)
@@ -102,7 +104,9 @@ class Editor(QWidget):
         self.previewer.counted.connect(self.status.show_clipped)
         self.status.cancel.clicked.connect(self.previewer.cancel)
         self.filters.chosen.connect(self._take_entry)
+        self.gallery.chosen.connect(self._take_entry)
         self.filters.entered.connect(self._leave_search)
+        self.filters.left.connect(lambda: self.pages.page.setFocus())
         for wanted in (self.filters.wanted, self.step_panel.wanted):
             wanted.connect(lambda: self.pages.reveal(self._left))
         for wanted in (self.form.wanted, self.step_panel.list.clicked):
@@ -151,6 +155,8 @@ class Editor(QWidget):
     def _reveal_form(self) -> None:
         self._show_panel(self.form, False)
         self.pages.reveal(self._right)
+        if self.gallery.isVisible():
+            self.gallery.setFocus()
 
     def offer_commands(self) -> None:
         """Makes the buttons and the context menus, once the table has every command."""
@@ -178,7 +184,7 @@ class Editor(QWidget):
             (columns, (self._left, self._middle, self._right)),
             (self._left, (self.filters, self.step_panel)),
             (self._middle, (self.area, self.tabs)),
-            (self._right, (self.form, self.display, self.answer)),
+            (self._right, (self.gallery, self.form, self.display, self.answer)),
         ):
             for part in parts:
                 holder.addWidget(part)
@@ -217,7 +223,9 @@ class Editor(QWidget):
 
     def _show_panel(self, panel: QWidget, wanted: bool) -> None:
         """Shows a panel in the place of the step's form, or the form again if not `wanted`."""
-        self._right.setCurrentWidget(panel if wanted else self.form)
+        document = self._workspace.current
+        usual = self.form if document and document.step else self.gallery
+        self._right.setCurrentWidget(panel if wanted else usual)
         if wanted:
             self._right.show()
         self._table.refresh()

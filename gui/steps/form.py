@@ -208,6 +208,8 @@ class Form(SidePanel):
     def focus_first(self) -> None:
         """Gives the focus to the mask's grid, or else to the first field."""
         self.wanted.emit()
+        if not self._step:
+            return
         if self.mask_editor.isVisibleTo(self) and self._leading_rows.isEmpty():
             self.mask_editor.focus_grid()
             return

@@ -126,6 +126,10 @@ class CommandTable:
     def __getitem__(self, id: str) -> QAction:
         return self._actions[id]
 
+    def command(self, id: str) -> Command:
+        """Returns the declaration of a command."""
+        return self._commands[id]
+
     def add(self, commands: Iterable[Command]) -> None:
         """Makes an action for each command. Raises ValueError for an id that is already taken."""
         self._had_image = None

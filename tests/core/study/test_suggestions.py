@@ -8,6 +8,7 @@ from core.engine.working import figure
 from core.masks.analysis.advice import advise
 from core.measure.sweep import usual_filters
 from core.recipes.catalogue import Catalogue
+from core.recipes.search import search
 from core.recipes.step import Step
 
 
@@ -28,7 +29,7 @@ def test_halving_the_effect_keeps_the_knobs(divisor):
 
 
 def test_a_word_of_a_title_counts_for_more_than_another_name():
-    assert Catalogue().search("background")[0].title == "Subtract background"
+    assert search("background", Catalogue()).best.title == "Subtract background"
 
 
 def test_a_half_is_shown_rounded_away_from_zero():

@@ -20,7 +20,7 @@ def pixels(tile):
 
 def test_three_filters_become_a_scored_figure_in_under_ten_clicks(app):
     clean = app.open(data.camera()[100:260, 150:350])
-    app.click_filter("Noise", "Salt and pepper")
+    app.click_filter("Add noise", "Salt and pepper")
     app.click_filter("Smooth", "Average")
     app.keys("Ctrl+4")
     app.click_filter("Smooth", "Median")

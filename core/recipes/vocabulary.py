@@ -1,0 +1,130 @@
+"""The words that people bring from GIMP, Photoshop, ImageJ and MATLAB, and what they mean here.
+
+An operation's `aliases` only say that it is related to a word. These tables say which one answer
+the word has, or that it has none.
+"""
+
+from typing import NamedTuple
+
+MEANINGS = {
+    "gaussian": "blur, smooth, soften, gaussian blur, low-pass, defocus, lens blur, blur more",
+    "average": "box, box blur, mean, imboxfilt",
+    "bilateral": "smart blur, selective gaussian blur, smooth skin",
+    "non-local-means": "denoise, reduce noise, remove noise, noise reduction, noise removal",
+    "median": "despeckle, dust and scratches, median blur, medfilt3",
+    "percentile": "ordfilt2",
+    "kuwahara": "oilify, oil painting",
+    "unsharp": "smart sharpen, imsharpen",
+    "deconvolve": "deblur, unblur, deconvwnr, shake reduction",
+    "deconvolve richardson-lucy": "deconvlucy, lucy-richardson",
+    "deconvolve least-squares": "deconvreg",
+    "mask": "custom, convolution matrix, filter2",
+    "mask convolve": "conv2",
+    "mask emboss": "bump map",
+    "gradient sobel": "find edges, edge detect, imgradient",
+    "canny": "edge, edges, edge detection, detect edges",
+    "template-match": "normxcorr2",
+    "local-deviation": "variance",
+    "morphological-gradient": "bwperim",
+    "brightness-contrast": "bright, brightness, contrast, brighten, lighten, darken, light, dark",
+    "stretch": "curve, curves",
+    "auto-contrast": "enhance contrast, auto tone, stretch contrast, stretchlim, auto enhance",
+    "rescale": "mat2gray",
+    "tile-equalize": "local contrast, enhance local contrast",
+    "negative": "invert, invert colours",
+    "threshold": "make binary, binary, imbinarize, im2bw, graythresh, auto threshold",
+    "local-threshold": "adaptthresh, auto local threshold",
+    "quantize": "imquantize",
+    "grayscale": "black and white, b&w, bw, black white, mono, grey, im2gray",
+    "saturation": "saturate, hue saturation, hue and saturation",
+    "white-balance": "temperature, tint, colour cast, warmer, cooler",
+    "white-balance mean": "grey world, auto colour, auto white balance",
+    "channel": "rgb2hsv, imsplit",
+    "subtract-background": "background, background subtraction, imflatfield",
+    "skeleton": "bwskel",
+    "frequency-filter outside": "band-reject, band-stop",
+    "spectrum": "fft, fourier",
+    "project max": "max projection, maximum projection",
+    "add": "imadd",
+    "subtract": "imsubtract",
+    "multiply": "immultiply",
+    "divide": "imdivide",
+    "difference": "imabsdiff",
+    "gaussian-noise": "add noise, imnoise, film grain, rgb noise",
+    "crop": "imcrop",
+    "resize": "size, image size, scale, downsample, upscale",
+    "pad": "border",
+    "shift": "circshift",
+    "flip horizontal": "flip horizontally",
+    "flip vertical": "flip vertically, upside down",
+}
+"""For a key of the catalogue, the phrases to which it is the first answer."""
+
+
+class Gap(NamedTuple):
+    """Phrases that no one filter or command answers, with what to say and to offer instead."""
+
+    phrases: str
+    note: str
+    nearest: tuple[str, ...] = ()
+    """The keys of the entries that come nearest."""
+
+
+GAPS = (
+    Gap(
+        "noise",
+        "Choose whether to remove noise or to add it.",
+        ("non-local-means", "median", "bilateral", "gaussian-noise", "salt-pepper"),
+    ),
+    Gap(
+        "pixelate, pixelize, mosaic, censor",
+        "No filter makes blocks. A wide blur hides detail too.",
+        ("gaussian", "average"),
+    ),
+    Gap(
+        "layer, layers, new layer, flatten, flatten image, merge down, layer mask",
+        "There are no layers. Each step has its own opacity and area.",
+    ),
+    Gap("opacity, blend, blend mode", "Look among the settings of a step, on the right."),
+    Gap("8-bit, 16-bit, 32-bit, im2double, im2uint8", "Values stay exact. Export sets the depth."),
+    Gap(
+        "text, type, font, paint, pencil, pen, draw, eraser, erase, fill, bucket fill, smudge",
+        "Maskwright does not paint or letter.",
+    ),
+    Gap(
+        "clone, clone stamp, heal, healing brush, spot healing, inpaint, content-aware fill, "
+        "red eye",
+        "Nothing here retouches. These remove small specks.",
+        ("median", "remove-outliers"),
+    ),
+    Gap(
+        "remove background, cut, cut out",
+        "Nothing cuts a subject out. This evens out its lighting.",
+        ("subtract-background",),
+    ),
+    Gap(
+        "vignette, add vignette",
+        "To darken the corners, select them and lower the brightness.",
+        ("brightness-contrast",),
+    ),
+    Gap(
+        "sepia, colourise, hue, hue shift, colour, colours",
+        "No filter replaces hues. These change colour.",
+        ("white-balance", "saturation", "grayscale", "channel hue"),
+    ),
+    Gap(
+        "shadows, highlights, shadows highlights, shadows and highlights, dodge, burn",
+        "No filter has that name. These lift or lower tones.",
+        ("gamma", "stretch", "tile-equalize"),
+    ),
+    Gap(
+        "perspective, warp, imwarp, distort, liquify, shear, skew, lens correction, free transform",
+        "Nothing warps an image. These keep its shape.",
+        ("rotate", "resize"),
+    ),
+    Gap(
+        "watershed, analyze particles, regionprops, bwlabel, bwconncomp, label, count, find maxima",
+        "Nothing splits or counts objects. These prepare them.",
+        ("threshold", "remove-small", "distance"),
+    ),
+)
