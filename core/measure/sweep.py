@@ -8,12 +8,22 @@ from core.engine.nodes.linear import smooths
 from core.engine.working import figure
 from core.errors import MaskwrightError
 from core.image import Range
-from core.operations.parameters.plain import Choice, Context, Flag, Number, Parameter, Size
+from core.operations.parameters.plain import (
+    NOMINAL_SIDE,
+    Choice,
+    Context,
+    Flag,
+    Number,
+    Parameter,
+    Size,
+)
 from core.operations.registry import families
 from core.recipes.knobs import settings_of, with_value
 from core.recipes.step import Step
 
 MOST_VALUES = 9
+_LEAST_LENGTH = 9
+"""The least end of a length's slider, in pixels, however small the image is."""
 
 
 def can_sweep(parameter: Parameter) -> bool:
@@ -21,8 +31,22 @@ def can_sweep(parameter: Parameter) -> bool:
     return isinstance(parameter, Number | Size | Choice | Flag)
 
 
+def length_span(parameter: Number, side: int) -> tuple[float, float]:
+    """Returns the ends of a length's or an area's slider, for an image with that longer side.
+
+    The declared span grows in proportion beyond `NOMINAL_SIDE`, and ends within a tiny image.
+    """
+    first, last = parameter.slider or (parameter.least, parameter.most)
+    power = 2 if parameter.scale == "area" else 1
+    grown = float(f"{last * max(side / NOMINAL_SIDE, 1) ** power:.2g}")
+    last = parameter.nearest(min(grown, max(side, _LEAST_LENGTH) ** power))
+    return -last if first < 0 else first, last
+
+
 def slider_span(parameter: Number, image: Node, values: Range) -> tuple[float, float]:
     """Returns the ends of a parameter's slider, for an image whose values span `values`."""
+    if parameter.scale in ("length", "area"):
+        return length_span(parameter, max(image.layout.width, image.layout.height))
     if parameter.scale == "plain":
         return parameter.slider or (parameter.least, parameter.most)
     first, last = parameter.slider or (0, 1)

@@ -227,7 +227,9 @@ def pad(image: Node, top: int, left: int, bottom: int, right: int, border: Borde
 
 
 def _distance(name: str, help: str) -> Number:
-    return Number(name, 0, help, -_LONGEST, _LONGEST, slider=(-50, 50), unit="px", leads=True)
+    return Number(
+        name, 0, help, -_LONGEST, _LONGEST, slider=(-50, 50), scale="length", unit="px", leads=True
+    )
 
 
 @operation(

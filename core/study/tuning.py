@@ -13,12 +13,12 @@ from core.engine.nodes.colour import colour_of
 from core.engine.pairing import paired, unit_conversion
 from core.engine.regions import Rect
 from core.errors import MaskwrightError
-from core.image import Array
+from core.image import Array, Range
 from core.jobs import checkpoint, report
 from core.measure.automatic import found_values
 from core.measure.quality import error
-from core.measure.sweep import slider_span
-from core.operations.parameters.plain import Number, Size
+from core.measure.sweep import length_span, slider_span
+from core.operations.parameters.plain import NOMINAL_SIDE, Number, Size
 from core.operations.wiring import automatic_value
 from core.recipes import editing
 from core.recipes.alignment import comparable, moves_of
@@ -177,6 +177,15 @@ class _Search:
                 return
 
 
+def _search_span(setting: Number | Size, image: Node, values: Range) -> tuple[float, float]:
+    """Returns the values to search. Lengths do not grow with the image, as only a part is tried."""
+    if isinstance(setting, Size):
+        return 1, 31
+    if setting.scale in ("length", "area"):
+        return length_span(setting, NOMINAL_SIDE)
+    return slider_span(setting, image, values)
+
+
 def tune(scene: Scene) -> Tuned:
     """Tunes the selected step, so that the result on screen comes nearest to the reference.
 
@@ -189,10 +198,7 @@ def tune(scene: Scene) -> Tuned:
         raise MaskwrightError("The step must be switched on, and part of what is on screen.")
     image = scene.step.input
     found = found_values(scene.step, scene.frame_of(scene.step.output))
-    spans = [
-        slider_span(each, image, scene.input_span) if isinstance(each, Number) else (1, 31)
-        for each in settings
-    ]
+    spans = [_search_span(each, image, scene.input_span) for each in settings]
 
     def start(setting: Number | Size, span: tuple[float, float]) -> float:
         value = value_of(step, setting)

@@ -188,7 +188,12 @@ class NumberField(Field):
         super().show_value(value, place)
         parameter = self.parameter
         first, last = slider_span(parameter, place.image, place.span)
-        self.slider.set_span(first, last, self._step(place.image, last - first))
+        step = self._step(place.image, last - first)
+        if parameter.scale == "length" and not step:
+            # A length moves by tenths of a pixel up to 10, and then by whole pixels.
+            self.slider.set_span(first, last, 0.1, fine_steps=100)
+        else:
+            self.slider.set_span(first, last, step)
         self.box.step = self.slider.step
         if value is None and parameter.automatic:
             value = automatic_value(parameter, place.image)
@@ -226,7 +231,6 @@ class SizeField(Field):
         self.rows = SideBox("Rows", 1, MAX_SIZE, whole=True)
         self.columns = SideBox("Columns", 1, MAX_SIZE, whole=True)
         self.slider = Slider(parameter.label)
-        self.slider.set_span(1, 51, 2)
         self._lay_out(self.rows, label("×", "muted"), self.columns, below=[self.slider])
         self.slider.edited.connect(lambda side, gesture: self.edited.emit((side, side), gesture))
         for box in (self.rows, self.columns):
@@ -245,6 +249,7 @@ class SizeField(Field):
 
     def show_value(self, value: Any, place: StepInRecipe) -> None:
         super().show_value(value, place)
+        self.slider.set_span(*slider_span(self.parameter.side, place.image, place.span), 2)
         if value:
             self._set(*value)
         elif self.parameter.automatic:

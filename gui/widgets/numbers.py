@@ -172,23 +172,36 @@ class Slider(QSlider):
         set_up(self, name)
         self.step = 1.0
         self._first = 0.0
+        self._knee = math.inf
+        """The position beyond which the steps are ten times as long."""
         self._gesture = new_gesture()
         self._pacer = Pacer(self)
         self.valueChanged.connect(self._changed)
         self.sliderReleased.connect(self._released)
 
-    def set_span(self, first: float, last: float, step: float | None = None) -> None:
-        """Sets the range. The default step is the power of ten that gives 80 to 800 positions."""
+    def set_span(
+        self, first: float, last: float, step: float | None = None, fine_steps: float = math.inf
+    ) -> None:
+        """Sets the range. The default step is the power of ten that gives 80 to 800 positions.
+
+        The steps are ten times as long beyond the value `fine_steps * step`, so that a long span
+        leaves its small values within reach.
+        """
         self.step = step or 10 ** math.floor(math.log10((last - first or 1) / 80))
         self._first = first if step else math.ceil(first / self.step - 1e-9) * self.step
+        self._knee = fine_steps - self._first / self.step
         with QSignalBlocker(self):
-            self.setRange(0, int((last - self._first) / self.step + 1e-9))
+            self.setRange(0, int(self._position(last) + 1e-9))
             self.setPageStep(max(1, self.maximum() // 10))
+
+    def _position(self, value: float) -> float:
+        steps = (value - self._first) / self.step
+        return steps - 0.9 * max(steps - self._knee, 0)
 
     def show_value(self, value: float) -> None:
         """Moves to the nearest position, without a signal."""
         with QSignalBlocker(self):
-            self.setValue(round(min(max((value - self._first) / self.step, 0), self.maximum())))
+            self.setValue(round(min(max(self._position(value), 0), self.maximum())))
 
     def drive(self, box: NumberBox, step: float) -> None:
         """Links the slider to a box: it spans the box's whole range, and each follows the other."""
@@ -199,8 +212,9 @@ class Slider(QSlider):
         box.edited.connect(lambda value: self.show_value(value))
 
     def _changed(self, position: int) -> None:
+        steps = position + 9 * max(position - self._knee, 0)
         # Twelve significant digits drop the rounding error of the product.
-        value = float(f"{self._first + position * self.step:.12g}")
+        value = float(f"{self._first + steps * self.step:.12g}")
         self._pacer.offer(lambda: self.edited.emit(value, self._gesture))
         if not self.isSliderDown():
             self._pacer.flush()

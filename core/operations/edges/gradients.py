@@ -239,6 +239,7 @@ def edges(
         0,
         100,
         slider=(0, 6),
+        scale="length",
         unit="px",
     ),
     strength(

@@ -203,6 +203,7 @@ def _rolled(image: Node, radius: float, unit: float, border: Border, from_above:
         1,
         400,
         slider=(2, 150),
+        scale="length",
         unit="px",
     ),
     Flag("light_background", False, "For dark objects on a light ground, which becomes white."),

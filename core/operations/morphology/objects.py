@@ -110,6 +110,7 @@ def fill_holes(image: Node) -> Node:
         1,
         10**9,
         slider=(1, 500),
+        scale="area",
         whole=True,
         unit="px",
     ),

@@ -21,6 +21,9 @@ from core.masks.parts import MAX_SIZE
 from core.operations.synonyms import option_called
 from core.parsing import parse_json
 
+NOMINAL_SIDE = 512
+"""The longer side, in pixels, of the image for which the sliders of lengths are declared."""
+
 
 @dataclass(frozen=True)
 class Context:
@@ -158,12 +161,13 @@ class Number(Parameter):
     _: KW_ONLY
     slider: tuple[float, float] | None = None
     """The slider's span, where that is narrower than the legal one."""
-    scale: Literal["plain", "level", "difference", "width", "height"] = "plain"
+    scale: Literal["plain", "length", "area", "level", "difference", "width", "height"] = "plain"
     """The unit of `slider`.
 
-    `plain` is the parameter's own unit. The others are shares: `level` of the image's range counted
-    from lo, `difference` of that range counted from 0, and `width` and `height` of the image's
-    size.
+    `plain` is the parameter's own unit. `length` and `area` are pixels of an image whose longer
+    side is `NOMINAL_SIDE`, and grow with a larger one. The others are shares: `level` of the
+    image's range counted from lo, `difference` of that range counted from 0, and `width` and
+    `height` of the image's size.
     """
     whole: bool = False
     odd: bool = False
@@ -231,6 +235,8 @@ class Size(Parameter):
     """The function that gives the side for None, from the values of the other parameters."""
 
     accepts = f"a whole number from 1 to {MAX_SIZE}, or [rows, columns]"
+    side = Number("side", 3, "", 1, MAX_SIZE, slider=(1, 51), scale="length", whole=True, odd=True)
+    """The side of a square window, which is what a slider sets."""
 
     def check(self, value: Any, context: Context) -> tuple[int, int]:
         given = as_list(value) or [value]

@@ -56,7 +56,7 @@ def window_size(default: int) -> Size:
 def sigma_of(default: float, name: str = "sigma", least: float = 0.01, most: float = 100) -> Number:
     """Builds the parameter for a Gaussian's standard deviation."""
     help = "The Gaussian's standard deviation."
-    return Number(name, default, help, least, most, slider=(0.3, min(most, 10)), unit="px")
+    return Number(name, default, help, least, most, slider=(0.3, 10), scale="length", unit="px")
 
 
 def edge_size(auto: str = "a tenth of the range", share: float = 0.1) -> Number:

@@ -32,7 +32,16 @@ def _noise(name: str, auto: str) -> Number:
 
 def _odd_side(name: str, default: int, help: str, most: int) -> Number:
     return Number(
-        name, default, help, 1, most, slider=(3, most // 2), whole=True, odd=True, unit="px"
+        name,
+        default,
+        help,
+        1,
+        most,
+        slider=(3, most // 2),
+        scale="length",
+        whole=True,
+        odd=True,
+        unit="px",
     )
 
 

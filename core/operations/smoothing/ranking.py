@@ -318,6 +318,7 @@ def remove_outliers(
         3,
         MAX_SIZE,
         slider=(3, 21),
+        scale="length",
         whole=True,
         odd=True,
         unit="px",

@@ -34,6 +34,28 @@ def test_sliders_follow_the_data(pixels, steps, span):
     assert slider_span(level, image, value_span(image)) == span
 
 
+@pytest.mark.parametrize(
+    ("op", "name", "side", "span"),
+    [
+        ("gaussian", "sigma", 5, (0.3, 9)),
+        ("gaussian", "sigma", 300, (0.3, 10)),
+        ("gaussian", "sigma", 3072, (0.3, 60)),
+        ("gaussian", "sigma", 9000, (0.3, 100)),
+        ("shift", "x", 1024, (-100, 100)),
+        ("remove-small", "area", 1024, (1, 2000)),
+    ],
+)
+def test_sliders_of_lengths_follow_the_size_of_the_image(op, name, side, span):
+    image = built(np.zeros((side, 2), np.uint8))
+    assert slider_span(Step(op).operation.parameter(name), image, (0, 255)) == span
+
+
+def test_every_setting_in_pixels_declares_how_its_slider_follows_the_image():
+    parameters = (each for op in OPERATIONS for each in Step(op).operation.parameters)
+    scales = {each.scale for each in parameters if getattr(each, "unit", "") == "px"}
+    assert scales == {"length", "area", "width", "height"}
+
+
 def test_too_many_or_bad_values_are_refused():
     for text, message in (("", "from 1 to 9"), ("3 " * 17, "not 17"), ("3, big", "size must be")):
         with pytest.raises(MaskwrightError, match=message):

@@ -279,3 +279,15 @@ def test_the_title_keeps_its_own_tooltip_when_it_is_painted(app, grey):
     app.form.grab()
     tips = [each.toolTip() for each in app.form.findChildren(QLabel) if each.text() == "Median"]
     assert any("middle value" in each for each in tips)
+
+
+def test_a_slider_reaches_further_on_a_large_image_and_keeps_its_fine_steps(app):
+    app.open(np.zeros((4, 2048), np.uint8))
+    app.add("gaussian")
+    app.form.fields["sigma"].slider.setFocus()
+    for key, sigma in (("Right", 1.1), ("End", 40), ("Left", 39), ("Home", 0.3)):
+        app.keys(key)
+        assert app.params["sigma"] == sigma
+    app.form.fields["size"].slider.setFocus()
+    app.keys("End")
+    assert app.params["size"] == (201, 201)
