@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from core.display.appearance import Appearance, ScreenLevels, ShownImage
+from core.display.appearance import Appearance, ScreenLevels, ShownImage, Tone
 from core.display.contrast import colours_to_state
 from core.display.picture import as_rgba, render
 from core.display.scene import Scene, SceneRequest
@@ -96,6 +96,11 @@ class ShownResult:
         if len(steps) > 1:
             return f"This is the result of all {len(steps)} steps, up to {steps[-1].title}."
         return f"This is the result of {steps[0].title}." if steps else "No step changes it."
+
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether the display has limits, a gamma or colours of its own. Any thread may ask."""
+        return self.appearance != Appearance((Tone(self.node.range),))
 
     def usual_format(self) -> Format:
         """Returns the format to suggest: the source's own if it suits, else TIFF or PNG."""

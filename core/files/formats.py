@@ -41,6 +41,11 @@ class Format:
     for_values: bool = False
     """Whether the format is read for its numbers or records their range, and is not just viewed."""
 
+    @property
+    def for_photographs(self) -> bool:
+        """Whether the format is a lossy one of 8 bits, which is chosen for a picture's look."""
+        return self.has_quality and self.depths == ("8",)
+
     def check_depth(self, depth: str) -> None:
         """Refuses a depth that the format cannot hold."""
         if depth not in ("same", *self.depths):

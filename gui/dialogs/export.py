@@ -52,6 +52,7 @@ _PICTURE = "export preview"
 _COUNTS = "export counts"
 _AS_ON_SCREEN = Choices(FORMATS["tiff"], "shown")
 _DARK = "Most viewers will show them dark. For a picture to look at, choose As shown."
+_AS_IT_LOOKS = "{} cannot hold all that this image does, so it takes the picture as on screen."
 _ONE_BIT = "It is still black and white, so the depth 1-bit would hold it in a smaller file."
 
 
@@ -254,7 +255,10 @@ class ExportDialog(QDialog):
             conversion = Conversion(node, format, options)
             values, depth = result.settle(asked)
             stretching = conversion.stretching("would be") or "The values are kept."
-            if values == "shown":
+            if format.for_photographs and not result.node.layout.kind.is_binary:
+                forced = values == "shown" and asked.values is None
+                stretching = _AS_IT_LOOKS.format(format.title) if forced else ""
+            elif values == "shown":
                 stretching = shown_text(result.node, result.appearance)
                 if asked.values is None:
                     stretching = f"{format.title} cannot hold these values. {stretching}"
@@ -281,8 +285,13 @@ class ExportDialog(QDialog):
     def _show_settled(self, settled: _Settled) -> None:
         self.fields.show_settled(settled.values, settled.depth)
         self.stretching.setText(settled.stretching)
-        self.stretching.show()
-        self._show_notes("Counting the pixels that would clip…", settled.notes)
+        self.stretching.setVisible(bool(settled.stretching))
+        photograph = self.fields.is_photograph
+        has_choice = settled.values == "keep" or self.fields.look_box.isChecked()
+        self.fields.offer_look(has_choice and self._result.is_adjusted)
+        self._show_notes(
+            "" if photograph else "Counting the pixels that would clip…", settled.notes
+        )
         conversion = settled.conversion
         dry_run = settled.dry_run
         frame = settled.frame
@@ -306,7 +315,9 @@ class ExportDialog(QDialog):
             what = describe(
                 conversion.height, conversion.width, conversion.samples, conversion.dtype
             )
-            if len(conversion.frames) > 1:
+            if photograph:
+                what = f"{conversion.width} × {conversion.height}"
+            elif len(conversion.frames) > 1:
                 what += f", {conversion.axes.summary}"
             size = float(f"{dry_run.size(conversion, frame):.2g}")
             dark = seen is conversion and fitted and looks_dark(conversion, levels)
@@ -322,7 +333,7 @@ class ExportDialog(QDialog):
 
         def count() -> tuple[str, list[str]]:
             tried = dry_run.counted(conversion)
-            told = tried.clipping("would clip") or "No pixel would clip."
+            told = tried.clipping("would clip") or ("" if photograph else "No pixel would clip.")
             if settled.values != "shown" and _suits_one_bit(dry_run, conversion):
                 told = f"{told} {_ONE_BIT}"
             return told, _notes(tried)
@@ -334,7 +345,7 @@ class ExportDialog(QDialog):
 
     def _show_notes(self, clipping: str, notes: list[str]) -> None:
         self.clipping.setText(clipping)
-        self.clipping.show()
+        self.clipping.setVisible(bool(clipping))
         self.notes.setText("\n".join(notes))
         self.notes.setVisible(bool(notes))
         self._make_room()
@@ -398,7 +409,9 @@ def _notes(conversion: Conversion) -> list[str]:
             for axis, index in position.items()
         )
         notes.append(f"{title} holds one frame, so only {', '.join(places)} is written.")
-    if dropped := conversion.dropping("dpi", "recipe"):
+    # Nobody expects a photograph to carry its steps, and closing still asks about them.
+    expected = ("dpi",) if conversion.format.for_photographs else ("dpi", "recipe")
+    if dropped := conversion.dropping(*expected):
         notes.append(dropped)
     return notes
 

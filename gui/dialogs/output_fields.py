@@ -14,6 +14,9 @@ from gui.widgets.numbers import NumberBox, Slider
 
 _DEPTHS = {"1": "1-bit", "8": "8-bit", "16": "16-bit", "float": "Float"}
 _VALUES = {"keep": "Keep the values", "shown": "As shown", "range": "Fit the range to the depth"}
+_METADATA_HELP = (
+    "The colour profile, the size of a pixel, EXIF with any location, XMP, IPTC and comments"
+)
 _VALUES_HELP = """Keep the values: each number is written as it is, rounded if the depth is whole.
 As shown: the colours on screen, with the display's limits, gamma and colour map.
 Fit the range to the depth: the nominal range becomes black to white, as 0..255 becomes 0..65535."""
@@ -41,7 +44,8 @@ class OutputFields(QObject):
     """Adds the rows for format, values, depth, quality and metadata to a form.
 
     With `many`, the fields serve a batch, in which each file may keep its own format. The values
-    and the depth follow the result until the user chooses them.
+    and the depth follow the result until the user chooses them. A single photograph's format has
+    neither row, but a tick box for the display's look while `offer_look` asks for one.
     """
 
     changed = Signal()
@@ -61,7 +65,7 @@ class OutputFields(QObject):
         self.depth_box = DropDown("Depth", _DEPTHS)
         lossless = "All of these keep every value."
         self.compression_box = DropDown("Compression", COMPRESSIONS, help=lossless)
-        lossy = "Lower makes a smaller file and changes more values. WebP is lossless at 100."
+        lossy = "Lower makes a smaller file and loses more detail. WebP is lossless at 100."
         self.quality_box = NumberBox("Quality", 1, 100, whole=True, help=lossy)
         slider = Slider("Quality slider")
         slider.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -69,19 +73,17 @@ class OutputFields(QObject):
         self._quality_row = row(slider, self.quality_box)
         self.metadata_box = QCheckBox("&Keep metadata")
         self.metadata_box.setAccessibleName("Keep metadata")
-        self.metadata_box.setToolTip(
-            tip(
-                "The colour profile, the size of a pixel, EXIF with any location, XMP, IPTC, "
-                "comments, and these steps."
-            )
-        )
         self.metadata_box.setChecked(True)
+        self.look_box = QCheckBox("&As shown on screen")
+        self.look_box.setAccessibleName("As shown on screen")
+        self.look_box.setToolTip(tip("With the contrast and the colours of the Display panel."))
 
         add_row(form, "&Format", self.format_box)
         add_row(form, "&Values", self.values_box)
         add_row(form, "&Depth", self.depth_box)
         add_row(form, "&Quality", self.quality_box, self._quality_row)
         add_row(form, "Com&pression", self.compression_box)
+        form.addRow("", self.look_box)
         form.addRow("", self.metadata_box)
         self._format_chosen()
         self.format_box.currentIndexChanged.connect(self._format_chosen)
@@ -89,6 +91,7 @@ class OutputFields(QObject):
         self.depth_box.currentIndexChanged.connect(self._depth_chosen)
         self.compression_box.currentIndexChanged.connect(self.changed)
         self.quality_box.edited.connect(self.changed)
+        self.look_box.toggled.connect(self.changed)
         self.metadata_box.toggled.connect(self.changed)
 
     @property
@@ -103,12 +106,23 @@ class OutputFields(QObject):
         same = next((each for each in FORMATS.values() if each.title == own), FORMATS["tiff"])
         return self.format or same
 
+    @property
+    def is_photograph(self) -> bool:
+        """Whether one file is written for its look alone, so that values and depth go unsaid."""
+        return not self._many and self._likely_format.for_photographs
+
+    def offer_look(self, offered: bool) -> None:
+        """Shows or hides the choice of the display's look, which only a photograph has."""
+        self._form.setRowVisible(self.look_box, offered and self.is_photograph)
+
     def set_format(self, format: Format) -> None:
         self.format_box.choose(next(name for name, each in FORMATS.items() if each is format))
 
     def choices(self) -> Choices:
         """Returns the format, values and depth that the user has chosen."""
         format = self._likely_format
+        if self.is_photograph:
+            return Choices(format, "shown" if self.look_box.isChecked() else None)
         depth = self._depth if self._depth in ("same", *format.depths) else None
         if format.depths == ("1",):
             return Choices(format, "keep", "same")
@@ -139,6 +153,11 @@ class OutputFields(QObject):
     def _format_chosen(self) -> None:
         format = self.format
         self.quality_box.set_value(100 if self._likely_format is FORMATS["webp"] else JPEG_QUALITY)
+        for box in (self.values_box, self.depth_box):
+            self._form.setRowVisible(box, not self.is_photograph)
+        self.offer_look(self.look_box.isChecked())
+        steps = ", and these steps" if not format or "recipe" in format.metadata else ""
+        self.metadata_box.setToolTip(tip(f"{_METADATA_HELP}{steps}."))
         self._form.setRowVisible(self._quality_row, self._likely_format.has_quality)
         self._form.setRowVisible(self.compression_box, not format or format.has_compression)
         self._form.setRowVisible(self.metadata_box, not format or bool(format.metadata))

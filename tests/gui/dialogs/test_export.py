@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 import tifffile
 from numpy.testing import assert_array_equal
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QLabel
 
 from core.display.settings import Display
 from core.files.reading import read_image
@@ -91,6 +93,9 @@ def test_the_extension_picks_the_format_and_its_losses_are_told_first(export, us
     user.type(dialog.name_edit, "small.JPG")
     assert dialog.fields.format_box.currentText() == "JPEG"
     assert dialog.fields.quality_box.isVisible() and not dialog.fields.compression_box.isVisible()
+    assert "JPEG cannot hold all that this image does" in dialog.stretching.text()
+    assert "transparency" in dialog.notes.text() and "only frame 2 of 3" in dialog.notes.text()
+    user.type(dialog.name_edit, "small.bmp")
     user.choose(dialog.fields.values_box, "Fit the range to the depth")
     for words in (
         "float values",
@@ -101,6 +106,28 @@ def test_the_extension_picks_the_format_and_its_losses_are_told_first(export, us
         assert words in dialog.notes.text()
     assert dialog.notes.height() >= dialog.notes.heightForWidth(dialog.notes.width())
     assert user.unnamed_controls(dialog) == []
+
+
+def test_a_jpeg_has_no_talk_of_values_depth_or_recipes_but_says_what_clips(export, user):
+    def words(step):
+        dialog = export(recipe=Recipe((Step.parse(step),)))
+        user.type(dialog.name_edit, "photo.jpg")
+        assert not dialog.fields.look_box.isVisible()
+        return " ".join(each.text() for each in dialog.findChildren(QLabel) if each.isVisible())
+
+    assert not re.search("(?i)value|depth|bit|recipe|clip", words("negative"))
+    assert "1 pixel would clip" in words("add other=100")
+
+
+def test_a_jpeg_takes_an_adjusted_display_only_if_asked_to(export, user):
+    flat = np.full((8, 8), 50, np.uint8)
+    for ticked, level in ((False, 50), (True, 150)):
+        dialog = export(flat, Recipe(), Display().with_limits(0, "picture", (0, 85)))
+        user.type(dialog.name_edit, f"{level}.jpg")
+        assert dialog.fields.look_box.isVisible()
+        if ticked:
+            user.press(dialog.fields.look_box, Qt.Key.Key_Space)
+        assert (written(user, dialog).pixels == level).all()
 
 
 def test_a_chosen_frame_is_written(export, user):
