@@ -7,7 +7,7 @@ from core.engine.regions import Rect
 
 LEAST_ZOOM = 1 / 512
 MOST_ZOOM = 256.0
-_PADDING = 10
+_PADDING = 6
 _KNOB = 26
 """The height, in logical pixels, of the divider's knob when it stands above a table."""
 
@@ -49,17 +49,18 @@ class View:
         """Returns whether a pixel is large enough to have `colours` values written on it."""
         return self.scale >= (28 if colours == 1 else 44)
 
-    def over(self, bounds: Rect) -> "View":
+    def over(self, bounds: Rect, padding: float = _PADDING) -> "View":
         """Returns this view applied to an image with the given bounds.
 
-        A fitted view is zoomed to show the whole image. Any other has its centre clamped to it.
+        A fitted view is zoomed to show the whole image, with `padding` logical pixels round it.
+        Any other has its centre clamped to it.
         """
         if not self.fitted:
             x = min(max(self.x, 0), bounds.right)
             y = min(max(self.y, 0), bounds.bottom)
             return replace(self, x=x, y=y)
-        width = max(self.width - 2 * _PADDING, 16)
-        height = max(self.height - 2 * _PADDING, 16)
+        width = max(self.width - 2 * padding, 16)
+        height = max(self.height - 2 * padding, 16)
         zoom = min(width / bounds.width, height / bounds.height, 72) * self.ratio
         if zoom < 16 * self.ratio:
             return replace(self, zoom=zoom, x=bounds.width / 2, y=bounds.height / 2)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
@@ -12,7 +13,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
-from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFrame, QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from core.display.preview import RenderedSide
 from core.display.view import View
@@ -23,12 +24,19 @@ from gui.drawing import legends
 from gui.drawing.pieces import CENTRE, ink
 from gui.drawing.sheet import Sheet
 from gui.drawing.shots import Shot
-from gui.widgets.basics import column, elided_label, label, restyle, row, tool_button
+from gui.widgets.basics import column, elided_label, holder, label, restyle, row, tool_button
 from gui.widgets.theme import theme
 
 _GAP = 6
-_CAPTION = 50
-"""The approximate height of a tile's caption, for choosing the number of columns."""
+_CAPTION_HEIGHT = 46
+"""The approximate height of a caption below its picture."""
+_LEAST_WIDTH = 220
+"""The width that a caption below its picture needs."""
+_CAPTION_WIDTH = 116
+"""The width of a caption beside its picture."""
+_LEAST_HEIGHT = 130
+"""The height that a caption beside its picture needs."""
+_BAR_HEIGHT = 20
 
 
 class _TilePicture(QWidget):
@@ -46,7 +54,7 @@ class _TilePicture(QWidget):
     def view_over(self, bounds: Rect) -> View:
         """Returns the grid's view, sized to this widget and applied to an image's bounds."""
         size = {"width": self.width(), "height": self.height(), "ratio": self.devicePixelRatioF()}
-        return replace(self._grid.view, **size).over(bounds)  # type: ignore[arg-type]
+        return replace(self._grid.view, **size).over(bounds, 0)  # type: ignore[arg-type]
 
     @property
     def view(self) -> View:
@@ -80,7 +88,7 @@ class _TilePicture(QWidget):
 
 
 class Tile(QFrame):
-    """A picture above its name and its scores, with a button that adopts its candidate."""
+    """A picture with its name and its scores, with a button that adopts its candidate."""
 
     def __init__(self, grid: "TileGrid", candidate: Candidate, verb: str) -> None:
         """Builds the tile. `verb` is the text of its button, which is hidden if that is empty."""
@@ -95,19 +103,52 @@ class Tile(QFrame):
         self.take = QPushButton(verb)
         self.take.setAccessibleName(f"{verb} {candidate.title}")
         self.remove = tool_button("close", f"Remove {candidate.title} from the comparison")
-        state = label("Current" if candidate.current else "", "muted")
+        state = label("Current", "muted")
         self.take.setProperty("role", "small")
-        named = row(self.title, state, self.take, self.remove, spacing=4)
-        named.setStretch(0, 1)
-        named.addStrut(self.remove.sizeHint().height())
-        caption = column(named, self.score, margin=4, spacing=0)
-        layout = column(self.glass, self.bar, caption, margin=2, spacing=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
-        self.bar.setFixedHeight(22)
+        self._score = ""
+        buttons = row(state, self.take, None, self.remove, spacing=4)
+        buttons.addStrut(self.remove.sizeHint().height())
+        self._buttons = holder(buttons)
+        self._lines = QGridLayout()
+        self._lines.setSpacing(0)
+        self._lines.setColumnStretch(0, 1)
+        self._lines.addWidget(self.title, 0, 0)
+        self._lines.addWidget(self.score, 1, 0, 1, 2)
+        self._lines.addWidget(self._buttons, 0, 1)
+        self._caption = holder(self._lines)
+        picture = column(self.glass, self.bar, spacing=0)
+        picture.setStretch(0, 1)
+        self._parts = column(picture, self._caption, margin=2, spacing=0)
+        self._parts.setStretch(0, 1)
+        self.setLayout(self._parts)
+        self.bar.setFixedHeight(_BAR_HEIGHT)
         self.bar.hide()
         self.take.setVisible(bool(verb))
         self.remove.setVisible(bool(candidate.key))
+        state.setVisible(candidate.current)
+
+    def place_caption(self, beside: bool) -> None:
+        """Puts the caption in a narrow column beside the picture, or in two lines below it."""
+        lines = self._lines
+        lines.removeWidget(self._buttons)
+        lines.addWidget(self._buttons, 3 if beside else 0, 0 if beside else 1)
+        lines.setContentsMargins(*((7, 4, 2, 3) if beside else (4, 1, 2, 1)))
+        lines.setRowStretch(2, int(beside))
+        for each in (self.title, self.score):
+            each.setWordWrap(beside)
+        width = round(_CAPTION_WIDTH * theme.text_size)
+        self._caption.setMinimumWidth(width if beside else 0)
+        self._caption.setMaximumWidth(width if beside else 100_000)
+        ways = QBoxLayout.Direction
+        self._parts.setDirection(ways.LeftToRight if beside else ways.TopToBottom)
+        self._write_score()
+
+    def _write_score(self) -> None:
+        """Shows the scores, each on a line of its own in a narrow caption."""
+        words = self._score
+        if self.score.wordWrap():
+            words = words.replace(": ", ":\n").replace("   ", "\n")
+        self.score.setText(words)
 
     def show_picture(self, rendered: RenderedSide | None, trouble: str = "") -> None:
         """Shows a rendering with its colour bar, or the message `trouble` if there is none."""
@@ -118,8 +159,9 @@ class Tile(QFrame):
             self.bar.show_piece(legends.colour_bar(rendered, legends.current_tone(rendered)))
 
     def show_score(self, words: str, best: bool) -> None:
-        self.score.setText(f"Best: {words}" if best else words)
-        self.setAccessibleDescription(self.score.text())
+        self._score = f"Best: {words}" if best else words
+        self._write_score()
+        self.setAccessibleDescription(self._score)
         restyle(self.score, "role", "best" if best else "muted")
         restyle(self, "best", best)
 
@@ -142,6 +184,8 @@ class TileGrid(QWidget):
         """The image's width over its height."""
         self.tiles: list[Tile] = []
         self.columns = 0
+        self._beside = False
+        """Whether the captions stand beside the pictures."""
         self._grid = QGridLayout(self)
         self._grid.setSpacing(_GAP)
         self._grid.setContentsMargins(_GAP, 0, _GAP, _GAP)
@@ -177,24 +221,32 @@ class TileGrid(QWidget):
 
     def _arrange(self) -> None:
         count = len(self.tiles)
+        size = theme.text_size
 
-        def picture_width(columns: int) -> float:
-            height = self.height() / math.ceil(count / columns) - _CAPTION
-            # Each column costs 4 %, so a near tie goes to the arrangement with wider captions.
-            return min(self.width() / columns, height * self.aspect) * (1 - 0.04 * columns)
+        def picture_width(plan: tuple[int, bool]) -> float:
+            columns, beside = plan
+            width = self.width() / columns - _GAP
+            height = self.height() / math.ceil(count / columns) - _GAP
+            if beside:
+                cramped = height < _LEAST_HEIGHT * size
+                width -= _CAPTION_WIDTH * size
+            else:
+                cramped = width < _LEAST_WIDTH * size and columns > math.ceil(math.sqrt(count))
+                height -= _CAPTION_HEIGHT * size
+            # Each column costs 2 %, so a near tie goes to the arrangement with wider captions.
+            return 0 if cramped else min(width, height * self.aspect) * (1 - 0.02 * columns)
 
-        # A caption needs some width, however narrow the image is.
-        most = max(
-            min(count, int(self.width() / 250 / theme.text_size)), math.ceil(math.sqrt(count))
-        )
-        columns = max(range(1, most + 1), key=picture_width, default=1)
-        if columns == self.columns:
+        plans = product(range(1, count + 1), (False, True))
+        columns, beside = max(plans, key=picture_width, default=(1, False))
+        if (columns, beside) == (self.columns, self._beside):
             return
         self.columns = columns
+        self._beside = beside
         for line in range(max(self._grid.rowCount(), self._grid.columnCount(), count)):
             self._grid.setRowStretch(line, int(line < math.ceil(count / columns)))
             self._grid.setColumnStretch(line, int(line < columns))
         for index, tile in enumerate(self.tiles):
+            tile.place_caption(beside)
             self._grid.removeWidget(tile)
             self._grid.addWidget(tile, *divmod(index, columns))
             tile.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

@@ -37,11 +37,17 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
 
 
 class _ElidedLabel(QLabel):
-    """A label that elides long text, and shows it in full as its tooltip if it has no other."""
+    """A label that elides long text, and shows it in full as its tooltip if it has no other.
+
+    With word wrap switched on, it is an ordinary label.
+    """
 
     _own_tip = ""
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        if self.wordWrap():
+            super().paintEvent(event)
+            return
         fitting = self.fontMetrics().elidedText(
             self.text(), Qt.TextElideMode.ElideRight, self.width()
         )
