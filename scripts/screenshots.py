@@ -51,8 +51,10 @@ def shoot(folder):
             )
         )
         settle()
-        window.commands[f"tab {tab.lower()}"].trigger()
-        window.commands[f"arrange {arrangement}"].trigger()
+        editor.tabs.set_folded(not tab)
+        if tab:
+            window.commands[f"tab {tab.lower()}"].trigger()
+        editor.area.canvas.set_arrangement(arrangement)
         settle()
 
     def save(name, widget=window):
@@ -61,14 +63,14 @@ def shoot(folder):
 
     try:
         relief = core.parse_mask("k = 1.2\n-2k -k 0\n-k 1 k\n0 k 2k").named("Relief")
-        show("Landscape", "dark", "Histogram", "split", "median", mask_step(relief))
+        show("Landscape", "dark", None, "split", "median", mask_step(relief))
         editor.filters.tree.topLevelItem(2).setExpanded(True)
         editor.area.canvas.set_split(0.44)
         save("window")
         editor.filters.tree.collapseAll()
         editor.area.canvas.set_split(0.5)
 
-        show("Landscape", "light", "Histogram", "split", "mask mask=sobel-x")
+        show("Landscape", "light", None, "split", "mask mask=sobel-x")
         window.commands["design library"].trigger()
         tiles = editor.form.mask_editor.mode.list
         settle()
@@ -76,11 +78,11 @@ def shoot(folder):
         tiles.scrollToItem(tiles.item(tiles.currentRow() - 1), tiles.ScrollHint.PositionAtTop)
         save("masks-library", editor.form)
 
-        show("Landscape", "light", "Histogram", "split", "mask mask=weighted-average")
+        show("Landscape", "light", None, "split", "mask mask=weighted-average")
         window.commands["derive inverse"].trigger()
         save("masks-inverse", editor.form)
 
-        show("Dim scene", "light", "Histogram", "split", "stretch points='[[36, 14], [74, 238]]'")
+        show("Dim scene", "light", None, "split", "stretch points='[[36, 14], [74, 238]]'")
         save("curve")
 
         stripes = "periodic-noise frequency=0.08,0.03", "periodic-noise frequency=0.04,-0.09"
@@ -88,7 +90,7 @@ def shoot(folder):
         save("spectrum")
 
         noise = "salt-pepper salt=0.1 pepper=0.1"
-        show("Landscape", "light", "Histogram", "split", noise, "average")
+        show("Landscape", "light", None, "split", noise, "average")
         editor.area.canvas.set_view(replace(editor.area.canvas.view, x=200, y=200).zoomed(1.5))
         window.commands["page compare"].trigger()
         for key in ("gaussian", "trimmed-mean", "median", "adaptive-median"):
@@ -99,7 +101,7 @@ def shoot(folder):
 
         y, x = np.mgrid[:5, :5]
         numbers = np.where(x + y // 2 < 4, 20, 80).astype(np.uint8)
-        show(("Numbers", numbers), "light", "Histogram", "split", "gradient output=sum")
+        show(("Numbers", numbers), "light", None, "split", "gradient output=sum")
         space.document.set_explained((3, 1))
         window.commands["page explain"].trigger()
         save("explain")
@@ -108,7 +110,7 @@ def shoot(folder):
         sharpen = replace(
             Step.parse("unsharp sigma=2 amount=2"), selection=Selection(eyes, feather=4)
         )
-        show(("chelsea.png", data.chelsea()), "dark", "Histogram", "after", sharpen)
+        show(("chelsea.png", data.chelsea()), "dark", None, "after", sharpen)
         window.commands["area edit"].trigger()
         save("walk-eyes")
         window.commands["tool pan"].trigger()

@@ -108,6 +108,9 @@ class Inspection:
 
     view: View = field(default_factory=View)
     arrangement: str = "split"
+    """How before and after are shown. A worked example keeps this default, while an image that
+    is opened gets the arrangement in the user's settings.
+    """
     split: float = 0.5
     """The position of the divider, as a fraction of the width."""
     profile_line: Line | None = None

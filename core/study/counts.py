@@ -1,6 +1,7 @@
 """The histograms before and after, on axes that they can share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,22 @@ class Counts:
             return ""
         low, high = (figure(end, 5) for end in self.extent)
         return f"   (outliers: {low} to {high})"
+
+    def stretched(self, span: Range) -> "Counts":
+        """Returns these counts with their bins and limits spread over another axis."""
+        gain = (span[1] - span[0]) / (self.span[1] - self.span[0] or 1)
+
+        def moved(value: Any) -> Any:
+            return span[0] + (value - self.span[0]) * gain
+
+        limits = (moved(self.limits[0]), moved(self.limits[1])) if self.limits else None
+        histogram = replace(self.histogram, edges=moved(self.histogram.edges))
+        return replace(self, histogram=histogram, span=span, limits=limits)
+
+    def shares_axis(self, other: "Counts") -> bool:
+        """Returns whether two spans agree to within 2 %, as rounding to whole bins leaves them."""
+        gaps = abs(self.span[0] - other.span[0]) + abs(self.span[1] - other.span[1])
+        return gaps <= (self.span[1] - self.span[0]) / 50
 
     @property
     def clipped_spans(self) -> list[Range]:

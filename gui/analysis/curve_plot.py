@@ -44,10 +44,10 @@ class _Handle(NamedTuple):
 
 
 class CurvePlot(HistogramPlot):
-    """The input histogram, overlaid with the selected step's curve and handles if it has any."""
+    """A histogram, overlaid with the selected step's curve and handles if it has any."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("Histogram before")
+        super().__init__("Histogram")
         self._workspace = workspace
         self._transfer: Transfer | None = None
         self._held: _Handle | None = None
@@ -59,6 +59,8 @@ class CurvePlot(HistogramPlot):
         self._dots = pg.ScatterPlotItem(size=11)
         for item in (self._guides, self._target, self._curve, self._dots):
             self.addItem(item, ignoreBounds=True)
+        self.getPlotItem().setContentsMargins(0, 6, 4, 0)
+        self.getAxis("right").setStyle(tickTextOffset=2, tickTextWidth=20)
         workspace.watch(Change.STEPS, self._follow)
 
     def _follow(self) -> None:

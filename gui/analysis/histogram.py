@@ -1,10 +1,12 @@
-"""The Histogram tab."""
+"""The histogram at the foot of the right column."""
 
 from functools import partial
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox
 
 from core.display.scene import Scene
+from core.engine.working import figure
 from core.measure.table import COLOUR_NAMES
 from core.measure.transfer import curve_input, transfer
 from core.study.counts import Counts, before_and_after, tallest
@@ -13,47 +15,58 @@ from gui.analysis.saving import save_button
 from gui.analysis.tab import AnalysisTab
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
-from gui.widgets.basics import column, holder, row
+from gui.widgets.basics import column, label, row
 from gui.widgets.boxes import DropDown
-from gui.widgets.histogram_plot import HistogramPlot
+from gui.widgets.histogram_plot import Backdrop, peak
+
+LEAST_HEIGHT = 164
 
 
-class HistogramTab(AnalysisTab):
-    """Shows the histograms before and after, over every pixel, with a point operation's curve."""
+class HistogramPanel(AnalysisTab):
+    """Shows the histogram after over the one before, with a point operation's curve and handles."""
 
     slots = ("curve", "histograms")
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self.before = CurvePlot(workspace)
-        self.after = HistogramPlot("Histogram after")
+        self.setMinimumHeight(LEAST_HEIGHT)
         self.counts: tuple[Counts, Counts] | None = None
         self._has_curve = False
+        self._unchanged = False
+        """Whether both sides are one image, so that there is only one histogram to draw."""
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Builds the plot when the panel is first shown, which shortens start-up."""
+        if not self.layout():
+            self._lay_out()
+        super().showEvent(event)
+
+    def _lay_out(self) -> None:
+        self.plot = CurvePlot(self.workspace)
         self.colour = DropDown("Colours shown", {None: "RGB", **dict(enumerate(COLOUR_NAMES))})
+        self.colour.setProperty("role", "small")
         self.log = QCheckBox("Log")
         self.log.setToolTip("A logarithmic count axis, which shows rare values.")
-        self.overlay = QCheckBox("Overlay")
-        self.overlay.setToolTip("One plot, with the histogram before as an outline.")
-        plots = holder(row(self.before, self.after))
-        save = save_button(plots, workspace, "histogram", self._table)
-        options = column(self.colour, self.log, self.overlay, None, save, spacing=3)
-        layout = row(plots, options, margin=6)
-        layout.setStretch(0, 1)
+        save = save_button(self.plot, self.workspace, "histogram", self._table)
+        head = row(label("Histogram", "heading"), None, self.colour, self.log, save)
+        head.setContentsMargins(10, 1, 4, 1)
+        layout = column(head, self.plot, spacing=0)
+        layout.setStretchFactor(self.plot, 1)
         self.setLayout(layout)
         self.colour.activated.connect(self._draw)
-        for tick in (self.log, self.overlay):
-            tick.clicked.connect(self._draw)
+        self.log.clicked.connect(self._draw)
 
     def analyse(self, scene: Scene) -> None:
         worker = self.workspace.worker
         image = curve_input(scene.step) if scene.step else None
         self._has_curve = image is not None
+        self._unchanged = not image and scene.before.node is scene.shown.node
         if scene.step and image:
             work = partial(transfer, scene.step, scene.frame_of(image))
-            worker.submit("curve", work, self.before.show_transfer, failed=ignore)
+            worker.submit("curve", work, self.plot.show_transfer, failed=ignore)
         else:
             worker.cancel("curve")
-            self.before.show_transfer(None)
+            self.plot.show_transfer(None)
         worker.submit(
             "histograms",
             partial(before_and_after, scene),
@@ -65,42 +78,47 @@ class HistogramTab(AnalysisTab):
 
     def clear(self) -> None:
         self.counts = None
-        self.before.show_transfer(None)
-        for plot in (self.before, self.after):
-            plot.show_counts(None, "", (0, 1), None, log=False)
+        if self.layout():
+            self.plot.show_transfer(None)
+            self.plot.show_counts(None, "", (0, 1), None, log=False)
 
     def _show(self, counts: tuple[Counts, Counts]) -> None:
         self.counts = counts
         self._draw()
 
     def _draw(self) -> None:
+        """Draws both sides in one plot.
+
+        If they cannot share an axis, it is that of the side after, or of a curve's input. The other
+        side is stretched to fit, and the title gives its span.
+        """
         if not self.counts:
             return
         before, after = self.counts
         self.colour.setVisible(any(len(each.histogram.counts) > 1 for each in self.counts))
         colour = self.colour.chosen
         log = self.log.isChecked()
-        # The two plots are comparable if their spans agree to within 2 %.
-        shared = (
-            abs(before.span[0] - after.span[0]) + abs(before.span[1] - after.span[1])
-            <= (after.span[1] - after.span[0]) / 50
-        )
-        self.overlay.setEnabled(shared)
-        overlaid = shared and self.overlay.isChecked()
-        self.before.setVisible(self._has_curve or not overlaid)
-        for plot, each, other in ((self.before, before, after), (self.after, after, before)):
-            beside = other.histogram if shared else None
-            top = None if log else tallest(each.histogram, beside, colour)
-            title = each.title
-            if plot is self.before and self._has_curve:
-                title += ", and its curve"
-            under = before.histogram if overlaid and plot is self.after else None
-            if under:
-                title += f", over an outline of {before.title[0].lower()}{before.title[1:]}"
-            plot.show_counts(
-                each.histogram, title + each.remark, each.span, colour, log, top, under
-            )
-            plot.mark_clipped(each.clipped_spans)
+        shared = after.shares_axis(before)
+        if log:
+            top = back_top = max(peak(each.histogram, colour) for each in self.counts)
+        else:
+            top = tallest(after.histogram, before.histogram if shared else None, colour)
+            back_top = tallest(before.histogram, after.histogram if shared else None, colour)
+        front = after.title
+        back = before.title[0].lower() + before.title[1:]
+        if shared:
+            back += " (rescaled)" if top != back_top else ""
+        elif self._has_curve:
+            front += _span_text(after)
+            after = after.stretched(before.span)
+        else:
+            back += _span_text(before)
+            before = before.stretched(after.span)
+        title = front if self._unchanged else f"{front}, over {back}"
+        under = None if self._unchanged else Backdrop(before.histogram, back_top)
+        title += after.remark or before.remark
+        self.plot.show_counts(after.histogram, title, after.span, colour, log, top, under)
+        self.plot.mark_clipped(after.clipped_spans)
 
     def _table(self) -> list[list[object]]:
         rows: list[list[object]] = []
@@ -113,3 +131,9 @@ class HistogramTab(AnalysisTab):
                 body[-1][1] = max(each.extent[1] + 0.5, each.span[1])
             rows += [["side", *head], *([side, *line] for line in body)]
         return rows
+
+
+def _span_text(counts: Counts) -> str:
+    low, high = counts.span
+    inset = 0.5 if low % 1 == 0.5 else 0  # Bins of whole levels reach half a level beyond them.
+    return f" ({figure(low + inset, 4)} to {figure(high - inset, 4)})"

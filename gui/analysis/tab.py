@@ -1,4 +1,4 @@
-"""The base class of the tabs under the picture."""
+"""The base class of the histogram and of the tabs under the picture."""
 
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget

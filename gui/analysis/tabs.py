@@ -6,7 +6,6 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from gui.analysis.histogram import HistogramTab
 from gui.analysis.measures import MeasuresTab
 from gui.analysis.profile import ProfileTab
 from gui.analysis.spectrum import SpectrumTab, is_edited_on_spectrum
@@ -16,12 +15,12 @@ from gui.canvas.picture_area import PictureArea
 from gui.state.change import Change
 from gui.state.timing import later
 from gui.state.workspace import Workspace
-from gui.widgets.basics import column, tool_button
+from gui.widgets.basics import column, restyle, tool_button
 from gui.widgets.commands import Command
 from gui.widgets.icons import icon
+from gui.widgets.theme import theme
 
 TABS = {
-    "histogram": "Histogram",
     "profile": "Profile",
     "measures": "Measures",
     "spectrum": "Spectrum",
@@ -35,7 +34,8 @@ _LEAST_HEIGHT = 140
 class AnalysisTabs(QTabWidget):
     """The tab widget, which builds each tab when it is first selected.
 
-    Selecting the Profile tab selects the line tool, and the reverse.
+    The tabs start as the user last left them, which at first is folded. Selecting the Profile tab
+    selects the line tool, and drawing a line brings up that tab.
     """
 
     turned = Signal()
@@ -48,40 +48,46 @@ class AnalysisTabs(QTabWidget):
         self.tabBar().setAccessibleName("Analysis")
         self._workspace = workspace
         self._area = area
-        self._spectrum_step: tuple[str, str] | None = None
-        """The id and operation of the step that the Spectrum tab was last brought up for."""
+        self._spectrum_steps: set[tuple[str, str]] = set()
+        """The id and operation of each step of the spectrum that has been selected before."""
         self._makers: dict[str, Callable[[], AnalysisTab]] = {
-            "histogram": lambda: HistogramTab(workspace),
             "profile": lambda: ProfileTab(workspace, area),
             "measures": lambda: MeasuresTab(workspace),
             "spectrum": lambda: SpectrumTab(workspace),
             "tables": lambda: TablesTab(workspace),
         }
         self.pages: dict[str, AnalysisTab] = {}
-        self.fold = tool_button("down", "Fold the tabs away, for a larger picture", self._toggle)
+        self.fold = tool_button("up", "Show or fold away the tabs", self._toggle)
         self.setCornerWidget(self.fold)
-        self.folded = False
-        self.setMinimumHeight(_LEAST_HEIGHT)
         for title in _EVERY_TAB.values():
             self.addTab(QWidget(), title)
+        kept = workspace.settings["analysis_tab"]
+        self.folded = kept not in _EVERY_TAB
+        self._turn_to(kept if kept in TABS else "measures")
         self._follow_scene()
+        self._fit()
         self.currentChanged.connect(self._follow_tab)
-        self.tabBarClicked.connect(lambda: self.set_folded(False))
+        self.tabBarClicked.connect(self._take_click)
         area.tool_changed.connect(self._follow_tool)
+        area.canvas.drawn.connect(self._follow_drawing)
         workspace.watch(Change.STEPS, self._follow_step)
         workspace.watch(Change.SCENE, self._follow_scene)
+        theme.changed.connect(self._fit)
         later(0, self, self._build_current)
 
     def commands(self) -> list[Command]:
-        """Returns a command for each permanent tab, on the keys Ctrl+6 to Ctrl+9."""
+        """Returns a command for each permanent tab, on the keys Ctrl+7 to Ctrl+9."""
 
         def command(id: str, key: str) -> Command:
-            run = partial(self._bring_up, id)
             return Command(
-                f"tab {id}", TABS[id], run, keys=[key], checked=lambda: self.current == id
+                f"tab {id}",
+                TABS[id],
+                partial(self._choose, id),
+                keys=[key],
+                checked=lambda: self.current == id and not self.folded,
             )
 
-        return [command(id, f"Ctrl+{number}") for number, id in enumerate(TABS, 6)]
+        return [command(id, f"Ctrl+{number}") for number, id in enumerate(TABS, 7)]
 
     @property
     def current(self) -> str:
@@ -97,26 +103,44 @@ class AnalysisTabs(QTabWidget):
 
     def _toggle(self) -> None:
         self.set_folded(not self.folded)
+        self._match_tool()
+        self._remember()
+
+    def _remember(self) -> None:
+        self._workspace.settings.update(analysis_tab="" if self.folded else self.current)
 
     def set_folded(self, folded: bool) -> None:
         """Folds or unfolds the tabs. Folded tabs show only their names, and do no work."""
         if folded != self.folded:
             self.folded = folded
             self._build_current()
-            self.fold.setIcon(icon("up" if folded else "down"))
-            self.setMinimumHeight(0 if folded else self._least_height)
-            self.setMaximumHeight(self.tabBar().height() if folded else 100_000)
+            self._fit()
             for page in self.pages.values():
                 page.setVisible(not folded)
             self.turned.emit()
 
+    def _fit(self) -> None:
+        """Sets the arrow, the look of the names and the limits of the height."""
+        self.fold.setIcon(icon("up" if self.folded else "down"))
+        restyle(self.tabBar(), "folded", self.folded)
+        names = self.tabBar().sizeHint().height()
+        self.setMinimumHeight(names if self.folded else self._least_height)
+        self.setMaximumHeight(names if self.folded else 100_000)
+
     def _turn_to(self, id: str) -> None:
         self.setCurrentIndex(list(_EVERY_TAB).index(id))
 
-    def _bring_up(self, id: str) -> None:
-        self.set_folded(False)
+    def _take_click(self, index: int) -> None:
+        if index >= 0:
+            self._choose(list(_EVERY_TAB)[index])
+
+    def _choose(self, id: str) -> None:
+        """Brings up a tab that the user has asked for, and remembers it."""
         self.wanted.emit()
         self._turn_to(id)
+        self.set_folded(False)
+        self._match_tool()
+        self._remember()
 
     def _build_current(self) -> None:
         if self.current not in self.pages and not self.folded:
@@ -128,33 +152,43 @@ class AnalysisTabs(QTabWidget):
         scene = self._workspace.scene
         offered = bool(scene and scene.with_tables)
         if not offered and self.current == "tables":
-            self._turn_to("histogram")
+            self._turn_to("measures")
         if offered != self.isTabVisible(len(TABS)):
             self.setTabVisible(len(TABS), offered)
 
     def _follow_step(self) -> None:
-        """Switches from Histogram to Spectrum for a step that is edited on the spectrum.
+        """Brings up Spectrum for a step that is edited on it, if it is new or has a note.
 
-        If the document has a note, which may refer to the spectrum, it switches from any tab.
+        Merely selecting such a step leaves the tabs as they are, so that the picture holds still.
         """
         document = self._workspace.current
         step = document.step if document else None
         wanted = (step.id, step.op) if step and is_edited_on_spectrum(step) else None
-        if wanted != self._spectrum_step:
-            self._spectrum_step = wanted
-            if document and wanted and (self.current == "histogram" or document.note):
+        if document and wanted and wanted not in self._spectrum_steps:
+            self._spectrum_steps.add(wanted)
+            if document.note or (document.step_is_new and self.folded):
                 self._turn_to("spectrum")
+                self.set_folded(False)
 
     def _follow_tab(self) -> None:
         self._build_current()
+        self._fit()
         if not self.folded:
-            self.setMinimumHeight(self._least_height)
-        needs_line = self.current == "profile"
+            self._match_tool()
+        self.turned.emit()
+
+    def _match_tool(self) -> None:
+        """Takes the line tool while the profile shows, and puts it away otherwise."""
+        needs_line = self.current == "profile" and not self.folded
         if needs_line != (self._area.tool == "line"):
             self._area.use("line" if needs_line else "pan")
         self._area.canvas.redraw()
-        self.turned.emit()
 
     def _follow_tool(self) -> None:
         if self._area.tool == "line":
             self._turn_to("profile")
+
+    def _follow_drawing(self) -> None:
+        """Unfolds the profile once its line is drawn. Sooner would move the picture in mid-drag."""
+        if self._area.tool == "line":
+            self.set_folded(False)

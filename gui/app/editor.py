@@ -8,11 +8,13 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from core.recipes.catalogue import Entry
+from gui.analysis.histogram import LEAST_HEIGHT, HistogramPanel
 from gui.analysis.tabs import AnalysisTabs
 from gui.app.pages import Pages
 from gui.app.status import StatusBar
 from gui.canvas.picture_area import PictureArea
 from gui.canvas.previewer import Previewer
+from gui.canvas.view_commands import split_for_new_masks
 from gui.commands.document import document_commands
 from gui.commands.geometry import geometry_commands
 from gui.commands.intake import Intake
@@ -37,6 +39,7 @@ _STEP_BUTTONS = ("up", "down", "duplicate", "remove")
 _STEP_MENU = (
     "switch", "own", "pin", None, "area edit", "area take", "area remove", "select result", None,
     "replace", "compare-with", "sweep", "as-mask", "merge", "help here", None,
+    "tune", "answer", None,
     "duplicate", "rename", "copy-step", "up", "down", "remove",
 )  # fmt: skip
 _PICTURE_MENU = (
@@ -46,11 +49,12 @@ _PICTURE_MENU = (
 )  # fmt: skip
 _TABS_HEIGHT = 148
 _SPECTRUM_HEIGHT = 266
-_USUAL_SIZES = ([385, 255], [460, _TABS_HEIGHT], [212, 826, 322])
-"""The default splitter sizes: in the left column, in the middle one, and of the three columns."""
+_USUAL_SIZES = ([385, 255], [460, _TABS_HEIGHT], [212, 826, 322], [490, LEAST_HEIGHT])
+"""The default sizes: in the left column, in the middle, of the columns, and in the right one."""
 _WIDE_SCREEN = 1800
 _WIDE_COLUMNS = [290, 690, 380]
 """The widths of the columns on a wide screen, with room for the steps' names and weights."""
+_WIDE_HISTOGRAM = 200
 
 
 class Editor(QWidget):
@@ -75,6 +79,7 @@ class Editor(QWidget):
         self.form = Form(workspace, mask_editor, lambda: canvas.view)
         self.gallery = Gallery(workspace, table)
         self.tabs = AnalysisTabs(workspace, self.area)
+        self.histogram = HistogramPanel(workspace)
         self.status = StatusBar(workspace, canvas)
         self.display = DisplayPanel(workspace)
         self.answer = AnswerPanel(workspace)
@@ -87,9 +92,10 @@ class Editor(QWidget):
         table.add(document_commands(self.window(), workspace))
         table.add(recipe_commands(self.window(), workspace))
         self._lay_out()
-        self.pages = Pages(workspace, table, self.area, self.tabs, (self._left, self._right))
+        sides = self._left, self._right_column
+        self.pages = Pages(workspace, table, self.area, self.tabs, sides)
         table.add(self.pages.commands())
-        table.add([self._compare_with_command()])
+        table.add([self._compare_with_command(), self._histogram_command()])
         panels = self.area, self.filters, self.step_panel, self.form, self.tabs, self.display
         for feature in (*panels, self.answer, self.steps, self.intake, self.previewer):
             table.add(feature.commands())
@@ -99,6 +105,7 @@ class Editor(QWidget):
         # The editor is passed the letters that no control has used.
         for id, widget in product(table.ids("tool"), (self.step_panel.list, self)):
             table.also_within(id, widget)
+        split_for_new_masks(workspace, canvas)
         workspace.load_own_masks()
 
         self.previewer.counted.connect(self.status.show_clipped)
@@ -113,7 +120,7 @@ class Editor(QWidget):
             wanted.connect(self._reveal_form)
         self.form.add_asked.connect(self.steps.add)
         self.form.command_asked.connect(lambda id: table[id].trigger())
-        self.tabs.turned.connect(self._follow_tabs)
+        self.tabs.turned.connect(self._fit_tabs)
         self.tabs.wanted.connect(self._reveal_tabs)
         for panel in (self.display, self.answer):
             panel.wanted.connect(partial(self._show_panel, panel))
@@ -128,6 +135,13 @@ class Editor(QWidget):
 
         help = "Other filters in the selected step's place, as scored tiles"
         return Command("compare-with", "Compare &With…", run, keys=["Ctrl+Shift+K"], help=help)
+
+    def _histogram_command(self) -> Command:
+        def run() -> None:
+            self.pages.reveal(self._right_column)
+            self.histogram.log.setFocus()
+
+        return Command("go histogram", "&Histogram", run, keys=["Ctrl+6"])
 
     def _take_entry(self, entry: Entry, replacing: bool) -> None:
         """Adds a catalogue entry as a step or, on the Compare page, toggles its tile."""
@@ -154,7 +168,7 @@ class Editor(QWidget):
 
     def _reveal_form(self) -> None:
         self._show_panel(self.form, False)
-        self.pages.reveal(self._right)
+        self.pages.reveal(self._right_column)
         if self.gallery.isVisible():
             self.gallery.setFocus()
 
@@ -163,6 +177,7 @@ class Editor(QWidget):
         table = self._table
         buttons = [table[id] for id in _STEP_BUTTONS]
         self.step_panel.offer(buttons, table.fill(QMenu(self), _STEP_MENU))
+        self.form.offer(table.fill(QMenu(self), _STEP_MENU))
         self.area.canvas.menu_asked.connect(table.fill(QMenu(self), _PICTURE_MENU).popup)
 
     def _lay_out(self) -> None:
@@ -175,13 +190,16 @@ class Editor(QWidget):
             splitter.splitterMoved.connect(lambda: keep_soon.start())
             return splitter
 
-        columns = splitter_in(self, Qt.Orientation.Horizontal)
+        self._columns = columns = splitter_in(self, Qt.Orientation.Horizontal)
         self.setLayout(row(columns))
         self._left = splitter_in(columns, Qt.Orientation.Vertical)
         self._middle = splitter_in(columns, Qt.Orientation.Vertical)
-        self._right = QStackedWidget(columns)
+        self._right_column = splitter_in(columns, Qt.Orientation.Vertical)
+        self._right = QStackedWidget(self._right_column)
+        """The panels that take turns above the histogram."""
         for holder, parts in (
-            (columns, (self._left, self._middle, self._right)),
+            (columns, (self._left, self._middle, self._right_column)),
+            (self._right_column, (self._right, self.histogram)),
             (self._left, (self.filters, self.step_panel)),
             (self._middle, (self.area, self.tabs)),
             (self._right, (self.gallery, self.form, self.display, self.answer)),
@@ -191,18 +209,21 @@ class Editor(QWidget):
         self._left.setStretchFactor(0, 1)
         self._left.setStretchFactor(1, 1)
         self._middle.setStretchFactor(0, 1)
+        self._right_column.setStretchFactor(0, 1)
         columns.setStretchFactor(1, 1)
-        self.splitters = self._left, self._middle, columns
+        self.splitters = self._left, self._middle, columns, self._right_column
         self._set_usual_sizes()
         kept = self._workspace.settings["splitters"]
         for splitter, state in zip(self.splitters, kept, strict=False):
             splitter.restoreState(as_bytes(state))
+        self._fit_tabs()
 
     def _set_usual_sizes(self) -> None:
         for splitter, sizes in zip(self.splitters, _USUAL_SIZES, strict=True):
             splitter.setSizes(sizes)
         if self.screen().availableSize().width() >= _WIDE_SCREEN:
-            self.splitters[-1].setSizes(_WIDE_COLUMNS)
+            self._columns.setSizes(_WIDE_COLUMNS)
+            self._right_column.setSizes([490, _WIDE_HISTOGRAM])
 
     def _keep_layout(self) -> None:
         states = [as_text(splitter.saveState()) for splitter in self.splitters]
@@ -210,11 +231,12 @@ class Editor(QWidget):
 
     def _reset_layout(self) -> None:
         self._set_usual_sizes()
+        self._fit_tabs()
         self._keep_layout()
 
     def _widen(self, wide: bool) -> None:
         """Gives the right column half the window for the mask editor, or restores its width."""
-        columns = self.splitters[-1]
+        columns = self._columns
         left, middle, right = columns.sizes()
         wanted = columns.width() // 2 if wide else self._right_width
         if wide:
@@ -227,13 +249,13 @@ class Editor(QWidget):
         usual = self.form if document and document.step else self.gallery
         self._right.setCurrentWidget(panel if wanted else usual)
         if wanted:
-            self._right.show()
+            self._right_column.show()
         self._table.refresh()
 
     def _reveal_tabs(self) -> None:
         self._workspace.document.set_page("edit")
 
-    def _follow_tabs(self) -> None:
+    def _fit_tabs(self) -> None:
         """Adjusts the height of the analysis tabs when they fold, unfold or change tab."""
         _, height = self._middle.sizes()
         squares = self.tabs.current == "spectrum"

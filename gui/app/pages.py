@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from gui.explain.page import ExplainPage
 
 _PAGES = {
-    "edit": ("&Edit", "Ctrl+3", "The picture, before and after"),
+    "edit": ("&Edit", "Ctrl+3", "The picture, with its steps and their settings"),
     "compare": ("&Compare", "Ctrl+4", "Filters, values, steps or images as scored tiles"),
     "explain": ("E&xplain", "Ctrl+5", "One pixel's arithmetic, in large type"),
 }
@@ -71,7 +71,7 @@ class Pages(QObject):
     def explain(self) -> "ExplainPage":
         from gui.explain.page import ExplainPage
 
-        page = ExplainPage(self._workspace)
+        page = ExplainPage(self._workspace, self._table)
         self._area.pages.addWidget(page)
         return page
 

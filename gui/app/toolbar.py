@@ -33,12 +33,23 @@ def fill_toolbar(toolbar: QToolBar, table: CommandTable) -> None:
     toolbar.addWidget(_page_switch(table))
     add_gap()
     toolbar.addActions([table["fit"], table["actual"]])
-    sides = _chooser(table, table.ids("arrange"), ["pin", "against-input"], "Before and after")
-    toolbar.addWidget(sides)
     toolbar.addAction(table["panels"])
+    add_titled("arrange split", "Split")
+    toolbar.addWidget(_sides_menu(table))
     add_titled("display", "Display")
     if overflow := toolbar.findChild(QToolButton, "qt_toolbar_ext_button"):
         overflow.setAccessibleName("More of the toolbar")
+
+
+def _sides_menu(table: CommandTable) -> QToolButton:
+    """Returns the arrow beside Split, which offers the other ways to see before and after."""
+    button = QToolButton()
+    button.setAccessibleName("Before and after")
+    button.setToolTip(tip("Other ways to see before and after"))
+    button.setFixedWidth(18)
+    entries = [*table.ids("arrange"), None, "pin", "against-input"]
+    attach_menu(button, table.fill(QMenu(button), entries))
+    return button
 
 
 def _page_switch(table: CommandTable) -> QFrame:

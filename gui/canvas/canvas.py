@@ -78,6 +78,8 @@ class Canvas(pg.GraphicsView):
     """Emitted when `pixel` has changed."""
     clicked = Signal(int, int)
     """Emitted with the x and y of a pixel that has just been picked."""
+    drawn = Signal()
+    """Emitted when a drag that the tool took has ended."""
     menu_asked = Signal(QPoint)
     """Emitted with the position on the screen at which to show the context menu."""
 
@@ -347,6 +349,7 @@ class Canvas(pg.GraphicsView):
         if drag == "tool":
             self.tool.release()
             self.redraw()
+            self.drawn.emit()
         elif drag == "menu":
             self.menu_asked.emit(event.globalPosition().toPoint())
         elif drag == "click":

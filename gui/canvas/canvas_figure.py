@@ -17,15 +17,17 @@ from gui.state.worker import Priority
 from gui.state.workspace import Workspace
 
 _HISTOGRAMS = "Histograms"
+_BEFORE = "Before"
 _MASK = "Mask"
 _MARKS = "Regions and lines"
 _Made = tuple[list[RenderedSide], tuple[Counts, Counts], tuple[Part, ...]]
 
 
 def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], object]) -> None:
-    """Has the worker render the visible sides whole, and calls `then` with a figure of them.
+    """Has the worker render both sides whole, and calls `then` with a figure of them.
 
-    The figure has them side by side, and can add the masks and the histograms.
+    The figure has them side by side, however the canvas arranges them. It can leave out the side
+    before, and add the masks and the histograms.
     """
     scene = workspace.scene
     if not scene:
@@ -33,7 +35,7 @@ def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], o
     document = workspace.document
     display = document.display
     view = for_figure(canvas.view)
-    compared = canvas.before.isVisible() and not scene.shown.same_picture(scene.before)
+    compared = not scene.shown.same_picture(scene.before)
     sides = [scene.before, scene.shown] if compared else [scene.shown]
 
     def work() -> _Made:
@@ -45,6 +47,7 @@ def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], o
         masks = working.masks(parts)
 
         def rows(ticked: Set[str]) -> list[Piece]:
+            included = rendered if _BEFORE in ticked else rendered[-1:]
             paintings = canvas.paintings if _MARKS in ticked else ()
             pictures = [
                 Shot(each, view, display.rounded).piece(
@@ -52,7 +55,7 @@ def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], o
                     paintings,
                     display.scale_bar,
                 )
-                for each in rendered
+                for each in included
             ]
             width = max(pictures[0].width, 260)
             if _MASK in ticked:
@@ -61,7 +64,7 @@ def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], o
                 pictures.insert(len(pictures) - 1, middle)
             found = [beside(pictures, 18, 0)]
             if _HISTOGRAMS in ticked:
-                shown = counts[-len(rendered) :]
+                shown = counts[-len(included) :]
                 plots = [
                     charts.histogram(
                         each, (width, 150), tallest(each.histogram, other.histogram, None)
@@ -71,7 +74,7 @@ def make_figure(workspace: Workspace, canvas: Canvas, then: Callable[[Figure], o
                 found.append(beside(plots, 18))
             return found
 
-        choices = {_MASK: True} if masks else {}
+        choices = {name: True for name, there in ((_BEFORE, compared), (_MASK, masks)) if there}
         then(Figure(document.name, rows, choices | {_HISTOGRAMS: False, _MARKS: True}))
 
     workspace.worker.submit("figure", work, done, priority=Priority.TASK, label="Drawing")

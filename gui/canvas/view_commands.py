@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from core.display.view import View
+from core.recipes.step import mask_step
 from gui.canvas.canvas import Canvas
+from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.commands import Command, Keys
 
@@ -13,6 +15,22 @@ from gui.widgets.commands import Command, Keys
 def view_commands(workspace: Workspace, canvas: Canvas) -> list[Command]:
     """Returns the commands that arrange the two sides and choose what each shows."""
     return [*_arranging(workspace, canvas), *_choosing_sides(workspace)]
+
+
+def split_for_new_masks(workspace: Workspace, canvas: Canvas) -> None:
+    """Opens the split whenever a blank mask is added. The remembered arrangement stays."""
+    blank = mask_step()
+    seen: set[str] = set()
+
+    def follow() -> None:
+        document = workspace.current
+        step = document.step if document and document.step_is_new else None
+        if step and step.op == blank.op and step.params == blank.params and step.id not in seen:
+            seen.add(step.id)
+            if canvas.arrangement == "after":
+                canvas.set_arrangement("split")
+
+    workspace.watch(Change.SELECTED_STEP, follow)
 
 
 def zoom_commands(
@@ -55,9 +73,13 @@ def zoom_commands(
 def _arranging(workspace: Workspace, canvas: Canvas) -> list[Command]:
     def arrangement(name: str, text: str, icon: str, key: str, help: str) -> Command:
         def arrange() -> None:
+            """Takes the arrangement, or goes back to the result alone if it is on screen."""
+            inspection = workspace.document.inspection
+            again = inspection.page == "edit" and inspection.arrangement == name
+            chosen = "after" if again else name
             workspace.document.set_page("edit")
-            canvas.set_arrangement(name)
-            workspace.settings.update(arrangement=name)
+            canvas.set_arrangement(chosen)
+            workspace.settings.update(arrangement=chosen)
 
         return Command(
             f"arrange {name}",

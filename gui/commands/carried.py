@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from core.display.settings import Inspection
 from core.projects.carried import Carried, find_original, read_carried
 from core.projects.origin import Origin
 from core.projects.project import Project
@@ -79,5 +80,10 @@ class CarriedSteps:
 
     def _open(self, origin: Origin, carried: Carried) -> None:
         steps = carried.recipe.steps
-        project = Project(origin, carried.recipe, selected=steps[-1].id if steps else None)
+        project = Project(
+            origin,
+            carried.recipe,
+            selected=steps[-1].id if steps else None,
+            inspection=Inspection(arrangement=self._workspace.settings["arrangement"]),
+        )
         self._projects.open(lambda: project, ignore)

@@ -74,7 +74,7 @@ class DisplayPanel(SidePanel):
         self.channel = DropDown("Channel", {}, wide=True)
         self.plot = LimitsPlot()
         self.boxes = {
-            name: NumberBox(name, -1e30, 1e30, live=False, width=92, help=help)
+            name: NumberBox(name, -1e30, 1e30, live=False, width=86, help=help)
             for name, help in _LIMIT_BOXES.items()
         }
         self.auto = self._button("Auto", "The values, but for a few hot pixels", self._auto)

@@ -13,6 +13,7 @@ from core.errors import MaskwrightError
 from core.measure.explanation import Explanation
 from core.measure.table import COLOUR_NAMES
 from core.study.lesson import Lesson, lesson, next_pixel, nodes_of, overview
+from core.study.tuning import tunable
 from gui.drawing.figure import Figure
 from gui.drawing.pieces import Piece
 from gui.explain.board import Board, Look, grids, sums
@@ -21,6 +22,7 @@ from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
 from gui.widgets.basics import attach_menu, column, label, row, tip, tool_button
 from gui.widgets.boxes import DropDown
+from gui.widgets.commands import CommandTable
 from gui.widgets.icons import icon
 
 _SLOT = "lesson"
@@ -33,7 +35,7 @@ _WORKING = "One pixel's working"
 class ExplainPage(QWidget):
     """Explains the selected step at one pixel. It works only while it is shown."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, table: CommandTable) -> None:
         super().__init__()
         self._workspace = workspace
         self.board = Board()
@@ -56,6 +58,10 @@ class ExplainPage(QWidget):
         menu.addAction("The Working as &LaTeX", partial(self._copy, Explanation.to_latex))
         attach_menu(self.copy, menu)
         self.hint = label(role="muted", wrap=True)
+        self.tune = table.button("tune", "Tune")
+        self.check = table.button("answer", "Why Doesn't My Answer Match?")
+        for button in (self.tune, self.check):
+            button.setProperty("role", "small")
         self._timer = QTimer(self)
         moving = row(self.back, self.play, self.forward, self.pace, spacing=2)
         showing = self.colour, self.rounded, self.filling_in, self.copy
@@ -64,7 +70,8 @@ class ExplainPage(QWidget):
         bar.insertStretch(2, 1)
         bar.setStretch(0, 3)
         self.hint.setContentsMargins(8, 0, 8, 0)
-        layout = column(bar, self.hint, self.board, spacing=0)
+        foot = row(None, self.tune, self.check, margin=4)
+        layout = column(bar, self.hint, self.board, foot, spacing=0)
         layout.setStretchFactor(self.board, 1)
         self.setLayout(layout)
 
@@ -107,6 +114,8 @@ class ExplainPage(QWidget):
             else "Click a filter on the left, to see its arithmetic."
         )
         self.hint.setVisible(not document.step)
+        self.tune.setEnabled(bool(document.step and tunable(document.step)))
+        self.check.setEnabled(bool(document.step))
         self.rounded.setChecked(document.display.rounded)
         self.colour.setVisible(nodes_of(scene).output.layout.colours > 1)
         look = Look(document.display.rounded, self.filling_in.isChecked())

@@ -64,8 +64,10 @@ class AnalysisPanel(QWidget):
         pictures = column(heading, self._responses, CutsLegend(), spacing=4)
         computing = row(self.computes, self.true_units)
         computing.setStretch(0, 1)
-        tools = row(self.invert, self.make_cheap, table.button("derive combine", "Combine…"))
-        self.setLayout(column(self.verdict, computing, self._card, tools))
+        tools = self.invert, self.make_cheap, table.button("derive combine", "Combine…")
+        for button in tools:
+            button.setProperty("role", "small")
+        self.setLayout(column(self.verdict, computing, self._card, row(*tools, spacing=4)))
         self.details = holder(column(pictures, self._table(), spacing=8))
 
     @cached_property

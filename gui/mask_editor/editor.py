@@ -117,7 +117,7 @@ class MaskEditor(QWidget):
         self._show(model.mask)
 
     def _lay_out(self) -> None:
-        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
+        self.tabs = QTabBar(expanding=True, usesScrollButtons=False)
         self.tabs.setAccessibleName("Ways to a mask")
         self.tabs.setProperty("role", "modes")
         for title in TABS.values():

@@ -27,7 +27,9 @@ _DEFAULTS: dict[str, Any] = {
     "favourite_filters": [],
     "learn": "folded",
     "folder": "",
-    "arrangement": "split",
+    "arrangement": "after",
+    "analysis_tab": "",
+    "unfolded": [],
     "geometry": "",
     "splitters": [],
 }

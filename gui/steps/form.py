@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QPushButton, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QMenu, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from core.display.mask_context import (
     MaskContext,
@@ -51,14 +51,18 @@ from gui.steps import fields
 from gui.steps.blending_rows import BlendingRows
 from gui.steps.colour_fields import ChannelField, ClickedGreyField
 from gui.steps.fields import Field, StepInRecipe
+from gui.steps.how_it_works import HowItWorks
 from gui.steps.reference_field import ReferenceField
 from gui.steps.remarks import Remarks
-from gui.steps.summary import Summary
 from gui.steps.tuning import Tuner
 from gui.widgets.basics import column, elided_label, holder, label, row, tip
 from gui.widgets.commands import Command
 from gui.widgets.fold import Fold
 from gui.widgets.side_panel import SidePanel
+
+_NO_STEP = "Pick a filter on the left, or start with weights of your own."
+_CONVENTIONS = {"border": "border", "border_value": "border", "channels": "channels"}
+"""The parameters that most steps share and few users change, each with the one that it follows."""
 
 _PREVIOUS = "previous"
 _INPUT = Choice("input", _PREVIOUS, "Which image this step reads.", {_PREVIOUS: "The step before"})
@@ -112,6 +116,8 @@ class Form(SidePanel):
         self._view = view
         self._operation: Operation | None = None
         self._shown_id = ""
+        self._in_sight: set[str] | None = None
+        """The conventions whose fields stand above More, or None until the fields are placed."""
         self._shown_input: tuple[Node, Range] | None = None
         self._mask_context_key: object = None
         self.mask_editor = mask_editor
@@ -121,22 +127,24 @@ class Form(SidePanel):
         self._lay_out()
 
         self.start.clicked.connect(lambda: self.add_asked.emit(mask_step()))
-        self.convert.clicked.connect(lambda: self.command_asked.emit("as-mask"))
+        self.how.convert.clicked.connect(lambda: self.command_asked.emit("as-mask"))
         self.instead.clicked.connect(lambda: self.command_asked.emit("instead"))
         self.compare.clicked.connect(lambda: self.command_asked.emit("compare-last"))
         self.input.edited.connect(self._input_edited)
         mask_editor.edited.connect(self._mask_edited)
         mask_editor.follower_asked.connect(self._add_follower)
         mask_editor.wanted.connect(self._show_top)
-        self.check.clicked.connect(lambda: self.command_asked.emit("answer"))
-        workspace.watch(Change.IMAGE | Change.STEPS | Change.HISTORY, self._refresh)
+        workspace.watch(Change.IMAGE | Change.STEPS | Change.HISTORY | Change.PAGE, self._refresh)
         workspace.watch(Change.SCENE, self._follow_scene)
         self._refresh()
 
     def _lay_out(self) -> None:
         self._title = elided_label(role="heading")
         self._number = label(role="muted")
-        self.summary = Summary(self._workspace)
+        self.menu = tool_button("more", "More for this step")
+        self.menu.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.purpose = label(wrap=True)
+        self.how = HowItWorks(self._workspace)
         self._stacked_text = label(role="muted", wrap=True)
         self.instead = QPushButton("Use It Instead")
         self.compare = QPushButton("Compare the Two")
@@ -146,10 +154,6 @@ class Form(SidePanel):
         self._stacked.setLayout(column(self._stacked_text, choices, margin=6, spacing=4))
         self.start = QPushButton("Design a Mask")
         self.start.setProperty("role", "primary")
-        self.convert = QPushButton("Edit as a Mask")
-        self.convert.setToolTip(
-            "Replaces this step by the mask that does the same, so that its weights can be changed."
-        )
         self.remarks = Remarks(self._workspace)
         self._rows = column()
         self._leading_rows = column()
@@ -160,22 +164,21 @@ class Form(SidePanel):
         rare = holder(self._rare_rows), self.input, self.mask_editor.origin
         self.more = Fold("More", *rare)
         self.tuner = Tuner(self._workspace)
-        self.check = QPushButton("Why Doesn't My Answer Match?")
-        others = self.blending, self.tuner, self.check, self.more
+        others = self.blending, column(self.more, self.how, spacing=2)
         self._common = holder(column(rule, *others, spacing=8))
-        head = row(self._title, self._number, self.mask_editor.corner)
+        head = row(self._title, self._number, self.mask_editor.corner, self.menu)
         head.setStretch(0, 1)
         page = column(
             head,
+            self.purpose,
             self._stacked,
-            self.summary,
             self.remarks,
             self.start,
             self._leading_rows,
             self.mask_editor,
             self.mask_editor.analysis,
             self._rows,
-            self.convert,
+            self.tuner,
             self.mask_editor.analysis.details,
             self._common,
             None,
@@ -184,10 +187,14 @@ class Form(SidePanel):
         )
         self.fill(page)
 
+    def offer(self, menu: QMenu) -> None:
+        """Gives the button at the title its menu of commands for the step."""
+        self.menu.setMenu(menu)
+
     def commands(self) -> list[Command]:
         def tune() -> None:
             self.wanted.emit()
-            self.ensureWidgetVisible(self.tuner)
+            later(0, self, lambda: self.ensureWidgetVisible(self.tuner))
             self.tuner.tune()
 
         return [
@@ -294,25 +301,49 @@ class Form(SidePanel):
             field.deleteLater()
         self._operation = operation
         self.fields = {}
-        if not operation:
-            return
-        for parameter in operation.parameters:
+        self._in_sight = None
+        for parameter in operation.parameters if operation else ():
             if isinstance(parameter, Footprint) or not isinstance(parameter, Cells):
-                self.fields[parameter.name] = _field(parameter, self._workspace)
+                field = self.fields[parameter.name] = _field(parameter, self._workspace)
+                field.edited.connect(partial(self._set, parameter.name))
+
+    def _conventions_in_sight(self, step: Step) -> set[str]:
+        """Returns which of Border and Channels stand above More.
+
+        All do for a mask, for a step that is about its border, and on the Explain page. Otherwise
+        only those that are changed do, and none moves while the user may be working on it.
+        """
+        operation = step.operation
+        explaining = self._workspace.document.inspection.page == "explain"
+        if operation.own_mask or operation.reads == "all" or explaining:
+            return set(_CONVENTIONS.values())
+        names = step.params.keys() & _CONVENTIONS.values()
+        changed = {name for name in names if step.params[name] != operation.parameter(name).default}
+        if step.id != self._shown_id or self._in_sight is None:
+            return changed
+        return self._in_sight if self.more.is_open else self._in_sight | changed
+
+    def _place_fields(self, step: Step) -> None:
+        """Puts each field above the grid, below it, or under More."""
+        in_sight = self._conventions_in_sight(step)
+        if in_sight == self._in_sight:
+            return
+        self._in_sight = in_sight
+        cells = any(isinstance(each, Cells) for each in step.operation.parameters)
         placed: dict[QVBoxLayout, list[QWidget]] = {}
-        cells = [each for each in operation.parameters if isinstance(each, Cells)]
-        has_grid = bool(cells) and not operation.own_mask
         for name, field in self.fields.items():
-            field.edited.connect(partial(self._set, name))
-            rows = self._rare_rows if field.parameter.rare else self._rows
-            if has_grid and name not in ("border", "border_value", "channels"):
+            if name in _CONVENTIONS:
+                rows = self._rows if _CONVENTIONS[name] in in_sight else self._rare_rows
+            elif cells and not step.operation.own_mask:
                 rows = self._leading_rows
+            else:
+                rows = self._rare_rows if field.parameter.rare else self._rows
             rows.addWidget(field)
             placed.setdefault(rows, []).extend(field.stops)
         # New widgets come last in the tab order, so move them before the control below them.
         for rows, below in (
             (self._leading_rows, self.mask_editor.tabs),
-            (self._rows, self.convert),
+            (self._rows, self.tuner.button),
             (self._rare_rows, self.input.menu),
         ):
             for first, second in pairwise([below, *placed[rows], below] if rows in placed else []):
@@ -330,9 +361,9 @@ class Form(SidePanel):
             part.setVisible(grid is not None)
         for part in (editor.analysis, editor.analysis.details):
             part.setVisible(has_mask)
-        self.summary.show_step(step)
-        # The choice of a shape must hold still as its grid appears.
-        self.summary.setVisible(grid is None or isinstance(grid, Footprint))
+        self.purpose.setText(operation.purpose if operation else _NO_STEP)
+        self.purpose.setVisible(not has_mask)
+        self.menu.setVisible(bool(step))
         rival = just_stacked_on(self._workspace.document) if step else None
         self._stacked.setVisible(rival is not None)
         self._stacked_text.setText(
@@ -340,9 +371,8 @@ class Form(SidePanel):
         )
         self.start.setVisible(not step)
         self._common.setVisible(bool(step))
-        self.convert.setVisible(bool(step and step.may_be_mask and not has_mask))
-        self.tuner.setVisible(bool(step and tunable(step)))
-        self.check.setVisible(bool(step and "border" in step.params))
+        if not (step and tunable(step)):
+            self.tuner.hide()
         if not grid:
             editor.set_mask(None)
         if step:
@@ -358,6 +388,8 @@ class Form(SidePanel):
         self._title.setText(step.title)
         self._title.setToolTip(tip(step.operation.sourced_help))
         self._number.setText(f"step {place.index + 1}")
+        self.how.show_step(step)
+        self._place_fields(step)
         if parameter := step.grid:
             owner = id(self._workspace.current), step.id, step.op
             self.mask_editor.set_mask(step.params[parameter.name], owner, parameter)

@@ -1,6 +1,6 @@
-"""The part of a step's form that tunes its numbers."""
+"""The card that tunes a step's numbers, which its form shows once Tune has been asked for."""
 
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton
 
 from core.engine.working import figure
 from core.errors import MaskwrightError
@@ -12,7 +12,7 @@ from gui.widgets.basics import column, label, row, tip
 from gui.widgets.reference import ReferenceBox
 
 
-class Tuner(QWidget):
+class Tuner(QFrame):
     """Finds the selected step's numbers that best match the reference, as one undo entry."""
 
     def __init__(self, workspace: Workspace) -> None:
@@ -22,13 +22,18 @@ class Tuner(QWidget):
         self.button.setToolTip(tip("Finds the numbers that give the result its highest PSNR."))
         self.reference = ReferenceBox(workspace)
         self.outcome = label(role="muted", wrap=True)
-        self.setLayout(column(row(self.button, label("to match"), self.reference), self.outcome))
+        self.setProperty("role", "card")
+        asking = row(self.button, label("to match"), self.reference)
+        self.setLayout(column(asking, self.outcome, margin=6))
+        self.hide()
         self.button.clicked.connect(lambda: workspace.perform(self.tune))
         workspace.watch(Change.DISPLAY, self.reference.refresh)
         workspace.watch(Change.STEPS, self.outcome.hide)
+        workspace.watch(Change.SELECTED_STEP, self.hide)
 
     def tune(self) -> None:
         """Has the worker find the best values, and applies them if the recipe is unchanged."""
+        self.show()
         workspace = self._workspace
         document = workspace.document
         request = workspace.request()

@@ -1,6 +1,6 @@
 """A collapsible section, for settings that are rarely needed."""
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtWidgets import QToolButton, QWidget
 
 from gui.widgets.basics import column, holder, row
@@ -10,6 +10,9 @@ from gui.widgets.icons import icon
 class Fold(QWidget):
     """A button with an arrow, which shows or hides the widgets below it."""
 
+    clicked = Signal(bool)
+    """Emitted with whether the section is open, after the user has opened or closed it."""
+
     def __init__(self, title: str, *contents: QWidget) -> None:
         super().__init__()
         self.button = QToolButton()
@@ -18,8 +21,16 @@ class Fold(QWidget):
         self.button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._body = holder(column(*contents, spacing=8))
         self.setLayout(column(row(self.button, None), self._body, spacing=4))
-        self.button.clicked.connect(lambda: self.set_open(self._body.isHidden()))
+        self.button.clicked.connect(self._toggle)
         self.set_open(False)
+
+    @property
+    def is_open(self) -> bool:
+        return not self._body.isHidden()
+
+    def _toggle(self) -> None:
+        self.set_open(not self.is_open)
+        self.clicked.emit(self.is_open)
 
     def set_open(self, opened: bool) -> None:
         """Shows or hides the contents."""

@@ -1,5 +1,7 @@
 """The plot of one histogram."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
@@ -12,8 +14,15 @@ from gui.widgets.basics import tip
 from gui.widgets.plot import Plot, plot_font
 from gui.widgets.theme import theme
 
-_DASHED = Qt.PenStyle.DashLine
 COLOUR_INKS = ("#e5484d", "#2fa866", "#3e83f0")
+
+
+class Backdrop(NamedTuple):
+    """A second histogram, which is drawn in grey behind the first."""
+
+    histogram: Histogram
+    top: int
+    """The count that is drawn at height 1."""
 
 
 class HistogramPlot(Plot):
@@ -27,9 +36,9 @@ class HistogramPlot(Plot):
         self.title.setPos(4, -4)
         self.title.setZValue(10)
         self._bars = [pg.PlotCurveItem() for _ in COLOUR_INKS]
-        self._outlines = [pg.PlotCurveItem() for _ in COLOUR_INKS]
+        self.backdrop = pg.PlotCurveItem()
         self.clipped = [pg.LinearRegionItem(movable=False, pen=pg.mkPen(None)) for _ in range(2)]
-        for item in (*self.clipped, *self._bars, *self._outlines):
+        for item in (*self.clipped, self.backdrop, *self._bars):
             self.addItem(item, ignoreBounds=True)
             item.hide()
         self.setYRange(-0.05, 1.2, padding=0)
@@ -47,7 +56,7 @@ class HistogramPlot(Plot):
 
     def _fit_text(self) -> None:
         self.title.setFont(plot_font())
-        self.getAxis("left").setWidth(44 * theme.text_size)
+        self.getAxis("left").setWidth(38 * theme.text_size)
         self.getAxis("bottom").setHeight(20 * theme.text_size)
 
     def show_counts(
@@ -58,62 +67,73 @@ class HistogramPlot(Plot):
         colour: int | None,
         log: bool,
         top: int | None = None,
-        under: Histogram | None = None,
+        under: Backdrop | None = None,
     ) -> None:
         """Draws the counts of one colour, or of all colours if `colour` is None.
 
-        `top` is the count that is drawn at height 1. `under` is a second histogram, which is drawn
-        as a dashed outline.
+        `top` is the count that is drawn at height 1.
         """
         self.histogram = histogram
         if histogram and histogram.ignored:
             title += f"   {histogram.ignored:,} not finite"
         self._whole_title = title
         self._fit_title()
-        for item in (*self._bars, *self._outlines, *self.clipped):
+        for item in (*self._bars, self.backdrop, *self.clipped):
             item.hide()
         if not histogram:
             return
         grey = len(histogram.counts) == 1
-        shown = list(range(len(histogram.counts))) if grey or colour is None else [colour]
-        most = top or max(
-            int(histogram.counts[shown].max()), int(under.counts.max()) if under else 1
-        )
-
-        def heights(counts: Array) -> Array:
-            return np.asarray(np.log1p(counts) / np.log1p(most) if log else counts / most).clip(
-                0, 1.04
+        shown = _colours_shown(histogram, colour)
+        most = top or peak(histogram, colour)
+        if under:
+            counts = under.histogram.counts[_colours_shown(under.histogram, colour)].max(0)
+            shade = _faded(theme.colours.muted, 85)
+            _fill(
+                self.backdrop, under.histogram.edges, _heights(counts, under.top, log), shade, None
             )
-
         for index in shown:
-            ink = QColor(theme.colours.muted if grey else COLOUR_INKS[index])
-            fill = QColor(ink)
-            fill.setAlpha(60 if len(shown) > 1 else 130)
-            tops = heights(histogram.counts[index])
-            bars = self._bars[index]
-            bars.setData(histogram.edges, tops, stepMode="center", fillLevel=0, brush=fill, pen=ink)
-            bars.show()
-        for index, counts in enumerate(under.counts if under else ()):
-            alone = under is not None and len(under.counts) == 1
-            if under and (alone or colour in (None, index)):
-                pen = pg.mkPen(theme.colours.text if alone else COLOUR_INKS[index], style=_DASHED)
-                self._outlines[index].setData(
-                    under.edges, heights(counts), stepMode="center", pen=pen
-                )
-                self._outlines[index].show()
+            plain = theme.colours.text if under else theme.colours.muted
+            ink = plain if grey else COLOUR_INKS[index]
+            alpha = 28 if under else 60 if len(shown) > 1 else 130
+            tops = _heights(histogram.counts[index], most, log)
+            _fill(self._bars[index], histogram.edges, tops, _faded(ink, alpha), ink)
         marked = _round_counts(most, log)
-        ticks = zip(heights(np.array(marked)), map(_count_text, marked), strict=True)
+        ticks = zip(_heights(np.array(marked), most, log), map(_count_text, marked), strict=True)
         self.getAxis("left").setTicks([list(ticks)])
         self.setXRange(*span, padding=0.03)
 
     def mark_clipped(self, spans: list[Range]) -> None:
         """Shades the parts of the axis that the display clips."""
-        shade = QColor(theme.colours.error)
-        shade.setAlpha(45)
+        shade = _faded(theme.colours.error, 45)
         for region, span in zip(self.clipped, spans, strict=False):
             region.setRegion(span)
             region.setBrush(shade)
             region.show()
+
+
+def peak(histogram: Histogram, colour: int | None) -> int:
+    """Returns the greatest count of one colour or of all, and at least 1."""
+    return max(int(histogram.counts[_colours_shown(histogram, colour)].max()), 1)
+
+
+def _fill(bars: pg.PlotCurveItem, edges: Array, tops: Array, fill: QColor, ink: str | None) -> None:
+    bars.setData(edges, tops, stepMode="center", fillLevel=0, brush=fill, pen=pg.mkPen(ink))
+    bars.show()
+
+
+def _colours_shown(histogram: Histogram, colour: int | None) -> list[int]:
+    count = len(histogram.counts)
+    return list(range(count)) if count == 1 or colour is None else [colour]
+
+
+def _heights(counts: Array, top: int, log: bool) -> Array:
+    return np.asarray(np.log1p(counts) / np.log1p(top) if log else counts / top).clip(0, 1.04)
+
+
+def _faded(colour: str, alpha: int) -> QColor:
+    faded = QColor(colour)
+    faded.setAlpha(alpha)
+    return faded
 
 
 def _round_counts(most: int, log: bool) -> list[int]:

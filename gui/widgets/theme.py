@@ -96,8 +96,10 @@ class _Theme(QObject):
             name = "dark" if app.styleHints().colorScheme() == Qt.ColorScheme.Dark else "light"
         self.colours = THEMES[name]
         sheet = Template((FOLDER / "style.qss").read_text("utf-8"))
-        text = sheet.substitute(asdict(self.colours), icons=(FOLDER / "icons").as_posix())
         self.text_size = text_percent / 100
+        small = f"{0.9 * app.font().pointSizeF() * self.text_size:.1f}"
+        icons = (FOLDER / "icons").as_posix()
+        text = sheet.substitute(asdict(self.colours), icons=icons, small=small)
         if text_percent != 100:
             text = (
                 f"QWidget {{ font-size: {app.font().pointSizeF() * self.text_size:.1f}pt; }}\n"

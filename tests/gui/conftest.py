@@ -22,7 +22,7 @@ class Driver:
     """Works the real window by keys and clicks, and waits for the worker after each act."""
 
     def __init__(self, qtbot, folder, plots):
-        """Without `plots`, the tabs under the picture start folded, since they are slow."""
+        """Without `plots`, the histogram is hidden, since it is slow."""
         self.qtbot = qtbot
         self.folder = folder
         self.crashes = []
@@ -32,7 +32,7 @@ class Driver:
         self.window.resize(1366, 740)
         self.window.show()
         self.editor = self.window.editor
-        self.editor.tabs.set_folded(not plots)
+        self.editor.histogram.setHidden(not plots)
         self.space = self.window.workspace
         self.canvas = self.editor.area.canvas
         self.form = self.editor.form
@@ -124,6 +124,20 @@ class Driver:
         if not welcome.examples[title].isVisible():
             self.click(welcome.learn.button)
         self.click(welcome.examples[title])
+
+    def field(self, name):
+        """Returns a field of the form, after opening More if it lies under that."""
+        if not self.form.fields[name].isVisible():
+            self.click(self.form.more.button)
+        return self.form.fields[name]
+
+    def from_step_menu(self, id):
+        """Clicks a command in the menu at the form's title."""
+        menu = self.form.menu.menu()
+        place = menu.actionGeometry(self.window.commands[id]).center()
+        QTimer.singleShot(0, lambda: QTest.mouseClick(menu, LEFT, PLAIN, place))
+        self.clicks += 1
+        self.click(self.form.menu)
 
     def tick(self, box):
         self.click(box, QPoint(8, box.height() // 2))

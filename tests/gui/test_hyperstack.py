@@ -194,7 +194,7 @@ def test_a_mixture_of_channels_takes_the_colour_of_none(app, stack):
 def test_the_profile_and_the_histogram_name_their_channel(app, stack):
     app.editor.steps.add(Step("channel", {"take": "3"}))
     app.wait()
-    assert app.tab("Histogram")._table()[-1][0] == "after (<b>DAPI)"
+    assert app.editor.histogram._table()[-1][0] == "after (<b>DAPI)"
     page = app.tab("Profile")
     names = [curve.name() for curve in page.plot.listDataItems()]
     assert names == ["Before (mCherry)", "After (&lt;b&gt;DAPI)"]

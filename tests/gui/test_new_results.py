@@ -45,7 +45,7 @@ def tiled(start, grey):
     )
     app = start()
     app.open(grey)
-    assert not app.editor.area.frames.isVisible() and not app.editor.tabs.isTabVisible(4)
+    assert not app.editor.area.frames.isVisible() and not app.editor.tabs.isTabVisible(3)
     app.add("tile into")
     yield app
     app.window.close()
@@ -77,7 +77,7 @@ def test_its_table_follows_the_channel_and_is_sorted_and_saved(tiled):
     with (tiled.folder / "squares.csv").open(encoding="utf-8-sig") as file:
         assert list(csv.reader(file))[:2] == [["label", "name"], ["1", "'=Coarse"]]
     tiled.keys("Ctrl+Z")
-    assert tiled.editor.tabs.current == "histogram" and not tiled.editor.tabs.isTabVisible(4)
+    assert tiled.editor.tabs.current == "measures" and not tiled.editor.tabs.isTabVisible(3)
 
 
 def test_its_labels_are_turned_and_exported_whole(tiled):

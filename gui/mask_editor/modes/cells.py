@@ -1,7 +1,5 @@
 """The Grid mode: the tools for a mask that is typed or painted."""
 
-from PySide6.QtWidgets import QToolButton
-
 from core.errors import MaskwrightError
 from core.masks.design.transforms import resized
 from core.masks.expression import number
@@ -9,9 +7,10 @@ from core.masks.mask import Mask
 from gui.mask_editor.grid import Grid
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.mode import Mode
-from gui.widgets.basics import holder, label, restyle, row, tip
+from gui.widgets.basics import holder, label, restyle, row, tip, tool_button
 from gui.widgets.boxes import text_box
 from gui.widgets.commands import CommandTable
+from gui.widgets.icons import icon
 from gui.widgets.numbers import ShapeBox, count_box
 
 
@@ -27,9 +26,9 @@ class GridMode(Mode):
         self.shape = ShapeBox("The mask grows and shrinks about its origin.")
         self.turn = table.menu_button("Turn", [*table.ids("turn")])
         self.lock = table.menu_button("Symmetry", [*table.ids("lock")])
-        self.lock.setToolTip(tip("Typing in one cell fills its partners."))
-        self.paint = QToolButton()
-        self.paint.setText("Paint")
+        self.lock.setIcon(icon("symmetry"))
+        self.lock.setToolTip(tip("Symmetry: typing in one cell fills its partners."))
+        self.paint = tool_button("brush", "Paint")
         self.paint.setCheckable(True)
         self.weights = table.menu_button("Weights", [*table.ids("weights")])
         self.brush_weight = text_box("Brush weight", "1")

@@ -19,7 +19,7 @@ class GeneratorMode(Mode):
         super().__init__(model)
         titles = {kind: each.title for kind, each in GENERATORS.items()}
         self.kind = DropDown("Kind", titles, wide=True)
-        self.kind.setPlaceholderText("Choose a kind: Gaussian, derivative, Gabor…")
+        self.kind.setPlaceholderText("Choose: Gaussian, derivative, Gabor…")
         self.rows = KnobRows(free=False)
         self._values: dict[str, object] = {}
         self.arrange(self.kind, self.rows)

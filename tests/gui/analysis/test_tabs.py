@@ -8,6 +8,7 @@ from skimage import metrics
 
 import core
 from core.operations.parameters.images import DrawnHistogram
+from core.recipes.step import Step
 
 pytestmark = pytest.mark.plots
 
@@ -23,28 +24,28 @@ def saved(app, page, entry, name):
 def test_histograms_count_every_pixel_of_each_colour_and_save(app, colour):
     app.open(colour)
     app.add("minimum")
-    page = app.tab("Histogram")
+    page = app.editor.histogram
     assert np.array_equal(
-        page.before.histogram.counts, [np.bincount(each.ravel()) for each in colour.T]
+        page.counts[0].histogram.counts, [np.bincount(each.ravel()) for each in colour.T]
     )
     after = core.apply(colour, "minimum")
     assert np.array_equal(
-        page.after.histogram.counts[1],
+        page.plot.histogram.counts[1],
         np.bincount(after[..., 1].ravel(), minlength=256),
     )
     app.choose(page.colour, "Green")
     app.click(page.log, page.log.rect().center() - QPointF(page.log.width() / 2 - 8, 0).toPoint())
-    [bars] = [each for each in page.after._bars if each.isVisible()]
-    counts = page.after.histogram.counts[1]
+    [bars] = [each for each in page.plot._bars if each.isVisible()]
+    counts = page.plot.histogram.counts[1]
     assert np.allclose(bars.getData()[1], np.log1p(counts) / np.log1p(counts.max()))
     rows = list(csv.reader(saved(app, page, 0, "counts.csv").read_text().splitlines()))
     assert rows[1] == ["before", "-0.5", "0.5", *(str((each == 0).sum()) for each in colour.T)]
-    assert core.read_image(saved(app, page, 1, "counts.png")).pixels.shape[1] > 400
+    assert core.read_image(saved(app, page, 1, "counts.png")).pixels.shape[1] == page.plot.width()
 
 
 def test_hidden_tabs_and_layouts_do_no_work(app, grey, monkeypatch):
     app.open(grey)
-    for name in ("Profile", "Measures", "Histogram"):
+    for name in ("Profile", "Measures"):
         app.tab(name)
     app.keys("Ctrl+4", "Ctrl+5", "Ctrl+3")
     app.click(app.editor.tabs.fold)
@@ -56,12 +57,12 @@ def test_hidden_tabs_and_layouts_do_no_work(app, grey, monkeypatch):
         lambda slot, *a, **k: (slots.append(slot), submit(slot, *a, **k)),
     )
     app.add("median")
-    assert set(slots) - {"thumbnails"} == {"preview", "overview-after", "step's mask"}
+    assert set(slots) - {"thumbnails"} == {"preview", "overview-after", "histograms"}
 
 
 def test_thresholds_levels_and_points_are_dragged_on_the_histogram(app, grey):
     app.open(grey)
-    plot = app.tab("Histogram").before
+    plot = app.editor.histogram.plot
 
     def drag(start, end):
         app.drag(plot.viewport(), plot.to_widget(*start), plot.to_widget(*end))
@@ -85,22 +86,34 @@ def test_thresholds_levels_and_points_are_dragged_on_the_histogram(app, grey):
 
 def test_a_target_histogram_is_drawn(app, grey):
     app.open(grey)
-    plot = app.tab("Histogram").before
+    plot = app.editor.histogram.plot
     app.add("match histogram")
     app.drag(plot.viewport(), plot.to_widget(0, -0.03), plot.to_widget(160, -0.03))
     assert isinstance(app.params["target"], DrawnHistogram)
     assert app.result.min() >= 155
 
 
-def test_the_histograms_share_their_axes_or_lie_over_one_another(app, grey):
+def test_the_histogram_after_lies_over_the_one_before(app, grey):
     app.open(grey // 2 + 64)
     app.add("sharpen")
-    page = app.tab("Histogram")
+    page = app.editor.histogram
     before, after = page.counts
     assert before.span == pytest.approx(after.span, abs=4)
     assert [span[at] for span, at in zip(after.clipped_spans, (1, 0), strict=True)] == [0, 255]
-    app.tick(page.overlay)
-    assert page.after.isVisible() and not page.before.isVisible()
+    assert page.plot.isVisible() and page.plot.histogram is after.histogram
+    edges, heights = page.plot.backdrop.getData()
+    assert np.array_equal(edges, before.histogram.edges)
+    assert np.array_equal(heights > 0, before.histogram.counts[0] > 0)
+
+
+def test_a_histogram_of_far_other_values_is_stretched_and_its_span_is_said(app, grey):
+    app.open(grey)
+    app.editor.steps.add(Step.parse("mask mask=1000"))
+    app.wait()
+    plot = app.editor.histogram.plot
+    edges, _ = plot.backdrop.getData()
+    assert edges[[0, -1]] == pytest.approx(plot.histogram.edges[[0, -1]])
+    assert "over before (0 to 255)" in plot.toolTip() + plot.title.toPlainText()
 
 
 def test_a_profile_follows_a_dragged_line_or_a_chosen_row(app, grey):
@@ -173,5 +186,5 @@ def test_a_profile_of_nothing_but_nan_is_empty(app):
 @pytest.mark.parametrize(("count", "ticks"), [(1, "0 1"), (11, "0 5 10"), (2020, "0 1k 2k")])
 def test_counts_are_marked_at_round_numbers(app, count, ticks):
     app.open(np.zeros((1, count), np.uint8))
-    (marks,) = app.tab("Histogram").after.getAxis("left")._tickLevels
+    (marks,) = app.editor.histogram.plot.getAxis("left")._tickLevels
     assert " ".join(text for _, text in marks) == ticks

@@ -57,8 +57,8 @@ def test_the_text_size_reaches_the_whole_window(app, grey):
     app.open(grey)
     app.add("median")
     ids = app.window.commands.ids("text")
-    usual = app.form.summary.purpose.fontMetrics().height()
+    usual = app.form.purpose.fontMetrics().height()
     app.command(ids[-1])
-    assert app.form.summary.purpose.fontMetrics().height() > 1.3 * usual
+    assert app.form.purpose.fontMetrics().height() > 1.3 * usual
     app.command(ids[0])
-    assert app.form.summary.purpose.fontMetrics().height() == usual
+    assert app.form.purpose.fontMetrics().height() == usual

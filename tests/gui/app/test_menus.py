@@ -1,5 +1,6 @@
 import re
 from collections import Counter
+from itertools import cycle
 
 import pytest
 from PySide6.QtCore import Qt
@@ -86,7 +87,7 @@ def test_every_control_has_a_name_for_a_screen_reader(app, colour):
     app.open(colour)
     app.keys("Alt+1", "B")
     for search, tab in zip(
-        ("custom mask", "match histogram", "contrast stretch", "notch"), TABS.values(), strict=True
+        ("custom mask", "match histogram", "contrast stretch", "notch"), cycle(TABS.values())
     ):
         app.add(search)
         assert unnamed() == []
@@ -100,6 +101,7 @@ def test_every_control_has_a_name_for_a_screen_reader(app, colour):
 def test_tab_goes_all_the_way_round_the_window(app, colour):
     app.open(colour)
     app.add("median")
+    app.click(app.form.more.button)
     app.keys("Alt+1")
     visited = []
     while (focused := QApplication.focusWidget()) not in visited:
@@ -115,8 +117,9 @@ def test_tab_goes_all_the_way_round_the_window(app, colour):
     assert (
         visited.index(size.rows)
         < visited.index(size.slider)
-        < visited.index(border.menu)
         < visited.index(app.form.more.button)
+        < visited.index(border.menu)
+        < visited.index(app.form.how.button)
     )
 
 

@@ -64,6 +64,7 @@ def test_split_side_by_side_and_a_held_key_show_before_and_after(app):
         row = screen(app)[app.canvas.height() // 2 + 40, :, 0]
         return int(row[len(row) // 4]), int(row[3 * len(row) // 4])
 
+    app.keys("F5")
     assert sides() == (40, 215)
     app.keys("F6")
     assert sides() == (40, 215)

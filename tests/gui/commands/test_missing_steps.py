@@ -38,7 +38,7 @@ def test_the_step_stays_and_nothing_after_it_is_shown_or_exported(app, grey, uni
     assert not app.dialog and "'lift' is not installed" in app.notice
 
     app.document.select_step("lift-1")
-    assert "'lift' is not installed" in app.form.summary.purpose.text()
+    assert "'lift' is not installed" in app.form.purpose.text()
     app.document.switch_step(1)
     app.wait()
     assert_array_equal(app.export("out.png").pixels, 255 - grey[:, ::-1])

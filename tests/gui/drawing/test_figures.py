@@ -37,6 +37,10 @@ def test_a_figure_has_the_mask_the_bars_and_the_histograms_that_are_ticked(app, 
     [page] = pypdf.PdfReader(app.save_figure("a.pdf")).pages
     assert len(page.images) >= 2 and "Weights" not in page.extract_text()
 
+    app.keys("Ctrl+Shift+F")
+    app.tick(app.dialog.ticks["Before"])
+    assert "Before" not in app.save_figure("b.svg").read_text("utf-8")
+
 
 def test_a_figure_is_copied(app, grey):
     app.open(grey)

@@ -191,6 +191,8 @@ def test_a_knob_is_typed_swept_and_tuned(app, editor, grey):
     assert [tile.candidate.title for tile in app.page.grid.tiles[1:]] == ["A 1", "A 2"]
     app.keys("Ctrl+3")
     core.write_image(app.folder / "half.png", grey // 2)
+    app.from_step_menu("tune")
+    assert "Choose a file to match" in app.notice
     app.will_answer(app.folder / "half.png")
     app.choose(app.form.tuner.reference, "Choose a file…")
     app.click(app.form.tuner.button)
@@ -338,7 +340,7 @@ def test_add_a_knob_gives_a_slider_which_combining_says_it_fixes(app, editor):
 
 
 def test_half_the_window_is_given_back_as_it_was(app, editor):
-    columns = app.editor.splitters[-1]
+    columns = app.editor.splitters[2]
     before = columns.sizes()
     app.click(editor.widen)
     assert columns.sizes()[::2] == [before[0], columns.width() // 2]

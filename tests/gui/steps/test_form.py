@@ -8,6 +8,7 @@ from core.operations.parameters.images import Region
 from core.operations.parameters.plain import Choice, Flag, Number, Size
 from core.operations.registry import operations
 from core.recipes.step import Step
+from gui.analysis.spectrum import is_edited_on_spectrum
 
 
 def arrow(up):
@@ -16,7 +17,7 @@ def arrow(up):
 
 def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
     app.open(colour[:24, :24])
-    app.editor.tabs.hide()
+    canvas = app.canvas.geometry()
     for operation in operations().values():
         app.editor.steps.add(Step(operation.id))
         app.wait()
@@ -25,6 +26,12 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
             "mask",
             "psf",
         }
+        assert app.canvas.geometry() == canvas or is_edited_on_spectrum(app.document.step)
+        app.editor.tabs.set_folded(True)
+        app.form.more.set_open(True)
+        assert app.form.widget().minimumSizeHint().width() <= app.form.viewport().width(), (
+            operation.id
+        )
         defaults = app.params
         for name, field in app.form.fields.items():
             parameter = field.parameter
@@ -210,7 +217,7 @@ def test_the_channels_of_a_scientific_image_are_offered_by_name(app):
     array = np.random.default_rng(0).integers(0, 255, (2, 20, 30), np.uint8)
     app.open(core.Image(array, axes="CYX", channel_names=("<b>DAPI", "GFP")))
     app.add("negative")
-    app.choose(app.form.fields["channels"].menu, "<b>DAPI")
+    app.choose(app.field("channels").menu, "<b>DAPI")
     assert np.array_equal(app.result, [255 - array[0], array[1]])
     app.add("take a channel")
     app.choose(app.form.fields["take"].menu, "GFP")

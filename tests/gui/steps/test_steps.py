@@ -78,7 +78,8 @@ def test_linear_steps_merge_into_one_mask_that_can_be_edited(app, grey):
     assert app.ops == ["mask"] and app.params["mask"].shape == (5, 5)
     assert np.allclose(app.result[2:-2, 2:-2], before[2:-2, 2:-2], atol=1e-3)
     app.keys("Ctrl+Z")
-    app.click(app.form.convert)
+    app.click(app.form.how.button)
+    app.click(app.form.how.convert)
     assert app.params["mask"].weights.tolist() == [[0, -1, 0], [-1, 5, -1], [0, -1, 0]]
     assert app.form.mask_editor.isVisible()
 
