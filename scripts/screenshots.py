@@ -119,7 +119,7 @@ def shoot(folder):
         window.commands["properties"].trigger()
         dialog = QApplication.activeModalWidget()
         dialog.range_box.choose("bits")
-        dialog.bits_box.setValue(12)
+        dialog.bits_box.set_value(12)
         dialog.spacing_boxes["X"].setText("0.2")
         dialog.spacing_boxes["Z"].setText("0.5")
         save("walk-properties", dialog)

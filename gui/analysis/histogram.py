@@ -105,7 +105,7 @@ class HistogramPanel(AnalysisTab):
             top = tallest(after.histogram, before.histogram if shared else None, colour)
             back_top = tallest(before.histogram, after.histogram if shared else None, colour)
         front = after.title
-        back = before.title[0].lower() + before.title[1:]
+        back = before.title[0].lower() + before.title[1:].removesuffix(f": {after.channel}")
         if shared:
             back += " (rescaled)" if top != back_top else ""
         elif self._has_curve:

@@ -50,6 +50,7 @@ class AnalysisTabs(QTabWidget):
         self._area = area
         self._spectrum_steps: set[tuple[str, str]] = set()
         """The id and operation of each step of the spectrum that has been selected before."""
+        self._document_id = 0
         self._makers: dict[str, Callable[[], AnalysisTab]] = {
             "profile": lambda: ProfileTab(workspace, area),
             "measures": lambda: MeasuresTab(workspace),
@@ -70,6 +71,7 @@ class AnalysisTabs(QTabWidget):
         self.tabBarClicked.connect(self._take_click)
         area.tool_changed.connect(self._follow_tool)
         area.canvas.drawn.connect(self._follow_drawing)
+        workspace.watch(Change.DOCUMENTS, self._follow_document)
         workspace.watch(Change.STEPS, self._follow_step)
         workspace.watch(Change.SCENE, self._follow_scene)
         theme.changed.connect(self._fit)
@@ -155,6 +157,14 @@ class AnalysisTabs(QTabWidget):
             self._turn_to("measures")
         if offered != self.isTabVisible(len(TABS)):
             self.setTabVisible(len(TABS), offered)
+
+    def _follow_document(self) -> None:
+        """Folds the tabs for another document, if they came up unasked for the last one."""
+        if id(self._workspace.current) != self._document_id:
+            self._document_id = id(self._workspace.current)
+            self._spectrum_steps.clear()
+            if not self._workspace.settings["analysis_tab"]:
+                self.set_folded(True)
 
     def _follow_step(self) -> None:
         """Brings up Spectrum for a step that is edited on it, if it is new or has a note.

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
+from weakref import WeakSet
 
 from core.display.view import View
 from core.recipes.step import mask_step
 from gui.canvas.canvas import Canvas
 from gui.state.change import Change
+from gui.state.document import Document
 from gui.state.workspace import Workspace
 from gui.widgets.commands import Command, Keys
 
@@ -18,15 +20,16 @@ def view_commands(workspace: Workspace, canvas: Canvas) -> list[Command]:
 
 
 def split_for_new_masks(workspace: Workspace, canvas: Canvas) -> None:
-    """Opens the split whenever a blank mask is added. The remembered arrangement stays."""
+    """Opens the split for a document's first blank mask. The remembered arrangement stays."""
     blank = mask_step()
-    seen: set[str] = set()
+    served: WeakSet[Document] = WeakSet()
 
     def follow() -> None:
         document = workspace.current
-        step = document.step if document and document.step_is_new else None
-        if step and step.op == blank.op and step.params == blank.params and step.id not in seen:
-            seen.add(step.id)
+        if not document or document in served or not document.step_is_new:
+            return
+        if (step := document.step) and (step.op, step.params) == (blank.op, blank.params):
+            served.add(document)
             if canvas.arrangement == "after":
                 canvas.set_arrangement("split")
 

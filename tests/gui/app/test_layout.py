@@ -87,6 +87,8 @@ def test_a_new_mask_and_an_example_open_the_split_for_themselves_alone(app, grey
     assert app.ops == ["median"] and app.document.inspection.arrangement == "split"
     app.open(grey)
     assert app.canvas.arrangement == app.space.settings["arrangement"] == "after"
+    app.keys("Ctrl+M")
+    assert (app.canvas.arrangement, app.space.settings["arrangement"]) == ("split", "after")
 
 
 def test_the_tabs_and_how_it_works_start_folded_and_are_remembered(start, grey):
@@ -116,6 +118,8 @@ def test_a_drawn_line_and_a_new_notch_bring_up_their_tabs(app, grey):
     app.click(tabs.fold)
     app.add("notch")
     assert tabs.pages["spectrum"].isVisible() and not app.space.settings["analysis_tab"]
+    app.open(grey, "other.png")
+    assert tabs.folded
 
 
 def test_border_and_channels_lie_under_more_until_they_matter(app, colour):
