@@ -63,22 +63,3 @@ def _page_switch(table: CommandTable) -> QFrame:
     switch.setProperty("role", "switch")
     switch.setLayout(row(*buttons, margin=2, spacing=0))
     return switch
-
-
-def _chooser(table: CommandTable, ids: list[str], others: list[str], name: str) -> QToolButton:
-    """Returns a button with a menu of commands, which shows the icon of the checked one."""
-    button = QToolButton()
-    button.setAccessibleName(name)
-    button.setToolTip(tip(name))
-    button.setIconSize(QSize(20, 20))
-    attach_menu(button, table.fill(QMenu(button), [*ids, None, *others] if others else ids))
-
-    def follow() -> None:
-        checked = (table[id] for id in ids if table[id].isChecked())
-        button.setIcon(next(checked, table[ids[0]]).icon())
-        button.setEnabled(table[ids[0]].isEnabled())
-
-    for id in ids:
-        table[id].changed.connect(follow)
-    follow()
-    return button

@@ -55,12 +55,11 @@ from gui.steps.how_it_works import HowItWorks
 from gui.steps.reference_field import ReferenceField
 from gui.steps.remarks import Remarks
 from gui.steps.tuning import Tuner
-from gui.widgets.basics import column, elided_label, holder, label, row, tip
+from gui.widgets.basics import column, elided_label, holder, label, row, tip, tool_button
 from gui.widgets.commands import Command
 from gui.widgets.fold import Fold
 from gui.widgets.side_panel import SidePanel
 
-_NO_STEP = "Pick a filter on the left, or start with weights of your own."
 _CONVENTIONS = {"border": "border", "border_value": "border", "channels": "channels"}
 """The parameters that most steps share and few users change, each with the one that it follows."""
 
@@ -96,6 +95,7 @@ def just_stacked_on(document: Document) -> Step | None:
         return None
     before = document.recipe.steps[document.step_index - 1]
     alike = before.operation.family == step.operation.family and before.op != step.op
+    alike = alike and before.selection == step.selection
     return before if alike and before.enabled and "border" in before.params else None
 
 
@@ -126,7 +126,6 @@ class Form(SidePanel):
         self.blending = BlendingRows(workspace, self.command_asked.emit)
         self._lay_out()
 
-        self.start.clicked.connect(lambda: self.add_asked.emit(mask_step()))
         self.how.convert.clicked.connect(lambda: self.command_asked.emit("as-mask"))
         self.instead.clicked.connect(lambda: self.command_asked.emit("instead"))
         self.compare.clicked.connect(lambda: self.command_asked.emit("compare-last"))
@@ -152,8 +151,6 @@ class Form(SidePanel):
         self._stacked.setProperty("role", "card")
         choices = row(self.instead, self.compare, None)
         self._stacked.setLayout(column(self._stacked_text, choices, margin=6, spacing=4))
-        self.start = QPushButton("Design a Mask")
-        self.start.setProperty("role", "primary")
         self.remarks = Remarks(self._workspace)
         self._rows = column()
         self._leading_rows = column()
@@ -165,7 +162,7 @@ class Form(SidePanel):
         self.more = Fold("More", *rare)
         self.tuner = Tuner(self._workspace)
         others = self.blending, column(self.more, self.how, spacing=2)
-        self._common = holder(column(rule, *others, spacing=8))
+        common = holder(column(rule, *others, spacing=8))
         head = row(self._title, self._number, self.mask_editor.corner, self.menu)
         head.setStretch(0, 1)
         page = column(
@@ -173,14 +170,13 @@ class Form(SidePanel):
             self.purpose,
             self._stacked,
             self.remarks,
-            self.start,
             self._leading_rows,
             self.mask_editor,
             self.mask_editor.analysis,
             self._rows,
             self.tuner,
             self.mask_editor.analysis.details,
-            self._common,
+            common,
             None,
             margin=10,
             spacing=8,
@@ -222,9 +218,7 @@ class Form(SidePanel):
             return
         stops = (stop for field in self.fields.values() for stop in field.stops)
         boxes = (stop for stop in stops if stop.isVisible() and not isinstance(stop, QToolButton))
-        next(boxes, self.more.button if self._step else self.start).setFocus(
-            Qt.FocusReason.TabFocusReason
-        )
+        next(boxes, self.more.button).setFocus(Qt.FocusReason.TabFocusReason)
 
     @property
     def _step(self) -> Step | None:
@@ -361,16 +355,13 @@ class Form(SidePanel):
             part.setVisible(grid is not None)
         for part in (editor.analysis, editor.analysis.details):
             part.setVisible(has_mask)
-        self.purpose.setText(operation.purpose if operation else _NO_STEP)
+        self.purpose.setText(operation.purpose if operation else "")
         self.purpose.setVisible(not has_mask)
-        self.menu.setVisible(bool(step))
         rival = just_stacked_on(self._workspace.document) if step else None
         self._stacked.setVisible(rival is not None)
         self._stacked_text.setText(
             f"It comes after {rival.title}, and adds to it." if rival else ""
         )
-        self.start.setVisible(not step)
-        self._common.setVisible(bool(step))
         if not (step and tunable(step)):
             self.tuner.hide()
         if not grid:
@@ -379,9 +370,6 @@ class Form(SidePanel):
             document = self._workspace.document
             self._shown_input = self._input(step)
             self._show(StepInRecipe(document.recipe, document.step_index, *self._shown_input))
-        else:
-            self._title.setText("No step selected")
-            self._number.setText("")
 
     def _show(self, place: StepInRecipe) -> None:
         step = place.step

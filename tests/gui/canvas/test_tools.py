@@ -188,7 +188,7 @@ def test_a_face_is_blurred_in_five_actions(app):
     toolbar = app.window.commands["tool ellipse"].associatedObjects()
     app.click(next(each for each in toolbar if each.inherits("QToolButton")))
     app.draw((70, 40), (180, 160))
-    app.add("gaussian blur")
+    app.add("blur")
     app.type(6)
     app.keys("Return")
     y, x = np.indices(photo.shape[:2]) + 0.5
