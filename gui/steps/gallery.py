@@ -191,7 +191,7 @@ class Gallery(QWidget):
             self._drawn = None
             self._show_pictures([None] * _TILES)
         if document and self.isVisible():
-            layout = scene.result.layout if scene else document.layouts[-1]
+            layout = (scene.result if scene else document.pipeline.source).layout
             self._heading.setText("Go on with" if document.recipe.steps else "Start with")
             for tile, start in zip(self.tiles, starts_for(layout), strict=True):
                 tile.entry = start.entry(layout)

@@ -11,7 +11,7 @@ from gui.canvas.annotations import outline
 from gui.canvas.canvas import Canvas
 from gui.canvas.selecting.paths import path_of
 from gui.canvas.selecting.target import Target
-from gui.canvas.selecting.tools import SelectingTool
+from gui.canvas.selecting.tools import GradientTool, SelectingTool
 from gui.state.change import Change
 from gui.state.worker import Priority
 from gui.state.workspace import Workspace
@@ -116,7 +116,7 @@ class Overlay:
                 painter.drawImage(to_screen.mapRect(place), tint)
             # A gradient has no edge, and its tool draws its line.
             is_ramp = all(shape.kind in ("gradient", "radial") for shape in selection.shapes)
-            if not (selection.outline or (is_ramp and self._tinted)):
+            if not (selection.outline or (is_ramp and isinstance(self._canvas.tool, GradientTool))):
                 painter.drawImage(to_screen.mapRect(place), edge)
         if selection.outline:
             outline(painter, to_screen.map(path_of(selection.outline)), dashed=True)
