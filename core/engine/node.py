@@ -182,8 +182,9 @@ class Node:
             metadata = replace(metadata, limits=(), channel_colours=(), bands="")
         if layout.like_source:
             return metadata
-        # A lone channel's lookup table was chosen for the source's values, as its limits were.
-        colours = metadata.channel_colours if layout.axes.size("C") > 1 else ()
+        # A lone channel's lookup table suits any picture of it, unless it is a window's curve.
+        suits = layout.kind.is_picture and metadata.format != "DICOM"
+        colours = metadata.channel_colours if suits or layout.axes.size("C") > 1 else ()
         return replace(metadata, limits=(), channel_colours=colours)
 
     def source_channel(self, channel: int) -> int | None:

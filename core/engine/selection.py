@@ -4,13 +4,13 @@ A step's area and the kept regions are selections too. `nodes/coverage.py` turns
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from core.calibration import Affine
 from core.engine.regions import Margin, Rect
-from core.engine.shapes import Shape, rectangle
+from core.engine.shapes import EVERYWHERE, Shape, rectangle
 from core.errors import MaskwrightError
 from core.fields import Fields
 
@@ -89,6 +89,23 @@ class Selection:
             for at, shape in enumerate(self.shapes)
         )
         return replace(self, shapes=tuple(shapes)) if links.items() - self.links.items() else self
+
+    def without_results(self, ids: Container[str]) -> "Selection | None":
+        """Returns the selection as it is once the steps with these ids no longer say where.
+
+        A result that was added then covers everything, and one that was subtracted nothing.
+        """
+        gone = [shape.kind == "step" and shape.step in ids for shape in self.shapes]
+        if not any(gone):
+            return self
+        if all(off or shape.kind == "grow" for off, shape in zip(gone, self.shapes, strict=True)):
+            return None
+        shapes = (
+            rectangle(EVERYWHERE) if off else shape
+            for off, shape in zip(gone, self.shapes, strict=True)
+            if not (off and shape.subtract)
+        )
+        return replace(self, shapes=tuple(shapes))
 
     def moved(self, drawn_on: Affine, wanted: Affine) -> "Selection":
         """Returns the selection of the same part of the source, for an image with another

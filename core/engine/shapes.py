@@ -18,7 +18,7 @@ Point = tuple[float, float]
 MOST_GROWTH = 500.0
 MOST_RADIUS = 10_000.0
 _FURTHEST = 1e7
-_EVERYWHERE = Rect(*[-2 * int(_FURTHEST)] * 2, *[2 * int(_FURTHEST)] * 2)
+EVERYWHERE = Rect(*[-int(_FURTHEST)] * 2, *[int(_FURTHEST)] * 2)
 _ELLIPSE_CORNERS = 128
 """The number of vertices for a rotated ellipse. The polygon strays by 0.03 % of the radius."""
 _POINTS = {
@@ -88,7 +88,7 @@ class Shape:
         elif self.is_outline or self.kind == "brush":
             points, radius = self.points, self.radius
         else:
-            return _EVERYWHERE
+            return EVERYWHERE
         left, top = np.min(points, 0) - radius
         right, bottom = np.max(points, 0) + radius
         return Rect(math.floor(top), math.floor(left), math.ceil(bottom), math.ceil(right))

@@ -140,16 +140,17 @@ def _keeps_size(recipe: Recipe, first: int, last: int, pipeline: Pipeline) -> bo
 
 
 def surviving(placed: PlacedSelection | None, recipe: Recipe) -> PlacedSelection | None:
-    """Returns a selection without its links to steps that a recipe lacks.
+    """Returns a selection without what it took from steps that are now removed or switched off.
 
-    A wand then reads the image on screen, and a step's result is no longer selected.
+    A wand whose image has gone reads the one on screen.
     """
-    ids = {SOURCE, *(step.id for step in recipe.steps)}
-    if not placed or ids.issuperset(placed.selection.links.values()):
+    if not placed or not placed.selection.links:
         return placed
-    selection: Selection | None = placed.selection
-    for at, shape in reversed(list(enumerate(placed.selection.shapes))):
-        if selection and shape.step and shape.step not in ids:
-            unlinked = replace(shape, step=None) if shape.kind == "wand" else None
-            selection = selection.with_shape(at, unlinked)
-    return replace(placed, selection=selection) if selection else None
+    linked = set(placed.selection.links.values()) - {SOURCE}
+    gone = linked - {step.id for step in recipe.steps}
+    off = {step.id for step in recipe.steps if not step.enabled}
+    selection = placed.selection.without_results(gone | off)
+    if not selection:
+        return None
+    selection = selection.relinked({at: None for at, id in selection.links.items() if id in gone})
+    return placed if selection is placed.selection else replace(placed, selection=selection)

@@ -106,20 +106,26 @@ def called(recipe: Recipe, id: str) -> str:
 def removed(recipe: Recipe, index: int) -> tuple[Recipe, str]:
     """Returns the recipe without one step, and a sentence on any links that this changes.
 
-    The steps that read the removed step now read its input.
+    The steps that read the removed step now read its input, and no area depends on its result.
     """
     gone = recipe.steps[index]
     instead = input_of(recipe, index)
-    later = [_redirected(step, gone.id, instead) for step in recipe.steps[index + 1 :]]
-    readers = [step.id for step in recipe.steps if gone.id in step.links.values()]
+    freed = [step.not_limited_by({gone.id}) for step in recipe.steps[index + 1 :]]
+    later = [_redirected(step, gone.id, instead) for step in freed]
+    readers = [step.id for step in freed if gone.id in step.links.values()]
+    limited = [step.id for step in freed if step not in recipe.steps]
     if later and gone.input and not later[0].input:
         later[0] = replace(later[0], input=gone.input)
     result = _with(recipe, index, len(recipe.steps), *later)
-    if not readers:
-        return result, ""
-    who = " and ".join(called(result, id) for id in readers)
-    verb = "reads" if len(readers) == 1 else "read"
-    return result, f"{gone.title} was read by {who}, which now {verb} {called(result, instead)}."
+    notes = []
+    if readers:
+        who = " and ".join(called(result, id) for id in readers)
+        verb = "reads" if len(readers) == 1 else "read"
+        notes.append(f"{gone.title} was read by {who}, which now {verb} {called(result, instead)}.")
+    if limited:
+        who = " and ".join(called(result, id) for id in limited)
+        notes.append(f"{gone.title} gave the area of {who}, and now limits nothing.")
+    return result, " ".join(notes)
 
 
 def moved(recipe: Recipe, index: int, to: int) -> Recipe:

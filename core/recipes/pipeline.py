@@ -93,9 +93,11 @@ class Pipeline:
         outputs: dict[str, Node] = {SOURCE: self.source}
         made: list[StepNodes] = []
         previous: Node = self.source
+        off = {step.id for step in steps if not step.enabled}
         with self._lock:
             for number, step in enumerate(steps, 1):
                 image = outputs[step.input] if step.input else previous
+                step = step.not_limited_by(off)
                 try:
                     previous = self._node(step, image, outputs, remember) if step.enabled else image
                 except MaskwrightError as error:

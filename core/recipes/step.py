@@ -1,6 +1,6 @@
 """One step of a recipe: an operation, its values, what it reads, and where it applies."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -213,6 +213,11 @@ class Step:
             params={**self.params, **params},
             selection=self.selection and self.selection.relinked(in_area),
         )
+
+    def not_limited_by(self, ids: Container[str]) -> "Step":
+        """Returns this step with an area that the steps with these ids have no say in."""
+        area = self.selection and self.selection.without_results(ids)
+        return self if area is self.selection else replace(self, selection=area)
 
     @property
     def may_be_mask(self) -> bool:

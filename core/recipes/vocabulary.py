@@ -85,10 +85,16 @@ GAPS = (
         "layer, layers, new layer, flatten, flatten image, merge down, layer mask",
         "There are no layers. Each step has its own opacity and area.",
     ),
+    Gap(
+        "blur background, blur the background, blur face, blur a face, hide face, hide a face",
+        "Select that part first, or select the subject and invert. Then add a blur.",
+        ("gaussian",),
+    ),
     Gap("opacity, blend, blend mode", "Look among the settings of a step, on the right."),
     Gap("8-bit, 16-bit, 32-bit, im2double, im2uint8", "Values stay exact. Export sets the depth."),
     Gap(
-        "text, type, font, paint, pencil, pen, draw, eraser, erase, fill, bucket fill, smudge",
+        "text, add text, type, font, paint, pencil, pen, draw, eraser, erase, fill, bucket fill, "
+        "smudge",
         "Maskwright does not paint or letter.",
     ),
     Gap(

@@ -29,6 +29,8 @@ TABS = {
 _EVERY_TAB = TABS | {"tables": "Tables"}
 """All the tabs, including Tables, which shows only while a step offers tables."""
 _LEAST_HEIGHT = 140
+_LEAST_FOR_MEASURES = 200
+"""The height in which the table of measures shows a selection's colours, and a region's."""
 
 
 class AnalysisTabs(QTabWidget):
@@ -101,7 +103,7 @@ class AnalysisTabs(QTabWidget):
         """The minimum height, which grows for the Measures tab since its scores cannot shrink."""
         page = self.pages.get("measures") if self.current == "measures" else None
         needed = page.minimumSizeHint().height() + self.tabBar().height() if page else 0
-        return max(_LEAST_HEIGHT, needed)
+        return max(_LEAST_FOR_MEASURES, needed) if page else _LEAST_HEIGHT
 
     def _toggle(self) -> None:
         self.set_folded(not self.folded)
@@ -149,6 +151,7 @@ class AnalysisTabs(QTabWidget):
             page = self._makers[self.current]()
             self.pages[self.current] = page
             self.currentWidget().setLayout(column(page))
+            later(0, self, self._fit)  # The page knows its least height once it is styled.
 
     def _follow_scene(self) -> None:
         scene = self._workspace.scene

@@ -367,6 +367,8 @@ class Canvas(pg.GraphicsView):
 
     def leaveEvent(self, event: QEvent) -> None:
         self._hover(None)
+        if self.tool.draws:
+            self.redraw()
 
     def _hover(self, pixel: Pixel | None) -> None:
         self.last_pixel = pixel or self.last_pixel

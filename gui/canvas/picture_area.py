@@ -23,6 +23,8 @@ from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, fix_size, holder, row
 from gui.widgets.commands import Command
+from gui.widgets.key_names import with_key_names
+from gui.widgets.numbers import NumberBox
 
 _TOOLS = {
     "pan": ("&Pan and Pick", ["V"], "Drag to pan; click to pick a pixel"),
@@ -76,6 +78,8 @@ class PictureArea(QWidget):
         bars = self.selection_bar, self.crop_bar
         for bar in bars:
             bar.finished.connect(self._put_tool_away)
+        for box in self.selection_bar.findChildren(NumberBox):
+            box.entered.connect(self.canvas.setFocus)  # The next key is meant for the picture.
         self.top = holder(row(self.tabs, None))
         fix_size(self.top, height=33)
         self.note = NoteBar(workspace)
@@ -171,6 +175,8 @@ class PictureArea(QWidget):
 
     def _tool_command(self, tool: str) -> Command:
         text, keys, help = _TOOLS[tool]
+        if tool in SELECTING_TOOLS:
+            help += with_key_names(". Shift adds; Alt or Ctrl subtracts")
         return Command(
             f"tool {tool}",
             text,

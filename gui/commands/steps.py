@@ -14,7 +14,7 @@ from core.recipes.recipe import Recipe
 from core.recipes.step import Step, mask_step
 from gui.state.document import Document
 from gui.state.worker import Priority
-from gui.state.workspace import Workspace
+from gui.state.workspace import Notice, Workspace
 from gui.steps.form import Form, just_stacked_on
 from gui.widgets.commands import Command
 
@@ -169,7 +169,7 @@ class StepCommands:
 
     def _remove(self) -> None:
         if note := self._document.remove_step(self._document.step_index):
-            self._workspace.warn(note)
+            self._workspace.notify(Notice(note, about=self._document))
 
     def _rename(self) -> None:
         document = self._document

@@ -72,10 +72,12 @@ class BlendingRows(QWidget):
     def _show_area(self) -> None:
         if not (step := self._step):
             return
-        area = step.selection
-        offers = not area and self._workspace.document.marks.selection is not None
-        self.area.setText(area.description if area else "everywhere")
+        off = {each.id for each in self._workspace.document.recipe.steps if not each.enabled}
+        area = step.not_limited_by(off).selection
+        offers = not step.selection and self._workspace.document.marks.selection is not None
+        whole = "all" if offers else "a step that is off" if step.selection else "everywhere"
+        self.area.setText(area.description if area else whole)
         restyle(self.area, "role", "" if area else "muted")
         self.take.setVisible(offers)
         self.edit.setVisible(not offers)
-        self.remove.setEnabled(bool(area))
+        self.remove.setEnabled(bool(step.selection))

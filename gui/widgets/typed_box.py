@@ -35,6 +35,8 @@ class TypedBox(QAbstractSpinBox):
 
     typing_began = Signal()
     """Emitted at the first keystroke of a new text."""
+    entered = Signal()
+    """Emitted when Enter has ended the typing of a legal value."""
     withdrawn = Signal(str)
     """Emitted with the gesture when refused text takes back the values reported while typing it."""
 
@@ -187,6 +189,8 @@ class TypedBox(QAbstractSpinBox):
             self.selectAll()
             # Enter goes on to a dialog even so, which then says what is wrong.
             event.setAccepted(not taken and isinstance(self.window(), ShowsRefusals))
+            if taken:
+                self.entered.emit()
         else:
             super().keyPressEvent(event)
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QTransform
 
 from core.display.marquee import render_marquee
@@ -130,7 +130,10 @@ def _paint_regions(painter: QPainter, to_screen: QTransform, regions: Selection)
         outline(painter, path, _HOLE_COLOUR if shape.subtract else _REGION_COLOUR)
         if not shape.subtract:
             number += 1
-            corner = path.boundingRect().topLeft()
-            for colour, offset in (("#000000", QPointF(3, -3)), (_REGION_COLOUR, QPointF(2, -4))):
-                painter.setPen(QColor(colour))
-                painter.drawText(corner + offset, shape.name[:24] or str(number))
+            name = shape.name[:24] or str(number)
+            plate = QRectF(painter.fontMetrics().boundingRect(name)).adjusted(-3, 0, 3, 0)
+            plate.moveBottomLeft(path.boundingRect().topLeft() - QPointF(1, 2))
+            plate.moveTop(max(plate.top(), to_screen.dy()))
+            painter.fillRect(plate, QColor(0, 0, 0, 150))
+            painter.setPen(QColor(_REGION_COLOUR))
+            painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, name)

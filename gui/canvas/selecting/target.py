@@ -4,7 +4,7 @@ from core.display.scene import Scene
 from core.engine.selection import PlacedSelection, Selection
 from core.recipes.step import SOURCE
 from gui.state.worker import ignore
-from gui.state.workspace import Workspace
+from gui.state.workspace import Notice, Workspace
 
 
 class Target:
@@ -51,6 +51,27 @@ class Target:
         elif scene := self.scene:
             placed = PlacedSelection(selection, scene.placement) if selection else None
             self._workspace.attempt(lambda: document.set_selection(label, placed, gesture))
+
+    def offer_to_step(self, was: Selection) -> None:
+        """Offers the changed selection to the selected step, if that took it as it `was`.
+
+        Its handles lie on the step's effect, so the user may have expected that to follow.
+        """
+        document = self._workspace.document
+        step, scene, placed = document.step, self.scene, self.placed
+        if self.is_area or not (step and step.selection and scene and placed):
+            return
+        placement = document.layouts[document.step_index].placement
+        if step.selection != was.moved(scene.placement, placement) or was.links:
+            return
+
+        def give() -> None:
+            now = document.marks.selection
+            if document.step and document.step.id == step.id and now and not now.selection.links:
+                document.set_area(now.on(document.layouts[document.step_index].placement))
+
+        text = f"That changed the selection. {step.title} keeps the area that it was added with."
+        self._workspace.notify(Notice(text, (("Give It This One", give),), about=document))
 
     def settle(self, gesture: str) -> None:
         """Ends an edit. If that has left no pixel selected, it clears the selection and says so.

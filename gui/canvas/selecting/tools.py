@@ -60,8 +60,8 @@ class SelectingTool(Drawing):
     A plain press on one of the shapes that the tool `grips` moves or reshapes that instead.
     """
 
-    label = ""
-    """The name of the tool's edits, for Undo."""
+    means = ""
+    """The words that follow "Select" or "Subtract" in the name of the tool's edits, for Undo."""
     grips: tuple[str, ...] = ()
     tints = False
     """Whether the selection is tinted while the tool is in use, since its edge tells too little."""
@@ -94,6 +94,7 @@ class SelectingTool(Drawing):
         """Forgets any unfinished shape."""
         self._grip = None
         self._index = -1
+        self._pointer = None
 
     @property
     def _shapes(self) -> tuple[Shape, ...]:
@@ -138,6 +139,8 @@ class SelectingTool(Drawing):
     def release(self) -> None:
         if not self._grip:
             self._finish()
+        elif self._moved and self._under:
+            self._target.offer_to_step(self._under)
         self._grip = None
         self._target.settle(self._gesture)
 
@@ -161,7 +164,8 @@ class SelectingTool(Drawing):
             feather = under.feather if under else self._options.feather
             selection = Selection((shape,), subtracts, feather)
         self._index = len(selection.shapes) - 1
-        self._target.put(self.label, selection, self._gesture)
+        label = f"Subtract {self.means}" if subtracts else f"Select {self.means}"
+        self._target.put(label, selection, self._gesture)
 
     def _change(self, label: str, shape: Shape | None) -> None:
         """Replaces the shape that was last drawn or gripped, or removes it if `shape` is None."""
@@ -241,7 +245,7 @@ class RectangleTool(_SpanTool):
     """Selects a rectangle."""
 
     kind = "rectangle"
-    label = "Select a Rectangle"
+    means = "a Rectangle"
     grips = ("rectangle", "ellipse", "polygon")
 
 
@@ -249,14 +253,14 @@ class EllipseTool(RectangleTool):
     """Selects an ellipse."""
 
     kind = "ellipse"
-    label = "Select an Ellipse"
+    means = "an Ellipse"
 
 
 class GradientTool(_SpanTool):
     """Selects wholly where a drag begins, and less and less towards its end."""
 
     kind = "gradient"
-    label = "Select by a Gradient"
+    means = "by a Gradient"
     grips = ("gradient", "radial")
     tints = True
 
@@ -265,12 +269,13 @@ class RadialTool(GradientTool):
     """Selects wholly where a drag begins, and less and less all round."""
 
     kind = "radial"
+    means = "by a Radial Gradient"
 
 
 class LassoTool(SelectingTool):
     """Selects what a freehand line encloses, or a polygon whose corners are clicked."""
 
-    label = "Select by the Lasso"
+    means = "by the Lasso"
     grips = RectangleTool.grips
     _corners: tuple[QPointF, ...] = ()
     """The points of an outline that is not closed yet."""
@@ -339,7 +344,7 @@ class LassoTool(SelectingTool):
 class BrushTool(SelectingTool):
     """Paints the selection. Its strokes add up, unless they subtract."""
 
-    label = "Select by the Brush"
+    means = "by the Brush"
     tints = True
     _stroke = Shape("brush")
 
@@ -386,7 +391,7 @@ class BrushTool(SelectingTool):
 class WandTool(SelectingTool):
     """Selects what is like the pixel that is clicked."""
 
-    label = "Select by the Wand"
+    means = "by the Wand"
 
     @property
     def span(self) -> float:

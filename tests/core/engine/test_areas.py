@@ -1,6 +1,7 @@
 """The soft shapes, the shapes that read pixels, and the blend modes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -131,8 +132,13 @@ def test_an_area_follows_an_edit_of_the_step_that_it_reads():
         )
         found = evaluate(pipeline.build(recipe.steps))
         assert_array_equal(found, np.where(level <= GREY, 255 - GREY, GREY))
+    off = editing.replaced(recipe, replace(recipe.steps[0], enabled=False))
+    assert_array_equal(evaluate(pipeline.build(off.steps)), 255 - GREY)
     left, note = editing.removed(recipe, 0)
-    assert left.steps[0].selection.links == {0: "source"} and "now reads the source" in note
+    assert left.steps[0].selection is None and "gave the area of step 1" in note
+    hole = Shape("rectangle", ((0, 0), (20, 24)), subtract=True)
+    rest = recipe.steps[1].selection.followed_by(hole).without_results({"t"})
+    assert_array_equal(evaluate(Coverage(source(), rest)), X > 20)
 
 
 @pytest.mark.parametrize(

@@ -59,6 +59,8 @@ def test_a_lookup_table_shows_the_values_and_is_written_back(tmp_path):
     image = saved(tmp_path / "a.tif", VALUES, photometric="palette", colormap=FIRE * 256)
     assert_array_equal(image.pixels, VALUES)
     assert_array_equal(whole_picture(image).pixels[0], FIRE.T[[0, 10, 255]])
+    negative = core.Recipe([{"op": "negative"}]).apply(image)
+    assert_array_equal(whole_picture(negative).pixels[0], FIRE.T[[255, 245, 0]])
     core.write_image(tmp_path / "b.tif", image)
     with tifffile.TiffFile(tmp_path / "b.tif") as tiff:
         assert_array_equal(tiff.asarray(), VALUES)

@@ -360,3 +360,20 @@ def test_template_matching_takes_the_selection_as_its_pattern(app, grey):
     app.add("template matching")
     assert np.unravel_index(app.result.argmax(), grey.shape) == (12, 12)
     assert app.document.step.selection is None
+
+
+def test_a_reshaped_selection_is_offered_to_the_step_that_took_it(black):
+    black.keys("R")
+    black.draw((5, 5), (20, 15))
+    black.add("negative")
+    black.draw((20, 15), (30, 25))
+    assert np.array_equal(black.shown > 0, box(5, 5, 20, 15))
+    black.accept("Give It This One")
+    assert np.array_equal(black.shown > 0, box(5, 5, 30, 25))
+
+
+def test_enter_in_a_tool_s_option_hands_the_keys_back_to_the_picture(black):
+    black.keys("W")
+    black.type(10, into=black.editor.area.selection_bar.tolerance)
+    black.keys("Return", "B")
+    assert black.editor.area.tool == "brush" and not black.notice
