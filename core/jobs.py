@@ -2,6 +2,7 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -20,6 +21,10 @@ CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os
 
 class Cancelled(Exception):
     """Unwinds a job that was cancelled or paused."""
+
+
+class Late(Cancelled):
+    """Unwinds work that has outlasted its `deadline`."""
 
 
 class Job:
@@ -51,17 +56,31 @@ class Job:
 
 
 _job: ContextVar[Job | None] = ContextVar("job", default=None)
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 _spreading: ContextVar[bool] = ContextVar("spreading", default=False)
 
 
 def checkpoint() -> None:
-    """Raises Cancelled if the current job has been cancelled.
+    """Raises Cancelled if the current job has been cancelled, or Late if its deadline has passed.
 
     Long work calls this every few tens of milliseconds.
     """
     job = _job.get()
     if job and job.cancelled:
         raise Cancelled
+    due = _deadline.get()
+    if due is not None and time.monotonic() > due and not (job and job.delay):
+        raise Late
+
+
+@contextmanager
+def deadline(seconds: float) -> Iterator[None]:
+    """Has the work within the block raise Late at its first checkpoint after some seconds."""
+    token = _deadline.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
 
 
 def report(share: float) -> None:
@@ -76,11 +95,15 @@ def waiting_for(delay: str) -> Iterator[None]:
     """Sets the current job's `delay` during the block, so its owner can say why it waits."""
     job = _job.get() or Job()
     job.delay = delay
+    due = _deadline.get()
+    began = time.monotonic()
     try:
         report(0)
         yield
     finally:
         job.delay = ""
+        if due is not None:  # Waiting does not count as work.
+            _deadline.set(due + time.monotonic() - began)
         report(0)
 
 
@@ -102,8 +125,9 @@ def pause_point() -> None:
 
     Work calls this, rather than `checkpoint`, at points from which it can resume.
     """
+    checkpoint()
     job = _job.get()
-    if job and (job.cancelled or job.paused):
+    if job and job.paused:
         raise Cancelled
 
 

@@ -12,12 +12,13 @@ from core.engine.evaluation import prepare
 from core.engine.levels import levels_between, type_limits
 from core.engine.node import Node, Source
 from core.engine.nodes.colour import colour_of
-from core.engine.nodes.pointwise import Pointwise
+from core.engine.nodes.pointwise import Curve, Pointwise, tabled_curve
 from core.engine.pairing import paired
 from core.engine.regions import Rect
 from core.engine.statistics import all_finite
 from core.engine.working import figure
 from core.image import Array, Range
+from core.kernels.lookup import look_up
 from core.kernels.pieces import flat_rows
 from core.kinds import PICTURE, SIGNED
 from core.lookup_tables import is_grey_table
@@ -125,8 +126,12 @@ class ScreenLevels(Node):
         colours = node.layout.colours
         if not self._tones:
             return np.zeros_like(self.blank(rect)), 0
+        is_plain = not self._in_rgb and self._tones[0].gamma == 1
+        curve = tabled_curve(node)
+        if is_plain and curve and (fused := self._looked_up(curve, frame, rect)) is not None:
+            return fused, 0
         blocks = [node.read(self._plane(frame, tone), rect) for tone in self._tones]
-        if not self._in_rgb and self._tones[0].gamma == 1:
+        if is_plain:
             return self._levels(blocks[0], self._tones[0], self._type)
 
         out: Array = np.zeros((rect.height, rect.width, self.layout.samples), self._type)
@@ -148,6 +153,25 @@ class ScreenLevels(Node):
         if self._under:
             self._lay_over(self._under, shown, frame, rect)
         return out, most_clipped
+
+    def _looked_up(self, curve: Curve, frame: int, rect: Rect) -> Array | None:
+        """Returns the levels of a curve on 8 bits by a single table.
+
+        Returns None if a level may clip, since the pixels that do have to be counted.
+        """
+        if not curve.levels or curve.levels.layout.dtype != np.uint8 or self.layout.has_alpha:
+            return None
+        plane = self._plane(frame, self._tones[0])
+        values = curve.look_up_table(plane).T
+        values = values.repeat(self.layout.samples // values.shape[1], 1)
+        table, clipped = self._levels(values[None], self._tones[0], self._type)
+        if clipped:
+            return None
+        columns = table[0].T
+        out = self.blank(rect)
+        same = (columns == columns[0]).all()
+        look_up(curve.levels.read(plane, rect), columns[:1] if same else columns, out)
+        return out
 
     def _levels(self, block: Array, tone: Tone, dtype: type) -> tuple[Array, int]:
         whole = type_limits(np.dtype(dtype))

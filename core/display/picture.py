@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from core.display.contrast import appearance_of
 from core.display.settings import Display
 from core.engine.evaluation import prepare
 from core.engine.node import ImageSource
+from core.engine.nodes.reduced import block_means
 from core.engine.regions import TILE, Rect
 from core.image import Array, Image
 from core.jobs import spread
-from core.kernels.pieces import flat_rows
 
 _FEEDBACK_SECONDS = 0.15
-"""The shortest interval between two drafts."""
+"""The shortest interval between two showings of an unfinished picture."""
+_LONGEST_RESAMPLED = 30_000
+"""OpenCV counts coordinates in 16 bits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +69,9 @@ def render(
 ) -> Picture:
     """Renders a rectangle tile by tile, from its middle outwards, reduced by `factor`.
 
-    `frame` is a frame of the underlying node, not of `shown`. Slow work sends drafts to `feedback`,
-    in which the picture `under` fills whatever is not drawn yet.
+    `frame` is a frame of the underlying node, not of `shown`. Slow work sends unfinished pictures
+    to `feedback`, in which the picture `under` fills whatever is not drawn yet.
     """
-    from core.files.metadata.icc import display_transform
-
     layout = shown.layout
     frame = shown.frame_of(frame)
     rect = _snapped(rect, factor).overlap(layout.bounds)
@@ -79,10 +80,8 @@ def render(
     shape = math.ceil(rect.height / factor), math.ceil(rect.width / factor)
     pixels = np.zeros((*shape, layout.samples), np.uint8)
     done = np.zeros(shape, bool)
-    false_colours = shown.colour_mapped or shown.appearance.overlay
-    to_screen = None
-    if shown.inputs[0].layout.kind.is_picture and not false_colours:
-        to_screen = display_transform(shown.source.stated_metadata)
+    to_screen = _colour_transform(shown)
+    backdrop = cache(lambda: resampled(under, rect, shape) if under else None)
     clipped: list[int] = []
     due = time.monotonic() + _FEEDBACK_SECONDS
 
@@ -98,7 +97,7 @@ def render(
         clipped.append(count)
         if feedback and time.monotonic() > due and len(clipped) < len(tiles):
             due = time.monotonic() + _FEEDBACK_SECONDS
-            feedback(_draft(Picture(pixels, rect, factor), done.copy(), under))
+            feedback(_unfinished(Picture(pixels, rect, factor), done.copy(), backdrop()))
 
     def from_middle(tile: Rect) -> float:
         down = tile.top + tile.bottom - rect.top - rect.bottom
@@ -113,6 +112,49 @@ def render(
     return Picture(pixels, rect, factor, sum(clipped))
 
 
+def _colour_transform(shown: ScreenLevels) -> Callable[[Array], Array] | None:
+    """Returns the function that applies an image's colour profile, if its colours are its own."""
+    from core.files.metadata.icc import display_transform
+
+    false_colours = shown.colour_mapped or shown.appearance.overlay
+    if shown.inputs[0].layout.kind.is_picture and not false_colours:
+        return display_transform(shown.source.stated_metadata)
+    return None
+
+
+def for_screen(shown: ScreenLevels, levels: Array) -> Array:
+    """Returns levels of `shown` as the pixels of a Picture."""
+    to_screen = _colour_transform(shown)
+    pixels = to_screen(levels) if to_screen else levels
+    return as_rgba(pixels) if shown.layout.roles is Roles.GREY_ALPHA else pixels
+
+
+def resampled(picture: Picture, rect: Rect, shape: tuple[int, ...]) -> Array | None:
+    """Returns a rectangle of the image, as a picture shows it, in an array of so many rows and
+    columns. Returns None if the picture lacks a part of it.
+    """
+    import cv2
+
+    rows, columns, samples = picture.pixels.shape
+    own = picture.rect
+    if (own, (rows, columns)) == (rect, shape[:2]):
+        return picture.pixels
+    if not own.holds(rect) or max(rows, columns, *shape) > _LONGEST_RESAMPLED:
+        return None
+    across, down = rect.width / shape[1], rect.height / shape[0]
+    x_scale, y_scale = columns / own.width, rows / own.height
+    matrix = [
+        [across * x_scale, 0, (rect.left - own.left + across / 2) * x_scale - 0.5],
+        [0, down * y_scale, (rect.top - own.top + down / 2) * y_scale - 0.5],
+    ]
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    size = shape[1], shape[0]
+    warped = cv2.warpAffine(
+        picture.pixels, np.array(matrix), size, flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
+    return np.asarray(warped).reshape(*shape[:2], samples)
+
+
 def _snapped(rect: Rect, factor: int) -> Rect:
     """Grows a rectangle to multiples of `factor`, so that panning keeps the averaged blocks."""
     top, left = (math.floor(edge / factor) * factor for edge in (rect.top, rect.left))
@@ -125,16 +167,12 @@ def _reduced(levels: Array, factor: int, has_alpha: bool) -> Array:
 
     Colour is premultiplied by alpha, so that transparent pixels do not tint their neighbours.
     """
-    from core.kernels.reduce import reduce_by
-
     if factor == 1:
         return levels
-    rows, columns, samples = levels.shape
     if has_alpha:
         levels = levels.copy()
         levels[..., :-1] = (levels[..., :-1] * levels[..., -1:].astype(np.uint16) + 127) // 255
-    out = np.empty((math.ceil(rows / factor), math.ceil(columns / factor), samples), np.uint8)
-    reduce_by(flat_rows(levels), samples, factor, out)
+    out = block_means(levels, factor)
     if has_alpha:
         alpha = np.maximum(out[..., -1:], 1)
         out[..., :-1] = np.minimum(out[..., :-1] * np.float32(255) / alpha + 0.5, 255)
@@ -149,14 +187,16 @@ def as_rgba(pixels: Array) -> Array:
     return np.concatenate([colour, alpha], 2)
 
 
-def _draft(picture: Picture, done: Array, under: Picture | None) -> Picture:
+def _unfinished(picture: Picture, done: Array, under: Array | None) -> Picture:
     """Returns a copy of an unfinished picture, in which the missing tiles show `under`.
 
-    They are transparent if there is no such picture of the same rectangle and shape.
+    They are transparent if there is nothing of the same shape to show.
     """
-    if under and (under.rect, under.pixels.shape) == (picture.rect, picture.pixels.shape):
-        pixels = under.pixels.copy()
-        np.copyto(pixels, picture.pixels, where=done[..., None])
+    if under is not None and under.shape == picture.pixels.shape:
+        import cv2
+
+        pixels = under.copy()
+        cv2.copyTo(picture.pixels, done.view(np.uint8), pixels)
     else:
         pixels = as_rgba(picture.pixels)
         pixels[..., 3] *= done

@@ -4,7 +4,6 @@ The functions here read pixels, so they run on the worker thread.
 """
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,8 +12,7 @@ from core.display.appearance import ScreenLevels
 from core.display.picture import Picture, factor_for, render
 from core.display.scene import Scene, Side
 from core.display.view import View
-from core.engine.cache import provisional
-from core.engine.evaluation import region, visit
+from core.engine.evaluation import region
 from core.engine.statistics import all_finite
 from core.image import Array
 
@@ -36,7 +34,7 @@ class RenderedSide:
     values: Array | None = None
     """The values under the picture, if the zoom is high enough to write them on the pixels."""
     finished: bool = True
-    """Whether every tile has been drawn. It is False for a draft."""
+    """Whether every tile has been drawn. Until then, a draft or an older picture fills in."""
 
     def serves(self, side: Side, view: View) -> bool:
         """Returns whether this rendering still covers the view of `side`, at the right scale."""
@@ -52,7 +50,7 @@ class RenderedSide:
 
 @dataclass(frozen=True)
 class Preview:
-    """A scene with its two sides rendered. In a draft, `after` may be None."""
+    """A scene with its two sides rendered. Until it is finished, `after` may be None."""
 
     scene: Scene
     before: RenderedSide
@@ -68,7 +66,7 @@ def render_preview(
 ) -> Preview:
     """Renders the visible part of both sides, reusing an old rendering if it is still valid.
 
-    Drafts are sent to `feedback` while the work goes on.
+    Unfinished previews are sent to `feedback` while the work goes on.
     """
     view = view.over(scene.bounds)
     before = _render_side(scene, scene.before, view, old_before)
@@ -77,8 +75,8 @@ def render_preview(
     if old_after is None:
         feedback(Preview(scene, before, None))
 
-    def send(draft: RenderedSide) -> None:
-        feedback(Preview(scene, before, draft))
+    def send(unfinished: RenderedSide) -> None:
+        feedback(Preview(scene, before, unfinished))
 
     return Preview(scene, before, _render_side(scene, scene.shown, view, old_after, send))
 
@@ -117,28 +115,27 @@ def render_side(
 ) -> RenderedSide:
     """Renders the visible part of one side, in the colours that `shown` gives.
 
-    Drafts go to `feedback`, with the `old` picture filling the tiles that are not drawn yet.
+    While it is unfinished it goes to `feedback`, with the `old` picture in the missing tiles.
     """
     node = side.node
 
-    def draft(picture: Picture) -> RenderedSide:
+    def unfinished(picture: Picture) -> RenderedSide:
         may_hold_nan = not all_finite(node.source)
         return RenderedSide(side, picture, shown.colour_mapped, may_hold_nan, finished=False)
 
-    with provisional(node) if feedback else nullcontext():
-        picture = render(
-            shown,
-            side.frame,
-            side.own(view.visible(_SPARE)),
-            factor_for(view.zoom),
-            old.picture if old else None,
-            (lambda picture: feedback(draft(picture))) if feedback else None,
-        )
+    picture = render(
+        shown,
+        side.frame,
+        side.own(view.visible(_SPARE)),
+        factor_for(view.zoom),
+        old.picture if old else None,
+        (lambda picture: feedback(unfinished(picture))) if feedback else None,
+    )
     values = None
     if _shows_numbers(side, view):
         blocks = [region(node, plane, picture.rect) for plane in _numbered_planes(side)]
         values = np.concatenate([block[..., : node.layout.colours] for block in blocks], axis=2)
-    return replace(draft(picture), values=values, finished=True)
+    return replace(unfinished(picture), values=values, finished=True)
 
 
 def render_overview(scene: Scene, side: Side) -> Picture:
@@ -149,9 +146,3 @@ def render_overview(scene: Scene, side: Side) -> Picture:
     bounds = side.bounds
     zoom = min(1, _OVERVIEW_SIDE / max(bounds.width, bounds.height))
     return render(scene.screen_levels(side), side.frame, bounds, factor_for(zoom))
-
-
-def fill_cache(side: Side) -> None:
-    """Computes all of a side's tiles, so that the next step finds them in the cache."""
-    for plane in side.planes:
-        visit(side.node, plane, side.bounds.tiles(), lambda *_: None)

@@ -202,6 +202,12 @@ class Scene:
         return levels_for(node, "same", KEEP)
 
 
+def offset_of(before: Node, after: Node) -> tuple[int, int]:
+    """Returns where the first pixel of the side before lies on the canvas, as (row, column)."""
+    (top, left), (after_top, after_left) = corner(before), corner(after)
+    return top - after_top, left - after_left
+
+
 def _input_span(step: Step, image: Node) -> Range:
     """Returns the values that a step's sliders should cover.
 
@@ -288,16 +294,11 @@ class SceneRequest:
         selected = self.recipe.index(self.selected) if self.selected else None
         last, aligned = self._last_shown()
         result = made[-1].output if made else self.pipeline.source
-        node = made[last].output if made else result
+        node = self.shown_node(made)
         caption = "After" if node is result else f"After step {last + 1}"
-        if self.focus == "crop" and selected is not None and is_crop(steps[selected]):
-            node = made[selected].input
-            caption = "Uncropped"
-            aligned = False
-        elif self.focus == "area" and selected is not None:
-            node = made[selected].input
-            caption = f"Before step {selected + 1}"
-            aligned = True
+        if self._shows_input_of(selected):
+            aligned = self.focus == "area"
+            caption = f"Before step {(selected or 0) + 1}" if aligned else "Uncropped"
         mapping = self.recipe.mapping if node is result else None
         after = replace(self._side(node, caption, mapping), is_result=node is result)
         moves = moves_of(node, steps, made)
@@ -325,6 +326,20 @@ class SceneRequest:
             next(current, None) or tone_of(shown.node, display, shown.channel, mapping),
             scale_of(shown.node, shown.channel),
             node.range if selected is None else _input_span(steps[selected], made[selected].input),
+        )
+
+    def shown_node(self, made: list[StepNodes]) -> Node:
+        """Returns the node of the side after, given the nodes of the steps. It reads no pixels."""
+        selected = self.recipe.index(self.selected) if self.selected else None
+        if selected is not None and self._shows_input_of(selected):
+            return made[selected].input
+        return made[self._last_shown()[0]].output if made else self.pipeline.source
+
+    def _shows_input_of(self, selected: int | None) -> bool:
+        if selected is None:
+            return False
+        return self.focus == "area" or (
+            self.focus == "crop" and is_crop(self.recipe.steps[selected])
         )
 
     def _build_before(self, missing: int) -> Scene:
@@ -388,7 +403,4 @@ class SceneRequest:
             display = self.display.with_channel(side.display_index, gamma=1.0, colour_map="")
             plain = appearance_of(node, display)
             side = replace(side, appearance=plain)
-        top, left = corner(node)
-        after_top, after_left = corner(after.node)
-        offset = top - after_top, left - after_left
-        return replace(side, offset=offset, is_moved=is_moved), under
+        return replace(side, offset=offset_of(node, after.node), is_moved=is_moved), under

@@ -1,5 +1,6 @@
 """Keeps the steps' results, tile by tile, under a byte limit."""
 
+import math
 import threading
 import time
 from collections import OrderedDict
@@ -21,9 +22,16 @@ _Key = tuple[int, int, Hashable]
 """A node's serial number, a frame, and which part of that frame."""
 
 _serials = count()
-_provisional: ContextVar[Node | None] = ContextVar("provisional", default=None)
-_SECONDS_PER_NEW_BYTE = 1.5e-9
-"""The system's approximate time to supply memory that the process has not used before."""
+_worth_keeping: ContextVar[tuple[Node | None, ...] | None] = ContextVar("keeping", default=None)
+_timing = threading.local()
+"""Its `upstream` is the processor time that the steps before the one being computed have taken."""
+_MOST_FOR_DRAFTS = 80 * 2**20
+_DEAR_SECONDS_PER_BYTE = 8e-9
+"""The cost from which a result is worth storing unasked.
+
+It lies well above the time that a system may take to supply fresh memory. Else storing one tile
+would slow the next, and so make that seem worth storing too.
+"""
 
 
 class _Entry(Protocol):
@@ -37,17 +45,19 @@ def new_serial() -> int:
 
 
 @contextmanager
-def provisional(node: Node) -> Iterator[None]:
-    """Marks a result that the next edit may replace.
+def editing_after(edited_input: Node | None, wanted: Node | None = None) -> Iterator[None]:
+    """Marks work on results that the next edit may replace.
 
-    Within the `with` block, its tiles are cached only if storing them is quicker than computing
-    them again.
+    Within the block, the input of the step being edited is kept before anything else, and `wanted`
+    is kept too. Any other result is stored only if it is dear to compute.
     """
-    token = _provisional.set(node)
+    if isinstance(edited_input, StepResult):
+        edited_input.favour()
+    token = _worth_keeping.set((edited_input, wanted))
     try:
         yield
     finally:
-        _provisional.reset(token)
+        _worth_keeping.reset(token)
 
 
 class Cache:
@@ -61,6 +71,17 @@ class Cache:
         self.size = 0
         self._entries: OrderedDict[_Key, _Entry] = OrderedDict()
         self._lock = threading.Lock()
+        self._for_drafts: Cache | None = None
+        self.favoured: int | None = None
+        """The serial number of the node whose entries are the last to go."""
+
+    @property
+    def for_drafts(self) -> "Cache":
+        """A small cache beside this one, from which exact tiles cannot flush what drafts need."""
+        with self._lock:
+            self._for_drafts = self._for_drafts or Cache(0)
+            self._for_drafts.budget = min(self.budget // 4, _MOST_FOR_DRAFTS)
+            return self._for_drafts
 
     def get(self, key: _Key) -> Any:
         """Returns an entry and marks it as recently used, or returns None."""
@@ -83,9 +104,13 @@ class Cache:
             if key not in self._entries and entry.nbytes <= self.budget:
                 self._entries[key] = entry
                 self.size += entry.nbytes
+            reprieves = len(self._entries)
             while self.size > self.budget:
-                _, oldest = self._entries.popitem(last=False)
-                self.size -= oldest.nbytes
+                oldest = next(iter(self._entries))
+                if oldest[0] == self.favoured and (reprieves := reprieves - 1) >= 0:
+                    self._entries.move_to_end(oldest)
+                else:
+                    self.size -= self._entries.pop(oldest).nbytes
 
     def drop(self, serial: int) -> None:
         """Removes all the entries of one node."""
@@ -98,6 +123,8 @@ class StepResult(Node):
     """The last node of a step. Given a cache, it stores each complete tile that it computes."""
 
     _cache: Cache | None = None
+    _least_cost = math.inf
+    """The fewest seconds for each byte that this step itself has taken on any region."""
 
     def __init__(self, result: Node, kind: Kind, cache: Cache | None, **changes: Any) -> None:
         super().__init__(result, kind=kind, **changes)
@@ -110,8 +137,21 @@ class StepResult(Node):
         earlier = (node.statistic_steps for node in behind if isinstance(node, StepResult))
         self.statistic_steps: int = max(earlier, default=0) + self.takes_statistic
         """The most steps that take a statistic on any path from a source to here."""
+        self._prepares = any(node.needs or node.needs_memory for node in self.own_nodes)
+        self._prepared: set[int] = set()
         if cache:
             self.keep_in(cache)
+
+    def prepare(self, frame: int) -> None:
+        self._prepared.add(frame)  # Everything upstream has been prepared by now.
+
+    def is_ready(self, frame: int) -> bool:
+        """Returns whether a region can be read without a pass over the whole image first."""
+        results = (node for node in self.graph() if isinstance(node, StepResult))
+        return all(
+            not each._prepares or each.layout.nearest_frame(frame) in each._prepared
+            for each in results
+        )
 
     def keep_in(self, cache: Cache) -> None:
         self._cache = cache
@@ -124,6 +164,11 @@ class StepResult(Node):
     def shared(self) -> bool:
         """Always true, since later steps may come to read this node too."""
         return True
+
+    def favour(self) -> None:
+        """Has the cache keep this result's tiles before any other's."""
+        if self._cache:
+            self._cache.favoured = self._serial
 
     def release(self) -> None:
         for node in self.own_nodes:
@@ -177,10 +222,15 @@ class StepResult(Node):
         wanted = missing[0].overlap(rect)
         for tile in missing:
             wanted = wanted.joined(tile.overlap(rect))
+        earlier = getattr(_timing, "upstream", 0.0)
+        _timing.upstream = 0.0
         began = time.thread_time()
         block = self.inputs[0].read(frame, wanted)
-        cheap = time.thread_time() - began < block.nbytes * _SECONDS_PER_NEW_BYTE
-        if cheap and _provisional.get() is self:
+        spent = time.thread_time() - began
+        self._least_cost = min(self._least_cost, (spent - _timing.upstream) / block.nbytes)
+        _timing.upstream = earlier + spent
+        keeping = _worth_keeping.get()
+        if keeping and self not in keeping and self._least_cost < _DEAR_SECONDS_PER_BYTE:
             return wanted, block
         for tile in filter(wanted.holds, missing):
             # A view is copied, since it would keep more memory alive than the budget counts.

@@ -129,24 +129,29 @@ def distributions(node: Node, frame: int, over: Over = "frame") -> list[Distribu
 
     spare = 52 - np.finfo(node.layout.real).nmant  # The bits that single precision leaves at 0.
 
+    dropped: dict[int, int] = {}
+    """The bits that each colour's total has dropped so far, which later tiles need not keep."""
+
+    def merge(first: list[Distribution], second: list[Distribution]) -> list[Distribution]:
+        merged = list(map(_merged, first, second))
+        dropped.update(enumerate(each.dropped for each in merged))
+        return merged
+
     def distinct(chosen: Array) -> list[Distribution]:
         found = []
-        for values in chosen.T:
+        for colour, values in enumerate(chosen.T):
             checkpoint()
             ordered = np.sort(values[np.isfinite(values)]).astype(np.float64)
             ones = np.ones(ordered.size, np.int64)
-            found.append(
-                _merged(Distribution(ordered, ones, spare), Distribution(ordered[:0], ones[:0]))
-            )
+            own = Distribution(ordered, ones, dropped.get(colour, spare))
+            found.append(_merged(own, Distribution(ordered[:0], ones[:0])))
         return found
 
     if node.in_thousandths:
         row = level_counts(node, frame, over)[0]
         result = [Distribution(every_thousandth()[row > 0].astype(float), row[row > 0], spare)]
     elif node.layout.dtype.kind == "f":
-        result = fold_samples(
-            node, frame, over, "distinct", distinct, lambda a, b: list(map(_merged, a, b))
-        )
+        result = fold_samples(node, frame, over, "distinct", distinct, merge)
     else:
         result = [
             Distribution(np.flatnonzero(row).astype(float), row[row > 0])

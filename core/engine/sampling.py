@@ -40,6 +40,17 @@ def typical_extent(node: Node, channel: int | None = None) -> Range | None:
     return extent
 
 
+def has_estimates(node: Node) -> bool:
+    """Returns whether `typical_extent` has sampled a node, and so answers at once."""
+    return ("typical extent", 0) in node.memo
+
+
+def adopt_estimates(node: Node, like: Node) -> None:
+    """Gives a node what is known of the values of `like`, for which it stands in."""
+    keys = [("typical extent", channel) for channel in range(like.layout.axes.size("C"))]
+    node.memo |= {key: like.memo[key] for key in (*keys, "all finite") if key in like.memo}
+
+
 def frame_extent(node: Node, frame: int) -> Range | None:
     """Returns the least and greatest finite value in a sample of one frame, ignoring a few
     outliers.

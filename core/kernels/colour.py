@@ -21,6 +21,14 @@ def luminance_of(values: Array, samples: int, out: Array) -> None:
 
     Integer coefficients keep a grey pixel's value exact, and pixels of equal luminance equal.
     """
+    if samples == 3 and values.itemsize == 1:
+        # Single precision holds these sums exactly, and a constant stride lets the loop vectorise.
+        for pixel in range(out.size):
+            total = np.int32(299) * np.int32(values[3 * pixel])
+            total += np.int32(587) * np.int32(values[3 * pixel + 1])
+            total += np.int32(114) * np.int32(values[3 * pixel + 2])
+            out[pixel] = np.float32(np.int32(total)) / np.float32(1000)
+        return
     for pixel in range(out.size):
         at = pixel * samples
         red = values[at]

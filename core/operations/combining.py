@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from core.engine.statistics import Over, mean_everywhere
 from core.engine.working import Probe, rounded
 from core.errors import MaskwrightError, shorten
 from core.image import Array
+from core.kernels import arithmetic
 from core.kinds import MAGNITUDE, PICTURE, SIGNED, Kind
 from core.masks.expression import UnknownKnob, evaluate, knobs_in, plain, with_knobs_as
 from core.operations.declaration import Values, operation
@@ -38,10 +40,14 @@ def _combined(
     weight: float,
     how: Callable[[Array, Array], Array],
     formula: str,
+    on_bytes: Callable[[Array, Array, Array], None] | None = None,
 ) -> Node:
     """Builds the node for how(f, weight·other). In `formula`, {0} is f and {1} is the other."""
-    formula = formula.replace("{1}", f"{term(weight)} × {{1}}") if weight != 1 else formula
-    return Pointwise(lambda f, h: how(f, weight * h), *_operands(image, other), formula=formula)
+    operands = _operands(image, other)
+    if weight == 1:
+        return Pointwise(how, *operands, formula=formula, on_bytes=on_bytes)
+    formula = formula.replace("{1}", f"{term(weight)} × {{1}}")
+    return Pointwise(lambda f, h: how(f, weight * h), *operands, formula=formula)
 
 
 @operation(
@@ -56,7 +62,7 @@ def _combined(
 )
 def add(image: Node, other: Node | float, weight: float) -> Node:
     """f + weight·other."""
-    return _combined(image, other, weight, np.add, "{0} + {1}")
+    return _combined(image, other, weight, np.add, "{0} + {1}", arithmetic.add_bytes)
 
 
 def _kind_of_difference(values: Values) -> Kind | None:
@@ -79,7 +85,7 @@ def _kind_of_difference(values: Values) -> Kind | None:
 )
 def subtract(image: Node, other: Node | float, weight: float) -> Node:
     """f − weight·other."""
-    return _combined(image, other, weight, np.subtract, "{0} − {1}")
+    return _combined(image, other, weight, np.subtract, "{0} − {1}", arithmetic.subtract_bytes)
 
 
 @operation(
@@ -93,7 +99,14 @@ def subtract(image: Node, other: Node | float, weight: float) -> Node:
 )
 def difference(image: Node, other: Node | float, weight: float) -> Node:
     """|f − weight·other|."""
-    return _combined(image, other, weight, lambda f, h: np.abs(f - h), "|{0} − {1}|")
+    return _combined(
+        image,
+        other,
+        weight,
+        lambda f, h: np.abs(f - h),
+        "|{0} − {1}|",
+        arithmetic.difference_of_bytes,
+    )
 
 
 @operation(
@@ -113,7 +126,12 @@ def multiply(image: Node, other: Node | float, weight: float) -> Node:
     formula = f"{{0}} × {{1}} ÷ {term(hi)}"
     # The product of two 16-bit values does not fit float32.
     return _combined(
-        image, other, weight, lambda f, h: np.multiply(f, h, dtype=np.float64) / hi, formula
+        image,
+        other,
+        weight,
+        lambda f, h: np.multiply(f, h, dtype=np.float64) / hi,
+        formula,
+        partial(arithmetic.multiply_bytes, hi),
     )
 
 
@@ -144,7 +162,11 @@ def divide(image: Node, other: Node | float, flat_field: bool, over: Over) -> No
     image, divisor = _operands(image, other)
     if not flat_field or not isinstance(other, Node):
         return Pointwise(
-            lambda f, g: np.where(g == 0, 0, f / g), image, divisor, formula="{0} ÷ {1}" + OR_ZERO
+            lambda f, g: np.where(g == 0, 0, f / g),
+            image,
+            divisor,
+            formula="{0} ÷ {1}" + OR_ZERO,
+            on_bytes=arithmetic.divide_bytes,
         )
     return Pointwise(
         lambda f, g, mean: np.where(g == 0, 0, f * mean / g),
@@ -215,6 +237,12 @@ class _Expression(Parameter):
         return text
 
 
+def _drafted_formula(values: Values, factor: float) -> Values:
+    """Lets x and y count the pixels of the whole image, at the middles of the reduced ones."""
+    places = {name: f"({factor}*{name}+{(factor - 1) / 2})" for name in "xy"}
+    return {"expression": with_knobs_as(values["expression"], places)}
+
+
 @operation(
     "formula",
     "Formula",
@@ -230,6 +258,7 @@ class _Expression(Parameter):
     aliases="expression, math, maths, macro, calculator, pixel math, arithmetic",
     kind=PICTURE,
     fresh={"expression": "hi * sqrt(f / hi)"},
+    draft=_drafted_formula,
 )
 def formula(image: Node, expression: str, other: Node | float) -> Node:
     """f is the pixel's value, g the other image's, x the column, y the row, and lo..hi the range.

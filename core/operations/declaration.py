@@ -19,6 +19,10 @@ from core.parsing import once_each
 Values = Mapping[str, Any]
 Build = TypeVar("Build", bound=Callable[..., Node])
 Reads = Literal["each", "brightness", "grey", "objects", "colour", "all"]
+Drafting = (
+    Literal["scaled", "smoothing", "skipped", "sampled", "lines"]
+    | Callable[[Values, float], Values | None]
+)
 DECLARED: dict[str, "Operation"] = {}
 """The operations of the modules imported so far, by id."""
 WINDOW_BORDERS = tuple(mode for mode in BORDERS if mode != "full")
@@ -83,6 +87,20 @@ class Operation:
     """
     source: str = ""
     """Where a reader can look the method up."""
+    draft: Drafting = "scaled"
+    """How the operation is drafted on a reduced image, while its exact result is late.
+
+    - `scaled` shrinks its lengths: sizes, masks and numbers in px. A window that would vanish is
+      left out. The draft of any window is then corrected by exact samples, so this suits any
+      operation.
+    - `smoothing` does the same but needs no samples, since a small window keeps the local mean.
+    - `skipped` leaves the step out, as it only changes detail too fine to see, or moves pixels in
+      a way that its placement describes.
+    - `sampled` leaves it out and takes samples, as for noise, which a reduction averages away.
+    - `lines` is `scaled` for marks one pixel wide, which a reduction dims.
+    - A function of the values and the factor returns the values to change, or None to leave the
+      step out.
+    """
 
     def kind_of_result(self, values: Values, given: Kind) -> Kind | None:
         """Returns the result's kind for an input of the `given` kind, or None if that stays."""
@@ -168,6 +186,7 @@ def operation(
     fresh: Values | None = None,
     light: bool = False,
     source: str = "",
+    draft: Drafting = "scaled",
 ) -> Callable[[Build], Build]:
     """Declares the decorated function as an operation, with its docstring as the user's help.
 
@@ -218,6 +237,7 @@ def operation(
             rare=rare,
             fresh=fresh or {},
             source=source,
+            draft=draft,
         )
         return build
 

@@ -131,6 +131,7 @@ class _RichardsonLucy(ByPlane):
     aliases="deblur, deconvolution, Wiener, Richardson-Lucy, inverse filter, restore, PSF",
     borders=("mirror", "wrap"),
     source="scikit-image's manual, at restoration.wiener and restoration.richardson_lucy",
+    draft="skipped",
 )
 def deconvolve(
     image: Node, psf: Mask, method: str, balance: float, iterations: int, border: Border

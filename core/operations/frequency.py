@@ -20,6 +20,7 @@ from core.engine.statistics import Over, mean_everywhere
 from core.image import Array
 from core.kinds import DIRECTION, MAGNITUDE, PICTURE, SIGNED, Kind
 from core.operations.declaration import Values, operation
+from core.operations.drafting import in_cycles
 from core.operations.parameters.channels import pooling
 from core.operations.parameters.plain import Choice, Flag, Frequencies, Number, titled
 from core.operations.smoothing.other_means import negatives_remark
@@ -68,6 +69,7 @@ def _kind_of_part(values: Values) -> Kind | None:
     kind=_kind_of_part,
     borders=_BORDERS,
     source="Gonzalez and Woods, “Digital Image Processing”, chapter 4",
+    draft=in_cycles("cutoff", "width"),
 )
 def frequency_filter(
     image: Node, keep: str, profile: str, cutoff: float, width: float, order: float, border: Border
@@ -96,6 +98,13 @@ def frequency_filter(
     return Weighted(image, response, Padding(border, reach_of(profile, narrowest, order)))
 
 
+def _drafted_notch(values: Values, factor: float) -> Values | None:
+    """Keeps the notches whose waves are long enough to show in a reduced image."""
+    scaled = [(across * factor, down * factor) for across, down in values["points"] or ()]
+    points = [point for point in scaled if max(map(abs, point)) <= 0.5]
+    return {"points": points, "radius": min(values["radius"] * factor, 1)} if points else None
+
+
 @operation(
     "notch",
     "Notch",
@@ -114,6 +123,7 @@ def frequency_filter(
     aliases="periodic noise, FFT, Fourier, moire, moiré, descreen, stripes, spikes, interference",
     borders=("mirror", "wrap"),
     source="Gonzalez and Woods, “Digital Image Processing”, chapter 5",
+    draft=_drafted_notch,
 )
 def notch(
     image: Node,
@@ -148,6 +158,7 @@ def notch(
     borders=_BORDERS,
     fresh={"low_gain": 0.7, "high_gain": 1.1, "keep_mean": True, "channels": "brightness"},
     source="Gonzalez and Woods, “Digital Image Processing”, chapter 4",
+    draft=in_cycles("cutoff"),
 )
 def homomorphic(
     image: Node,

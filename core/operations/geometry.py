@@ -73,6 +73,7 @@ def _length(name: str, help: str, auto: str, reach: float = 1) -> Number:
     reads="all",
     keeps_labels=True,
     moves_pixels=True,
+    draft="skipped",
 )
 def crop(image: Node, x: int, y: int, width: int | None, height: int | None) -> Node:
     """Keeps a rectangle, as far as it lies in the image."""
@@ -183,6 +184,7 @@ def flip(image: Node, direction: str) -> Node:
     reads="all",
     keeps_labels=True,
     moves_pixels=True,
+    draft="skipped",
 )
 def resize(image: Node, scale: float, width: int | None, height: int | None, method: str) -> Node:
     """Changes the size. All methods but nearest average over the pixels that they shrink."""

@@ -7,7 +7,7 @@ from core.engine.nodes.noise import Uniform
 from core.engine.nodes.pointwise import Pointwise, Positional, term
 from core.errors import MaskwrightError
 from core.image import Array, type_range
-from core.operations.declaration import operation
+from core.operations.declaration import Values, operation
 from core.operations.parameters.plain import Number, Numbers
 from core.operations.smoothing.other_means import negatives_remark
 
@@ -61,6 +61,7 @@ def _added(image: Node, noise: Node) -> Node:
     SEED,
     purpose="Adds grain, to try filters on.",
     aliases="add noise, white noise, grain",
+    draft="sampled",
 )
 def gaussian_noise(image: Node, sigma: float, seed: int) -> Node:
     """Adds normally distributed noise of mean 0."""
@@ -79,6 +80,7 @@ def gaussian_noise(image: Node, sigma: float, seed: int) -> Node:
     purpose="Adds black and white specks, to try filters on.",
     aliases="add noise, impulse noise",
     reads="colour",
+    draft="sampled",
 )
 def salt_pepper(image: Node, salt: float, pepper: float, seed: int) -> Node:
     """Sets a share of the pixels to hi, and another share to lo."""
@@ -99,6 +101,12 @@ def salt_pepper(image: Node, salt: float, pepper: float, seed: int) -> Node:
     )
 
 
+def _drafted_wave(values: Values, factor: float) -> Values | None:
+    """Keeps a wave that is long enough to show in a reduced image."""
+    frequency = [each * factor for each in values["frequency"]]
+    return {"frequency": frequency} if max(map(abs, frequency)) <= 0.5 else None
+
+
 @operation(
     "periodic-noise",
     "Periodic noise",
@@ -115,6 +123,7 @@ def salt_pepper(image: Node, salt: float, pepper: float, seed: int) -> Node:
     ),
     purpose="Adds stripes, to try a notch on.",
     aliases="add noise, wave, sinusoid, interference",
+    draft=_drafted_wave,
 )
 def periodic_noise(image: Node, amplitude: float, frequency: tuple[float, float]) -> Node:
     """Adds amplitude·cos(2π·(across·x + down·y))."""
@@ -140,6 +149,7 @@ def periodic_noise(image: Node, amplitude: float, frequency: tuple[float, float]
     SEED,
     purpose="Adds the grain of counting photons, which grows with the brightness.",
     aliases="add noise, shot noise, photon noise",
+    draft="sampled",
 )
 def poisson_noise(image: Node, gain: float, seed: int) -> Node:
     """gain·Poisson(f / gain). Negative values count as 0."""
@@ -169,6 +179,7 @@ def poisson_noise(image: Node, gain: float, seed: int) -> Node:
     purpose="Adds grain in which every size up to a limit is as likely.",
     aliases="add noise",
     rare=True,
+    draft="sampled",
 )
 def uniform_noise(image: Node, amplitude: float, seed: int) -> Node:
     """Adds a value from −amplitude to amplitude."""
@@ -188,6 +199,7 @@ def uniform_noise(image: Node, amplitude: float, seed: int) -> Node:
     purpose="Adds grain in proportion to the brightness, as in radar and ultrasound.",
     aliases="add noise, multiplicative noise",
     rare=True,
+    draft="sampled",
 )
 def speckle_noise(image: Node, sigma: float, seed: int) -> Node:
     """f·(1 + n), where n is normally distributed with mean 0."""

@@ -8,7 +8,7 @@ import numpy as np
 from core.engine.borders import Border
 from core.engine.node import Node
 from core.engine.nodes.linear import correlate
-from core.engine.nodes.pointwise import SETTLED, Pointwise, settled_difference, term
+from core.engine.nodes.pointwise import SETTLED, Pointwise, SettledDifference, term
 from core.engine.regions import Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array
@@ -112,6 +112,7 @@ def laplacian(image: Node, kind: str, alpha: float, border: Border) -> Node:
     purpose="Makes edges and fine detail crisper.",
     aliases="composite Laplacian, crispen, enhance",
     mask=lambda values: _mixed(1, values["strength"], _laplacian(values)),
+    draft="skipped",
 )
 def sharpen(image: Node, kind: str, alpha: float, strength: float, border: Border) -> Node:
     """f − strength·∇²f."""
@@ -184,6 +185,7 @@ def _unsharp(values: Values) -> Mask | None:
     aliases="unsharp masking, USM, sharpen, unsharpen",
     mask=_unless_partial(_unsharp),
     source="scikit-image's manual, at filters.unsharp_mask",
+    draft="smoothing",
 )
 def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: Border) -> Node:
     """With d = f − gaussian(f): f + amount·d where |d| ≥ threshold, and f elsewhere."""
@@ -203,13 +205,7 @@ def unsharp(image: Node, sigma: float, amount: float, threshold: float, border: 
 )
 def highpass(image: Node, sigma: float, border: Border) -> Node:
     """f − gaussian(f)."""
-    return Pointwise(
-        settled_difference,
-        image,
-        gaussian(image, sigma, None, border),
-        name="d",
-        formula="{0} − {1}",
-    )
+    return SettledDifference(image, gaussian(image, sigma, None, border), "d")
 
 
 @operation(
@@ -231,4 +227,4 @@ def highpass(image: Node, sigma: float, border: Border) -> Node:
 def bandpass(image: Node, sigma: float, outer_sigma: float, border: Border) -> Node:
     """The first Gaussian minus the second."""
     blurs = gaussian(image, sigma, None, border), gaussian(image, outer_sigma, None, border)
-    return Pointwise(settled_difference, *blurs, name="result", formula="{0} − {1}")
+    return SettledDifference(*blurs)

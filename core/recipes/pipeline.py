@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -77,7 +77,9 @@ class Pipeline:
         """
         self.source = source
         self._as_read = as_read
-        self._cache = cache
+        self.cache = cache
+        self.reduced: dict[int, Pipeline] = {}
+        """The pipelines that draft this one's results, by the factor of their reduction."""
         self._chain_cache = Cache(0)
         self._nodes: OrderedDict[Hashable, StepResult] = OrderedDict()
         self._floods: OrderedDict[Hashable, StepResult] = OrderedDict()
@@ -99,7 +101,9 @@ class Pipeline:
                 image = outputs[step.input] if step.input else previous
                 step = step.not_limited_by(off)
                 try:
-                    previous = self._node(step, image, outputs, remember) if step.enabled else image
+                    previous = (
+                        self.result_of(step, image, outputs, remember) if step.enabled else image
+                    )
                 except MaskwrightError as error:
                     raise StepError(f"Step {number} ({step.title}): {error}") from None
                 outputs[step.id] = previous
@@ -112,8 +116,7 @@ class Pipeline:
 
     def applied(self, step: Step, image: Node, remember: bool = True) -> Node:
         """Returns a step's result on any node. The step must not link to another step."""
-        with self._lock:
-            return self._node(step, image, {}, remember)
+        return self.result_of(step, image, {}, remember)
 
     def framed(self, image: Node, like: Node) -> Node:
         """Returns an image cut or padded as the `crop` and `full` borders have done to `like`."""
@@ -137,7 +140,7 @@ class Pipeline:
         key = image, seed, tolerance, contiguous
         with self._lock:
             filled = self._floods.pop(key, None)
-            self._floods[key] = filled or StepResult(flooded(*key), image.layout.kind, self._cache)
+            self._floods[key] = filled or StepResult(flooded(*key), image.layout.kind, self.cache)
             # Only the cache may keep the earlier masks, since there can be many.
             for each in self._floods.values():
                 each.release()
@@ -167,6 +170,8 @@ class Pipeline:
             self._files.clear()
             while self._floods:
                 self._floods.popitem()[1].forget()
+        while self.reduced:
+            self.reduced.popitem()[1].close()
 
     def _forget(self, kept: int) -> None:
         """Drops the least recently used results until only `kept` remain."""
@@ -174,8 +179,17 @@ class Pipeline:
             _, oldest = self._nodes.popitem(last=False)
             oldest.forget()
 
-    def _node(self, step: Step, image: Node, outputs: dict[str, Node], remember: bool) -> Node:
-        """Returns a step's result, which is wired anew only if no node has the same key."""
+    def result_of(
+        self, step: Step, image: Node, outputs: Mapping[str, Node], remember: bool
+    ) -> Node:
+        """Returns a step's result, which is wired anew only if no node has the same key.
+
+        `outputs` has the results that the step links to, by id.
+        """
+        with self._lock:
+            return self._wired(step, image, outputs, remember)
+
+    def _wired(self, step: Step, image: Node, outputs: Mapping[str, Node], remember: bool) -> Node:
         step.require_operation()
         values: dict[str, Any] = dict(step.params)
         values |= {name: outputs[id] for name, id in step.operands.items()}
@@ -221,8 +235,8 @@ class Pipeline:
         again. In a long chain of such steps, the latest results are therefore kept after all.
         """
         in_long_chain = result.takes_statistic and result.statistic_steps > _PASSES_REPEATED
-        if self._cache or not in_long_chain or self.source.streams:
-            return self._cache
+        if self.cache or not in_long_chain or self.source.streams:
+            return self.cache
         layout = result.layout
         samples = layout.frames * layout.height * layout.width * layout.samples
         budget = min(_KEPT_RESULTS * samples * layout.real.itemsize, available_memory() // 4)
@@ -244,6 +258,9 @@ class Pipeline:
             if source is None and file.data is not None:
                 source = ImageSource(decode_image(file.data, file.path.name))
             self._files[key] = source or open_source(file.path)
-            if len(self._files) > _SPARE_FILES:
-                self._files.popitem(last=False)
+            self._forget_files()
             return self._files[key]
+
+    def _forget_files(self) -> None:
+        if len(self._files) > _SPARE_FILES:
+            self._files.popitem(last=False)

@@ -1,10 +1,12 @@
 """The tiles of the Compare page: what each shows, and how it scores."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from core.display.contrast import appearance_of, scale_of
+from core.display.draft import Draft, draft_of_result
+from core.display.drafter import SURELY_LATE
 from core.display.scene import SceneRequest, Side
 from core.display.settings import Comparison
 from core.engine.node import Node
@@ -161,6 +163,18 @@ def build(candidates: Sequence[Candidate], rivals: bool) -> list[Contestant | st
             side = Side(node, look, candidate.title, request.frame_of(node))
             built.append(Contestant(side, moves_of(node, steps, made), request))
     return _sharing_limits(built) if rivals else built
+
+
+def drafts(candidates: Sequence[Candidate], most_pixels: float) -> Iterator[tuple[int, Draft]]:
+    """Yields each candidate's index with its draft, unless all are small enough to be quick.
+
+    Runs on the worker thread.
+    """
+    sources = [each.request.pipeline.source.layout for each in candidates]
+    if sum(each.height * each.width for each in sources) >= SURELY_LATE:
+        for index, candidate in enumerate(candidates):
+            if draft := draft_of_result(candidate.request, most_pixels, remember=False):
+                yield index, draft
 
 
 def _sharing_limits(built: list[Contestant | str]) -> list[Contestant | str]:

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from core.display.drafter import DraftPreview
 from core.display.scene import Scene, Side
+from core.engine.cache import StepResult
 from core.engine.node import Node
-from core.engine.sampling import typical_extent, value_span
+from core.engine.sampling import has_estimates, typical_extent, value_span
 from core.engine.statistics import extent
 from core.engine.working import figure
 from core.image import Range
 from core.measure.histogram import Histogram, histogram
-from core.measure.transfer import curve_input
+from core.measure.transfer import Transfer, curve_input, transfer
 
 _MOST_AXIS_RATIO = 8
 """The most by which a shared axis may exceed a histogram's own, as a factor."""
@@ -108,6 +110,36 @@ def before_and_after(scene: Scene) -> tuple[Counts, Counts]:
         for side, span in zip(sides, spans, strict=True)
     )
     return first, second
+
+
+@dataclass(frozen=True)
+class DraftCounts:
+    """What the histogram shows while the picture is a draft."""
+
+    after: Counts | None
+    """An estimate of the result's histogram, if the draft allows one."""
+    transfer: Transfer | None
+    """The selected step's exact curve, if it is at hand."""
+
+
+def of_draft(preview: DraftPreview) -> DraftCounts:
+    """Estimates the histogram of a draft's exact picture. Runs on the worker thread."""
+    side, node = preview.whole.side, preview.whole.counted
+    after = curve = None
+    if node and side.appearance.tones:
+        tones = side.appearance.tones
+        limits = next((t.limits for t in tones if t.channel == side.channel), tones[0].limits)
+        found = histogram(node, side.frame, limits)
+        share = side.bounds.height * side.bounds.width / node.layout.height / node.layout.width
+        found = replace(found, counts=np.rint(found.counts * share).astype(np.int64))
+        edges = float(found.edges[0]), float(found.edges[-1])
+        after = Counts("Draft", found, edges, None, None, side.channel_title)
+    step = preview.step
+    if step and isinstance(step.output, StepResult) and (image := curve_input(step)):
+        frame = image.layout.axes.frame_at(side.node.layout.axes.position(side.frame))
+        if step.output.is_ready(frame) and has_estimates(image):
+            curve = transfer(step, frame)
+    return DraftCounts(after, curve)
 
 
 def _counts(side: Side, span: Range, limits: Range | None) -> Counts:

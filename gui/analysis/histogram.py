@@ -9,7 +9,7 @@ from core.display.scene import Scene
 from core.engine.working import figure
 from core.measure.table import COLOUR_NAMES
 from core.measure.transfer import curve_input, transfer
-from core.study.counts import Counts, before_and_after, tallest
+from core.study.counts import Counts, DraftCounts, before_and_after, tallest
 from gui.analysis.curve_plot import CurvePlot
 from gui.analysis.saving import save_button
 from gui.analysis.tab import AnalysisTab
@@ -53,8 +53,8 @@ class HistogramPanel(AnalysisTab):
         layout = column(head, self.plot, spacing=0)
         layout.setStretchFactor(self.plot, 1)
         self.setLayout(layout)
-        self.colour.activated.connect(self._draw)
-        self.log.clicked.connect(self._draw)
+        self.colour.activated.connect(self._redraw)
+        self.log.clicked.connect(self._redraw)
 
     def analyse(self, scene: Scene) -> None:
         worker = self.workspace.worker
@@ -84,26 +84,38 @@ class HistogramPanel(AnalysisTab):
 
     def _show(self, counts: tuple[Counts, Counts]) -> None:
         self.counts = counts
-        self._draw()
+        self._draw(counts)
 
-    def _draw(self) -> None:
+    def show_draft(self, draft: DraftCounts) -> None:
+        """Follows a draft of the picture, over the exact histogram that was last under it."""
+        if not (self.counts and self.isVisible()):
+            return
+        if draft.transfer and self._has_curve:
+            self.plot.show_transfer(draft.transfer)
+        if draft.after:
+            self._draw((self.counts[0], draft.after))
+
+    def _redraw(self) -> None:
+        if self.counts:
+            self._draw(self.counts)
+
+    def _draw(self, counts: tuple[Counts, Counts]) -> None:
         """Draws both sides in one plot.
 
         If they cannot share an axis, it is that of the side after, or of a curve's input. The other
         side is stretched to fit, and the title gives its span.
         """
-        if not self.counts:
-            return
-        before, after = self.counts
-        self.colour.setVisible(any(len(each.histogram.counts) > 1 for each in self.counts))
+        before, after = counts
+        self.colour.setVisible(any(len(each.histogram.counts) > 1 for each in counts))
         colour = self.colour.chosen
         log = self.log.isChecked()
         shared = after.shares_axis(before)
         if log:
-            top = back_top = max(peak(each.histogram, colour) for each in self.counts)
+            top = back_top = max(peak(each.histogram, colour) for each in counts)
         else:
             top = tallest(after.histogram, before.histogram if shared else None, colour)
             back_top = tallest(before.histogram, after.histogram if shared else None, colour)
+        alone = self._unchanged and counts is self.counts
         front = after.title
         back = before.title[0].lower() + before.title[1:].removesuffix(f": {after.channel}")
         if shared:
@@ -114,8 +126,8 @@ class HistogramPanel(AnalysisTab):
         else:
             back += _span_text(before)
             before = before.stretched(after.span)
-        title = front if self._unchanged else f"{front}, over {back}"
-        under = None if self._unchanged else Backdrop(before.histogram, back_top)
+        title = front if alone else f"{front}, over {back}"
+        under = None if alone else Backdrop(before.histogram, back_top)
         title += after.remark or before.remark
         self.plot.show_counts(after.histogram, title, after.span, colour, log, top, under)
         self.plot.mark_clipped(after.clipped_spans)

@@ -109,6 +109,8 @@ class Editor(QWidget):
         workspace.load_own_masks()
 
         self.previewer.counted.connect(self.status.show_clipped)
+        self.previewer.draft_counted.connect(self.histogram.show_draft)
+        self.previewer.drafted.connect(self.area.frames.take_draft)
         self.status.cancel.clicked.connect(self.previewer.cancel)
         self.filters.chosen.connect(self._take_entry)
         self.gallery.chosen.connect(self._take_entry)

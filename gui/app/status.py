@@ -1,6 +1,7 @@
 """The status bar."""
 
 import math
+import time
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar, QToolButton
@@ -26,6 +27,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._workspace = workspace
         self._canvas = canvas
+        self._progress_due = 0.0
         self._lay_out()
         # Work that is over in a moment should not make the bar flicker.
         self._show_progress_soon = QTimer(self, singleShot=True, interval=250)
@@ -77,8 +79,12 @@ class StatusBar(QStatusBar):
 
     def _show_progress(self, doing: str, share: float) -> None:
         self._doing.setText(doing)
-        self._bar.setRange(0, 100 if share >= 0 else 0)
-        self._bar.setValue(round(100 * share))
+        # A progress bar repaints at once on every change, which a drag has no time for.
+        if self.progress.isHidden() or time.monotonic() > self._progress_due:
+            self._progress_due = time.monotonic() + 0.25
+            self._bar.setRange(0, 100 if share >= 0 else 0)
+            if share >= 0:
+                self._bar.setValue(round(100 * share))
         if self.progress.isHidden() and not self._show_progress_soon.isActive():
             self._show_progress_soon.start()
 

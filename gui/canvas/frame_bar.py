@@ -66,6 +66,8 @@ class FrameBar(QWidget):
         self.axes = {axis: AxisSlider(axis) for axis in "CZTI"}
         self.switches = ChannelSwitches(workspace)
         self._playing = ""
+        self._drafted = False
+        """Whether a draft has been shown since playing last moved on."""
         self._timer = QTimer(self, interval=_FRAME_MS)
         self._timer.timeout.connect(self._advance)
         self._channels = QWidget()
@@ -139,6 +141,10 @@ class FrameBar(QWidget):
     def _go_to(self, axis: str, number: float, _: str) -> None:
         self._workspace.document.go_to(axis, int(number) - 1)
 
+    def take_draft(self) -> None:
+        """Lets playing move on from a frame that has shown as a draft."""
+        self._drafted = True
+
     def _toggle_play(self, axis: str, _: bool = False) -> None:
         self._play("" if self._playing == axis else axis)
 
@@ -155,7 +161,8 @@ class FrameBar(QWidget):
 
     def _advance(self) -> None:
         """Goes to the next frame once this one is filtered, so that a slow recipe skips none."""
-        if self._workspace.scene and not self._workspace.worker.busy("preview"):
+        if self._workspace.scene and (self._drafted or not self._workspace.worker.busy("preview")):
+            self._drafted = False
             self._step(self._playing, 1, round_the_end=True)
 
     def _refresh(self) -> None:

@@ -65,6 +65,8 @@ class Legend(QWidget):
             right = _colour_bar(after, 1)
             if before or not after.side.is_result:
                 right.append(_caption(after))
+            if not after.finished:
+                right.append(_Item(text("Draft", legends.SIZE, "warning", bold=True), "Draft", 0))
         document = self._workspace.current
         if (shown := after or before) and document:
             length = legends.scale_of(shown, canvas.view.scale / theme.text_size)

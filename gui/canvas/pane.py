@@ -4,7 +4,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPainter, QTransform
+from PySide6.QtGui import QImage, QPainter, QTransform
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsRectItem
 
 from core.display.picture import Picture
@@ -43,6 +43,15 @@ class _Layer(pg.ImageItem):
             y = top + rect.top * view.scale
             self.setTransform(QTransform(across, 0, 0, down, x, y))
             self._smooth = picture.factor > 1 or view.smooth
+
+    def render(self) -> None:
+        """Makes the QImage, in a format that Qt can scale several times as fast as plain RGB."""
+        super().render()
+        if (image := self.qimage) is not None:
+            formats = QImage.Format
+            opaque = not image.hasAlphaChannel()
+            quick = formats.Format_RGB32 if opaque else formats.Format_ARGB32_Premultiplied
+            self.qimage: QImage | None = image.convertToFormat(quick)
 
     def paint(self, painter: QPainter, *rest: Any) -> None:
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self._smooth)

@@ -1,25 +1,32 @@
 """Keeps the canvas showing the current document: what is in view first, then the whole image."""
 
 import math
+import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from core.display.drafter import Drafter, DraftPreview
 from core.display.picture import Picture
-from core.display.preview import Preview, fill_cache, render_overview, render_preview
+from core.display.preview import Preview, render_overview
 from core.display.scene import Scene, SceneRequest, Side
 from core.display.settings import Inspection
 from core.errors import MaskwrightError
+from core.study.counts import DraftCounts, of_draft
 from gui.canvas.canvas import Canvas
 from gui.canvas.pane import Pane
 from gui.state.change import Change
 from gui.state.document import Document
+from gui.state.timing import await_picture
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Notice, Workspace
 from gui.widgets.commands import Command
 
 _SLOT = "preview"
+_NEXT_SLOT = "next edit"
+_SECONDS_BETWEEN_COUNTS = 0.12
 
 
 class Previewer(QObject):
@@ -27,6 +34,10 @@ class Previewer(QObject):
 
     ready = Signal()
     """Emitted when the visible region shows the current recipe."""
+    drafted = Signal()
+    """Emitted when a draft of the result has been shown."""
+    draft_counted = Signal(DraftCounts)
+    """Emitted, a few times a second at most, with the histogram of a draft."""
     counted = Signal(float)
     """Emitted with the fraction of the result's pixels that clip on screen, or NaN off the canvas.
     """
@@ -39,6 +50,8 @@ class Previewer(QObject):
         self._document: Document | None = None
         self._request: SceneRequest | None = None
         self._page = "edit"
+        self._drafter = Drafter()
+        self._counts_due = 0.0
 
         self._overview_slots = {canvas.before: "overview-before", canvas.after: "overview-after"}
         self._overviewed: dict[Pane, Side] = {}
@@ -114,9 +127,10 @@ class Previewer(QObject):
     def _turn_to(self, document: Document | None) -> None:
         self._document = document
         self._request = None
+        self._drafter = Drafter()
         self._page = document.inspection.page if document else "edit"
         self._overviewed = {}
-        self._worker.cancel(_SLOT, *self._overview_slots.values())
+        self._worker.cancel(_SLOT, _NEXT_SLOT, *self._overview_slots.values())
         self._canvas.clear(document.inspection if document else Inspection())
 
     def render(self) -> None:
@@ -130,16 +144,15 @@ class Previewer(QObject):
         if self._trial:
             self._render_trial(*self._trial)
             return
-        view = self._canvas.view
-        old_before = self._canvas.before.rendered
-        old_after = self._canvas.after.rendered
         known = self._workspace.scene
-        deliver = self._worker.deliver
+        if not (known and known.request is request):
+            self._worker.cancel(_NEXT_SLOT)
 
-        def work() -> Preview:
-            scene = known if known and known.request is request else request.build()
-            return render_preview(scene, view, old_before, old_after, deliver)
+        def build() -> Scene:
+            return known if known and known.request is request else request.build()
 
+        work = self._work(request, build)
+        await_picture(self._canvas, True)
         self._worker.submit(
             _SLOT,
             work,
@@ -159,7 +172,7 @@ class Previewer(QObject):
             self.ready.emit()
 
         known = self._workspace.scene
-        self._worker.cancel(_SLOT, *self._overview_slots.values())
+        self._worker.cancel(_SLOT, _NEXT_SLOT, *self._overview_slots.values())
         self._worker.submit(
             _SLOT,
             lambda: known if known and known.request is request else request.build(),
@@ -171,34 +184,68 @@ class Previewer(QObject):
 
     def _render_trial(self, request: SceneRequest, title: str) -> None:
         """Renders a trial on the canvas only. The rest of the window keeps the document's scene."""
-        view = self._canvas.view
-        old_before = self._canvas.before.rendered
+        caption = f"Preview of {title}"
 
-        def work() -> Preview:
+        def build() -> Scene:
             scene = request.build()
-            shown = replace(scene.shown, title=f"Preview of {title}", is_result=False)
-            return render_preview(replace(scene, shown=shown), view, old_before, None, ignore)
+            return replace(scene, shown=replace(scene.shown, title=caption, is_result=False))
+
+        def show(preview: Preview | DraftPreview) -> None:
+            if isinstance(preview, DraftPreview):
+                side = replace(preview.after.side, title=caption, is_result=False)
+                preview = replace(preview, after=replace(preview.after, side=side))
+            self._show_sides(preview)
 
         self._worker.cancel(_SLOT)
         self._worker.submit(
             _SLOT,
-            work,
-            self._show_sides,
+            self._work(request, build),
+            show,
             failed=self._workspace.tell,
+            partial=show,
             priority=Priority.PREVIEW,
             label="Trying",
         )
 
-    def _show(self, preview: Preview) -> None:
-        self._show_sides(preview)
-        self._workspace.set_scene(preview.scene)
-
-    def _show_sides(self, preview: Preview) -> None:
+    def _work(self, request: SceneRequest, build: Callable[[], Scene]) -> Callable[[], Preview]:
+        """Returns the work that renders a request in the canvas's present view."""
         canvas = self._canvas
-        canvas.before.show_side(preview.before)
-        if preview.after:
-            canvas.after.show_side(preview.after)
-        canvas.view = canvas.view.over(preview.scene.bounds)
+        old = canvas.before.rendered, canvas.after.rendered
+        feedback = self._worker.deliver if self._trial else self._deliver_with_counts
+        return partial(self._drafter.render, request, build, canvas.view, old, feedback)
+
+    def _deliver_with_counts(self, preview: Preview | DraftPreview) -> None:
+        """Sends a preview to the canvas, and a draft's histogram with it. Runs on the worker."""
+        counts = None
+        if isinstance(preview, DraftPreview) and time.monotonic() > self._counts_due:
+            self._counts_due = time.monotonic() + _SECONDS_BETWEEN_COUNTS
+            counts = of_draft(preview)
+        self._worker.deliver(preview)
+        if counts:
+            self._worker.deliver(counts)
+
+    def _show(self, preview: Preview | DraftPreview | DraftCounts) -> None:
+        """Shows a preview. A draft has no scene, so nothing that measures or exports sees it."""
+        if isinstance(preview, DraftCounts):
+            self.draft_counted.emit(preview)
+            return
+        self._show_sides(preview)
+        if isinstance(preview, Preview):
+            self._workspace.set_scene(preview.scene)
+            return
+        self._worker.cancel(self._overview_slots[self._canvas.after])
+        self._overviewed.pop(self._canvas.after, None)
+        self._canvas.after.show_overview(preview.whole.picture)
+        self.drafted.emit()
+
+    def _show_sides(self, preview: Preview | DraftPreview) -> None:
+        canvas = self._canvas
+        await_picture(canvas, False)
+        for pane, rendered in ((canvas.before, preview.before), (canvas.after, preview.after)):
+            if rendered:
+                pane.show_side(rendered)
+        bounds = preview.scene.bounds if isinstance(preview, Preview) else preview.after.side.bounds
+        canvas.view = canvas.view.over(bounds)
         canvas.arrange()
 
     def _finish(self, preview: Preview) -> None:
@@ -206,9 +253,14 @@ class Previewer(QObject):
         if not self.busy:
             for pane in self._overview_slots:
                 self._ask_for_overview(pane, preview.scene)
+            prepare = partial(self._drafter.prepare_next, preview.scene)
+            self._worker.submit(
+                _NEXT_SLOT, prepare, ignore, failed=ignore, priority=Priority.BACKGROUND
+            )
             self.ready.emit()
 
     def _fail(self, message: str) -> None:
+        await_picture(self._canvas, False)
         if not self.busy:
             self._workspace.notify(Notice(message, from_preview=True, about=self._document))
 
@@ -223,16 +275,28 @@ class Previewer(QObject):
         if rendered.picture.rect == side.bounds:
             # The whole image is in view, so the preview serves as the overview.
             self._show_overview(pane, side, rendered.picture)
-            work = partial(fill_cache, side)
-            self._worker.submit(slot, work, ignore, priority=Priority.BACKGROUND)
-        else:
-            self._worker.submit(
-                slot,
-                partial(render_overview, scene, side),
-                partial(self._show_overview, pane, side),
-                priority=Priority.BACKGROUND,
-                label="Filtering the rest" if pane is self._canvas.after else "",
-            )
+            return
+        is_after = pane is self._canvas.after
+        drafter = self._drafter
+
+        def work() -> Picture:
+            if is_after and (draft := drafter.overview(scene.request)):
+                self._worker.deliver(draft)
+            return render_overview(scene, side)
+
+        def show_draft(picture: Picture) -> None:
+            if pane.rendered and pane.rendered.side == side:
+                pane.show_overview(picture)
+                self._canvas.arrange()
+
+        self._worker.submit(
+            slot,
+            work,
+            partial(self._show_overview, pane, side),
+            partial=show_draft,
+            priority=Priority.BACKGROUND,
+            label="Filtering the rest" if is_after else "",
+        )
 
     def _show_overview(self, pane: Pane, side: Side, picture: Picture) -> None:
         if pane.rendered and pane.rendered.side == side:

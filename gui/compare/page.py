@@ -9,6 +9,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from core.display.appearance import ScreenLevels
+from core.display.draft import LARGEST_ZOOM, MOST_PIXELS, Draft
 from core.display.preview import RenderedSide, render_side
 from core.display.settings import Comparison
 from core.display.view import View
@@ -171,8 +172,21 @@ class ComparePage(QWidget):
             self._render_from(0)
             self._score_from(0, comparison)
 
-        work = partial(study.build, candidates, rivals=comparison.kind != "steps")
-        workspace.worker.submit(_BUILD, work, built, label="Comparing")
+        def show_draft(found: tuple[int, Draft]) -> None:
+            index, draft = found
+            if self._planned == (candidates, comparison):
+                tile = tiles[index]
+                zoom = tile.glass.view_over(draft.side.bounds).zoom
+                # In a magnified view, the last picture tells more than a draft would.
+                if not tile.glass.rendered or zoom * draft.picture.factor < LARGEST_ZOOM:
+                    tile.show_picture(draft.rendered)
+
+        def work() -> list[Contestant | str]:
+            for each in study.drafts(candidates, MOST_PIXELS):
+                workspace.worker.deliver(each)
+            return study.build(candidates, rivals=comparison.kind != "steps")
+
+        workspace.worker.submit(_BUILD, work, built, partial=show_draft, label="Comparing")
 
     def _render_from(self, index: int) -> None:
         """Renders the tile at `index`, and then each later tile in turn."""

@@ -145,7 +145,8 @@ class Tile(QFrame):
 
     def _write_score(self) -> None:
         """Shows the scores, each on a line of its own in a narrow caption."""
-        words = self._score
+        rendered = self.glass.rendered
+        words = "Draft" if rendered and not rendered.finished else self._score
         if self.score.wordWrap():
             words = words.replace(": ", ":\n").replace("   ", "\n")
         self.score.setText(words)
@@ -155,6 +156,7 @@ class Tile(QFrame):
         self.glass.rendered = rendered
         self.glass.trouble = trouble
         self.glass.update()
+        self._write_score()
         if rendered:
             self.bar.show_piece(legends.colour_bar(rendered, legends.current_tone(rendered)))
 

@@ -12,6 +12,7 @@ from core.display.settings import ARRANGEMENTS
 from core.errors import MaskwrightError, NewerFormat, shorten
 from core.fields import Fields
 from core.masks.shelf import Shelf
+from core.memory import total_memory
 from core.parsing import parse_json
 from core.storage import Unreadable, read_text, set_aside, write_text
 
@@ -20,7 +21,7 @@ CACHE_MEGABYTES = range(64, 1_000_001)
 _DEFAULTS: dict[str, Any] = {
     "theme": "system",
     "text_percent": 100,
-    "cache_megabytes": 1024,
+    "cache_megabytes": 0,  # It follows the machine's memory: see `usual_cache_megabytes`.
     "recent": [],
     "last_tabs": [],
     "recent_filters": [],
@@ -39,6 +40,11 @@ _LEGAL = {
     "cache_megabytes": CACHE_MEGABYTES,
     "text_percent": range(50, 301),
 }
+
+
+def usual_cache_megabytes() -> int:
+    """Returns the size of the cache until the user sets one: a sixth of the memory, up to 8 GB."""
+    return min(max(total_memory() // 6 // 2**20 // 256 * 256, 256), 8192)
 
 
 def home() -> Path:
@@ -72,7 +78,7 @@ class Settings:
         self._path = home() / "settings.json"
         self.trouble = ""
         """A message on what was wrong with the file, or "" if nothing was."""
-        self._values = dict(_DEFAULTS)
+        self._values = _DEFAULTS | {"cache_megabytes": usual_cache_megabytes()}
         try:
             self._values |= self._stored()
         except (Unreadable, NewerFormat) as error:

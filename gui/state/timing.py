@@ -1,11 +1,21 @@
 """Puts work off until a later turn of the event loop."""
 
+import time
 from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtWidgets import QWidget
 
 _REST_MS = 14
 """The pause after each edit of a drag, in which the window can paint."""
+_LONGEST_WAIT = 0.08
+"""The seconds for which the next edit of a drag may wait for the last one's picture."""
+_AWAITING = "awaiting_picture"
+
+
+def await_picture(widget: QWidget, awaiting: bool) -> None:
+    """Tells the pacers in a widget's window whether the last edit has yet to show."""
+    widget.window().setProperty(_AWAITING, awaiting)
 
 
 def later(milliseconds: int, owner: QObject, action: Callable[[], object]) -> None:
@@ -19,15 +29,25 @@ class Pacer(QObject):
     """Spaces out the edits of a drag, so that the window has time to show each one.
 
     A mouse reports its position far more often than the window can paint. When several edits come
-    too soon, only the last is made.
+    too soon, only the last is made. An edit that no picture would show only takes time from the
+    one that is on its way.
     """
 
-    def __init__(self, owner: QObject) -> None:
+    def __init__(self, owner: QWidget) -> None:
         super().__init__(owner)
+        self._edited = 0.0
         self._waiting: Callable[[], object] | None = None
-        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest = QTimer(self, singleShot=True)
         self._rest.setTimerType(Qt.TimerType.PreciseTimer)
-        self._rest.timeout.connect(self.flush)
+        self._rest.timeout.connect(self._rested)
+
+    def _rested(self) -> None:
+        owner = self.parent()
+        awaiting = isinstance(owner, QWidget) and owner.window().property(_AWAITING)
+        if awaiting and time.monotonic() < self._edited + _LONGEST_WAIT:
+            self._rest.start(2)
+        else:
+            self.flush()
 
     def offer(self, edit: Callable[[], object]) -> None:
         """Makes an edit now or, during a pause, keeps it in place of any edit that is waiting."""
@@ -41,4 +61,5 @@ class Pacer(QObject):
         self._waiting = None
         if edit:
             edit()
-            self._rest.start()
+            self._edited = time.monotonic()
+            self._rest.start(_REST_MS)

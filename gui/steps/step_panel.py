@@ -50,8 +50,13 @@ class StepPanel(QWidget):
         self.list.itemChanged.connect(self._switch)
         self.list.dragged.connect(self._move)
         self.list.flag_clicked.connect(self._show_output)
-        workspace.watch(Change.STEPS | Change.DISPLAY, self._refresh)
-        self._thumbnails: Known = {}
+        self._outline: object = None
+        """All that the list shows, apart from the steps' values."""
+        self._values_due = QTimer(self, singleShot=True, interval=250)
+        self._values_due.timeout.connect(self._refresh)
+        workspace.watch(Change.STEPS | Change.DISPLAY, self._follow)
+        workspace.watch(Change.SCENE, self._catch_up)
+        self._thumbnails: Known = []
         # Thumbnails wait until the steps have stopped changing, so that they do not slow a drag.
         self.thumbnails_due = QTimer(self, singleShot=True, interval=300)
         self.thumbnails_due.timeout.connect(self._draw_thumbnails)
@@ -65,7 +70,7 @@ class StepPanel(QWidget):
         if self._workspace.scene:
             self.thumbnails_due.start()
         else:
-            self._thumbnails = {}
+            self._thumbnails = []
             self._show_thumbnails([None] * self.list.count())
 
     def _draw_thumbnails(self) -> None:
@@ -135,7 +140,28 @@ class StepPanel(QWidget):
         id = document.recipe.steps[index].id
         document.set_display(shown_step=None if id == document.display.shown_step else id)
 
+    def _follow(self) -> None:
+        """Refreshes the list, but only a few times a second while a drag outruns the picture."""
+        document = self._workspace.current
+        outline = document and (
+            [
+                (step.id, step.op, step.name, step.enabled, step.links)
+                for step in document.recipe.steps
+            ],
+            (id(document), document.state.selected, document.display.shown_step),
+        )
+        if outline != self._outline or not self._workspace.worker.busy("preview"):
+            self._outline = outline
+            self._refresh()
+        elif not self._values_due.isActive():
+            self._values_due.start()
+
+    def _catch_up(self) -> None:
+        if self._values_due.isActive():
+            self._refresh()
+
     def _refresh(self) -> None:
+        self._values_due.stop()
         document = self._workspace.current
         count = len(document.recipe.steps) if document else 0
         with QSignalBlocker(self.list):
@@ -148,12 +174,11 @@ class StepPanel(QWidget):
                     _describe(self.list.item(index), document, index)
                 self.list.setCurrentRow(document.step_index if document.step else -1)
         shown = document.display.shown_step if document else None
-        self.list.stop = document.recipe.index(shown) if document and shown else None
+        stop = document.recipe.index(shown) if document and shown else None
         branches = branches_of(document.recipe) if document else []
-        if branches != self.list.branches:
-            self.list.branches = branches
+        if (branches, stop) != (self.list.branches, self.list.stop):
+            self.list.branches, self.list.stop = branches, stop
             self.list.doItemsLayout()
-        self.list.viewport().update()
 
 
 def _describe(item: QListWidgetItem, document: Document, index: int) -> None:

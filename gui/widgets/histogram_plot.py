@@ -6,6 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFontMetrics
+from PySide6.QtWidgets import QGraphicsItem
 
 from core.engine.working import figure
 from core.image import Array, Range
@@ -41,6 +42,9 @@ class HistogramPlot(Plot):
         for item in (*self.clipped, self.backdrop, *self._bars):
             self.addItem(item, ignoreBounds=True)
             item.hide()
+        # The curve and its handles are redrawn far more often than the filled bars change.
+        for item in (self.backdrop, *self._bars, self.getAxis("left"), self.getAxis("bottom")):
+            item.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
         self.setYRange(-0.05, 1.2, padding=0)
         self._whole_title = ""
         self._fit_text()

@@ -1,6 +1,8 @@
 """Times the real window on a 24-megapixel colour photograph, beside OpenCV in the same run.
 
-python -m tests.benchmarks.window [edits] [drags] [playing] [pauses] [cancel] [start]
+python -m tests.benchmarks.window [parts]
+
+The parts are edits, drafts, fitted, drags, playing, pauses, cancel and start.
 """
 
 import compileall
@@ -18,6 +20,7 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+import psutil
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
@@ -41,9 +44,9 @@ def run_until(done, signal=None):
     loop.exec()
 
 
-def open_window(path):
+def open_window(path, size=(1366, 768)):
     window = gui.MainWindow()
-    window.resize(1366, 768)
+    window.resize(*size)
     window.show()
     window.open_image(path)
     run_until(None, window.preview_ready)
@@ -110,6 +113,95 @@ class Repaints(QObject):
         run_until(lambda: time.perf_counter() > end)
         gaps = 1000 * np.diff(self.times)
         return f"{1000 / gaps.mean():.0f} frames a second, longest gap {gaps.max():.0f} ms"
+
+
+def five_steps(second):
+    texts = "gamma 0.9", second, "unsharp sigma=2", "saturation 1.2", "gamma 1.1"
+    return core.Recipe(tuple(map(Step.parse, texts)))
+
+
+def drafts(pixels, path):
+    """Times edits of the fitted picture, in units of one 5×5 `filter2D` to float.
+
+    The two take turns, and each one's best time counts.
+    """
+    window = open_window(path, (1600, 1000))
+    document = window.workspace.document
+    repaints = Repaints(window)
+    weights = np.random.default_rng(0).normal(0.04, 0.05, (5, 5)).round(3)
+    sobel = five_steps("median").extended([Step("gradient")])
+    peer = partial(cv2.filter2D, pixels, cv2.CV_32F, weights.astype("f4"))
+    print("| steps | edited | unit, ms | changed, ms | units | exact, ms | units |")
+    for title, recipe, index, runs in (
+        ("a 5×5 mask", core.Recipe((Step("mask", {"mask": weights}),)), 0, 7),
+        ("five, with a median", five_steps("median"), 4, 7),
+        ("five, with a median", five_steps("median"), 0, 5),
+        ("those and a gradient", sobel, 0, 3),
+        ("five, with non-local means", five_steps("non-local-means"), 4, 5),
+        ("five, with non-local means", five_steps("non-local-means"), 0, 2),
+    ):
+        if [step.op for step in recipe.steps] != [step.op for step in document.recipe.steps]:
+            window.set_recipe(recipe)
+        document.select_step(recipe.steps[index].id)
+        times = []
+        for run in range(1, runs + 1):
+            rest(window)
+            unit = best_time(peer, 0.3) / 1000
+            values = {"mask": weights + run / 1000} if len(recipe.steps) == 1 else None
+            step = document.step.with_params(**values or {"gamma": 1.2 + index / 100 + run / 20})
+            repaints.times.clear()
+            start = time.perf_counter()
+            document.replace_step("Edit", step)
+            run_until(None, window.preview_ready)
+            window.editor.area.canvas.viewport().repaint()
+            times.append([unit, repaints.times[0] - start, time.perf_counter() - start])
+        unit, changed, exact = 1000 * np.min(times, 0)
+        print(
+            f"| {title} | {index + 1} | {unit:.0f} | {changed:.0f} | {changed / unit:.2f} | {exact:.0f} "
+            f"| {exact / unit:.2f} |",
+            flush=True,
+        )
+    window.close()
+
+
+def drag_gamma(window, repaints, seconds=3):
+    """Drags the selected step's slider, while the pointer moves 125 times a second."""
+    sliders = [each for each in window.findChildren(Slider) if each.isVisible()]
+    slider = next(each for each in sliders if "gamma" in each.accessibleName().lower())
+    start, moves = slider.value(), count()
+    slider.setSliderDown(True)
+    mouse = QTimer(interval=8, timerType=Qt.TimerType.PreciseTimer)
+    mouse.timeout.connect(lambda: slider.setValue(start + abs(next(moves) % 200 - 100)))
+    ticks = []
+    clock = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
+    clock.timeout.connect(lambda: ticks.append(time.perf_counter()))
+    mouse.start()
+    clock.start()
+    frames = repaints.during(seconds)
+    mouse.stop()
+    slider.setSliderDown(False)
+    return f"{frames}, longest pause {1000 * np.diff(ticks).max():.0f} ms"
+
+
+def fitted(pixels, path):
+    """Drags the first of five steps on the fitted picture, at 24 megapixels and at 96."""
+    huge = path.with_name("huge.tif")
+    core.write_image(huge, np.tile(pixels, (2, 2, 1)), compression="none")
+    for title, file in (("24", path), ("96", huge)):
+        window = open_window(file, (1600, 1000))
+        repaints = Repaints(window)
+        for second in ("median", "non-local-means"):
+            window.set_recipe(five_steps(second))
+            window.workspace.document.select_step("gamma-1")
+            end = time.perf_counter() + 1
+            run_until(lambda end=end: time.perf_counter() > end)
+            print(f"dragging before {second}, {title} megapixels: {drag_gamma(window, repaints)}")
+        drafted = window.workspace.cache.for_drafts.size
+        print(
+            f"drafts keep {drafted / 1e6:.0f} MB of {psutil.Process().memory_info().rss / 1e6:.0f}"
+        )
+        window.workspace.clear()
+        window.close()
 
 
 def drags(pixels, path):
@@ -276,6 +368,6 @@ if __name__ == "__main__":
         photo = photograph(colour=True, size=(6000, 4000))
         file = Path(folder, "photo.tif")
         core.write_image(file, photo)
-        for part in (pauses, edits, drags, playing, cancel, start):
+        for part in (pauses, edits, drafts, fitted, drags, playing, cancel, start):
             if part.__name__ in (sys.argv[1:] or [part.__name__]):
                 part(photo, file)

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from core.engine.cache import StepResult
 from core.engine.node import Node
 from core.engine.regions import Rect
 from core.engine.working import NAN_STAYS, Line, OnCurve, Part, Probe, Table, figure
 from core.image import Array
 from core.kernels.lookup import every_thousandth, look_up, thousandths
+from core.kernels.pieces import flat_rows
 
 OR_ZERO = ", or 0 if that divides by 0"
 """The ending for a formula whose function gives 0 in place of NaN or infinity."""
@@ -21,12 +23,38 @@ for a probe.
 """
 
 
+_BAND_SAMPLES = 131_072
+"""The samples that a formula works on at a time, so that its temporaries stay in the fast cache."""
+
+
+def _bands(block: Array) -> list[slice]:
+    """Returns slices that cut a block's rows into bands of about `_BAND_SAMPLES`."""
+    rows = max(_BAND_SAMPLES // (block.shape[1] * block.shape[2]), 1)
+    return [slice(top, top + rows) for top in range(0, len(block), rows)]
+
+
+def _widened(block: Array, samples: int, dtype: np.dtype[Any]) -> Array:
+    """Returns a block as floats, with a single sample repeated to so many.
+
+    NumPy would broadcast it too, but in loops of three steps each, at ten times the cost.
+    """
+    block = block.astype(dtype, copy=False)
+    if block.shape[2] == samples or block.size < 1024:
+        return block
+    import cv2
+
+    return np.asarray(cv2.merge([np.ascontiguousarray(block)] * samples))
+
+
 class Pointwise(Node):
     """A node whose values are `function` of its inputs' values at the same place, as floats.
 
     Grey inputs serve every colour, and single frames every frame. `name` and `formula` make its
     line of the explanation, with {0}, {1}… for the inputs' values. A `quiet` node needs no line,
     because its reader's working shows what it gives.
+
+    `on_bytes` does the same as `function` in one pass, and is used if all the inputs have 8 bits
+    and the result's shape. It takes their blocks, and then the array to fill.
     """
 
     def __init__(
@@ -36,6 +64,7 @@ class Pointwise(Node):
         name: str = "result",
         formula: Formula = "",
         quiet: bool = False,
+        on_bytes: Callable[..., object] | None = None,
         **changes: Any,
     ) -> None:
         layouts = [each.layout for each in inputs]
@@ -46,6 +75,10 @@ class Pointwise(Node):
         }
         super().__init__(*inputs, **{"dtype": self._real, **widest, **changes})
         self._function = function
+        alike = all(
+            each.dtype == np.uint8 and each.samples == self.layout.samples for each in layouts
+        )
+        self._on_bytes = on_bytes if alike else None
         self._name = name
         self._formula = formula
         self._quiet = quiet
@@ -53,16 +86,18 @@ class Pointwise(Node):
         # and the others find what they share with it already computed.
         self._order = sorted(dict.fromkeys(inputs), key=lambda each: -each.lookaround)
 
-    def produce(self, frame: int, rect: Rect) -> Array:
-        values = [block.astype(self._real, copy=False) for block in self._blocks(frame, rect)]
-        return self._function(*values).astype(self.layout.dtype, copy=False)
-
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
-        if isinstance(self._function, np.ufunc) and out.dtype == self._real:
-            # NumPy then converts as it goes, and makes no array of its own.
-            self._function(*self._blocks(frame, rect), out=out, dtype=self._real)
-        else:
-            super().fill(frame, rect, out)
+        blocks = self._blocks(frame, rect)
+        if self._on_bytes:
+            self._on_bytes(*blocks, out)
+            return
+        samples = max(block.shape[2] for block in blocks)
+        for band in _bands(out):
+            values = [_widened(block[band], samples, self._real) for block in blocks]
+            if isinstance(self._function, np.ufunc) and out.dtype == self._real:
+                self._function(*values, out=out[band])
+            else:
+                out[band] = self._function(*values)
 
     def _blocks(self, frame: int, rect: Rect) -> list[Array]:
         blocks = {each: each.read(each.layout.nearest_frame(frame), rect) for each in self._order}
@@ -139,6 +174,13 @@ class Curve(Node):
         self._formula = formula
         self._tabulate = tabulate
         self._table: tuple[int, Array] | None = None
+        earlier = tabled_curve(image)
+        self._earlier = earlier if earlier and image.layout.dtype.kind == "f" else None
+        """The curve before this one, if the two are looked up together in one table."""
+        self.levels: Node | None = self._earlier.levels if self._earlier else None
+        """The image of whole numbers that this node is a table of, if there is one."""
+        if image.layout.dtype.kind != "f":
+            self.levels = image
 
     def of(self, values: Array, frame: int) -> Array:
         """Evaluates the curve at a 1-D array of values, and returns (values, colours)."""
@@ -148,16 +190,18 @@ class Curve(Node):
             )
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        if self.levels:
+            look_up(self.levels.read(frame, rect), self.look_up_table(frame), out)
+            return
         block = self.inputs[0].read(frame, rect)
-        if block.dtype.kind != "f":
-            look_up(block, self._look_up_table(frame), out)
-        elif self.inputs[0].in_thousandths:
-            self._look_up_table(frame)[0].take(thousandths(block), out=out, mode="clip")
+        if self.inputs[0].in_thousandths:
+            self.look_up_table(frame)[0].take(thousandths(block), out=out, mode="clip")
         else:
-            out[...] = self.transfer(block, frame)
+            for band in _bands(out):
+                out[band] = self.transfer(block[band], frame)
 
-    def _look_up_table(self, frame: int) -> Array:
-        """Returns the curve at every level of the input, as (colours, levels).
+    def look_up_table(self, frame: int) -> Array:
+        """Returns this node's value for each value of `levels`, as (colours, levels).
 
         The table has one row if all colours are alike. The last frame's table is remembered.
         """
@@ -166,6 +210,11 @@ class Curve(Node):
             image = self.inputs[0]
             if image.in_thousandths:
                 table = self.transfer(every_thousandth()[:, None], frame).T
+            elif self._earlier:
+                given = self._earlier.look_up_table(frame).T
+                with np.errstate(all="ignore"):
+                    given = given.repeat(self.layout.samples // given.shape[1], 1)
+                    table = self.transfer(given, frame).T
             else:
                 table = self.of(np.arange(np.iinfo(image.layout.dtype).max + 1), frame).T
             table = table[:1] if (table == table[0]).all() else table
@@ -193,6 +242,16 @@ class Curve(Node):
         ]
 
 
+def tabled_curve(image: Node) -> Curve | None:
+    """Returns the curve that gives an image's values, if it looks them up in a table.
+
+    A run of point operations on whole numbers is thus one table, and one pass over the pixels.
+    """
+    while isinstance(image, StepResult):
+        image = image.inputs[0]
+    return image if isinstance(image, Curve) and image.levels else None
+
+
 def binary_levels(image: Node) -> tuple[float, np.dtype[Any]]:
     """Returns the value that marks a pixel in a binary result, and the type to store that result
     in.
@@ -209,15 +268,27 @@ def marks(test: Callable[..., Array], *inputs: Node, formula: str) -> Node:
     high, dtype = binary_levels(inputs[0])
     mark = dtype.type(high)
     return Pointwise(
-        lambda *blocks: test(*blocks) * mark, *inputs, name="mark", formula=formula, dtype=dtype
+        lambda *blocks: np.asarray(test(*blocks)).view(np.uint8) * mark,
+        *inputs,
+        name="mark",
+        formula=formula,
+        dtype=dtype,
     )
 
 
-def settled_difference(a: Array, b: Array) -> Array:
-    """Returns a − b, with 0 where they differ only by rounding error.
+class SettledDifference(Pointwise):
+    """a − b, with 0 where they differ only by rounding error.
 
     That keeps flat areas free of zero crossings.
     """
-    difference: Array = a - b
-    difference[np.abs(difference) < SETTLED * np.finfo(difference.dtype).eps * np.abs(a)] = 0
-    return difference
+
+    def __init__(self, a: Node, b: Node, name: str = "result") -> None:
+        super().__init__(np.subtract, a, b, name=name, formula="{0} − {1}")
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        from core.kernels.linear.unsharp import subtract_from
+
+        a, b = self.inputs
+        b.read_into(frame, rect, out)
+        rounding = out.dtype.type(SETTLED * np.finfo(out.dtype).eps)
+        subtract_from(flat_rows(a.read(frame, rect)).ravel(), rounding, out.reshape(-1))

@@ -73,7 +73,9 @@ class Reordered(_Moved):
         x = self.layout.width - 1 - x if self._mirrored else x
         return (x, y) if self._transpose else (y, x)
 
-    def produce(self, frame: int, rect: Rect) -> Array:
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        import cv2
+
         top, left, bottom, right = rect
         if self._upside_down:
             top = self.layout.height - rect.bottom
@@ -82,10 +84,14 @@ class Reordered(_Moved):
             left = self.layout.width - rect.right
             right = self.layout.width - rect.left
         if self._transpose:
-            block = self.inputs[0].read(frame, Rect(left, top, right, bottom)).swapaxes(0, 1)
+            block = cv2.transpose(self.inputs[0].read(frame, Rect(left, top, right, bottom)))
         else:
             block = self.inputs[0].read(frame, Rect(top, left, bottom, right))
-        return block[:: -1 if self._upside_down else 1, :: -1 if self._mirrored else 1]
+        if self._upside_down or self._mirrored:
+            # OpenCV's code is 0 for upside down, 1 for mirrored, and −1 for both.
+            cv2.flip(block, -int(self._mirrored) if self._upside_down else 1, out)
+        else:
+            out[...] = block.reshape(out.shape)
 
 
 class _Sampled(_Moved):
@@ -137,6 +143,20 @@ class Shifted(_Sampled):
             back = math.floor(back[0] + 0.5), math.floor(back[1] + 0.5)
         x, y = self.layout.drift
         self.layout = replace(self.layout, drift=self.layout.placement._replace(c=x, f=y)(*back))
+
+    def fill(self, frame: int, rect: Rect, out: Array) -> None:
+        """Computes a linear shift of whole numbers as a correlation, with 2×2 weights."""
+        from core.kernels.linear.correlation import Correlation
+
+        image = self.inputs[0]
+        dtype = image.layout.dtype
+        if self._method != "linear" or dtype.kind == "f" or self._outside.fill not in (None, 0):
+            super().fill(frame, rect, out)
+            return
+        (top, down), (left, across) = (divmod(each, 1) for each in self.place(0, 0))
+        weights = np.outer([1 - down, down], [1 - across, across])
+        span = rect.moved(int(top), int(left)).grown(Margin(0, 0, 1, 1))
+        Correlation(weights, dtype)(padded(image, frame, span, self._outside), out)
 
     def place(self, y: Any, x: Any) -> tuple[Any, Any]:
         return y - self._down, x - self._across

@@ -1,4 +1,4 @@
-"""The last step of unsharp masking, in one pass."""
+"""The last steps of unsharp masking and of a high-pass, each in one pass."""
 
 from core.image import Array
 from core.kernels.compiling import kernel
@@ -19,3 +19,12 @@ def add_detail(image: Array, terms: Array, blurred: Array) -> None:
         detail = value - blurred[index]
         ignored = (abs(detail) < least) | (abs(detail) < rounding * abs(value))
         blurred[index] = value if ignored else value + amount * detail
+
+
+@kernel
+def subtract_from(image: Array, rounding: float, blurred: Array) -> None:
+    """Overwrites the flat array `blurred` with d = f − blurred, or 0 where |d| < rounding·|f|."""
+    for index in range(blurred.size):
+        value = blurred.dtype.type(image[index])
+        detail = value - blurred[index]
+        blurred[index] = detail - detail if abs(detail) < rounding * abs(value) else detail

@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from core.image import Array
-from core.jobs import checkpoint
+from core.jobs import checkpoint, spread
 
 _FLOODED_SIDE = 2**16 - 1
 """The side from which labelling replaces OpenCV's flood fill, which keeps coordinates in 16 bits.
@@ -29,13 +29,20 @@ def filled(plane: Array) -> Array:
     return np.asarray(ground[1:-1, 1:-1] != 2)
 
 
-def areas(plane: Array) -> Array:
+def areas(plane: Array, dtype: type) -> Array:
     """Returns the area of the object that each pixel belongs to, and 0 on the background."""
     _, labels, statistics, _ = cv2.connectedComponentsWithStats(plane, connectivity=8)
     checkpoint()
-    sizes = statistics[:, cv2.CC_STAT_AREA].copy()
+    sizes: Array = statistics[:, cv2.CC_STAT_AREA].astype(dtype)
     sizes[0] = 0
-    return np.asarray(sizes.take(np.asarray(labels, np.int32)))
+    found: Array = np.empty(plane.shape, dtype)
+    places = np.asarray(labels, np.int32)
+
+    def look_up(top: int) -> None:
+        sizes.take(places[top : top + 32], out=found[top : top + 32], mode="clip")
+
+    spread(look_up, range(0, len(plane), 32), minor=True)
+    return found
 
 
 @cache

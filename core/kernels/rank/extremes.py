@@ -29,6 +29,8 @@ _DIRECT_SIDES = 100
 """The sum of a rectangle's height and width up to which direct comparison beats doubling."""
 Cover = dict[int, dict[int, list[tuple[int, int]]]]
 """The corners (y, x) of rectangles, keyed by log₂ of their width and then log₂ of their height."""
+_FEW_CELLS = 25
+"""The largest window, other than a rectangle, for which OpenCV's plain loop is the quickest."""
 
 
 def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None:
@@ -36,6 +38,13 @@ def extreme(padded: Array, footprint: Array, pick: np.ufunc, out: Array) -> None
     if padded.dtype.kind == "u" and sum(footprint.shape) <= _DIRECT_SIDES and footprint.all():
         for source, target in bands(padded, out, 4):
             _rectangle_extreme(source, out.shape[2], pick is np.fmin, target)
+        return
+    if padded.dtype.kind == "u" and footprint.size <= _FEW_CELLS:
+        import cv2
+
+        morph = cv2.erode if pick is np.fmin else cv2.dilate
+        whole = morph(padded, footprint.astype(np.uint8), anchor=(0, 0)).reshape(padded.shape)
+        out[...] = whole[: out.shape[0], : out.shape[1]]
         return
     cover = _cover(footprint.tobytes(), footprint.shape)
     height = max(128, 2 * footprint.shape[0])

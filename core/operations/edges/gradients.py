@@ -207,6 +207,7 @@ class _Thinned(Window):
     aliases="edge detection, Sobel, non-maximum suppression, thinning",
     kind=BINARY,
     reads="grey",
+    draft="lines",
 )
 def edges(
     image: Node,
@@ -252,6 +253,7 @@ def edges(
     kind=BINARY,
     reads="grey",
     source="scikit-image's manual, at feature.canny, after Canny (1986)",
+    draft="lines",
 )
 def canny(
     image: Node,

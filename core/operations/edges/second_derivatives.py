@@ -115,6 +115,7 @@ class _Crossings(Window):
     kind=BINARY,
     reads="grey",
     rare=True,
+    draft="lines",
 )
 def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
     """For a signed input: of two 4-neighbours with opposite signs, marks the one nearer zero (on a
@@ -144,6 +145,7 @@ def zero_crossing(image: Node, threshold: float, border: Border) -> Node:
     kind=BINARY,
     reads="grey",
     source="Algorithms for Image Processing and Computer Vision, section 2.3",
+    draft="lines",
 )
 def log_edges(
     image: Node,

@@ -58,6 +58,20 @@ def unit(values: Array, low: float | Array, high: float | Array) -> Array:
     )
 
 
+def _power(shares: Array, exponent: float) -> Array:
+    """Raises values that are not negative to a positive power, and may overwrite them.
+
+    In single precision it goes by logarithms, which NumPy vectorises on every processor. Its own
+    power is several times slower, above all on black, and nearer only in the last bit or two.
+    """
+    if shares.dtype != np.float32 or exponent in (0.5, 1, 2):
+        return shares**exponent
+    with np.errstate(divide="ignore"):
+        np.log(shares, out=shares)
+    shares *= np.float32(exponent)
+    return np.exp(shares, out=shares)
+
+
 @operation(
     "brightness-contrast",
     "Brightness and contrast",
@@ -165,7 +179,7 @@ def levels(
         f"{term(high - low)})^{term(gamma)}"
     )
     return Curve(
-        image, lambda f, _: out_low + rise * unit(f, low, high).clip(0, 1) ** gamma, formula
+        image, lambda f, _: out_low + rise * _power(unit(f, low, high).clip(0, 1), gamma), formula
     )
 
 
@@ -235,7 +249,7 @@ def power_law(image: Node, gamma: float) -> Node:
         f"0)^{term(gamma)}"
     )
     return Curve(
-        image, lambda f, _: lo + (hi - lo) * np.maximum(unit(f, lo, hi), 0) ** gamma, formula
+        image, lambda f, _: lo + (hi - lo) * _power(np.maximum(unit(f, lo, hi), 0), gamma), formula
     )
 
 
@@ -305,6 +319,7 @@ def intensity_slice(image: Node, low: float, high: float, background: str) -> No
     aliases="quantize, posterize, posterise, dither, Bayer, false contouring, bit depth",
     kind=PICTURE,
     rare=True,
+    draft=lambda values, factor: None if values["dither"] else {},
 )
 def quantize(image: Node, levels: int, dither: bool) -> Node:
     """The nearest of so many evenly spaced levels from lo to hi. Dithering rounds at the thresholds

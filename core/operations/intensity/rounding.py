@@ -1,12 +1,14 @@
 """Rounding and clipping, for those who want them as a step of their own."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from core.engine.node import Node
 from core.engine.nodes.pointwise import Pointwise, term
 from core.image import Array, Range
+from core.kernels.lookup import look_up
 from core.kinds import PICTURE
 from core.operations.declaration import operation
 from core.operations.parameters.plain import Choice, Flag
@@ -63,6 +65,9 @@ def round_and_clip(image: Node, rounding: str, absolute: bool, overflow: str) ->
         formula = f"min(max({formula}, {term(low)}), {term(high)})"
     elif overflow == "wrap":
         formula = f"{term(low)} + mod({formula} − {term(low)}, {term(high - low + 1)})"
-    return Pointwise(
-        lambda f: finished(f, rounding, absolute, overflow, limits), image, formula=formula
-    )
+    rule = partial(finished, rounding=rounding, absolute=absolute, overflow=overflow, limits=limits)
+
+    def on_bytes(block: Array, out: Array) -> None:
+        look_up(block, rule(np.arange(256, dtype=out.dtype))[None], out)
+
+    return Pointwise(rule, image, formula=formula, on_bytes=on_bytes)

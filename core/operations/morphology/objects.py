@@ -119,21 +119,23 @@ def fill_holes(image: Node) -> Node:
     kind=BINARY,
     reads="objects",
     source="scikit-image's manual, at morphology.remove_small_objects",
+    draft=lambda values, factor: {"area": max(round(values["area"] / factor**2), 1)},
 )
 def remove_small(image: Node, area: int) -> Node:
     """Marks the 8-connected objects of at least `area` pixels."""
     from core.kernels.morphology.objects import areas
 
+    # float32 holds whole numbers exactly only up to 2²⁴.
+    dtype = np.float64 if area > 2**24 else np.float32
     object_areas = WholeFrame(
-        lambda frame: areas(frame[..., 0])[..., None],
+        lambda frame: areas(frame[..., 0], dtype)[..., None],
         _objects(image),
         why="measures objects across the whole image",
         working=lambda probe: [
             Line("area", "of the object here, in pixels", object_areas.value(probe))
         ],
         sample_bytes=20,
-        # float32 holds whole numbers exactly only up to 2²⁴.
-        dtype=np.float64 if area > 2**24 else np.float32,
+        dtype=dtype,
     )
     return marks(lambda size: size >= area, object_areas, formula=f"is {{0}} ≥ {area}?")
 
@@ -147,6 +149,7 @@ def remove_small(image: Node, area: int) -> Node:
     kind=BINARY,
     reads="objects",
     source="Guo and Hall, “Parallel thinning with two-subiteration algorithms” (1989)",
+    draft="lines",
 )
 def skeleton(image: Node) -> Node:
     """Peels the objects until they are one pixel wide. Every object and every hole remains."""
@@ -216,14 +219,14 @@ def hit_or_miss(image: Node, mask: Mask, border: Border) -> Node:
     signs = np.sign(mask.weights)
 
     def compute(block: Array, out: Array) -> None:
-        fits = np.ones(out.shape, bool)
         found = np.empty(out.shape, block.dtype)
+        fits = np.ones(out.shape, np.uint8)
         # The minimum under the positive cells must be 1, and the maximum under the negative ones 0.
         for sign, pick, misfit in ((1, np.fmin, 0), (-1, np.fmax, 1)):
             if (signs == sign).any():
                 extreme(block, signs == sign, pick, found)
-                fits &= found != misfit
-        np.multiply(fits, mark, out=out, casting="unsafe")
+                fits &= (found != misfit).view(np.uint8)
+        np.multiply(fits, out.dtype.type(mark), out=out)
 
     def working(window: Grid, probe: Probe) -> list[Part]:
         misfits = np.count_nonzero((2 * window.values - 1) * signs < 0)

@@ -132,6 +132,7 @@ def _through_frames(image: Node, depth: Span, weights: Array, border: Border) ->
     light=True,
     mask=_if_plain(lambda values: Mask(np.ones(values["size"]), divisor="sum")),
     source="SciPy's manual, at ndimage.uniform_filter",
+    draft="smoothing",
 )
 def average(image: Node, size: Sides, border: Border, depth: Span = ONE_FRAME) -> Node:
     """The mean of the window."""
@@ -164,6 +165,7 @@ def average(image: Node, size: Sides, border: Border, depth: Span = ONE_FRAME) -
         lambda values: gaussian_mask(values["sigma"], values["size"], values["sigma_across"])
     ),
     source="SciPy's manual, at ndimage.gaussian_filter",
+    draft="smoothing",
 )
 def gaussian(
     image: Node,
@@ -191,6 +193,7 @@ def gaussian(
     source=(
         "scikit-image's manual, at restoration.denoise_bilateral, after Tomasi and Manduchi (1998)"
     ),
+    draft="smoothing",
 )
 def bilateral(image: Node, sigma: float, sigma_range: float, border: Border, joint: bool) -> Node:
     """A mean weighted by a Gaussian of distance times a Gaussian of the difference in value, so

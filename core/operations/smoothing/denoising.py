@@ -116,6 +116,7 @@ class _NonLocalMeans(Window):
     aliases="NLM, denoise, noise reduction, imnlmfilt, patches",
     fresh={"channels": "joint"},
     source="Buades, Coll and Morel, “Non-local means denoising” (2011)",
+    draft="skipped",
 )
 def non_local_means(
     image: Node,
@@ -146,6 +147,7 @@ def non_local_means(
     aliases="edge-preserving, denoise, imguidedfilter",
     rare=True,
     source="He, Sun and Tang, “Guided image filtering” (2013)",
+    draft="smoothing",
 )
 def guided(image: Node, size: Sides, sigma_range: float, border: Border) -> Node:
     """B(a)·f + B(m − a·m), with a = σ² / (σ² + sigma_range²). B is the window's mean, and m and σ
@@ -181,6 +183,7 @@ def guided(image: Node, size: Sides, sigma_range: float, border: Border) -> Node
     aliases="Perona-Malik, edge-preserving, denoise, imdiffusefilt",
     rare=True,
     source="Perona and Malik, “Scale-space and edge detection using anisotropic diffusion” (1990)",
+    draft="skipped",
 )
 def diffusion(
     image: Node, iterations: int, sigma_range: float, rate: float, border: Border
@@ -231,6 +234,7 @@ def diffusion(
     aliases="wiener2, Lee filter, local noise reduction, denoise",
     rare=True,
     source="SciPy's manual, at signal.wiener",
+    draft="skipped",
 )
 def adaptive_wiener(
     image: Node, size: Sides, noise: float | None, over: Over, border: Border

@@ -148,6 +148,7 @@ def contraharmonic_mean(image: Node, size: Sides, order: float, border: Border) 
     aliases="edge-preserving, oil paint, denoise",
     rare=True,
     source="Wikipedia, “Kuwahara filter”",
+    draft="smoothing",
 )
 def kuwahara(image: Node, size: Sides, border: Border) -> Node:
     """The mean of the calmest of the four quadrants that have the pixel as a corner: the one of

@@ -131,6 +131,7 @@ def ranked_at(
     aliases="despeckle, rank, order statistic, impulse noise, denoise, 3D",
     typical=True,
     source="SciPy's manual, at ndimage.median_filter",
+    draft="smoothing",
 )
 def median(
     image: Node, size: Sides, shape: str | Mask, border: Border, depth: Span = ONE_FRAME
@@ -251,6 +252,7 @@ def midpoint(image: Node, size: Sides, shape: str | Mask, border: Border) -> Nod
     aliases="alpha-trimmed, rank, robust mean",
     rare=True,
     typical=True,
+    draft="smoothing",
 )
 def trimmed_mean(image: Node, size: Sides, shape: str | Mask, trim: int, border: Border) -> Node:
     """The mean of the window without its `trim` lowest and `trim` highest values."""
@@ -290,6 +292,7 @@ def trimmed_mean(image: Node, size: Sides, shape: str | Mask, trim: int, border:
     ),
     purpose="Mends hot, dead and missing pixels, and leaves all the others exactly as they are.",
     aliases="hot pixels, cosmic rays, remove NaN, despeckle, dust, denoise",
+    draft="skipped",
 )
 def remove_outliers(
     image: Node, size: Sides, shape: str | Mask, threshold: float, border: Border
@@ -326,6 +329,7 @@ def remove_outliers(
     purpose="Removes dense specks, and leaves the undamaged pixels as they are.",
     aliases="salt and pepper, impulse noise, despeckle, denoise, rank",
     typical=True,
+    draft="skipped",
 )
 def adaptive_median(image: Node, max_size: int, border: Border) -> Node:
     """Grows the window from 3×3 until min < median < max; then keeps the pixel if min < pixel <

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.engine.borders import Border
 from core.engine.node import Node
-from core.engine.nodes.linear import local_moments
+from core.engine.nodes.linear import Linear, local_moments
 from core.engine.nodes.pointwise import Curve, Formula, Pointwise, binary_levels, marks, term
 from core.engine.sampling import typical_extent, used_range
 from core.engine.statistics import Over
@@ -126,6 +126,16 @@ def local_threshold(
     """
     mean, deviation = local_moments(image, size, border)
     lo, hi = used_range(image)
+    whole = image.layout.dtype == np.uint8 and offset == round(offset) and abs(offset) < 256
+    if (
+        whole
+        and method == "mean"
+        and border.mode not in ("constant", "partial")
+        and size[0] * size[1] <= 10_000
+    ):
+        # Such a mean is a whole number or at least 1/10,000 from one, which float32 tells apart.
+        box = np.ones(size[0]), np.ones(size[1])
+        mean = Linear(image, box, border, divisor=size[0] * size[1], name="mean")
     half = hi / 2 - lo / 2 or 1
     black = _black_level(image, mean) if method == "sauvola" else 0
     brightness = f"{term(black)} + ({{0}} − {term(black)})" if black else "{0}"
@@ -145,13 +155,14 @@ def local_threshold(
         formula=f"{formula} − {term(offset)}" if offset else formula,
     )
     compare = np.less if below else np.greater_equal
-    # The tolerance lets a flat area equal its own mean, however that mean was rounded.
-    return marks(
-        lambda f, least: compare(f, least - 1e-12 * np.abs(least)),
-        image,
-        level,
-        formula=f"is {{0}} {'<' if below else '≥'} {{1}}?",
-    )
+
+    def test(f: Array, least: Array) -> Array:
+        if least.dtype == np.float64:
+            # The tolerance lets a flat area equal its own mean, however that mean was rounded.
+            least = least - 1e-12 * np.abs(least)
+        return np.asarray(compare(f, least))
+
+    return marks(test, image, level, formula=f"is {{0}} {'<' if below else '≥'} {{1}}?")
 
 
 @operation(

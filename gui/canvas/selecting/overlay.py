@@ -39,6 +39,8 @@ class Overlay:
         """The source and the placement that the pictures belong to."""
         self._asked: object = None
         """All that decides the pictures that were last asked for."""
+        self._painted = False
+        """Whether the canvas has any mark on it."""
         self.hidden = False
         """Whether the user has hidden the edge, until the selection next changes."""
         canvas.paintings.append(self._paint)
@@ -66,7 +68,9 @@ class Overlay:
         """Redraws the marks, and has the worker render the selection if it has changed."""
         worker = self._workspace.worker
         placed, scene = self._target.placed, self._target.scene
-        self._canvas.redraw()
+        marks = self._workspace.current.marks if self._workspace.current else None
+        if placed or (marks and marks.regions) or self._painted:
+            self._canvas.redraw()
         subject = scene and (scene.source, scene.placement)
         if subject != self._subject:
             self._subject = subject
@@ -103,6 +107,7 @@ class Overlay:
     def _paint(self, painter: QPainter, to_screen: QTransform) -> None:
         document = self._workspace.current
         scene = self._target.scene
+        self._painted = bool(document and (document.marks.regions or self._target.placed))
         if not (document and scene):
             return
         if document.marks.regions and not self._target.is_area:

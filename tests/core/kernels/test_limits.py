@@ -207,12 +207,12 @@ def test_holes_and_areas_in_a_very_long_plane(side, turned):
     plane = plane.T.copy() if turned else plane
     assert_array_equal(objects.filled(plane), ndimage.binary_fill_holes(plane))
     labels, _ = ndimage.label(plane, np.ones((3, 3)))
-    assert_array_equal(objects.areas(plane), np.bincount(labels.ravel())[labels] * plane)
+    assert_array_equal(objects.areas(plane, int), np.bincount(labels.ravel())[labels] * plane)
 
 
 def test_more_objects_than_16_bits_count():
     plane = np.tile(np.uint8([[1, 0, 1, 1, 0], [0, 0, 0, 0, 0]]), (200, 200))
-    assert_array_equal(objects.areas(plane), plane * np.tile([1, 0, 2, 2, 0], 200))
+    assert_array_equal(objects.areas(plane, int), plane * np.tile([1, 0, 2, 2, 0], 200))
 
 
 @given(rng=generators)

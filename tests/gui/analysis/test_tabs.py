@@ -57,7 +57,7 @@ def test_hidden_tabs_and_layouts_do_no_work(app, grey, monkeypatch):
         lambda slot, *a, **k: (slots.append(slot), submit(slot, *a, **k)),
     )
     app.add("median")
-    assert set(slots) - {"thumbnails"} == {"preview", "overview-after", "histograms"}
+    assert set(slots) - {"thumbnails"} == {"preview", "next edit", "histograms"}
 
 
 def test_thresholds_levels_and_points_are_dragged_on_the_histogram(app, grey):
