@@ -157,8 +157,8 @@ def drafts(pixels, path):
             times.append([unit, repaints.times[0] - start, time.perf_counter() - start])
         unit, changed, exact = 1000 * np.min(times, 0)
         print(
-            f"| {title} | {index + 1} | {unit:.0f} | {changed:.0f} | {changed / unit:.2f} | {exact:.0f} "
-            f"| {exact / unit:.2f} |",
+            f"| {title} | {index + 1} | {unit:.0f} | {changed:.0f} | {changed / unit:.2f} "
+            f"| {exact:.0f} | {exact / unit:.2f} |",
             flush=True,
         )
     window.close()

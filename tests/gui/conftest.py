@@ -188,7 +188,8 @@ class Driver:
     def add(self, *searches):
         for search in searches:
             self.keys("Ctrl+F")
-            self.type(search)
+            self.activate().setText(search[:-1])  # Each letter that is typed costs a search.
+            self.type(search[-1])
             self.keys("Return")
 
     def click(self, widget, at=None, button=LEFT):

@@ -10,6 +10,7 @@ from skimage import data
 
 import core
 import gui
+from tests.depth import thorough_only
 
 pytestmark = pytest.mark.plots
 
@@ -114,6 +115,7 @@ sys.exit(app.exec())
 """
 
 
+@thorough_only
 def test_hundreds_of_redraws_and_closing_in_mid_job_exit_cleanly(tmp_path):
     command = [sys.executable, "-c", _STRESS, str(tmp_path / "large.tif")]
     done = subprocess.run(

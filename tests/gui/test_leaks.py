@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tests.depth import thorough_only
+
 _TESTS = """
 import threading
 from PySide6.QtWidgets import QLabel
@@ -24,6 +26,7 @@ def test_thread():
 """
 
 
+@thorough_only
 def test_a_leaked_widget_or_thread_fails_its_test(tmp_path):
     (tmp_path / "test_leaking.py").write_text(_TESTS)
     command = [sys.executable, "-m", "pytest", "-p", "tests.gui.leaks", "-rE", tmp_path]

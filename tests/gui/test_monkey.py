@@ -11,7 +11,7 @@ from tests.gui.monkey import Monkey
 
 pytestmark = pytest.mark.plots
 
-SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "6x500" if THOROUGH else "1x200").split("x"))
+SEEDS, ACTIONS = map(int, os.environ.get("MONKEY", "6x500" if THOROUGH else "1x100").split("x"))
 
 
 @pytest.mark.qt_no_exception_capture

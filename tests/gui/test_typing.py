@@ -9,6 +9,9 @@ from core.masks.design.generators import GENERATORS, gabor
 from core.operations.registry import operations
 from core.recipes.step import Step
 from gui.steps.fields import NumberField, SizeField
+from tests.depth import sample
+
+ALWAYS_TYPED = ("threshold", "median", "resize")
 
 
 def a_legal_number(parameter):
@@ -24,7 +27,7 @@ def test_every_number_of_every_operation_is_typed_before_and_after_auto(app, col
     app.open(colour[:24, :24])
     app.activate()
     typed = set()
-    for operation in operations().values():
+    for operation in map(operations().get, sample(operations(), 8, ALWAYS_TYPED)):
         app.editor.steps.add(Step(operation.id))
         for name, field in app.form.fields.items():
             if not isinstance(field, NumberField | SizeField):

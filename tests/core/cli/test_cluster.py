@@ -19,6 +19,7 @@ from core.files.formats import ExportOptions
 from core.files.reading import read_image
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
+from tests.depth import thorough_only
 
 distributed = pytest.importorskip("distributed")
 
@@ -80,6 +81,7 @@ def start_worker(scheduler, tmp_path):
         worker.communicate()
 
 
+@thorough_only
 def test_every_result_is_whole_though_a_worker_is_killed_in_mid_write(
     tmp_path, scheduler, start_worker
 ):

@@ -12,6 +12,7 @@ from core.kernels import code_cache
 from core.kernels.compiling import inlined, kernel
 from core.kernels.rank import unrolled
 from core.kernels.simd.vectors import REGISTER, load, load_some, store, store_some, zeros
+from tests.depth import thorough_only
 
 pytestmark = pytest.mark.skipif(os.environ["MASKWRIGHT_CHECKED"] == "0", reason="it is turned off")
 LOAD, LOAD_SOME, STORE, STORE_TWO, READ, WRITE = range(6)
@@ -69,6 +70,7 @@ def test_the_compiled_networks_are_checked_too():
         unrolled.median(one_row_short, np.empty((6, REGISTER, 1), np.uint8))
 
 
+@thorough_only
 def test_each_mode_has_its_own_machine_code(tmp_path):
     (tmp_path / "peeking.py").write_text("""
 import numpy as np

@@ -13,6 +13,7 @@ from core.kernels import compiling, pieces
 from core.kernels.linear.correlation import Correlation
 from core.kernels.rank import statistics as rank
 from core.kernels.restoration.bilateral import bilateral
+from tests.depth import thorough_only
 
 SQUARE = np.ones((61, 61), bool)
 LONG_CALLS = {
@@ -54,6 +55,7 @@ def test_a_long_call_can_be_cancelled_midway(name, monkeypatch):
     assert out[-1, -1, 0] == -1
 
 
+@thorough_only
 def test_kernels_run_on_a_processor_without_wide_vectors(tmp_path):
     script = """
 import numpy as np

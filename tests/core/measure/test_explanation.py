@@ -24,7 +24,7 @@ from core.recipes.step import Step
 from tests.core.measure.arithmetic import check_working
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import MERGING, OPERATIONS, pipeline, variants
-from tests.depth import THOROUGH
+from tests.depth import THOROUGH, sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 NINE = np.uint8([[10, 20, 30], [40, 255, 60], [70, 80, 0]])
@@ -92,7 +92,7 @@ def test_the_arithmetic_shown_is_true_and_ends_in_the_engine_s_result(op):
         holed,
         noise((3, 10, 12, 2)),
     ]
-    for index, step in enumerate(variants(op)):
+    for index, step in enumerate(sample(variants(op), 2)):
         on_every_image = THOROUGH or index == 0 or step.params.get("channels") == "luminance"
         for pixels in images if on_every_image else [images[index % 4]]:
             check(step, pixels)

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from tests.depth import thorough_only
+
 ROOT = Path(__file__).parents[3]
 
 
@@ -26,6 +28,7 @@ def python(*words):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@thorough_only
 def test_the_example_passes_mypy(example):
     """Old releases of NumPy have stubs that fault the core, so only the example's lines count."""
     command = [sys.executable, "-m", "mypy", example]

@@ -26,7 +26,7 @@ from tests.core.operations.variants import (
     telling,
     variants,
 )
-from tests.depth import THOROUGH
+from tests.depth import THOROUGH, sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 BY_PLACE = (*MOVING, *MERGING)
@@ -71,7 +71,7 @@ def test_every_border_with_each_channels_choice(op):
         noise((3, 10, 12, channels), dtype) for dtype in DEPTHS for channels in (3, 4, 1)
     )
     pairs = list(product(choices(op, "border"), choices(op, "channels")))
-    for border, channels in pairs[:: 3 if len(pairs) > 30 else 1]:
+    for border, channels in sample(pairs, 5 if len(pairs) > 10 else 1):
         given = {
             name: value for name, value in {"border": border, "channels": channels}.items() if value
         }

@@ -15,6 +15,7 @@ import core
 from core.version import VERSION
 from gui.app.desktop import macos
 from gui.app.desktop.entry import PROGRAM, logo
+from tests.depth import thorough_only
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It is Linux's own.")
 
@@ -111,6 +112,7 @@ sys.exit(app.exec())
 """
 
 
+@thorough_only
 def test_a_file_from_the_finder_opens_and_quit_from_the_dock_asks(tmp_path, grey):
     core.write_image(tmp_path / "found.png", grey)
     command = [sys.executable, "-c", _DOCK_AND_FINDER, tmp_path / "found.png"]

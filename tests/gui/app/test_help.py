@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from core.projects.examples import EXAMPLES
 from gui.app.manual import DOCS, PAGES, Manual
+from tests.depth import sample
 
 pytestmark = pytest.mark.plots
 
@@ -33,7 +34,7 @@ def test_every_link_of_the_manual_leads_to_a_heading_or_a_picture(app):
 
 def test_each_example_opens_ready_and_closes_without_a_question(app):
     app.editor.tabs.setCurrentIndex(2)  # An example on the spectrum must bring that up by itself.
-    for example in EXAMPLES:
+    for example in sample(EXAMPLES, 3):
         app.click_example(example.title)
         assert app.notice == "" and app.document.note == example.note
         if example.inspection.page == "compare":

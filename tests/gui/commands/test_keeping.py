@@ -19,6 +19,7 @@ from core.engine.nodes.window import Window
 from gui.commands.recovery import offer_recovery
 from gui.state.settings import Settings
 from gui.widgets.theme import theme
+from tests.depth import thorough_only
 
 _KILLED = """
 import sys, numpy as np
@@ -196,6 +197,7 @@ def test_damaged_files_are_set_aside_and_the_editor_starts(start, private_home, 
     assert [path.read_text() for path in private_home.glob("*damaged*")] == [damage]
 
 
+@thorough_only
 def test_the_theme_and_layout_are_remembered_across_two_editors(start, grey):
     first = start()
     second = start()

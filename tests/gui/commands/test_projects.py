@@ -11,6 +11,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QMessageBox
 
 import core
+from tests.depth import thorough_only
 from tests.gui.commands.test_keeping import recover
 from tests.gui.commands.test_opening import drop
 
@@ -273,6 +274,7 @@ app.exec()
 """
 
 
+@thorough_only
 def test_a_script_saves_a_project_without_waiting(app, grey):
     core.write_image(app.folder / "a.png", grey)
     paths = [app.folder / "a.png", app.folder / "a.maskwright"]

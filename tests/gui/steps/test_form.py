@@ -9,6 +9,7 @@ from core.operations.parameters.plain import Choice, Flag, Number, Size
 from core.operations.registry import operations
 from core.recipes.step import Step
 from gui.analysis.spectrum import is_edited_on_spectrum
+from tests.depth import sample
 
 
 def arrow(up):
@@ -18,7 +19,7 @@ def arrow(up):
 def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
     app.open(colour[:24, :24])
     canvas = app.canvas.geometry()
-    for operation in operations().values():
+    for operation in sample(operations().values(), 4):
         app.editor.steps.add(Step(operation.id))
         app.wait()
         assert not app.notice, operation.id
