@@ -29,7 +29,7 @@ def input_layouts(recipe: Recipe, source: Layout) -> list[Layout]:
         layouts.append(node.layout)
         if step.enabled and step.reframes and not step.files:
             with suppress(MaskwrightError):
-                node = pipeline.applied(replace(step, input=None), node)
+                node = pipeline.applied(replace(step, input=None, selection=None), node)
         outputs[step.id] = node
     return [*layouts, node.layout]
 

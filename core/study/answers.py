@@ -217,6 +217,11 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
     """
     if step.operands:
         raise MaskwrightError(f"{step.title} reads a second image, so it cannot be traced.")
+    if step.selection and step.selection.links:
+        raise MaskwrightError(
+            f"{step.title} takes its area from another step, so it cannot be traced. "
+            "Check the answer with the step on the whole image."
+        )
     planes = answer.colour_planes
     wanted = planes[min(frame, len(planes) - 1)].astype(float)
     tolerance, whole = _tolerance(wanted)

@@ -291,9 +291,13 @@ class Spectrum(WholeFrame):
         for colour in range(pixels.shape[2]):
             plane = without_gaps(pixels[..., colour], np.dtype(np.float64))
             spectrum = centred(forward(plane), plane.shape[1])
-            # Adding 0 turns −0 into 0, so that a negative real number has the angle 180°.
-            made = np.angle(spectrum + 0, deg=True) if self._phase else np.log1p(np.abs(spectrum))
-            out[..., colour] = made
+            if self._phase:
+                # Adding 0 turns −0 into 0. A negative real number has the angle 180°, whichever
+                # sign rounding has left in its imaginary part.
+                angles = np.angle(spectrum + 0, deg=True)
+                out[..., colour] = np.where(angles < -180 + 1e-10, 180, angles)
+            else:
+                out[..., colour] = np.log1p(np.abs(spectrum))
             yield (colour + 1) / pixels.shape[2]
         return out
 

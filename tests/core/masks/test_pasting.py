@@ -4,7 +4,7 @@
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -332,6 +332,7 @@ def dressed(draw):
 
 @examples(400)
 @given(dressed())
+@example(("1/4 × − 1\t1", np.array([[-0.25, 0.25]])))
 def test_any_mixture_of_forms_is_read_rightly_or_refused(case):
     text, wanted = case
     for read in (as_mask, as_table):

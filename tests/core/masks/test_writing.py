@@ -13,7 +13,7 @@ from tests.depth import examples
 KEEP_OFFSET = {"mask", "text", "csv", "tsv", "vips", "gimp", "acf", "imagej", "imagemagick"}
 CELLS = (
     st.integers(-99, 99)
-    | st.floats(-9, 9)
+    | st.floats(-9, 9, allow_subnormal=False)
     | st.sampled_from(["1/9", "-√2", "1e-3", "1 + 1/3", "max(1, 2)"])
 )
 

@@ -60,6 +60,8 @@ def worked_out(text):
     value = _value(tree, None)
     numbers = [node for node in ast.walk(tree) if isinstance(node, ast.Constant)]
     slack = np.nansum([abs(_value(tree, number) - value) for number in numbers])
+    if python.startswith("min("):  # Raising one of two equal numbers leaves their minimum.
+        slack = max(slack, abs(value) * _ROUNDING)
     return pytest.approx(value, abs=slack + 1e-9, nan_ok=True)
 
 

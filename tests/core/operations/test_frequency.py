@@ -210,3 +210,12 @@ def test_thin_lines_and_a_screen_of_dots_are_found_with_their_harmonics():
     assert_allclose(sorted(np.abs(lines)[:, 1]), [0.125, 0.25, 0.375, 0.5], atol=1e-3)
     dots = np.abs(spikes_of(built(picture - 60 * ((y % 6 < 2) & (x % 6 < 2))), 0))
     assert {(0, 1), (1, 0), (1, 1), (0, 2), (2, 0)} <= set(map(tuple, (dots * 6).round()))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_real_coefficient_has_the_phase_0_or_180(seed):
+    pixels = np.random.default_rng(seed).random((10, 12))
+    phase = core.apply(pixels, "spectrum", output="phase")
+    real = np.fft.fftshift(np.fft.fft2(pixels)).real
+    places = np.ix_((0, 5), (0, 6))
+    assert_allclose(phase[places], 180 * (real[places] < 0), atol=1e-9)

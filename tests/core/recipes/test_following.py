@@ -6,7 +6,7 @@ import pytest
 import core
 from core.engine.selection import Selection
 from core.engine.shapes import Shape
-from core.recipes.following import with_selections_following
+from core.recipes.following import input_layouts, with_selections_following
 from core.recipes.step import Step
 from tests.core.operations.variants import built
 
@@ -40,3 +40,10 @@ def test_it_covers_its_subject_after_steps_come_and_after_they_go(earlier):
     assert (covered != subject).sum() < 0.12 * subject.sum()
     back = with_selections_following(moved, core.Recipe(moved.steps[-1:]), source)
     assert (back.apply(np.zeros_like(SUBJECT)).pixels != SUBJECT).sum() <= 2
+
+
+def test_a_step_that_crops_may_take_its_area_from_another_step():
+    linked = Step("median", {"border": "crop"}, selection=Selection((Shape("step", step="a"),)))
+    recipe = core.Recipe((Step("crop", {"width": 9, "height": 9}, "a"), linked))
+    layouts = input_layouts(recipe, built(SUBJECT).layout)
+    assert [each.width for each in layouts] == [120, 9, 7]

@@ -6,6 +6,8 @@ from skimage import data
 import core
 from core.cli.dispatch import run
 from core.engine.node import ImageSource
+from core.engine.selection import Selection
+from core.engine.shapes import Shape
 from core.errors import MaskwrightError
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step, mask_step
@@ -81,3 +83,9 @@ def test_the_command_s_words_give_the_answer(tmp_path, capsys):
     )
     words = capsys.readouterr().out.splitlines()[-1]
     assert np.array_equal(core.apply(PIXELS, "mask", **Step.parse(f"mask {words}").params), answer)
+
+
+def test_a_step_whose_area_is_another_step_s_result_is_refused_by_name():
+    step = Step("median", selection=Selection((Shape("step", step="earlier"),)))
+    with pytest.raises(MaskwrightError, match="Median takes its area from another step"):
+        traced(REAL, step)

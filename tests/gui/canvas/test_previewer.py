@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage
 
 import core
+from core.display.preview import render_preview
 from core.engine.evaluation import to_image
 from core.engine.nodes.window import Window
 from core.jobs import checkpoint
@@ -24,6 +25,8 @@ def test_a_reduced_preview_is_filtered_at_full_size_and_then_averaged(app):
 
 
 def test_the_view_is_filtered_before_the_rest_and_only_the_edited_step_again(app, monkeypatch):
+    # On a busy machine a draft would come first, and its work would be counted too.
+    monkeypatch.setattr("core.display.drafter._SMALLEST", np.inf)
     pixels = app.open(np.random.default_rng(0).integers(0, 256, (2048, 2048), np.uint8))
     app.editor.tabs.hide()
     app.keys("Ctrl+1")
@@ -35,14 +38,14 @@ def test_the_view_is_filtered_before_the_rest_and_only_the_edited_step_again(app
         "fill",
         lambda node, *rest: (filled.append((node.margin.top, rest[1])), fill(node, *rest)),
     )
-    monkeypatch.setattr(
-        app.editor.previewer,
-        "_ask_for_overview",
-        lambda *a, overview=app.editor.previewer._ask_for_overview: (
-            at_ready.append(len(filled)),
-            overview(*a),
-        ),
-    )
+
+    def counting_render(*arguments):
+        preview = render_preview(*arguments)
+        if filled:
+            at_ready.append(len(filled))
+        return preview
+
+    monkeypatch.setattr("core.display.drafter.render_preview", counting_render)
     app.window.set_recipe(recipe("median size=3", "average size=5"))
     app.wait()
     rect = app.canvas.after.rendered.picture.rect

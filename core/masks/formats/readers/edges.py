@@ -62,7 +62,7 @@ def without_attached(rows: Rows, around: Surroundings) -> Rows | None:
     if len(spaced) != 1 or len(rows[0]) < 2:
         return None
     ((y, x),) = spaced
-    words = rows[y][x].split()
+    words = re.sub(r"(?<!\S)([-+]) (?=\S+$)", r"\1", rows[y][x]).split()
     for edge, cell, sides in (
         (0, words[-1], (words[:-1], [])),
         (len(rows[y]) - 1, words[0], ([], words[1:])),
