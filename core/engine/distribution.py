@@ -103,6 +103,18 @@ def _places(ordered: Array, values: Array, after_ties: bool) -> Array:
     ).reshape(values.shape)
 
 
+def _sorted(values: Array) -> Array:
+    """Sorts finite floats, by OpenCV's radix sort where it has one.
+
+    NumPy's vectorised sort takes five times as long on some AMD processors.
+    """
+    import cv2
+
+    if values.dtype == np.float32 and values.size and cv2.ipp.useIPP():
+        return np.asarray(cv2.sort(values[None], cv2.SORT_EVERY_ROW))[0]
+    return np.sort(values)
+
+
 def _kept_bits(dropped: int) -> np.uint64:
     return np.uint64(2**64 - 2**dropped)
 
@@ -141,7 +153,7 @@ def distributions(node: Node, frame: int, over: Over = "frame") -> list[Distribu
         found = []
         for colour, values in enumerate(chosen.T):
             checkpoint()
-            ordered = np.sort(values[np.isfinite(values)]).astype(np.float64)
+            ordered = _sorted(values[np.isfinite(values)]).astype(np.float64)
             ones = np.ones(ordered.size, np.int64)
             own = Distribution(ordered, ones, dropped.get(colour, spare))
             found.append(_merged(own, Distribution(ordered[:0], ones[:0])))

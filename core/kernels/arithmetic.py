@@ -23,6 +23,13 @@ def difference_of_bytes(first: Array, second: Array, out: Array) -> None:
     out[...] = cv2.absdiff(first, second).reshape(out.shape)
 
 
+def pick_of_bytes(least: bool, first: Array, second: Array, out: Array) -> None:
+    """Fills `out` with the lesser of each two values, or else with the greater."""
+    import cv2
+
+    out[...] = (cv2.min if least else cv2.max)(first, second).reshape(out.shape)
+
+
 def multiply_bytes(divisor: float, first: Array, second: Array, out: Array) -> None:
     """Fills `out` with first · second / divisor. Multiplying by its reciprocal would be inexact."""
     import cv2
@@ -35,6 +42,9 @@ def divide_bytes(first: Array, second: Array, out: Array) -> None:
     """Fills `out` with first / second, and with 0 where the second is 0."""
     import cv2
 
-    cv2.divide(first, second, out, dtype=cv2.CV_32F)
     if second.min() == 0:
-        out.reshape(-1)[np.flatnonzero(second == 0)] = 0
+        # There the quotient becomes 0 / 1.
+        empty = np.equal(second, 0).view(np.uint8)
+        first = first & (empty - np.uint8(1))
+        second = second | empty
+    cv2.divide(first, second, out, dtype=cv2.CV_32F)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from core.image import Array
-from core.kernels.compiling import inner, kernel
+from core.kernels.compiling import inlined, inner, kernel
 from core.kernels.simd.vectors import load, load_some, multiply_add, store_some, zeros
 
 _PIXEL_BYTES = 32
@@ -83,6 +83,8 @@ def warp(
     corner = span[0] * line + span[1] * samples
     # Adding a half before the floor selects the nearest pixel.
     shift = NEAR if reach else NEAR + 0.5
+    is_whole_grey = samples == 1 and block.itemsize <= 2
+    flat = block.ravel()
     starts = np.empty(width, np.int32)
     y_fractions = np.empty(width)
     x_fractions = np.empty(width)
@@ -100,6 +102,9 @@ def warp(
             y_fractions[column] = y - top
             x_fractions[column] = x - left
             starts[column] = np.int32(top * line + left * samples - corner)
+        if is_whole_grey and reach == 1:
+            _blend_grey(flat, line, starts, y_fractions, x_fractions, out[row, first_column:])
+            continue
         for column in range(width):
             at = starts[column]
             down = y_fractions[column]
@@ -121,6 +126,21 @@ def warp(
                         part = multiply_add(values, _weight(dx, across, reach), part)
                     total = multiply_add(part, _weight(dy, down, reach), total)
             store_some(out, start + column * samples, total, (width - column) * samples)
+
+
+@inlined
+def _blend_grey(
+    flat: Array, line: int, starts: Array, downs: Array, acrosses: Array, out: Array
+) -> None:
+    """Interpolates one row bilinearly in whole numbers of grey, which have no NaN to keep out."""
+    for column in range(len(starts)):
+        at = np.uint64(starts[column])
+        under = at + np.uint64(line)
+        down = downs[column] if downs[column] > NEAR else 0.0
+        across = acrosses[column] if acrosses[column] > NEAR else 0.0
+        upper = flat[at] * (1 - across) + flat[at + np.uint64(1)] * across
+        lower = flat[under] * (1 - across) + flat[under + np.uint64(1)] * across
+        out[column] = upper * (1 - down) + lower * down
 
 
 @inner

@@ -201,7 +201,8 @@ def combine(image: Node, other: Node | float, by: str) -> Node:
     operands = _operands(image, other)
     if by in ("min", "max"):
         pick = np.minimum if by == "min" else np.maximum
-        return Pointwise(pick, *operands, formula=f"{by}({{0}}, {{1}})")
+        on_bytes = partial(arithmetic.pick_of_bytes, by == "min")
+        return Pointwise(pick, *operands, formula=f"{by}({{0}}, {{1}})", on_bytes=on_bytes)
     logic = {"and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor}[by]
 
     def bitwise(f: Array, g: Array) -> Array:

@@ -20,7 +20,6 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-import psutil
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
@@ -187,7 +186,7 @@ def fitted(pixels, path):
     """Drags the first of five steps on the fitted picture, at 24 megapixels and at 96."""
     huge = path.with_name("huge.tif")
     core.write_image(huge, np.tile(pixels, (2, 2, 1)), compression="none")
-    for title, file in (("24", path), ("96", huge)):
+    for title, file, size in (("24", path, pixels.nbytes), ("96", huge, 4 * pixels.nbytes)):
         window = open_window(file, (1600, 1000))
         repaints = Repaints(window)
         for second in ("median", "non-local-means"):
@@ -197,9 +196,7 @@ def fitted(pixels, path):
             run_until(lambda end=end: time.perf_counter() > end)
             print(f"dragging before {second}, {title} megapixels: {drag_gamma(window, repaints)}")
         drafted = window.workspace.cache.for_drafts.size
-        print(
-            f"drafts keep {drafted / 1e6:.0f} MB of {psutil.Process().memory_info().rss / 1e6:.0f}"
-        )
+        print(f"drafts keep {drafted / 1e6:.0f} MB; the image has {size / 1e6:.0f} MB")
         window.workspace.clear()
         window.close()
 

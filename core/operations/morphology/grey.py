@@ -13,6 +13,7 @@ from core.engine.regions import Margin
 from core.engine.sampling import used_range
 from core.engine.working import Grid, Line, Part, Probe
 from core.image import Array
+from core.kernels.arithmetic import subtract_bytes
 from core.kinds import MAGNITUDE, PICTURE, Kind
 from core.masks.mask import Mask
 from core.operations.declaration import Build, operation
@@ -42,7 +43,7 @@ def _morphological(
 
 
 def _difference(first: Node, second: Node) -> Node:
-    return Pointwise(np.subtract, first, second, formula="{0} − {1}")
+    return Pointwise(np.subtract, first, second, formula="{0} − {1}", on_bytes=subtract_bytes)
 
 
 @_morphological(

@@ -218,7 +218,19 @@ def hit_or_miss(image: Node, mask: Mask, border: Border) -> Node:
     mark, dtype = binary_levels(image)
     signs = np.sign(mask.weights)
 
+    def compare_cells(block: Array, out: Array) -> None:
+        """Tests a small pattern on the map of objects, with one pass for each cell."""
+        height, width = out.shape[:2]
+        fits = np.ones(out.shape, bool)
+        for y, x in np.argwhere(signs):
+            objects = block[y : y + height, x : x + width].view(bool)
+            (np.logical_and if signs[y, x] > 0 else np.greater)(fits, objects, out=fits)
+        np.multiply(fits.view(np.uint8), out.dtype.type(mark), out=out)
+
     def compute(block: Array, out: Array) -> None:
+        if block.dtype == np.uint8 and signs.size <= 25:
+            compare_cells(block, out)
+            return
         found = np.empty(out.shape, block.dtype)
         fits = np.ones(out.shape, np.uint8)
         # The minimum under the positive cells must be 1, and the maximum under the negative ones 0.

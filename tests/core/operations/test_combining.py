@@ -233,3 +233,16 @@ def test_uniform_speckle_and_periodic_noise_follow_their_formulas():
     y, x = np.indices(flat.shape)
     found = core.apply(flat, "periodic-noise", amplitude=3, frequency="0.25, -0.1")
     assert_allclose(found, 50 + 3 * np.cos(2 * np.pi * (0.25 * x - 0.1 * y)), atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "step",
+    ["add", "subtract", "difference", "multiply", "divide", "combine by=min", "combine by=max"],
+)
+def test_every_pair_of_8_bit_values_gives_what_the_same_floats_give(step):
+    first, second = np.indices((256, 256), np.uint8)
+    parsed = Step.parse(step)
+    found = core.apply(first, parsed.op, **{**parsed.params, "other": second})
+    floats = core.Image(first.astype(np.float32), stated_range=(0, 255))
+    other = core.Image(second.astype(np.float32), stated_range=(0, 255))
+    assert_array_equal(found, core.apply(floats, parsed.op, **{**parsed.params, "other": other}))

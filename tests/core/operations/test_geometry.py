@@ -108,3 +108,11 @@ def test_trimming_leaves_no_empty_corner_and_little_more_than_that(shape, angle)
     assert (
         whole[max(top - 2, 0) : top + height + 3, max(left - 2, 0) : left + width + 3].min() < 100
     )
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "uint16"])
+def test_whole_numbers_of_grey_turn_as_scipy_turns_them(dtype):
+    pixels = noise((40, 55), dtype)
+    wanted = ndimage.rotate(pixels.astype(float), -17, reshape=False, order=1, mode="grid-constant")
+    found = core.apply(pixels, "rotate", angle=17, expand=False)
+    assert_allclose(found, wanted, rtol=1e-6, atol=1e-4)
