@@ -239,7 +239,12 @@ class ShownImage(Source):
     def __init__(self, node: Node, appearance: Appearance, dtype: Any = np.uint8) -> None:
         shown = ScreenLevels(node, replace(appearance, overlay=""), dtype=dtype)
         layout = replace(
-            shown.layout, placement=Affine(), drift=(0, 0), own_range=None, retoned=False
+            shown.layout,
+            placement=Affine(),
+            is_warped=False,
+            drift=(0, 0),
+            own_range=None,
+            retoned=False,
         )
         own = node.metadata
         in_own_colours = node.layout.kind.is_picture and not shown.colour_mapped

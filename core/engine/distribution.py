@@ -111,7 +111,7 @@ def _sorted(values: Array) -> Array:
     import cv2
 
     if values.dtype == np.float32 and values.size and cv2.ipp.useIPP():
-        return np.asarray(cv2.sort(values[None], cv2.SORT_EVERY_ROW))[0]
+        return np.asarray(cv2.sort(values[None], cv2.SORT_EVERY_ROW)).reshape(-1)
     return np.sort(values)
 
 

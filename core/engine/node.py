@@ -34,6 +34,8 @@ class Layout:
     kind: Kind = PICTURE
     placement: Affine = Affine()  # noqa: RUF009  It is immutable.
     """The transform from these pixels to the source's, after any cropping, turning and resizing."""
+    is_warped: bool = False
+    """Whether the placement is only approximate, as it is after a change of perspective."""
     drift: tuple[float, float] = (0.0, 0.0)
     """How far beyond its `placement` a pixel's content lay in the source, after any Shift."""
     own_range: Range | None = None
@@ -162,11 +164,16 @@ class Node:
         """The source's calibration, as the steps so far have left it."""
         layout = self.layout
         placed = self.source.stated_calibration.placed(layout.placement, layout.axes.names)
+        if layout.is_warped:
+            along_frames = tuple(each for each in placed.spacings if each.axis not in "XY")
+            placed = replace(placed, spacings=along_frames)
         return placed if layout.like_source else replace(placed, value_unit="")
 
     @property
     def to_world(self) -> Affine:
         """The transform from this node's pixels to lengths in the calibration's unit."""
+        if self.layout.is_warped:
+            return Affine()
         return self.source.stated_calibration.to_world(self.layout.placement)
 
     @property
@@ -178,6 +185,9 @@ class Node:
             content = Affine(c=layout.drift[0], f=layout.drift[1]).after(layout.placement)
             grid = metadata.fits_grid.along(self.source.layout.axes, layout.axes)
             metadata = replace(metadata, fits_grid=grid.placed(content))
+        if layout.is_warped:
+            grid = replace(metadata.fits_grid, sides=())
+            metadata = replace(metadata, dpi=None, geo=None, rois=None, fits_grid=grid)
         if layout.axes.size("C") != self.source.layout.axes.size("C"):
             metadata = replace(metadata, limits=(), channel_colours=(), bands="")
         if layout.like_source:

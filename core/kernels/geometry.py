@@ -62,16 +62,18 @@ def warp(
     span: Bounds,
     ys: tuple[float, float, float],
     xs: tuple[float, float, float],
+    depths: tuple[float, float, float],
     reach: int,
     tile: Bounds,
     first_column: int,
     out: Array,
 ) -> None:
-    """Computes one tile of an affine warp, from `reach` neighbours on each side of each position.
+    """Computes one tile of a projective warp, from `reach` neighbours on each side of a position.
 
     Both arrays are flat rows. `block` holds the `span` of the input, and the tile is written into
     `out` from `first_column` on. `ys` and `xs` each give the input coordinate of the result's first
-    pixel, and its change with each row and with each column.
+    pixel, and its change with each row and with each column. Both are divided by `depths`, which is
+    given in the same way, and is 1 everywhere in an affine warp.
 
     A reach of 0 is nearest-neighbour, 1 is bilinear and 2 is bicubic. A neighbour of weight 0 is
     left out, so that its NaN does not spread.
@@ -91,12 +93,14 @@ def warp(
     for row in range(len(out)):
         first_y = ys[0] + (tile[0] + row) * ys[1]
         first_x = xs[0] + (tile[0] + row) * xs[1]
+        first_depth = depths[0] + (tile[0] + row) * depths[1]
         start = row * out.shape[1] + first_column * samples
         # The positions have a loop of their own, which the compiler can vectorise.
         for column in range(width):
             along = np.float64(np.int32(tile[1] + column))
-            y = first_y + along * ys[2]
-            x = first_x + along * xs[2]
+            scale = 1 / (first_depth + along * depths[2])
+            y = (first_y + along * ys[2]) * scale
+            x = (first_x + along * xs[2]) * scale
             top = np.floor(y + shift)
             left = np.floor(x + shift)
             y_fractions[column] = y - top

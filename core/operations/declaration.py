@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
 from core.engine.borders import BORDERS
@@ -184,7 +184,7 @@ def operation(
     typical: bool = False,
     rare: bool = False,
     fresh: Values | None = None,
-    light: bool = False,
+    light: Literal["", "coded", "linear"] = "",
     source: str = "",
     draft: Drafting = "scaled",
 ) -> Callable[[Build], Build]:
@@ -193,8 +193,8 @@ def operation(
     The keywords are the fields of `Operation`, apart from `borders` and `light`. A function that
     takes `border` is passed a Border whose mode is one of `borders`; the first is the default. The
     function never sees `channels`. If it takes `joint`, that becomes a choice of `channels`, and
-    the argument says whether it applies. `light` adds the option of working in linear light; the
-    conversions happen outside the function.
+    the argument says whether it applies. `light` adds the option of working in linear light, and
+    is its default; the conversions happen outside the function.
     """
 
     def declare(build: Build) -> Build:
@@ -207,7 +207,7 @@ def operation(
         every = [each for each in parameters if not isinstance(each, Pooling)]
         takes = inspect.signature(build).parameters
         if light:
-            every.append(_LIGHT)
+            every.append(replace(_LIGHT, default=light))
         if "border" in takes:
             every += _border_parameters(borders)
         if reads in ("each", "brightness") or "joint" in takes:

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from core.calibration import Affine
 from core.masks.mask import Mask
 from core.operations.declaration import Operation, Values
 from core.operations.parameters.images import Region
 from core.operations.parameters.masks import Weights
+from core.operations.parameters.places import Places
 from core.operations.parameters.plain import Number, Parameter, Size
 
 
@@ -38,6 +40,8 @@ def _scaled(parameter: Parameter, value: Any, factor: float) -> Any:
         return tuple(_odd(side / factor) for side in value)
     if isinstance(parameter, Number) and parameter.unit == "px":
         return parameter.nearest(value / factor)
+    if isinstance(parameter, Places):
+        return parameter.moved(value, Affine(a=1 / factor, e=1 / factor))
     if isinstance(parameter, Weights):
         return _reduced_mask(value, factor)
     if isinstance(value, Region):

@@ -3,14 +3,25 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from core.engine.borders import Border, Placed
 from core.engine.node import Node
 from core.engine.nodes.colour import Joined, alpha_of, colour_of, premultiplied, straight
-from core.engine.nodes.resampling import Reordered, Resized, Rotated, Shifted, turned_size
+from core.engine.nodes.resampling import (
+    Rectified,
+    Reordered,
+    Resized,
+    Rotated,
+    Shifted,
+    turned_size,
+)
 from core.engine.nodes.window import widened_for
 from core.engine.regions import Margin, Rect
+from core.engine.working import figure
 from core.errors import MaskwrightError
 from core.operations.declaration import PADDING_BORDERS, operation
+from core.operations.parameters.places import Corners, Point
 from core.operations.parameters.plain import Choice, Flag, Number, titled
 
 _LONGEST = 1_000_000
@@ -131,6 +142,77 @@ def rotate(image: Node, angle: float, expand: bool, method: str, fill: float, tr
     return straight(_surrounded(premultiplied(image), border, turn))
 
 
+def sides_of(corners: tuple[Point, ...]) -> tuple[float, float]:
+    """Returns the mean height and the mean width of a quadrilateral."""
+    top, right, bottom, left = (math.dist(corners[at - 3], corners[at]) for at in range(4))
+    return (left + right) / 2, (top + bottom) / 2
+
+
+def corners_of(rect: Rect) -> tuple[Point, ...]:
+    """Returns a rectangle's corners, clockwise from the top left."""
+    top, left, bottom, right = map(float, rect)
+    return (left, top), (right, top), (right, bottom), (left, bottom)
+
+
+@operation(
+    "perspective",
+    "Perspective",
+    "Geometry",
+    Corners(
+        "corners",
+        None,
+        "The corners as x y; x y; …, clockwise from the top left.",
+        auto="the image's own",
+    ),
+    _length("width", "The width of the result.", "from the sides", 2),
+    _length("height", "The height of the result.", "from the sides", 2),
+    _METHOD,
+    purpose="Makes a slanted page, screen or facade upright. Drag a handle to each of its corners.",
+    aliases="keystone, rectify, deskew, homography, four corners, projective, document",
+    reads="all",
+    keeps_labels=True,
+    borders=PADDING_BORDERS,
+    moves_pixels=True,
+)
+def perspective(
+    image: Node,
+    corners: tuple[Point, ...] | None,
+    width: int | None,
+    height: int | None,
+    method: str,
+    border: Border,
+) -> Node:
+    """Maps a quadrilateral onto a rectangle, by a projective transform. A side that is left open is
+    the mean of the quadrilateral's two, or in proportion if the other is given. A result of under
+    half that size is averaged down from it.
+    """
+    bounds = image.layout.bounds
+    corners = corners or corners_of(bounds)
+    spare = max(bounds.width, bounds.height, 100)
+    for number, (x, y) in enumerate(corners, 1):
+        if max(-x, -y, x - bounds.right, y - bounds.bottom) > spare:
+            raise MaskwrightError(
+                f"Corner {number}, at x {figure(x)}, y {figure(y)}, lies far outside the image, "
+                f"which is {bounds.width} × {bounds.height}."
+            )
+    tall, wide = sides_of(corners)
+    scale = width / wide if width else (height or tall) / tall
+    size = height or max(round(tall * scale), 1), width or max(round(wide * scale), 1)
+    _require_fewer_pixels(image, *size)
+    if image.layout.kind.is_categorical:
+        method = "nearest"
+
+    def rectify(planes: Node, outside: Border) -> Node:
+        if method == "nearest" or (2 * size[0] >= tall and 2 * size[1] >= wide):
+            return Rectified(planes, np.array(corners), size, method, outside)
+        own = max(round(tall), size[0]), max(round(wide), size[1])
+        return Resized(Rectified(planes, np.array(corners), own, method, outside), *size, "area")
+
+    if method == "nearest":
+        return _surrounded(image, border, rectify)
+    return straight(_surrounded(premultiplied(image), border, rectify))
+
+
 @operation(
     "flip",
     "Flip",
@@ -180,7 +262,7 @@ def flip(image: Node, direction: str) -> Node:
     ),
     purpose="Makes the image larger or smaller.",
     aliases="scale, resample, shrink, enlarge",
-    light=True,
+    light="coded",
     reads="all",
     keeps_labels=True,
     moves_pixels=True,

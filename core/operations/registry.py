@@ -13,7 +13,7 @@ from core.spelling import closest_name, normalised
 
 _LEADING_FAMILIES = (
     "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
-    "Colour", "Combine", "Noise", "Geometry",
+    "Colour", "Photograph", "Combine", "Noise", "Geometry",
 )  # fmt: skip
 """The families that are listed first, in this order. Any others follow alphabetically."""
 

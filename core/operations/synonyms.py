@@ -70,6 +70,7 @@ _PARAMETERS = (
     "percent percentile",
     "channels channel",
     "other value number",
+    "value colour color",
     "clip clip-limit",
 )
 """Groups of parameter names that mean the same."""

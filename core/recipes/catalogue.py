@@ -25,6 +25,7 @@ _HEADINGS = {
     "Mask": "Mask",
     "Intensity": "Light and colour",
     "Colour": "Light and colour",
+    "Photograph": "Retouch",
     "Smooth": "Smooth",
     "Sharpen": "Sharpen",
     "Geometry": "Geometry",

@@ -7,7 +7,8 @@ the word has, or that it has none.
 from typing import NamedTuple
 
 MEANINGS = {
-    "gaussian": "blur, smooth, soften, gaussian blur, low-pass, defocus, lens blur, blur more",
+    "gaussian": "blur, smooth, soften, gaussian blur, low-pass, blur more",
+    "lens-blur": "defocus, bokeh, focus blur",
     "average": "box, box blur, mean, imboxfilt",
     "bilateral": "smart blur, selective gaussian blur, smooth skin",
     "non-local-means": "denoise, reduce noise, remove noise, noise reduction, noise removal",
@@ -27,7 +28,14 @@ MEANINGS = {
     "local-deviation": "variance",
     "morphological-gradient": "bwperim",
     "brightness-contrast": "bright, brightness, contrast, brighten, lighten, darken, light, dark",
-    "stretch": "curve, curves",
+    "curves": "curve",
+    "tone": "exposure, shadows, highlights, shadows highlights, shadows and highlights, vibrance",
+    "heal": "healing brush, spot healing, dust, spot, retouch, clone, clone stamp, inpaint",
+    "clean-page": "scan, document, page, whiten paper",
+    "perspective": "keystone, perspective crop, perspective correction",
+    "pixelate": "pixelize, mosaic, censor",
+    "fill": "redact, black out, bucket fill",
+    "vignette": "add vignette",
     "auto-contrast": "enhance contrast, auto tone, stretch contrast, stretchlim, auto enhance",
     "rescale": "mat2gray",
     "tile-equalize": "local contrast, enhance local contrast",
@@ -77,31 +85,24 @@ GAPS = (
         ("non-local-means", "median", "bilateral", "gaussian-noise", "salt-pepper"),
     ),
     Gap(
-        "pixelate, pixelize, mosaic, censor",
-        "No filter makes blocks. A wide blur hides detail too.",
-        ("gaussian", "average"),
-    ),
-    Gap(
         "layer, layers, new layer, flatten, flatten image, merge down, layer mask",
         "There are no layers. Each step has its own opacity and area.",
     ),
     Gap(
         "blur background, blur the background, blur face, blur a face, hide face, hide a face",
         "Select that part first, or select the subject and invert. Then add a blur.",
-        ("gaussian",),
+        ("gaussian", "lens-blur", "pixelate"),
     ),
     Gap("opacity, blend, blend mode", "Look among the settings of a step, on the right."),
     Gap("8-bit, 16-bit, 32-bit, im2double, im2uint8", "Values stay exact. Export sets the depth."),
     Gap(
-        "text, add text, type, font, paint, pencil, pen, draw, eraser, erase, fill, bucket fill, "
-        "smudge",
+        "text, add text, type, font, paint, pencil, pen, draw, eraser, smudge",
         "Maskwright does not paint or letter.",
     ),
     Gap(
-        "clone, clone stamp, heal, healing brush, spot healing, inpaint, content-aware fill, "
-        "red eye",
-        "Nothing here retouches. These remove small specks.",
-        ("median", "remove-outliers"),
+        "content-aware fill, red eye",
+        "Nothing has that name. Heal removes spots, and the others work on a selection.",
+        ("heal", "fill", "saturation"),
     ),
     Gap(
         "remove background, cut, cut out",
@@ -109,24 +110,15 @@ GAPS = (
         ("subtract-background",),
     ),
     Gap(
-        "vignette, add vignette",
-        "To darken the corners, select them and lower the brightness.",
-        ("brightness-contrast",),
-    ),
-    Gap(
-        "sepia, colourise, hue, hue shift, colour, colours",
+        "colourise, hue, hue shift, colour, colours",
         "No filter replaces hues. These change colour.",
         ("white-balance", "saturation", "grayscale", "channel hue"),
     ),
+    Gap("dodge, burn", "Select that part with the brush, and then add Tone.", ("tone",)),
     Gap(
-        "shadows, highlights, shadows highlights, shadows and highlights, dodge, burn",
-        "No filter has that name. These lift or lower tones.",
-        ("gamma", "stretch", "tile-equalize"),
-    ),
-    Gap(
-        "perspective, warp, imwarp, distort, liquify, shear, skew, lens correction, free transform",
-        "Nothing warps an image. These keep its shape.",
-        ("rotate", "resize"),
+        "warp, imwarp, distort, liquify, shear, skew, lens correction, free transform",
+        "Nothing bends an image. These keep its lines straight.",
+        ("perspective", "rotate", "resize"),
     ),
     Gap(
         "watershed, analyze particles, regionprops, bwlabel, bwconncomp, label, count, find maxima",

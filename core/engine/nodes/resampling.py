@@ -18,6 +18,9 @@ from core.image import Array
 from core.jobs import checkpoint
 from core.kernels.pieces import flat_rows
 
+_Plane = tuple[float, float, float]
+"""A quantity at the first pixel, and its change with each row and with each column."""
+
 
 class _Moved(Node):
     """A node whose pixels come from other places in its input."""
@@ -95,14 +98,21 @@ class Reordered(_Moved):
 
 
 class _Sampled(_Moved):
-    """A node that interpolates its input under an affine `place`: by `nearest`, `linear` or
-    `cubic`.
-    """
+    """A node that interpolates its input at `place`: by `nearest`, `linear` or `cubic`."""
 
     def __init__(self, image: Node, method: str, outside: Border, **changes: Any) -> None:
         super().__init__(image, dtype=image.layout.real, **changes)
         self._method = method
         self._outside = outside
+
+    def _planes(self) -> tuple[_Plane, _Plane, _Plane]:
+        """Returns the numerators of y and x in `place`, and their denominator."""
+        far = 2**20  # The slopes are measured over a long way, which leaves them little rounding.
+        down, across = (
+            (at[0], (at[1] - at[0]) / far, (at[2] - at[0]) / far)
+            for at in self.place(np.array([0, far, 0]), np.array([0, 0, far]))
+        )
+        return down, across, (1.0, 0.0, 0.0)
 
     def fill(self, frame: int, rect: Rect, out: Array) -> None:
         from core.kernels.geometry import warp
@@ -111,22 +121,18 @@ class _Sampled(_Moved):
         reach = {"nearest": 0, "linear": 1, "cubic": 2}[self._method]
         dtype = image.layout.dtype if self._outside.fill in (None, 0) else out.dtype
         rows = out.reshape(len(out), -1)
-        far = 2**20  # The slopes are measured over a long way, which leaves them little rounding.
-        down, across = (
-            (at[0], (at[1] - at[0]) / far, (at[2] - at[0]) / far)
-            for at in self.place(np.array([0, far, 0]), np.array([0, 0, far]))
-        )
+        down, across, depths = self._planes()
         for piece in Rect(0, 0, rect.height, rect.width).tiles(TILE, 2 * TILE):
             checkpoint()
             tile = piece.moved(rect.top, rect.left)
-            corners = product((tile.top, tile.bottom), (tile.left, tile.right))
+            corners = product((tile.top, tile.bottom - 1), (tile.left, tile.right - 1))
             ys, xs = zip(*(self.place(y, x) for y, x in corners), strict=True)
             span = Rect(*map(math.floor, (min(ys), min(xs), max(ys), max(xs))))
             # The kernel reads four samples at a time, so it has more room on the right.
             span = span.grown(Margin(2, 2, 4, 7))
             block = flat_rows(padded(image, frame, span, self._outside, dtype))
             band = rows[piece.top : piece.bottom]
-            warp(block, span[:], down, across, reach, tile[:], piece.left, band)
+            warp(block, span[:], down, across, depths, reach, tile[:], piece.left, band)
 
 
 class Shifted(_Sampled):
@@ -204,6 +210,42 @@ class Rotated(_Sampled):
         down = y * self._cos - x * self._sin
         across = x * self._cos + y * self._sin
         return down + (theirs.height - 1) / 2, across + (theirs.width - 1) / 2
+
+
+class Rectified(_Sampled):
+    """A quadrilateral of the input as a rectangle, whose (height, width) is `size`.
+
+    Its placement is the nearest affine one, and its layout says so unless that is exact.
+    """
+
+    def __init__(
+        self, image: Node, corners: Array, size: tuple[int, int], method: str, outside: Border
+    ) -> None:
+        height, width = size
+        super().__init__(image, method, outside, height=height, width=width)
+        top_left, top_right, bottom_right, bottom_left = corners
+        skew = top_left - top_right + bottom_right - bottom_left
+        sides = np.column_stack([top_right - bottom_right, bottom_left - bottom_right])
+        # Heckbert's mapping of the unit square, in "Fundamentals of texture mapping" (1989).
+        g, h = np.linalg.solve(sides, skew)
+        columns = (1 + g) * top_right - top_left, (1 + h) * bottom_left - top_left, top_left
+        of_square = np.vstack([np.column_stack(columns), (g, h, 1)])
+        to_square = np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, 1]]) / [[width], [height], [1]]
+        self._matrix = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]]) @ of_square @ to_square
+        a, d = (top_right - top_left + skew / 2) / width
+        b, e = (bottom_left - top_left + skew / 2) / height
+        c, f = top_left - skew / 4
+        placement = image.layout.placement.after(Affine(*map(float, (a, b, c, d, e, f))))
+        is_warped = image.layout.is_warped or bool(np.abs(skew).max() > 1e-6)
+        self.layout = replace(self.layout, placement=placement, is_warped=is_warped)
+
+    def _planes(self) -> tuple[_Plane, _Plane, _Plane]:
+        across, down, depths = ((at, y, x) for x, y, at in self._matrix.tolist())
+        return down, across, depths
+
+    def place(self, y: Any, x: Any) -> tuple[Any, Any]:
+        across, down, depth = self._matrix @ (x, y, 1)
+        return down / depth, across / depth
 
 
 def cubic(distance: Array) -> Array:

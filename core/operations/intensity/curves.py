@@ -14,6 +14,7 @@ from core.engine.working import Probe
 from core.image import Array, type_range
 from core.kinds import MAGNITUDE, PICTURE
 from core.operations.declaration import operation
+from core.operations.intensity.spline import with_ends
 from core.operations.parameters.channels import pooling
 from core.operations.parameters.plain import Choice, Flag, Number, Points, titled
 
@@ -121,9 +122,9 @@ def negative(image: Node) -> Node:
     Points(
         "points",
         (),
-        "Corners as input output; input output; … Click on the histogram to add one, and drag it.",
+        "Corners as input output; input output; …",
     ),
-    purpose="Changes the contrast along a curve that you draw.",
+    purpose="Changes the contrast along straight lines that you draw.",
     retones=True,
     aliases="piecewise linear, curves, tone curve",
     kind=PICTURE,
@@ -132,10 +133,7 @@ def stretch(image: Node, points: tuple[tuple[float, float], ...]) -> Node:
     """Straight lines through (lo, lo), the points and (hi, hi). A point at lo or hi replaces that
     end.
     """
-    lo, hi = image.range
-    first = [] if points and points[0][0] <= lo else [(lo, lo)]
-    last = [] if points and points[-1][0] >= hi else [(hi, hi)]
-    inputs, outputs = np.array([*first, *points, *last]).T
+    inputs, outputs = np.array(with_ends(points, image.range)).T
 
     def transfer(f: Array, frame: int) -> Array:
         # Beyond its ends the curve continues with slope 1, so that nothing is clipped.

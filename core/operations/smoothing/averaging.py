@@ -129,7 +129,7 @@ def _through_frames(image: Node, depth: Span, weights: Array, border: Border) ->
     aliases="mean, box, blur, low-pass, uniform, neighbourhood averaging, 3D",
     smooths=True,
     typical=True,
-    light=True,
+    light="coded",
     mask=_if_plain(lambda values: Mask(np.ones(values["size"]), divisor="sum")),
     source="SciPy's manual, at ndimage.uniform_filter",
     draft="smoothing",
@@ -160,7 +160,7 @@ def average(image: Node, size: Sides, border: Border, depth: Span = ONE_FRAME) -
     aliases="blur, low-pass, soften, weighted mean, 3D",
     smooths=True,
     typical=True,
-    light=True,
+    light="coded",
     mask=_if_plain(
         lambda values: gaussian_mask(values["sigma"], values["size"], values["sigma_across"])
     ),
@@ -186,7 +186,7 @@ def gaussian(
     "Smooth",
     sigma_of(2, most=10),
     edge_size(),
-    light=True,
+    light="coded",
     purpose="Smooths noise and texture, but keeps edges sharp.",
     aliases="edge-preserving, surface blur, denoise",
     typical=True,

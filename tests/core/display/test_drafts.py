@@ -44,6 +44,11 @@ TELLING = {
     "formula": "expression=f*x/480",
     "crop": "x=101 y=50 width=333",
     "rotate": "angle=20",
+    "curves": "points=[[60,30],[180,210]] red=[[128,150]]",
+    "tone": "exposure=0.4 shadows=70 highlights=-50 vibrance=40",
+    "heal": "spots=[[200,150,24],[90,60,5]]",
+    "perspective": "corners=[[60,30],[400,60],[450,300],[20,280]]",
+    "lens-blur": "radius=14",
     "shift": "x=37 y=-11",
     "periodic-noise": "frequency=[0.02,0.01]",
     "frequency-filter": "cutoff=0.02",
@@ -54,9 +59,11 @@ LIMITS = {
     **dict.fromkeys(("slice", "high-boost", "local-equalize"), 16),
     **dict.fromkeys(("quantize", "tile-equalize", "local-gain", "periodic-noise"), 6),
     "salt-pepper": 10,
+    # The draft of this small picture is coarser than the copy on which its paper is found.
+    "clean-page": 14,
     "local-threshold": 24,
     # Their draft's pixels lie up to half of one aside.
-    **dict.fromkeys(("rotate", "pad"), 8),
+    **dict.fromkeys(("rotate", "pad", "perspective"), 8),
 }
 """The mean error in levels that is allowed, for the operations that need more than the usual."""
 

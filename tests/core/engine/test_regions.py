@@ -25,7 +25,7 @@ SELECTION = Selection(
     ),
     feather=1.5,
 )
-RESIZING = ("crop", "pad", "rotate", "resize", "average-frames", "project")
+RESIZING = ("crop", "pad", "rotate", "resize", "perspective", "average-frames", "project")
 KEEPING_SIZE = {
     op: [step for step in variants(op) if step.params.get("border") not in ("crop", "full")]
     for op in OPERATIONS

@@ -320,6 +320,8 @@ _WORDINGS = {
     r"outside the input, by the .* border": _described,
     r"its tile's curve at .*": _described,
     r"the same at every pixel": _described,
+    r"fitted to the luminance nearby, .*|the (brightest|median) nearby, .*": _described,
+    r"the difference round the spot, .*": _described,
     r"wholly transparent, so no colour": lambda *_: 0,
     r"all weights ÷ weights × alpha": _described,
     r"heading of the largest of .*": _described,

@@ -97,7 +97,7 @@ def test_the_arithmetic_shown_is_true_and_ends_in_the_engine_s_result(op):
         for pixels in images if on_every_image else [images[index % 4]]:
             check(step, pixels)
         # Blending is the same whatever the step, so every third variant shows enough.
-        resizes = op in ("rotate", "resize", "pad", *MERGING)
+        resizes = op in ("rotate", "resize", "pad", "perspective", *MERGING)
         chosen = THOROUGH or index % 3 == 0
         if chosen and not resizes and step.params.get("border") not in ("crop", "full"):
             blended = replace(step, selection=CORNER, opacity=0.8 if index % 2 else 1)

@@ -18,6 +18,7 @@ from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 from tests.core.operations.naive import DEPTHS, luminance, noise
 from tests.core.operations.variants import (
+    HIDING,
     MERGING,
     MOVING,
     OPERATIONS,
@@ -29,7 +30,7 @@ from tests.core.operations.variants import (
 from tests.depth import THOROUGH, sample
 
 pytestmark = pytest.mark.filterwarnings("error")
-BY_PLACE = (*MOVING, *MERGING)
+BY_PLACE = (*MOVING, *MERGING, *HIDING)
 
 
 def check_regions(step, pixels):
@@ -85,8 +86,7 @@ def test_the_ends_of_every_legal_range_give_pixels_or_a_refusal(op):
     pixels = noise((4, 5))
     for each in operations()[op].parameters:
         if not isinstance(each, Number) or (op, each.name) in (
-            ("resize", "width"),
-            ("resize", "height"),
+            *product(["resize", "perspective"], ["width", "height"]),
             *product(["pad"], ["top", "left", "bottom", "right"]),
         ):
             continue
@@ -127,7 +127,8 @@ def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
     known = {"stated_range": (0.0, 65535.0), "spacing": {"X": 0.5}, "units": {"X": "µm"}}
     recipe = Recipe((telling(op),))
     result = recipe.apply(core.Image(array, axes="TZCYX", channel_names=names, **known))
-    assert result.channel_names == names and result.units["X"] == "µm"
+    assert result.channel_names == names
+    assert result.units.get("X") == (None if op == "perspective" else "µm")
     assert result.axes == {"average-frames": "ZCYX", "project": "TCYX"}.get(op, "TZCYX")
     channels = np.moveaxis(result.array, result.axes.index("C"), 0)
     if "seed" in recipe.steps[0].params and operations()[op].family == "Noise":
@@ -138,7 +139,9 @@ def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
         assert_array_equal(found, alone.array)
 
 
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"average", "gaussian", "mask", *BY_PLACE}))
+@pytest.mark.parametrize(
+    "op", sorted(set(OPERATIONS) - {"average", "gaussian", "mask", "lens-blur", *BY_PLACE})
+)
 def test_alpha_is_left_as_it_is_and_changes_no_colour(op):
     pixels = np.maximum(noise((9, 10, 4)), np.uint8([0, 0, 0, 1]))
     result, without = (evaluate(built(each, telling(op))) for each in (pixels, pixels[..., :3]))

@@ -71,7 +71,11 @@ def test_a_wave_in_one_frame_is_notched_out_of_all():
     assert_array_equal(core.apply(stack, "notch")[0], stack[0])
 
 
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - set(POOLING)))
+BY_PLACE = {"tone", "clean-page", "heal"}
+"""What these find belongs to a place in one frame, and so cannot be pooled."""
+
+
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - set(POOLING) - BY_PLACE))
 def test_no_other_operation_takes_a_statistic(op):
     for step in variants(op):
         (nodes,) = pipeline(noise((3, 9, 10, 3))).step_nodes([step])

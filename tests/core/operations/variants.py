@@ -43,9 +43,16 @@ _TELLING = {
     "formula": {"expression": "sqrt(abs(f * g)) + x / 4 - y"},
     "pad": {"top": 2, "left": 1, "right": 3},
     "shift": {"x": 1.25, "y": -2},
+    "curves": {"points": [[0.25, 0.5], [100, 30]]},
+    "tone": {"exposure": 0.5, "highlights": -40, "shadows": 60, "contrast": 30, "vibrance": 50},
+    "heal": {"spots": [[0.5, 0.5, 1.5], [6, 5, 1]], "outside": "skip"},
+    "perspective": {"corners": [[1, 0.5], [11, 2], [9.5, 9], [-1, 8]]},
+    "pixelate": {"size": 4},
+    "lens-blur": {"radius": 1.3, "light": "coded"},
 }
 """Values under which the operation changes something, and its window fits a small image."""
-MOVING = ("crop", "rotate", "flip", "resize", "pad", "shift")
+MOVING = ("crop", "rotate", "flip", "resize", "pad", "shift", "perspective")
+HIDING = ("pixelate", "fill")
 MERGING = ("average-frames", "project")
 
 
