@@ -163,6 +163,17 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keeps the work within the block on the calling thread, and so leaves the pool to others."""
+    token = _spreading.set(True)
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        _spreading.reset(token)
+
+
 def spread(work: Callable[[T], object], items: Sequence[T], *, minor: bool = False) -> None:
     """Calls `work` on each item, using every core. The items are started in order.
 

@@ -214,6 +214,12 @@ def typed_path(text: str) -> Path:
         return path
 
 
+def natural_order(path: Path) -> tuple[list[str], str]:
+    """Returns a key that sorts frame-2 before frame-10."""
+    parts = re.split(r"(\d+)", path.name.casefold())
+    return [part.zfill(30) if part.isdigit() else part for part in parts], path.name
+
+
 def size_text(size: float) -> str:
     """Formats a number of bytes, as in "1.5 MB"."""
     for unit in ("bytes", "kB", "MB", "GB", "TB"):

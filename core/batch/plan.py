@@ -10,7 +10,7 @@ from core.errors import MaskwrightError, counted, shorten
 from core.files.formats import BY_SUFFIX, FORMATS, Format, format_of, suffix_of
 from core.files.reading import IMAGE_SUFFIXES, is_image
 from core.jobs import checkpoint
-from core.storage import identity, refusal
+from core.storage import identity, natural_order, refusal
 
 SAME_NAME = "{name}"
 _FIELDS = ("{name}", "{n}")
@@ -105,7 +105,7 @@ def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> It
     then proves not to be an image, it fails in the batch.
     """
     try:
-        entries = sorted(folder.iterdir(), key=_natural)
+        entries = sorted(folder.iterdir(), key=natural_order)
     except OSError as error:
         raise refusal(folder, error, writing=False) from error
     folders = []
@@ -125,12 +125,6 @@ def _images(folder: Path, recursive: bool, results: str, left: list[Path]) -> It
             yield from _images(entry, recursive, results, left)
         else:
             left.append(entry)
-
-
-def _natural(path: Path) -> tuple[list[str], str]:
-    """Returns a key that sorts frame-2 before frame-10."""
-    parts = re.split(r"(\d+)", path.name.casefold())
-    return [part.zfill(30) if part.isdigit() else part for part in parts], path.name
 
 
 def _suffix(source: Path, format: Format | None) -> str:

@@ -12,6 +12,7 @@ from core.batch.plan import Pair, formats_of
 from core.display.appearance import Appearance, ShownImage
 from core.display.contrast import colours_to_state
 from core.display.result import MAPPING_OF, Choices, ShownResult
+from core.display.scene import SceneRequest
 from core.display.settings import Display
 from core.engine.node import ImageSource, Node, Source
 from core.engine.sampling import used_range
@@ -66,6 +67,9 @@ class Treatment:
     """The display of the open image, whose channel colours the files are to record."""
     corrections: Corrections | None = None
     """The corrections to the open image's properties. A project keeps its own properties."""
+    series: Mapping[Path, Project] = field(default_factory=dict)
+    """Each input's own work, if the inputs are a series. They are then written as `choices` say."""
+    choices: Choices | None = None
 
     @classmethod
     def of(
@@ -112,7 +116,9 @@ class Treatment:
         """Returns whether a file's stretch may depend on its values. Only the header is read."""
         options, appearance = self.for_file(pair)
         bits = partial(stored_bits, pair.source)
-        return not appearance and may_follow_values(format_of(pair.target), options, bits)
+        return not (appearance or self.series) and may_follow_values(
+            format_of(pair.target), options, bits
+        )
 
 
 @dataclass(frozen=True)
@@ -152,8 +158,8 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
     format = format_of(pair.target)
     display, regions = treatment.display, None
     overruled: list[str] = []
-    if is_project(pair.source):
-        source, project, recipe = _project_input(pair.source, recipe)
+    if pair.source in treatment.series or is_project(pair.source):
+        source, project, recipe = _project_input(pair.source, recipe, treatment.series)
         origin, display, regions = project.origin, project.display, project.marks.regions
         options = replace(options, saved_mapping=recipe.mapping)
     else:
@@ -181,7 +187,17 @@ def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
         return Outcome(pair, "measured", measured=found)
     if group and group in treatment.stretches:
         options = replace(options, stretch=treatment.stretches[group])
-    if appearance:
+    if treatment.choices and display:
+        result = ShownResult.of(
+            SceneRequest(pipeline, recipe, None, replace(display, shown_step=None))
+        )
+        asked = replace(treatment.choices, format=format)
+        node, options, _ = result.to_export(asked, options, result.frame)
+        if options.frame is not None and node.layout.frames > 1:
+            overruled.append(
+                f"{format.title} holds one frame, so only the one last shown is written."
+            )
+    elif appearance:
         node = _as_shown(node, appearance, options.depth)
         options = replace(options, depth="same", mapping=None)
     elif display:
@@ -239,12 +255,15 @@ def _advice(conversion: Conversion) -> str:
     return ""
 
 
-def _project_input(path: Path, further: Recipe) -> tuple[Source, Project, Recipe]:
+def _project_input(
+    path: Path, further: Recipe, series: Mapping[Path, Project]
+) -> tuple[Source, Project, Recipe]:
     """Returns a project's image, the project, and its steps followed by `further`."""
     try:
-        opened = open_image_of(read_project(path))
+        opened = open_image_of(series.get(path) or read_project(path))
     except MissingImage as error:
-        raise MaskwrightError(f"{error} Open {path.name} in the window to locate it.") from None
+        advice = "" if series else f" Open {path.name} in the window to locate it."
+        raise MaskwrightError(f"{error}{advice}") from None
     project = opened.project
     if opened.already_applied:
         raise MaskwrightError(f"{opened.change} They would run twice, so nothing is written.")

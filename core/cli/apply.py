@@ -6,6 +6,7 @@ NumPy is not imported until there is work.
 import argparse
 import glob
 import os
+import re
 import signal
 import sys
 import threading
@@ -70,7 +71,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="from values to levels; default: the recipe's, else keep them if they fit",
     )
     files.add_argument(
-        "--quality", type=_positive, metavar="1..100", help="for JPEG (95) and WebP (100, lossless)"
+        "--quality",
+        type=_positive,
+        metavar="1..100",
+        help="for JPEG and PDF (95), and WebP (100, lossless)",
     )
     files.add_argument(
         "--compression",
@@ -83,6 +87,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--strip-metadata",
         action="store_true",
         help="leave out profile, resolution, EXIF and recipe",
+    )
+    files.add_argument(
+        "--strip-location", action="store_true", help="leave out where the picture was taken"
+    )
+    files.add_argument(
+        "--max-side", type=_positive, metavar="N", help="shrink a larger result to N pixels a side"
+    )
+    files.add_argument(
+        "--max-size",
+        type=_bytes,
+        metavar="SIZE",
+        help="such as 300kB or 2MB; met by the best quality that fits",
+    )
+    files.add_argument(
+        "--paper",
+        type=normalised,
+        default="a4",
+        metavar="a4|letter|legal|a3|a5",
+        help="for PDF; default: a4",
     )
     existing = files.add_mutually_exclusive_group()
     existing.add_argument("--overwrite", action="store_true", help="replace results that exist")
@@ -99,7 +122,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     many.add_argument(
         "--format",
-        help="png, tiff, ome-tiff, jpeg, webp, bmp, pnm, pbm, fits, npy or csv; "
+        help="png, tiff, ome-tiff, jpeg, webp, bmp, pnm, pbm, fits, npy, csv or pdf; "
         "default: each input's own",
     )
     many.add_argument(
@@ -207,6 +230,10 @@ def _batch_from(
             compression=arguments.compression,
             metadata=not arguments.strip_metadata,
             overwrite=arguments.overwrite,
+            max_side=arguments.max_side,
+            max_size=arguments.max_size,
+            location=not arguments.strip_location,
+            paper=arguments.paper,
         )
         format = None if arguments.format is None else format_named(arguments.format)
         if single and format is None and arguments.name is None:
@@ -279,6 +306,17 @@ def _positive(text: str) -> int:
     if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
         raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text[:20]!r}")
     return int(text)
+
+
+def _bytes(text: str) -> int:
+    found = re.fullmatch(
+        r"([0-9]{1,12}(?:\.[0-9]{1,9})?) ?(?:([kmg])(i?))?b?", text.strip().lower()
+    )
+    if found:
+        unit = (1024 if found[3] else 1000) ** " kmg".index(found[2] or " ")
+        if size := round(float(found[1]) * unit):
+            return int(size)
+    raise argparse.ArgumentTypeError(f"give a size such as 300kB or 2MB, not {text[:20]!r}")
 
 
 def _expanded(text: str) -> list[Path]:

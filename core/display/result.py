@@ -131,7 +131,7 @@ class ShownResult:
             keeping = keeping_depth(self.node, asked.format, asked.depth)
             if keeping and keeping != depth:
                 return "keep", keeping
-            every_channel = asked.format.frames or layout.axes.size("C") == 1
+            every_channel = asked.format.holds_channels or layout.axes.size("C") == 1
             can_keep = (keeping or layout.kind.is_binary) and every_channel
             values = values or ("keep" if can_keep else "shown")
         if values == "shown":

@@ -23,7 +23,7 @@ from core.engine.selection import PlacedSelection
 from core.image import Range
 from core.operations.parameters.plain import Number
 from core.recipes.alignment import Moves, comparable, moves_of, with_remaining_moves
-from core.recipes.cropping import is_crop
+from core.recipes.cropping import is_crop, is_perspective
 from core.recipes.editing import called
 from core.recipes.pipeline import Pipeline, StepNodes
 from core.recipes.recipe import Recipe
@@ -339,7 +339,8 @@ class SceneRequest:
         if selected is None:
             return False
         return self.focus == "area" or (
-            self.focus == "crop" and is_crop(self.recipe.steps[selected])
+            self.focus == "crop"
+            and any(test(self.recipe.steps[selected]) for test in (is_crop, is_perspective))
         )
 
     def _build_before(self, missing: int) -> Scene:

@@ -1,6 +1,7 @@
 """The formats that can be exported, what each can hold, and the choices that an export takes."""
 
 from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,14 @@ TIFF_RECIPE_TAG = 65113
 
 COMPRESSIONS = {"fast": "Fast", "small": "Smallest file", "none": "None"}
 JPEG_QUALITY = 95
+PAPERS = {
+    "a4": ("A4", 210, 297),
+    "letter": ("US Letter", 215.9, 279.4),
+    "legal": ("US Legal", 215.9, 355.6),
+    "a3": ("A3", 297, 420),
+    "a5": ("A5", 148, 210),
+}
+"""Each paper's title, and its short and long side in millimetres."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,16 @@ class Format:
     def for_photographs(self) -> bool:
         """Whether the format is a lossy one of 8 bits, which is chosen for a picture's look."""
         return self.has_quality and self.depths == ("8",)
+
+    @property
+    def holds_channels(self) -> bool:
+        """Whether each channel of data is written as a frame of its own."""
+        return self.frames and self.for_values
+
+    @property
+    def usual_quality(self) -> int:
+        """The quality that the format takes unless another is asked for."""
+        return 100 if self.encoder == "webp" else JPEG_QUALITY
 
     def check_depth(self, depth: str) -> None:
         """Refuses a depth that the format cannot hold."""
@@ -119,6 +138,7 @@ FORMATS = {
     ),
     "npy": Format("NumPy", (".npy",), "npy", _ALL_DEPTHS, alpha=True, frames=True, for_values=True),
     "csv": Format("CSV", (".csv",), "csv", _ALL_DEPTHS, alpha=True, frames=True, for_values=True),
+    "pdf": Format("PDF", (".pdf",), "pdf", ("8",), frames=True, max_side=40_000, has_quality=True),
 }
 WRITTEN = {suffix: format for format in FORMATS.values() for suffix in format.suffixes}
 """The format that each extension asks for."""
@@ -195,12 +215,21 @@ class ExportOptions:
     """The kept regions, in the result's pixels, which a TIFF holds as ImageJ's overlay."""
     channel_colours: tuple[str, ...] = ()
     """The colour of each channel, as #rrggbb, in place of those that the source states."""
+    max_side: int | None = None
+    """The most pixels on the longer side. A larger image is shrunk, and a smaller one left."""
+    max_size: int | None = None
+    """The most bytes in the file, which are met by the best quality that fits."""
+    location: bool = True
+    """Whether the metadata may say where the picture was taken."""
+    paper: str = "a4"
+    """The size of a PDF's pages."""
 
     def __post_init__(self) -> None:
         for what, value, known in (
             ("depth", self.depth, DEPTHS),
             ("mapping", "clip" if self.mapping is None else self.mapping, (*MAPPINGS, KEEP)),
             ("compression", self.compression, COMPRESSIONS),
+            ("paper", self.paper, PAPERS),
         ):
             if value not in list(known):
                 raise unknown(what, value, known)
@@ -208,3 +237,9 @@ class ExportOptions:
             raise MaskwrightError(
                 f"Quality must be a whole number from 1 to 100, not {shorten(self.quality)}."
             )
+        for name, limit in (("max_side", self.max_side), ("max_size", self.max_size)):
+            is_whole = isinstance(limit, Integral) and not isinstance(limit, bool)
+            if limit is not None and not (is_whole and limit > 0):
+                raise MaskwrightError(
+                    f"{name} must be a whole number from 1 up, not {shorten(limit)}."
+                )

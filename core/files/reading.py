@@ -163,7 +163,7 @@ def _is_folder(path: object) -> bool:
     return isinstance(path, str | os.PathLike) and os.path.isdir(path)  # noqa: PTH112  It never raises.
 
 
-def _is_dicom(path: PathLike) -> bool:
+def is_dicom(path: PathLike) -> bool:
     with suppress(MaskwrightError), opened(path) as file:
         return identify(file).decoder == "dicom.file"
     return False
@@ -182,7 +182,7 @@ def dicom_files(folder: Path) -> list[Path]:
         paths = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
     except OSError as error:
         raise refusal(folder, error, writing=False) from error
-    return [path for path in paths if _is_dicom(path)]
+    return [path for path in paths if is_dicom(path)]
 
 
 def _series_of(paths: Sequence[Path]) -> list[list["Slice"]]:
@@ -227,7 +227,7 @@ def read_stack(paths: Sequence[PathLike]) -> Image:
 
     The files keep the order given, unless they are the slices of one DICOM series.
     """
-    if len(paths) > 1 and all(map(_is_dicom, paths)):
+    if len(paths) > 1 and all(map(is_dicom, paths)):
         from core.files.decoders.dicom.series import volume
 
         series = _series_of([Path(path) for path in paths])

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+
 from core.masks.design import generators
 from core.masks.design.algebra import negated
 from core.masks.mask import Mask
@@ -103,8 +105,19 @@ def _detectors() -> _Listing:
 
 def _others() -> _Listing:
     yield "identity", "Identity", grid("0 0 0; 0 1 0; 0 0 0")
+
+
+def _artistic() -> _Listing:
     yield "emboss", "Emboss", grid("-2 -1 0; -1 1 1; 0 1 2")
     yield "relief", "Relief on grey", grid("-1 -1 0; -1 0 1; 0 1 1").replace(offset="50%")
+    yield "engraved", "Engraved", grid("1 0 0 0 0; 0 1 0 0 0; 0 0 1 0 0; 0 0 0 -1 0; 0 0 0 0 -1")
+    y, x = np.mgrid[-7:8, -7:8]
+    corners = (abs(x) == 7) & (y == x // 2 + (x < 0))
+    yield "double-vision", "Double vision", Mask(corners[4:-4] * 1, "sum")
+    rays = (abs(x) == abs(y)) * (8 - abs(x))
+    yield "starlight", "Starlight", Mask(np.where(rays == 8, 96, rays), "sum")
+    ring = np.round(np.hypot(x, y)) == 5
+    yield "mirror-lens", "Mirror lens", Mask(ring[2:-2, 2:-2] * 1, "sum")
 
 
 @cache
@@ -118,6 +131,7 @@ def entries() -> dict[str, Entry]:
         "Lines and points": _detectors(),
         "Compass": _compasses(),
         "Frei-Chen": _frei_chen(),
+        "Artistic": _artistic(),
         "Other": _others(),
     }
     return {

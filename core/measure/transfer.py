@@ -34,7 +34,7 @@ class Transfer:
 
 
 def _curve(step: StepNodes) -> Curve | None:
-    return next((node for node in step.own_nodes if isinstance(node, Curve)), None)
+    return next((n for n in step.own_nodes if isinstance(n, Curve) and n.is_drawn), None)
 
 
 def curve_input(step: StepNodes) -> Node | None:

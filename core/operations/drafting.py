@@ -23,6 +23,11 @@ def scaled_values(operation: Operation, values: Values, factor: float) -> Values
         return operation.draft(values, factor)
     if operation.draft in ("skipped", "sampled"):
         return None
+    return scaled_lengths(operation, values, factor)
+
+
+def scaled_lengths(operation: Operation, values: Values, factor: float) -> dict[str, Any]:
+    """Returns the values that are set, with each length divided by `factor`."""
     return {
         each.name: _scaled(each, values[each.name], factor)
         for each in operation.parameters

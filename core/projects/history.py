@@ -1,5 +1,6 @@
 """The states that a document has been through, for Undo and Redo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -48,6 +49,14 @@ class History:
         self._entries = [Edit(first, "")]
         self._at = 0
         self._gesture = ""
+
+    @classmethod
+    def of(cls, edits: Sequence[Edit], position: int) -> "History":
+        """Returns a history with these entries, of which the one at `position` is current."""
+        history = cls(edits[0].state)
+        history._entries = list(edits)
+        history._at = position
+        return history
 
     @property
     def state(self) -> State:

@@ -1,7 +1,7 @@
 """All that can be added to a recipe by name: operations, masks and ready recipes."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
 from core.engine.node import Source
@@ -13,6 +13,7 @@ from core.operations import registry
 from core.operations.declaration import Operation
 from core.operations.parameters.plain import Choice, Flag
 from core.recipes import editing
+from core.recipes.looks import LOOKS, at_size
 from core.recipes.recipe import Recipe, ready_recipes
 from core.recipes.step import Step, mask_step
 from resources import FOLDER
@@ -20,14 +21,15 @@ from resources import FOLDER
 LIBRARY = "Library masks"
 OWN_MASKS = "My masks"
 READY = "Ready recipes"
+LOOKS_HEADING = "Looks"
 MORE = "More"
 _HEADINGS = {
     "Mask": "Mask",
     "Intensity": "Light and colour",
     "Colour": "Light and colour",
-    "Photograph": "Retouch",
     "Smooth": "Smooth",
     "Sharpen": "Sharpen",
+    "Photograph": "Retouch",
     "Geometry": "Geometry",
     "Histogram": "Histogram",
     "Edges": "Edges",
@@ -46,13 +48,15 @@ class Entry:
     """One item in the list of filters: an operation, a mask or a ready recipe."""
 
     key: str
-    """An operation's id, with any preset options; or `mask NAME`, `mine NAME` or `recipe NAME`."""
+    """An operation's id, with any preset options; or a name after mask, mine, recipe or look."""
     title: str
     groups: tuple[str, ...]
     """The headings that the entry is listed under."""
     help: str
     make: Callable[[], Sequence[Step]]
     aliases: str = ""
+    grows: bool = False
+    """Whether the lengths in the steps grow with the image, as those of a look do."""
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
@@ -67,6 +71,8 @@ class Entry:
         end. They start with the values that suit the source.
         """
         steps = [step.suited_to(source) for step in self.steps]
+        if self.grows:
+            steps = at_size(steps, source.layout)
         index = recipe.index(at.id) + 1 if at else len(recipe.steps)
         if at and replacing and len(steps) == 1:
             return editing.replaced(recipe, editing.in_place_of(at, steps[0])), at.id
@@ -146,7 +152,18 @@ def _shipped() -> list[Entry]:
         Entry(f"recipe {name}", title, (READY,), help, partial(_ready_steps, name))
         for name, (title, help) in ready_recipes().items()
     )
-    return [*masks, *recipes]
+    found = {entry.key: entry for entry in (*masks, *recipes)}
+    looks = [
+        replace(found[key], key=f"look {key.split()[1]}", groups=(LOOKS_HEADING,), grows=True)
+        for key in LOOKS
+    ]
+    others = (each for key, each in found.items() if key not in LOOKS or LIBRARY in each.groups)
+    return [*looks, *others]
+
+
+def looks() -> list[Entry]:
+    """Returns the entries of the gallery of looks."""
+    return [entry for entry in _shipped() if entry.grows]
 
 
 class Catalogue:

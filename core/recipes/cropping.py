@@ -21,6 +21,10 @@ def is_crop(step: Step | None) -> bool:
     return step is not None and step.op == _CROP.op
 
 
+def is_perspective(step: Step | None) -> bool:
+    return step is not None and step.op == "perspective"
+
+
 def crop_step(rect: Rect | None = None, step: Step = _CROP) -> Step:
     """Returns a new crop, or `step`, set to keep `rect` if that is given."""
     if rect is None:

@@ -168,3 +168,9 @@ def tallest(own: Histogram, other: Histogram | None, colour: int | None) -> int:
 
     both = max(top(own), top(other or own))
     return both if both <= _MOST_AXIS_RATIO * top(own) else top(own)
+
+
+def under_curve(scene: Scene, image: Node) -> Counts:
+    """Returns the histogram of the image that a step's curve reads. Runs on the worker thread."""
+    side = Side(image, scene.before.appearance, "", scene.frame_of(image))
+    return _counts(side, _span(image, side.frame, whole_range=True), None)

@@ -16,7 +16,7 @@ from core.errors import MaskwrightError
 from core.image import Array, Range
 from core.jobs import checkpoint
 from core.operations.registry import find
-from core.recipes.catalogue import Entry
+from core.recipes.catalogue import Entry, looks
 from core.recipes.pipeline import Pipeline
 from core.recipes.step import Step
 
@@ -54,7 +54,7 @@ _SHARPEN = Start("Sharpen", "unsharp", (("amount", 1.2),), ("sigma", 1 / 2000, 1
 _EDGES = Start("Find edges", "gradient", (("operator", "sobel"),))
 _FOR_COLOUR = (
     _AUTO,
-    Start("Brighten", "gamma", (("gamma", 0.7),)),
+    Start("Brighten", "tone", (("exposure", 0.3), ("highlights", -20), ("shadows", 40))),
     _BLUR,
     _SHARPEN,
     Start("Vivid colour", "saturation", (("amount", 1.5),)),
@@ -91,8 +91,15 @@ def starts_for(layout: Layout) -> tuple[Start, ...]:
     return _FOR_COLOUR if layout.colours > 1 else _FOR_GREY
 
 
-def start_pictures(node: Node, frame: int, display: Display) -> list[Picture | None]:
-    """Returns a picture of each of `starts_for` on a node, or None where the step refuses it.
+def entries_for(layout: Layout, of_looks: bool) -> list[Entry]:
+    """Returns the entries of the gallery: the looks, or else the starts that suit an image."""
+    return looks() if of_looks else [start.entry(layout) for start in starts_for(layout)]
+
+
+def start_pictures(
+    node: Node, frame: int, display: Display, of_looks: bool = False
+) -> list[Picture | None]:
+    """Returns a picture of each of `entries_for` on a node, or None where a step refuses it.
 
     The steps run on a miniature, so a large image costs little more than a small one. Runs on the
     worker thread.
@@ -100,9 +107,9 @@ def start_pictures(node: Node, frame: int, display: Display) -> list[Picture | N
     pipeline = Pipeline(miniature := _Miniature(node, frame))
     channel = node.layout.axes.index(frame, "C")
     pictures: list[Picture | None] = []
-    for start in starts_for(node.layout):
+    for entry in entries_for(miniature.layout, of_looks):
         try:
-            result = pipeline.build(start.entry(miniature.layout).steps, remember=False)
+            result = pipeline.build(entry.steps, remember=False)
             shown = ScreenLevels(result, appearance_of(result, display))
             pictures.append(render(shown, channel, result.layout.bounds, 1))
         except MaskwrightError:

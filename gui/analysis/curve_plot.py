@@ -4,20 +4,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
 from core.engine.working import figure
 from core.image import Array
+from core.measure.histogram import Histogram
 from core.measure.transfer import Transfer
 from core.operations.intensity.histograms import SHAPES
+from core.operations.intensity.spline import Spline, with_ends
+from core.operations.parameters.channels import COLOURS
 from core.operations.parameters.images import DrawnHistogram, Target
 from core.operations.parameters.plain import Number, Parameter, Points
 from core.projects.history import new_gesture
 from core.recipes.step import Step
+from core.study.counts import tallest
 from gui.state.change import Change
 from gui.state.workspace import Workspace
-from gui.widgets.histogram_plot import HistogramPlot
+from gui.widgets.histogram_plot import COLOUR_INKS, HistogramPlot
 from gui.widgets.theme import theme
 
 _GRAB_DISTANCE = 9
@@ -26,6 +30,11 @@ _TARGET_SEGMENTS = 32
 """The number of segments in a drawn target histogram."""
 _SHARES = np.linspace(0, 1, _TARGET_SEGMENTS + 1)
 """The positions of a drawn target histogram's vertices, as fractions of the range."""
+
+
+def curves_of(step: Step) -> list[Points]:
+    """Returns a step's lists of points: none, one, or one for all colours and one for each."""
+    return [each for each in step.operation.parameters if isinstance(each, Points)]
 
 
 class _Handle(NamedTuple):
@@ -44,23 +53,39 @@ class _Handle(NamedTuple):
 
 
 class CurvePlot(HistogramPlot):
-    """A histogram, overlaid with the selected step's curve and handles if it has any."""
+    """The selected step's curve and handles, over the histogram of its input."""
+
+    pointed = Signal(str)
+    """Emitted with the input and output of the point that is dragged, and then with no text."""
 
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("Histogram")
+        super().__init__("Curve")
         self._workspace = workspace
         self._transfer: Transfer | None = None
         self._held: _Handle | None = None
+        self._dragged: list[tuple[float, float]] = []
+        """The points of the curve that is being dragged, with its ends."""
         self._last = QPointF()
         self._gesture = ""
+        self.colour: int | None = None
+        """The colour whose own points are edited, or None for those of all colours."""
+        self._others = [pg.PlotCurveItem(antialias=True) for _ in range(len(COLOURS) + 1)]
+        self._grid = pg.PlotCurveItem(connect="pairs")
         self._curve = pg.PlotCurveItem(antialias=True, connect="finite")
         self._target = pg.PlotCurveItem(antialias=True)
         self._guides = pg.PlotCurveItem(connect="pairs")
         self._dots = pg.ScatterPlotItem(size=11)
-        for item in (self._guides, self._target, self._curve, self._dots):
+        for item in (
+            self._grid,
+            self._guides,
+            self._target,
+            *self._others,
+            self._curve,
+            self._dots,
+        ):
             self.addItem(item, ignoreBounds=True)
-        self.getPlotItem().setContentsMargins(0, 6, 4, 0)
-        self.getAxis("right").setStyle(tickTextOffset=2, tickTextWidth=20)
+        self.getPlotItem().setContentsMargins(0, 2, 6, 0)
+        self.setYRange(0, 1, padding=0.03)
         workspace.watch(Change.STEPS, self._follow)
 
     def _follow(self) -> None:
@@ -69,17 +94,55 @@ class CurvePlot(HistogramPlot):
 
     def show_transfer(self, transfer: Transfer | None) -> None:
         """Draws a transfer curve with its handles, or hides them if it is None."""
-        if transfer is self._transfer:
-            return
         self._transfer = transfer
-        self.showAxis("right", transfer is not None)
         self._curve.setVisible(transfer is not None)
         if transfer:
             pen = pg.mkPen(theme.colours.accent, width=2)
             self._curve.setData(transfer.inputs, self._share(transfer.outputs), pen=pen)
-            lo, hi = transfer.range
-            self.getAxis("right").setTicks([[(0, figure(lo, 4)), (1, figure(hi, 4))]])
+            self._draw_axes()
         self._draw_handles()
+
+    def show_input(self, counts: Histogram) -> None:
+        """Draws the histogram under the curve."""
+        self.show_counts(
+            counts, "", self._span, self.colour, False, tallest(counts, None, self.colour)
+        )
+        self._draw_axes()
+
+    def _draw_axes(self) -> None:
+        """Labels the inputs and outputs, and rules the quarters and the line of no change."""
+        (lo, hi), (first, last) = self._range, self._span
+        self.setXRange(first, last, padding=0.03)
+        self.getAxis("left").setTicks([[(0, figure(lo, 4)), (1, figure(hi, 4))]])
+        lines = [(lo, 0, hi, 1)]
+        for share in np.linspace(0, 1, 5):
+            lines += [(first, share, last, share), (self._across(share), 0, self._across(share), 1)]
+        xs, ys = np.reshape(lines, (-1, 2)).T
+        self._grid.setData(xs, ys, connect="pairs", pen=pg.mkPen(theme.colours.line))
+
+    def _draw_splines(self) -> None:
+        """Draws each curve of a step that has one for every colour. The edited one is bold."""
+        curves = curves_of(self._step) if self._step else []
+        for index, item in enumerate(self._others):
+            points = self._value_of(curves[index]) if len(curves) > 1 else None
+            is_edited = index == self._curve_index
+            item.setVisible(points is not None and bool(points or is_edited))
+            if self._transfer and points is not None:
+                inputs = self._transfer.inputs
+                ink = (theme.colours.text, *COLOUR_INKS)[index]
+                outputs = self._share(Spline(points, self._range)(inputs))
+                item.setData(inputs, outputs, pen=pg.mkPen(ink, width=2 if is_edited else 1))
+        self._curve.setVisible(self._transfer is not None and len(curves) <= 1)
+
+    @property
+    def _curve_index(self) -> int:
+        return 0 if self.colour is None else self.colour + 1
+
+    @property
+    def edited_curve(self) -> Points | None:
+        """The parameter whose points the pointer edits."""
+        curves = curves_of(self._step) if self._step else []
+        return curves[min(self._curve_index, len(curves) - 1)] if curves else None
 
     @property
     def _step(self) -> Step | None:
@@ -143,10 +206,22 @@ class CurvePlot(HistogramPlot):
                 across = 0.88 if any(other.axis == "output" for other in handles) else 0.12
                 height = self._share(self._level(each))
                 handles.append(_Handle(each, self._across(across), height))
-            elif isinstance(each, Points):
-                for index, (x, y) in enumerate(self._value_of(each)):
+            elif each is self.edited_curve:
+                for index, (x, y) in enumerate(self._points(each)):
                     handles.append(_Handle(each, x, self._share(y), index))
         return handles
+
+    def _points(self, parameter: Parameter) -> list[tuple[float, float]]:
+        """Returns a curve's points with its two ends, which can be dragged too."""
+        return list(with_ends(self._value_of(parameter), self._range))
+
+    def _set_points(self, parameter: Parameter, points: list[tuple[float, float]]) -> None:
+        """Stores a curve's points, without an end that lies where it would anyway."""
+        if with_ends(tuple(points[1:]), self._range) == tuple(points):
+            points = points[1:]
+        if with_ends(tuple(points[:-1]), self._range) == with_ends(tuple(points), self._range):
+            points = points[:-1]
+        self._edit(parameter, points)
 
     def _target_heights(self) -> Array | None:
         """Returns the step's named or drawn target histogram at `_SHARES`, or None."""
@@ -161,6 +236,7 @@ class CurvePlot(HistogramPlot):
         return None
 
     def _draw_handles(self) -> None:
+        self._draw_splines()
         colours = theme.colours
         handles = self._handles()
         places = [(handle.x, handle.y) for handle in handles]
@@ -198,18 +274,25 @@ class CurvePlot(HistogramPlot):
         self._gesture = new_gesture()
         self._last = at
         self._held = None
+        parameter = self.edited_curve
         if event.button() == Qt.MouseButton.RightButton:
-            if held and isinstance(held.parameter, Points):
-                points = list(self._value_of(held.parameter))
+            if held and parameter:
+                points = self._points(parameter)
                 del points[held.point]
-                self._edit(held.parameter, points)
+                self._set_points(parameter, points)
+        elif parameter:
+            points = self._points(parameter)
+            if held:
+                self._held = held
+            else:
+                after = sum(x <= at.x() for x, _ in points)
+                self._held = _Handle(parameter, point=min(max(after, 1), len(points) - 1))
+                points.insert(self._held.point, (0, 0))
+            self._dragged = points
+            if not held:
+                self._move_point(self._held, at)
         elif held:
             self._held = held
-        elif parameter := self._parameter(Points):
-            points = list(self._value_of(parameter))
-            self._held = _Handle(parameter, point=sum(x <= at.x() for x, _ in points))
-            points.insert(self._held.point, (0, 0))
-            self._move_point(self._held, points, at)
         elif target := self._parameter(Target):
             self._held = _Handle(target)
             self._draw_target(target, at)
@@ -222,7 +305,7 @@ class CurvePlot(HistogramPlot):
             cursor = Qt.CursorShape.OpenHandCursor if near else Qt.CursorShape.ArrowCursor
             self.viewport().setCursor(cursor)
         elif isinstance(held.parameter, Points):
-            self._move_point(held, list(self._value_of(held.parameter)), at)
+            self._move_point(held, at)
         elif isinstance(held.parameter, Target):
             self._draw_target(held.parameter, at)
         else:
@@ -231,18 +314,21 @@ class CurvePlot(HistogramPlot):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._held = None
+        self.pointed.emit("")
 
-    def _move_point(self, handle: _Handle, points: list[tuple[float, float]], to: QPointF) -> None:
+    def _move_point(self, handle: _Handle, to: QPointF) -> None:
         """Moves one of the curve's points, keeping it between its neighbours."""
-        index = handle.point
-        if index >= len(points):
-            return
-        lo, hi = self._span
-        left = points[index - 1][0] if index else lo
-        right = points[index + 1][0] if index + 1 < len(points) else hi
-        x = min(max(self._rounded(to.x()), left), right)
-        points[index] = x, self._rounded(self._at_share(to.y()))
-        self._edit(handle.parameter, points)
+        assert self._step and self._transfer
+        points, index = self._dragged, handle.point
+        # Straight lines may make a step, but the points of a smooth curve need room between them.
+        gap = (self._range[1] - self._range[0]) / 255 if len(curves_of(self._step)) > 1 else 0
+        left = points[index - 1][0] + gap if index else -np.inf
+        right = points[index + 1][0] - gap if index + 1 < len(points) else np.inf
+        if left <= right:
+            x = self._rounded(min(max(to.x(), left), right))
+            points[index] = x, self._rounded(self._at_share(to.y()))
+            self._set_points(handle.parameter, points)
+            self.pointed.emit(f"{figure(x, 4)} → {figure(points[index][1], 4)}")
 
     def _draw_target(self, parameter: Parameter, to: QPointF) -> None:
         """Sets the target's vertices along the line from the pointer's last position to `to`."""

@@ -8,24 +8,23 @@ from PySide6.QtWidgets import QCheckBox
 from core.display.scene import Scene
 from core.engine.working import figure
 from core.measure.table import COLOUR_NAMES
-from core.measure.transfer import curve_input, transfer
+from core.measure.transfer import curve_input
 from core.study.counts import Counts, DraftCounts, before_and_after, tallest
-from gui.analysis.curve_plot import CurvePlot
 from gui.analysis.saving import save_button
 from gui.analysis.tab import AnalysisTab
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, label, row
 from gui.widgets.boxes import DropDown
-from gui.widgets.histogram_plot import Backdrop, peak
+from gui.widgets.histogram_plot import Backdrop, HistogramPlot, peak
 
 LEAST_HEIGHT = 164
 
 
 class HistogramPanel(AnalysisTab):
-    """Shows the histogram after over the one before, with a point operation's curve and handles."""
+    """Shows the histogram after over the one before, or over a point operation's input."""
 
-    slots = ("curve", "histograms")
+    slots = ("histograms",)
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
@@ -42,7 +41,7 @@ class HistogramPanel(AnalysisTab):
         super().showEvent(event)
 
     def _lay_out(self) -> None:
-        self.plot = CurvePlot(self.workspace)
+        self.plot = HistogramPlot("Histogram")
         self.colour = DropDown("Colours shown", {None: "RGB", **dict(enumerate(COLOUR_NAMES))})
         self.colour.setProperty("role", "small")
         self.log = QCheckBox("Log")
@@ -61,12 +60,6 @@ class HistogramPanel(AnalysisTab):
         image = curve_input(scene.step) if scene.step else None
         self._has_curve = image is not None
         self._unchanged = not image and scene.before.node is scene.shown.node
-        if scene.step and image:
-            work = partial(transfer, scene.step, scene.frame_of(image))
-            worker.submit("curve", work, self.plot.show_transfer, failed=ignore)
-        else:
-            worker.cancel("curve")
-            self.plot.show_transfer(None)
         worker.submit(
             "histograms",
             partial(before_and_after, scene),
@@ -79,7 +72,6 @@ class HistogramPanel(AnalysisTab):
     def clear(self) -> None:
         self.counts = None
         if self.layout():
-            self.plot.show_transfer(None)
             self.plot.show_counts(None, "", (0, 1), None, log=False)
 
     def _show(self, counts: tuple[Counts, Counts]) -> None:
@@ -88,11 +80,7 @@ class HistogramPanel(AnalysisTab):
 
     def show_draft(self, draft: DraftCounts) -> None:
         """Follows a draft of the picture, over the exact histogram that was last under it."""
-        if not (self.counts and self.isVisible()):
-            return
-        if draft.transfer and self._has_curve:
-            self.plot.show_transfer(draft.transfer)
-        if draft.after:
+        if self.counts and self.isVisible() and draft.after:
             self._draw((self.counts[0], draft.after))
 
     def _redraw(self) -> None:

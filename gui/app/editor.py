@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from core.recipes.catalogue import Entry
+from gui.analysis.curve_editor import CurveEditor
 from gui.analysis.histogram import LEAST_HEIGHT, HistogramPanel
 from gui.analysis.tabs import AnalysisTabs
 from gui.app.pages import Pages
@@ -47,6 +48,12 @@ _PICTURE_MENU = (
     "select none", "select invert", "select feather", "region keep", None,
     "tool crop", "crop-to-selection", None, "display", "properties",
 )  # fmt: skip
+_SERIES_MENU = (
+    "next-picture", "previous-picture", None,
+    "copy-steps", "select-pictures", "paste-selected", None, "save-all", "export-all",
+)  # fmt: skip
+_OPERATIONS_WITH_TOOLS = ("heal", "perspective")
+"""The operations that are set by pointing, so that adding one starts the tool of that name."""
 _TABS_HEIGHT = 148
 _SPECTRUM_HEIGHT = 266
 _USUAL_SIZES = ([385, 255], [460, _TABS_HEIGHT], [212, 826, 322], [490, LEAST_HEIGHT])
@@ -76,7 +83,8 @@ class Editor(QWidget):
         self.filters = FilterPanel(workspace, table)
         self.step_panel = StepPanel(workspace)
         mask_editor = MaskEditor(workspace, table)
-        self.form = Form(workspace, mask_editor, lambda: canvas.view)
+        self.curve = CurveEditor(workspace)
+        self.form = Form(workspace, mask_editor, self.curve, lambda: canvas.view)
         self.gallery = Gallery(workspace, table)
         self.tabs = AnalysisTabs(workspace, self.area)
         self.histogram = HistogramPanel(workspace)
@@ -95,7 +103,7 @@ class Editor(QWidget):
         sides = self._left, self._right_column
         self.pages = Pages(workspace, table, self.area, self.tabs, sides)
         table.add(self.pages.commands())
-        table.add([self._compare_with_command(), self._histogram_command()])
+        table.add([self._compare_with_command(), self._histogram_command(), self._looks_command()])
         panels = self.area, self.filters, self.step_panel, self.form, self.tabs, self.display
         for feature in (*panels, self.answer, self.steps, self.intake, self.previewer):
             table.add(feature.commands())
@@ -110,8 +118,11 @@ class Editor(QWidget):
 
         self.previewer.counted.connect(self.status.show_clipped)
         self.previewer.draft_counted.connect(self.histogram.show_draft)
+        self.previewer.draft_counted.connect(self.curve.show_draft)
+        self.form.curve.room_changed.connect(self.curve.fit_into)
         self.previewer.drafted.connect(self.area.frames.take_draft)
         self.status.cancel.clicked.connect(self.previewer.cancel)
+        self.area.strip.chosen.connect(opener.series.go_to)
         self.filters.chosen.connect(self._take_entry)
         self.gallery.chosen.connect(self._take_entry)
         self.filters.entered.connect(self._leave_search)
@@ -145,6 +156,16 @@ class Editor(QWidget):
 
         return Command("go histogram", "&Histogram", run, keys=["Ctrl+6"])
 
+    def _looks_command(self) -> Command:
+        def run() -> None:
+            self._workspace.document.set_page("edit")
+            self._workspace.document.select_step(None)
+            self.gallery.show_looks()
+            self._reveal_form()
+
+        help = "Sketch, glow, relief and more. Point at one to see it on the picture"
+        return Command("looks", "Loo&ks", run, help=help)
+
     def _take_entry(self, entry: Entry, replacing: bool) -> None:
         """Adds a catalogue entry as a step or, on the Compare page, toggles its tile."""
         workspace = self._workspace
@@ -154,9 +175,14 @@ class Editor(QWidget):
             step = workspace.document.step
             if step and step.operation.own_mask and not step.name:
                 self.form.focus_first()
+            elif step and step.op in _OPERATIONS_WITH_TOOLS:
+                self._table[f"tool {step.op}"].trigger()
 
     def _leave_search(self) -> None:
-        if self.pages.current != "compare":
+        step = self._workspace.current and self._workspace.current.step
+        if step and step.op == self.area.tool and step.op in _OPERATIONS_WITH_TOOLS:
+            self.area.canvas.setFocus()
+        elif self.pages.current != "compare":
             self.form.focus_first()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -180,6 +206,7 @@ class Editor(QWidget):
         buttons = [table[id] for id in _STEP_BUTTONS]
         self.step_panel.offer(buttons, table.fill(QMenu(self), _STEP_MENU))
         self.form.offer(table.fill(QMenu(self), _STEP_MENU))
+        self.area.strip.offer(table["export-all"], table.fill(QMenu(self), _SERIES_MENU))
         self.area.canvas.menu_asked.connect(table.fill(QMenu(self), _PICTURE_MENU).popup)
 
     def _lay_out(self) -> None:

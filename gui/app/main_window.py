@@ -19,7 +19,9 @@ from gui.commands.closing import Closer
 from gui.commands.exporting import Exporter
 from gui.commands.opening import Opener
 from gui.commands.saving import Saver
+from gui.commands.saving_all import save_all_command
 from gui.commands.second_images import SecondImageWatch
+from gui.commands.series_steps import series_commands
 from gui.state.autosave import Autosave
 from gui.state.change import Change
 from gui.state.collector import Collector
@@ -111,7 +113,7 @@ class MainWindow(QMainWindow):
         self.workspace.warn(text)
 
     def open_image(self, path: str | os.PathLike[str]) -> None:
-        """Opens an image or a project in a tab of its own. Returns at once, before it is read."""
+        """Opens an image, a project or a folder in a new tab. Returns before it is read."""
         self.opener.open_path(Path(path))
 
     def set_recipe(self, recipe: Recipe) -> None:
@@ -186,7 +188,10 @@ class MainWindow(QMainWindow):
             full_screen,
             *self.opener.commands(),
             *self.welcome.commands(),
+            *self.opener.series.commands(),
+            *series_commands(self, self.workspace),
             *self.saver.commands(),
+            save_all_command(self, self.workspace, self.saver),
             *self._exporter.commands(),
             *self._closer.commands(),
             *preference_commands(self, self.workspace),
@@ -276,8 +281,7 @@ class MainWindow(QMainWindow):
             self.workspace.commit_typing()
             self.saver.close()
             self.workspace.remember_tabs()
-            self.workspace.jobs.worker.stop()
-            self.workspace.worker.stop()
+            self.workspace.stop()
             self.autosave.close()
             self._collector.stop()
             if not self.isFullScreen():

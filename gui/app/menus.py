@@ -23,28 +23,30 @@ def fill_menus(
     # fmt: off
     entries: dict[str, list[Entry]] = {
         "file": [
-            "open", Submenu("Open &Recent", fill_recent),
+            "open", "folder", Submenu("Open &Recent", fill_recent),
             Submenu("Open S&ample", table.ids("sample")),
-            Submenu("Open Exa&mple", table.ids("example")), "stack", "dicom", "numbers", None,
-            "save", "save-as", "save-whole", None,
+            Submenu("Open Exa&mple", table.ids("example")), "stack", "numbers", None,
+            "save", "save-as", "save-all", "save-whole", None,
             "load", "save-recipe", "load-rois", "save-rois", None,
-            "export", "figure", "batch", None,
+            "export", "export-all", "figure", "batch", None,
             "close", "quit",
         ],
         "edit": [
             "undo", "redo", None,
             "copy", "copy-figure", Submenu("Copy as a &Table", table.ids("table")),
-            "copy-step", "copy-steps", "paste", None,
+            "copy-step", "copy-steps", "paste", "paste-selected", None,
             "duplicate", "up", "down", "switch", "rename", "remove", None,
             *table.ids("area"), None,
             "cancel", "cache",
         ],
         "image": [
             "info", "properties", "values", None,
-            "tool crop", "crop-to-selection", Submenu("R&otate", table.ids("rotate")),
+            "tool crop", "tool perspective", "crop-to-selection",
+            Submenu("R&otate", table.ids("rotate")),
             Submenu("F&lip", table.ids("flip")), "resize", None,
-            "tool pan", "tool line", None,
+            "tool pan", "tool heal", "tool line", None,
             "next-frame", "previous-frame", "next-channel", "play", None,
+            "next-picture", "previous-picture", "select-pictures", None,
             "next-image", "previous-image",
         ],
         "select": [
@@ -57,7 +59,7 @@ def fill_menus(
         "filter": [
             "find", None,
             *family_menus(), None,
-            Submenu("&Ready Recipes", table.ids("recipe")), None,
+            "looks", Submenu("&Ready Recipes", table.ids("recipe")), None,
             "replace", "instead", None,
             "compare-with", "compare-last", "sweep", "detectors", None,
             "tune", "answer",

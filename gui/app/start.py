@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 import traceback
+from pathlib import Path
 from types import TracebackType
 
 from gui.app.application import Application
@@ -28,7 +29,7 @@ def start(images: list[str]) -> int:
     # Python gets to handle Ctrl+C whenever one of the window's timers fires.
     signal.signal(signal.SIGINT, lambda *_: window.close())
     window.show()
-    for image in images:
+    for image in window.opener.without_series(list(map(Path, images))):
         window.open_image(image)
     window.started.connect(lambda: _settle(window))
     return app.exec()
@@ -39,4 +40,4 @@ def _settle(window: MainWindow) -> None:
     gc.freeze()  # The objects that start-up made stay, so collections need not walk them.
     window.welcome.draw_samples()
     Preparation(window.workspace.worker)
-    offer_recovery(window, window.workspace, window.opener.projects, window.autosave)
+    offer_recovery(window, window.workspace, window.opener, window.autosave)

@@ -26,7 +26,10 @@ def fill_toolbar(toolbar: QToolBar, table: CommandTable) -> None:
     for id in ("open", "save", "export", "figure"):
         add_titled(id, id.capitalize())
     selecting = [f"tool {name}" for name in SELECTING_TOOLS]
-    for group in (["undo", "redo"], ["tool pan", "tool crop", *selecting, "tool line"]):
+    for group in (
+        ["undo", "redo"],
+        ["tool pan", "tool crop", *selecting, "tool heal", "tool line"],
+    ):
         toolbar.addSeparator()
         toolbar.addActions([table[id] for id in group])
     add_gap()

@@ -6,18 +6,14 @@ from itertools import product
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QTransform
 
-from core.engine.node import Layout
 from core.engine.regions import Rect
-from core.projects.history import State, new_gesture
 from core.recipes import cropping
 from core.recipes.step import Step
 from gui.canvas.annotations import handle, outline
 from gui.canvas.canvas import ARROWS, Canvas
-from gui.canvas.tools import Drawing
-from gui.state.document import Document
+from gui.canvas.tools import FramingTool
 from gui.state.workspace import Workspace
 
-_Key = Qt.Key
 _SIDES = [(across, down) for across, down in product((-1, 0, 1), repeat=2) if across or down]
 """The eight handles, as (across, down): −1 is the left or top, 1 the right or bottom, 0 between."""
 _REACH = 9
@@ -31,48 +27,19 @@ _CURSORS = {
 }
 
 
-class CropTool(Drawing):
-    """Edits the selected crop over its uncropped input. If there is none, the first drag adds one.
-
-    All edits between choosing the tool and leaving it make one undo entry.
-    """
+class CropTool(FramingTool):
+    """Edits the selected crop. If there is none, the first drag adds one."""
 
     def __init__(self, workspace: Workspace, canvas: Canvas, leave: Callable[[], object]) -> None:
-        super().__init__(workspace, canvas)
-        self._leave = leave
-        self.aspect: float | None = None
-        """The ratio of width to height that the crop keeps to, or None if it is free."""
+        super().__init__(workspace, canvas, leave)
         self.straightening = False
         """Whether the next drag draws a line that is to become level."""
-        self.editing = False
-        """Whether the tool itself is changing the document."""
-        self._start: State | None = None
-        self._gesture = ""
         self._held: tuple[Rect, tuple[int, int], QPointF] | None = None
         """The crop when the drag began, the edge or corner that is held, and the point pressed."""
         self._line: QLineF | None = None
 
-    @property
-    def _document(self) -> Document:
-        return self._workspace.document
-
-    @property
-    def step(self) -> Step | None:
-        """The selected step if it is a crop, and otherwise None."""
-        step = self._document.step
-        return step if cropping.is_crop(step) else None
-
-    @property
-    def _index(self) -> int:
-        """The index in the recipe that the crop has, or will have once it is added."""
-        if self.step:
-            return self._document.step_index
-        return len(self._workspace.request().shown_recipe.steps)
-
-    @property
-    def image(self) -> Layout:
-        """The layout of the crop's input."""
-        return self._document.layouts[self._index]
+    def edits(self, step: Step) -> bool:
+        return cropping.is_crop(step)
 
     @property
     def rect(self) -> Rect:
@@ -86,14 +53,7 @@ class CropTool(Drawing):
         return cropping.angle_of(self._document.recipe, self._index) if self.step else 0
 
     def begin(self) -> None:
-        """Starts editing the selected crop, or else the last one if no later step moves pixels."""
-        shown = self._workspace.request().shown_recipe.steps
-        moves = [step for step in shown if step.enabled and step.operation.moves_pixels]
-        if not self.step and moves and cropping.is_crop(moves[-1]):
-            self._document.select_step(moves[-1].id)
-        self._start = self._document.state
-        self._gesture = new_gesture()
-        self.aspect = None
+        super().begin()
         self.straightening = False
 
     def keep_selection(self) -> None:
@@ -103,12 +63,6 @@ class CropTool(Drawing):
             rect = placed.on(self.image.placement).bounds(self.image.bounds)
             if not rect.empty and rect != self.image.bounds:
                 self._put(rect)
-
-    def cancel(self) -> None:
-        """Takes back every edit since `begin`, and leaves the tool."""
-        if start := self._start:
-            self._change(lambda: self._document.go_back_to(start, self._gesture))
-        self._leave()
 
     def set_aspect(self, aspect: float | None) -> None:
         """Sets the aspect ratio. The crop keeps its centre and, as far as it can, its area."""
@@ -125,21 +79,8 @@ class CropTool(Drawing):
 
     def _put(self, rect: Rect) -> None:
         """Sets the crop's rectangle, and adds the step if there is none yet."""
-        document = self._document
-        if step := self.step:
-            changed = cropping.crop_step(rect, step)
-            self._change(lambda: document.replace_step("Crop", changed, self._gesture))
-        else:
-            steps = [cropping.crop_step(rect)]
-            self._change(lambda: document.add_steps(steps, "Crop", self._index, self._gesture))
-
-    def _change(self, edit: Callable[[], object]) -> None:
-        self.editing = True
-        try:
-            self._workspace.attempt(edit)
-        finally:
-            self.editing = False
-        self._canvas.redraw()
+        step = self.step
+        self._store(cropping.crop_step(rect, step) if step else cropping.crop_step(rect))
 
     def _side_at(self, at: QPointF) -> tuple[int, int] | None:
         """Returns the edge or corner at a point, (0, 0) inside a movable crop, or else None."""
@@ -197,14 +138,9 @@ class CropTool(Drawing):
             self.set_angle(round(min(max(angle, -cropping.MOST_ANGLE), cropping.MOST_ANGLE), 2))
 
     def key(self, key: int, shift: bool = False) -> bool:
-        if key in (_Key.Key_Return, _Key.Key_Enter):
-            self._leave()
-        elif key == _Key.Key_Escape:
-            self.cancel()
-        elif key in ARROWS:
-            self._nudge(*ARROWS[key], resize=shift)
-        else:
-            return False
+        if key not in ARROWS:
+            return super().key(key, shift)
+        self._nudge(*ARROWS[key], resize=shift)
         return True
 
     def _nudge(self, across: int, down: int, resize: bool) -> None:

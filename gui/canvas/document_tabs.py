@@ -32,7 +32,7 @@ class DocumentTabs(QTabBar):
         workspace.watch(Change.WORK | Change.DOCUMENTS, self._refresh)
 
     def commands(self) -> list[Command]:
-        """Returns Next Image and Previous Image."""
+        """Returns Next Tab and Previous Tab."""
 
         def several() -> bool:
             return len(self._workspace.documents) > 1
@@ -40,14 +40,14 @@ class DocumentTabs(QTabBar):
         return [
             Command(
                 "next-image",
-                "Ne&xt Image",
+                "Ne&xt Tab",
                 lambda: self._step(1),
                 keys=["Ctrl+PgDown", Keys.NextChild],
                 enabled=several,
             ),
             Command(
                 "previous-image",
-                "P&revious Image",
+                "P&revious Tab",
                 lambda: self._step(-1),
                 keys=["Ctrl+PgUp", Keys.PreviousChild],
                 enabled=several,
@@ -71,7 +71,6 @@ class DocumentTabs(QTabBar):
                 namesakes[document.name] += 1
                 text = _title(document, namesakes[document.name])
                 if index == self.count():
-                    self._ids.append(id(document))
                     self.addTab(text)
                 elif self.tabText(index) != text:
                     self.setTabText(index, text)
@@ -83,6 +82,7 @@ class DocumentTabs(QTabBar):
                         button.setAccessibleName(f"Close {document.name}")
                 if document is self._workspace.current:
                     self.setCurrentIndex(index)
+        self._ids = list(map(id, documents))
 
 
 def _title(document: Document, number: int) -> str:

@@ -9,10 +9,13 @@ from gui.canvas.canvas import Canvas, Tool
 from gui.canvas.crop_bar import CropBar
 from gui.canvas.crop_tool import CropTool
 from gui.canvas.document_tabs import DocumentTabs
+from gui.canvas.filmstrip import Filmstrip
 from gui.canvas.frame_bar import FrameBar
+from gui.canvas.heal_tool import HealBar, HealTool
 from gui.canvas.legend import Legend
 from gui.canvas.note_bar import NoteBar
 from gui.canvas.option_strip import OptionStrip
+from gui.canvas.perspective_tool import PerspectiveTool
 from gui.canvas.selecting import tools
 from gui.canvas.selecting.bar import SelectionBar
 from gui.canvas.selecting.overlay import Overlay
@@ -29,6 +32,8 @@ from gui.widgets.numbers import NumberBox
 _TOOLS = {
     "pan": ("&Pan and Pick", ["V"], "Drag to pan; click to pick a pixel"),
     "crop": ("&Crop", ["C"], "Crop and straighten, or change a crop"),
+    "perspective": ("Perspective", ["Shift+C"], "Make a slanted page upright, by its corners"),
+    "heal": ("Heal", ["H", "J"], "Click a spot to remove it"),
     "line": ("Profile Lin&e", ["L"], "Drag a line for the profile"),
     "rectangle": ("&Rectangle", ["R", "M"], "Select a rectangle"),
     "ellipse": ("&Ellipse", ["E"], "Select an ellipse"),
@@ -60,6 +65,7 @@ class PictureArea(QWidget):
         self._workspace = workspace
         self.tabs = DocumentTabs(workspace)
         self.frames = FrameBar(workspace)
+        self.strip = Filmstrip(workspace)
         self.canvas = Canvas()
         self.legend = Legend(workspace, self.canvas)
         self.tool = "pan"
@@ -67,6 +73,12 @@ class PictureArea(QWidget):
         self.overlay = Overlay(workspace, self.canvas, self.target)
         self.line_tool = LineTool(workspace, self.canvas)
         self._crop_tool = CropTool(workspace, self.canvas, self._put_tool_away)
+        self._perspective_tool = PerspectiveTool(workspace, self.canvas, self._put_tool_away)
+        self._framing: dict[str, CropTool | PerspectiveTool] = {
+            "crop": self._crop_tool,
+            "perspective": self._perspective_tool,
+        }
+        self.heal_tool = HealTool(workspace, self.canvas, self._put_tool_away)
         options = tools.Options()
         self._selecting = {
             name: make(workspace, self.canvas, self.target, options, self._put_tool_away)
@@ -74,11 +86,14 @@ class PictureArea(QWidget):
         }
         self.selection_bar = SelectionBar(workspace, self.target, options)
         options.changed = self.selection_bar.refresh
-        self.crop_bar = CropBar(workspace, self._crop_tool)
-        bars = self.selection_bar, self.crop_bar
+        self.crop_bar = CropBar(workspace, self._crop_tool, self._perspective_tool)
+        self.crop_bar.tool_asked.connect(self.start_using)
+        self.crop_bar.cleaning_asked.connect(self._clean_page)
+        self.heal_bar = HealBar(workspace, self.heal_tool)
+        bars = self.selection_bar, self.crop_bar, self.heal_bar
         for bar in bars:
             bar.finished.connect(self._put_tool_away)
-        for box in self.selection_bar.findChildren(NumberBox):
+        for box in (*self.selection_bar.findChildren(NumberBox), self.heal_bar.radius):
             box.entered.connect(self.canvas.setFocus)  # The next key is meant for the picture.
         self.top = holder(row(self.tabs, None))
         fix_size(self.top, height=33)
@@ -88,7 +103,7 @@ class PictureArea(QWidget):
         self.pages = QStackedWidget()
         """The stack of the Edit, Compare and Explain pages."""
         self.pages.addWidget(self.edit_page)
-        layout = column(self.top, self.note, self.pages, self.frames, spacing=0)
+        layout = column(self.top, self.note, self.pages, self.frames, self.strip, spacing=0)
         layout.setStretchFactor(self.pages, 1)
         self.setLayout(layout)
         self.option_strip = OptionStrip(self, self.top, self.tabs, *bars)
@@ -116,32 +131,35 @@ class PictureArea(QWidget):
     @property
     def focus(self) -> Focus:
         """The image that the tool in use needs the canvas to show."""
-        if self.tool == "crop":
+        if self.tool in self._framing:
             return "crop"
         return "area" if self.target.is_area else "result"
 
     def use(self, tool: str) -> None:
-        """Switches to a tool: "pan", "crop", "line", or one that selects."""
+        """Switches to one of `_TOOLS`."""
         selecting = self._selecting.get(tool)
-        begins_crop = tool == "crop" and self.tool != "crop"
+        framing = self._framing.get(tool)
+        begins = tool != self.tool
         if selecting:
             selecting.reset()
         else:
             self.target.is_area = False
-        if begins_crop:
-            self._crop_tool.begin()
-            self.crop_bar.begin()
+        if begins and framing:
+            framing.begin()
+            self.crop_bar.begin(framing)
+        elif begins and tool == "heal":
+            self.heal_tool.begin()
+            self.heal_bar.refresh()
         self.tool = tool
-        others = {"crop": self._crop_tool, "line": self.line_tool}
-        self.canvas.set_tool(selecting or others.get(tool) or Tool())
+        others = {"line": self.line_tool, "heal": self.heal_tool}
+        self.canvas.set_tool(selecting or framing or others.get(tool) or Tool())
         self.canvas.alone = self.focus != "result"
         self.canvas.arrange()
         self.selection_bar.follow(selecting)
-        self.option_strip.show_bar(
-            self.selection_bar if selecting else self.crop_bar if tool == "crop" else None
-        )
+        bar = self.selection_bar if selecting else self.crop_bar if framing else None
+        self.option_strip.show_bar(self.heal_bar if tool == "heal" else bar)
         self.tool_changed.emit()
-        if begins_crop:
+        if begins and tool == "crop":
             self._crop_tool.keep_selection()
 
     def start_using(self, tool: str) -> None:
@@ -158,12 +176,19 @@ class PictureArea(QWidget):
             {"polygon": "lasso"}.get(kind, kind if kind in self._selecting else "brush")
         )
 
+    def _clean_page(self) -> None:
+        self._put_tool_away()
+        entry = self._workspace.catalogue.entries["clean-page"]
+        steps = self._workspace.document.recipe.steps
+        if all(step.op != entry.key for step in steps):
+            self._workspace.perform(lambda: self._workspace.document.add_entry(entry))
+
     def _put_tool_away(self) -> None:
         self.start_using("pan")
 
     def _leave_step(self) -> None:
         """Ends the editing of a crop or an area when its step is no longer the selected one."""
-        if self.focus != "result" and not self._crop_tool.editing:
+        if self.focus != "result" and not any(tool.editing for tool in self._framing.values()):
             self.use("pan")
         elif self.tool in self._selecting:
             self._selecting[self.tool].reset()
@@ -184,6 +209,6 @@ class PictureArea(QWidget):
             keys=keys,
             icon=tool,
             help=help,
-            checked=lambda: self.tool == tool,
+            checked=lambda: self.tool == tool or (tool == "crop" and self.tool in self._framing),
             within=self.canvas,
         )

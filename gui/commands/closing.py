@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.errors import counted
 from gui.commands.saving import Saver
+from gui.commands.saving_all import Unsaved, save_all, unsaved_work
 from gui.state.collector import Collector
 from gui.state.document import Document
 from gui.state.timing import later
@@ -90,12 +91,17 @@ class Closer:
         """Asks about each unsaved document. Returns False if the user cancels or a save fails."""
         self._workspace.commit_typing()
         self._saver.wait()
-        unsaved = [document for document in documents if document.unsaved]
+        everything = unsaved_work(self._workspace, list(documents))
+        unsaved = [each for each in everything if isinstance(each, Document)]
+        if len(unsaved) < len(everything):
+            return self._may_close_series(everything)
         for number, document in enumerate(unsaved, 1):
             if document not in self._workspace.documents:
                 continue
             self._workspace.turn_to(document)
             answer = self._ask_about(document, more=len(unsaved) - number)
+            if answer == "save all":
+                return self._save_all([each for each in unsaved[number - 1 :] if each.unsaved])
             if answer == "save":
                 self._workspace.attempt(partial(self._saver.save, document))
                 self._saver.wait()
@@ -104,6 +110,18 @@ class Closer:
             if answer == "discard all":
                 break
         return True
+
+    def _may_close_series(self, unsaved: list[Unsaved]) -> bool:
+        text = (
+            f"The steps on {counted(len(unsaved), 'picture')} have not been saved. "
+            "Save All keeps them as projects, each beside its picture."
+        )
+        answers = {"save all": "Save All", "discard all": "Discard All"}
+        answer = ask(self._parent, "Unsaved Work", text, answers)
+        return self._save_all(unsaved) if answer == "save all" else answer is not None
+
+    def _save_all(self, unsaved: Sequence[Unsaved]) -> bool:
+        return save_all(self._parent, self._workspace, self._saver, list(unsaved), agreed=True)
 
     def _ask_about(self, document: Document, more: int) -> str | None:
         name = document.name
@@ -117,5 +135,5 @@ class Closer:
         answers = {"save": "Save" if document.file else "Save…", "discard": "Discard"}
         if more:
             text += f"\n\n{more} more {'image has' if more == 1 else 'images have'} unsaved work."
-            answers["discard all"] = "Discard All"
+            answers |= {"save all": "Save All", "discard all": "Discard All"}
         return ask(self._parent, "Unsaved Work", text, answers)

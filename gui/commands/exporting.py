@@ -13,13 +13,14 @@ from core.batch.protecting import second_images_of
 from core.display.result import ShownResult
 from core.engine.nodes.coverage import Coverage
 from core.files.corrections import Corrections
-from core.files.formats import suffix_of
+from core.files.formats import format_of, suffix_of
 from core.projects.carried import RESULT_ENDING
 from core.projects.origin import is_unchanged
 from core.storage import identity
 from gui.commands.saving import Saver
 from gui.state.autosave import Autosave
 from gui.state.document import Document
+from gui.state.export_habits import ExportHabits
 from gui.state.jobs import LongJob
 from gui.state.worker import Priority
 from gui.state.workspace import Workspace
@@ -51,6 +52,7 @@ class Exporter:
         """The files that exports in the queue are to write."""
         self._folders: dict[Path, Path] = {}
         """The folder that the last export went to, for each folder of images."""
+        self.habits = ExportHabits()
 
     def commands(self) -> list[Command]:
         """Returns Export, Process Folder, and the commands that copy the picture or its values."""
@@ -62,6 +64,14 @@ class Exporter:
                 keys=["Ctrl+E"],
                 icon="export",
                 help="Write what is on screen to an image file",
+            ),
+            Command(
+                "export-all",
+                "Export All…",
+                partial(self._process_folder, of_series=True),
+                keys=["Ctrl+Alt+E"],
+                help="Write every picture of the filmstrip, each with its own steps",
+                enabled=lambda: self._workspace.series,
             ),
             Command(
                 "batch",
@@ -112,7 +122,8 @@ class Exporter:
         def offer(result: ShownResult) -> None:
             result = replace(result, regions=document.marks.regions)
             name = document.name.removesuffix(suffix_of(document.name))
-            name += RESULT_ENDING + result.usual_format().suffixes[0]
+            usual = result.usual_format()
+            name += RESULT_ENDING + self.habits.formats.get(usual, usual).suffixes[0]
             own = document.folder(workspace.settings["folder"])
             suggested = self._folders.get(own, own) / name
             dialog = ExportDialog(
@@ -123,6 +134,10 @@ class Exporter:
                 origin,
                 self._queued,
                 self._readers(),
+                self.habits,
+            )
+            dialog.accepted.connect(
+                lambda: self.habits.formats.update({usual: format_of(dialog.path)})
             )
             dialog.accepted.connect(lambda: self._queue_export(document, result, dialog))
             open_dialog(dialog)
@@ -191,14 +206,20 @@ class Exporter:
         waits.append(self._autosave.save())
         return lambda: [wait() for wait in waits]
 
-    def _process_folder(self) -> None:
+    def _process_folder(self, of_series: bool = False) -> None:
         from gui.dialogs.batch import BatchDialog
 
         document = self._workspace.document
+        series = self._workspace.series if of_series else None
+        works = series and {
+            each.path: series.project_of(at) for at, each in enumerate(series.pictures)
+        }
 
         def offer(result: ShownResult) -> None:
             corrections = Corrections.between(document.opened_image, document.state.image)
-            dialog = BatchDialog(self._parent, self._workspace.worker, result, corrections)
+            dialog = BatchDialog(
+                self._parent, self._workspace.worker, result, corrections, self.habits, works
+            )
             dialog.accepted.connect(lambda: self._queue_folder(document, dialog))
             open_dialog(dialog)
 

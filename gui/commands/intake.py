@@ -17,6 +17,7 @@ from core.storage import opened
 from gui.commands import rois
 from gui.commands.opening import Opener
 from gui.commands.recipes import load_recipe
+from gui.commands.series_steps import paste_to_selected
 from gui.commands.steps import STEPS_TYPE
 from gui.mask_editor.exchange import SUFFIXES, Exchange
 from gui.state.timing import later
@@ -59,7 +60,7 @@ class Intake:
         # A spreadsheet offers a picture of its cells beside their text.
         is_cells = "\t" in text
         if paths := [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]:
-            for path in paths:
+            for path in self._opener.without_series(paths):
                 self.take_file(path)
         elif data.hasFormat(STEPS_TYPE) or is_recipe:
             self._need_image("steps")
@@ -91,8 +92,12 @@ class Intake:
         document = self._workspace.current
         if not document:
             raise MaskwrightError("The image is still opening. Paste the steps once it shows.")
-        if steps := Recipe.from_json(text).steps:
-            document.add_steps(steps, "Paste Steps")
+        series = self._workspace.series
+        recipe = Recipe.from_json(text)
+        if series and len(series.selected) > 1:
+            paste_to_selected(self._parent, self._workspace, series, recipe)
+        elif recipe.steps:
+            document.add_steps(recipe.steps, "Paste Steps")
 
     def _take_text(self, text: str) -> None:
         document = self._workspace.current

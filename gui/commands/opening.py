@@ -1,33 +1,34 @@
 """Opens files, projects, stacks, samples, pasted pictures and typed numbers as documents."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from PySide6.QtCore import QMimeData
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QInputDialog, QMenu, QWidget
 
-from core.calibration import Affine
 from core.display.settings import Inspection
-from core.engine.selection import PlacedSelection
 from core.files.reading import decode_image, pages, parse_table
 from core.files.tables import TABLE_FORMAT
 from core.image import Image
 from core.projects.archive import is_project
+from core.projects.beside import is_picture, pictures_in
 from core.projects.examples import EXAMPLES, Example
 from core.projects.marks import Marks
 from core.projects.opening import Opened
-from core.projects.origin import Origin, read_origin, with_current_digest
+from core.projects.origin import Origin
 from core.projects.project import SUFFIX, Project
+from core.projects.reading import Found, read_new
+from core.storage import natural_order
 from core.study.lesson import SMALL
 from gui.commands.carried import CarriedSteps
 from gui.commands.projects import ProjectOpener
 from gui.commands.rois import SUFFIXES as ROI_SUFFIXES
+from gui.commands.series import SeriesOpener
 from gui.dialogs.numbers import NumbersDialog
 from gui.state.document import SAMPLE_PLACE, Document
+from gui.state.series import Picture, Series
 from gui.state.worker import Tasks
 from gui.state.workspace import Notice, Workspace
 from gui.widgets.basics import literal
@@ -38,20 +39,8 @@ from gui.widgets.pictures import to_png
 from resources.photographs import photographs
 from resources.samples import SAMPLES
 
-
-def _natural_order(path: Path) -> list[str | int]:
-    """Returns a sort key that puts frame2 before frame10."""
-    parts = re.split(r"(\d{1,18})", str(path))
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)]
-
-
-class _Found(NamedTuple):
-    """An image that has been read, with the regions that its file has and what to tell the user."""
-
-    origin: Origin
-    image: Image
-    regions: PlacedSelection | None
-    remarks: tuple[str, ...]
+_MOST_TABS = 3
+"""The most pictures that open at once in tabs of their own. More become a series."""
 
 
 class Opener:
@@ -66,6 +55,7 @@ class Opener:
         self._workspace = workspace
         self._tasks = Tasks(workspace.worker, "open", "Opening")
         self.projects = ProjectOpener(parent, workspace, self._tasks)
+        self.series = SeriesOpener(workspace, self._tasks, self._new_document, self._welcome)
         self._carried = CarriedSteps(parent, workspace, self.projects, self._tasks)
         self._waiting: list[Callable[[Document], object]] = []
         """The actions that wait for the image being opened, such as those of a script."""
@@ -89,10 +79,10 @@ class Opener:
                 help="Several files of one size as frames",
             ),
             command(
-                "dicom",
-                "Open &DICOM Folder…",
+                "folder",
+                "Open Fol&der…",
                 self._choose_folder,
-                help="The slices of a CT or MR series as one volume",
+                help="Its pictures in a filmstrip, or its DICOM slices as one volume",
             ),
             command("numbers", "&New from Numbers…", self.ask_for_numbers, keys=[Keys.New]),
             *(
@@ -133,21 +123,26 @@ class Opener:
 
     def open(self, origin: Origin, read: Callable[[], Image] | None = None) -> None:
         """Opens the image that `read` returns or, without `read`, the one that `origin` names."""
-        self._tasks.submit(partial(_read, origin, read), self._add)
+        self._tasks.submit(partial(read_new, origin, read), self._add)
 
     def open_path(self, path: Path) -> None:
-        """Opens an image, a DICOM folder or a project."""
+        """Opens an image, a project, or a folder of pictures or of DICOM slices."""
         origin = Origin(path.name, (path.absolute(),))
 
-        def work() -> _Found | list[str] | None:
+        def work() -> Found | Series | list[str] | None:
+            if path.is_dir() and (pictures := pictures_in(path.absolute())):
+                return Series(list(map(Picture, pictures)), path.absolute())
             if is_project(path):
                 return None
             choices = pages(path)
-            return [page.title for page in choices] if len(choices) > 1 else _read(origin)
+            return [page.title for page in choices] if len(choices) > 1 else read_new(origin)
 
-        def done(found: _Found | list[str] | None) -> None:
+        def done(found: Found | Series | list[str] | None) -> None:
             if found is None:
                 self.projects.open_file(path.absolute(), self._serve_waiting)
+            elif isinstance(found, Series):
+                self._workspace.remember(path.absolute())
+                self.series.go_to(found, 0, onwards=1)
             elif isinstance(found, list):
                 self._choose_page(origin, found)
             else:
@@ -157,6 +152,15 @@ class Opener:
             done(None)  # At once, so that the tabs come in the order given.
         else:
             self._tasks.submit(work, done)
+
+    def without_series(self, paths: list[Path]) -> list[Path]:
+        """Opens the pictures among files as a series if they are many, and returns the rest."""
+        pictures = list(dict.fromkeys(filter(is_picture, paths)))
+        if len(pictures) <= _MOST_TABS:
+            return paths
+        ordered = sorted((path.absolute() for path in pictures), key=natural_order)
+        self.series.go_to(Series(list(map(Picture, ordered))), 0, onwards=1)
+        return [path for path in paths if not is_picture(path)]
 
     def open_location(self, place: str) -> None:
         """Opens the project, file or sample that a `Document.place` names."""
@@ -180,7 +184,8 @@ class Opener:
     def choose(self) -> None:
         """Asks for files, and opens each."""
         settings = self._workspace.settings
-        for path in choose_images(self._parent, settings, "Open", several=True, projects=True):
+        paths = choose_images(self._parent, settings, "Open", several=True, projects=True)
+        for path in self.without_series(paths):
             if path.suffix.lower() in (".json", ".mask", *ROI_SUFFIXES):
                 self._take_steps(path)
             else:
@@ -189,11 +194,11 @@ class Opener:
     def _choose_stack(self) -> None:
         settings = self._workspace.settings
         if paths := choose_images(self._parent, settings, "Open as a Stack", several=True):
-            paths.sort(key=_natural_order)
+            paths.sort(key=natural_order)
             self.open(Origin(f"{paths[0].stem} stack", tuple(paths)))
 
     def _choose_folder(self) -> None:
-        if folder := choose_folder(self._parent, self._workspace.settings, "Open a DICOM Folder"):
+        if folder := choose_folder(self._parent, self._workspace.settings, "Open a Folder"):
             self.open_path(folder)
 
     def ask_for_numbers(self) -> None:
@@ -232,35 +237,40 @@ class Opener:
         dialog.textValueSelected.connect(open_page)
         open_dialog(dialog)
 
-    def _add(self, found: _Found) -> None:
-        origin, image, regions, remarks = found
-        workspace = self._workspace
-        if len(origin.paths) == 1:
-            workspace.remember(origin.paths[0])
+    def _add(self, found: Found) -> None:
+        if len(found.origin.paths) == 1:
+            self._workspace.remember(found.origin.paths[0])
+        document = self._new_document(found)
+        self._workspace.add(document)
+        self._welcome(document, found)
+        if found.project and not document.recipe.steps:
+            offer = "Resume It", partial(self._resume, document, found.project)
+            text = f"{found.project.name} holds earlier work on this picture."
+            self._workspace.notify(Notice(text, (offer,), about=document))
+
+    def _new_document(self, found: Found) -> Document:
+        image = found.image
         # A small table of numbers is taken for an exercise, and opens on the Explain page.
         is_exercise = image.metadata.format == TABLE_FORMAT and max(image.pixels.shape) <= SMALL
         page = "explain" if is_exercise else "edit"
-        inspection = Inspection(arrangement=workspace.settings["arrangement"], page=page)
-        project = Project(origin, inspection=inspection, marks=Marks(regions=regions))
-        document = Document(Opened.of(project, image), workspace.cache)
-        workspace.add(document)
+        inspection = Inspection(arrangement=self._workspace.settings["arrangement"], page=page)
+        project = Project(found.origin, inspection=inspection, marks=Marks(regions=found.regions))
+        return Document(Opened.of(project, image), self._workspace.cache)
+
+    def _welcome(self, document: Document, found: Found | None) -> None:
+        """Serves whatever waits for a new document, and says what its file has brought along."""
         self._serve_waiting(document)
-        if remarks:
-            text = f"{origin.name}: {' '.join(remarks)}"
-            workspace.notify(Notice(text, about=document))
-        if image.metadata.recipe:
+        if found and found.remarks:
+            text = f"{found.origin.name}: {' '.join(found.remarks)}"
+            self._workspace.notify(Notice(text, about=document))
+        if found and found.image.metadata.recipe:
             self._carried.offer(document)
 
+    def _resume(self, plain: Document, project: Path) -> None:
+        """Opens a project in the place of its bare picture, unless that has work of its own."""
 
-def _read(origin: Origin, read: Callable[[], Image] | None = None) -> _Found:
-    """Reads an image and examines its origin. Runs on the worker thread."""
-    image = read() if read else read_origin(origin)
-    _ = image.range  # Found here, so that the GUI thread never scans pixels for it.
-    regions, remarks = None, image.metadata.remarks
-    if image.metadata.rois:
-        from core.files.descriptions.rois import as_regions
+        def opened(_: Document) -> None:
+            if plain in self._workspace.documents and not plain.unsaved:
+                self._workspace.remove(plain)
 
-        selection, told = as_regions(image.metadata.rois.all)
-        regions = PlacedSelection(selection, Affine()) if selection else None
-        remarks += tuple(told)
-    return _Found(with_current_digest(origin), image, regions, remarks)
+        self.projects.open_file(project, opened)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QWidget
 from core.errors import MaskwrightError
 from core.projects.carried import is_recipe_file, steps_in
 from core.projects.project import SUFFIX
+from core.recipes.looks import LOOKS
 from core.recipes.recipe import Recipe, ready_recipes
 from gui.state.document import Document
 from gui.state.worker import Priority
@@ -49,6 +50,7 @@ def recipe_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
         *(
             Command(f"recipe {name}", title, partial(append, name), help=help)
             for name, (title, help) in ready_recipes().items()
+            if f"recipe {name}" not in LOOKS
         ),
     ]
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from core.errors import counted
 from core.projects.project import Project
-from gui.commands.projects import ProjectOpener
+from gui.commands.opening import Opener
 from gui.state.autosave import AbandonedWork, Autosave
 from gui.state.document import Document
 from gui.state.saved import Saved
@@ -17,7 +17,7 @@ _MOST_NAMED = 12
 
 
 def offer_recovery(
-    parent: QWidget, workspace: Workspace, projects: ProjectOpener, autosave: Autosave
+    parent: QWidget, workspace: Workspace, opener: Opener, autosave: Autosave
 ) -> None:
     """Asks whether to restore, discard or keep the work that an earlier run left, and does so."""
 
@@ -39,8 +39,12 @@ def offer_recovery(
     answers = {"restore": "Restore", "discard": "Discard"}
     answer = ask(parent, "Unsaved Work", _listed(found), answers, cancel="Later")
     for work in found:
-        if answer == "restore":
-            projects.open(partial(read, work), partial(restored, work), partial(failed, work))
+        if answer == "restore" and work.is_series:
+            opener.series.restore(work.folder, partial(autosave.adopt, folder=work.folder))
+        elif answer == "restore":
+            opener.projects.open(
+                partial(read, work), partial(restored, work), partial(failed, work)
+            )
         elif answer == "discard":
             work.folder.discard()
         else:

@@ -12,14 +12,18 @@ from PySide6.QtWidgets import QWidget
 
 from core.errors import MaskwrightError
 from core.files.formats import suffix_of
-from core.projects.archive import fingerprint
-from core.projects.embedding import embed_before_replacing
+from core.projects.archive import fingerprint, write_project
+from core.projects.embedding import embed_before_replacing, with_files_embedded
+from core.projects.opening import open_image_of
+from core.projects.origin import with_current_digest
 from core.projects.project import SUFFIX
 from core.projects.saving import Receipt, save_project
 from core.storage import identity, size_text
 from gui.commands.second_images import tell_of_lost
+from gui.state.change import Change
 from gui.state.document import Document
 from gui.state.saved import ProjectFile, Saved
+from gui.state.series import Picture
 from gui.state.workspace import Notice, Workspace
 from gui.widgets.commands import Command, Keys
 from gui.widgets.dialogs import ask, confirm
@@ -32,7 +36,7 @@ T = TypeVar("T")
 class _Write:
     """An unfinished write of a document's project, with the callback for its result."""
 
-    document: Document
+    document: Document | Picture
     path: Path
     done: Callable[[Any], object]
 
@@ -136,6 +140,27 @@ class Saver(QObject):
             document, file.path, work, partial(self._saved, document, file, document.snapshot())
         )
 
+    def write_parked(self, picture: Picture, file: ProjectFile) -> None:
+        """Queues the writing of the project of a picture that is not on screen."""
+        parked = picture.work
+
+        def work() -> str:
+            project = replace(parked.project, self_contained=file.holds_image)
+            origin = project.origin
+            if not origin.digest:
+                project = replace(project, origin=with_current_digest(origin))
+            if file.holds_image:
+                project = with_files_embedded(project, open_image_of(project).plain)
+            return write_project(file.path, project)
+
+        def done(written: str) -> None:
+            if picture.parked is parked:
+                picture.parked = parked.saved_in(replace(file, fingerprint=written))
+                self._workspace.changed.emit(Change.SERIES)
+            self.saved.emit(file.path)
+
+        self._submit(picture, file.path, work, done)
+
     def embed_before_replacing(
         self, document: Document, replaced: Container[str]
     ) -> Callable[[], object]:
@@ -186,7 +211,11 @@ class Saver(QObject):
         return False
 
     def _submit(
-        self, document: Document, path: Path, work: Callable[[], T], done: Callable[[T], object]
+        self,
+        document: Document | Picture,
+        path: Path,
+        work: Callable[[], T],
+        done: Callable[[T], object],
     ) -> Future[T]:
         future = self._writer.submit(work)
         self._running[future] = _Write(document, path, done)

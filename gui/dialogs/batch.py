@@ -1,7 +1,7 @@
-"""File > Process Folder: applies the current steps to many files."""
+"""Process Folder, which applies the current steps to many files, and Export All."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -23,11 +23,13 @@ from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted
 from core.files.corrections import Corrections
 from core.files.reading import DIALOG_SUFFIXES
+from core.projects.project import Project
 from core.recipes.cropping import is_crop
 from core.storage import typed_path
 from gui.dialogs.batch_list import BatchList, list_view
 from gui.dialogs.folder_run import Order
 from gui.dialogs.output_fields import OutputFields, add_row, new_form
+from gui.state.export_habits import ExportHabits
 from gui.state.worker import Worker
 from gui.widgets.basics import column, holder, label, row, tip
 from gui.widgets.dialogs import ask
@@ -65,15 +67,20 @@ class BatchDialog(QDialog):
         worker: Worker,
         result: ShownResult,
         corrections: Corrections | None = None,
+        habits: ExportHabits | None = None,
+        series: Mapping[Path, Project] | None = None,
     ) -> None:
+        """Builds the dialog. With a `series`, those are the files, and each has its own steps."""
         super().__init__(parent)
-        self.setWindowTitle("Process Folder")
+        self.setWindowTitle("Export All" if series else "Process Folder")
+        self._series = series or {}
 
         self._worker = worker
         self._result = result
         self._recipe = result.recipe
         self._corrections = corrections
-        self._chosen: list[Path] = []
+        self._habits = habits or ExportHabits()
+        self._chosen = list(self._series)
         self.order: Order | None = None
 
         self.settings = self._build_settings()
@@ -83,7 +90,9 @@ class BatchDialog(QDialog):
         self.status = label(wrap=True)
         self.problem = label(role="error", wrap=True)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.start_button = buttons.addButton("Start", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.start_button = buttons.addButton(
+            "Export" if series else "Start", QDialogButtonBox.ButtonRole.AcceptRole
+        )
         for button in buttons.buttons():
             button.setAccessibleName(button.text().replace("&", ""))
         files = column(self.view, self.status, self.problem)
@@ -103,7 +112,7 @@ class BatchDialog(QDialog):
         self.fields.changed.connect(self._settle)
         self._settle()
         self._replan()
-        self.source_edit.setFocus()
+        (self.folder_edit if series else self.source_edit).setFocus()
 
     def done(self, result: int) -> None:
         super().done(result)
@@ -134,8 +143,26 @@ class BatchDialog(QDialog):
             row(self.folder_edit, self._button("&Browse…", self._choose_results)),
         )
         add_row(writing, "&Names", self.pattern_edit)
-        self.fields = OutputFields(self, writing, self._result.node, many=True)
+        self.fields = OutputFields(self, writing, self._result.node, self._habits, many=True)
         self.stretching = label(wrap=True)
+        inputs = holder(column(label("Files", "heading"), reading))
+        if self._series:
+            inputs.hide()
+        results = column(label("Results", "heading"), writing, self.stretching)
+        settings = holder(
+            column(inputs, results, label(self._note(), "muted", True), None, spacing=16)
+        )
+        settings.ensurePolished()  # The text's size comes from the style sheet.
+        settings.setFixedWidth(settings.fontMetrics().averageCharWidth() * 56)
+        return settings
+
+    def _note(self) -> str:
+        """Returns the sentences that say what is done to each file."""
+        if self._series:
+            edited = sum(bool(project.recipe.steps) for project in self._series.values())
+            bare = len(self._series) - edited
+            rest = f" Those without any, {bare:,} in all, are only converted." if bare else ""
+            return f"Each picture goes through its own steps.{rest}"
         count = sum(step.enabled for step in self._recipe.steps)
         if self._result.steps_left_out:
             note = (
@@ -152,12 +179,7 @@ class BatchDialog(QDialog):
             note += (
                 f" Each gets your corrections in Properties: {', '.join(self._corrections.titles)}."
             )
-        inputs = column(label("Files", "heading"), reading)
-        results = column(label("Results", "heading"), writing, self.stretching)
-        settings = holder(column(inputs, results, label(note, "muted", True), None, spacing=16))
-        settings.ensurePolished()  # The text's size comes from the style sheet.
-        settings.setFixedWidth(settings.fontMetrics().averageCharWidth() * 56)
-        return settings
+        return note
 
     def _settle(self) -> None:
         """Has the worker resolve the output choices for the open image, and shows the outcome."""
@@ -175,7 +197,7 @@ class BatchDialog(QDialog):
             lines = [_values_text(result, values) for values, _ in settled]
             if len(set(lines)) > 1:
                 lines = [f"{each.title}: {line}" for each, line in zip(formats, lines, strict=True)]
-            self.stretching.setText("\n".join(dict.fromkeys(lines)))
+            self.stretching.setText("" if self._series else "\n".join(dict.fromkeys(lines)))
 
         self._worker.submit(_SETTLE, work, show)
 
@@ -240,7 +262,8 @@ class BatchDialog(QDialog):
             return
 
         def work() -> _Plan:
-            if not os.path.exists(inputs[0]):  # noqa: PTH110  Unlike Path.exists, it never raises.
+            # Unlike Path.exists, this never raises.
+            if not (self._series or os.path.exists(inputs[0])):  # noqa: PTH110
                 raise MaskwrightError(f"There is no folder or file {inputs[0]}.")
             # A bare name is a folder beside the files.
             beside = inputs[0] if inputs[0].is_dir() else inputs[0].parent
@@ -259,7 +282,9 @@ class BatchDialog(QDialog):
                 raise MaskwrightError(
                     f"There are no images in {where}. {passing_over(left)}".strip()
                 )
-            check_second_images(pairs, self._recipe, pairs)
+            for recipe in (self._recipe, *(each.recipe for each in self._series.values())):
+                if recipe.files:
+                    check_second_images(pairs, recipe, pairs)
             existing = sum(os.path.lexists(pair.target) for pair in pairs)
             objection = ""
             try:
@@ -318,8 +343,15 @@ class BatchDialog(QDialog):
             options = replace(self.fields.options(), overwrite=answer == "replace")
             choices = self.fields.choices()
             self.order = Order(
-                planned.pairs, planned.folder, self._result, choices, options, self._corrections
+                planned.pairs,
+                planned.folder,
+                self._result,
+                choices,
+                options,
+                self._corrections,
+                self._series,
             )
+            self.fields.remember()
             self.accept()
 
 

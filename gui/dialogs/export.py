@@ -40,6 +40,7 @@ from core.projects.origin import Origin
 from core.storage import check_writable, identity, size_text, typed_path
 from gui.dialogs.export_preview import ExportPreview
 from gui.dialogs.output_fields import OutputFields, add_row, new_form
+from gui.state.export_habits import ExportHabits
 from gui.state.worker import Worker
 from gui.widgets.basics import column, holder, label, row
 from gui.widgets.boxes import DropDown
@@ -84,6 +85,7 @@ class ExportDialog(QDialog):
         origin: Origin,
         queued: Container[Path] = (),
         readers: Mapping[str, str] | None = None,
+        habits: ExportHabits | None = None,
     ) -> None:
         """Builds the dialog.
 
@@ -102,7 +104,7 @@ class ExportDialog(QDialog):
         """The dry run of each node that may be written. Only the worker thread uses them."""
         self._overwrite = False
         self._form = new_form()
-        self._fill_form(result, suggested)
+        self._fill_form(result, suggested, habits or ExportHabits())
         self._lay_out()
 
         self.browse_button.clicked.connect(self._browse)
@@ -117,7 +119,7 @@ class ExportDialog(QDialog):
         self.name_edit.setFocus()
         self.name_edit.selectAll()
 
-    def _fill_form(self, result: ShownResult, suggested: Path) -> None:
+    def _fill_form(self, result: ShownResult, suggested: Path, habits: ExportHabits) -> None:
         form = self._form
         layout = result.node.layout
         self.name_edit = QLineEdit(suggested.name)
@@ -126,7 +128,7 @@ class ExportDialog(QDialog):
         self.browse_button.setAccessibleName("Browse")
         add_row(form, "&Name", self.name_edit)
         add_row(form, "F&older", self.folder_edit, row(self.folder_edit, self.browse_button))
-        self.fields = OutputFields(self, form, result.node)
+        self.fields = OutputFields(self, form, result.node, habits)
         usual = FORMATS["tiff" if layout.stack else "png"]
         self.fields.set_format(BY_SUFFIX.get(suffix_of(suggested).lower(), usual))
         frame = result.frame + 1
@@ -301,11 +303,12 @@ class ExportDialog(QDialog):
         result = self._result
 
         def try_export() -> tuple[QImage, str, bool]:
-            seen = conversion
+            fitting = seen = dry_run.within_size(conversion, frame)
             at = frame
             if settled.values == "keep" and conversion.format.for_values:
                 # The programs that open such a file choose their own limits, as the display has.
-                node, options, at = result.to_export(_AS_ON_SCREEN, ExportOptions(), frame)
+                as_large = ExportOptions(max_side=conversion.options.max_side)
+                node, options, at = result.to_export(_AS_ON_SCREEN, as_large, frame)
                 seen = Conversion(node, _AS_ON_SCREEN.format, options)
             viewer = self._dry_run(seen.node)
             if fitted:
@@ -317,10 +320,12 @@ class ExportDialog(QDialog):
             )
             if photograph:
                 what = f"{conversion.width} × {conversion.height}"
-            elif len(conversion.frames) > 1:
+            if len(conversion.frames) > 1:
                 what += f", {conversion.axes.summary}"
-            size = float(f"{dry_run.size(conversion, frame):.2g}")
-            dark = seen is conversion and fitted and looks_dark(conversion, levels)
+            if fitting.options.quality != conversion.options.quality:
+                what += f" · quality about {fitting.options.quality}"
+            size = float(f"{dry_run.size(fitting, frame):.2g}")
+            dark = seen is fitting and fitted and looks_dark(conversion, levels)
             return to_qimage(levels), f"{what} · about {size_text(size)}", dark
 
         def show(found: tuple[QImage, str, bool]) -> None:
@@ -379,6 +384,7 @@ class ExportDialog(QDialog):
             return
         self._overwrite = os.path.lexists(path) or path in self._queued
         if not self._overwrite or confirm(self, "Replace File", self._question(path), "Replace"):
+            self.fields.remember()
             self.accept()
 
     def _question(self, path: Path) -> str:
@@ -411,7 +417,7 @@ def _notes(conversion: Conversion) -> list[str]:
         notes.append(f"{title} holds one frame, so only {', '.join(places)} is written.")
     # Nobody expects a photograph to carry its steps, and closing still asks about them.
     expected = ("dpi",) if conversion.format.for_photographs else ("dpi", "recipe")
-    if dropped := conversion.dropping(*expected):
+    if conversion.format.encoder != "pdf" and (dropped := conversion.dropping(*expected)):
         notes.append(dropped)
     return notes
 

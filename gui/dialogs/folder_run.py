@@ -1,6 +1,6 @@
 """A folder run in the queue of jobs, and the window that shows how each of its files went."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +14,9 @@ from core.display.result import Choices, ShownResult
 from core.errors import counted
 from core.files.corrections import Corrections
 from core.files.formats import ExportOptions
+from core.projects.project import Project
 from core.projects.second_images import SecondImages
+from core.recipes.recipe import Recipe
 from gui.dialogs.batch_list import BatchList, list_view
 from gui.state.jobs import LongJob
 from gui.state.workspace import Notice, Workspace
@@ -32,6 +34,12 @@ class Order:
     choices: Choices
     options: ExportOptions
     corrections: Corrections | None
+    series: Mapping[Path, Project]
+    """Each file's own work, if the files are a series. Otherwise all take the result's steps."""
+
+    @property
+    def title(self) -> str:
+        return "Export All" if self.series else "Process Folder"
 
 
 class FolderRun(QObject):
@@ -52,6 +60,7 @@ class FolderRun(QObject):
         self._window = window
         self._workspace = workspace
         self._order = order
+        self.title = order.title
         self._first = first
         self._second_images = second_images
         self._outcomes: list[Outcome] = []
@@ -67,9 +76,10 @@ class FolderRun(QObject):
         self.job = LongJob(title, self._work, self._end, self._end, self._end, self._record)
 
     def start(self) -> None:
-        """Queues the job, and opens its report."""
+        """Queues the job, and opens its report. A series offers that only when it has ended."""
         self._workspace.jobs.add(self.job)
-        self.show_report()
+        if not self._order.series:
+            self.show_report()
 
     def cancel(self) -> None:
         self._workspace.jobs.cancel(self.job)
@@ -95,10 +105,14 @@ class FolderRun(QObject):
             deliver(outcome)
 
         self._first()
-        recipe = order.result.recipe.with_files(self._second_images.as_read)
-        result = replace(order.result, recipe=recipe)
-        treatment = Treatment.like(result, order.choices, order.options, order.pairs)
-        treatment = replace(treatment, corrections=order.corrections)
+        if order.series:
+            plain = Treatment.of(Recipe(), order.options)
+            treatment = replace(plain, series=order.series, choices=order.choices)
+        else:
+            recipe = order.result.recipe.with_files(self._second_images.as_read)
+            result = replace(order.result, recipe=recipe)
+            treatment = Treatment.like(result, order.choices, order.options, order.pairs)
+            treatment = replace(treatment, corrections=order.corrections)
         skip = not order.options.overwrite
         run_batch(order.pairs, treatment, finished, skip_existing=skip, announce=deliver)
 
@@ -121,7 +135,7 @@ class FolderRun(QObject):
         self.ended = True
         self.changed.emit()
         failed = bool(failure) or any(outcome.status == "failed" for outcome in self._outcomes)
-        text = f"Process Folder: {self.status}"
+        text = f"{self.title}: {self.status}"
         if self._report and not failed:
             self._workspace.tell(text)
         else:
@@ -134,7 +148,7 @@ class RunReport(QDialog):
 
     def __init__(self, parent: QWidget, workspace: Workspace, run: FolderRun) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Process Folder")
+        self.setWindowTitle(run.title)
         self._run = run
         self.view = list_view(run.list)
         self.progress = QProgressBar(maximum=1000, textVisible=False)

@@ -6,8 +6,11 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QLayout, QWidget
 from core.display.result import Choices, Values
 from core.engine.node import Node
 from core.files.export.stretch import nearest_depth
-from core.files.formats import COMPRESSIONS, FORMATS, JPEG_QUALITY, ExportOptions, Format
+from core.files.formats import COMPRESSIONS, FORMATS, PAPERS, ExportOptions, Format
+from core.files.metadata.privacy import holds_location
 from core.files.page import type_title
+from gui.dialogs.sharing_fields import SharingFields
+from gui.state.export_habits import ExportHabits
 from gui.widgets.basics import label, row, tip
 from gui.widgets.boxes import DropDown
 from gui.widgets.numbers import NumberBox, Slider
@@ -50,8 +53,19 @@ class OutputFields(QObject):
 
     changed = Signal()
 
-    def __init__(self, parent: QWidget, form: QFormLayout, node: Node, many: bool = False) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        form: QFormLayout,
+        node: Node,
+        habits: ExportHabits,
+        many: bool = False,
+    ) -> None:
         super().__init__(parent)
+        self._habits = habits
+        self._limits_set = False
+        """Whether the user has set a limit here, which a change of format then leaves."""
+        self._may_hold_location = many or holds_location(node.metadata)
         self._form = form
         self._node = node
         self._many = many
@@ -83,8 +97,14 @@ class OutputFields(QObject):
         add_row(form, "&Depth", self.depth_box)
         add_row(form, "&Quality", self.quality_box, self._quality_row)
         add_row(form, "Com&pression", self.compression_box)
+        self.paper_box = DropDown("Paper", {name: paper[0] for name, paper in PAPERS.items()})
+        add_row(form, "Pap&er", self.paper_box)
+        self.sharing = SharingFields(form, "Re&move the location")
+        self.location_note = label("This picture says where it was taken.", "warning")
         form.addRow("", self.look_box)
         form.addRow("", self.metadata_box)
+        form.addRow("", self.sharing.location)
+        form.addRow("", self.location_note)
         self._format_chosen()
         self.format_box.currentIndexChanged.connect(self._format_chosen)
         self.values_box.currentIndexChanged.connect(self._values_chosen)
@@ -92,7 +112,10 @@ class OutputFields(QObject):
         self.compression_box.currentIndexChanged.connect(self.changed)
         self.quality_box.edited.connect(self.changed)
         self.look_box.toggled.connect(self.changed)
+        self.metadata_box.clicked.connect(self._offer_location)
         self.metadata_box.toggled.connect(self.changed)
+        self.paper_box.activated.connect(self.changed)
+        self.sharing.changed.connect(self._sharing_chosen)
 
     @property
     def format(self) -> Format | None:
@@ -130,11 +153,17 @@ class OutputFields(QObject):
 
     def options(self) -> ExportOptions:
         """Returns the export options that do not depend on the result."""
-        return ExportOptions(
+        options = ExportOptions(
             quality=self.quality_box.integer if self._likely_format.has_quality else None,
             compression=self.compression_box.chosen,
             metadata=self.metadata_box.isChecked(),
+            paper=self.paper_box.chosen,
         )
+        return self.sharing.applied(options)
+
+    def remember(self) -> None:
+        """Makes these choices the start of the next export."""
+        self._habits.learn(self._likely_format, self.options())
 
     def show_settled(self, values: Values, depth: str) -> None:
         """Shows the values and depth that the choices resolve to, without emitting `changed`."""
@@ -152,7 +181,15 @@ class OutputFields(QObject):
 
     def _format_chosen(self) -> None:
         format = self.format
-        self.quality_box.set_value(100 if self._likely_format is FORMATS["webp"] else JPEG_QUALITY)
+        usual = self._habits.options_for(self._likely_format)
+        self.quality_box.set_value(usual.quality or self._likely_format.usual_quality)
+        self.paper_box.choose(usual.paper)
+        if self._likely_format in self._habits.options:
+            self.compression_box.choose(usual.compression)
+            self.metadata_box.setChecked(usual.metadata)
+        if not self._limits_set:
+            self.sharing.show_options(usual)
+        self._form.setRowVisible(self.paper_box, format is FORMATS["pdf"])
         for box in (self.values_box, self.depth_box):
             self._form.setRowVisible(box, not self.is_photograph)
         self.offer_look(self.look_box.isChecked())
@@ -161,7 +198,21 @@ class OutputFields(QObject):
         self._form.setRowVisible(self._quality_row, self._likely_format.has_quality)
         self._form.setRowVisible(self.compression_box, not format or format.has_compression)
         self._form.setRowVisible(self.metadata_box, not format or bool(format.metadata))
+        self._offer_location()
         self._announce()
+
+    def _sharing_chosen(self) -> None:
+        self._limits_set = True
+        self._offer_location()
+        self.changed.emit()
+
+    def _offer_location(self) -> None:
+        """Shows the choice of removing the location, if the file would hold one."""
+        has_place = not self.format or "exif" in self.format.metadata
+        offered = self._may_hold_location and has_place and self.metadata_box.isChecked()
+        self._form.setRowVisible(self.sharing.location, offered)
+        is_kept = offered and not self._many and not self.sharing.location.isChecked()
+        self._form.setRowVisible(self.location_note, is_kept)
 
     def _values_chosen(self) -> None:
         self._values = self.values_box.chosen

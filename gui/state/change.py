@@ -30,6 +30,8 @@ class Change(Flag):
     """The record of what has been saved or exported, and where."""
     DOCUMENTS = auto()
     """The list of open documents, or the choice of the current one."""
+    SERIES = auto()
+    """The pictures of a series: their work, their faults, or which are selected."""
     SCENE = auto()
     """The worker has built the nodes behind the canvas anew."""
 

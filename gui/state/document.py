@@ -195,13 +195,12 @@ class Document(QObject):
     @property
     def unsaved(self) -> bool:
         """Whether closing would lose an image, steps or regions, or leave the project outdated."""
-        if self._file:
-            return self.snapshot() != self._saved
-        return (
-            self.state.image is not self._saved.image
-            or self.recipe.steps not in ((), self._saved.steps)
-            or self.marks.regions not in (None, self._saved.marks.regions)
-        )
+        return self._saved.lacks(self.state, self._file is not None)
+
+    @property
+    def saved(self) -> Saved:
+        """The work that is safe on disk."""
+        return self._saved
 
     @property
     def image_lasts(self) -> bool:
@@ -214,7 +213,7 @@ class Document(QObject):
 
     def snapshot(self) -> Saved:
         """Returns the work that saving the document now would make safe."""
-        return Saved(self.state.image, self.recipe.steps, self.marks)
+        return Saved.of(self.state)
 
     def to_project(self) -> Project:
         """Returns the document as a project, which holds the image only if no other copy exists."""
@@ -385,6 +384,11 @@ class Document(QObject):
         self._change_history(lambda: self._history.move(index - self._history.position))
 
     # Changes that make no undo entry.
+
+    def resume(self, history: History) -> None:
+        """Takes over the undo history that the work had before its picture was put aside."""
+        history.amend(self.state)
+        self._history = history
 
     def select_step(self, id: str | None) -> None:
         """Selects the step with this id, or no step for None. An unknown id is ignored."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from core.image import Image
+from core.projects.history import State
 from core.projects.marks import Marks
 from core.recipes.step import Step
 
@@ -26,3 +27,18 @@ class Saved:
     image: Image | None
     steps: tuple[Step, ...] = ()
     marks: Marks = field(default_factory=Marks)
+
+    @classmethod
+    def of(cls, state: State) -> "Saved":
+        """Returns the work that saving a state makes safe."""
+        return cls(state.image, state.recipe.steps, state.marks)
+
+    def lacks(self, state: State, has_project: bool) -> bool:
+        """Returns whether closing would lose an image, steps or regions, or outdate a project."""
+        if has_project:
+            return Saved.of(state) != self
+        return (
+            state.image is not self.image
+            or state.recipe.steps not in ((), self.steps)
+            or state.marks.regions not in (None, self.marks.regions)
+        )

@@ -14,6 +14,7 @@ from core.recipes.catalogue import Catalogue, Entry
 from gui.state.change import EVERYTHING, Change
 from gui.state.document import Document
 from gui.state.jobs import JobQueue
+from gui.state.series import Series
 from gui.state.settings import Settings, own_masks
 from gui.state.worker import Worker
 
@@ -65,6 +66,8 @@ class Workspace(QObject):
         self._trial: tuple[Entry, bool] | None = None
         self._documents: list[Document] = []
         self._current: Document | None = None
+        self._series: list[Series] = []
+        self._side_worker: Worker | None = None
         self._scene: Scene | None = None
         self.worker.refused.connect(self._fail)
 
@@ -82,6 +85,29 @@ class Workspace(QObject):
         """The current document, for commands that are enabled only while there is one."""
         assert self._current
         return self._current
+
+    @property
+    def series(self) -> Series | None:
+        """The series whose picture is the current document, if it is one's."""
+        return self.series_of(self._current)
+
+    @property
+    def all_series(self) -> list[Series]:
+        return [each for each in self._series if each.document in self._documents]
+
+    def series_of(self, document: Document | None) -> Series | None:
+        return next((each for each in self._series if document and each.document is document), None)
+
+    @property
+    def side_worker(self) -> Worker:
+        """A thread for the filmstrip's pictures, whose decoding must never hold up a preview."""
+        self._side_worker = self._side_worker or Worker(self, niceness=15)
+        return self._side_worker
+
+    def stop(self) -> None:
+        """Stops the threads."""
+        for worker in filter(None, (self._side_worker, self.jobs.worker, self.worker)):
+            worker.stop()
 
     @property
     def scene(self) -> Scene | None:
@@ -153,11 +179,27 @@ class Workspace(QObject):
         document.changed.connect(self.changed)
         self.turn_to(document)
 
+    def show_picture(self, series: Series, index: int, document: Document) -> None:
+        """Makes a document the picture of a series that is on screen, in that series' own tab."""
+        self.commit_typing()
+        old = series.document
+        series.turn_to(index, document)
+        if old is None:
+            self._series.append(series)
+            self.add(document)
+            return
+        self._documents[self._documents.index(old)] = document
+        old.changed.disconnect(self.changed)
+        document.changed.connect(self.changed)
+        self.turn_to(document)
+        old.close()
+
     def remove(self, document: Document) -> None:
         """Closes a document without asking. If it was the current one, a neighbour takes over."""
         self.commit_typing()
         index = self._documents.index(document)
         del self._documents[index]
+        self._series = self.all_series
         document.changed.disconnect(self.changed)
         if document is not self._current:
             self.changed.emit(Change.DOCUMENTS)
@@ -172,6 +214,7 @@ class Workspace(QObject):
         self.commit_typing()
         documents = self._documents
         self._documents = []
+        self._series = []
         for document in documents:
             document.changed.disconnect(self.changed)
         self.turn_to(None)
@@ -209,7 +252,10 @@ class Workspace(QObject):
 
     def remember_tabs(self) -> None:
         """Notes the open projects, files and samples, for the next start to offer."""
-        if places := [document.place for document in self._documents if document.place]:
+        folders = {each.document: str(each.folder) for each in self._series if each.folder}
+        if places := list(
+            filter(None, (folders.get(each, each.place) for each in self._documents))
+        ):
             self.settings.update(last_tabs=list(dict.fromkeys(places)))
 
     def commit_typing(self) -> None:

@@ -2,9 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+from PySide6.QtGui import QColor, QPixmap
+from PySide6.QtWidgets import QColorDialog
+
 from core.operations.parameters.channels import COLOURS
 from core.operations.parameters.plain import Choice, Parameter
 from gui.steps.fields import ChoiceField, StepInRecipe, TextField
+from gui.widgets.basics import tip, tool_button
+from gui.widgets.dialogs import open_dialog
 
 
 class ChannelField(ChoiceField):
@@ -44,3 +50,32 @@ class ClickedGreyField(TextField):
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__(parameter, "Click something in the picture that should be grey or white.")
+
+
+class PaintField(TextField):
+    """A colour or a value as text, beside a button that shows it and opens the colour chooser."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        swatch = tool_button("rectangle", "Choose a colour")
+        super().__init__(parameter, beside=[swatch])
+        self.swatch = swatch
+        self._colour = QColor()
+        self.text.setToolTip(tip(f"{parameter.accepts.capitalize()}."))
+        swatch.clicked.connect(self._choose)
+
+    def _choose(self) -> None:
+        dialog = QColorDialog(self._colour, self)
+        dialog.colorSelected.connect(lambda colour: self.edited.emit(colour.name(), ""))
+        open_dialog(dialog)
+
+    def show_value(self, value: Any, place: StepInRecipe) -> None:
+        super().show_value(value, place)
+        if isinstance(value, str):
+            self._colour = QColor(value)
+        else:
+            lo, hi = place.span
+            shares = ((np.broadcast_to(value, 3) - lo) / (hi - lo or 1)).clip(0, 1)
+            self._colour = QColor.fromRgbF(*shares.tolist())
+        square = QPixmap(18, 18)
+        square.fill(self._colour)
+        self.swatch.setIcon(square)

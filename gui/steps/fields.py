@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from core.engine.node import Node
 from core.engine.working import figure
@@ -13,6 +13,7 @@ from core.image import Range
 from core.masks.parts import MAX_SIZE
 from core.measure.sweep import slider_span
 from core.operations.parameters.channels import Axis, Depth, Pooling
+from core.operations.parameters.places import Spots
 from core.operations.parameters.plain import (
     BorderMode,
     Choice,
@@ -57,6 +58,8 @@ class Field(QWidget):
 
     edited = Signal(object, str)
     """Emitted with the new value and its gesture."""
+    tool_asked = Signal(str)
+    """Emitted with the id of the command that starts the tool for this parameter."""
 
     def __init__(self, parameter: Parameter) -> None:
         super().__init__()
@@ -65,6 +68,7 @@ class Field(QWidget):
         self._before_typing: Any = None
         """The value from before typing began in one of the field's number boxes."""
         self._by_frame = False
+        self._is_compact = False
         self.stops: list[QWidget] = []
         """The controls that Tab visits, in order."""
         self.setToolTip(tip(parameter.help))
@@ -121,7 +125,7 @@ class Field(QWidget):
         self.value = value
         if self.parameter.auto:
             self.reset.setChecked(value is None)
-            self.automatic.setVisible(value is None)
+            self.automatic.setVisible(value is None and not self._is_compact)
             pooled = place.step.params.get("over") == "stack"
             self._by_frame = place.image.layout.frames > 1 and not pooled
         else:
@@ -176,6 +180,11 @@ class NumberField(Field):
         self._follow_typing(self.box)
         for control in (self.box, self.slider):
             control.edited.connect(self._number_edited)
+
+    def make_compact(self) -> None:
+        """Leaves only the box, for a number that is dragged elsewhere."""
+        self._is_compact = True
+        self.slider.hide()
 
     def _number_edited(self, value: float, gesture: str) -> None:
         self.edited.emit(self.parameter.nearest(value), gesture)
@@ -320,11 +329,13 @@ class FlagField(Field):
 class TextField(Field):
     """A box for a value as it is typed on the command line. It serves any kind of parameter."""
 
-    def __init__(self, parameter: Parameter, hint: str = "") -> None:
+    def __init__(
+        self, parameter: Parameter, hint: str = "", beside: Sequence[QWidget] = ()
+    ) -> None:
         super().__init__(parameter)
         self.text = text_box(parameter.label)
         self.text.setPlaceholderText(parameter.accepts)
-        self._lay_out(self.text, below=[label(hint, "muted", wrap=True)] if hint else [])
+        self._lay_out(self.text, *beside, below=[label(hint, "muted", wrap=True)] if hint else [])
         self.text.editingFinished.connect(self._typed)
 
     def _typed(self) -> None:
@@ -340,12 +351,37 @@ class TextField(Field):
 
 
 class PointsField(TextField):
-    """The corners of a curve, which can also be dragged on the histogram."""
+    """The points of a curve as text, for those who do not drag them."""
 
     def __init__(self, parameter: Parameter) -> None:
-        hint = "Click on the histogram to add a point; right-click removes one."
-        super().__init__(parameter, hint)
+        super().__init__(parameter)
         self.text.setPlaceholderText("input output; …")
+
+
+class PlacesField(Field):
+    """A count of spots or corners, with the button that starts their tool."""
+
+    def __init__(self, parameter: Parameter) -> None:
+        super().__init__(parameter)
+        self.button = QPushButton("Edit on the Picture")
+        self.button.setAccessibleName(f"Edit the {parameter.label.lower()} on the picture")
+        tool = "heal" if isinstance(parameter, Spots) else "perspective"
+        self.button.clicked.connect(lambda: self.tool_asked.emit(f"tool {tool}"))
+        self._lay_out(self.button)
+        self.setToolTip("")
+
+    def _reset(self) -> None:
+        if self.value is None:
+            self.reset.setChecked(True)
+            self.button.click()
+        else:
+            super()._reset()
+
+    def show_value(self, value: Any, place: StepInRecipe) -> None:
+        super().show_value(value, place)
+        self._name_automatic(None)
+        if isinstance(self.parameter, Spots):
+            self._label.setText(self.parameter.brief(value))
 
 
 class FrequenciesField(TextField):

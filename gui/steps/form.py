@@ -29,6 +29,7 @@ from core.operations.intensity.colour import ClickedGrey
 from core.operations.parameters.channels import Axis, ColourMode
 from core.operations.parameters.images import Other, Target, Template
 from core.operations.parameters.masks import Cells, Footprint
+from core.operations.parameters.places import Places
 from core.operations.parameters.plain import (
     BorderMode,
     Choice,
@@ -39,6 +40,7 @@ from core.operations.parameters.plain import (
     Points,
     Size,
 )
+from core.operations.photo.redacting import Paint
 from core.recipes.step import Step, mask_step
 from core.study.tuning import tunable
 from gui.mask_editor.editor import MaskEditor
@@ -49,8 +51,9 @@ from gui.state.worker import ignore
 from gui.state.workspace import Notice, Workspace
 from gui.steps import fields
 from gui.steps.blending_rows import BlendingRows
-from gui.steps.colour_fields import ChannelField, ClickedGreyField
-from gui.steps.fields import Field, StepInRecipe
+from gui.steps.colour_fields import ChannelField, ClickedGreyField, PaintField
+from gui.steps.curve_slot import CurveSlot
+from gui.steps.fields import Field, PlacesField, StepInRecipe
 from gui.steps.how_it_works import HowItWorks
 from gui.steps.reference_field import ReferenceField
 from gui.steps.remarks import Remarks
@@ -76,6 +79,8 @@ _FIELDS: dict[type, Callable[[Any], Field]] = {
     Choice: fields.ChoiceField,
     Flag: fields.FlagField,
     Points: fields.PointsField,
+    Places: PlacesField,
+    Paint: PaintField,
     Parameter: fields.TextField,
 }
 """The field for each class of parameter. A subclass gets the field of its nearest base class."""
@@ -108,7 +113,11 @@ class Form(SidePanel):
     """Emitted with the id of the command that a clicked button stands for."""
 
     def __init__(
-        self, workspace: Workspace, mask_editor: MaskEditor, view: Callable[[], View]
+        self,
+        workspace: Workspace,
+        mask_editor: MaskEditor,
+        curve: QWidget,
+        view: Callable[[], View],
     ) -> None:
         """Builds the form. `view` returns the canvas's view, at whose centre masks are tried."""
         super().__init__()
@@ -121,6 +130,7 @@ class Form(SidePanel):
         self._shown_input: tuple[Node, Range] | None = None
         self._mask_context_key: object = None
         self.mask_editor = mask_editor
+        self.curve = CurveSlot(curve, self)
         self.fields: dict[str, Field] = {}
         self.input = fields.ChoiceField(_INPUT)
         self.blending = BlendingRows(workspace, self.command_asked.emit)
@@ -161,7 +171,7 @@ class Form(SidePanel):
         rare = holder(self._rare_rows), self.input, self.mask_editor.origin
         self.more = Fold("More", *rare)
         self.tuner = Tuner(self._workspace)
-        others = self.blending, column(self.more, self.how, spacing=2)
+        others = self.blending, self.curve.below, column(self.more, self.how, spacing=2)
         common = holder(column(rule, *others, spacing=8))
         head = row(self._title, self._number, self.mask_editor.corner, self.menu)
         head.setStretch(0, 1)
@@ -170,6 +180,7 @@ class Form(SidePanel):
             self.purpose,
             self._stacked,
             self.remarks,
+            self.curve.above,
             self._leading_rows,
             self.mask_editor,
             self.mask_editor.analysis,
@@ -300,6 +311,9 @@ class Form(SidePanel):
             if isinstance(parameter, Footprint) or not isinstance(parameter, Cells):
                 field = self.fields[parameter.name] = _field(parameter, self._workspace)
                 field.edited.connect(partial(self._set, parameter.name))
+                field.tool_asked.connect(self.command_asked)
+        if operation:
+            self.curve.place_for(operation, self.fields.values())
 
     def _conventions_in_sight(self, step: Step) -> set[str]:
         """Returns which of Border and Channels stand above More.
@@ -331,7 +345,8 @@ class Form(SidePanel):
             elif cells and not step.operation.own_mask:
                 rows = self._leading_rows
             else:
-                rows = self._rare_rows if field.parameter.rare else self._rows
+                is_folded = field.parameter.rare or isinstance(field.parameter, Points)
+                rows = self._rare_rows if is_folded else self._rows
             rows.addWidget(field)
             placed.setdefault(rows, []).extend(field.stops)
         # New widgets come last in the tab order, so move them before the control below them.
@@ -388,7 +403,10 @@ class Form(SidePanel):
         if step.id != self._shown_id:
             self._shown_id = step.id
             self.verticalScrollBar().setValue(0)
-            unusual = any(e.parameter.rare and not e.has_default for e in self.fields.values())
+            changed = (
+                name for name, e in self.fields.items() if e.parameter.rare and not e.has_default
+            )
+            unusual = any(step.params[name] != step.operation.fresh.get(name) for name in changed)
             self.more.set_open(unusual or bool(step.input))
         self.input.menu.offer([*_INPUT.options.items(), *place.readable()], None)
         self.input.show_value(step.input or _PREVIOUS, place)

@@ -1,8 +1,7 @@
-"""The gallery of common starts, which stands in for the form while no step is selected."""
+"""The gallery of starts and looks, which stands in for the form while no step is selected."""
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 
 from PySide6.QtCore import QEvent, QObject, QRect, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -24,25 +23,28 @@ from PySide6.QtWidgets import (
     QGridLayout,
     QPushButton,
     QSizePolicy,
+    QTabBar,
     QWidget,
 )
 
 from core.display.picture import Picture
 from core.recipes.catalogue import Entry
-from core.study.starts import start_pictures, starts_for
+from core.study.starts import entries_for, start_pictures
 from gui.state.change import Change
 from gui.state.timing import later
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
 from gui.steps.trial import Trial
-from gui.widgets.basics import column, label, tip
+from gui.widgets.basics import column, row, tip
 from gui.widgets.commands import CommandTable
 from gui.widgets.pictures import middle_of, to_qimage
+from gui.widgets.side_panel import SidePanel
 from gui.widgets.theme import theme
 
 _SLOT = "starts"
 _COLUMNS = 2
-_TILES = 8
+_USUAL_TILES = 8
+_LOOK_HEIGHT = 128
 _ARROWS = {
     Qt.Key.Key_Left: -1,
     Qt.Key.Key_Right: 1,
@@ -130,8 +132,8 @@ class _SecondClickGuard(QObject):
         return event.type() == QEvent.Type.MouseButtonDblClick
 
 
-class Gallery(QWidget):
-    """Shows what the common first steps would do to the picture. One click chooses one."""
+class Gallery(SidePanel):
+    """Shows what the common first steps, or the looks, would do to the picture."""
 
     chosen = Signal(Entry, bool)
     """Emitted as the filter list's signal is, with the entry and False, since it replaces none."""
@@ -142,27 +144,56 @@ class Gallery(QWidget):
         self._drawn: object = None
         """What the pictures were made from."""
         self._trial = Trial(self, workspace)
-        self._heading = label(role="heading")
-        self.design = design = QPushButton("Design a Mask")
-        design.clicked.connect(lambda: table["new-mask"].trigger())
-        self.tiles = [_Tile() for _ in range(_TILES)]
-        grid = QGridLayout()
-        grid.setHorizontalSpacing(8)
-        grid.setVerticalSpacing(4)
-        for index, tile in enumerate(self.tiles):
-            grid.addWidget(tile, *divmod(index, _COLUMNS))
-            tile.clicked.connect(partial(self._choose, index))
-            tile.pointed_at.connect(partial(self._point_at, index))
-        page = column(self._heading, grid, design, None, margin=10, spacing=8)
-        page.setStretchFactor(grid, 100)
-        self.setLayout(page)
+        self.tabs = QTabBar()
+        self.tabs.setAccessibleName("Starts or looks")
+        self.tabs.setProperty("role", "modes")
+        self.tabs.setExpanding(False)
+        self.tabs.addTab("Start with")
+        self.tabs.addTab("Looks")
+        self.design = QPushButton("Design a Mask")
+        self.design.clicked.connect(lambda: table["new-mask"].trigger())
+        self._all_tiles: list[_Tile] = []
+        self._grid = QGridLayout()
+        self._grid.setHorizontalSpacing(8)
+        self._grid.setVerticalSpacing(4)
+        page = column(row(self.tabs, None), self._grid, self.design, None, margin=10, spacing=8)
+        page.setStretchFactor(self._grid, 100)
+        self.fill(page)
+        self.tiles: list[_Tile] = []
+        """The tiles that are in use."""
+        self._use_tiles(_USUAL_TILES)
         self.setFocusProxy(self.tiles[0])
-        for first, second in pairwise([*self.tiles, design]):
-            QWidget.setTabOrder(first, second)
+        self.tabs.currentChanged.connect(self._turn)
         # The pictures wait for a pause, so that they slow neither the first preview nor a film.
         self._due = QTimer(self, singleShot=True, interval=200)
         self._due.timeout.connect(self._draw)
         workspace.watch(Change.SCENE, self._refresh)
+
+    @property
+    def _of_looks(self) -> bool:
+        return self.tabs.currentIndex() == 1
+
+    def show_looks(self) -> None:
+        self.tabs.setCurrentIndex(1)
+
+    def _turn(self) -> None:
+        self._drawn = None
+        self._show_pictures([None] * len(self.tiles))
+        self._refresh()
+
+    def _use_tiles(self, count: int) -> None:
+        """Shows so many tiles, and makes any that are missing."""
+        for index in range(len(self._all_tiles), count):
+            tile = _Tile()
+            self._grid.addWidget(tile, *divmod(index, _COLUMNS))
+            tile.clicked.connect(partial(self._choose, index))
+            tile.pointed_at.connect(partial(self._point_at, index))
+            QWidget.setTabOrder(self._all_tiles[-1] if index else self.tabs, tile)
+            self._all_tiles.append(tile)
+        self.tiles = self._all_tiles[:count]
+        for index, tile in enumerate(self._all_tiles):
+            tile.setVisible(index < count)
+            tile.setMinimumHeight(_LOOK_HEIGHT if self._of_looks else 44)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
@@ -175,8 +206,10 @@ class Gallery(QWidget):
         focused = [index for index, tile in enumerate(self.tiles) if tile.hasFocus()]
         if not focused or event.key() not in _ARROWS:
             event.ignore()
-        elif 0 <= (index := focused[0] + _ARROWS[Qt.Key(event.key())]) < _TILES:
+        elif 0 <= (index := focused[0] + _ARROWS[Qt.Key(event.key())]) < len(self.tiles):
             self.tiles[index].setFocus()
+            self.ensureWidgetVisible(self.tiles[index])
+            self._point_at(index, True)
 
     def _stop_drawing(self) -> None:
         self._due.stop()
@@ -189,20 +222,22 @@ class Gallery(QWidget):
         self._stop_drawing()
         if not (document and scene and self.isVisible()):
             self._drawn = None
-            self._show_pictures([None] * _TILES)
+            self._show_pictures([None] * len(self.tiles))
         if document and self.isVisible():
             layout = (scene.result if scene else document.pipeline.source).layout
-            self._heading.setText("Go on with" if document.recipe.steps else "Start with")
-            for tile, start in zip(self.tiles, starts_for(layout), strict=True):
-                tile.entry = start.entry(layout)
-                tile.setText(start.title)
-                tile.setToolTip(tip(tile.entry.help))
+            self.tabs.setTabText(0, "Go on with" if document.recipe.steps else "Start with")
+            entries = entries_for(layout, self._of_looks)
+            self._use_tiles(len(entries))
+            for tile, entry in zip(self.tiles, entries, strict=True):
+                tile.entry = entry
+                tile.setText(entry.title)
+                tile.setToolTip(tip(entry.help))
             self._due.start()
 
     def _draw(self) -> None:
         if not (scene := self._workspace.scene):
             return
-        subject = scene.result, scene.frame_of(scene.result), scene.request.display
+        subject = scene.result, scene.frame_of(scene.result), scene.request.display, self._of_looks
 
         def done(pictures: list[Picture | None]) -> None:
             self._drawn = subject

@@ -37,7 +37,8 @@ def coded(values: Array, nominal: Range) -> Array:
     u *= _SLOPE * span
     u += lo
     # Below the toe the straight line is the lower of the two, and above it the curve is.
-    return np.minimum(u, curved, out=curved)
+    np.minimum(u, curved, out=curved)
+    return curved
 
 
 def exposed(values: Array, gain: float, nominal: Range) -> Array:

@@ -153,10 +153,13 @@ def as_type(image: Node, dtype: Any) -> Node:
 
 
 class Curve(Node):
-    """A node that maps each value through a transfer curve, which the histogram can draw.
+    """A node that maps each value through a transfer curve, which the step's panel can draw.
 
     `transfer(values, frame)` takes floats whose last axis is the colour.
     """
+
+    is_drawn = True
+    """Whether the curve stands for its whole step, so that the step's panel draws it."""
 
     def __init__(
         self,

@@ -10,8 +10,11 @@ from core.jobs import portion
 
 
 def whole_levels(conversion: Conversion) -> Array:
-    """Returns all the levels in one array. Computing them takes four fifths of the progress bar."""
-    shape = (conversion.height, conversion.width, conversion.samples)
+    """Returns all the levels in one array, with each frame under the one before.
+
+    Computing them takes four fifths of the progress bar.
+    """
+    shape = (len(conversion.frames) * conversion.height, conversion.width, conversion.samples)
     try:
         admit(1, *shape, np.uint8)
     except MaskwrightError:
@@ -21,6 +24,8 @@ def whole_levels(conversion: Conversion) -> Array:
         ) from None
     levels = np.empty(shape, np.uint8)
     with portion(0, 0.8):
-        for top, band in conversion.bands():
+        top = 0
+        for _, band in conversion.bands():
             levels[top : top + len(band)] = band
+            top += len(band)
     return levels

@@ -5,7 +5,7 @@ from typing import Any
 
 from core.engine.node import Node
 from core.files.formats import ExportOptions, Format
-from core.files.metadata import xmp
+from core.files.metadata import privacy, xmp
 from core.files.metadata.icc import fits
 from core.lookup_tables import GREY_RAMP
 
@@ -36,7 +36,8 @@ def offered(node: Node, format: Format, options: ExportOptions) -> dict[str, Any
     """Returns the fields of Metadata that a file would carry if its format could hold them all."""
     if not options.metadata:
         return {}
-    own = node.metadata
+    own = node.metadata if options.location else privacy.without_location(node.metadata)
+    own = privacy.without_old_pictures(own)
     layout = node.layout
     found = {name: getattr(own, name) for name in (*TITLES, "geo")}
     found["recipe"] = options.recipe

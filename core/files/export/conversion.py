@@ -20,6 +20,7 @@ from core.engine.statistics import stack_extent
 from core.engine.working import figure
 from core.errors import MaskwrightError, counted, shorten
 from core.files.export import carrying
+from core.files.export.sharing import within_side
 from core.files.export.stretch import (
     depth_for,
     export_levels,
@@ -34,6 +35,7 @@ from core.files.page import type_title
 from core.image import Array, Range, type_range
 from core.jobs import CORES, portion, spread
 from core.metadata import Metadata
+from core.storage import size_text
 
 _STRIP_BYTES = 1 << 19
 _LUMA = np.array([299, 587, 114], np.int32)
@@ -58,9 +60,10 @@ class Conversion:
     """
 
     def __init__(self, node: Node, format: Format, options: ExportOptions) -> None:
+        node, options = within_side(node, options)
         self.source_node = node
-        """The node that was given. `node` differs if only some of its channels are written."""
-        if options.frame is None and not format.frames and _has_colour_bands(node):
+        """The node at its final size. `node` differs if only some of its channels are written."""
+        if options.frame is None and not format.holds_channels and _has_colour_bands(node):
             node = Composed(node)
         layout = node.layout
         self.node = node
@@ -93,6 +96,9 @@ class Conversion:
         All three counts grow as pixels are converted.
         """
         self._lock = threading.Lock()
+        self._bands: dict[tuple[int, Rect], Array] | None = None
+        """The levels so far, once the file is to be encoded more than once."""
+        self._asked_quality = options.quality or format.usual_quality
         if options.frame is not None and options.frame not in range(layout.frames):
             raise MaskwrightError(
                 f"There is no frame {shorten(options.frame)}: they are 0 to {layout.frames - 1}."
@@ -111,6 +117,11 @@ class Conversion:
                 f"{format.title} holds up to {format.max_side} pixels a side, "
                 f"and this image is {self.width} × {self.height}. Use {others}."
             )
+
+    def try_quality(self, quality: int) -> None:
+        """Sets the quality. The levels are kept from now on, for the tries that follow."""
+        self.options = replace(self.options, quality=quality)
+        self._bands = self._bands or {}
 
     @cached_property
     def levels(self) -> Levels:
@@ -275,12 +286,19 @@ class Conversion:
         if self.undefined:
             pixels = counted(self.undefined, "pixel")
             losses.append(f"Whole numbers cannot hold NaN, so it becomes black in {pixels}.")
-        if told := self.dropping(
-            *(name for name in carrying.TITLES if name not in _DROPPED_SILENTLY)
+        # Nobody looks for a camera's tags in a PDF.
+        if self.format.encoder != "pdf" and (
+            told := self.dropping(
+                *(name for name in carrying.TITLES if name not in _DROPPED_SILENTLY)
+            )
         ):
             losses.append(told)
         if self.options.metadata and (told := carrying.left_out(source.stated_metadata.unread)):
             losses.append(told)
+        quality = self.options.quality
+        if self.options.max_size and quality and quality < self._asked_quality:
+            limit = size_text(self.options.max_size)
+            losses.append(f"The quality is {quality}, which is the best that fits in {limit}.")
         return losses
 
     def _lost_meaning(self) -> list[str]:
@@ -305,9 +323,12 @@ class Conversion:
             return losses
         if is_fits and self.fits_header.loss:
             losses.append(self.fits_header.loss)
-        if node.source.stated_metadata.geo and not node.metadata.geo:
+        is_placed = node.source.stated_metadata.geo and self.options.location
+        if is_placed and node.layout.is_warped:
+            losses.append("A change of perspective loses its place on Earth.")
+        elif is_placed and not node.metadata.geo:
             losses.append("Its tie points do not follow the steps, so it loses its place on Earth.")
-        elif node.metadata.geo and not is_tiff:
+        elif is_placed and not is_tiff:
             losses.append(
                 f"{title} has no place for GeoTIFF's tags, so it loses its place on Earth."
             )
@@ -406,6 +427,8 @@ class Conversion:
         ]
 
     def _band(self, frame: int, rect: Rect) -> Array:
+        if self._bands and (frame, rect) in self._bands:
+            return self._bands[frame, rect]
         band = np.empty((rect.height, rect.width, self.samples), self.dtype)
 
         def take(tile: Rect, block: Array) -> None:
@@ -413,6 +436,8 @@ class Conversion:
             self.count(counts._replace(clipped=counts.clipped + self.node.clipped_in(frame, tile)))
 
         visit(self.node, frame, rect.tiles(), take)
+        if self._bands is not None:
+            self._bands[frame, rect] = band
         return band
 
     @property

@@ -17,8 +17,9 @@ from core.engine.regions import TILE, Rect
 from core.engine.statistics import fold
 from core.files.encoders.pillow import to_picture
 from core.files.export.conversion import Conversion, Counts
+from core.files.export.sharing import best_quality
 from core.files.export.writing import encode
-from core.files.formats import ExportOptions, Stretch
+from core.files.formats import FORMATS, ExportOptions, Stretch
 from core.files.metadata.icc import display_transform
 from core.files.reading import decode_image
 from core.image import Array, Image, type_range
@@ -112,6 +113,21 @@ class DryRun(Node):
         extras = sum(len(each or "") for each in (*blocks, *carried.xmp_extension))
         return round(len(_encoded(conversion, sample)) * scale) + extras
 
+    def within_size(self, conversion: Conversion, frame: int) -> Conversion:
+        """Returns the conversion at about the quality that its greatest size of file will allow."""
+        limit = conversion.options.max_size
+        if not (limit and conversion.format.has_quality):
+            return conversion
+
+        def at(quality: int) -> Conversion:
+            options = replace(conversion.options, quality=quality)
+            return Conversion(conversion.source_node, conversion.format, options)
+
+        def fits(quality: int) -> bool:
+            return self.size(at(quality), frame) <= limit
+
+        return at(best_quality(conversion.format, conversion.options, fits) or 1)
+
     def _seen(self, shown: Conversion, frame: int, rect: Rect) -> Array:
         """Returns a rectangle's sRGB levels, with the artefacts of any lossy compression."""
         levels = shown.convert(region(self, frame, rect))[0]
@@ -157,7 +173,8 @@ def _encoded(conversion: Conversion, levels: Array) -> bytes:
         compression=conversion.options.compression,
     )
     file = io.BytesIO()
-    encode(Conversion(ImageSource(Image(levels)), conversion.format, options), file)
+    format = FORMATS["jpeg"] if conversion.format is FORMATS["pdf"] else conversion.format
+    encode(Conversion(ImageSource(Image(levels)), format, options), file)
     return file.getvalue()
 
 

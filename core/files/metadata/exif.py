@@ -128,6 +128,15 @@ def for_export(metadata: Metadata, encoder: str, height: int, width: int) -> byt
     return _packed(tags, source.dialect.order)
 
 
+def without_location(block: bytes) -> bytes | None:
+    """Returns an EXIF block without its GPS tags, or the block itself if those state no place."""
+    source = _directories(block)
+    tags = _kept(source, source.first)
+    if not tags.pop(IFD.GPSInfo).keys() - {GPS.GPSVersionID}:
+        return block
+    return _packed(tags, source.dialect.order)
+
+
 def _complete(tags: Tags, metadata: Metadata, encoder: str) -> None:
     """Adds what the standard requires in a JPEG or a TIFF, where its source required less."""
     if encoder not in ("jpeg", "tiff") or metadata.format.endswith(encoder.upper()):

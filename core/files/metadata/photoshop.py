@@ -1,7 +1,7 @@
 """Photoshop's image resources, in which PSD, JPEG and some TIFF and PNG files hold their IPTC."""
 
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 
 from core.files.metadata.part_names import ASPECT_RATIO
 
@@ -76,3 +76,18 @@ def records(stored: bytes | None) -> bytes | None:
 def iptc_block(iptc: bytes) -> bytes:
     """Builds a block whose only resource holds the given IPTC records."""
     return struct.pack(">4sH2xI", b"8BIM", IPTC, len(iptc)) + iptc + bytes(len(iptc) % 2)
+
+
+def without_records(iptc: bytes, numbers: Container[int]) -> bytes:
+    """Returns IPTC records without those of the application record that have these numbers."""
+    kept = []
+    at = 0
+    while iptc[at : at + 1] == b"\x1c" and at + 5 <= len(iptc):
+        size = int.from_bytes(iptc[at + 3 : at + 5])
+        if size & 0x8000:  # The length is itself so many bytes long.
+            digits = size & 0x7FFF
+            size = digits + int.from_bytes(iptc[at + 5 : at + 5 + digits])
+        is_unwanted = iptc[at + 1] == 2 and iptc[at + 2] in numbers
+        kept.append(b"" if is_unwanted else iptc[at : at + 5 + size])
+        at += 5 + size
+    return iptc if all(kept) else b"".join(kept)

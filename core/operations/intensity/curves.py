@@ -30,7 +30,7 @@ def _level(
     share: float,
     handle: Literal["input", "output"] = "input",
 ) -> Number:
-    """Builds the parameter for a level that can be dragged on the histogram.
+    """Builds the parameter for a level that can be dragged on the step's curve.
 
     On automatic, the level lies `share` of the way up the range.
     """

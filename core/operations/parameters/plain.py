@@ -179,7 +179,7 @@ class Number(Parameter):
     counts_levels: bool = False
     """Whether this is a number of levels, which starts as that of a typed table of integers."""
     handle: Literal["", "input", "output", "ring"] = ""
-    """Where this value can be dragged: along an axis of the histogram, or on the spectrum."""
+    """Where this value can be dragged: along an axis of the curve, or on the spectrum."""
 
     @property
     def accepts(self) -> str:

@@ -16,6 +16,7 @@ from core.operations.parameters.places import Spot, Spots
 from core.operations.parameters.plain import Choice
 from core.operations.photo.patching import Patch, patch_for, searched
 
+SPOTS = Spots("spots", (), "The spots, as x y radius; x y radius; …")
 _KEPT_FRAMES = 8
 
 
@@ -92,7 +93,7 @@ def _touches(spot: Spot, bounds: Rect) -> bool:
     "heal",
     "Heal",
     "Photograph",
-    Spots("spots", (), "The spots, as x y radius; x y radius; …"),
+    SPOTS,
     Choice(
         "outside",
         "refuse",

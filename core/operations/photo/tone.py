@@ -31,6 +31,12 @@ _SHADOWS_END = 0.7
 _HIGHLIGHTS_START = 0.4
 
 
+class _Stage(Curve):
+    """A curve that is only one stage of Tone."""
+
+    is_drawn = False
+
+
 def _amount(name: str, help: str) -> Number:
     return Number(name, 0, help, -100, 100)
 
@@ -74,11 +80,11 @@ def tone(
     if shadows or highlights or (vibrance and image.layout.colours == 3):
         fields = _guided_fit(image, curves, nominal) if shadows or highlights else ()
         return _Relit(result, fields, nominal, shadows / 100, highlights / 100, vibrance / 100)
-    return Curve(image, lambda f, _: f, "{0}") if result is image else result
+    return _Stage(image, lambda f, _: f, "{0}") if result is image else result
 
 
 def _exposed(image: Node, stops: float, nominal: Range) -> Curve:
-    return Curve(
+    return _Stage(
         image,
         lambda f, _: exposed(f, 2**stops, nominal),
         lambda probe: exposure_formula(image.value(probe), 2**stops, nominal),
@@ -95,7 +101,7 @@ def _steepened(image: Node, amount: float, nominal: Range) -> Curve:
 
     u = f"clip(({{0}} − {term(lo)}) ÷ {term(span)})"
     formula = f"{{0}} + {term(amount * span)} × {u} × (1 − {u}) × (2 × {u} − 1)"
-    return Curve(image, transfer, formula)
+    return _Stage(image, transfer, formula)
 
 
 def _guided_fit(image: Node, curves: list[Curve], nominal: Range) -> tuple[Node, ...]:

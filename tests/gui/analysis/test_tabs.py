@@ -60,14 +60,14 @@ def test_hidden_tabs_and_layouts_do_no_work(app, grey, monkeypatch):
     assert set(slots) - {"thumbnails"} == {"preview", "next edit", "histograms"}
 
 
-def test_thresholds_levels_and_points_are_dragged_on_the_histogram(app, grey):
+def test_thresholds_levels_and_points_are_dragged_on_the_curve(app, grey):
     app.open(grey)
-    plot = app.editor.histogram.plot
+    app.add("threshold")
+    plot = app.editor.curve.plot
 
     def drag(start, end):
         app.drag(plot.viewport(), plot.to_widget(*start), plot.to_widget(*end))
 
-    app.add("threshold")
     drag((app.form.fields["level"].box.value(), 0.8), (60, 0.8))
     assert abs(app.params["level"] - 60) <= 1
     assert np.array_equal(app.shown > 0, grey >= app.params["level"])
@@ -86,9 +86,9 @@ def test_thresholds_levels_and_points_are_dragged_on_the_histogram(app, grey):
 
 def test_a_target_histogram_is_drawn(app, grey):
     app.open(grey)
-    plot = app.editor.histogram.plot
     app.add("match histogram")
-    app.drag(plot.viewport(), plot.to_widget(0, -0.03), plot.to_widget(160, -0.03))
+    plot = app.editor.curve.plot
+    app.drag(plot.viewport(), plot.to_widget(0, -0.02), plot.to_widget(160, -0.02))
     assert isinstance(app.params["target"], DrawnHistogram)
     assert app.result.min() >= 155
 

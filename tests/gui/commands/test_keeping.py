@@ -50,7 +50,7 @@ app.exec()
 
 def recover(app, answer):
     asked = app.will_answer(answer)
-    offer_recovery(app.window, app.space, app.window.opener.projects, app.window.autosave)
+    offer_recovery(app.window, app.space, app.window.opener, app.window.autosave)
     app.wait()
     return asked
 

@@ -81,8 +81,8 @@ def test_enter_takes_the_right_match_or_none(app):
 def test_a_poor_match_is_said_to_be_one_and_is_taken_only_when_chosen(app, grey):
     app.open(grey)
     filters = app.editor.filters
-    app.add("pixelate")
-    assert app.ops == [] and filters.note.isVisible() and "blocks" in filters.note.text()
+    app.add("blur a face")
+    assert app.ops == [] and filters.note.isVisible() and "Select that part" in filters.note.text()
     app.keys("Down", "Return")
     assert app.ops == ["gaussian"] and not filters.note.isVisible()
     app.add("qzxw")
