@@ -40,7 +40,7 @@ class CurveEditor(QWidget):
         self.plot.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.tabs = QTabBar()
         self.tabs.setAccessibleName("Colour of the curve")
-        self.tabs.setProperty("role", "modes")
+        self.tabs.setProperty("role", "colours")
         self.tabs.setUsesScrollButtons(False)
         for title in ("RGB", "Red", "Green", "Blue"):
             self.tabs.addTab(title)

@@ -152,7 +152,9 @@ class Filmstrip(QWidget):
         self.menu = tool_button("more", "More for the series")
         self.export = QToolButton()
         side = column(row(self.place, None, self.menu), self.export, spacing=2)
-        self.setLayout(row(view, side, margin=3))
+        layout = row(view, side, margin=3)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         self.hide()
 
         view.selectionModel().selectionChanged.connect(self._selected)

@@ -50,6 +50,9 @@ class HealTool(Drawing):
         self.active = None
         self.radius = _legal(_FIRST_RADIUS / self._canvas.view.scale)
 
+    def edits(self, step: Step) -> bool:
+        return SPOTS in step.operation.parameters
+
     @property
     def _shown_count(self) -> int:
         return len(self._workspace.request().shown_recipe.steps)
@@ -62,7 +65,7 @@ class HealTool(Drawing):
         for step in reversed(document.recipe.steps[: self._shown_count] if document else ()):
             if step.enabled and step.op in ("perspective", "shift"):
                 break
-            if step.enabled and step.op == "heal":
+            if step.enabled and self.edits(step):
                 found.append(step)
             if step.input:
                 break
@@ -204,7 +207,7 @@ class HealTool(Drawing):
 
 
 def _legal(radius: float) -> float:
-    return min(max(round(radius, 1), LEAST_RADIUS), MOST_RADIUS)
+    return min(max(round(radius, 1 if radius < 10 else 0), LEAST_RADIUS), MOST_RADIUS)
 
 
 class HealBar(QWidget):

@@ -192,6 +192,10 @@ class PictureArea(QWidget):
             self.use("pan")
         elif self.tool in self._selecting:
             self._selecting[self.tool].reset()
+        elif self.tool == "heal":
+            step = self._workspace.current and self._workspace.current.step
+            if step and not self.heal_tool.edits(step):
+                self.use("pan")
 
     def _check_step(self) -> None:
         step = self._workspace.current and self._workspace.current.step

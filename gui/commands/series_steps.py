@@ -55,7 +55,8 @@ def paste_to_selected(
     A picture that has just these steps, as the one that they came from does, is left as it is.
     """
     wanted = _outline(pasted)
-    own = {index: series.project_of(index).recipe for index in series.selected}
+    readable = (index for index in series.selected if not series.pictures[index].problem)
+    own = {index: series.project_of(index).recipe for index in readable}
     own = {index: recipe for index, recipe in own.items() if _outline(recipe) != wanted}
     answer: str | None = "replace"
     if edited := sum(bool(recipe.steps) for recipe in own.values()):

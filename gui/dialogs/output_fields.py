@@ -65,7 +65,7 @@ class OutputFields(QObject):
         self._habits = habits
         self._limits_set = False
         """Whether the user has set a limit here, which a change of format then leaves."""
-        self._may_hold_location = many or holds_location(node.metadata)
+        self._holds_location = holds_location(node.metadata)
         self._form = form
         self._node = node
         self._many = many
@@ -100,7 +100,7 @@ class OutputFields(QObject):
         self.paper_box = DropDown("Paper", {name: paper[0] for name, paper in PAPERS.items()})
         add_row(form, "Pap&er", self.paper_box)
         self.sharing = SharingFields(form, "Re&move the location")
-        self.location_note = label("This picture says where it was taken.", "warning")
+        self.location_note = label("The picture says where it was taken.", "warning")
         form.addRow("", self.look_box)
         form.addRow("", self.metadata_box)
         form.addRow("", self.sharing.location)
@@ -209,9 +209,11 @@ class OutputFields(QObject):
     def _offer_location(self) -> None:
         """Shows the choice of removing the location, if the file would hold one."""
         has_place = not self.format or "exif" in self.format.metadata
-        offered = self._may_hold_location and has_place and self.metadata_box.isChecked()
+        offered = (
+            (self._many or self._holds_location) and has_place and self.metadata_box.isChecked()
+        )
         self._form.setRowVisible(self.sharing.location, offered)
-        is_kept = offered and not self._many and not self.sharing.location.isChecked()
+        is_kept = offered and self._holds_location and not self.sharing.location.isChecked()
         self._form.setRowVisible(self.location_note, is_kept)
 
     def _values_chosen(self) -> None:

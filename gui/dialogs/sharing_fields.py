@@ -25,6 +25,7 @@ class Limit(QObject):
         self.tick.setToolTip(tip(help))
         self.box = NumberBox(name, 1, 10**7, usual, whole=True, width=76, help=help)
         self.box.step = 100
+        self.tick.setMinimumHeight(self.box.sizeHint().height())
         form.addRow(self.tick, row(self.box, label(unit, "muted"), None))
         self.tick.clicked.connect(self.changed)
         self.box.edited.connect(self._typed)

@@ -6,12 +6,12 @@ from PySide6.QtCore import QEvent, QObject, QSize, Signal
 from PySide6.QtWidgets import QScrollArea, QWidget
 
 from core.operations.declaration import Operation
-from core.operations.parameters.plain import Points
+from core.operations.parameters.plain import Number, Parameter, Points
 from gui.state.timing import later
 from gui.steps.fields import Field, NumberField
 from gui.widgets.basics import column
 
-_MARGINS = 20
+_MARGINS = 11
 
 
 class CurveSlot(QObject):
@@ -20,8 +20,11 @@ class CurveSlot(QObject):
     room_changed = Signal(QSize)
     """Emitted with the size at which the curve would just fill the panel."""
 
-    def __init__(self, curve: QWidget, panel: QScrollArea) -> None:
+    def __init__(self, curve: QWidget, panel: QScrollArea, opacity: QWidget) -> None:
+        """Builds the slot. A curve above the fields leaves room for `opacity` to stay in sight."""
         super().__init__(panel)
+        self._opacity = opacity
+        self._leads = False
         self._curve = curve
         self._panel = panel
         self.above = column()
@@ -37,6 +40,7 @@ class CurveSlot(QObject):
             if isinstance(field, NumberField) and field.parameter.handle in ("input", "output")
         ]
         leads = len(levels) > 1 or any(isinstance(each, Points) for each in operation.parameters)
+        self._leads = leads
         (self.above if leads else self.below).addWidget(self._curve)
         for field in levels if leads else ():
             field.make_compact()
@@ -49,9 +53,13 @@ class CurveSlot(QObject):
 
     def _fit(self) -> None:
         page, panel = self._panel.widget(), self._panel
-        layout = page.layout() if page else None
-        if layout and self._curve.isVisible():
-            # The width allows for the scroll bar, so that its coming and going changes nothing.
-            width = panel.width() - panel.verticalScrollBar().sizeHint().width()
-            others = layout.heightForWidth(width) - self._curve.sizeHint().height()
-            self.room_changed.emit(QSize(width - _MARGINS, panel.height() - others))
+        if page and (layout := page.layout()) and self._curve.isVisible():
+            layout.activate()
+            last = self._opacity if self._leads else self._curve
+            others = last.mapTo(page, last.rect().bottomLeft()).y() - self._curve.height()
+            self.room_changed.emit(panel.viewport().size() - QSize(_MARGINS, others + 4))
+
+    def is_folded(self, parameter: Parameter) -> bool:
+        """Returns whether a parameter's field goes under More, since the curve sets it better."""
+        is_output = isinstance(parameter, Number) and parameter.handle == "output"
+        return isinstance(parameter, Points) or (is_output and self._leads)

@@ -130,10 +130,10 @@ class Form(SidePanel):
         self._shown_input: tuple[Node, Range] | None = None
         self._mask_context_key: object = None
         self.mask_editor = mask_editor
-        self.curve = CurveSlot(curve, self)
         self.fields: dict[str, Field] = {}
         self.input = fields.ChoiceField(_INPUT)
         self.blending = BlendingRows(workspace, self.command_asked.emit)
+        self.curve = CurveSlot(curve, self, self.blending.opacity)
         self._lay_out()
 
         self.how.convert.clicked.connect(lambda: self.command_asked.emit("as-mask"))
@@ -345,7 +345,7 @@ class Form(SidePanel):
             elif cells and not step.operation.own_mask:
                 rows = self._leading_rows
             else:
-                is_folded = field.parameter.rare or isinstance(field.parameter, Points)
+                is_folded = field.parameter.rare or self.curve.is_folded(field.parameter)
                 rows = self._rare_rows if is_folded else self._rows
             rows.addWidget(field)
             placed.setdefault(rows, []).extend(field.stops)

@@ -146,7 +146,6 @@ class Gallery(SidePanel):
         self._trial = Trial(self, workspace)
         self.tabs = QTabBar()
         self.tabs.setAccessibleName("Starts or looks")
-        self.tabs.setProperty("role", "modes")
         self.tabs.setExpanding(False)
         self.tabs.addTab("Start with")
         self.tabs.addTab("Looks")

@@ -377,7 +377,8 @@ class Points(Parameter):
         return tuple(sorted(points, key=lambda point: point[0]))
 
     def brief(self, value: Any) -> str:
-        return counted(len(value), "point")
+        whose = "" if self.name == "points" else f"{self.name} "
+        return counted(len(value), f"{whose}point") if value else ""
 
     def to_text(self, value: Any) -> str:
         return "; ".join(f"{figure(x)} {figure(y)}" for x, y in value)

@@ -14,12 +14,15 @@ FILTERS = {
     "smart sharpen": "unsharp", "high pass": "highpass", "reduce noise": "non-local-means",
     "add noise": "gaussian-noise", "dust & scratches": "median", "black and white": "grayscale",
     "Black & White": "grayscale", "desaturate": "grayscale", "grayscale": "grayscale",
-    "levels": "levels", "curves": "stretch", "exposure": "brightness-contrast",
-    "brightness/contrast": "brightness-contrast", "vibrance": "saturation",
+    "levels": "levels", "curves": "curves", "exposure": "tone",
+    "brightness/contrast": "brightness-contrast", "vibrance": "tone",
     "hue/saturation": "saturation", "color balance": "white-balance", "invert": "negative",
     "posterize": "quantize", "auto levels": "auto-contrast", "emboss": "mask emboss",
     "oilify": "kuwahara", "image size": "resize", "scale image": "resize", "canvas size": "pad",
     "mirror": "flip", "flip vertical": "flip vertical", "offset": "shift",
+    "pixelate": "pixelate", "mosaic": "pixelate", "clone": "heal", "heal": "heal",
+    "glow": "look glow", "sepia": "look sepia", "vignette": "vignette",
+    "perspective": "perspective", "shadows": "tone", "lens blur": "lens-blur", "redact": "fill",
     # From ImageJ.
     "smooth": "gaussian", "find edges": "gradient sobel", "enhance contrast": "auto-contrast",
     "despeckle": "median", "remove outliers": "remove-outliers", "variance": "local-deviation",
@@ -53,9 +56,9 @@ COMMANDS = {
     "measure": "tab measures", "dark theme": "theme dark", "fspecial": "design generator",
 }  # fmt: skip
 NOTHING = (
-    "pixelate", "pixelat", "pixel", "mosaic", "clone", "heal", "text", "layers", "print", "glow",
-    "radial blur", "sharpen edges", "drop shadow", "gradient map", "channel mixer", "sepia",
-    "solarize", "vignette", "perspective", "remove background", "guides", "watershed", "montage",
+    "text", "layers", "print", "red eye",
+    "radial blur", "sharpen edges", "drop shadow", "gradient map", "channel mixer",
+    "solarize", "remove background", "guides", "watershed", "montage",
     "analyze particles", "merge channels", "inverse fft", "8-bit", "hough", "strel", "noise",
     "remove", "local", "3d", "black", "filter", "morphology", "s", "?", "<b>", "x" * 5000,
 )  # fmt: skip
