@@ -85,6 +85,8 @@ class Operation:
 
     They stand in for defaults that would look poor, but that programs rely on.
     """
+    grows: bool = False
+    """Whether the lengths that a step starts with in the main window grow with the image."""
     source: str = ""
     """Where a reader can look the method up."""
     draft: Drafting = "scaled"
@@ -184,6 +186,7 @@ def operation(
     typical: bool = False,
     rare: bool = False,
     fresh: Values | None = None,
+    grows: bool = False,
     light: Literal["", "coded", "linear"] = "",
     source: str = "",
     draft: Drafting = "scaled",
@@ -236,6 +239,7 @@ def operation(
             typical=typical,
             rare=rare,
             fresh=fresh or {},
+            grows=grows,
             source=source,
             draft=draft,
         )

@@ -73,6 +73,8 @@ class Entry:
         steps = [step.suited_to(source) for step in self.steps]
         if self.grows:
             steps = at_size(steps, source.layout)
+        if self.grows and len(steps) > 1:
+            steps = [replace(step, name=f"{self.title}: {step.title}") for step in steps]
         index = recipe.index(at.id) + 1 if at else len(recipe.steps)
         if at and replacing and len(steps) == 1:
             return editing.replaced(recipe, editing.in_place_of(at, steps[0])), at.id
@@ -128,6 +130,7 @@ def _of_operation(operation: Operation, *options: str) -> Entry:
         operation.purpose or operation.help,
         make,
         operation.aliases,
+        operation.grows,
     )
 
 

@@ -37,7 +37,7 @@ class CurveEditor(QWidget):
 
     def _lay_out(self) -> None:
         self.plot = CurvePlot(self._workspace)
-        self.plot.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.plot.setFixedSize(_LEAST_SIDE, _LEAST_SIDE)  # Its own hint would widen the panel.
         self.tabs = QTabBar()
         self.tabs.setAccessibleName("Colour of the curve")
         self.tabs.setProperty("role", "colours")
@@ -45,10 +45,14 @@ class CurveEditor(QWidget):
         for title in ("RGB", "Red", "Green", "Blue"):
             self.tabs.addTab(title)
         self._point = label(role="muted")
+        # The text must never widen the panel, since the plot would move under the pointer.
+        self._point.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._point.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.reset = tool_button("reset", "Straighten this curve")
         self.reset.setIconSize(QSize(14, 14))
         save = save_button(self.plot, self._workspace, "curve", self._table)
-        self._head = row(self.tabs, None, self._point, self.reset, save, spacing=0)
+        self._head = row(self.tabs, self._point, self.reset, save, spacing=0)
+        self._head.setStretchFactor(self._point, 1)
         layout = column(self._head, self.plot, spacing=2)
         layout.setAlignment(self.plot, Qt.AlignmentFlag.AlignHCenter)
         self.setLayout(layout)

@@ -26,6 +26,7 @@ from gui.widgets.theme import theme
 
 _GRAB_DISTANCE = 9
 """The distance, in logical pixels, within which a press grabs a handle."""
+_AXES = ("input", "output")
 _TARGET_SEGMENTS = 32
 """The number of segments in a drawn target histogram."""
 _SHARES = np.linspace(0, 1, _TARGET_SEGMENTS + 1)
@@ -38,18 +39,21 @@ def curves_of(step: Step) -> list[Points]:
 
 
 class _Handle(NamedTuple):
-    """Something to drag: a level, one of a curve's points, or a target histogram."""
+    """Something to drag: a level or two, one of a curve's points, or a target histogram."""
 
     parameter: Parameter
     x: float = 0
     y: float = 0
     point: int = 0
     """The index of the handle among its parameter's points."""
+    output: Parameter | None = None
+    """The level that the handle's height sets, if it is a knee whose `parameter` is the input."""
 
     @property
     def axis(self) -> str:
         """The axis of a level, `input` or `output`. It is empty for other handles."""
-        return self.parameter.handle if isinstance(self.parameter, Number) else ""
+        is_level = isinstance(self.parameter, Number) and not self.output
+        return getattr(self.parameter, "handle", "") if is_level else ""
 
 
 class CurvePlot(HistogramPlot):
@@ -165,7 +169,10 @@ class CurvePlot(HistogramPlot):
     @property
     def _span(self) -> tuple[float, float]:
         """The interval of inputs that the plot covers, which follows the image's values."""
-        return self._transfer.span if self._transfer else (0, 1)
+        first, last = self._transfer.span if self._transfer else (0, 1)
+        if self._step and len(curves_of(self._step)) > 1:  # Its points lie within the range.
+            return max(first, self._range[0]), min(last, self._range[1])
+        return first, last
 
     def _across(self, share: Any) -> Any:
         """Returns the input value at a fraction of the plot's width."""
@@ -202,13 +209,14 @@ class CurvePlot(HistogramPlot):
             if isinstance(each, Number) and each.handle == "input":
                 handles.append(_Handle(each, float(np.clip(self._level(each), *self._span)), 0.5))
             elif isinstance(each, Number) and each.handle == "output":
-                # The first stands on the left and the second on the right, as the curve's ends do.
-                across = 0.88 if any(other.axis == "output" for other in handles) else 0.12
-                height = self._share(self._level(each))
-                handles.append(_Handle(each, self._across(across), height))
+                handles.append(_Handle(each, self._across(0.12), self._share(self._level(each))))
             elif each is self.edited_curve:
                 for index, (x, y) in enumerate(self._points(each)):
                     handles.append(_Handle(each, x, self._share(y), index))
+        inputs, outputs = ([each for each in handles if each.axis == axis] for axis in _AXES)
+        if inputs and len(inputs) == len(outputs):
+            pairs = zip(inputs, outputs, strict=True)
+            return [_Handle(x.parameter, x.x, y.y, output=y.parameter) for x, y in pairs]
         return handles
 
     def _points(self, parameter: Parameter) -> list[tuple[float, float]]:
@@ -308,6 +316,15 @@ class CurvePlot(HistogramPlot):
             self._move_point(held, at)
         elif isinstance(held.parameter, Target):
             self._draw_target(held.parameter, at)
+        elif held.output:
+            x, y = self._rounded(at.x()), self._rounded(self._at_share(at.y()))
+            # A drag that is nearly level or upright changes only one of the two.
+            way = event.position() - self.to_widget(held.x, held.y)
+            x = x if abs(way.x()) > _GRAB_DISTANCE / 2 else self._rounded(held.x)
+            y = y if abs(way.y()) > _GRAB_DISTANCE else self._rounded(self._at_share(held.y))
+            self._edit(held.parameter, x)
+            self._edit(held.output, y)
+            self.pointed.emit(f"{figure(x, 4)} → {figure(y, 4)}")
         else:
             value = at.x() if held.axis == "input" else self._at_share(at.y())
             self._edit(held.parameter, self._rounded(value))

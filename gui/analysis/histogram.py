@@ -1,5 +1,6 @@
 """The histogram at the foot of the right column."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtGui import QShowEvent
@@ -81,7 +82,10 @@ class HistogramPanel(AnalysisTab):
     def show_draft(self, draft: DraftCounts) -> None:
         """Follows a draft of the picture, over the exact histogram that was last under it."""
         if self.counts and self.isVisible() and draft.after:
-            self._draw((self.counts[0], draft.after))
+            before, after = self.counts[0], draft.after
+            if before.shares_axis(self.counts[1]):  # The axis stays still during a drag.
+                after = replace(after, span=before.span)
+            self._draw((before, after))
 
     def _redraw(self) -> None:
         if self.counts:

@@ -171,8 +171,12 @@ class Editor(QWidget):
         workspace = self._workspace
         if self.pages.current == "compare":
             workspace.perform(lambda: self.pages.compare.toggle(entry))
+        elif entry.key == "perspective" and not replacing:
+            self._table["tool perspective"].trigger()  # It adds the step, and Cancel removes it.
         elif workspace.perform(lambda: workspace.document.add_entry(entry, replacing)):
             step = workspace.document.step
+            if step and step.selection:
+                workspace.tell(f"{entry.title} applies only within the selection.")
             if step and step.operation.own_mask and not step.name:
                 self.form.focus_first()
             elif step and step.op in _OPERATIONS_WITH_TOOLS:

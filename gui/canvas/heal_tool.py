@@ -27,6 +27,8 @@ _FIRST_RADIUS = 12
 """The radius that the tool starts with, in logical pixels of the screen."""
 _GRIP = 0.7
 """The share of a spot's radius within which a press takes it. Further out, a press adds another."""
+_RIM = 3
+"""The distance from a rim, in logical pixels, within which a drag resizes its circle."""
 _REMOVING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 _RESIZING: dict[int, float] = {_Key.Key_BracketLeft: 0.8, _Key.Key_BracketRight: 1.25}
 
@@ -45,10 +47,14 @@ class HealTool(Drawing):
         self._gesture = ""
         self._offset = QPointF()
         self._pointer: QPointF | None = None
+        self._holds_rim = False
+        self._sized_for: object = None
+        """The origin of the picture for which the user last chose a radius."""
 
     def begin(self) -> None:
         self.active = None
-        self.radius = _legal(_FIRST_RADIUS / self._canvas.view.scale)
+        if self._sized_for is not self._workspace.document.origin:
+            self.radius = _legal(_FIRST_RADIUS / self._canvas.view.scale)
 
     def edits(self, step: Step) -> bool:
         return SPOTS in step.operation.parameters
@@ -124,6 +130,13 @@ class HealTool(Drawing):
         }
         return min(ways, key=lambda index: ways[index], default=None)
 
+    def _is_on_rim(self, at: QPointF) -> bool:
+        """Returns whether a press at a point would resize the spot that was last touched."""
+        if not (spot := self._active_spot) or self._under(at) is not None:
+            return False
+        way = math.hypot(at.x() - spot[0], at.y() - spot[1])
+        return abs(way - spot[2]) * self._canvas.view.scale <= _RIM
+
     def _placed(self, at: QPointF, radius: float) -> Spot:
         bounds = self._canvas.bounds
         x, y = min(max(at.x(), 0), bounds.right), min(max(at.y(), 0), bounds.bottom)
@@ -131,6 +144,9 @@ class HealTool(Drawing):
 
     def press(self, at: QPointF, modifiers: Qt.KeyboardModifier) -> bool:
         self._gesture = new_gesture()
+        self._holds_rim = self._is_on_rim(at) and not modifiers & _REMOVING
+        if self._holds_rim:
+            return True
         self.active = index = self._under(at)
         self._offset = QPointF()
         bounds = self._canvas.bounds
@@ -149,11 +165,15 @@ class HealTool(Drawing):
     def move(self, at: QPointF, dragging: bool) -> None:
         self._pointer = None if dragging else at
         spot = self._active_spot
-        if dragging and spot and self.active is not None:
+        if dragging and spot and self._holds_rim:
+            self.set_radius(math.hypot(at.x() - spot[0], at.y() - spot[1]), self._gesture)
+        elif dragging and spot and self.active is not None:
             self._put(self.active, self._placed(at + self._offset, spot[2]), "Move a Spot")
         elif not dragging:
             is_over = self._under(at) is not None
             self.cursor = Qt.CursorShape.SizeAllCursor if is_over else Qt.CursorShape.CrossCursor
+            if self._is_on_rim(at):
+                self.cursor = Qt.CursorShape.SizeFDiagCursor
 
     def remove(self) -> None:
         """Removes the spot that was last touched."""
@@ -164,6 +184,7 @@ class HealTool(Drawing):
     def set_radius(self, radius: float, gesture: str = "", of_active: bool = True) -> None:
         """Sets the radius of the next spot, and with `of_active` of the one last touched too."""
         self.radius = _legal(radius)
+        self._sized_for = self._workspace.document.origin
         spot = self._active_spot
         if of_active and spot and self.active is not None:
             self._gesture = gesture
@@ -220,7 +241,7 @@ class HealBar(QWidget):
         self._tool = tool
         sizing = "In pixels, a little larger than the blemish. [ and ] change it."
         self.radius = NumberBox("Radius", LEAST_RADIUS, MOST_RADIUS, width=60, help=sizing)
-        self.remove = QPushButton("Remove the Spot")
+        self.remove = QPushButton("Delete the Circle")
         self.remove.setToolTip(tip(with_key_names("Or press Del, or hold Ctrl and click a spot.")))
         self.done = QPushButton("Done")
         self.done.setProperty("role", "primary")

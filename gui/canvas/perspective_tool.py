@@ -68,8 +68,8 @@ class PerspectiveTool(FramingTool):
         self._put(self.corners)
 
     def _put(self, corners: tuple[Point, ...]) -> None:
-        if fault := fault_of(corners):
-            self._workspace.tell(f"The corner stops here, since otherwise the corners {fault}.")
+        if fault_of(corners):
+            self._workspace.tell("The corner stops here: the sides must not cross or bend inwards.")
             return
         step = (self.step or Step("perspective")).with_params(corners=corners)
         if self.aspect:

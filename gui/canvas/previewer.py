@@ -236,6 +236,7 @@ class Previewer(QObject):
         self._worker.cancel(self._overview_slots[self._canvas.after])
         self._overviewed.pop(self._canvas.after, None)
         self._canvas.after.show_overview(preview.whole.picture)
+        self.counted.emit(math.nan)
         self.drafted.emit()
 
     def _show_sides(self, preview: Preview | DraftPreview) -> None:

@@ -16,12 +16,14 @@ from core.files.corrections import Corrections
 from core.files.formats import format_of, suffix_of
 from core.projects.carried import RESULT_ENDING
 from core.projects.origin import is_unchanged
+from core.projects.project import Project
 from core.storage import identity
 from gui.commands.saving import Saver
 from gui.state.autosave import Autosave
 from gui.state.document import Document
 from gui.state.export_habits import ExportHabits
 from gui.state.jobs import LongJob
+from gui.state.series import work_beside
 from gui.state.worker import Priority
 from gui.state.workspace import Workspace
 from gui.widgets.commands import Command, Keys
@@ -210,20 +212,28 @@ class Exporter:
         from gui.dialogs.batch import BatchDialog
 
         document = self._workspace.document
+        worker = self._workspace.worker
         series = self._workspace.series if of_series else None
-        works = series and {
-            each.path: series.project_of(at) for at, each in enumerate(series.pictures)
-        }
+        pictures = series.pictures if series else []
+        works = {each.path: series.project_of(at) for at, each in enumerate(pictures) if series}
+        untouched = series.untouched() if series else []
 
-        def offer(result: ShownResult) -> None:
+        def read_saved() -> dict[Path, Project]:
+            found = {path: work.project for path in untouched if (work := work_beside(path))}
+            return {path: project for path, project in found.items() if project.recipe.steps}
+
+        def offer(result: ShownResult, saved: dict[Path, Project]) -> None:
             corrections = Corrections.between(document.opened_image, document.state.image)
             dialog = BatchDialog(
-                self._parent, self._workspace.worker, result, corrections, self.habits, works
+                self._parent, worker, result, corrections, self.habits, works, saved
             )
             dialog.accepted.connect(lambda: self._queue_folder(document, dialog))
             open_dialog(dialog)
 
-        self._with_result(offer)
+        def prepare(result: ShownResult) -> None:
+            worker.submit("saved work", read_saved, partial(offer, result), priority=Priority.TASK)
+
+        self._with_result(prepare)
 
     def _queue_folder(self, document: Document, dialog: "BatchDialog") -> None:
         from gui.dialogs.folder_run import FolderRun

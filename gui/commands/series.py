@@ -1,21 +1,17 @@
 """Moves through the pictures of a series, reading each as it is asked for."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
-from core.errors import MaskwrightError, counted
-from core.projects.archive import fingerprint, read_project
-from core.projects.beside import project_beside
+from core.errors import counted
 from core.projects.opening import Opened, open_image_of
 from core.projects.origin import Origin
 from core.projects.reading import Found, read_new
 from gui.state.autosave_folder import Folder
 from gui.state.change import Change
 from gui.state.document import Document
-from gui.state.saved import ProjectFile
-from gui.state.series import Parked, Picture, Series
+from gui.state.series import Parked, Picture, Series, work_beside
 from gui.state.worker import Tasks
 from gui.state.workspace import Notice, Workspace
 from gui.widgets.commands import Command
@@ -108,6 +104,10 @@ class SeriesOpener:
         if isinstance(found, Found):
             document = self._new_document(found)
         else:
+            # Paging through a series never switches between the split and the result alone.
+            arrangement = workspace.settings["arrangement"]
+            inspection = replace(found.project.inspection, arrangement=arrangement)
+            found = replace(found, project=replace(found.project, inspection=inspection))
             document = Document(found, workspace.cache)
         workspace.show_picture(series, index, document)
         if then := self._once_shown.pop(series, None):
@@ -128,8 +128,8 @@ class SeriesOpener:
         """Gives pictures the projects that lie beside them, unless they have work of their own."""
 
         def read() -> dict[int, Parked]:
-            beside = {index: project_beside(series.pictures[index].path) for index in indices}
-            return {index: work for index, path in beside.items() if (work := _work_in(path))}
+            paths = {index: series.pictures[index].path for index in indices}
+            return {index: work for index, path in paths.items() if (work := work_beside(path))}
 
         def done(works: dict[int, Parked]) -> None:
             if series not in self._workspace.all_series:
@@ -137,9 +137,11 @@ class SeriesOpener:
             bare = [index for index in works if not series.is_unsaved(index)]
             for index in bare:
                 series.pictures[index].parked = works[index]
-            if kept := len(works) - len(bare):
+            if kept := [series.pictures[at].path.name for at in works if at not in bare]:
+                others = f" and {counted(len(kept) - 1, 'other picture')}" * (len(kept) > 1)
                 self._workspace.warn(
-                    f"No project was resumed for {counted(kept, 'picture')} with unsaved work."
+                    f"Resumed {counted(len(bare), 'picture')}. The unsaved work on {kept[0]}"
+                    f"{others} stays as it is."
                 )
             self.go_to(series, series.index, again=series.index in bare)
 
@@ -159,12 +161,3 @@ class SeriesOpener:
             self.go_to(series, series.index, onwards=1)
 
         self._tasks.submit(read, done)
-
-
-def _work_in(path: Path | None) -> Parked | None:
-    with suppress(MaskwrightError):
-        if path:
-            before = fingerprint(path)
-            project = read_project(path)
-            return Parked.of(project, ProjectFile(path, project.self_contained, before))
-    return None

@@ -62,9 +62,9 @@ def paste_to_selected(
     if edited := sum(bool(recipe.steps) for recipe in own.values()):
         question = (
             f"{edited:,} of the selected pictures {'has' if edited == 1 else 'have'} other steps "
-            "already. In each picture, Undo brings them back."
+            "already. Should the pasted steps replace those, or come after them?"
         )
-        answers = {"append": "Add After Them", "replace": "Replace Them"}
+        answers = {"replace": "Replace Them", "append": "Add After Them"}
         answer = ask(parent, _LABEL, question, answers)
     if answer is None:
         return

@@ -39,6 +39,7 @@ _PLAN = "batch plan"
 
 _SETTLE = "batch values"
 _RESULTS = "filtered"
+_PHOTOGRAPH_SUFFIXES = (".jpg", ".jpeg", ".webp")
 
 
 @dataclass(frozen=True)
@@ -69,12 +70,16 @@ class BatchDialog(QDialog):
         corrections: Corrections | None = None,
         habits: ExportHabits | None = None,
         series: Mapping[Path, Project] | None = None,
+        saved: Mapping[Path, Project] | None = None,
     ) -> None:
-        """Builds the dialog. With a `series`, those are the files, and each has its own steps."""
+        """Builds the dialog. With a `series`, those are the files, and each has its own steps.
+
+        `saved` is the work that lies beside those of its pictures that have not been resumed.
+        """
         super().__init__(parent)
         self.setWindowTitle("Export All" if series else "Process Folder")
         self._series = series or {}
-
+        self._saved = saved or {}
         self._worker = worker
         self._result = result
         self._recipe = result.recipe
@@ -143,23 +148,40 @@ class BatchDialog(QDialog):
             row(self.folder_edit, self._button("&Browse…", self._choose_results)),
         )
         add_row(writing, "&Names", self.pattern_edit)
-        self.fields = OutputFields(self, writing, self._result.node, self._habits, many=True)
+        photographs = bool(self._series) and all(
+            path.suffix.lower() in _PHOTOGRAPH_SUFFIXES for path in self._series
+        )
+        self.fields = OutputFields(
+            self, writing, self._result.node, self._habits, many=True, photographs=photographs
+        )
+        self.saved_box = QCheckBox(
+            f"&Use the saved steps of {counted(len(self._saved), 'picture')}"
+        )
+        self.saved_box.setAccessibleName("Use the saved steps")
+        self.saved_box.setToolTip(tip("These have a project beside them that was not resumed."))
+        self.saved_box.setChecked(True)
+        self.note = label(self._note(), "muted", True)
+        self.saved_box.clicked.connect(lambda: self.note.setText(self._note()))
         self.stretching = label(wrap=True)
         inputs = holder(column(label("Files", "heading"), reading))
         if self._series:
             inputs.hide()
         results = column(label("Results", "heading"), writing, self.stretching)
-        settings = holder(
-            column(inputs, results, label(self._note(), "muted", True), None, spacing=16)
-        )
+        settings = holder(column(inputs, results, self.saved_box, self.note, None, spacing=16))
+        self.saved_box.setVisible(bool(self._saved))
         settings.ensurePolished()  # The text's size comes from the style sheet.
         settings.setFixedWidth(settings.fontMetrics().averageCharWidth() * 56)
         return settings
 
+    @property
+    def _works(self) -> Mapping[Path, Project]:
+        """Each picture of the series, with the work that it is exported with."""
+        return {**self._series, **self._saved} if self.saved_box.isChecked() else self._series
+
     def _note(self) -> str:
         """Returns the sentences that say what is done to each file."""
         if self._series:
-            edited = sum(bool(project.recipe.steps) for project in self._series.values())
+            edited = sum(bool(project.recipe.steps) for project in self._works.values())
             bare = len(self._series) - edited
             rest = f" Those without any, {bare:,} in all, are only converted." if bare else ""
             return f"Each picture goes through its own steps.{rest}"
@@ -253,6 +275,7 @@ class BatchDialog(QDialog):
         recursive = self.recursive_box.isChecked()
         pattern = self.pattern_edit.text()
         format = self.fields.format
+        works = self._works
         self.start_button.setEnabled(bool(inputs))
         if not inputs:
             self._worker.cancel(_PLAN)
@@ -282,7 +305,7 @@ class BatchDialog(QDialog):
                 raise MaskwrightError(
                     f"There are no images in {where}. {passing_over(left)}".strip()
                 )
-            for recipe in (self._recipe, *(each.recipe for each in self._series.values())):
+            for recipe in (self._recipe, *(each.recipe for each in works.values())):
                 if recipe.files:
                     check_second_images(pairs, recipe, pairs)
             existing = sum(os.path.lexists(pair.target) for pair in pairs)
@@ -300,7 +323,7 @@ class BatchDialog(QDialog):
         self._worker.submit(_PLAN, work, done, failed=self._show_problem)
 
     def _show_plan(self, planned: _Plan) -> None:
-        status = f"{counted(len(planned.pairs), 'file')} to process."
+        status = f"{counted(len(planned.pairs), 'file')} to process, into {planned.folder}."
         if planned.existing:
             status += f" {planned.existing:,} of the results {planned.exist} already."
         self._tell(f"{status} {planned.passed_over}".strip())
@@ -349,7 +372,7 @@ class BatchDialog(QDialog):
                 choices,
                 options,
                 self._corrections,
-                self._series,
+                self._works,
             )
             self.fields.remember()
             self.accept()

@@ -88,7 +88,9 @@ class BatchList(QAbstractTableModel):
             within = pair.target.parent.relative_to(self._folder)
             status = self._unfinished
             if outcome:
-                status = ". ".join([outcome.status.capitalize(), *outcome.notes[:1]])
+                status = ". ".join(
+                    filter(None, [outcome.status.capitalize(), " ".join(outcome.notes)])
+                )
             texts = str(within / pair.source.name), str(within / pair.target.name), status
             return texts[index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, QObject, Signal
+from PySide6.QtCore import QModelIndex, QObject, QUrl, Signal
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QWidget
 
 from core.batch.plan import Pair
@@ -139,8 +141,13 @@ class FolderRun(QObject):
         if self._report and not failed:
             self._workspace.tell(text)
         else:
-            offer = "Show the Files", self.show_report
-            self._workspace.notify(Notice(text, (offer,), lasting=failed))
+            folder = QUrl.fromLocalFile(self._order.folder)
+            offers = (
+                ("Show the Report", self.show_report),
+                ("Open the Folder", partial(QDesktopServices.openUrl, folder)),
+            )
+            is_there = any(outcome.status != "failed" for outcome in self._outcomes)
+            self._workspace.notify(Notice(text, offers[: 1 + is_there], lasting=failed))
 
 
 class RunReport(QDialog):

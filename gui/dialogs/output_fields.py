@@ -60,6 +60,7 @@ class OutputFields(QObject):
         node: Node,
         habits: ExportHabits,
         many: bool = False,
+        photographs: bool = False,
     ) -> None:
         super().__init__(parent)
         self._habits = habits
@@ -69,6 +70,8 @@ class OutputFields(QObject):
         self._form = form
         self._node = node
         self._many = many
+        self._are_photographs = photographs or not many
+        """Whether every file counts as a photograph, provided that its format is one for those."""
         self._values: Values | None = None
         self._depth: str | None = None
         """The depth that the user chose. It applies again whenever the format supports it."""
@@ -131,8 +134,8 @@ class OutputFields(QObject):
 
     @property
     def is_photograph(self) -> bool:
-        """Whether one file is written for its look alone, so that values and depth go unsaid."""
-        return not self._many and self._likely_format.for_photographs
+        """Whether files are written for their look alone, so that values and depth go unsaid."""
+        return self._are_photographs and self._likely_format.for_photographs
 
     def offer_look(self, offered: bool) -> None:
         """Shows or hides the choice of the display's look, which only a photograph has."""
@@ -196,7 +199,8 @@ class OutputFields(QObject):
         steps = ", and these steps" if not format or "recipe" in format.metadata else ""
         self.metadata_box.setToolTip(tip(f"{_METADATA_HELP}{steps}."))
         self._form.setRowVisible(self._quality_row, self._likely_format.has_quality)
-        self._form.setRowVisible(self.compression_box, not format or format.has_compression)
+        compresses = format.has_compression if format else not self.is_photograph
+        self._form.setRowVisible(self.compression_box, compresses)
         self._form.setRowVisible(self.metadata_box, not format or bool(format.metadata))
         self._offer_location()
         self._announce()

@@ -1,12 +1,17 @@
 """A series of pictures in one tab. Only the one on screen is a document, and holds pixels."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from core.display.settings import Inspection
+from core.errors import MaskwrightError
 from core.image import Image
+from core.projects.archive import fingerprint, read_project
+from core.projects.beside import project_beside
 from core.projects.history import Edit, History, State
 from core.projects.origin import Origin
 from core.projects.project import Project
@@ -81,6 +86,16 @@ def stored_work(document: Document) -> Project:
     return document.to_project().with_files(document.second_images.to_store)
 
 
+def work_beside(picture: Path) -> Parked | None:
+    """Returns the work in the project beside a picture, if any. Runs on the worker thread."""
+    with suppress(MaskwrightError):
+        if path := project_beside(picture):
+            before = fingerprint(path)
+            project = read_project(path)
+            return Parked.of(project, ProjectFile(path, project.self_contained, before))
+    return None
+
+
 def _with_image(edits: Sequence[Edit], image: Image) -> tuple[Edit, ...]:
     return tuple(replace(edit, state=replace(edit.state, image=image)) for edit in edits)
 
@@ -98,7 +113,8 @@ class Picture:
     @property
     def work(self) -> Parked:
         """The parked work, which is the bare picture if nothing has been done to it."""
-        return self.parked or Parked.of(Project(Origin(self.path.name, (self.path,))))
+        origin = Origin(self.path.name, (self.path,))
+        return self.parked or Parked.of(Project(origin, inspection=Inspection(arrangement="after")))
 
 
 @dataclass(eq=False)
@@ -127,6 +143,15 @@ class Series:
         parked = self.pictures[index].parked
         return bool(parked and parked.unsaved)
 
+    def untouched(self) -> list[Path]:
+        """Returns the pictures on which no work has been done or resumed."""
+        return [
+            picture.path
+            for index, picture in enumerate(self.pictures)
+            if (_is_untouched(self.document) if self.document and index == self.index else True)
+            and not picture.parked
+        ]
+
     def unsaved_aside(self) -> Iterator[Picture]:
         """Yields the pictures that are not on screen and have unsaved work."""
         return (each for each in self.pictures if each.parked and each.parked.unsaved)
@@ -135,12 +160,16 @@ class Series:
         """Puts the picture on screen aside, and makes a document the one for another picture."""
         old = self.document
         if old and index != self.index:
-            is_untouched = len(old.timeline[0]) == 1 and not (
-                old.file or old.unsaved or old.recipe.steps
+            self.pictures[self.index].parked = (
+                None if _is_untouched(old) else Parked.taken_from(old)
             )
-            self.pictures[self.index].parked = None if is_untouched else Parked.taken_from(old)
         picture = self.pictures[index]
         if picture.parked:
             picture.parked.give_to(document)
         picture.parked, picture.problem = None, ""
         self.document, self.index = document, index
+
+
+def _is_untouched(document: Document) -> bool:
+    has_work = document.file or document.unsaved or document.recipe.steps
+    return len(document.timeline[0]) == 1 and not has_work

@@ -369,13 +369,8 @@ class PlacesField(Field):
         self.button.clicked.connect(lambda: self.tool_asked.emit(f"tool {tool}"))
         self._lay_out(self.button)
         self.setToolTip("")
-
-    def _reset(self) -> None:
-        if self.value is None:
-            self.reset.setChecked(True)
-            self.button.click()
-        else:
-            super()._reset()
+        if parameter.auto:  # The tool finds the corners, and the whole image would undo the step.
+            self.reset.hide()
 
     def show_value(self, value: Any, place: StepInRecipe) -> None:
         super().show_value(value, place)

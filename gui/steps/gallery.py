@@ -6,10 +6,10 @@ from functools import partial
 from PySide6.QtCore import QEvent, QObject, QRect, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
-    QEnterEvent,
     QHideEvent,
     QImage,
     QKeyEvent,
+    QMouseEvent,
     QPainter,
     QPainterPath,
     QPaintEvent,
@@ -57,7 +57,7 @@ class _Tile(QAbstractButton):
     """A button that is a picture over a name."""
 
     pointed_at = Signal(bool)
-    """Emitted when the pointer enters or leaves."""
+    """Emitted when the pointer moves over the tile, or leaves it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -65,6 +65,7 @@ class _Tile(QAbstractButton):
         self.image: QImage | None = None
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
+        self.setMouseTracking(True)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(60, 44)
         self.setMaximumHeight(150)
@@ -72,7 +73,9 @@ class _Tile(QAbstractButton):
     def sizeHint(self) -> QSize:
         return QSize(120, 100)
 
-    def enterEvent(self, event: QEnterEvent) -> None:
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Takes a move for pointing. A tile that appears under a resting pointer is not tried."""
+        super().mouseMoveEvent(event)
         self.pointed_at.emit(True)
 
     def leaveEvent(self, event: QEvent) -> None:

@@ -266,9 +266,9 @@ class Driver:
             if isinstance(box, QMessageBox):
                 timer.stop()
                 asked.append(box.text())
-                QTest.mouseClick(
-                    next(each for each in box.buttons() if each.text() == answer), LEFT
-                )
+                buttons = {each.text(): each for each in box.buttons()}
+                QTest.mouseClick(buttons.get(answer, box.escapeButton()), LEFT)
+                assert answer in buttons
             elif isinstance(box, QFileDialog):
                 timer.stop()
                 name = box.findChild(QLineEdit, "fileNameEdit")

@@ -26,8 +26,8 @@ from core.image import Array, Image, type_range
 
 _DARK_LEVEL = 64
 """The screen level below which 99.9 % of the samples must lie for a picture to count as dark."""
-_PATCH = 128
-_PATCHES = 3
+_PATCH = 64
+_PATCHES = 6
 """The number of patches each way, of _PATCH pixels a side, from which a file's size is estimated.
 """
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from PIL import ImageColor
 
 from core.engine.node import Node
 from core.engine.nodes.colour import premultiplied, straight
@@ -17,8 +18,6 @@ from core.kinds import PICTURE
 from core.operations.declaration import operation
 from core.operations.parameters.channels import COLOURS
 from core.operations.parameters.plain import Context, Number, Numbers, Parameter, as_number
-
-_NAMED = {"black": "#000000", "white": "#ffffff", "grey": "#808080", "gray": "#808080"}
 
 
 class _BlockMeans(Node):
@@ -73,6 +72,7 @@ class _BlockMeans(Node):
     purpose="Turns the picture into large blocks. To hide writing for certain, use Fill.",
     aliases="pixelize, pixellate, mosaic, censor, blocks, anonymise, redact, hide a face",
     reads="all",
+    grows=True,
     draft="smoothing",
 )  # fmt: skip
 def pixelate(image: Node, size: int) -> Node:
@@ -84,12 +84,12 @@ def pixelate(image: Node, size: int) -> Node:
 class Paint(Parameter):
     """A parameter that is one value, three values, or a colour as shares of the range."""
 
-    accepts = "a value, [red, green, blue], black, white, grey, or a colour such as #ff8000"
+    accepts = "a colour's name such as red, a code such as #ff8000, a value, or three values"
 
     def check(self, value: Any, context: Context) -> str | float | tuple[float, ...]:
         if isinstance(value, str):
-            text = _NAMED.get(value.strip().lower(), value.strip().lower())
-            if re.fullmatch("#[0-9a-f]{6}", text):
+            text = value.strip().lower()
+            if re.fullmatch("#[0-9a-f]{6}", text) or text in ImageColor.colormap:
                 return text
         if (number := as_number(value)) is not None and abs(number) <= 1e30:
             return number
@@ -100,7 +100,7 @@ class Paint(Parameter):
 
     def to_text(self, value: Any) -> str:
         if isinstance(value, str):
-            return next((name for name, code in _NAMED.items() if code == value), value)
+            return value
         return ", ".join(map(figure, np.atleast_1d(value)))
 
     def brief(self, value: Any) -> str:
@@ -133,12 +133,12 @@ class _Plain(Node):
     reads="all",
 )
 def fill(image: Node, value: str | float | tuple[float, ...]) -> Node:
-    """One opaque colour at every pixel. #rrggbb counts from lo to hi, and a grey image takes a
-    colour's luminance.
+    """One opaque colour at every pixel. A CSS name or #rrggbb counts from lo to hi, and a grey
+    image takes a colour's luminance.
     """
     if isinstance(value, str):
         lo, hi = used_range(image)
-        value = tuple(lo + (hi - lo) * level / 255 for level in bytes.fromhex(value[1:]))
+        value = tuple(lo + (hi - lo) * level / 255 for level in ImageColor.getrgb(value))
     red, green, blue = (value,) * 3 if isinstance(value, float | int) else value
     pixel = [red, green, blue]
     if image.layout.colours == 1:

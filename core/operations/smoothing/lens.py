@@ -34,6 +34,7 @@ def _disk_mask(values: Values) -> Mask | None:
     smooths=True,
     mask=_disk_mask,
     linear_when=("light", "coded"),
+    grows=True,
     light="linear",
     draft="smoothing",
 )

@@ -73,8 +73,8 @@ def test_thresholds_levels_and_points_are_dragged_on_the_curve(app, grey):
     assert np.array_equal(app.shown > 0, grey >= app.params["level"])
     app.keys("Ctrl+Z", "Ctrl+Z")
     app.add("levels")
-    drag((0, 0.5), (50, 0.5))
-    drag((224, 1), (224, 0.6))
+    drag((0, 0), (50, 0))
+    drag((255, 1), (255, 0.6))
     assert abs(app.params["low"] - 50) <= 1 and abs(app.params["out_high"] - 153) <= 3
     app.add("contrast stretch")
     drag((100, 0.2), (80, 0.1))

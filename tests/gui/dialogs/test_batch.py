@@ -42,7 +42,10 @@ def column(view, index):
 def test_a_folder_and_enter_are_enough(app, photos, user):
     dialog = open_dialog(app, photos)
     assert column(dialog.view, 1) == ["a.tif", "b.png"]
-    assert dialog.status.text() == "2 files to process. Passed over: 1 sub-folder (deep)."
+    assert (
+        dialog.status.text()
+        == f"2 files to process, into {app.folder / 'photos/filtered'}. Passed over: 1 sub-folder (deep)."
+    )
     assert "TIFF: The values are kept." in dialog.stretching.text()
     assert "PNG: The values -30 to 30 are stretched" in dialog.stretching.text()
     assert user.unnamed_controls(dialog) == []
@@ -93,7 +96,7 @@ def test_a_bad_file_is_shown_with_its_cause_even_after_the_report_is_closed(app,
     app.keys("Return")
     app.click(report(app).close_button)
     assert app.notice == "Process Folder: 1 written, 1 failed."
-    app.accept("Show the Files")
+    app.accept("Show the Report")
     [shown] = (each for each in app.window.findChildren(RunReport) if each.isVisible())
     assert "b.png: the file is empty" in shown.details.text()
 
