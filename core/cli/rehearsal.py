@@ -58,6 +58,7 @@ def _other_paths() -> list[Step]:
         ("local-equalize", {"size": 17}),
         ("local-equalize", {"size": 75}),
         ("rotate", {"angle": 20}),
+        ("denoise", {"strength": 20}),
         ("tone", {"shadows": 50}),
     )
     steps = [Step(name, parameters) for name, parameters in settings]

@@ -9,18 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from core.display.scene import Scene
+from core.display.scene import Scene, SceneRequest
 from core.engine.borders import Placed
 from core.engine.evaluation import region
 from core.engine.node import Node
 from core.engine.regions import Margin, Rect
+from core.engine.selection import PlacedSelection
 from core.errors import MaskwrightError
 from core.image import Array, Image, Range
 from core.masks.analysis.advice import Advice, advise
 from core.masks.formats.found import Use
 from core.masks.mask import Mask
+from core.masks.parts import MAX_SIZE
 from core.masks.pictures import middle, thumbnail
-from core.operations.parameters.masks import PointSpread
+from core.operations.parameters.blurs import PointSpread, blur_round_point
 from core.recipes.recipe import apply
 from core.recipes.step import Step, default_params
 
@@ -160,3 +162,15 @@ def sample_about(image: Node, frame: int, x: float, y: float, side: int = _SAMPL
     return Image(
         pixels, False, image.range, image.source.depth, layout.kind.name, traits=layout.kind
     )
+
+
+def selected_blur(request: SceneRequest, index: int, selection: PlacedSelection) -> Mask:
+    """Returns the blur of the selected point in a step's input. Runs on the worker thread."""
+    # The step itself is left unbuilt, since its present blur may be one that it refuses.
+    steps = (*request.recipe.steps[:index], replace(request.recipe.steps[index], enabled=False))
+    image = request.pipeline.step_nodes(steps, remember=False)[-1].input
+    frame = request.frame_of(image)
+    rect = request.coverage(selection, image).extent(frame)
+    if not 3 <= min(rect.height, rect.width) <= max(rect.height, rect.width) <= MAX_SIZE:
+        raise MaskwrightError(f"Select from 3 to {MAX_SIZE} pixels each way, round one point.")
+    return blur_round_point(region(image, frame, rect))

@@ -18,7 +18,7 @@ COMPARISONS = {
     "tabs": "The open images",
     "detectors": "Edge detectors in noise",
 }
-MEASURES = {"quality": "PSNR and SSIM", "pratt": "Pratt's figure"}
+MEASURES = {"quality": "PSNR and SSIM", "sure": "Estimated PSNR (SURE)", "pratt": "Pratt's figure"}
 ARRANGEMENTS = ("split", "side", "after")
 Line = tuple[tuple[int, int], tuple[int, int]]
 """The two ends of a line, each as (x, y)."""
@@ -97,7 +97,8 @@ class Comparison:
     parameter: str = ""
     values: str = ""
     """The values of `parameter` to try, as typed. If empty, its usual values are tried."""
-    measure: str = "quality"
+    measure: str = ""
+    """One of `MEASURES`. If empty, the one that suits the steps is used."""
     constant: float = 1 / 9
     """The scaling constant α of Pratt's figure of merit."""
 

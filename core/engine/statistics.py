@@ -209,6 +209,10 @@ class Statistic(Node):
             self.memo[frame] = self._of(frame)
         return np.asarray(self.memo[frame])
 
+    def serve(self, node: Node) -> None:
+        """Has a node that uses these numbers, but not as an input, prepare and report them."""
+        node.needs, node.found, node.remarks = (*node.needs, self.at), self.found, self.remarks
+
     def produce(self, frame: int, rect: Rect) -> Array:
         return np.broadcast_to(self.at(frame), (rect.height, rect.width, self.layout.samples))
 

@@ -117,6 +117,11 @@ class Operation:
         return self.merges_frames or self.frame_margin > 0 or values.get("depth", 1) > 1
 
     @property
+    def denoises(self) -> bool:
+        """Whether the operation may be used against noise, and so can show what it removed."""
+        return self.family == "Smooth"
+
+    @property
     def own_mask(self) -> Weights | None:
         """The parameter that holds a mask of the user's own, if there is one."""
         return next((each for each in self.parameters if isinstance(each, Weights)), None)

@@ -141,6 +141,6 @@ def _comparison(fields: Fields) -> Comparison:
         fields.texts("filters"),
         fields.text("parameter"),
         fields.text("values"),
-        fields.text("measure", usual.measure, MEASURES),
+        fields.text("measure", usual.measure, ("", *MEASURES)),
         fields.number("constant", usual.constant, 1e-6, 1e6),
     )

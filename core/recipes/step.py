@@ -9,6 +9,7 @@ from typing import Any
 
 from core.engine.node import Source
 from core.engine.nodes.blending import BLEND_MODES, NORMAL
+from core.engine.noise_level import is_too_small
 from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten, unknown
 from core.files.tables import TABLE_FORMAT
@@ -136,11 +137,15 @@ class Step:
         """Returns this step with the values that it starts with when the user adds it to an image.
 
         The slices of a volume share their statistics. On a typed table of whole numbers, the result
-        is rounded to the table's levels, as a textbook's is.
+        is rounded to the table's levels, as a textbook's is. A tiny image has no noise to follow.
         """
         values: dict[str, Any] = {}
         if source.layout.axes.size("Z") > 1 and (over := self.operation.pooling):
             values[over.name] = "stack"
+        if is_too_small(source):
+            fresh = self.operation.fresh
+            if fresh.keys() & {"sigma_range", "balance"}:
+                values |= {name: self.operation.parameter(name).default for name in fresh}
         if source.stated_metadata.format == TABLE_FORMAT and source.depth.kind == "u":
             lo, hi = source.range
             for each in self.operation.parameters:

@@ -11,10 +11,11 @@ MEANINGS = {
     "lens-blur": "defocus, bokeh, focus blur",
     "average": "box, box blur, mean, imboxfilt",
     "bilateral": "smart blur, selective gaussian blur, smooth skin",
-    "non-local-means": "denoise, reduce noise, remove noise, noise reduction, noise removal",
+    "denoise": "denoise, reduce noise, remove noise, noise reduction, noise removal",
     "median": "despeckle, dust and scratches, median blur, medfilt3",
     "look oil-paint": "oil painting",
     "percentile": "ordfilt2",
+    "channel red": "red",
     "kuwahara": "oilify",
     "unsharp": "smart sharpen, imsharpen",
     "deconvolve": "deblur, unblur, deconvwnr, shake reduction",
@@ -83,7 +84,7 @@ GAPS = (
     Gap(
         "noise",
         "Choose whether to remove noise or to add it.",
-        ("non-local-means", "median", "bilateral", "gaussian-noise", "salt-pepper"),
+        ("denoise", "median", "gaussian-noise", "salt-pepper"),
     ),
     Gap(
         "layer, layers, new layer, flatten, flatten image, merge down, layer mask",

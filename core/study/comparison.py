@@ -4,21 +4,27 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from core.display.contrast import appearance_of, scale_of
 from core.display.draft import Draft, draft_of_result
 from core.display.drafter import SURELY_LATE
 from core.display.scene import SceneRequest, Side
 from core.display.settings import Comparison
-from core.engine.node import Node
+from core.engine.evaluation import evaluate
+from core.engine.node import ImageSource, Node
+from core.engine.sampling import used_range
 from core.errors import MaskwrightError
-from core.image import Range
+from core.image import Array, Image, Range
 from core.measure import sweep
 from core.measure.quality import pratt, quality
+from core.measure.risk import estimated_psnr
 from core.operations.parameters.plain import Parameter
 from core.recipes import editing
 from core.recipes.alignment import Moves, comparable, moves_of
 from core.recipes.catalogue import Entry
 from core.recipes.knobs import settings_of
+from core.recipes.pipeline import Pipeline
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 
@@ -48,6 +54,8 @@ class Contestant:
     side: Side
     moves: Moves
     request: SceneRequest
+    selected: str | None = None
+    """The id of the step that this tile is about."""
 
 
 def _selected(request: SceneRequest) -> Step | None:
@@ -161,7 +169,7 @@ def build(candidates: Sequence[Candidate], rivals: bool) -> list[Contestant | st
             built.append(str(error))
         else:
             side = Side(node, look, candidate.title, request.frame_of(node))
-            built.append(Contestant(side, moves_of(node, steps, made), request))
+            built.append(Contestant(side, moves_of(node, steps, made), request, candidate.selected))
     return _sharing_limits(built) if rivals else built
 
 
@@ -211,11 +219,53 @@ class Score:
 _THE_REFERENCE = Score("The reference")
 
 
+def suited_measure(request: SceneRequest, comparison: Comparison, tried: Sequence[Step]) -> str:
+    """Returns the chosen measure, or else SURE for denoisers that have no clean image to go by.
+
+    `tried` are the steps that are compared. The source counts as clean once a step adds noise.
+    """
+    is_rivalry = comparison.kind in ("filters", "values")
+    spoils = any(each.enabled and each.operation.family == "Noise" for each in request.recipe.steps)
+    denoisers = is_rivalry and tried and all(each.operation.denoises for each in tried)
+    needs_none = denoisers and not (spoils or request.display.reference)
+    return comparison.measure or ("sure" if needs_none else "quality")
+
+
+def _estimated_score(contestant: Contestant) -> Score:
+    """Scores a tile's own step by SURE. Later steps and any area play no part."""
+    request = contestant.request
+    steps = request.recipe.steps
+    index = request.recipe.index(contestant.selected) if contestant.selected else None
+    step = steps[index] if index is not None and steps[index].enabled else None
+    noisy = contestant.side.node
+    if index is not None:
+        noisy = request.pipeline.step_nodes(steps[: index + 1], remember=False)[-1].input
+    alone = [replace(step, input=None, selection=None)] if step else []
+
+    def denoise(pixels: Array) -> Array:
+        image = Image(pixels if pixels.shape[2] > 1 else pixels[..., 0])
+        result = Pipeline(ImageSource(image, used_range(noisy))).build(alone)
+        made = np.atleast_3d(evaluate(result))
+        if made.shape != pixels.shape or not result.layout.kind.is_picture:
+            raise MaskwrightError("It is no denoiser.")
+        return made
+
+    try:
+        psnr = estimated_psnr(noisy, request.frame_of(noisy), denoise)
+    except MaskwrightError:
+        return Score("SURE does not apply")
+    if psnr is None:
+        return Score("No noise found")
+    return Score(f"PSNR ≈ {psnr:.1f} dB by SURE", psnr, (("PSNR by SURE (dB)", psnr),))
+
+
 def score(contestant: Contestant, own: SceneRequest, comparison: Comparison) -> Score:
     """Scores a tile against the reference of `own`, which is the current document's request.
 
     Runs on the worker thread.
     """
+    if comparison.measure == "sure":
+        return _estimated_score(contestant)
     node = contestant.side.node
     try:
         reference = own.reference()

@@ -59,7 +59,7 @@ _FOR_COLOUR = (
     _SHARPEN,
     Start("Vivid colour", "saturation", (("amount", 1.5),)),
     Start("Black and white", "grayscale"),
-    Start("Reduce noise", "bilateral"),
+    Start("Reduce noise", "denoise"),
     _EDGES,
 )
 _FOR_GREY = (
@@ -67,7 +67,7 @@ _FOR_GREY = (
     Start("Local contrast", "tile-equalize"),
     _BLUR,
     _SHARPEN,
-    Start("Remove specks", "median"),
+    Start("Reduce noise", "denoise"),
     Start("Even background", "subtract-background", length=("radius", 1 / 10, 3)),
     Start("Threshold", "threshold"),
     _EDGES,

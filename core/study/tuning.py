@@ -18,6 +18,7 @@ from core.jobs import checkpoint, report
 from core.measure.automatic import found_values
 from core.measure.quality import error
 from core.measure.sweep import length_span, slider_span
+from core.operations.parameters.edge_size import NOISE
 from core.operations.parameters.plain import NOMINAL_SIDE, Number, Size
 from core.operations.wiring import automatic_value
 from core.recipes import editing
@@ -206,7 +207,7 @@ def tune(scene: Scene) -> Tuned:
             return float(max(value))
         if value is None and setting.automatic:
             return automatic_value(setting, image)
-        return float(found.get(setting.name, span[1]) if value is None else value)
+        return float(found.get(setting.name, span[1]) if value in (None, NOISE) else value)
 
     search = _Search(scene, step, settings)
     search.attempt(list(map(start, settings, spans)))

@@ -124,6 +124,7 @@ class Editor(QWidget):
         self.status.cancel.clicked.connect(self.previewer.cancel)
         self.area.strip.chosen.connect(opener.series.go_to)
         self.filters.chosen.connect(self._take_entry)
+        self.form.blur_sources.tool_asked.connect(self.area.start_using)
         self.gallery.chosen.connect(self._take_entry)
         self.filters.entered.connect(self._leave_search)
         self.filters.left.connect(lambda: self.pages.page.setFocus())

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from core.calibration import Affine
 from core.display.scene import Focus
+from gui.canvas.blur_tool import BlurTool
 from gui.canvas.canvas import Canvas, Tool
 from gui.canvas.crop_bar import CropBar
 from gui.canvas.crop_tool import CropTool
@@ -79,6 +80,10 @@ class PictureArea(QWidget):
             "perspective": self._perspective_tool,
         }
         self.heal_tool = HealTool(workspace, self.canvas, self._put_tool_away)
+        self._blurring = {
+            name: BlurTool(workspace, self.canvas, self._put_tool_away, is_round=name == "defocus")
+            for name in ("streak", "defocus")
+        }
         options = tools.Options()
         self._selecting = {
             name: make(workspace, self.canvas, self.target, options, self._put_tool_away)
@@ -133,10 +138,10 @@ class PictureArea(QWidget):
         """The image that the tool in use needs the canvas to show."""
         if self.tool in self._framing:
             return "crop"
-        return "area" if self.target.is_area else "result"
+        return "area" if self.target.is_area or self.tool in self._blurring else "result"
 
     def use(self, tool: str) -> None:
-        """Switches to one of `_TOOLS`."""
+        """Switches to one of `_TOOLS`, or to one that draws a blur."""
         selecting = self._selecting.get(tool)
         framing = self._framing.get(tool)
         begins = tool != self.tool
@@ -150,8 +155,10 @@ class PictureArea(QWidget):
         elif begins and tool == "heal":
             self.heal_tool.begin()
             self.heal_bar.refresh()
+        elif tool in self._blurring:
+            self._blurring[tool].begin()
         self.tool = tool
-        others = {"line": self.line_tool, "heal": self.heal_tool}
+        others = {"line": self.line_tool, "heal": self.heal_tool, **self._blurring}
         self.canvas.set_tool(selecting or framing or others.get(tool) or Tool())
         self.canvas.alone = self.focus != "result"
         self.canvas.arrange()
@@ -200,6 +207,8 @@ class PictureArea(QWidget):
     def _check_step(self) -> None:
         step = self._workspace.current and self._workspace.current.step
         if self.target.is_area and not (step and step.takes_area):
+            self.use("pan")
+        if self.tool in self._blurring and not (step and "psf" in step.params):
             self.use("pan")
 
     def _tool_command(self, tool: str) -> Command:

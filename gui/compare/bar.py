@@ -9,7 +9,7 @@ from core.display.settings import COMPARISONS, MEASURES, Comparison
 from core.errors import MaskwrightError
 from core.masks.expression import number
 from core.measure import sweep
-from core.study.comparison import sweepable
+from core.study.comparison import suited_measure, sweepable
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, fix_size, label, row, tip
 from gui.widgets.boxes import DropDown, text_box
@@ -37,13 +37,14 @@ class CompareBar(QWidget):
         self._against = label("against")
         self.reference = ReferenceBox(workspace)
         self.reference.setMaximumWidth(240)
+        self._no_reference = label("needs no clean image", "muted")
         self.save = QPushButton("Save CSV…")
         what = row(
             label("Compare"), self.kind, self.parameter, self.values, self.usual, self._hint, None
         )
         what.setStretchFactor(self.values, 4)
         scoring = self.measure, self._alpha, self.constant, self._against, self.reference
-        how = row(label("Score"), *scoring, None, self.save)
+        how = row(label("Score"), *scoring, self._no_reference, None, self.save)
         how.setStretchFactor(self.reference, 4)
         self.setLayout(column(what, how, margin=6, spacing=4))
 
@@ -102,7 +103,14 @@ class CompareBar(QWidget):
         )
         if self.values.text().strip() != comparison.values.strip():
             self.values.setText(comparison.values.strip())
+        entries = map(
+            self._workspace.catalogue.get, comparison.filters if kind == "filters" else ()
+        )
+        tried = [*filter(None, [step]), *(each.steps[-1] for each in entries if each)]
+        measure = suited_measure(self._workspace.request(), comparison, tried)
+        comparison = replace(comparison, measure=measure)
         by_pratt = comparison.measure == "pratt" or kind == "detectors"
+        by_sure = measure == "sure" and not by_pratt
         self.measure.offer(MEASURES.items(), "pratt" if by_pratt else comparison.measure)
         self.measure.setEnabled(kind != "detectors")
         if not self.constant.isModified():
@@ -114,7 +122,8 @@ class CompareBar(QWidget):
             ((self.usual,), kind == "filters" and step is not None),
             ((self._hint,), kind == "filters"),
             ((self._alpha, self.constant), by_pratt),
-            ((self._against, self.reference), kind != "detectors"),
+            ((self._against, self.reference), kind != "detectors" and not by_sure),
+            ((self._no_reference,), by_sure),
         ):
             for widget in widgets:
                 widget.setVisible(visible)

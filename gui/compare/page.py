@@ -247,7 +247,8 @@ class ComparePage(QWidget):
                 if (old := document.step) and candidate.key and not old.operation.own_mask:
                     # The filter that is replaced stays in the comparison.
                     others = (key for key in comparison.filters if key != candidate.key)
-                    document.set_comparison(replace(comparison, filters=(old.op, *others)))
+                    stored = document.inspection.comparison
+                    document.set_comparison(replace(stored, filters=(old.op, *others)))
                 document.rearrange(
                     f"Take {candidate.title}", candidate.taken, selected=candidate.selected
                 )
@@ -280,7 +281,7 @@ class ComparePage(QWidget):
         document = workspace.document
         request = workspace.request()
         display = document.display
-        comparison = document.inspection.comparison
+        comparison = self.bar.refresh()
         columns = self.grid.columns
         known = dict(self.scores)
         shown = {
@@ -317,7 +318,10 @@ class ComparePage(QWidget):
                     tile(at, letter, ticked) for at, letter in zip(shots, "abcdefghi", strict=False)
                 ]
                 against = display.reference.path.name if display.reference else "the source"
-                note = [text(f"Scores are of the whole image, against {against}.", 13, "muted")]
+                how = f"Scores are of the whole image, against {against}."
+                if comparison.measure == "sure":
+                    how = "Scores are Stein's unbiased risk estimates, of the image's middle."
+                note = [text(how, 13, "muted")]
                 return [in_rows(tiles, columns, 16), *(note if _SCORES in ticked else [])]
 
             then(Figure(document.name, rows, {_SCORES: True}))

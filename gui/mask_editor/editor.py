@@ -15,6 +15,7 @@ from core.masks.formats.found import Reading
 from core.masks.knobs import knob_setting
 from core.masks.mask import Mask
 from core.masks.parts import CellError
+from core.operations.parameters.blurs import PointSpread
 from core.operations.parameters.masks import Cells, Footprint, Pattern
 from gui.mask_editor.analysis_panel import AnalysisPanel
 from gui.mask_editor.commands import CELL_MENU, TABS, exchange_menu, mask_commands
@@ -168,6 +169,7 @@ class MaskEditor(QWidget):
             with QSignalBlocker(self.tabs):
                 self.tabs.setTabVisible(list(TABS).index(name), not shaped)
         model = self._model
+        model.is_blur = isinstance(role, PointSpread)
         self._meaning.setText(meaning)
         self._meaning.setVisible(bool(meaning))
         for part in (self.factor.fraction, self._offset):
@@ -190,8 +192,8 @@ class MaskEditor(QWidget):
         elif fresh or mask != model.mask:
             self._show(mask)
             self.factor.end_typing()
-            if fresh:
-                made = mask.made
+            made = mask.made
+            if fresh or (model.is_blur and made and made.method == "generator" and not made.edited):
                 self.turn_to(
                     _MODE_OF_METHOD.get(made.method, "grid") if made and not made.edited else "grid"
                 )

@@ -33,6 +33,8 @@ class MaskModel(QObject):
         self.workspace = workspace
         self.worker = workspace.worker
         self.mask = grid("0 0 0; 0 1 0; 0 0 0")
+        self.is_blur = False
+        """Whether the mask is a blur that is to be undone."""
         self.active = False
         """Whether the mask belongs to a selected step. If not, a proposal adds a new step."""
         self.context = MaskContext()

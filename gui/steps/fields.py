@@ -136,6 +136,8 @@ class Field(QWidget):
         axes = place.image.layout.axes
         if isinstance(self.parameter, Axis):
             return axes.named or self.value != "auto"
+        if isinstance(self.parameter, Number) and self.parameter.of_colour:
+            return place.image.layout.colours > 1
         if isinstance(self.parameter, Pooling):
             return axes.frames_per_channel > 1 or self.value != "frame"
         if isinstance(self.parameter, Depth):

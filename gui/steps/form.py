@@ -26,7 +26,9 @@ from core.measure.automatic import found_values
 from core.measure.spectra import notches_of
 from core.operations.declaration import Operation
 from core.operations.intensity.colour import ClickedGrey
+from core.operations.parameters.blurs import PointSpread
 from core.operations.parameters.channels import Axis, ColourMode
+from core.operations.parameters.edge_size import NOISE, EdgeSize
 from core.operations.parameters.images import Other, Target, Template
 from core.operations.parameters.masks import Cells, Footprint
 from core.operations.parameters.places import Places
@@ -57,6 +59,7 @@ from gui.steps.fields import Field, PlacesField, StepInRecipe
 from gui.steps.how_it_works import HowItWorks
 from gui.steps.reference_field import ReferenceField
 from gui.steps.remarks import Remarks
+from gui.steps.restoring_rows import BlurSources, EdgeSizeField, RemovedSwitch
 from gui.steps.tuning import Tuner
 from gui.widgets.basics import column, elided_label, holder, label, row, tip, tool_button
 from gui.widgets.commands import Command
@@ -70,6 +73,7 @@ _PREVIOUS = "previous"
 _INPUT = Choice("input", _PREVIOUS, "Which image this step reads.", {_PREVIOUS: "The step before"})
 _FIELDS: dict[type, Callable[[Any], Field]] = {
     Number: fields.NumberField,
+    EdgeSize: EdgeSizeField,
     Size: fields.SizeField,
     Axis: fields.AxisField,
     BorderMode: fields.BorderField,
@@ -162,6 +166,8 @@ class Form(SidePanel):
         choices = row(self.instead, self.compare, None)
         self._stacked.setLayout(column(self._stacked_text, choices, margin=6, spacing=4))
         self.remarks = Remarks(self._workspace)
+        self.removed = RemovedSwitch(self._workspace)
+        self.blur_sources = BlurSources(self._workspace)
         self._rows = column()
         self._leading_rows = column()
         """The rows above a structuring element or similar, which would push them out of sight."""
@@ -182,9 +188,11 @@ class Form(SidePanel):
             self.remarks,
             self.curve.above,
             self._leading_rows,
+            self.blur_sources,
             self.mask_editor,
             self.mask_editor.analysis,
             self._rows,
+            self.removed,
             self.tuner,
             self.mask_editor.analysis.details,
             common,
@@ -351,8 +359,8 @@ class Form(SidePanel):
             placed.setdefault(rows, []).extend(field.stops)
         # New widgets come last in the tab order, so move them before the control below them.
         for rows, below in (
-            (self._leading_rows, self.mask_editor.tabs),
-            (self._rows, self.tuner.button),
+            (self._leading_rows, self.blur_sources.streak),
+            (self._rows, self.removed),
             (self._rare_rows, self.input.menu),
         ):
             for first, second in pairwise([below, *placed[rows], below] if rows in placed else []):
@@ -368,6 +376,7 @@ class Form(SidePanel):
         grid = step.grid if step else None
         for part in (editor, editor.origin, editor.corner):
             part.setVisible(grid is not None)
+        self.blur_sources.setVisible(isinstance(grid, PointSpread))
         for part in (editor.analysis, editor.analysis.details):
             part.setVisible(has_mask)
         self.purpose.setText(operation.purpose if operation else "")
@@ -436,7 +445,7 @@ class Form(SidePanel):
         if step and scene.step and step.params.get("points", ()) is None:
             spikes = partial(notches_of, scene.step, scene.frame_of(scene.step.input))
             worker.submit("found", spikes, self._keep_spikes, failed=ignore)
-        elif step and scene.step and None in step.params.values():
+        elif step and scene.step and any(each in (None, NOISE) for each in step.params.values()):
             work = partial(found_values, scene.step, scene.frame_of(scene.step.output))
             worker.submit("found", work, self._show_found, failed=ignore)
 

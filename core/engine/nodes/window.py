@@ -94,6 +94,25 @@ class Window(Node):
         return self._working(self.window(probe), probe) if self._working else super().explain(probe)
 
 
+class FrameWindow(Window):
+    """A window whose kernel takes the frame first, since it uses a statistic of that frame."""
+
+    def __init__(
+        self,
+        image: Node,
+        margin: Margin,
+        border: Border,
+        compute: Callable[[int, Array, Array], object],
+        working: Callable[[Grid, Probe], list[Part]],
+    ) -> None:
+        real = image.layout.real
+        super().__init__(image, margin, border, None, working, skips_nan=True, dtype=real)
+        self._of_frame = compute
+
+    def compute(self, frame: int, block: Array, out: Array) -> None:
+        self._of_frame(frame, block, out)
+
+
 def widened_for(image: Node, border: Border) -> Node:
     """Returns the image, converted to floats if its own type cannot hold the border's value."""
     fill = border.fill or 0.0

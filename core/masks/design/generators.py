@@ -287,3 +287,5 @@ GENERATORS = {
         ),
     ),
 }
+BLURS = ("gaussian", "motion", "disk", "average", "binomial")
+"""The generators whose masks can be the image of a point."""

@@ -44,13 +44,6 @@ class Pattern(Cells):
 
 
 @dataclass(frozen=True)
-class PointSpread(Cells):
-    """A mask that is the image of one point."""
-
-    meaning = "The blur to undo, as the image of one point. It is scaled to sum 1."
-
-
-@dataclass(frozen=True)
 class Weights(Cells):
     """A parameter that is a mask of the user's own, which the step applies."""
 

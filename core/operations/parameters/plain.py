@@ -178,6 +178,8 @@ class Number(Parameter):
     """Whether `automatic` takes the whole nominal range, even if the values use few of its bits."""
     counts_levels: bool = False
     """Whether this is a number of levels, which starts as that of a typed table of integers."""
+    of_colour: bool = False
+    """Whether the number has no effect on a grey image."""
     handle: Literal["", "input", "output", "ring"] = ""
     """Where this value can be dragged: along an axis of the curve, or on the spectrum."""
 

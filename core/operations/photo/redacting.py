@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from PIL import ImageColor
 
 from core.engine.node import Node
 from core.engine.nodes.colour import premultiplied, straight
@@ -80,6 +79,12 @@ def pixelate(image: Node, size: int) -> Node:
     return straight(_BlockMeans(premultiplied(image), size))
 
 
+def _is_named(text: str) -> bool:
+    from PIL import ImageColor
+
+    return text in ImageColor.colormap
+
+
 @dataclass(frozen=True)
 class Paint(Parameter):
     """A parameter that is one value, three values, or a colour as shares of the range."""
@@ -89,7 +94,7 @@ class Paint(Parameter):
     def check(self, value: Any, context: Context) -> str | float | tuple[float, ...]:
         if isinstance(value, str):
             text = value.strip().lower()
-            if re.fullmatch("#[0-9a-f]{6}", text) or text in ImageColor.colormap:
+            if re.fullmatch("#[0-9a-f]{6}", text) or _is_named(text):
                 return text
         if (number := as_number(value)) is not None and abs(number) <= 1e30:
             return number
@@ -137,6 +142,8 @@ def fill(image: Node, value: str | float | tuple[float, ...]) -> Node:
     image takes a colour's luminance.
     """
     if isinstance(value, str):
+        from PIL import ImageColor
+
         lo, hi = used_range(image)
         value = tuple(lo + (hi - lo) * level / 255 for level in ImageColor.getrgb(value))
     red, green, blue = (value,) * 3 if isinstance(value, float | int) else value

@@ -13,8 +13,9 @@ from core.engine.nodes.colour import premultiplied, straight
 from core.engine.nodes.linear import Linear, products
 from core.engine.nodes.pointwise import term
 from core.engine.nodes.volumes import FrameMean, Span
-from core.engine.nodes.window import Window
+from core.engine.nodes.window import FrameWindow
 from core.engine.regions import Margin
+from core.engine.statistics import Over
 from core.engine.working import Grid, Line, Part, Probe
 from core.image import Array
 from core.masks.mask import Mask
@@ -22,6 +23,7 @@ from core.masks.operators import gaussian_row, gaussian_size
 from core.masks.parts import MAX_SIZE
 from core.operations.declaration import Values, operation
 from core.operations.parameters.channels import Depth
+from core.operations.parameters.edge_size import NOISE, NOISE_POOLING, EdgeSizes, edge_size
 from core.operations.parameters.plain import Context, Number, Size, as_list
 
 Sides = tuple[int, int]
@@ -57,20 +59,6 @@ def sigma_of(default: float, name: str = "sigma", least: float = 0.01, most: flo
     """Builds the parameter for a Gaussian's standard deviation."""
     help = "The Gaussian's standard deviation."
     return Number(name, default, help, least, most, slider=(0.3, 10), scale="length", unit="px")
-
-
-def edge_size(auto: str = "a tenth of the range", share: float = 0.1) -> Number:
-    """Builds the `sigma_range` parameter of an edge-preserving filter."""
-    return Number(
-        "sigma_range",
-        None,
-        "Differences much larger than this are kept as edges.",
-        1e-12,
-        slider=(0.004, 0.5),
-        scale="difference",
-        auto=auto,
-        automatic=lambda lo, hi: (hi - lo) * share or 1,
-    )
 
 
 @dataclass(frozen=True)
@@ -186,22 +174,28 @@ def gaussian(
     "Smooth",
     sigma_of(2, most=10),
     edge_size(),
+    NOISE_POOLING,
+    fresh={"sigma_range": NOISE},
     light="coded",
     purpose="Smooths noise and texture, but keeps edges sharp.",
-    aliases="edge-preserving, surface blur, denoise",
+    aliases="edge-preserving, surface blur",
     typical=True,
     source=(
         "scikit-image's manual, at restoration.denoise_bilateral, after Tomasi and Manduchi (1998)"
     ),
     draft="smoothing",
 )
-def bilateral(image: Node, sigma: float, sigma_range: float, border: Border, joint: bool) -> Node:
+def bilateral(
+    image: Node, sigma: float, sigma_range: float | str, over: Over, border: Border, joint: bool
+) -> Node:
     """A mean weighted by a Gaussian of distance times a Gaussian of the difference in value, so
-    edges stay sharp.
+    edges stay sharp. A `sigma_range` of `noise` is twice the estimated noise, and √3 times that for
+    the colours jointly.
     """
     from core.kernels.restoration import bilateral as kernels
 
     radius = math.ceil(3 * sigma)
+    sizes = EdgeSizes(image, sigma_range, over, 2 * math.sqrt(3 if joint else 1))
 
     def working(window: Grid, probe: Probe) -> list[Part]:
         near = np.exp(-(np.arange(-radius, radius + 1) ** 2) / (2 * sigma**2))
@@ -209,19 +203,15 @@ def bilateral(image: Node, sigma: float, sigma_range: float, border: Border, joi
         if joint:
             planes = [result.window(probe._replace(sample=colour)) for colour in range(3)]
         squares = sum((each.values - each.values[radius, radius]) ** 2 for each in planes)
-        alike = np.exp(-squares / (2 * sigma_range**2))
+        alike = np.exp(-squares / (2 * sizes.of(probe.frame) ** 2))
         weights = np.nan_to_num(np.outer(near, near) * alike)
         parts, total = products(window, weights)
         mean = Line("mean", f"{term(total)} ÷ {term(weights.sum())}", total / weights.sum())
         return [*parts, mean]
 
-    result = Window(
-        image,
-        Margin.square(radius),
-        border,
-        lambda block, out: kernels.bilateral(block, sigma, sigma_range, out, joint=joint),
-        working,
-        skips_nan=True,
-        dtype=image.layout.real,
-    )
+    def compute(frame: int, block: Array, out: Array) -> None:
+        kernels.bilateral(block, sigma, sizes.of(frame), out, joint=joint)
+
+    result = FrameWindow(image, Margin.square(radius), border, compute, working)
+    sizes.serve(result)
     return result

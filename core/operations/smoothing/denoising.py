@@ -6,11 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from core.engine.borders import Border
-from core.engine.distribution import distributions
 from core.engine.node import Node
-from core.engine.nodes.linear import Linear, local_moments, products
+from core.engine.nodes.linear import local_moments, products
 from core.engine.nodes.pointwise import Pointwise, as_type, constant, term
-from core.engine.nodes.window import Window
+from core.engine.nodes.window import FrameWindow, Window
+from core.engine.noise_level import NoiseLevel
 from core.engine.regions import Margin
 from core.engine.statistics import Over, Statistic, mean
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe
@@ -18,11 +18,9 @@ from core.image import Array
 from core.kinds import MAGNITUDE
 from core.operations.declaration import operation
 from core.operations.parameters.channels import pooling
+from core.operations.parameters.edge_size import NOISE, NOISE_POOLING, EdgeSizes, edge_size
 from core.operations.parameters.plain import Number
-from core.operations.smoothing.averaging import Sides, average, edge_size, window_size
-
-_MEDIAN_OF_NORMAL = 0.6745
-"""The median of |n|, where n is normally distributed with mean 0 and standard deviation 1."""
+from core.operations.smoothing.averaging import Sides, average, window_size
 
 
 def _noise(name: str, auto: str) -> Number:
@@ -45,31 +43,13 @@ def _odd_side(name: str, default: int, help: str, most: int) -> Number:
     )
 
 
-def _estimated_noise(image: Node, name: str, over: Over) -> Statistic:
-    """Estimates the standard deviation of an image's noise.
-
-    The mask is blind to ramps and straight edges, and is from Immerkær, "Fast noise variance
-    estimation" (1996). The median of its absolute response is little affected by detail.
-    """
-    second = np.array([1.0, -2.0, 1.0])
-    response = Linear(image, (second, second), Border("mirror"), divisor=6, zero_sum=True)
-    magnitudes = Pointwise(np.abs, response)
-
-    def estimate(frame: int) -> Array:
-        medians = [each.percentile(50) for each in distributions(magnitudes, frame, over)]
-        return np.asarray(np.divide(medians, _MEDIAN_OF_NORMAL))
-
-    return Statistic(image, estimate, name)
-
-
 class _NonLocalMeans(Window):
     def __init__(
         self, image: Node, noise: Statistic, patch: int, search: int, border: Border, joint: bool
     ) -> None:
         margin = Margin.square(patch // 2 + search // 2)
         super().__init__(image, margin, border, None, skips_nan=True, dtype=image.layout.real)
-        self.needs = noise.needs
-        self.found = noise.found
+        noise.serve(self)
         self._noise = noise
         self._patch = patch
         self._search = search
@@ -113,7 +93,7 @@ class _NonLocalMeans(Window):
     _odd_side("search", 13, "The side of the window in which patches are sought.", 61),
     pooling("estimate of the noise", when=("strength", None)),
     purpose="Removes grain and keeps fine texture, by averaging places that look alike.",
-    aliases="NLM, denoise, noise reduction, imnlmfilt, patches",
+    aliases="NLM, imnlmfilt, patches",
     fresh={"channels": "joint"},
     source="Buades, Coll and Morel, “Non-local means denoising” (2011)",
     draft="skipped",
@@ -131,7 +111,7 @@ def non_local_means(
     strength, and d² the mean squared difference between the patches round the two pixels.
     """
     if strength is None:
-        noise = _estimated_noise(image, "strength", over)
+        noise: Statistic = NoiseLevel(image, "strength", over, apart=not joint)
     else:
         noise = Statistic(image, lambda frame: np.full(image.layout.samples, strength))
     return _NonLocalMeans(image, noise, patch, search, border, joint)
@@ -143,22 +123,26 @@ def non_local_means(
     "Smooth",
     window_size(5),
     edge_size(),
+    NOISE_POOLING,
+    fresh={"sigma_range": NOISE},
     purpose="Smooths and keeps edges, as quickly with a large window as with a small one.",
-    aliases="edge-preserving, denoise, imguidedfilter",
+    aliases="edge-preserving, imguidedfilter",
     rare=True,
     source="He, Sun and Tang, “Guided image filtering” (2013)",
     draft="smoothing",
 )
-def guided(image: Node, size: Sides, sigma_range: float, border: Border) -> Node:
+def guided(image: Node, size: Sides, sigma_range: float | str, over: Over, border: Border) -> Node:
     """B(a)·f + B(m − a·m), with a = σ² / (σ² + sigma_range²). B is the window's mean, and m and σ
-    are the mean and deviation of f there.
+    are the mean and deviation of f there. A `sigma_range` of `noise` is 1.9 times the estimated
+    noise.
     """
     local, deviation = local_moments(image, size, border)
     gain = Pointwise(
-        lambda sigma: 1 / (1 + np.square(sigma_range / sigma)),
+        lambda sigma, edge: 1 / (1 + np.square(edge / sigma)),
         deviation,
+        as_type(EdgeSizes(image, sigma_range, over, 1.9), deviation.layout.dtype),
         name="a",
-        formula=f"{{0}}² ÷ ({{0}}² + {term(sigma_range)}²)",
+        formula="{0}² ÷ ({0}² + {1}²)",
     )
     rest = Pointwise(lambda m, a: m - a * m, local, gain, name="b", formula="{0} − {1} × {0}")
     # A constant border has no variance, so a is 0 there, and b is the border's value.
@@ -179,25 +163,33 @@ def guided(image: Node, size: Sides, sigma_range: float, border: Border) -> Node
     Number("iterations", 10, "How many times values flow.", 1, 200, slider=(1, 50), whole=True),
     edge_size("6 % of the range", 0.06),
     Number("rate", 0.2, "How much flows each time.", 0, 0.25),
+    NOISE_POOLING,
+    fresh={"sigma_range": NOISE},
     purpose="Lets values flow together within regions, but not across their edges.",
-    aliases="Perona-Malik, edge-preserving, denoise, imdiffusefilt",
+    aliases="Perona-Malik, edge-preserving, imdiffusefilt",
     rare=True,
     source="Perona and Malik, “Scale-space and edge detection using anisotropic diffusion” (1990)",
     draft="skipped",
 )
 def diffusion(
-    image: Node, iterations: int, sigma_range: float, rate: float, border: Border
+    image: Node, iterations: int, sigma_range: float | str, rate: float, over: Over, border: Border
 ) -> Node:
     """Each time, f grows by rate · Σ d·exp(−(d / sigma_range)²), over the differences d to its four
-    neighbours. Nothing flows across a `replicate` border.
+    neighbours. Nothing flows across a `replicate` border. A `sigma_range` of `noise` is 1.6 times
+    the estimated noise.
     """
     from core.kernels.restoration.denoising import diffuse, diffused, flow
 
+    sizes = EdgeSizes(image, sigma_range, over, 1.6)
+
+    def compute(frame: int, block: Array, out: Array) -> None:
+        diffuse(block, iterations, sizes.of(frame), rate, out)
+
     def working(window: Grid, probe: Probe) -> list[Part]:
-        before = diffused(window.values, iterations - 1, sigma_range, rate)
+        before = diffused(window.values, iterations - 1, sizes.of(probe.frame), rate)
         here = before[1, 1]
         corners = np.array([[1, 0, 1], [0, 0, 0], [1, 0, 1]], bool)
-        flows = np.where(corners, 0, flow(before - here, sigma_range))
+        flows = np.where(corners, 0, flow(before - here, sizes.of(probe.frame)))
         arithmetic = f"{term(here)} + {term(rate)} × {term(flows.sum())}"
         return [
             Grid(f"Values before iteration {iterations}", before, (1, 1), unused=corners),
@@ -212,15 +204,9 @@ def diffusion(
         if border.fill is None and border.mode not in ("mirror", "wrap")
         else border
     )
-    return Window(
-        image,
-        Margin.square(iterations),
-        outside,
-        lambda block, out: diffuse(block, iterations, sigma_range, rate, out),
-        working,
-        skips_nan=True,
-        dtype=image.layout.real,
-    )
+    result = FrameWindow(image, Margin.square(iterations), outside, compute, working)
+    sizes.serve(result)
+    return result
 
 
 @operation(
@@ -231,7 +217,7 @@ def diffusion(
     _noise("noise", "the root of the mean of σ²"),
     pooling("estimate of the noise", when=("noise", None)),
     purpose="Smooths where the image is calm, and spares the places with detail.",
-    aliases="wiener2, Lee filter, local noise reduction, denoise",
+    aliases="wiener2, Lee filter, local noise reduction",
     rare=True,
     source="SciPy's manual, at signal.wiener",
     draft="skipped",

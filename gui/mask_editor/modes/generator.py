@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from core.masks.design.generators import GENERATORS, generate, generator_of
+from core.masks.design.generators import BLURS, GENERATORS, generate, generator_of
 from core.masks.mask import Mask
 from gui.mask_editor.knob_rows import KnobRows
 from gui.mask_editor.model import MaskModel
@@ -17,9 +17,7 @@ class GeneratorMode(Mode):
 
     def __init__(self, model: MaskModel) -> None:
         super().__init__(model)
-        titles = {kind: each.title for kind, each in GENERATORS.items()}
-        self.kind = DropDown("Kind", titles, wide=True)
-        self.kind.setPlaceholderText("Choose: Gaussian, derivative, Gabor…")
+        self.kind = DropDown("Kind", {}, wide=True)
         self.rows = KnobRows(free=False)
         self._values: dict[str, object] = {}
         self.arrange(self.kind, self.rows)
@@ -29,6 +27,10 @@ class GeneratorMode(Mode):
     def take_up(self, mask: Mask) -> None:
         kind = generator_of(mask)
         changed = kind != self.kind.chosen
+        kinds = list(BLURS if self.model.is_blur else GENERATORS)
+        self.kind.offer(((each, GENERATORS[each].title) for each in kinds), None)
+        examples = "motion, disk" if self.model.is_blur else "derivative, Gabor"
+        self.kind.setPlaceholderText(f"Choose: Gaussian, {examples}…")
         self.kind.choose(kind)
         self._values = dict(self.recorded(mask))
         self._show_settings(changed)

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.fft import idctn
 
 from core.engine.working import Grid, Line, Sorted, Unexplained
 
@@ -270,6 +271,11 @@ def _described(reader, line, *_):
 
 
 _WORDINGS = {
+    "the shrunk DCT, transformed back at the pixel": lambda reader, line: pytest.approx(
+        idctn(reader.grids[-1].values, norm="ortho")[3, 3], abs=1e-6
+    ),
+    "the weighted mean over all patches, at three scales": _described,
+    "the scene with the least sum of .*": _described,
     r"(?:sum )?of the products": _sum_of_products,
     r"all weights ÷ weights inside": _gain_inside,
     r"(?:mean of )?values? (\d+)(?: to (\d+))? of (\d+)": _ranked,

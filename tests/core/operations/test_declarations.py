@@ -83,7 +83,7 @@ def test_every_border_with_each_channels_choice(op):
 
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_the_ends_of_every_legal_range_give_pixels_or_a_refusal(op):
-    pixels = noise((4, 5))
+    pixels = noise((8, 9) if op == "denoise" else (4, 5))
     for each in operations()[op].parameters:
         if not isinstance(each, Number) or (op, each.name) in (
             *product(["resize", "perspective"], ["width", "height"]),
@@ -107,7 +107,7 @@ def test_the_ends_of_every_legal_range_give_pixels_or_a_refusal(op):
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_an_image_without_a_finite_value_is_no_error(op):
     for value in (np.nan, np.inf):
-        pixels = np.full((5, 6), value, np.float32)
+        pixels = np.full((8, 9), value, np.float32)
         assert core.apply(pixels, op).shape == core.apply(np.ones_like(pixels), op).shape
 
 

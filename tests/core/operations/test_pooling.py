@@ -16,12 +16,13 @@ from tests.core.operations.naive import noise
 from tests.core.operations.variants import OPERATIONS, pipeline, variants
 
 POOLING = [op for op in OPERATIONS if operations()[op].pooling]
+BY_NOISE = ("denoise", "non-local-means", "bilateral", "guided", "diffusion", "deconvolve")
+"""These sample blocks, which fall differently in a sheet. Their own tests pool them."""
 AUTOMATIC = {
     "divide": {"flat_field": True},
     "homomorphic": {"keep_mean": True, "low_gain": 0.5, "cutoff": 0.3},
     "white-balance": {"neutral": "mean"},
     "local-gain": {"size": 3},
-    "non-local-means": {"patch": 3, "search": 3},
     "tile-equalize": {"tiles": 1},
     "log-edges": {"sigma": 0.6},
     "canny": {"sigma": 0.6},
@@ -49,7 +50,7 @@ def test_each_channel_has_one_level_for_all_times_and_slices():
         assert_array_equal(marks[:, channel], values > filters.threshold_otsu(values.ravel()))
 
 
-@pytest.mark.parametrize("op", sorted(set(POOLING) - {"notch"}))
+@pytest.mark.parametrize("op", sorted(set(POOLING) - {"notch", *BY_NOISE}))
 def test_a_pooled_statistic_is_that_of_the_frames_laid_side_by_side(op):
     """The frames have wide flat rims, so that a window sees the same in the stack and the sheet."""
     gains = np.array([[1, 0.5, 0.3], [0.2, 0.3, 0.6]]).reshape(2, 1, 1, 3)

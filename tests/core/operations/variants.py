@@ -30,6 +30,7 @@ _TELLING = {
     "resize": {"scale": 1.4},
     "tile-equalize": {"tiles": 3},
     "subtract-background": {"radius": 2.5},
+    "denoise": {"strength": 20},
     "diffusion": {"iterations": 2},
     "non-local-means": {"patch": 3, "search": 5},
     "local-threshold": {"size": [3, 4]},

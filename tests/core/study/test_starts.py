@@ -27,15 +27,16 @@ IMAGES = {
 def test_every_start_has_a_picture_of_any_image(name):
     source = ImageSource(IMAGES[name])
     pictures = start_pictures(source, source.layout.frames - 1, Display())
-    assert [each.rect for each in pictures] == [source.layout.bounds] * 8
+    refused = min(source.layout.bounds[2:]) < 8  # Reduce noise needs that much.
+    assert [each.rect for each in pictures if each] == [source.layout.bounds] * (8 - refused)
 
 
 def test_a_large_result_is_sampled_evenly_across_its_tiles():
     pixels = RANDOM.integers(0, 256, (530, 900), np.uint8)
     node = Pipeline(ImageSource(core.Image(pixels))).build([Step("negative")])
     titles = [each.title for each in starts_for(node.layout)]
-    picture = start_pictures(node, 0, Display())[titles.index("Remove specks")]
-    assert np.array_equal(picture.pixels[..., 0], core.apply(255 - pixels[::3, ::3], "median"))
+    picture = start_pictures(node, 0, Display())[titles.index("Threshold")]
+    assert np.array_equal(picture.pixels[..., 0], core.apply(255 - pixels[::3, ::3], "threshold"))
 
 
 @pytest.mark.parametrize(("width", "sigma"), [(20, 1), (600, 6), (6000, 60), (60000, 100)])

@@ -55,6 +55,7 @@ def test_values_are_compared_saved_and_taken(app, grey):
     app.add("average")
     app.keys("Ctrl+K")
     assert titles(app) == ["Input", *(f"Size {n}×{n}" for n in (3, 5, 9, 15, 35))]
+    app.choose(app.page.bar.measure, "PSNR and SSIM")
     app.type("3, 999", into=app.page.bar.values)
     assert "nearest valid value is 255" in app.page.problem.text()
     app.type("1, 7", into=app.page.bar.values)
@@ -144,5 +145,6 @@ def test_tiles_after_a_turn_are_scored_against_the_turned_source(app, grey):
     app.open(grey)
     app.add("rotate", "average")
     app.keys("Ctrl+K")
+    app.choose(app.page.bar.measure, "PSNR and SSIM")
     app.type("1, 3", into=app.page.bar.values)
     assert app.page.scores[1].rank == float("inf") > app.page.scores[2].rank

@@ -42,10 +42,8 @@ def column(view, index):
 def test_a_folder_and_enter_are_enough(app, photos, user):
     dialog = open_dialog(app, photos)
     assert column(dialog.view, 1) == ["a.tif", "b.png"]
-    assert (
-        dialog.status.text()
-        == f"2 files to process, into {app.folder / 'photos/filtered'}. Passed over: 1 sub-folder (deep)."
-    )
+    into = f"2 files to process, into {app.folder / 'photos/filtered'}."
+    assert dialog.status.text() == f"{into} Passed over: 1 sub-folder (deep)."
     assert "TIFF: The values are kept." in dialog.stretching.text()
     assert "PNG: The values -30 to 30 are stretched" in dialog.stretching.text()
     assert user.unnamed_controls(dialog) == []

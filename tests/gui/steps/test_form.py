@@ -194,7 +194,10 @@ def test_a_blur_to_undo_comes_from_the_library(app, grey):
     app.type("motion")
     app.keys("Return")
     assert app.ops == ["deconvolve"]
-    assert np.array_equal(app.result, core.apply(grey, "deconvolve", psf="motion-blur"))
+    assert np.array_equal(
+        app.result,
+        core.apply(grey, "deconvolve", psf="motion-blur", method="total-variation", balance=None),
+    )
 
 
 def test_a_number_is_typed_in_place_of_the_other_image(app, grey):

@@ -11,7 +11,7 @@ FILTERS = {
     # From Photoshop and GIMP.
     "blur": "gaussian", "gaussian blur": "gaussian", "motion blur": "mask motion-blur",
     "surface blur": "bilateral", "sharpen": "sharpen", "unsharp mask": "unsharp",
-    "smart sharpen": "unsharp", "high pass": "highpass", "reduce noise": "non-local-means",
+    "smart sharpen": "unsharp", "high pass": "highpass", "reduce noise": "denoise",
     "add noise": "gaussian-noise", "dust & scratches": "median", "black and white": "grayscale",
     "Black & White": "grayscale", "desaturate": "grayscale", "grayscale": "grayscale",
     "levels": "levels", "curves": "curves", "exposure": "tone",
