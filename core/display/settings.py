@@ -18,7 +18,7 @@ COMPARISONS = {
     "tabs": "The open images",
     "detectors": "Edge detectors in noise",
 }
-MEASURES = {"quality": "PSNR and SSIM", "sure": "Estimated PSNR (SURE)", "pratt": "Pratt's figure"}
+MEASURES = {"quality": "PSNR and SSIM", "sure": "PSNR by SURE", "pratt": "Pratt's figure"}
 ARRANGEMENTS = ("split", "side", "after")
 Line = tuple[tuple[int, int], tuple[int, int]]
 """The two ends of a line, each as (x, y)."""

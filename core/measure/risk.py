@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,17 @@ _NUDGE = 0.1
 """The strength of the probing noise, relative to the image's."""
 
 
-def estimated_psnr(noisy: Node, frame: int, denoise: Callable[[Array], Array]) -> float | None:
-    """Returns the PSNR that a denoiser reaches in the middle of an image, or None without noise.
+class Risk(NamedTuple):
+    """A denoiser's estimated error."""
+
+    squared_error: float
+    """A slight error in the noise shifts it alike for all denoisers, and may make it negative."""
+    psnr: float | None
+    """None if the error is less than the noise that gets through, and so cannot be true."""
+
+
+def estimated_risk(noisy: Node, frame: int, denoise: Callable[[Array], Array]) -> Risk | None:
+    """Returns a denoiser's error in the middle of an image, or None if that has no noise.
 
     It is Stein's unbiased risk estimate, in the form of Ramani, Blu and Unser, "Monte-Carlo SURE"
     (2008): what was removed, less the noise, plus twice the noise that gets through.
@@ -40,10 +50,11 @@ def estimated_psnr(noisy: Node, frame: int, denoise: Callable[[Array], Array]) -
     # Where noise is clipped it has a bias, which the estimate cannot see.
     floor, ceiling = model.clipping.levels
     usable = np.isfinite(errors)
-    unclipped = usable & (np.minimum(local - floor, ceiling - local) > 1.5 * model.deviation)
-    counted = errors[unclipped if unclipped.mean() > 0.05 else usable]
-    if not counted.size:
+    unclipped = usable & (np.minimum(local - floor, ceiling - local) > 2.5 * model.deviation)
+    counted = unclipped if unclipped.mean() > 0.02 else usable
+    if not counted.any():
         return None
     lo, hi = used_range(noisy)
-    error = max(float(counted.mean()), model.deviation**2 / 1000)
-    return 10 * math.log10((hi - lo or 1) ** 2 / error)
+    error = float(errors[counted].mean())
+    is_possible = error > 0.9 * np.square(passed[counted]).mean()
+    return Risk(error, 10 * math.log10((hi - lo or 1) ** 2 / error) if is_possible else None)

@@ -18,7 +18,7 @@ from core.errors import MaskwrightError
 from core.image import Array, Image, Range
 from core.measure import sweep
 from core.measure.quality import pratt, quality
-from core.measure.risk import estimated_psnr
+from core.measure.risk import estimated_risk
 from core.operations.parameters.plain import Parameter
 from core.recipes import editing
 from core.recipes.alignment import Moves, comparable, moves_of
@@ -251,12 +251,16 @@ def _estimated_score(contestant: Contestant) -> Score:
         return made
 
     try:
-        psnr = estimated_psnr(noisy, request.frame_of(noisy), denoise)
+        risk = estimated_risk(noisy, request.frame_of(noisy), denoise)
     except MaskwrightError:
         return Score("SURE does not apply")
-    if psnr is None:
+    if risk is None:
         return Score("No noise found")
-    return Score(f"PSNR ≈ {psnr:.1f} dB by SURE", psnr, (("PSNR by SURE (dB)", psnr),))
+    text = (
+        "PSNR beyond what SURE tells" if risk.psnr is None else f"PSNR ≈ {risk.psnr:.1f} dB by SURE"
+    )
+    figures = ("PSNR by SURE (dB)", risk.psnr or math.nan), ("SURE", risk.squared_error)
+    return Score(text, -risk.squared_error, figures)
 
 
 def score(contestant: Contestant, own: SceneRequest, comparison: Comparison) -> Score:

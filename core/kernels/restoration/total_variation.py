@@ -10,7 +10,7 @@ from core.jobs import CORES, checkpoint, spread
 from core.kernels.frequency.spectra import Response, frequencies, quick_size, transfer_function
 from core.kernels.restoration.deconvolution import laplacian_gain
 
-_ROUNDS = 40
+_ROUNDS = 32
 _TILE = 512
 _DATA_PENALTY = 0.03
 _SHRINKAGE = 0.05
@@ -18,10 +18,10 @@ _SHRINKAGE = 0.05
 gradient, as a share of the values' spread. They affect only how soon it settles.
 """
 _RELAXATION = 1.7
-_CURVATURE = 0.5
+_CURVATURE = 0.25
 """The weight of a small penalty on the squared Laplacian, which keeps slopes from becoming stairs.
 """
-_VARIATION = 0.36
+_VARIATION = 0.37
 _FALL_OFF = 2
 """The factor in total variation's balance, and how much faster than 1 / ω² fine detail fades. Both
 are fitted to photographs under random shakes.
@@ -33,6 +33,18 @@ def _packed(gains: Array, shape: tuple[int, ...]) -> Array:
     import cv2
 
     return np.asarray(cv2.dft(np.fft.irfft2(gains, shape)).astype(np.float32))
+
+
+def _cut(slopes: Array) -> Array:
+    """Returns what shrinkage takes off the differences down and across.
+
+    A pixel's slope is measured on both its sides, so that no diagonal is favoured. Each difference
+    is cut by the mean of its two pixels' shares.
+    """
+    down, across = slopes * slopes
+    lengths = np.sqrt((down + np.roll(down, 1, 0) + across + np.roll(across, 1, 1)) * 0.5)
+    halves = _SHRINKAGE / 2 / np.maximum(lengths, _SHRINKAGE)
+    return np.stack([slopes[axis] * (halves + np.roll(halves, -1, axis)) for axis in (0, 1)])
 
 
 def _solved(seen: Array, blur: Response, balance: float, shape: tuple[int, ...]) -> Array:
@@ -62,8 +74,7 @@ def _solved(seen: Array, blur: Response, balance: float, shape: tuple[int, ...])
     for _ in range(_ROUNDS):
         checkpoint()
         pull = (seen - data[known]) * np.float32(1 / (1 + _DATA_PENALTY))
-        lengths = np.maximum(np.sqrt(slopes[0] ** 2 + slopes[1] ** 2), _SHRINKAGE)
-        cut = slopes * (_SHRINKAGE / lengths)
+        cut = _cut(slopes)
         slopes -= cut
         wanted = slopes - cut
         data[known] += pull

@@ -14,7 +14,7 @@ from core.engine.noise_level import described, noise_of
 from core.engine.regions import Rect
 from core.kernels.restoration import sliding_dct
 from core.measure.automatic import found_values, remarks
-from core.measure.risk import estimated_psnr
+from core.measure.risk import estimated_risk
 from core.recipes.step import Step
 from tests.core.operations.variants import built, pipeline
 
@@ -198,5 +198,5 @@ def test_an_image_that_is_too_small_or_has_no_noise_is_told_so():
 def test_sure_comes_near_the_true_psnr(op, width):
     pixels = (data.camera() + normal((512, 512), 20, width)).astype(np.float32)
     source = ImageSource(core.Image(pixels), (0, 255))
-    found = estimated_psnr(source, 0, lambda each: core.apply(each[..., 0], op)[..., None])
-    assert found == pytest.approx(psnr(core.apply(pixels, op), data.camera()), abs=1.5)
+    found = estimated_risk(source, 0, lambda each: core.apply(each[..., 0], op)[..., None])
+    assert found.psnr == pytest.approx(psnr(core.apply(pixels, op), data.camera()), abs=1.5)

@@ -59,7 +59,9 @@ def test_compare_scores_denoisers_without_a_reference_and_picks_the_best(app):
     app.type("0.3, 0.7, 3", into=app.page.bar.values)
     assert "SURE" in app.page.bar.measure.currentText() and not app.page.bar.reference.isVisible()
     true = [psnr(core.apply(NOISY, "gaussian", sigma=each), CLEAN) for each in (0.3, 0.7, 3)]
-    assert [app.page.scores[tile].rank for tile in (1, 2, 3)] == pytest.approx(true, abs=1.2)
+    assert [app.page.scores[tile].figures[0][1] for tile in (1, 2, 3)] == pytest.approx(
+        true, abs=1.2
+    )
 
 
 def test_compare_keeps_the_source_as_its_reference_after_a_step_adds_noise(app):
