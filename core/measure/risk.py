@@ -56,5 +56,5 @@ def estimated_risk(noisy: Node, frame: int, denoise: Callable[[Array], Array]) -
         return None
     lo, hi = used_range(noisy)
     error = float(errors[counted].mean())
-    is_possible = error > 0.9 * np.square(passed[counted]).mean()
+    is_possible = error > (probe * passed)[counted].mean() ** 2 / np.square(probe[counted]).mean()
     return Risk(error, 10 * math.log10((hi - lo or 1) ** 2 / error) if is_possible else None)

@@ -259,7 +259,8 @@ def deconvolve(
     H* / (|H|² + K), and least squares by H* / (|H|² + K·|∇²|²). Richardson-Lucy iterates from a
     flat start; an image with negative values is raised to 0 for that, and lowered again. Total
     variation seeks the scene x with the least ½‖blurred x − f‖² + K·(hi − lo)·Σ|∇x|, under a slight
-    penalty on its Laplacian too, by 32 rounds of ADMM. Unless the border is `wrap`, what lay
+    penalty on its Laplacian too, by 32 rounds of ADMM. |∇x|² is half the sum of a pixel's
+    squared differences from its four neighbours. Unless the border is `wrap`, what lay
     outside the image is estimated too, so that the rim does not ring.
     """
     total = psf.weights.sum()

@@ -45,13 +45,13 @@ def test_total_variation_beats_the_best_least_squares_and_keeps_the_rim_and_the_
 
 
 def test_total_variation_lowers_a_step_by_what_the_formula_says():
-    """Two edges pull on each half, of 8 pixels a row, with λ = 2 each."""
+    """Two edges pull on each half, of 8 pixels a row. Each pulls with √2·λ, as two pixels see it."""
     step = np.repeat([[0.0, 100]], 8, 0).repeat(8, 1)
     image = core.Image(step, stated_range=(0, 100))
     found = core.apply(
         image, "deconvolve", psf=[[1]], method="total-variation", balance=0.02, border="wrap"
     )
-    assert_allclose([found[:, :8].mean(), found[:, 8:].mean()], [0.5, 99.5], atol=0.25)
+    assert_allclose([found[:, :8].mean(), found[:, 8:].mean()], [0.71, 99.29], atol=0.25)
 
 
 def test_the_tiles_of_a_large_image_leave_no_seam():
