@@ -18,6 +18,7 @@ COMMANDS = {
     "mask": ("mask", "analyse or convert a mask"),
     "compare": ("compare", "measure an image against a reference"),
     "match": ("match", "find the settings under which a step gives an answer"),
+    "hardware": ("hardware", "write an integer mask as C and Verilog, with a test bench"),
     "compile": ("compiling", "compile all the filters now, so that none waits at its first use"),
 }
 """The module in `core.cli` and the one-line summary of each sub-command."""

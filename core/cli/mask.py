@@ -11,11 +11,11 @@ from core.errors import MaskwrightError
 from core.masks.analysis.advice import advise
 from core.masks.analysis.properties import analyse
 from core.masks.analysis.separable import approximate
-from core.masks.design.fitting import to_integers
 from core.masks.design.inverse import USUAL_NOISE, inverse, lost
 from core.masks.expression import brief, real
 from core.masks.formats.found import BORDERS, MODES, Reading, Use
 from core.masks.formats.writers.files import aligned
+from core.masks.hardware.rounding import to_integers
 from core.masks.library import entries
 from core.masks.mask import Mask
 from core.masks.reading import MAX_TEXT, certain, readings_of, text_readings
@@ -62,6 +62,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--bits", type=int, help="round to whole weights of this width over a power of two"
     )
     parser.add_argument(
+        "--cell-by-cell", action="store_true", help="let --bits make a separable mask inseparable"
+    )
+    parser.add_argument(
         "--inverse", type=int, metavar="SIZE", help="give the mask of this size that undoes it"
     )
     parser.add_argument(
@@ -102,7 +105,7 @@ def _derived(mask: Mask, arguments: argparse.Namespace) -> Mask:
         mask = approximation.mask
         _tell(approximation.summary)
     if arguments.bits is not None:
-        rounding = to_integers(mask, arguments.bits)
+        rounding = to_integers(mask, arguments.bits, separable=not arguments.cell_by_cell)
         mask = rounding.mask
         _tell(f"Rounding changes a result by at most {rounding.worst_case:.3%} of the range.")
     return mask

@@ -143,7 +143,11 @@ class ScreenLevels(Node):
             levels, clipped = self._levels(block, tone, fine)
             most_clipped = max(most_clipped, clipped)
             if tone.colour_map == LABEL_COLOURS and takes_colour_map(node):
-                self._add_colours(label_levels(block[..., :1]), replace(tone, gamma=1.0), out)
+                self._add_colours(
+                    label_levels(block[..., :1] + bool(node.layout.label_names)),
+                    replace(tone, gamma=1.0),
+                    out,
+                )
             else:
                 self._add_colours(levels[..., :colours], tone, out)
         if self.layout.has_alpha:

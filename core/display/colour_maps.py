@@ -63,6 +63,11 @@ def colour_table(name: str) -> Array:
     return np.asarray(table.round(), np.uint8)
 
 
+def class_colour(index: int) -> tuple[int, ...]:
+    """Returns the colour of a named label, of which 0 is a class like the others."""
+    return tuple(colour_table(LABEL_COLOURS)[index % 255 + 1].tolist())
+
+
 def label_levels(labels: Array) -> Array:
     """Returns each label's index among the label colours, which repeat. Only 0 is black."""
     whole = np.nan_to_num(labels, posinf=0, neginf=0).round()

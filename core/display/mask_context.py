@@ -18,6 +18,7 @@ from core.engine.selection import PlacedSelection
 from core.errors import MaskwrightError
 from core.image import Array, Image, Range
 from core.masks.analysis.advice import Advice, advise
+from core.masks.design.transforms import dilated
 from core.masks.formats.found import Use
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
@@ -45,6 +46,13 @@ class MaskContext:
     """The display limits of the sample, which its thumbnails also use."""
     detail: Callable[[], Image] | None = None
     """A function that returns a detailed part of the image, regardless of the view."""
+    dilation: int = 1
+
+    def applied(self, mask: Mask) -> Mask:
+        """Returns a mask with its cells as far apart as the step has them, if it fits."""
+        with suppress(MaskwrightError):
+            return dilated(mask, self.dilation)
+        return mask
 
     def detailed(self, side: int) -> Image | None:
         """Returns a central square of the detailed part, or None if it is not available."""
@@ -65,7 +73,7 @@ class MaskContext:
         """Returns a crop filtered by a mask."""
         low, high = crop.range
         # A crop has neither the image's range nor its border.
-        resolved = mask.replace(offset=mask.offset_in(high - low))
+        resolved = self.applied(mask).replace(offset=mask.offset_in(high - low))
         pixels = apply(crop.pixels, "mask", mask=resolved, mode=self.mode, border="symmetric")
         return Image(pixels, stated_range=crop.range)
 
@@ -99,12 +107,12 @@ def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     """
     image = scene.after.node
     values = dict(default_params("mask"))
-    if step and step.operation.own_mask:
+    if step and step.operation.family == "Mask":
         image = scene.step.input if scene.step else image
         values |= step.params
     elif step and isinstance(step.grid, PointSpread):
         values["mode"] = "convolve"
-    settings = {name: values[name] for name in ("mode", "border", "border_value")}
+    settings = {name: values[name] for name in ("mode", "border", "border_value", "dilation")}
     if image.layout.kind.is_picture and scene.scale == "picture":
         settings["limits"] = scene.tone.limits
     return image, settings

@@ -44,6 +44,8 @@ class Layout:
     """Whether a step has given the values another meaning than the source's, as Negative does."""
     taken_channel: int | None = None
     """The source's channel that these pixels come from, once a step has extracted it."""
+    label_names: tuple[str, ...] = ()
+    """The name of each label from 0 on, if 0 is a class like the others and no background."""
 
     @property
     def frames(self) -> int:
@@ -205,6 +207,10 @@ class Node:
         if channels == self.source.layout.axes.size("C"):
             return channel
         return self.layout.taken_channel if channels == 1 else None
+
+    def add_reader(self) -> None:
+        """Counts a reader that will be built later."""
+        self._readers += 1
 
     @property
     def shared(self) -> bool:

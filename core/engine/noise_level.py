@@ -107,11 +107,11 @@ def noise_of(image: Node, frame: int, over: Over = "frame") -> "NoiseModel":
     return _fitted(image, frame, over, apart=False)[0]
 
 
-def described(model: "NoiseModel") -> str:
+def described(model: "NoiseModel", image: Node) -> str:
     """Returns a sentence that says what noise was found."""
     if not model.deviation:
         return "No noise was found."
-    text = f"Found noise of {figure(model.deviation, 3)}"
+    text = f"Found noise of {figure(model.deviation, 3)} {image.calibration.value_unit}".rstrip()
     if growth := model.growth.slope:
         text += f" at a value of {figure(model.growth.typical, 3)}, and "
         text += "more where it is brighter" if growth > 0 else "more where it is darker"
@@ -140,9 +140,15 @@ class NoiseLevel(Statistic):
             if not any(each.deviation for each in models):
                 return [f"No noise was found. Set {name} to smooth the image anyway."]
             if len(models) == 1:
-                return [described(models[0])]
+                return [described(models[0], image)]
             red, green, blue = (figure(each.deviation, 3) for each in models)
             return [f"Found noise of {red} in red, {green} in green and {blue} in blue."]
 
         super().__init__(image, deviations, name)
         self.remarks = remarks
+
+
+def adopt_noise(sample: Node, image: Node, frame: int) -> None:
+    """Has a single frame take an image's estimates for its own."""
+    for apart in {False, image.layout.colours > 1}:
+        sample.memo["noise", apart, 0] = _fitted(image, frame, "frame", apart)

@@ -10,8 +10,6 @@ from core.masks.expression import number, spell
 from core.masks.mask import Mask
 
 Size = int | tuple[int, int]
-RING = (0, 1, 2, 5, 8, 7, 6, 3)
-"""The row-major indices of a 3×3 mask's outer cells, clockwise from the top left."""
 
 
 def grid(text: str, divisor: float | str = 1) -> Mask:
@@ -19,11 +17,19 @@ def grid(text: str, divisor: float | str = 1) -> Mask:
     return Mask([row.split() for row in text.split(";")], divisor)
 
 
-def eighth_turn(steps: int) -> Array:
-    """Returns the source index of each cell of a 3×3 mask rotated clockwise by `steps` × 45°."""
-    places = np.arange(9)
-    places[list(RING)] = np.roll(RING, steps)
-    return places.reshape(3, 3)
+def eighth_turn(steps: int, side: int = 3) -> Array:
+    """Returns the source index of each cell of an odd square that turns clockwise by `steps` × 45°.
+
+    Each square ring moves on by its distance from the middle, for each step.
+    """
+    y, x = np.meshgrid(axis(side), axis(side), indexing="ij")
+    distances, angles = np.maximum(abs(y), abs(x)).ravel(), np.arctan2(y, x).ravel()
+    places = np.arange(side * side)
+    for distance in range(1, side // 2 + 1):
+        ring = np.flatnonzero(distances == distance)
+        ring = ring[angles[ring].argsort()]
+        places[ring] = np.roll(ring, steps * distance)
+    return places.reshape(side, side)
 
 
 _LAPLACIANS = {

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from core.image import Array, Image, finite_extent
-from core.masks.design.algebra import gain
 from core.masks.mask import Mask
 
 Colour = tuple[int, int, int]
@@ -47,7 +46,8 @@ def thumbnail(result: Image, mask: Mask) -> Array:
     """
     values = result.planes[0, ..., :3].astype(np.float32)
     low, high = result.range
-    if not gain(mask) and not mask.offset_in(1):
+    cancels = abs(mask.weights.sum()) <= 1e-6 * abs(mask.weights).sum()
+    if cancels and not mask.offset_in(1):
         # Scaling to the maximum would let a few extreme pixels leave the rest a flat grey.
         peak = float(np.nanpercentile(abs(values), 99.5)) if finite_extent(values) else 0
         low = -(peak or 1)

@@ -5,14 +5,20 @@ The readers are imported only when there is a text to read.
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from difflib import SequenceMatcher
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from core.errors import MaskwrightError, shorten, unknown
+from core.image import Array
+from core.masks.bank import MOST_MASKS
 from core.masks.expression import UnknownKnob
+from core.masks.formats import arrays
 from core.masks.formats.found import MAX_READINGS, Reading
 from core.masks.formats.own import from_parts, read_own
 from core.masks.mask import Mask
@@ -103,7 +109,12 @@ def readings_with_any_knobs(text: str) -> list[Reading]:
 
 
 def certain(readings: list[Reading]) -> Reading:
-    """Returns the first reading, and refuses if another is as likely."""
+    """Returns the first reading, and refuses if another is as likely or it is several masks."""
+    if several := next((each for each in readings if each.holds_several), None):
+        raise MaskwrightError(
+            f"This is more than one mask: {several.format[0].lower()}{several.format[1:]}. "
+            f"Give only one, or use the operation {shorten(several.step['op'])}."
+        )
     if readings[0].doubtful and len(readings) > 1:
         ways = "; ".join(f"({index + 1}) {each.format}" for index, each in enumerate(readings[:6]))
         raise MaskwrightError(
@@ -118,8 +129,10 @@ def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
     """Returns every way to read a file as a mask, the likeliest first."""
     if not isinstance(path, str | os.PathLike):
         raise MaskwrightError(f"{shorten(path)} is not the path of a mask file.")
-    data = read_bytes(path, 4 * MAX_TEXT)
     name = Path(path)
+    if name.suffix.lower() in arrays.SUFFIXES:
+        return _array_readings(name)
+    data = read_bytes(path, 4 * MAX_TEXT)
     try:
         if name.suffix.lower() == ".acf":
             from core.masks.formats.readers.programs import read_acf
@@ -134,6 +147,54 @@ def file_readings(path: str | os.PathLike[str]) -> list[Reading]:
         return text_readings(decode_text(data), name.suffix.lower())
     except MaskwrightError as error:
         raise MaskwrightError(f"{name.name}: {error}") from None
+
+
+def bank_reading(masks: Sequence[Mask], op: str = "mask-bank") -> Reading:
+    """Returns the reading of some masks as a bank, or as the planes of one mask."""
+    if len(masks) > MOST_MASKS:
+        raise MaskwrightError(f"There are {len(masks):,} masks, and the limit is {MOST_MASKS}.")
+    what = "A bank of {} masks" if op == "mask-bank" else "A mask with depth, of {} planes"
+    return Reading(masks[0], what.format(len(masks)), step={"op": op, "masks": tuple(masks)})
+
+
+def _array_readings(path: Path) -> list[Reading]:
+    """Returns each array of a file as a mask, a bank, planes or a layer, as its shape allows."""
+    found = arrays.read_arrays(path)
+    biases = [name for name, each in found.items() if each.ndim == 1 and "bias" in name.lower()]
+    wanted = {name: each for name, each in found.items() if name not in biases} or found
+    readings: list[Reading] = []
+    refusal = None
+    for name, array in wanted.items():
+        try:
+            own = _readings_of_array(array)
+        except MaskwrightError as error:
+            refusal = refusal or MaskwrightError(f"{path.name}: {error}")
+            continue
+        fitting = [each for each in biases if len(found[each]) == len(array) and array.ndim == 4]
+        if fitting:
+            nearest = max(fitting, key=lambda each: SequenceMatcher(None, each, name).ratio())
+            own = [replace(own[0], step={**own[0].step, "bias": found[nearest].tolist()})]
+        if len(wanted) > 1:
+            own = [replace(r, format=f"{shorten(name)}: {r.format}", doubtful=True) for r in own]
+        readings += own
+    if refusal and not readings:
+        raise refusal
+    return readings[:MAX_READINGS]
+
+
+def _readings_of_array(array: Array) -> list[Reading]:
+    if array.ndim <= 2:
+        return [Reading(Mask(np.atleast_2d(array)), "NumPy array")]
+    if array.ndim == 3 and len(array) <= MOST_MASKS:
+        masks = list(map(Mask, array))
+        return [bank_reading(masks), bank_reading(masks, "mask-3d")]
+    if array.ndim == 4:
+        title = "A layer of {} outputs, {} inputs and {} × {} cells".format(*array.shape)
+        return [Reading(Mask(array[0, 0]), title, step={"op": "mask-layer", "weights": array})]
+    raise MaskwrightError(
+        f"The array has the shape {array.shape}. Expected (rows, columns), (up to {MOST_MASKS} "
+        "masks, rows, columns) or (outputs, inputs, rows, columns)."
+    )
 
 
 def _workbook_readings(data: bytes) -> list[Reading]:
@@ -165,6 +226,7 @@ def text_readings(text: str, suffix: str = "") -> list[Reading]:
     `suffix` is the extension of the file that the text came from, if any.
     """
     from core.masks.formats.readers.knobs import read_with_knobs
+    from core.masks.formats.readers.several import several_masks
     from core.masks.formats.readers.text import mask_readings, tidied
 
     if not isinstance(text, str):
@@ -177,4 +239,14 @@ def text_readings(text: str, suffix: str = "") -> list[Reading]:
         raise MaskwrightError("This is not text, and so no mask. Is it an image?")
     if readings := read_own(re.sub(r"(?m)^```.*", "", text.lstrip("\ufeff")), suffix):
         return readings
-    return read_with_knobs(tidied(text), partial(mask_readings, suffix=suffix))
+
+    def read(part: str) -> list[Reading]:
+        return read_with_knobs(tidied(part), partial(mask_readings, suffix=suffix))
+
+    several = several_masks(text, read)
+    if not several:
+        return read(text)
+    alone: list[Reading] = []
+    with suppress(MaskwrightError):
+        alone = [replace(each, doubtful=True) for each in read(text)]
+    return [*alone, bank_reading(several), bank_reading(several, "mask-3d")]

@@ -62,7 +62,9 @@ class Shelf:
             raise MaskwrightError(
                 f"{path.name} is damaged, and was kept as {set_aside(path).name}. {error}"
             ) from None
-        return Saved(reading.name or path.stem, reading.mask, path, Use(**reading.use))
+        return Saved(
+            reading.name or path.stem, reading.mask, path, Use(**reading.use, step=reading.step)
+        )
 
     def save(self, name: str, mask: Mask, use: Use | None = None) -> Saved:
         """Saves a mask in a new file. A name that is already taken gets a number added."""
@@ -75,7 +77,9 @@ class Shelf:
             raise refusal(self.folder, error, writing=True) from error
         # The random part keeps apart two editors that save under one name at the same moment.
         path = self.folder / f"{stem}-{os.urandom(4).hex()}{own.SUFFIX}"
-        write_text(path, own.dump(mask, name, use))
+        if len(text := own.dump(mask, name, use)) > MAX_TEXT:
+            raise MaskwrightError("That has too many weights for My Masks. Save it as a recipe.")
+        write_text(path, text)
         return Saved(name, mask, path, use or Use())
 
     def rename(self, saved: Saved, name: str) -> Saved:

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from core.errors import MaskwrightError, shorten, unknown
+from core.masks.design.transforms import dilated
 from core.masks.formats import own
 from core.masks.formats.found import BORDERS, Use, Written
 from core.masks.formats.writers import code, compiled_code, files, tool_code, typeset_code
@@ -77,6 +78,10 @@ def written(mask: Mask, form: str, use: Use | None = None) -> Written:
     use = use or Use()
     if form == "mask":
         return Written(own.dump(mask, mask.made.title if mask.made else "", use))
+    if use.step.keys() & {"masks", "weights"}:
+        alone = written(mask, form, replace(use, step={}))
+        return Written(alone.data, f"{alone.note} It holds only the mask that is shown.".strip())
+    mask = dilated(mask, use.step.get("dilation", 1))
     if form in FILE_FORMATS:
         result = FILE_FORMATS[form].write(mask if form == "text" else mask.fixed())
         lost = "The file does not say that the mask is convolved." * (use.mode == "convolve")

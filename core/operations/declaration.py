@@ -1,12 +1,12 @@
 """The declaration of an operation, from which its checks, form, listing and manual entry come."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeVar
 
 from core.engine.borders import BORDERS
-from core.engine.node import Node
+from core.engine.node import Layout, Node
 from core.errors import MaskwrightError, shorten, unknown
 from core.kinds import Kind
 from core.masks.mask import Mask
@@ -68,6 +68,13 @@ class Operation:
     """A function of the values that returns the equivalent mask, where there is one."""
     linear_when: tuple[str, ...] = ()
     """A parameter's name, followed by its values for which `mask` may return a mask."""
+    bank: Callable[[Values], Values | None] | None = None
+    """A function of the values that returns those of a `mask-bank` with the same masks, if any."""
+    repeats: Callable[[Values, Layout], Sequence[str]] | None = None
+    """A function that names the channels that each of the input's becomes.
+
+    The operation is then given its input that many times over, along C.
+    """
     frame_margin: int = 0
     """The number of frames always read on either side of the frame that is computed."""
     merges_frames: bool = False
@@ -183,6 +190,8 @@ def operation(
     smooths: bool | Callable[[Values], bool] = False,
     mask: Callable[[Values], Mask | None] | None = None,
     linear_when: tuple[str, ...] = (),
+    bank: Callable[[Values], Values | None] | None = None,
+    repeats: Callable[[Values, Layout], Sequence[str]] | None = None,
     frame_margin: int = 0,
     merges_frames: bool = False,
     moves_pixels: bool = False,
@@ -237,6 +246,8 @@ def operation(
             smooths=smooths,
             mask=mask,
             linear_when=linear_when,
+            bank=bank,
+            repeats=repeats,
             frame_margin=frame_margin,
             merges_frames=merges_frames,
             moves_pixels=moves_pixels,

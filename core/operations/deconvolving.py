@@ -131,7 +131,7 @@ def _found_balance(
 
     require_room(image, "Give the balance as a number.")
     found = Statistic(image, find, "balance")
-    found.remarks = lambda frame: [described(noise_of(image, frame, over))]
+    found.remarks = lambda frame: [described(noise_of(image, frame, over), image)]
     return found
 
 
@@ -224,8 +224,8 @@ class _RichardsonLucy(ByPlane):
         "K: less is sharper, and more is calmer. 0 is the plain inverse.",
         0,
         _MOST_BALANCE,
-        slider=(0, 0.1),
-        auto="from the noise",
+        slider=(0, 0.05),
+        auto="the balance for this noise",
         when=("method", "wiener", "least-squares", "total-variation"),
     ),
     Number(
@@ -241,7 +241,7 @@ class _RichardsonLucy(ByPlane):
     pooling("automatic balance", when=("balance", None)),
     fresh={"method": "total-variation", "balance": None},
     purpose="Undoes a blur that you know, such as a shaken camera's or a microscope's.",
-    aliases="deblur, deconvolution, Wiener, Richardson-Lucy, inverse filter, restore, PSF",
+    aliases="deblur, deconvolution, Wiener, Richardson-Lucy, inverse filter, PSF, undo motion blur",
     borders=("mirror", "wrap"),
     source="scikit-image's manual, at restoration.wiener and restoration.richardson_lucy",
     draft="skipped",

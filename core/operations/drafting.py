@@ -48,7 +48,7 @@ def _scaled(parameter: Parameter, value: Any, factor: float) -> Any:
     if isinstance(parameter, Places):
         return parameter.moved(value, Affine(a=1 / factor, e=1 / factor))
     if isinstance(parameter, Weights):
-        return _reduced_mask(value, factor)
+        return reduced_mask(value, factor)
     if isinstance(value, Region):
         x, y, width, height = (int(length / factor) for length in vars(value).values())
         return Region(x, y, max(width, 1), max(height, 1))
@@ -60,7 +60,7 @@ def _odd(length: float) -> int:
     return 2 * int(length / 2) + 1
 
 
-def _reduced_mask(mask: Mask, factor: float) -> Mask:
+def reduced_mask(mask: Mask, factor: float) -> Mask:
     """Returns a mask in which each weight is shared among the four nearest cells of a coarser grid.
 
     That keeps the sum of the weights, and their centre of mass.

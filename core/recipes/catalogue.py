@@ -37,6 +37,7 @@ _HEADINGS = {
     "Frequency": "Frequency",
     "Combine": "Combine",
     "Noise": "Add noise",
+    "Banks": "Banks and depth",
 }
 """The heading of each family, with the most used first. Other families follow by their names."""
 _COMMON_CHOICES = ("border", "channels", "light", "over", "axis")
@@ -98,7 +99,9 @@ def headed_operations() -> dict[str, list[Operation]]:
 
 
 def _heading(operation: Operation) -> str:
-    return _HEADINGS.get(operation.family, operation.family)
+    # The plain mask stands alone at the top of the list.
+    is_further_mask = operation.family == "Mask" and operation.id != "mask"
+    return _HEADINGS.get("Banks" if is_further_mask else operation.family, operation.family)
 
 
 def presets(operation: Operation) -> dict[str, tuple[str, str, str]]:
@@ -137,6 +140,15 @@ def _of_operation(operation: Operation, *options: str) -> Entry:
 def _of_mask(key: str, title: str, groups: tuple[str, ...], mask: Mask, use: Use) -> Entry:
     rows, columns = mask.shape
     help = f"A mask of {rows} × {columns} weights, which you can then edit."
+    if use.step.keys() & {"masks", "weights"}:
+        help = "Several masks in one step, which you can then edit."
+        return Entry(
+            key,
+            title,
+            groups,
+            help,
+            lambda: [replace(mask_step(mask, **use.parameters), name=title)],
+        )
     return Entry(key, title, groups, help, lambda: [mask_step(mask, **use.parameters)])
 
 

@@ -169,7 +169,7 @@ class DraftPipeline(Pipeline):
             scaled = self._scaled(step, image, linked, factor)
             # A window that is fixed would act on features `factor` times too large.
             if scaled and max(scaled.reach(image, *linked.values())) <= 2 * reach / factor + 1:
-                is_lost = 0 < reach < factor / 2 and not step.operation.own_mask
+                is_lost = 0 < reach < factor / 2 and step.operation.family != "Mask"
                 result = image if is_lost else scaled
         if how == "lines" and result is not image and not step.is_blended:
             result = Pointwise(lambda marks: marks * min(2 / factor, 1), result)

@@ -11,6 +11,7 @@ from typing import Any
 from core.engine.borders import Placed, corner
 from core.engine.cache import Cache, StepResult
 from core.engine.node import ImageSource, Node, Source
+from core.engine.nodes.banks import Repeated
 from core.engine.nodes.blending import NORMAL, Blend
 from core.engine.nodes.coverage import Coverage, Results, Scoped, flooded
 from core.engine.nodes.pointwise import binary_levels
@@ -203,6 +204,9 @@ class Pipeline:
         for name, value in values.items():
             if isinstance(value, Image):
                 values[name] = ImageSource(value)
+        names = step.operation.repeats(values, image.layout) if step.operation.repeats else ()
+        if len(names) > 1:
+            image = Repeated(image, names)
         cover = None
         if step.selection:
             cover = self.coverage(image, step.selection, lambda id: outputs[id] if id else image)
@@ -215,6 +219,8 @@ class Pipeline:
         if kind.is_binary and not image.layout.kind.is_binary:
             mark, _ = binary_levels(image)
             meaning["own_range"] = (0.0, mark)
+        if not kind.is_categorical and result.layout.label_names:
+            meaning["label_names"] = ()
         if not cover and (step.operation.retones or not kind.is_picture):
             meaning["retoned"] = True
         node = StepResult(guarded(result), kind, None, **meaning)

@@ -7,6 +7,8 @@ from functools import cache
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from core.engine.node import Source
 from core.engine.nodes.blending import BLEND_MODES, NORMAL
 from core.engine.noise_level import is_too_small
@@ -14,11 +16,12 @@ from core.engine.selection import Selection
 from core.errors import MaskwrightError, shorten, unknown
 from core.files.tables import TABLE_FORMAT
 from core.masks.mask import Mask
+from core.operations.banks import inputs_of
 from core.operations.declaration import Operation
 from core.operations.parameters.channels import ColourMode
 from core.operations.parameters.images import File, Other
 from core.operations.parameters.masks import Cells
-from core.operations.parameters.plain import Context, Number, holds
+from core.operations.parameters.plain import Choice, Context, Number, holds
 from core.operations.registry import find, named
 from core.parsing import once_each
 from core.recipes.step_words import words_of
@@ -110,7 +113,7 @@ class Step:
     def grid(self) -> Cells | None:
         """The parameter that the mask editor edits: a mask, a structuring element or the like."""
         held = (each for each in self.operation.parameters if isinstance(each, Cells))
-        return next((each for each in held if isinstance(self.params[each.name], Mask)), None)
+        return next((each for each in held if each.held(self.params[each.name])), None)
 
     @property
     def summary(self) -> str:
@@ -142,6 +145,8 @@ class Step:
         values: dict[str, Any] = {}
         if source.layout.axes.size("Z") > 1 and (over := self.operation.pooling):
             values[over.name] = "stack"
+        if self.op == "mask-layer" and self.params["weights"] is None:
+            values["weights"] = np.eye(inputs_of(source.layout))
         if is_too_small(source):
             fresh = self.operation.fresh
             if fresh.keys() & {"sigma_range", "balance"}:
@@ -313,5 +318,23 @@ def default_params(operation: str) -> Mapping[str, Any]:
 
 
 def mask_step(mask: Mask | None = None, **params: Any) -> Step:
-    """Returns a step that applies a custom mask, which by default is the identity."""
-    return Step("mask", params if mask is None else {"mask": mask, **params})
+    """Returns a step that applies a custom mask, which by default is the identity.
+
+    `op` may name another operation of the family Mask. It takes those of the values that it has.
+    """
+    operation = find(params.pop("op", "mask"))
+    if operation.family != "Mask":
+        raise MaskwrightError(f"A mask's step applies masks, and {operation.id} does not.")
+    given = params if mask is None else {"mask": mask, "masks": (mask,), **params}
+    names = {each.name for each in operation.parameters}
+    if operation.id == "mask":
+        names |= params.keys()
+    values = {name: value for name, value in given.items() if name in names}
+    borders = operation.parameter("border")
+    if (
+        isinstance(borders, Choice)
+        and operation.id != "mask"
+        and values.get("border") not in borders.options
+    ):
+        values.pop("border", None)
+    return Step(operation.id, operation.parse(values, Context(files=False)))

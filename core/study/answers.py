@@ -12,6 +12,7 @@ import numpy as np
 from core.engine.evaluation import region
 from core.engine.node import Node
 from core.engine.nodes.colour import colour_of
+from core.engine.nodes.pointwise import Pointwise
 from core.engine.regions import Rect
 from core.errors import MaskwrightError, counted
 from core.image import Array, Image, Range
@@ -230,6 +231,7 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
     sample = np.concatenate([wanted[rect.slices].reshape(-1, wanted.shape[2]) for rect in rects])
     finishes = _finishes(whole)
     limits: Range = image.range
+    marks_with_one = np.isin(wanted, (0, 1)).all()
 
     def result(variant: _Variant) -> Node | None:
         try:
@@ -238,6 +240,8 @@ def trace(step: Step, image: Node, frame: int, answer: Image, pipeline: Pipeline
         except MaskwrightError:
             return None
         fits = node.layout.bounds == bounds and node.layout.colours in (1, wanted.shape[2])
+        if node.layout.kind.is_binary and marks_with_one:
+            node = Pointwise(np.sign, node)
         return node if fits else None
 
     def best_finish(values: Array, theirs: Array) -> tuple[int, int, Finish]:

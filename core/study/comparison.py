@@ -13,6 +13,7 @@ from core.display.scene import SceneRequest, Side
 from core.display.settings import Comparison
 from core.engine.evaluation import evaluate
 from core.engine.node import ImageSource, Node
+from core.engine.noise_level import adopt_noise
 from core.engine.sampling import used_range
 from core.errors import MaskwrightError
 from core.image import Array, Image, Range
@@ -87,7 +88,11 @@ def _follows(entry: Entry, step: Step | None) -> bool:
 
     A filter with a window is a remedy for a step without one, such as noise, not an alternative.
     """
-    return bool(step and "border" not in step.params and "border" in entry.steps[0].params)
+
+    def has_window(each: Step) -> bool:
+        return "border" in each.params or each.operation.denoises
+
+    return bool(step and not has_window(step) and has_window(entry.steps[0]))
 
 
 def by_filters(request: SceneRequest, entries: Sequence[Entry]) -> list[Candidate]:
@@ -240,24 +245,29 @@ def _estimated_score(contestant: Contestant) -> Score:
     noisy = contestant.side.node
     if index is not None:
         noisy = request.pipeline.step_nodes(steps[: index + 1], remember=False)[-1].input
+    frame = request.frame_of(noisy)
     alone = [replace(step, input=None, selection=None)] if step else []
 
     def denoise(pixels: Array) -> Array:
         image = Image(pixels if pixels.shape[2] > 1 else pixels[..., 0])
-        result = Pipeline(ImageSource(image, used_range(noisy))).build(alone)
+        source = ImageSource(image, used_range(noisy))
+        adopt_noise(source, noisy, frame)  # Estimating anew would differ between SURE's two runs.
+        result = Pipeline(source).build(alone)
         made = np.atleast_3d(evaluate(result))
         if made.shape != pixels.shape or not result.layout.kind.is_picture:
             raise MaskwrightError("It is no denoiser.")
         return made
 
     try:
-        risk = estimated_risk(noisy, request.frame_of(noisy), denoise)
+        risk = estimated_risk(noisy, frame, denoise)
     except MaskwrightError:
         return Score("SURE does not apply")
     if risk is None:
         return Score("No noise found")
     text = (
-        "PSNR beyond what SURE tells" if risk.psnr is None else f"PSNR ≈ {risk.psnr:.1f} dB by SURE"
+        "Too little error to estimate"
+        if risk.psnr is None
+        else f"PSNR ≈ {risk.psnr:.1f} dB by SURE"
     )
     figures = ("PSNR by SURE (dB)", risk.psnr or math.nan), ("SURE", risk.squared_error)
     return Score(text, -risk.squared_error, figures)

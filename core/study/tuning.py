@@ -38,7 +38,7 @@ _SIZES = (1, 3, 5, 7, 9, 11, 15, 21, 31)
 def tunable(step: Step) -> list[Number | Size]:
     """Returns the settings of a step that can be tuned.
 
-    A seed is not among them, and an operation that moves pixels has none.
+    A seed or a dilation is not among them, and an operation that moves pixels has none.
     """
     if step.operation.moves_pixels:
         return []
@@ -47,7 +47,9 @@ def tunable(step: Step) -> list[Number | Size]:
     return [
         each
         for each in settings
-        if each.in_summary and not (isinstance(each, Size) and value_of(step, each) is None)
+        if each.name != "dilation"
+        and each.in_summary
+        and not (isinstance(each, Size) and value_of(step, each) is None)
     ]
 
 

@@ -65,10 +65,11 @@ def fill_menus(
             "tune", "answer",
         ],
         "mask": [
-            "new-mask", "as-mask", "merge", None,
+            "new-mask", "as-mask", "as-bank", "merge", None,
             *table.ids("design"), None,
             *table.ids("derive"),
             Submenu("&Transform", [*table.ids("turn"), None, *table.ids("weights")]),
+            Submenu("Bank an&d Depth", table.ids("bank")),
             Submenu("Sy&mmetry Lock", table.ids("lock")), None,
             *exchange_menu(table),
         ],

@@ -108,4 +108,5 @@ def _caption(rendered: RenderedSide) -> _Item:
 def _colour_bar(rendered: RenderedSide, rank: int) -> list[_Item]:
     tone = legends.current_tone(rendered)
     bar = legends.colour_bar(rendered, tone)
-    return [_Item(bar, " ".join(legends.bar_words(rendered, tone)).strip(), rank)] if bar else []
+    words = legends.bar_words(rendered, tone) or rendered.side.node.layout.label_names
+    return [_Item(bar, " ".join(words).strip(), rank)] if bar else []

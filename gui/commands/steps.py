@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QInputDialog, QWidget
 
 from core.errors import counted
 from core.recipes import editing
+from core.recipes.masks import as_bank
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step, mask_step
 from gui.state.document import Document
@@ -132,6 +133,12 @@ class StepCommands:
                 enabled=can_convert,
             ),
             Command(
+                "as-bank",
+                "Edit Step as a Bank",
+                self._as_bank,
+                enabled=lambda: self._document.step and self._step.operation.bank,
+            ),
+            Command(
                 "merge",
                 "Merge &with the Step Before",
                 lambda: self._rewrite("Merge Steps", editing.merged, merged),
@@ -145,6 +152,14 @@ class StepCommands:
         added = self._workspace.attempt(lambda: self._document.add_steps([step]))
         if added and step.operation.own_mask:
             self._form.focus_first()
+
+    def _as_bank(self) -> None:
+        old, new = self._step, as_bank(self._step)
+        self._document.replace_step("Edit as a Bank", new)
+        if old.params["output"] not in ("magnitude", "sum", "max"):
+            self._workspace.tell(
+                f"The bank has the same masks, but it gives no {old.params['output']}."
+            )
 
     def _instead(self) -> None:
         """Puts the step that was just added in the place of the step before it."""

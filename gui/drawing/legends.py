@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QConicalGradient, QPainter, QPen
 
 from core.display.appearance import Tone
-from core.display.colour_maps import LABEL_COLOURS, NAN_COLOUR, look_up_table
+from core.display.colour_maps import LABEL_COLOURS, NAN_COLOUR, class_colour, look_up_table
 from core.display.preview import RenderedSide
 from core.display.scale_bar import scale_bar as round_length
 from core.engine.working import figure
@@ -14,6 +14,7 @@ from gui.widgets.pictures import to_qimage
 
 SIZE = 13
 _BAR = 72
+_MOST_KEYED = 16
 _LONGEST_SCALE = 110
 
 
@@ -47,7 +48,16 @@ def bar_words(rendered: RenderedSide, tone: Tone | None) -> list[str]:
 
 
 def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
-    """Returns a tone's colour bar between its limits, or None if it needs none."""
+    """Returns a tone's colour bar between its limits, or None if it needs none.
+
+    Named labels get a key instead.
+    """
+    if (
+        tone
+        and tone.colour_map == LABEL_COLOURS
+        and (names := rendered.side.node.layout.label_names)
+    ):
+        return _key(names)
     words = bar_words(rendered, tone)
     if not (tone and words):
         return None
@@ -74,6 +84,18 @@ def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
     return beside(
         [*([channel] if words[0] else []), *wheel, low, Piece(_BAR, 10, draw_bar), high], 6
     )
+
+
+def _key(names: tuple[str, ...]) -> Piece:
+    """Returns a swatch for each label, with its name if there are few, and else its number."""
+
+    def swatch(index: int) -> Piece:
+        colour = QColor(*class_colour(index))
+        return Piece(11, 11, lambda painter: painter.fillRect(0, 0, 11, 11, colour))
+
+    words = names if sum(map(len, names)) <= 48 else map(str, range(min(len(names), _MOST_KEYED)))
+    entries = [beside([swatch(at), text(word, SIZE)], 3) for at, word in enumerate(words)]
+    return beside(entries + [text("…", SIZE)] * (len(entries) < len(names)), 9)
 
 
 def scale_of(rendered: RenderedSide, scale: float) -> tuple[float, str] | None:

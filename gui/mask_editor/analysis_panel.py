@@ -1,5 +1,7 @@
 """The panel that describes what the current mask does."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from PySide6.QtCore import Qt, Signal
@@ -9,7 +11,7 @@ from core.display.mask_context import MaskContext
 from core.image import Array
 from core.masks.analysis.advice import Advice
 from core.masks.analysis.moments import in_true_units
-from core.masks.analysis.properties import Analysis, analyse, response
+from core.masks.analysis.properties import Analysis, analyse, coverage, response
 from core.masks.mask import Mask
 from gui.mask_editor.response import CutsLegend, ResponseCuts, ResponsePlane
 from gui.state.worker import Worker
@@ -60,8 +62,8 @@ class AnalysisPanel(QWidget):
         self._plane = ResponsePlane(104)
         self._responses = row(self._plane)
         self._responses.setAlignment(self._plane, Qt.AlignmentFlag.AlignLeft)
-        heading = label("Frequency response", "muted")
-        pictures = column(heading, self._responses, CutsLegend(), spacing=4)
+        self._heading = label("Frequency response", "muted")
+        pictures = column(self._heading, self._responses, CutsLegend(), spacing=4)
         computing = row(self.computes, self.true_units)
         computing.setStretch(0, 1)
         tools = self.invert, self.make_cheap, table.button("derive combine", "Combine…")
@@ -98,16 +100,21 @@ class AnalysisPanel(QWidget):
             self.facts[title] = value
         return table
 
-    def follow(self, mask: Mask, context: MaskContext) -> None:
-        """Has the worker analyse a mask."""
+    def follow(self, mask: Mask, context: MaskContext, bank: Sequence[Mask] = ()) -> None:
+        """Has the worker analyse a mask. The response is that of any `bank` that it is in."""
         # Until the new advice comes, the old remedy would bring back an old mask.
         self._advice = None
         self._in_true_units = None
 
         def work() -> tuple[Analysis, Array, Mask | None]:
-            analysis = analyse(mask, context.mode)
+            applied = context.applied(mask)
+            analysis = analyse(applied, context.mode)
             unscaled = abs(analysis.computed.scale - 1) > 1e-9
-            return analysis, response(mask), in_true_units(mask) if unscaled else None
+            scaled = mask.replace(divisor=in_true_units(applied).divisor_text) if unscaled else None
+            plane, cuts = coverage(bank) if bank else (response(applied), analysis.cuts)
+            return replace(analysis, cuts=cuts), plane, scaled
+
+        self._heading.setText("Greatest response of the bank" if bank else "Frequency response")
 
         self._worker.submit("mask-analysis", work, self._show)
         self._worker.submit("mask-advice", lambda: context.advice(mask), self._warn)

@@ -1,7 +1,9 @@
 """The mask editor's commands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+
+import numpy as np
 
 from core.masks.design import transforms
 from core.masks.design.algebra import negated
@@ -50,6 +52,7 @@ def mask_commands(
     return [
         *_designing(model, turn_to),
         *_transforming(model),
+        *_banking(model, turn_to),
         *_exchanging(model, exchange),
         *_locking(model, grid),
         *_on_cells(grid),
@@ -84,25 +87,19 @@ def _designing(model: MaskModel, turn_to: Callable[[str], None]) -> list[Command
         mode("derive cheap", "Make It C&heap", "The nearest sum of a few separable masks"),
         mode("derive combine", "Com&bine with Another", "The convolution, sum or difference"),
         mode("weights scale", "&Scale…", "Every weight times one factor"),
-        mode("weights integers", "Round to &Integers…", "Whole weights over a power of two"),
+        mode("derive hardware", "For Hardware", "Round to integers, and write C and Verilog"),
     ]
 
 
 def _transforming(model: MaskModel) -> list[Command]:
-    def edit(
-        id: str,
-        text: str,
-        change: Callable[[Mask], Mask],
-        icon: str = "",
-        shape: tuple[int, int] | None = None,
-    ) -> Command:
-        """Returns a command that applies `change`, only to a mask of `shape` if that is given."""
+    def edit(id: str, text: str, change: Callable[[Mask], Mask], icon: str = "") -> Command:
+        """Returns a command that applies `change` to the mask."""
         return Command(
             id,
             text,
             lambda: model.edit(change(model.mask)),
             icon=icon,
-            enabled=lambda: model.active and shape in (None, model.mask.shape),
+            enabled=lambda: model.active,
         )
 
     quarter_turn = partial(transforms.rotated, degrees=90)
@@ -111,7 +108,7 @@ def _transforming(model: MaskModel) -> list[Command]:
     flip_down = partial(transforms.flipped, across=False)
     return [
         edit("turn 90", "&Rotate 90°", quarter_turn, "rotate"),
-        edit("turn 45", "Rotate &45°", eighth_turn, "rotate-45", shape=(3, 3)),
+        edit("turn 45", "Rotate &45°", eighth_turn, "rotate-45"),
         edit("turn across", "Flip &Left to Right", flip_across, "flip-across"),
         edit("turn down", "Flip Top to &Bottom", flip_down, "flip-down"),
         edit("turn transpose", "&Transpose", transforms.transposed, "transpose"),
@@ -119,6 +116,44 @@ def _transforming(model: MaskModel) -> list[Command]:
         edit("weights sum-one", "Make the Sum &1", transforms.with_sum_one),
         edit("weights sum-zero", "Make the Sum &0", transforms.with_sum_zero),
         edit("weights trim", "Trim &Zeros", transforms.trimmed),
+    ]
+
+
+def _banking(model: MaskModel, turn_to: Callable[[str], None]) -> list[Command]:
+    def can_bank() -> bool:
+        return model.op in ("mask", "mask-bank")
+
+    def turns(id: str, text: str, angles: Iterable[int], reduce: str) -> Command:
+        def add() -> None:
+            first = {} if model.op == "mask-bank" else {"reduce": reduce}
+            model.propose(model.mask, use=model.as_bank(turns=tuple(angles), **first))
+
+        return Command(
+            f"bank {id}", text, add, help="Add turns of the mask, as a bank", enabled=can_bank
+        )
+
+    def deepen() -> None:
+        blank = Mask(np.zeros(model.mask.shape), origin=model.mask.origin)
+        model.propose(model.mask, use={"op": "mask-3d", "masks": (blank, model.mask, blank)})
+
+    return [
+        turns("pair", "Add Turns: a &Pair", (0, 90), "magnitude"),
+        turns("four", "Add Turns: a Compass of &Four", range(0, 360, 90), "max"),
+        turns("eight", "Add Turns: a Compass of &Eight", range(0, 360, 45), "max"),
+        Command(
+            "bank spread",
+            "&Spread over Values…",
+            partial(turn_to, "spread"),
+            help="A bank of the mask at several values of its knobs or settings",
+            enabled=can_bank,
+        ),
+        Command(
+            "bank depth",
+            "Add &Depth",
+            deepen,
+            help="Planes for the slices before and after",
+            enabled=lambda: model.op == "mask",
+        ),
     ]
 
 

@@ -16,7 +16,9 @@ from core.masks.knobs import knob_setting
 from core.masks.mask import Mask
 from core.masks.parts import CellError
 from core.operations.parameters.blurs import PointSpread
-from core.operations.parameters.masks import Cells, Footprint, Pattern
+from core.operations.parameters.masks import Footprint, Pattern
+from core.recipes.masks import held_by
+from core.recipes.step import Step
 from gui.mask_editor.analysis_panel import AnalysisPanel
 from gui.mask_editor.commands import CELL_MENU, TABS, exchange_menu, mask_commands
 from gui.mask_editor.exchange import Exchange
@@ -26,15 +28,18 @@ from gui.mask_editor.knob_rows import KnobRows
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.cells import GridMode
 from gui.mask_editor.modes.cheap import CheapMode
-from gui.mask_editor.modes.derived import CombineMode, IntegerMode, ScaleMode
+from gui.mask_editor.modes.derived import CombineMode, ScaleMode
 from gui.mask_editor.modes.example import ExampleMode
 from gui.mask_editor.modes.formula import FormulaMode
 from gui.mask_editor.modes.generator import GeneratorMode
+from gui.mask_editor.modes.hardware import HardwareMode
 from gui.mask_editor.modes.inverse import InverseMode
 from gui.mask_editor.modes.library import LibraryMode
 from gui.mask_editor.modes.mode import SLOT, Mode
 from gui.mask_editor.modes.reading import ReadingMode
 from gui.mask_editor.modes.response import ResponseMode
+from gui.mask_editor.modes.spread import SpreadMode
+from gui.mask_editor.strip import MemberStrip
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, holder, label, restyle, row, tool_button
 from gui.widgets.commands import CommandTable
@@ -47,6 +52,7 @@ _MODE_OF_METHOD = {
     "response": "response",
     "inverse": "inverse",
     "terms": "cheap",
+    "integers": "hardware",
 }
 """The mode in which a mask opens, keyed by the method that made it."""
 
@@ -54,7 +60,7 @@ _MODE_OF_METHOD = {
 class MaskEditor(QWidget):
     """Edits one mask. It adds its commands to the table itself, since its buttons show them.
 
-    Its owner places `corner`, `analysis` and `origin`, and echoes each edit back with `set_mask`.
+    Its owner places `corner`, `analysis` and `origin`, and echoes each edit back with `set_step`.
     """
 
     edited = Signal(Mask, str, object)
@@ -71,6 +77,7 @@ class MaskEditor(QWidget):
         self._owner: object = None
         self.exchange = Exchange(model)
         self.grid = Grid()
+        self.strip = MemberStrip(model)
         self.factor = Factor(model)
         self.knobs = KnobRows(free=True)
         self.status = label(role="muted", wrap=True)
@@ -89,7 +96,8 @@ class MaskEditor(QWidget):
             "cheap": partial(CheapMode, model, self.exchange),
             "combine": partial(CombineMode, model),
             "scale": partial(ScaleMode, model),
-            "integers": partial(IntegerMode, model),
+            "hardware": partial(HardwareMode, model),
+            "spread": partial(SpreadMode, model),
             "reading": partial(ReadingMode, model),
         }
         self._modes: dict[str, Mode] = {}
@@ -114,6 +122,7 @@ class MaskEditor(QWidget):
         self.grid.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.grid.customContextMenuRequested.connect(self._offer_cell_menu)
         self.analysis.mended.connect(self._mend)
+        self.strip.chosen.connect(lambda: self.set_step(model.step, self._owner))
         self.turn_to("grid")
         self._show(model.mask)
 
@@ -131,7 +140,9 @@ class MaskEditor(QWidget):
         below.setStretch(0, 1)
         written = row(self.factor.fraction, self.grid, spacing=0)
         written.setStretch(1, 1)
-        self.setLayout(column(self._meaning, self.tabs, self._pages, written, below, self.knobs))
+        self.setLayout(
+            column(self.strip, self._meaning, self.tabs, self._pages, written, below, self.knobs)
+        )
 
         self.save = self._table.menu_button("Save", exchange_menu(self._table))
         self.widen = tool_button("widen", "Give the mask half the window")
@@ -157,13 +168,18 @@ class MaskEditor(QWidget):
 
     # Methods that the owner calls.
 
-    def set_mask(self, mask: Mask | None, owner: object = None, role: Cells | None = None) -> None:
-        """Shows a step's mask, or none. If `owner` has changed, editing restarts at the first cell.
+    def set_step(self, step: Step | None, owner: object = None) -> None:
+        """Shows a step's masks, or none. If `owner` has changed, editing starts afresh.
 
-        `role` is the parameter that holds the mask. Cells that are not plain weights, such as those
-        of a footprint, have no divisor or offset.
+        Cells that are not plain weights, such as those of a footprint, have no divisor or offset.
         """
-        meaning = role.meaning if role else ""
+        role = step.grid if step else None
+        meaning = role.meaning_of(step.params[role.name]) if step and role else ""
+        changed = step is not self._model.step
+        other_op = self._model.op != (step.op if step else "")
+        self._model.step = step
+        self.strip.show_step(step, afresh=owner != self._owner)
+        mask = held_by(step)[self._model.index] if step else None
         for name in ("response", "example"):
             shaped = isinstance(role, Footprint | Pattern)
             with QSignalBlocker(self.tabs):
@@ -174,7 +190,7 @@ class MaskEditor(QWidget):
         self._meaning.setVisible(bool(meaning))
         for part in (self.factor.fraction, self._offset):
             part.setVisible(not meaning)
-        if model.active != (mask is not None):
+        if other_op or model.active != (mask is not None):
             model.active = mask is not None
             self._table.refresh()
         fresh = owner != self._owner
@@ -197,13 +213,22 @@ class MaskEditor(QWidget):
                 self.turn_to(
                     _MODE_OF_METHOD.get(made.method, "grid") if made and not made.edited else "grid"
                 )
+        elif changed and model.op in ("mask-bank", "integer-mask"):
+            self._analyse()
+            self.mode.follow_step()
 
     def set_context(self, context: MaskContext) -> None:
         """Sets how the mask is applied and to what, and analyses it again."""
         self._model.context = context
         self._analyse()
+        self.strip.draw_responses()
         if isinstance(self.mode, LibraryMode):
             self.mode.draw_effects()
+
+    @property
+    def index(self) -> int:
+        """The index of the mask in the grid, among those that its step holds."""
+        return self._model.index
 
     def focus_grid(self) -> None:
         self.grid.setFocus()
@@ -262,7 +287,7 @@ class MaskEditor(QWidget):
 
     def _offer_readings(self, readings: list[Reading]) -> None:
         if not self._model.active and not (readings[0].doubtful and len(readings) > 1):
-            self._model.propose(readings[0].named_mask, use=readings[0].use)
+            self._model.propose(readings[0].named_mask, use=readings[0].parameters)
         self._bring_up("reading")
         if isinstance(self.mode, ReadingMode):
             if len(readings) == 1:  # The list is hidden, and its focus would go to the divisor.
@@ -286,8 +311,10 @@ class MaskEditor(QWidget):
             self._table.refresh()
 
     def _analyse(self) -> None:
-        if self._model.active and not self._meaning.text():
-            self.analysis.follow(self._model.mask, self._model.context)
+        model = self._model
+        if model.active and not self._meaning.text():
+            bank = [each.mask for each in self.strip.members] if model.op == "mask-bank" else []
+            self.analysis.follow(model.mask, model.context, bank)
 
     def _tell(self, text: str) -> None:
         self.status.setText(text)

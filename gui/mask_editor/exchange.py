@@ -15,6 +15,9 @@ from core.masks.mask import Mask
 from core.masks.reading import file_readings, readings_with_any_knobs
 from core.masks.shelf import Saved
 from core.masks.writing import FILE_FORMATS, LANGUAGES, save_mask, written
+from core.operations.parameters.images import is_picture_file, mask_in_picture
+from core.recipes.masks import beyond_the_mask
+from core.study.hardware import integer_c
 from gui.mask_editor.model import MaskModel
 from gui.state.settings import own_masks
 from gui.state.worker import Priority
@@ -22,7 +25,7 @@ from gui.state.worker import Priority
 T = TypeVar("T")
 MIME_TYPE = "application/x-maskwright-mask"
 """The clipboard format that holds the cells as they were typed. Other programs get decimals."""
-SUFFIXES = (*sorted({each.suffix for each in FILE_FORMATS.values()}), ".mat", ".tex", ".m")
+SUFFIXES = (*sorted({each.suffix for each in FILE_FORMATS.values()}), ".mat", ".tex", ".m", ".npz")
 
 
 class Exchange:
@@ -40,7 +43,8 @@ class Exchange:
     @property
     def _use(self) -> Use:
         context = self._model.context
-        return Use(context.mode, context.border, context.border_value)
+        beyond = beyond_the_mask(self._model.step) if self._model.step else {}
+        return Use(context.mode, context.border, context.border_value, step=beyond)
 
     def _say(self, text: str) -> None:
         self._model.told.emit(text.strip())
@@ -71,7 +75,19 @@ class Exchange:
             QApplication.clipboard().setText(code)
             self._say(f"Copied as {LANGUAGES[language].title} code.")
 
-        self._run("mask-copy", lambda: str(written(mask, language, context.use()).data), put)
+        if (
+            language == "c"
+            and not other
+            and (step := self._model.step)
+            and step.op == "integer-mask"
+        ):
+            put(integer_c(step, self._model.workspace.document.pipeline.source))
+        else:
+            self._run(
+                "mask-copy",
+                lambda: str(written(context.applied(mask), language, context.use()).data),
+                put,
+            )
 
     def paste(self, where: Array | None = None) -> None:
         """Pastes into the cells that `where` marks, if it fits there; else as a whole mask."""
@@ -92,7 +108,7 @@ class Exchange:
         def read() -> tuple[list[Reading], Mask | None]:
             readings = readings_with_any_knobs(text)
             first = readings[0]
-            if where is None or len(readings) > 1 or first.note or first.use:
+            if where is None or len(readings) > 1 or first.note or first.parameters:
                 return readings, None
             return readings, pasted(mask, where, first.mask)
 
@@ -108,7 +124,7 @@ class Exchange:
 
     def choose_file(self) -> None:
         """Asks for a mask file, and opens it."""
-        patterns = " ".join(f"*{suffix}" for suffix in SUFFIXES)
+        patterns = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".npy", ".png", ".tif"))
         kinds = f"Masks ({patterns});;All files (*)"
         parent = self._model.dialog_parent
         name, _ = QFileDialog.getOpenFileName(parent, "Open Mask", self._folder, kinds)
@@ -117,19 +133,22 @@ class Exchange:
 
     def open_file(self, path: Path) -> None:
         self._folder = str(path.parent)
-        self._run("mask-read", lambda: file_readings(path), self._take_readings, "Reading the mask")
+        self._run("mask-read", partial(_readings_in, path), self._take_readings, "Reading the mask")
 
     def _take_readings(self, readings: list[Reading]) -> None:
         """Applies a reading at once, unless there is a choice to make or a note to show."""
-        first = readings[0]
         if not self._model.workspace.current:
             return
+        # Several matrices become a bank at once, and the other readings stay on offer.
+        if sum(each.step.get("op") == "mask-bank" for each in readings) == 1:
+            readings = sorted(readings, key=lambda each: not each.holds_several)
+        first = readings[0]
         if len(readings) > 1 or first.note or (first.border and not first.mode):
             self._model.readings_found.emit(readings)
         else:
-            self._model.propose(first.named_mask, use=first.use)
-            rows, columns = first.mask.shape
-            self._say(f"Read {rows} × {columns} cells. {first.format}.")
+            self._model.propose(first.named_mask, use=first.parameters)
+            cells = "Read {} × {} cells. ".format(*first.mask.shape) * (not first.holds_several)
+            self._say(f"{cells}{first.format}.")
 
     def save_file(self) -> None:
         """Asks for a file and a format, and saves the mask."""
@@ -173,9 +192,16 @@ class Exchange:
 
         def kept(saved: Saved) -> None:
             model.workspace.load_own_masks()
-            if model.active and model.mask is mask:
+            if model.active and model.mask is mask and "masks" not in saved.use.step:
                 model.propose(saved.named_mask)
             self._say(f"“{saved.name}” is now among My masks.")
 
         if agreed:
             self._run(f"mask-keep {name}", partial(own_masks().save, name, mask, self._use), kept)
+
+
+def _readings_in(path: Path) -> list[Reading]:
+    """Returns the readings of a mask file, or a small image's values."""
+    return (
+        [Reading(mask_in_picture(path), "Image")] if is_picture_file(path) else file_readings(path)
+    )

@@ -27,7 +27,7 @@ _MOST_RECENT = 6
 def _menu_families() -> dict[str, list[Operation]]:
     """Returns each heading's operations, without the user's own mask, which has its own menu."""
     listed = {
-        heading: [each for each in members if not each.own_mask]
+        heading: [each for each in members if each.id != "mask"]
         for heading, members in headed_operations().items()
     }
     return {heading: members for heading, members in listed.items() if members}

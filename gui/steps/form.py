@@ -43,6 +43,7 @@ from core.operations.parameters.plain import (
     Size,
 )
 from core.operations.photo.redacting import Paint
+from core.recipes.masks import with_mask
 from core.recipes.step import Step, mask_step
 from core.study.tuning import tunable
 from gui.mask_editor.editor import MaskEditor
@@ -141,6 +142,7 @@ class Form(SidePanel):
         self._lay_out()
 
         self.how.convert.clicked.connect(lambda: self.command_asked.emit("as-mask"))
+        self.how.as_bank.clicked.connect(lambda: self.command_asked.emit("as-bank"))
         self.instead.clicked.connect(lambda: self.command_asked.emit("instead"))
         self.compare.clicked.connect(lambda: self.command_asked.emit("compare-last"))
         self.input.edited.connect(self._input_edited)
@@ -171,6 +173,9 @@ class Form(SidePanel):
         self._rows = column()
         self._leading_rows = column()
         """The rows above a structuring element or similar, which would push them out of sight."""
+        self._leading_remarks = column()
+        self._remarks = column(self.remarks)
+        """Remarks come and go, so they stand below the controls, which must hold still."""
         self._rare_rows = column()
         rule = QFrame()
         rule.setProperty("role", "rule")
@@ -185,14 +190,15 @@ class Form(SidePanel):
             head,
             self.purpose,
             self._stacked,
-            self.remarks,
             self.curve.above,
             self._leading_rows,
+            self._leading_remarks,
             self.blur_sources,
             self.mask_editor,
             self.mask_editor.analysis,
             self._rows,
             self.removed,
+            self._remarks,
             self.tuner,
             self.mask_editor.analysis.details,
             common,
@@ -232,7 +238,7 @@ class Form(SidePanel):
         self.wanted.emit()
         if not self._step:
             return
-        if self.mask_editor.isVisibleTo(self) and self._leading_rows.isEmpty():
+        if self.mask_editor.isVisibleTo(self) and self._step.operation.family == "Mask":
             self.mask_editor.focus_grid()
             return
         stops = (stop for field in self.fields.values() for stop in field.stops)
@@ -246,13 +252,13 @@ class Form(SidePanel):
     # From the fields to the document.
 
     def _edit(self, label: str, gesture: str, **changes: Any) -> None:
-        step = self._step
-        if not step:
-            return
+        if step := self._step:
+            self._change(label, gesture, partial(replace, step, **changes))
 
+    def _change(self, label: str, gesture: str, changed: Callable[[], Step]) -> None:
         document = self._workspace.document
         try:
-            document.replace_step(label, replace(step, **changes), gesture)
+            document.replace_step(label, changed(), gesture)
         except MaskwrightError as error:
             # The notice disappears as soon as a value has been accepted and previewed.
             self._workspace.notify(Notice(str(error), from_preview=True, about=document))
@@ -269,12 +275,10 @@ class Form(SidePanel):
     def _mask_edited(self, mask: Mask, gesture: str, use: Mapping[str, Any]) -> None:
         step = self._step
         if step and (parameter := step.grid):
-            use = use if step.operation.own_mask else {}
-            self._edit(
-                parameter.label, gesture, params={**step.params, **use, parameter.name: mask}
-            )
+            index = self.mask_editor.index
+            self._change(parameter.label, gesture, lambda: with_mask(step, index, mask, use))
         elif self._workspace.current:
-            self.add_asked.emit(mask_step(mask, **use))
+            self._workspace.attempt(lambda: self.add_asked.emit(mask_step(mask, **use)))
 
     def _add_follower(self, mask: Mask) -> None:
         """Adds a mask step that is applied with the selected step's mode, channels and border.
@@ -283,7 +287,7 @@ class Form(SidePanel):
         """
         if step := self._step:
             shared = ("mode", "channels", *(() if step.reframes else ("border", "border_value")))
-            values = {name: step.params[name] for name in shared} if step.operation.own_mask else {}
+            values = {name: step.params[name] for name in shared} if step.op == "mask" else {}
             self.add_asked.emit(mask_step(mask, **values))
 
     def take_click(self, x: int, y: int) -> None:
@@ -346,11 +350,13 @@ class Form(SidePanel):
             return
         self._in_sight = in_sight
         cells = any(isinstance(each, Cells) for each in step.operation.parameters)
+        leads = cells and step.operation.family != "Mask"
+        (self._leading_remarks if leads else self._remarks).addWidget(self.remarks)
         placed: dict[QVBoxLayout, list[QWidget]] = {}
         for name, field in self.fields.items():
             if name in _CONVENTIONS:
                 rows = self._rows if _CONVENTIONS[name] in in_sight else self._rare_rows
-            elif cells and not step.operation.own_mask:
+            elif leads or (step.op == "mask-bank" and name == "reduce"):
                 rows = self._leading_rows
             else:
                 is_folded = field.parameter.rare or self.curve.is_folded(field.parameter)
@@ -371,7 +377,7 @@ class Form(SidePanel):
         operation = step.operation if step else None
         if operation is not self._operation:
             self._generate(operation)
-        has_mask = bool(operation and operation.own_mask)
+        has_mask = bool(step and (step.operation.own_mask or step.op == "mask-bank"))
         editor = self.mask_editor
         grid = step.grid if step else None
         for part in (editor, editor.origin, editor.corner):
@@ -389,7 +395,7 @@ class Form(SidePanel):
         if not (step and tunable(step)):
             self.tuner.hide()
         if not grid:
-            editor.set_mask(None)
+            editor.set_step(None)
         if step:
             document = self._workspace.document
             self._shown_input = self._input(step)
@@ -402,9 +408,10 @@ class Form(SidePanel):
         self._number.setText(f"step {place.index + 1}")
         self.how.show_step(step)
         self._place_fields(step)
-        if parameter := step.grid:
-            owner = id(self._workspace.current), step.id, step.op
-            self.mask_editor.set_mask(step.params[parameter.name], owner, parameter)
+        if step.grid:
+            # A mask that becomes a bank or an integer mask is still the same piece of work.
+            kind = step.operation.family == "Mask" or step.op
+            self.mask_editor.set_step(step, (id(self._workspace.current), step.id, kind))
         for name, field in self.fields.items():
             field.show_value(step.params[name], place)
             field.setEnabled(not field.parameter.overruled(step.params))

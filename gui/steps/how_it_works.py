@@ -33,7 +33,9 @@ class HowItWorks(Fold):
         drawing = Sheet("The step's mask or window", most=0.8)
         formula = label(role="muted", wrap=True)
         convert = QPushButton("Edit as a Mask")
-        super().__init__("How it works", drawing, formula, convert)
+        as_bank = QPushButton("Edit as a Bank")
+        super().__init__("How it works", drawing, formula, convert, as_bank)
+        self.as_bank = as_bank
         self._workspace = workspace
         self.drawing = drawing
         self.formula = formula
@@ -57,6 +59,7 @@ class HowItWorks(Fold):
             self.formula: operation.help != operation.purpose,
             self.drawing: windowed and not in_the_grid,
             self.convert: step.may_be_mask,
+            self.as_bank: operation.bank is not None,
         }
         for part, visible in shown.items():
             part.setVisible(visible)

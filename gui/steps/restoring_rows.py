@@ -18,7 +18,7 @@ from core.projects.history import new_gesture
 from gui.state.change import Change
 from gui.state.document import Document
 from gui.state.worker import Priority
-from gui.state.workspace import Workspace
+from gui.state.workspace import Notice, Workspace
 from gui.steps.fields import NumberField, StepInRecipe
 from gui.widgets.basics import tip
 from gui.widgets.file_dialogs import choose_images
@@ -114,7 +114,7 @@ class BlurSources(QWidget):
         helps = {
             self.streak: "For motion: drag along a point that has become a line.",
             self.defocus: "Drag across a point of light that has become a disk.",
-            self.point: "Select round one bead or star first, with some background.",
+            self.point: "First select one bead or star, with some background.",
             self.file: "An image or a .npy file of one point, which lies in its middle.",
         }
         grid = QGridLayout(self)
@@ -133,7 +133,9 @@ class BlurSources(QWidget):
         document, request = workspace.document, workspace.request()
         selection, index = document.marks.selection, document.step_index
         if not selection:
-            raise MaskwrightError("Select round one bead or star first, such as with the key R.")
+            raise MaskwrightError(
+                "First draw a selection that holds one bead or star. The key R starts one."
+            )
 
         work = partial(selected_blur, request, index, selection)
         self._take(work, uses_selection=True)
@@ -164,4 +166,7 @@ class BlurSources(QWidget):
                 document.set_selection("Blur", None, gesture)
             document.replace_step("Blur", changed, gesture)
 
-        workspace.worker.submit("blur", work, done, priority=Priority.TASK, label="Measuring")
+        def refuse(reason: str) -> None:
+            workspace.notify(Notice(reason, from_preview=True, about=document))
+
+        workspace.worker.submit("blur", work, done, failed=refuse, priority=Priority.TASK)

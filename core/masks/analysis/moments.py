@@ -158,10 +158,7 @@ def _computed_with_gain(mask: Mask, unit: Array, peak: float) -> Computed:
     remarks = [f"moves the picture {moves}"] if moves else []
     order, terms = _first_terms(unit, centre, 0)
     if (unit * total >= 0).all():
-        across, down = (math.sqrt(2 * terms.get(each, 0) / total) for each in ((2, 0), (0, 2)))
-        spread = f"σ {across:.3g}"
-        if f"{across:.3g}" != f"{down:.3g}":
-            spread += f" across and {down:.3g} down"
+        spread = _widths(*(terms.get(each, 0) / total for each in ((2, 0), (0, 2), (1, 1))))
         return Computed("", (f"blurs as much as a Gaussian of {spread}", *remarks))
     if order > _HIGHEST_NAMED:
         return Computed("", tuple(remarks))
@@ -172,6 +169,18 @@ def _computed_with_gain(mask: Mask, unit: Array, peak: float) -> Computed:
     }
     wide = bool(np.ptp(np.argwhere(unit), axis=0).max() > 2)
     return Computed(_sum({"f": gain(mask), **of_f}), tuple(remarks), rough=wide)
+
+
+def _widths(xx: float, yy: float, xy: float) -> str:
+    """Describes a blur by its Taylor coefficients of order 2: one width, or two and an angle."""
+    if abs(xy) <= 0.005 * (xx + yy):
+        across, down = (f"{math.sqrt(2 * each):.3g}" for each in (xx, yy))
+        return f"σ {across}" + f" across and {down} down" * (across != down)
+    gap = math.hypot(xx - yy, xy)
+    long, short = (math.sqrt(max(round(xx + yy + sign * gap, 9), 0)) for sign in (1, -1))
+    angle = math.degrees(math.atan2(-xy, xx - yy)) / 2
+    way = "rises" if angle > 0 else "falls"
+    return f"σ {long:.3g} along a line that {way} at {abs(angle):.0f}°, and {short:.3g} across it"
 
 
 def in_true_units(mask: Mask) -> Mask:

@@ -1,11 +1,14 @@
 """What a mask does, in numbers and in words."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from core.image import Array
+from core.jobs import checkpoint
 from core.masks.analysis.moments import Computed, computed
 from core.masks.analysis.verdict import core_of, verdict
 from core.masks.design.algebra import gain
@@ -98,6 +101,34 @@ def response(mask: Mask, side: int = 129) -> Array:
     down, across = (_fourier_basis(np.linspace(-0.5, 0.5, side), length) for length in mask.shape)
     magnitude: Array = abs(down @ (mask.weights / mask.divisor) @ across.T)
     return magnitude
+
+
+def coverage(masks: Sequence[Mask]) -> tuple[Array, dict[str, Array]]:
+    """Returns the greatest `response` of some masks at each frequency, and the cuts through it."""
+    plane = np.zeros((2 * len(FREQUENCIES) - 1,) * 2)
+    for mask in masks:
+        checkpoint()
+        np.maximum(plane, response(mask, len(plane)), out=plane)
+    middle = len(FREQUENCIES) - 1
+    diagonals = (each.diagonal()[middle:] for each in (plane, plane[::-1]))
+    diagonal = np.interp(FREQUENCIES / math.sqrt(2), FREQUENCIES, max(diagonals, key=np.sum))
+    return plane, {"x": plane[middle, middle:], "y": plane[middle:, middle], "diagonal": diagonal}
+
+
+def band_figures(mask: Mask, points: Sequence[tuple[float, float]]) -> list[str]:
+    """Returns the ripple or the attenuation that a mask reaches in each level part of a curve.
+
+    They are the worst in any direction.
+    """
+    polar = _polar_response(mask.weights / mask.divisor)
+    figures = []
+    for (low, wanted), (high, next_wanted) in pairwise(points):
+        gains = polar[:, (low - 1e-9 <= FREQUENCIES) & (high + 1e-9 >= FREQUENCIES)]
+        if wanted == next_wanted and gains.size:
+            least, most = (20 * math.log10(max(each, 1e-12)) for each in (gains.min(), gains.max()))
+            reached = f"ripple of {most - least:.2f}" if wanted else f"attenuation of {-most:.1f}"
+            figures.append(f"{low:g} to {high:g}: {reached} dB")
+    return figures
 
 
 def _polar_response(weights: Array) -> Array:

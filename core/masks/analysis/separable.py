@@ -27,6 +27,20 @@ def terms_of(weights: Array) -> list[tuple[Array, Array]]:
     return terms
 
 
+def _with_total(terms: list[tuple[Array, Array]], total: float) -> list[tuple[Array, Array]]:
+    """Returns the terms, changed a little so that their weights have that sum."""
+    found = sum(float(column.sum() * row.sum()) for column, row in terms)
+    if found and 0.5 < total / found < 2:
+        return [(column * (total / found), row) for column, row in terms]
+    # Scaling cannot reach a sum of 0, so one factor is raised: the one for which that is least.
+    choices = [(index, side) for index in range(len(terms)) for side in (0, 1)]
+    index, side = max(choices, key=lambda at: abs(terms[at[0]][1 - at[1]].sum()))
+    pair = list(terms[index])
+    if abs(other := pair[1 - side].sum()) > _NEGLIGIBLE * abs(pair[1 - side]).sum():
+        pair[side] = pair[side] + (total - found) / other / len(pair[side])
+    return [*terms[:index], (pair[0], pair[1]), *terms[index + 1 :]]
+
+
 def _cleaned(values: Array) -> Array:
     """Sets to 0 the values that are only rounding error, relative to the largest."""
     return np.where(abs(values) < 1e-13 * abs(values).max(), 0.0, values)
@@ -64,13 +78,14 @@ class Approximation:
 
 
 def approximate(mask: Mask, count: int) -> Approximation:
-    """Returns the least-squares approximation of a mask by at most `count` separable terms."""
+    """Returns a mask's largest `count` separable terms, adjusted so that they keep its gain."""
     if count < 1:
         raise MaskwrightError(f"The number of terms must be at least 1, not {count}.")
     terms = terms_of(mask.weights)
     kept = terms[:count]
     weights = mask.weights
     if len(kept) < len(terms):
+        kept = _with_total(kept, mask.total)
         weights = _cleaned(np.sum([np.outer(*term) for term in kept], axis=0))
     title = mask.made.name if mask.made else "Mask"
     noun = "term" if len(kept) == 1 else "terms"

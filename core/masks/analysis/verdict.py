@@ -133,14 +133,23 @@ def _features_found(weights: Array, radial: Array) -> str:
     # Along a diagonal, the pixels of a profile are closer by √2.
     energies = np.array([(each**2).sum() for each in steps]) * [1, 0.5**0.5, 1, 0.5**0.5]
     strongest = int(energies.argmax())
-    if energies[::2].max() <= 0.01 * energies.max() and energies[1::2].min() > energies.max() / 2:
+    # A first moment makes the response to a slope non-zero, however the weights cancel otherwise.
+    slope = complex((weights * (x - x.mean())).sum(), (weights * (y - y.mean())).sum())
+    differentiates = abs(slope) > 0.02 * abs(weights).sum()
+    if (
+        not differentiates
+        and energies[::2].max() <= 0.01 * energies.max()
+        and energies[1::2].min() > energies.max() / 2
+    ):
         return "Finds corners and diagonal detail"
     if energies[strongest] > 2 * energies[(strongest + 2) % 4] + 1e-12:
         step = steps[strongest]
         orientation = ("vertical", "diagonal", "horizontal", "diagonal")[strongest]
-        return (
-            f"Finds {orientation} {'edges' if abs(step.sum()) > abs(step).sum() / 2 else 'lines'}"
-        )
+        finds_edges = differentiates or abs(step.sum()) > abs(step).sum() / 2
+        return f"Finds {orientation} {'edges' if finds_edges else 'lines'}"
+    if differentiates:
+        is_diagonal = round(math.degrees(cmath.phase(slope)) / 45) % 2
+        return "Finds diagonal edges" if is_diagonal else "Finds edges"
     frequency = radial.mean(0).argmax() / (radial.shape[1] - 1) / 2
     if 0 < frequency < 0.3:
         return f"Finds blobs and detail about {0.5 / frequency:.2g} px across"

@@ -4,6 +4,9 @@ The arithmetic is exact for small masks of rational cells, and in floating point
 """
 
 import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -11,11 +14,14 @@ import numpy as np
 from core.errors import MaskwrightError
 from core.image import Array
 from core.masks.expression import Number, knobs_in, number, plain, real, spell
+from core.masks.making import Making
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE, Cell
 
 EXACT_CELLS = 1024
 """The most cells for which arithmetic is exact."""
+Product = tuple[str, str]
+Products = Callable[[int, int], list[Product]]
 
 
 def exact_weights(mask: Mask) -> Array:
@@ -38,6 +44,57 @@ def exact_total(mask: Mask) -> Number:
     """Returns the weights' sum, as a Fraction if one with a small denominator equals it."""
     simple = Fraction(mask.total).limit_denominator(10**6)
     return simple if float(simple) == mask.total else mask.total
+
+
+def divisor_text(mask: Mask) -> str:
+    """Returns the divisor as an expression, which follows any knobs even if it is the sum."""
+    if mask.divisor_text != "sum" or not (mask.knobs and mask.total):
+        return spell(mask.divisor) if mask.divisor_text == "sum" else mask.divisor_text
+    counts = Counter(cell for row in mask.cells for cell in row)
+    return _sum_text([(str(count), cell) for cell, count in counts.items()])
+
+
+def _sum_text(products: Iterable[tuple[str, str]]) -> str:
+    """Returns the text of a sum of products of texts, with its numbers worked out."""
+    constant: Number = Fraction(0)
+    factors: dict[str, Number] = {}
+    for first, second in (sorted(pair, key=lambda text: bool(knobs_in(text))) for pair in products):
+        if not knobs_in(second):
+            constant += number(first) * number(second)
+        elif knobs_in(first):
+            factors[f"({first})*({second})"] = factors.get(f"({first})*({second})", 0) + Fraction(1)
+        else:
+            term = second if second.isalpha() else f"({second})"
+            factors[term] = factors.get(term, 0) + number(first)
+    terms = [
+        {"1": "", "-1": "-"}.get(spell(by), f"{spell(by)}*") + term
+        for term, by in factors.items()
+        if by
+    ]
+    return "+".join([*terms, *[spell(constant)] * bool(constant or not terms)]).replace("+-", "-")
+
+
+def _keeping(first: Mask, second: Mask, fixed: Mask, products: Products, divisor: Product) -> Mask:
+    """Returns a combination under the first mask's name, and with the knobs of both if it can.
+
+    `products` gives the pairs of texts whose products add up to a cell, and `divisor` another pair.
+    """
+    knobs = {**second.knobs, **first.knobs}
+    agree = all(knobs[name] == value for name, value in second.knobs.items())
+    by_formula = any(each.made and each.made.formula for each in (first, second))
+    made = first.made and Making("typed", first.made.title, edited=True)
+    is_small = first.weights.size * second.weights.size <= 16 * EXACT_CELLS
+    if knobs and agree and is_small and not by_formula:
+        with suppress(MaskwrightError):
+            rows, columns = fixed.shape
+            cells = [[_sum_text(products(y, x)) for x in range(columns)] for y in range(rows)]
+            parts = _sum_text([divisor]), fixed.offset_text, fixed.origin, knobs, made
+            return Mask(cells, *parts).replace()
+    return fixed.made_by(made)
+
+
+def _text_at(mask: Mask, y: int, x: int) -> str:
+    return mask.cell(y, x) if 0 <= y < mask.shape[0] and 0 <= x < mask.shape[1] else "0"
 
 
 def gain(mask: Mask) -> float:
@@ -106,12 +163,18 @@ def add(first: Mask, second: Mask, factor: int = 1) -> Mask:
         start = left - mask.origin[1]
         weights = exact_weights(mask) if total.dtype == object else mask.weights
         total[top : top + mask.shape[0], start : start + mask.shape[1]] += _times(weights, scale)
-    return Mask(
-        total,
-        spell(common),
-        _offset((first, Fraction(1)), (second, Fraction(factor))),
-        (above, left),
-    )
+    offset = _offset((first, Fraction(1)), (second, Fraction(factor)))
+    own, other = divisor_text(first), divisor_text(second)
+    scales = ("1", "1") if own == other else (other, own)
+
+    def products(y: int, x: int) -> list[Product]:
+        cells = (
+            _text_at(m, y - above + m.origin[0], x - left + m.origin[1]) for m in (first, second)
+        )
+        return list(zip(cells, (scales[0], _sum_text([(str(factor), scales[1])])), strict=True))
+
+    fixed = Mask(total, spell(common), offset, (above, left))
+    return _keeping(first, second, fixed, products, (own, scales[0]))
 
 
 def compose(first: Mask, second: Mask) -> Mask:
@@ -133,12 +196,19 @@ def compose(first: Mask, second: Mask) -> Mask:
     magnitudes = abs(total.astype(float))
     total[magnitudes < 1e-13 * magnitudes.max()] = 0
     passed_on = exact_total(second) / exact_divisor(second)
-    return Mask(
+    fixed = Mask(
         total,
         spell(exact_divisor(first) * exact_divisor(second)),
         _offset((first, passed_on), (second, Fraction(1))),
         (first.origin[0] + second.origin[0], first.origin[1] + second.origin[1]),
     )
+
+    def products(y: int, x: int) -> list[Product]:
+        return [
+            (first.cell(t, s), _text_at(second, y - t, x - s)) for t, s in np.ndindex(first.shape)
+        ]
+
+    return _keeping(first, second, fixed, products, (divisor_text(first), divisor_text(second)))
 
 
 def _times(weights: Array, factor: Number) -> Array:

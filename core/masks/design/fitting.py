@@ -1,4 +1,4 @@
-"""Makes a mask from a formula, a frequency response or a pair of images, or by rounding one."""
+"""Makes a mask from a formula, a frequency response or a pair of images."""
 
 import math
 import numbers
@@ -11,7 +11,6 @@ import numpy as np
 from core.errors import MaskwrightError, shorten
 from core.image import Array, Image, finite_extent
 from core.jobs import checkpoint, report
-from core.masks.design.algebra import gain
 from core.masks.expression import knobs_in
 from core.masks.making import Making
 from core.masks.mask import Mask
@@ -197,68 +196,3 @@ def _moments(source: Array, target: Array, shape: tuple[int, int]) -> tuple[Arra
         used,
         len(chosen) - used,
     )
-
-
-@dataclass(frozen=True)
-class Rounding:
-    """A mask that was rounded to whole weights, and what the rounding costs."""
-
-    mask: Mask
-    shift: int
-    """The power of 2 that is the divisor."""
-    weight_error: float
-    """The largest change of a weight, after the divisor."""
-    worst_case: float
-    """The most by which a result can change, as a share of the image's range."""
-
-
-def to_integers(mask: Mask, bits: int) -> Rounding:
-    """Rounds a mask to signed `bits`-bit whole weights over a power of two.
-
-    The rounding keeps the sum and the symmetry.
-    """
-    if not 2 <= bits <= 32:
-        raise MaskwrightError(f"The bit width is from 2 to 32, not {bits}.")
-    weights = mask.weights / mask.divisor
-    limit = 2 ** (bits - 1)
-    peak = float(abs(weights).max())
-    first = min(62, math.floor(math.log2(limit + 1) - math.log2(peak))) if peak else 0
-    for shift in range(first, -1, -1):
-        whole = _rounded_to_sum(weights * 2.0**shift, round(gain(mask) * 2.0**shift))
-        if -limit <= whole.min() and whole.max() < limit:
-            while shift and not (whole % 2).any():
-                whole = whole / 2
-                shift = shift - 1
-            error = whole / 2.0**shift - weights
-            worst = max(error[error > 0].sum(), -error[error < 0].sum())
-            rounded = Mask(whole, 2**shift, mask.offset_text, mask.origin)
-            return Rounding(rounded, shift, float(abs(error).max()), float(worst) + 0.0)
-    raise MaskwrightError(f"A weight of {peak:g} does not fit in {bits} bits. Allow more bits.")
-
-
-def _rounded_to_sum(weights: Array, total: int) -> Array:
-    """Rounds weights to whole numbers that sum to `total`, by the largest remainder method.
-
-    Equal weights at one distance from the middle are rounded together, since an asymmetric mask
-    shifts the picture.
-    """
-    rings = np.add.outer(*(axis(side) ** 2 for side in weights.shape))
-    # A complex number pairs each weight with its ring, so that one call groups by both.
-    kinds, groups, counts = np.unique(
-        (np.round(weights, 5) + 1j * rings).ravel(), return_inverse=True, return_counts=True
-    )
-    values = kinds.real
-    whole = np.rint(values)
-    missing = total - int(whole @ counts)
-    step = 1 if missing > 0 else -1
-    for group in np.argsort(step * (whole - values), kind="stable"):
-        if counts[group] <= abs(missing) and step * (values[group] - whole[group]) > 0:
-            whole[group] += step
-            missing -= step * int(counts[group])
-    cells: Array = whole[groups]
-    alone = np.flatnonzero(counts[groups] == 1)
-    if len(alone) and abs(missing) < 8:
-        cells[alone[abs(cells[alone]).argmax()]] += missing
-    else:
-        cells[np.argsort(step * (cells - weights.ravel()), kind="stable")[: abs(missing)]] += step
-    return cells.reshape(weights.shape)

@@ -10,7 +10,7 @@ from core.masks.design.algebra import exact_divisor, exact_total, scaled
 from core.masks.expression import Number, knobs_in, number, spell
 from core.masks.mask import Mask
 from core.masks.operators import eighth_turn
-from core.masks.parts import Cell, check_shape
+from core.masks.parts import MAX_SIZE, Cell, check_shape
 
 
 def _places(mask: Mask) -> Array:
@@ -24,12 +24,32 @@ def _moved(mask: Mask, places: Array) -> Mask:
 
 
 def rotated(mask: Mask, degrees: int) -> Mask:
-    """Rotates a mask clockwise by a multiple of 90°, or of 45° if it is 3×3."""
+    """Rotates a mask clockwise by a multiple of 45°. For an odd multiple, it is made square."""
     if degrees % 90 == 0:
         return _moved(mask, np.rot90(_places(mask), -degrees // 90))
-    if mask.shape != (3, 3) or degrees % 45:
-        raise MaskwrightError("A mask turns by 90°, and only a 3 × 3 one by 45°.")
-    return _moved(mask, eighth_turn(degrees // 45))
+    rows, columns = mask.shape
+    if degrees % 45 or not rows % 2 or not columns % 2:
+        raise MaskwrightError(
+            f"A mask turns by 45° only if both its sides are odd, and this is {rows} × {columns}."
+        )
+    square = resized(mask, *(max(mask.shape),) * 2)
+    return _moved(square, eighth_turn(degrees // 45, max(mask.shape)))
+
+
+def dilated(mask: Mask, dilation: int) -> Mask:
+    """Returns a mask whose cells stand `dilation` apart, with zeros between them."""
+    if dilation == 1:
+        return mask
+    rows, columns = ((side - 1) * dilation + 1 for side in mask.shape)
+    if max(rows, columns) > MAX_SIZE:
+        raise MaskwrightError(
+            f"With a dilation of {dilation} the mask spans {rows} × {columns} pixels, "
+            f"beyond {MAX_SIZE}. The nearest valid value is "
+            f"{(MAX_SIZE - 1) // (max(mask.shape) - 1)}."
+        )
+    places = np.full((rows, columns), -1)
+    places[::dilation, ::dilation] = _places(mask)
+    return _moved(mask, places)
 
 
 def flipped(mask: Mask, *, across: bool) -> Mask:

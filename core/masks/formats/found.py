@@ -1,6 +1,7 @@
 """The values that readers and writers return, and the settings with which a mask is applied."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from core.masks.mask import Mask
@@ -22,11 +23,18 @@ class Use:
     border_value: float = 0
     span: float = 255
     """The width of the image's range, of which an offset may be a share."""
+    step: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The `op` and the further parameters of a step that is more than one plain mask, as JSON."""
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The mode, border and border value, as the parameters of a mask step."""
-        return {"mode": self.mode, "border": self.border, "border_value": self.border_value}
+        """The mode, border and border value, with any `step`, as the arguments of `mask_step`."""
+        return {
+            "mode": self.mode,
+            "border": self.border,
+            "border_value": self.border_value,
+            **self.step,
+        }
 
     @property
     def outside(self) -> float:
@@ -50,6 +58,13 @@ class Reading:
     mode: str | None = None
     border_value: float | None = None
     name: str = ""
+    step: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """As in `Use`. If it holds several masks, `mask` is only the first."""
+
+    @property
+    def holds_several(self) -> bool:
+        """Whether this is a bank, the planes of a mask with depth, or a layer."""
+        return bool(self.step.keys() & {"masks", "weights"})
 
     @property
     def named_mask(self) -> Mask:
@@ -63,6 +78,11 @@ class Reading:
         """The mode, border and border value that the text states, as a step's parameters."""
         stated = {"mode": self.mode, "border": self.border, "border_value": self.border_value}
         return {name: value for name, value in stated.items() if value is not None}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """All that the text states of its step, as the arguments of `mask_step`."""
+        return {**self.use, **self.step}
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from core.masks.formats.found import BORDERS, MODES, Reading, Use
 from core.masks.mask import Mask
 from core.parsing import parse_json
 
-FORMAT = 2
+FORMAT = 3
 """The latest format number.
 
 Format 2 adds knobs, the record of how the mask was made, the mode and the border. Release 1.0
-treats unknown parts as damage, so a file that has any of these must say 2. Any other file is
-written as format 1.
+treats unknown parts as damage, so a file that has any of these must say 2. Format 3 adds `step`,
+for a bank and the like. A file is written in the earliest format that holds it.
 """
 SUFFIX = ".mask"
 _PARTS = ("weights", "divisor", "offset", "origin", "knobs", "made")
@@ -44,6 +44,9 @@ def load(text: str) -> Reading:
     mode = parts.pop("mode", None)
     border = parts.pop("border", None)
     value = parts.pop("border_value", None)
+    step = parts.pop("step", {})
+    if not isinstance(step, dict) or (step and not isinstance(step.get("op"), str)):
+        raise MaskwrightError(f"A mask's step is an object with an op, not {shorten(step)}.")
     for part, given, known in (("mode", mode, MODES), ("border", border, BORDERS)):
         if given not in (None, *known):
             raise unknown(part, given, known)
@@ -54,6 +57,7 @@ def load(text: str) -> Reading:
         mode=mode,
         border_value=None if value is None else real(str(value)),
         name=name,
+        step=step,
     )
 
 
@@ -64,7 +68,9 @@ def dump(mask: Mask, name: str = "", use: Use | None = None) -> str:
         added = {"mode": use.mode, "border": use.border}
         if use.border == "constant":
             added["border_value"] = use.border_value
-    version = FORMAT if added or mask.knobs or mask.made else 1
+    version = 2 if added or mask.knobs or mask.made else 1
+    if use and use.step:
+        version, added["step"] = FORMAT, dict(use.step)
     parts = {"format": version, **({"name": name} if name else {}), **added, **mask.to_json()}
     rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in parts.pop("weights"))
     head = "".join(

@@ -72,6 +72,14 @@ def _component(values: Values) -> Mask | None:
     return {"x": gx, "y": gy}.get(values["output"])
 
 
+def _as_bank(values: Values) -> Values | None:
+    """Returns gx and gy as a bank. What no reduction gives keeps them as channels."""
+    reductions = {"magnitude": "magnitude", "sum": "abs-sum", "max": "abs-max"}
+    gx, gy = GRADIENTS[values["operator"]]
+    masks = gx.named("gx"), gy.named("gy")
+    return {"masks": masks, "reduce": reductions.get(values["output"], "channels")}
+
+
 @operation(
     "gradient",
     "Gradient",
@@ -88,6 +96,7 @@ def _component(values: Values) -> Mask | None:
     kind=output_kind,
     mask=_component,
     linear_when=("output", "x", "y"),
+    bank=_as_bank,
     source="scikit-image's manual, at filters.sobel and filters.scharr",
 )
 def gradient(image: Node, operator: str, output: str, border: Border) -> Window:

@@ -13,8 +13,9 @@ from core.engine.regions import Margin, Rect
 from core.engine.working import Grid, Line, Part, Probe, figure
 from core.image import Array
 from core.kinds import MAGNITUDE
+from core.masks.design.algebra import negated
 from core.masks.operators import COMPASSES, FREI_CHEN, axis
-from core.operations.declaration import operation
+from core.operations.declaration import Values, operation
 from core.operations.edges.gradients import output_kind
 from core.operations.parameters.plain import Choice, Number, titled
 
@@ -47,6 +48,22 @@ def _best_heading(scores: list[Array], headings: list[Array | float]) -> Array:
     return np.where(np.isnan(best), best, direction)
 
 
+def _compass_bank(values: Values) -> Values:
+    masks, is_kirsch = COMPASSES[values["templates"]], values["templates"] == "kirsch"
+    reduce = "winner" if values["output"] == "direction" else "max" if is_kirsch else "abs-max"
+    if is_kirsch:
+        return {"masks": masks[:1], "turns": tuple(range(0, 360, 45)), "reduce": reduce}
+    opposites = tuple(map(negated, masks)) if reduce == "winner" else ()
+    return {"masks": (*masks, *opposites), "reduce": reduce}
+
+
+def _frei_chen_bank(values: Values) -> Values:
+    """Returns the subspace's masks of unit length, whose magnitude is √E."""
+    masks = FREI_CHEN[_SUBSPACES[values["subspace"]]]
+    unit = (each.replace(divisor=f"√{np.square(each.weights).sum():.0f}") for each in masks)
+    return {"masks": tuple(unit), "reduce": "magnitude"}
+
+
 @operation(
     "compass",
     "Compass templates",
@@ -56,6 +73,7 @@ def _best_heading(scores: list[Array], headings: list[Array | float]) -> Array:
     purpose="Finds edges by trying a mask in each direction.",
     aliases="Kirsch, template, directional",
     kind=output_kind,
+    bank=_compass_bank,
     source="Wikipedia, “Kirsch operator”",
 )
 def compass(image: Node, templates: str, output: str, border: Border) -> Node:
@@ -166,6 +184,7 @@ def kirsch_difference(image: Node, floor: float, output: str, border: Border) ->
     purpose="Says how much a neighbourhood looks like an edge or a line, whatever its contrast.",
     aliases="line detection, basis, subspace",
     kind=MAGNITUDE,
+    bank=_frei_chen_bank,
     source="Digital Image Processing for Medical Applications, section 6.4",
     rare=True,
 )

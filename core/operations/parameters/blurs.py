@@ -55,6 +55,8 @@ def blur_in(image: Image) -> Mask:
             f"It has {len(image.planes):,} frames, and a blur is one. Export the frame in focus."
         )
     values = _grey(image.planes[0])
+    if not values.sum() > 0.1 * abs(values).sum():
+        raise MaskwrightError("It sums to 0 or is largely negative, so it is no image of a point.")
     top, left = (max(side // 2 - MAX_SIZE // 2, 0) for side in values.shape)
     kept = values[top : top + MAX_SIZE, left : left + MAX_SIZE]
     if abs(kept).sum() < _LEAST_KEPT * abs(values).sum():
@@ -77,7 +79,7 @@ def blur_round_point(pixels: Array) -> Mask:
     values -= np.median(rim)
     noise = 1.4826 * np.median(abs(rim - np.median(rim)))
     if values.max() <= max(6 * noise, -values.min()):
-        raise MaskwrightError("No bright point stands out there. Select round a bead or a star.")
+        raise MaskwrightError("No bright point stands out there. Select a bead or a star.")
     # Only what hangs together with the peak counts, since far specks of noise would outweigh it.
     smooth = ndimage.uniform_filter(values, 3)
     parts, _ = ndimage.label(smooth > max(0.7 * noise, 0.002 * smooth.max()))

@@ -1,6 +1,7 @@
 """Parameters that name a second image, a template or a target histogram."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from core.engine.working import figure
-from core.errors import MaskwrightError, shorten
+from core.errors import MaskwrightError, counted, shorten
 from core.image import Image
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
@@ -22,6 +23,8 @@ from core.operations.parameters.plain import (
     as_list,
     as_number,
 )
+
+_NO_PICTURES = (".npy", ".csv", ".tsv", ".txt", ".mat")
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,33 @@ def _mask(value: object, context: Context) -> Mask:
         path = context.folder / value
         if os.path.isfile(path):  # noqa: PTH113  Unlike Path.is_file, it never raises.
             value = path
+    if context.files and isinstance(value, str | os.PathLike) and is_picture_file(value):
+        return mask_in_picture(Path(value))
     return as_mask(value, files=context.files)
+
+
+def is_picture_file(name: str | os.PathLike[str]) -> bool:
+    """Returns whether a file is named as an image, and not as a table or an array."""
+    if not re.search(r"\.[A-Za-z]\w{1,4}$", lowered := str(name).lower()[-20:]):
+        return False
+    from core.files.reading import IMAGE_SUFFIXES
+
+    return lowered.endswith(IMAGE_SUFFIXES) and not lowered.endswith(_NO_PICTURES)
+
+
+def mask_in_picture(path: Path) -> Mask:
+    """Returns a small image's values as weights. Those of a colour image are its colours' mean."""
+    from core.files.reading import open_source
+
+    source = open_source(path)
+    layout = source.layout
+    if max(layout.height, layout.width) > MAX_SIZE or layout.frames > 1:
+        raise MaskwrightError(
+            f"{path.name} is {layout.width} × {layout.height} pixels in "
+            f"{counted(layout.frames, 'frame')}. A mask is one frame of at most {MAX_SIZE} a side."
+        )
+    values = source.read(0, layout.bounds)[..., : layout.colours].mean(2, dtype=np.float64)
+    return Mask(values).named(path.name)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Parameters that hold a grid of numbers: a mask, a point-spread function or a footprint."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -35,6 +35,18 @@ class Cells(Reference):
         """Reads typed text. Rows in brackets stay text, so that the cells keep their spelling."""
         return text if text.startswith("[") else super().from_text(text)
 
+    def held(self, value: Any) -> Sequence[Mask]:
+        """Returns the masks that the grid can edit, one at a time. A named shape has none."""
+        return [value] if isinstance(value, Mask) else []
+
+    def with_held(self, value: Any, index: int, mask: Mask) -> Any:
+        """Returns the value with another mask in place of one of those that it holds."""
+        return mask
+
+    def meaning_of(self, value: Any) -> str:
+        """Returns the editor's note on what the cells of this value mean."""
+        return self.meaning
+
 
 @dataclass(frozen=True)
 class Pattern(Cells):
@@ -54,7 +66,7 @@ class Weights(Cells):
             return {}
         path = Path(context.folder or "", value)
         reading = certain(file_readings(path if os.path.isfile(path) else value))  # noqa: PTH113
-        return reading.use if reading.mode else {}
+        return {**(reading.use if reading.mode else {}), **reading.step}
 
     def brief(self, value: Any) -> str:
         knobs = (f"{name} {figure(each, 4)}" for name, each in value.knobs.items())

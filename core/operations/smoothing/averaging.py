@@ -178,7 +178,7 @@ def gaussian(
     fresh={"sigma_range": NOISE},
     light="coded",
     purpose="Smooths noise and texture, but keeps edges sharp.",
-    aliases="edge-preserving, surface blur",
+    aliases="edge-preserving, surface blur, denoise",
     typical=True,
     source=(
         "scikit-image's manual, at restoration.denoise_bilateral, after Tomasi and Manduchi (1998)"

@@ -124,7 +124,7 @@ def _model(
     ),
     pooling("estimate of the noise", when=("strength", None)),
     purpose="Finds the noise and removes it, while it keeps edges and texture.",
-    aliases="noise reduction, remove noise, grain, high ISO, chroma noise, DCT",
+    aliases="denoise, noise reduction, remove noise, grain, high ISO, chroma noise, DCT",
     reads="colour",
     typical=True,
     source="Pierazzo, Morel and Facciolo, “Multi-scale DCT denoising” (2017)",

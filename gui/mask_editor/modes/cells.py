@@ -24,13 +24,15 @@ class GridMode(Mode):
         """The mask before a run of size changes, so that growing again restores it."""
         self._resized = model.mask
         self.shape = ShapeBox("The mask grows and shrinks about its origin.")
-        self.turn = table.menu_button("Turn", [*table.ids("turn")])
+        self.turn = table.menu_button("Turn", [*table.ids("turn"), None, *table.ids("bank")])
         self.lock = table.menu_button("Symmetry", [*table.ids("lock")])
         self.lock.setIcon(icon("symmetry"))
         self.lock.setToolTip(tip("Symmetry: typing in one cell fills its partners."))
         self.paint = tool_button("brush", "Paint")
         self.paint.setCheckable(True)
-        self.weights = table.menu_button("Weights", [*table.ids("weights")])
+        self.weights = table.menu_button(
+            "Weights", [*table.ids("weights"), None, "derive hardware"]
+        )
         self.brush_weight = text_box("Brush weight", "1")
         self.brush_width = count_box("Brush width", 1, 99, 1)
         strip = holder(row(label("Paint"), self.brush_weight, label("Width"), self.brush_width))

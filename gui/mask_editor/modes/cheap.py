@@ -1,26 +1,24 @@
 """The mode that trades exactness for speed, by approximating a mask with separable terms."""
 
-from dataclasses import replace
 from functools import partial
 
-from PySide6.QtGui import QHideEvent
-from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton
+from PySide6.QtWidgets import QMenu, QToolButton
 
-from core.display.settings import Display
 from core.masks.analysis.separable import Approximation, approximate
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
 from core.masks.writing import LANGUAGES
-from core.recipes import editing
+from core.recipes.masks import with_mask
+from core.recipes.step import Step
 from gui.mask_editor.exchange import Exchange
 from gui.mask_editor.model import MaskModel
+from gui.mask_editor.modes.error_switch import ErrorSwitch
 from gui.mask_editor.modes.inverse import made_from
 from gui.mask_editor.modes.mode import SLOT, Mode, knobs_fixed
-from gui.state.document import Document
 from gui.widgets.basics import attach_menu, label, row
 from gui.widgets.numbers import Slider
 
-_WITH_PASSES = ("numpy", "opencv", "matlab", "c")
+_WITH_PASSES = ("numpy", "opencv", "matlab", "c", "glsl")
 
 
 class CheapMode(Mode):
@@ -32,11 +30,9 @@ class CheapMode(Mode):
         super().__init__(model)
         self._exact = model.mask
         self._cheap = model.mask
-        self._before: tuple[Document, Display] | None = None
-        """The display as it was before the error was put on the picture."""
         self.terms = Slider("Terms")
         self.count = label()
-        self.error = QCheckBox("Show the error on the picture")
+        self.error = ErrorSwitch(model.workspace, self._exact_step)
         self.code = QToolButton()
         self.code.setText("Copy Code")
         menu = QMenu(self)
@@ -47,7 +43,6 @@ class CheapMode(Mode):
         self.arrange(slider, row(self.error, None, self.code), heading="Make it cheap")
         self.setFocusProxy(self.terms)
         self.terms.edited.connect(lambda count: self._approximate(round(count), True))
-        self.error.clicked.connect(self._show_error)
 
     def _copy(self, exchange: Exchange, language: str) -> None:
         exchange.copy_code(language, self._cheap)
@@ -57,7 +52,7 @@ class CheapMode(Mode):
         self._exact = made_from(recorded) or mask
         terms = recorded.get("terms")
         self._approximate(terms if isinstance(terms, int) and terms > 0 else MAX_SIZE, False)
-        self._show_error(self.error.isChecked())
+        self.error.refresh()
 
     def _approximate(self, count: int, proposing: bool) -> None:
         def show(found: Approximation) -> None:
@@ -73,24 +68,5 @@ class CheapMode(Mode):
 
         self.model.worker.submit(SLOT, partial(approximate, self._exact, count), show)
 
-    def _show_error(self, wanted: bool) -> None:
-        """Shows the approximation's error on the canvas, or restores the previous display.
-
-        The exact result is pinned as the side before, and the `difference` overlay is switched on.
-        """
-        if self._before:
-            document, display = self._before
-            self._before = None
-            document.set_display(pinned=display.pinned, overlay=display.overlay)
-        current = self.model.workspace.current
-        if wanted and current and (step := current.step) and (own := step.grid):
-            self._before = current, current.display
-            exact = replace(step, params={**step.params, own.name: self._exact})
-            shown = current.scene_request().shown_recipe
-            pinned = editing.replaced(shown, exact) if step in shown.steps else shown
-            current.set_display(pinned=pinned, overlay="difference")
-
-    def hideEvent(self, event: QHideEvent) -> None:
-        if not event.spontaneous():
-            self.error.setChecked(False)
-            self._show_error(False)
+    def _exact_step(self, step: Step) -> Step:
+        return with_mask(step, self.model.index, self._exact, {})

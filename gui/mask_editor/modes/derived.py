@@ -1,24 +1,22 @@
-"""Modes that derive a mask from the current one: combined, scaled, or rounded to integers."""
+"""Modes that derive a mask from the current one: combined with another, or scaled."""
 
 from collections.abc import Callable
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QPlainTextEdit, QPushButton
+from PySide6.QtWidgets import QPlainTextEdit
 
 from core.errors import MaskwrightError
 from core.masks.design.algebra import add, compose, scaled
-from core.masks.design.fitting import to_integers
-from core.masks.expression import brief, number
+from core.masks.expression import number
 from core.masks.library import entries
 from core.masks.mask import Mask
 from core.masks.reading import as_mask
 from core.masks.writing import written
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.mode import SLOT, Made, Mode, form, knobs_fixed
-from gui.widgets.basics import fix_size, label, row
+from gui.widgets.basics import fix_size, row
 from gui.widgets.boxes import DropDown, text_box
-from gui.widgets.numbers import count_box
 
 _MOST_CELLS = 64 * 64
 """The most cells in a mask that is offered for combining. More would be slow to show as text."""
@@ -82,7 +80,8 @@ class CombineMode(Mode):
 
         def combined() -> Made:
             other = as_mask(text, files=False)
-            return combine(this, other), remark + knobs_fixed(this, other)
+            made = combine(this, other)
+            return made, remark + knobs_fixed(this, other) * (not made.knobs)
 
         if text.strip():
             self.make(combined)
@@ -122,37 +121,3 @@ class ScaleMode(Mode):
     def _accept(self) -> None:
         if not (self.remark.isVisible() and self.remark.property("role") == "error"):
             self.finished.emit()
-
-
-class IntegerMode(Mode):
-    """Rounds the weights to integers over a power-of-two divisor, for fixed-point hardware."""
-
-    def __init__(self, model: MaskModel) -> None:
-        super().__init__(model)
-        self._original = model.mask
-        self.bits = count_box("Bits", 2, 32, 8, "The width of a weight, with its sign.")
-        self.round = QPushButton("Round")
-        self.setFocusProxy(self.bits)
-        controls = row(label("Bits for each weight"), self.bits, self.round, None)
-        self.arrange(controls, heading="Round to integers")
-        self.bits.edited.connect(self._round)
-        self.round.clicked.connect(self._round)
-
-    def take_up(self, mask: Mask) -> None:
-        self._original = mask
-
-    def _round(self) -> None:
-        mask = self._original
-        bits = self.bits.integer
-
-        def make() -> Made:
-            found = to_integers(mask, bits)
-            limit = 2 ** (bits - 1)
-            return found.mask, (
-                f"Whole weights from {-limit} to {limit - 1}, with the sum kept. "
-                f"Dividing is a right shift by {found.shift}. "
-                f"An 8-bit result changes by at most {brief(found.worst_case * 255, 2)} levels."
-                f"{knobs_fixed(mask)}"
-            )
-
-        self.make(make)

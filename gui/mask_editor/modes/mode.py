@@ -58,6 +58,9 @@ class Mode(QWidget):
     def take_up(self, mask: Mask) -> None:
         """Sets the controls as they were when the mask was made, without any signal."""
 
+    def follow_step(self) -> None:
+        """Updates whatever shows the step's other values, after one of those has changed."""
+
     def recorded(self, mask: Mask) -> dict[str, Any]:
         """Returns the settings with which this mode made a mask, or an empty dict if it did not."""
         return mask.made.settings if mask.made and mask.made.method == self.method else {}

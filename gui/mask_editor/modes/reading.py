@@ -1,5 +1,7 @@
 """The mode that opens when a pasted or opened mask is ambiguous, or comes with a note."""
 
+from typing import Any
+
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QListWidget
 
@@ -49,5 +51,11 @@ class ReadingMode(Mode):
         for item in self.choices.selectedItems():
             reading = self._readings[self.choices.row(item)]
             border = f"Its border is “{reading.border}”." if reading.border else ""
-            self.propose(reading.named_mask, reading.use)
+            self.propose(reading.named_mask, _in_place(reading, self._readings))
             self.say(f"{reading.note} {border}".strip())
+
+
+def _in_place(reading: Reading, among: list[Reading]) -> dict[str, Any]:
+    """Returns a reading's parameters. One mask undoes the bank that another reading has made."""
+    is_rival = not reading.step and any(each.holds_several for each in among)
+    return {"op": "mask", **reading.use} if is_rival else reading.parameters

@@ -1,20 +1,27 @@
 """The Response mode: a mask from a radial frequency response that the user draws."""
 
+import re
 from contextlib import suppress
+from itertools import pairwise
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtWidgets import QCheckBox
 
-from core.masks.analysis.properties import analyse
+from core.errors import MaskwrightError
+from core.image import Array
+from core.masks.analysis.properties import analyse, band_figures
 from core.masks.design.fitting import from_response
+from core.masks.expression import real
 from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
 from gui.mask_editor.model import MaskModel
-from gui.mask_editor.modes.mode import Mode
+from gui.mask_editor.modes.mode import Made, Mode
 from gui.mask_editor.response import CutsLegend, ResponseCuts
 from gui.widgets.basics import label, row, tip
-from gui.widgets.boxes import DropDown
+from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import SideBox
 from gui.widgets.theme import theme
 
@@ -23,14 +30,15 @@ Point = tuple[float, float]
 _SHAPES: dict[tuple[Point, ...], str] = {
     ((0, 1), (0.1, 1), (0.25, 0), (0.5, 0)): "Low pass",
     ((0, 0), (0.1, 0), (0.25, 1), (0.5, 1)): "High pass",
-    ((0, 0), (0.08, 0), (0.2, 1), (0.32, 0), (0.5, 0)): "Band pass",
-    ((0, 1), (0.12, 1), (0.25, 0), (0.38, 1), (0.5, 1)): "Band stop",
+    ((0, 0), (0.06, 0), (0.17, 1), (0.23, 1), (0.34, 0), (0.5, 0)): "Band pass",
+    ((0, 1), (0.11, 1), (0.22, 0), (0.28, 0), (0.39, 1), (0.5, 1)): "Band stop",
     ((0, 1), (0.2, 2), (0.4, 1), (0.5, 0.6)): "Sharpen",
 }
 _FLAT = [(0.0, 1.0), (0.25, 1.0), (0.5, 1.0)]
 _KEYS = "Right-click removes a point. Space picks the next one, and the arrows move it."
 _ADVICE = "Drag a point to set the gain at its frequency, or click to add one."
 _MOST_GAIN = 3
+_LEAST_DECIBELS = -80
 _FREQUENCY_STEP = 0.005
 _GAIN_STEP = 0.05
 _LEAST_GAP = _FREQUENCY_STEP / 5
@@ -161,24 +169,83 @@ class ResponseMode(Mode):
         help = "Rows and columns. A larger mask follows the curve more closely."
         self.side = SideBox("Size", 3, MAX_SIZE, 9, whole=True, odd=True, live=False, help=help)
         self.curve = CurveEditor()
-        self.arrange(row(self.shape, label("Size"), self.side), self.curve, CutsLegend())
+        self.edges = text_box(
+            "Band edges", help="The inner points' frequencies, in cycles a pixel."
+        )
+        self.decibels = QCheckBox("dB")
+        self.decibels.setAccessibleName("Decibels")
+        self.levels = ResponseCuts()
+        self.levels.setFixedHeight(self.curve.height())
+        self.levels.setYRange(_LEAST_DECIBELS, 10, padding=0.02)
+        self.levels.getAxis("left").setTicks(
+            [[(level, str(level)) for level in range(0, -81, -20)]]
+        )
+        self.levels.showGrid(x=True, y=True, alpha=0.4)
+        self.levels.hide()
+        self.arrange(
+            row(self.shape, label("Size"), self.side),
+            row(label("Edges"), self.edges, self.decibels),
+            self.curve,
+            self.levels,
+            CutsLegend(),
+        )
         self.shape.activated.connect(lambda: self.curve.set_points(list(self.shape.chosen)))
         self.curve.changed.connect(self._design)
         self.side.edited.connect(self._design)
+        self.edges.editingFinished.connect(self._edges_typed)
+        self.decibels.toggled.connect(self.curve.setHidden)
+        self.decibels.toggled.connect(self.levels.setVisible)
 
     def follow(self, mask: Mask, entering: bool = False) -> None:
         super().follow(mask, entering)
-        self.model.worker.submit("mask-cuts", lambda: analyse(mask).cuts, self.curve.show_cuts)
+        self.model.worker.submit("mask-cuts", lambda: analyse(mask).cuts, self._show_cuts)
+
+    def _show_cuts(self, cuts: dict[str, Array]) -> None:
+        self.curve.show_cuts(cuts)
+        floor = 10 ** (_LEAST_DECIBELS / 20)
+        self.levels.show_cuts({name: 20 * np.log10(cut.clip(floor)) for name, cut in cuts.items()})
 
     def take_up(self, mask: Mask) -> None:
         recorded = self.recorded(mask)
         self.shape.choose(None)
         self.curve.show_points(_legal_points(recorded.get("points")))
+        self._show_edges()
         if recorded:
             self.side.show_value(mask.shape[0])
-        self.say(_ADVICE)
+        self.say(_reached(mask, self.curve.points) if recorded else _ADVICE)
+
+    def _show_edges(self) -> None:
+        self.edges.setText("  ".join(f"{frequency:g}" for frequency, _ in self.curve.points[1:-1]))
+
+    def _edges_typed(self) -> None:
+        """Moves the inner points. Another number of edges starts a low-pass or a band-pass."""
+        if not self.edges.isModified():
+            return
+        self.edges.setModified(False)
+        words = re.split(r"[\s;]+|,\s+|(?<=\.\d),|(?<=\.\d\d),", self.edges.text().strip())
+        try:
+            edges = [0, *(real(word.replace(",", ".")) for word in words), 0.5]
+        except MaskwrightError as error:
+            self.say(str(error), "error")
+            return
+        shapes = (each for each in (self.curve.points, *_SHAPES) if len(each) == len(edges))
+        points = next(shapes, None)
+        if not points or any(low >= high for low, high in pairwise(edges)):
+            self.say("Give two or four rising frequencies between 0 and 0.5.", "error")
+            return
+        self.curve.set_points([(edge, gain) for edge, (_, gain) in zip(edges, points, strict=True)])
 
     def _design(self) -> None:
         points = self.curve.points
         size = self.side.integer
-        self.make(lambda: (from_response(points, size), _ADVICE))
+        self._show_edges()
+
+        def design() -> Made:
+            mask = from_response(points, size)
+            return mask, _reached(mask, points)
+
+        self.make(design)
+
+
+def _reached(mask: Mask, points: list[Point]) -> str:
+    return "\n".join(band_figures(mask, points)) or _ADVICE

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ from PIL import Image as Picture
 import core
 from core.masks.analysis.separable import approximate
 from core.masks.design.fitting import from_formula
+from core.masks.design.generators import disk
 from core.masks.expression import FUNCTIONS
 from core.masks.formats.found import BORDERS, Use
 from core.masks.mask import Mask
@@ -168,6 +170,35 @@ def test_glsl_compiles(tmp_path, version):
         ["glslangValidator", *tmp_path.glob("*.frag")], capture_output=True, check=False
     )
     assert done.returncode == 0, done.stdout
+
+
+@needs("gcc")
+@pytest.mark.parametrize("border", ["mirror", "constant"])
+def test_the_two_passes_of_glsl_give_the_cheap_mask_s_result(tmp_path, border):
+    """The shader is compiled as C, with one number for each vec3."""
+    mask, use = approximate(disk(2), 2).mask, Use(border=border, border_value=51)
+    pixels = np.random.default_rng(0).integers(0, 256, (6, 7))
+    shader = re.sub(r"(?s)float\[\d+\]\((.*?)\);", r"{\1};", code(mask, "glsl", use))
+    (tmp_path / "a.c").write_text(f"""#include <stdio.h>
+        typedef float vec3, *sampler2D; typedef struct {{ int x, y; }} Size;
+        typedef struct {{ float rgb; }} Texel;
+        #define vec3(v) (v)
+        #define ivec2(x, y) ((y) * 7 + (x))
+        #define textureSize(image, level) ((Size){{7, 6}})
+        #define texelFetch(image, at, level) ((Texel){{image[at]}})
+        {shader}
+        float given[] = {{{", ".join(map(str, pixels.ravel() / 255))}}}, pass[42], out[42];
+        int main(void) {{
+            for (int term = 0; term < 2; term++) {{
+                for (int i = 0; i < 42; i++) pass[i] = across(given, term, i % 7, i / 7);
+                for (int i = 0; i < 42; i++) out[i] += down(pass, term, i % 7, i / 7);
+            }}
+            for (int i = 0; i < 42; i++) printf("%f\\n", 255 * (out[i] + offset));
+        }}""")
+    subprocess.run(["gcc", "-o", "a.exe", "a.c"], cwd=tmp_path, check=True)
+    found = np.array(subprocess.check_output([tmp_path / "a.exe"]).split(), float)
+    wanted = core.apply(pixels, "mask", mask=mask, border=border, border_value=51)
+    assert np.allclose(found, wanted.ravel(), atol=1e-3)
 
 
 @needs("pdflatex")

@@ -5,8 +5,9 @@ from skimage import data
 
 from core.errors import MaskwrightError
 from core.masks.design.algebra import gain
-from core.masks.design.fitting import fit, fit_mask, from_formula, from_response, to_integers
+from core.masks.design.fitting import fit, fit_mask, from_formula, from_response
 from core.masks.design.generators import gaussian, log
+from core.masks.hardware.rounding import to_integers
 from core.masks.mask import Mask
 from core.masks.operators import grid
 

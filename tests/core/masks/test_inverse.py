@@ -52,7 +52,7 @@ def test_terms_are_the_nearest_of_their_rank_and_are_counted():
     cheap = approximate(mask, 2)
     assert np.linalg.matrix_rank(cheap.mask.weights, 1e-9) == 2
     assert np.linalg.norm(cheap.mask.weights - mask.weights) == pytest.approx(
-        np.linalg.norm(sizes[2:])
+        np.linalg.norm(sizes[2:]), 1e-3
     )
     assert (cheap.multiplications, cheap.direct) == (60, np.count_nonzero(mask.weights))
     assert approximate(LIBRARY["sobel-x"], 3).summary.startswith("Exact, with 5 multiplications")

@@ -73,7 +73,7 @@ def test_two_editors_keep_each_others_masks(tmp_path):
 
 def test_a_damaged_file_is_set_aside_and_a_newer_one_left_alone(tmp_path):
     (tmp_path / "cut.mask").write_text('{"format": 1, "weig')
-    (tmp_path / "new.mask").write_text('{"format": 3}')
+    (tmp_path / "new.mask").write_text('{"format": 4}')
     masks, problems = Shelf(tmp_path).load()
     assert (masks, len(problems)) == ([], 2)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["cut.mask.damaged", "new.mask"]

@@ -115,7 +115,7 @@ def test_a_mask_is_read_as_people_hold_it(text, wanted):
         ("h = ones(3); h = rot90(h);", "unknown name"),
         ("ones(9999)", "1 to 255"),
         ("3x3: 1,2,3", "needs 9 values"),
-        ('{"format": 3, "weights": [[1]]}', "newer Maskwright"),
+        ('{"format": 4, "weights": [[1]]}', "newer Maskwright"),
         ("(a1 1.8446744073709552e+19)", "damaged"),
         ("0,25;0,5;0,25", "2 ways"),
         ("1,000\t2\n3\t4", "2 ways"),

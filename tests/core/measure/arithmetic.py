@@ -265,12 +265,23 @@ def _sprinkled(reader, line, chance, salt, _, pepper, pixel):
     return 0 if float(chance) > float(pepper) else _close(float(pixel))
 
 
+def _winner(values, claimed):
+    """Values that agree in the digits shown may go either way."""
+    if np.isnan(values).any():
+        return _close(np.nan)
+    return claimed if values[int(claimed)] == max(values) else np.argmax(values)
+
+
 def _described(reader, line, *_):
     """The words name a method, and show too few of its numbers to be worked again."""
     return _close(line.value)
 
 
 _WORDINGS = {
+    "least of (.*)": lambda reader, line, listed: _close(min(_numbers(listed))),
+    "place of the first largest of (.*), counted from 0": lambda reader, line, listed: _winner(
+        _numbers(listed), line.value
+    ),
     "the shrunk DCT, transformed back at the pixel": lambda reader, line: pytest.approx(
         idctn(reader.grids[-1].values, norm="ortho")[3, 3], abs=1e-6
     ),

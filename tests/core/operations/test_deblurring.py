@@ -45,7 +45,7 @@ def test_total_variation_beats_the_best_least_squares_and_keeps_the_rim_and_the_
 
 
 def test_total_variation_lowers_a_step_by_what_the_formula_says():
-    """Two edges pull on each half, of 8 pixels a row. Each pulls with √2·λ, as two pixels see it."""
+    """Two edges pull on each half, of 8 pixels a row. Each pulls with √2·λ, as two see it."""
     step = np.repeat([[0.0, 100]], 8, 0).repeat(8, 1)
     image = core.Image(step, stated_range=(0, 100))
     found = core.apply(

@@ -111,7 +111,7 @@ def test_an_image_without_a_finite_value_is_no_error(op):
         assert core.apply(pixels, op).shape == core.apply(np.ones_like(pixels), op).shape
 
 
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {*MERGING, "zucker-hummel"}))
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {*MERGING, "zucker-hummel", "mask-3d"}))
 def test_a_stack_is_filtered_frame_by_frame(op):
     stack = noise((3, 9, 10))
     frame = 0 if operations()[op].family == "Noise" else 2

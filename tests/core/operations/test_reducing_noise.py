@@ -63,7 +63,9 @@ def test_a_masked_background_does_not_count(outside):
 def test_grain_is_found_and_removed(width):
     pixels = noisy(data.camera(), 15, width)
     model = model_of(pixels)
-    assert model.deviation == pytest.approx(15, rel=0.2) and "grain" in described(model)
+    assert model.deviation == pytest.approx(15, rel=0.2) and "grain" in described(
+        model, ImageSource(core.Image(pixels))
+    )
     assert model.components[0].width == pytest.approx(width, rel=0.25)
     assert psnr(core.apply(pixels, "denoise"), data.camera()) > psnr(pixels, data.camera()) + 2.5
 

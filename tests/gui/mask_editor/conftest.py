@@ -11,6 +11,7 @@ from core.masks.mask import Mask
 from core.projects.opening import Opened
 from core.projects.origin import Origin
 from core.projects.project import Project
+from core.recipes.step import mask_step
 from gui.mask_editor.editor import MaskEditor
 from gui.state.document import Document
 from gui.state.workspace import Workspace
@@ -37,6 +38,9 @@ class Desk:
     @property
     def gestures(self):
         return len({gesture for _, gesture in self.edits})
+
+    def show(self, mask):
+        self.editor.set_step(mask_step(mask))
 
     def settle(self):
         self.bot.waitUntil(lambda: not self.space.worker.busy(), timeout=60_000)
@@ -98,7 +102,7 @@ def desk(qtbot):
     window.resize(390, 900)
     desk = Desk(qtbot, window, editor, space, table, image)
     editor.edited.connect(lambda mask, gesture, _: desk.edits.append((mask, gesture)))
-    editor.set_mask(Mask([[0, 0, 0], [0, 1, 0], [0, 0, 0]]))
+    desk.show(Mask([[0, 0, 0], [0, 1, 0], [0, 0, 0]]))
     desk.apply_as("correlate", "replicate")
     with qtbot.waitActive(window):
         window.show()

@@ -60,7 +60,7 @@ def test_a_bad_cell_is_marked_and_emits_nothing(desk):
 
 def test_undo_reaches_the_window_in_mid_typing_but_its_other_keys_do_not(desk):
     pressed = []
-    QShortcut(QKeySequence.StandardKey.Undo, desk.window, lambda: desk.editor.set_mask(grid("1 2")))
+    QShortcut(QKeySequence.StandardKey.Undo, desk.window, lambda: desk.show(grid("1 2")))
     QShortcut(QKeySequence("1"), desk.window, lambda: pressed.append(1))
     desk.keys("15")
     assert (desk.mask.cell(0, 0), pressed) == ("15", [])
@@ -98,7 +98,7 @@ def test_a_symmetry_lock_types_the_partner(desk):
 
 
 def test_a_stroke_on_the_largest_mask_is_one_edit(desk):
-    desk.editor.set_mask(Mask(np.zeros((255, 255))))
+    desk.show(Mask(np.zeros((255, 255))))
     desk.press(desk.editor.mode.paint)
     view = desk.editor.grid.viewport()
     wheel(desk, (100, 100), 4, Modifier.ControlModifier)
@@ -111,7 +111,7 @@ def test_a_stroke_on_the_largest_mask_is_one_edit(desk):
 
 
 def test_shrinking_and_growing_again_loses_nothing(desk):
-    desk.editor.set_mask(grid("1 2 3; 4 5 6; 7 8 9"))
+    desk.show(grid("1 2 3; 4 5 6; 7 8 9"))
     desk.editor.mode.shape.setFocus()
     desk.keys(Key.Key_Down)
     assert desk.mask == grid("5")
@@ -139,14 +139,16 @@ def test_divisor_offset_and_origin_are_set(desk):
 
 
 def test_the_turn_menu_turns_the_mask(desk):
-    desk.editor.set_mask(grid("1 2 3"))
+    desk.show(grid("1 2 3"))
     quarter, eighth, *_ = desk.editor.mode.turn.menu().actions()
     quarter.trigger()
-    assert desk.mask == grid("1; 2; 3") and not eighth.isEnabled()
+    assert desk.mask == grid("1; 2; 3")
+    eighth.trigger()
+    assert desk.mask == grid("0 0 1; 0 2 0; 3 0 0")
 
 
 def test_a_block_is_copied_as_decimals_and_pasted_as_typed(desk):
-    desk.editor.set_mask(grid("1/4 2 0; 0 0 0"))
+    desk.show(grid("1/4 2 0; 0 0 0"))
     desk.keys(Key.Key_Right, modifier=Modifier.ShiftModifier)
     desk.keys(Key.Key_C, modifier=Modifier.ControlModifier)
     desk.settle()
@@ -168,7 +170,7 @@ def test_a_whole_mask_pasted_in_the_grid_replaces_it_and_names_its_format(desk):
 
 
 def test_the_analysis_follows_and_its_remedy_is_one_click(desk):
-    desk.editor.set_mask(grid("1 2 1"))
+    desk.show(grid("1 2 1"))
     desk.settle()
     analysis = desk.editor.analysis
     assert analysis.verdict.text() == "Smooths horizontally; brightens ×4"
@@ -181,7 +183,7 @@ def test_the_analysis_follows_and_its_remedy_is_one_click(desk):
 
 
 def test_a_tall_narrow_mask_keeps_readable_cells(desk):
-    desk.editor.set_mask(Mask(np.ones((31, 3))))
+    desk.show(Mask(np.ones((31, 3))))
     desk.settle()
     grid = desk.editor.grid
     grid.resize(300, grid.sizeHint().height())

@@ -164,7 +164,7 @@ def test_a_mask_is_fitted_to_an_example(app, editor, grey):
     [
         ("derive combine", "1 1", grid("1/4 3/4 1/2")),
         ("weights scale", "2/3", grid("1/6 1/3")),
-        ("weights integers", "4\t", grid("1 2", 4)),
+        ("derive hardware", "4\t", grid("1 2", 4)),
     ],
 )
 def test_a_mask_is_derived_from_the_current_one(app, editor, command, text, wanted):
@@ -328,7 +328,7 @@ def test_copied_code_knows_the_steps_mode_and_border(app, editor):
     assert QApplication.clipboard().text() == wanted
 
 
-def test_add_a_knob_gives_a_slider_which_combining_says_it_fixes(app, editor):
+def test_add_a_knob_gives_a_slider_which_combining_keeps(app, editor):
     app.keys("Right", "Down")
     app.command("weights knob")
     app.type("3", into=editor.knobs.boxes["A"])
@@ -336,7 +336,7 @@ def test_add_a_knob_gives_a_slider_which_combining_says_it_fixes(app, editor):
     assert mask(app).weights.tolist() == [[0, 0, 0], [0, 3, 0], [0, 0, 0]]
     app.command("derive combine")
     app.type("1 1")
-    assert not mask(app).knobs and "fixed at A = 3" in editor.mode.remark.text()
+    assert mask(app).cells[1] == ("0", "A", "A", "0") and editor.knobs.boxes["A"].value() == 3
 
 
 def test_half_the_window_is_given_back_as_it_was(app, editor):

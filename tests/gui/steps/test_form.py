@@ -26,6 +26,8 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
         assert set(app.form.fields) == {each.name for each in operation.parameters} - {
             "mask",
             "psf",
+            "masks",
+            "weights",
         }
         assert app.canvas.geometry() == canvas or is_edited_on_spectrum(app.document.step)
         app.editor.tabs.set_folded(True)

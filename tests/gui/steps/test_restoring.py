@@ -113,3 +113,17 @@ def test_a_blur_comes_from_a_file(app):
     app.will_answer(app.folder / "bead.tif")
     app.click(app.form.blur_sources.file)
     assert app.params["psf"].weights[1].tolist() == [1, 9, 1]
+
+
+def test_compare_tries_other_denoisers_in_the_place_of_reduce_noise_which_wins(app):
+    clean = data.astronaut()[:200, 100:340]
+    app.open(pixels := noisy(clean, 25))
+    app.add("denoise")
+    app.keys("Ctrl+K")
+    app.choose(app.page.bar.kind, "Other filters")
+    app.click(app.page.bar.usual)
+    titles = [tile.candidate.title for tile in app.page.grid.tiles]
+    assert titles[:2] == ["Input", "Reduce noise"] and not any("Then" in each for each in titles)
+    assert max(app.page.scores, key=lambda tile: app.page.scores[tile].rank) == 1
+    true = psnr(core.apply(pixels, "denoise"), clean)
+    assert app.page.scores[1].figures[0][1] == pytest.approx(true, abs=3)

@@ -57,7 +57,7 @@ COMMANDS = {
 }  # fmt: skip
 NOTHING = (
     "text", "layers", "print", "red eye",
-    "radial blur", "sharpen edges", "drop shadow", "gradient map", "channel mixer",
+    "radial blur", "sharpen edges", "drop shadow", "gradient map",
     "solarize", "remove background", "guides", "watershed", "montage",
     "analyze particles", "merge channels", "inverse fft", "8-bit", "hough", "strel", "noise",
     "remove", "local", "3d", "black", "filter", "morphology", "s", "?", "<b>", "x" * 5000,

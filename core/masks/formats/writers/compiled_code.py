@@ -169,7 +169,7 @@ def _separable_c_code(listing: Listing) -> str:
 
 
 def glsl_code(listing: Listing) -> str:
-    """Writes a GLSL function that filters one texel."""
+    """Writes a GLSL function that filters one texel, and for separable terms two passes too."""
     count = listing.mask.weights.size
     body = ",\n    ".join(aligned(listing.cells(GLSL), ", "))
     weights = f"float weights[{count}] = float[{count}](\n    {body}\n);"
@@ -186,4 +186,48 @@ def glsl_code(listing: Listing) -> str:
     fetch = "texelFetch(image, ivec2({u}, {v}), 0).rgb"
     weight = f"weights[t * {listing.mask.shape[1]} + s]"
     lines += _loop(listing, _Target(GLSL, "vec3", "float", fetch, weight, listing.use.span))
-    return "\n".join([*lines, "}"]) + "\n"
+    has_passes = listing.terms and listing.border in (*FOLDS, "zero", "constant")
+    return "\n".join([*lines, "}", *(_glsl_passes(listing) if has_passes else [""])])
+
+
+def _glsl_passes(listing: Listing) -> list[str]:
+    """Writes two GLSL functions, for a pass along the rows and then one down the columns."""
+    count, span = len(listing.terms), listing.use.span
+    outside = decimal(listing.use.outside / span)
+    lines = ["", "// The same in two short passes for each term, in place of filtered()."]
+    for name, values in (
+        ("columns", [value for column, _ in listing.terms for value in column]),
+        ("rows", [value for _, row in listing.terms for value in row]),
+        ("row_sums", [row.sum() for _, row in listing.terms]),
+    ):
+        body = ", ".join(decimal(float(f"{value:.9g}")) for value in values)
+        lines.append(f"const float {name}[{len(values)}] = float[{len(values)}]({body});")
+    lines += [f"const float offset = {decimal(listing.offset / span)};", ""]
+    tall, wide = map(len, listing.terms[0])
+    first = f"Pass 1: for each term from 0 to {count - 1}, write this to a float texture."
+    second = "Pass 2: given that texture, add this up over the terms, and add the offset."
+    for note, name, weights, side, moving, beyond in (
+        (first, "across", "rows", wide, "x", outside),
+        (second, "down", "columns", tall, "y", f"{outside} * row_sums[term]"),
+    ):
+        place = "fold(at, size)" if listing.border in FOLDS else "at"
+        texel = (
+            f"texelFetch(image, ivec2({f'{place}, y' if moving == 'x' else f'x, {place}'}), 0).rgb"
+        )
+        if listing.border not in FOLDS:
+            texel = f"(at >= 0 && at < size ? {texel} : vec3({beyond}))"
+        lines += [
+            f"// {note}",
+            f"vec3 {name}(sampler2D image, int term, int x, int y)",
+            "{",
+            f"    int size = textureSize(image, 0).{moving};",
+            "    vec3 sum = vec3(0.0);",
+            f"    for (int i = 0; i < {side}; i++) {{",
+            f"        int at = {moving} + i - {side // 2};",
+            f"        sum += {weights}[term * {side} + i] * {texel};",
+            "    }",
+            "    return sum;",
+            "}",
+            "",
+        ]
+    return lines

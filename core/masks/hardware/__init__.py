@@ -1,0 +1,1 @@
+"""Masks in fixed-point arithmetic: rounding their weights, and writing them as C and Verilog."""
