@@ -7,7 +7,13 @@ import numpy as np
 
 from core.axes import Roles
 from core.calibration import Affine
-from core.display.colour_maps import LABEL_COLOURS, NAN_COLOUR, label_levels, look_up_table
+from core.display.colour_maps import (
+    LABEL_COLOURS,
+    NAN_COLOUR,
+    class_levels,
+    label_levels,
+    look_up_table,
+)
 from core.engine.evaluation import prepare
 from core.engine.levels import levels_between, type_limits
 from core.engine.node import Node, Source
@@ -142,12 +148,12 @@ class ScreenLevels(Node):
             fine = np.uint16 if tone.gamma != 1 or is_grey_table(tone.colour_map) else self._type
             levels, clipped = self._levels(block, tone, fine)
             most_clipped = max(most_clipped, clipped)
-            if tone.colour_map == LABEL_COLOURS and takes_colour_map(node):
-                self._add_colours(
-                    label_levels(block[..., :1] + bool(node.layout.label_names)),
-                    replace(tone, gamma=1.0),
-                    out,
-                )
+            as_labels = tone.colour_map == LABEL_COLOURS and takes_colour_map(node)
+            if as_labels and (count := len(node.layout.label_names)):
+                cyclic = replace(tone, gamma=1.0, colour_map="cyclic")
+                self._add_colours(class_levels(block[..., :1], count), cyclic, out)
+            elif as_labels:
+                self._add_colours(label_levels(block[..., :1]), replace(tone, gamma=1.0), out)
             else:
                 self._add_colours(levels[..., :colours], tone, out)
         if self.layout.has_alpha:

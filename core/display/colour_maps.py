@@ -63,9 +63,14 @@ def colour_table(name: str) -> Array:
     return np.asarray(table.round(), np.uint8)
 
 
-def class_colour(index: int) -> tuple[int, ...]:
-    """Returns the colour of a named label, of which 0 is a class like the others."""
-    return tuple(colour_table(LABEL_COLOURS)[index % 255 + 1].tolist())
+def class_levels(labels: Array, count: int) -> Array:
+    """Returns the place on the cyclic colour map of each of `count` named labels, such as turns."""
+    return np.asarray(np.nan_to_num(labels, posinf=0, neginf=0) * (256 / count) % 256, np.uint8)
+
+
+def class_colour(index: int, count: int) -> tuple[int, ...]:
+    """Returns the colour of one of `count` named labels."""
+    return tuple(colour_table("cyclic")[class_levels(np.array(index), count)].tolist())
 
 
 def label_levels(labels: Array) -> Array:

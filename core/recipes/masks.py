@@ -26,7 +26,7 @@ def held_by(step: Step) -> Sequence[Mask]:
 def members_of(step: Step) -> Sequence[Member]:
     """Returns what the strip above the grid lists. A step with one mask has none."""
     if step.op == "mask-bank":
-        return bank_of(step.params).members[:_MOST_LISTED]
+        return bank_of(step.params).members
     if step.op == "mask-3d":
         middle = (len(planes := step.params["masks"]) - 1) // 2
         ways = range(-middle, len(planes) - middle)

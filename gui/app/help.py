@@ -79,8 +79,8 @@ def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
     def help_here() -> None:
         document = workspace.current
         step = document.step if document else None
-        if step and step.operation.own_mask:
-            open_manual("masks")
+        if step and step.operation.family == "Mask":
+            open_manual("masks" if step.op == "mask" else "banks")
         elif step:
             open_manual("operations", step.op)
         else:

@@ -13,8 +13,8 @@ DOCS = FOLDER / "manual" if (FOLDER / "manual").is_dir() else FOLDER.parent / "d
 """The manual's folder: among the resources in an installed copy, or beside the code in a clone."""
 PAGES = (
     "editor", "selecting", "photographs", "restoring", "pages", "walks", "projects", "masks",
-    "mask-formats", "operations", "rules", "meaning", "files", "recipes", "batch", "performance",
-    "installing", "upgrading",
+    "banks", "mask-formats", "operations", "rules", "meaning", "files", "recipes", "batch",
+    "performance", "installing", "upgrading",
 )  # fmt: skip
 """The pages for users, in the order of the contents. Other pages open only from links."""
 _PICTURE_WIDTH = 640

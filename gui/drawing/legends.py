@@ -90,7 +90,7 @@ def _key(names: tuple[str, ...]) -> Piece:
     """Returns a swatch for each label, with its name if there are few, and else its number."""
 
     def swatch(index: int) -> Piece:
-        colour = QColor(*class_colour(index))
+        colour = QColor(*class_colour(index, len(names)))
         return Piece(11, 11, lambda painter: painter.fillRect(0, 0, 11, 11, colour))
 
     words = names if sum(map(len, names)) <= 48 else map(str, range(min(len(names), _MOST_KEYED)))

@@ -117,7 +117,9 @@ class AnalysisPanel(QWidget):
         self._heading.setText("Greatest response of the bank" if bank else "Frequency response")
 
         self._worker.submit("mask-analysis", work, self._show)
-        self._worker.submit("mask-advice", lambda: context.advice(mask), self._warn)
+        self._worker.submit(
+            "mask-advice", lambda: None if bank else context.advice(mask), self._warn
+        )
 
     def rest(self) -> None:
         """Cancels any pending analysis, for when no mask is shown."""

@@ -88,7 +88,7 @@ class MaskEditor(QWidget):
         self._makers: dict[str, Callable[[], Mode]] = {
             "grid": partial(GridMode, model, table, self.grid),
             "library": partial(LibraryMode, model),
-            "generator": partial(GeneratorMode, model),
+            "generator": partial(GeneratorMode, model, table),
             "formula": partial(FormulaMode, model),
             "response": partial(ResponseMode, model),
             "example": partial(ExampleMode, model),

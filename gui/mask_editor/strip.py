@@ -68,7 +68,7 @@ class _Tiles(QStyledItemDelegate):
         inks = palette(colours.raised, colours.positive, colours.negative)
         painter.drawImage(corner, to_qimage(tints(member.mask.weights, inks)).scaled(corner.size()))
         if strip.shows_winners:
-            painter.setPen(QPen(QColor(*class_colour(index.row())), 3))
+            painter.setPen(QPen(QColor(*class_colour(index.row(), len(strip.members))), 3))
             painter.drawRect(square)
         painter.setFont(font(11))
         painter.setPen(ink("text"))

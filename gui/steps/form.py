@@ -70,6 +70,8 @@ from gui.widgets.side_panel import SidePanel
 _CONVENTIONS = {"border": "border", "border_value": "border", "channels": "channels"}
 """The parameters that most steps share and few users change, each with the one that it follows."""
 
+_LEADING = ("reduce", "rounding", "overflow")
+"""The parameters that say what becomes of a mask's sums, and so stand above its grid."""
 _PREVIOUS = "previous"
 _INPUT = Choice("input", _PREVIOUS, "Which image this step reads.", {_PREVIOUS: "The step before"})
 _FIELDS: dict[type, Callable[[Any], Field]] = {
@@ -356,7 +358,7 @@ class Form(SidePanel):
         for name, field in self.fields.items():
             if name in _CONVENTIONS:
                 rows = self._rows if _CONVENTIONS[name] in in_sight else self._rare_rows
-            elif leads or (step.op == "mask-bank" and name == "reduce"):
+            elif leads or (cells and name in _LEADING):
                 rows = self._leading_rows
             else:
                 is_folded = field.parameter.rare or self.curve.is_folded(field.parameter)

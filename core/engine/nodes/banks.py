@@ -19,8 +19,10 @@ from core.engine.regions import Margin, Rect
 from core.engine.working import Line, Part, Probe
 from core.image import Array
 from core.jobs import checkpoint
+from core.kernels.pieces import tiles
 from core.masks.mask import Mask
 
+_BAND_SAMPLES = 320_000
 _MOST_DRAWN = 8
 """The most masks whose grids an explanation shows. Of more, it gives only the sums."""
 
@@ -67,7 +69,7 @@ class _Responses(Window):
         image: Node,
         margin: Margin,
         border: Border,
-        build: Callable[[int], Node],
+        build: Callable[[int], Window],
         **changes: Any,
     ) -> None:
         super().__init__(image, margin, border, None, dtype=image.layout.real, **changes)
@@ -98,8 +100,15 @@ def _reach(masks: Sequence[Mask]) -> Margin:
 
 def _response_to(
     image: Node, masks: Sequence[Mask], titles: Sequence[str], border: Border, index: int
-) -> Node:
+) -> Window:
     return correlate(image, masks[index], border, titles[index])
+
+
+def _computed(frame: int, block: Array, response: Window, out: Array) -> None:
+    own = out if response.layout.dtype == out.dtype else np.empty(out.shape, response.layout.dtype)
+    response.compute(frame, block, own)
+    if own is not out:
+        out[...] = own
 
 
 _FOLDS = {
@@ -122,6 +131,8 @@ class BankResponse(_Responses):
         build = partial(_response_to, image, masks, titles, border)
         names = {"label_names": tuple(titles)} if reduce == "winner" else {}
         super().__init__(image, _reach(masks), border, build, **names)
+        margins = {Margin.of(each.shape, each.origin) for each in masks}
+        self._is_uniform = len(margins) == 1 and border.mode != "partial"
         self._count = len(masks)
         self._reduce = reduce
 
@@ -133,6 +144,20 @@ class BankResponse(_Responses):
         if how == "channels":
             out[...] = self._response(self._own(frame)).read(frame, rect)
             return
+        if not self._is_uniform:
+            self._reduce_into(
+                out, lambda response, values: np.copyto(values, response.read(frame, rect))
+            )
+            return
+        # The members share one padded block, in bands that stay in the cache for all of them.
+        block = self.block(frame, rect.grown(self.margin), self.border, self.inputs[0].layout.dtype)
+        rows = max(_BAND_SAMPLES // out[0].size, 8 * (self.margin.top + self.margin.bottom))
+        for band, target in tiles(block, out, max(rows, 1), rect.width):
+            self._reduce_into(target, partial(_computed, frame, band))
+
+    def _reduce_into(self, out: Array, respond: Callable[[Window, Array], object]) -> None:
+        """Has `respond` fill an array for each member in turn, and reduces those into `out`."""
+        how = self._reduce
         # Only whole numbers are sure to have squares that float32 holds.
         by_squares = how == "magnitude" and self.inputs[0].layout.dtype.kind == "u"
         fold = np.hypot if how == "magnitude" and not by_squares else _FOLDS[how][0]
@@ -142,11 +167,7 @@ class BankResponse(_Responses):
         for index in range(self._count):
             checkpoint()
             values = spare if index else total
-            response = self._response(index)
-            if response.layout.dtype == out.dtype:
-                response.fill(frame, rect, values)
-            else:
-                values[...] = response.read(frame, rect)
+            respond(self._response(index), values)
             if how in ("abs-max", "abs-sum", "magnitude"):
                 (np.square if by_squares else np.abs)(values, out=values)
             if index and how == "winner":
@@ -234,7 +255,7 @@ class LayerResponse(_Summed):
         self._of_colours = image.layout.colours == 3
         planes = [Channels(image, at, at + 1) for at in range(3)] if self._of_colours else [image]
 
-        def build(index: int) -> Node:
+        def build(index: int) -> Window:
             output, input = divmod(index, inputs)
             plane = planes[input % len(planes)]
             return correlate(plane, Mask(weights[output, input]), border, f"input {input + 1}")

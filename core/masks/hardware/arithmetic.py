@@ -117,9 +117,9 @@ class Arithmetic:
         rounds = self.shift > 0 and self.rounding != "floor"
         adders = max(int(np.count_nonzero(self.weights)) - 1, 0) + rounds + bool(self.offset)
         multipliers = sum(weight.bit_count() > 1 for weight in self.groups)
-        sign = "signed " * self.accumulator.signed
+        article = "A signed" if self.accumulator.signed else "An unsigned"
         return (
-            f"A {sign}accumulator of {counted(self.accumulator.bits, 'bit')}, "
+            f"{article} accumulator of {counted(self.accumulator.bits, 'bit')}, "
             f"{counted(int(adders), 'adder')} and {counted(multipliers, 'multiplier')}."
         )
 

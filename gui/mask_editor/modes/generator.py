@@ -7,7 +7,9 @@ from core.masks.mask import Mask
 from gui.mask_editor.knob_rows import KnobRows
 from gui.mask_editor.model import MaskModel
 from gui.mask_editor.modes.mode import Mode
+from gui.widgets.basics import row
 from gui.widgets.boxes import DropDown
+from gui.widgets.commands import CommandTable
 
 
 class GeneratorMode(Mode):
@@ -15,12 +17,13 @@ class GeneratorMode(Mode):
 
     method = "generator"
 
-    def __init__(self, model: MaskModel) -> None:
+    def __init__(self, model: MaskModel, table: CommandTable) -> None:
         super().__init__(model)
         self.kind = DropDown("Kind", {}, wide=True)
         self.rows = KnobRows(free=False)
         self._values: dict[str, object] = {}
-        self.arrange(self.kind, self.rows)
+        self.spread = table.button("bank spread", "Spread…")
+        self.arrange(row(self.kind, self.spread), self.rows)
         self.kind.activated.connect(self._change_kind)
         self.rows.turned.connect(self._turn)
 
@@ -42,6 +45,7 @@ class GeneratorMode(Mode):
             for each in (generator.settings if generator else ())
         ]
         self.rows.show_settings(settings, afresh)
+        self.spread.setVisible(bool(settings) and self.model.op in ("mask", "mask-bank"))
         self.say(generator.formula if generator else "")
 
     def _change_kind(self) -> None:

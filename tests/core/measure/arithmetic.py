@@ -352,6 +352,7 @@ _WORDINGS = {
 """Lines that are not plain arithmetic, where # is a number, and what each must come to."""
 
 _UNCHANGED = (
+    "the pixel stays as it is",
     "unchanged",
     "outside it, so unchanged",
     "the window does not fit here",

@@ -49,6 +49,11 @@ def test_a_bank_equals_its_members(reduce, border):
     for pixels in (noise((14, 17)), noise((9, 8, 3), "float64")):
         found = core.apply(pixels, "mask-bank", masks=MASKS, reduce=reduce, border=border)
         assert_allclose(found, REDUCED[reduce](responses(pixels, MASKS, border)), 1e-6, 1e-9)
+        found = core.apply(
+            pixels, "mask-bank", masks=MASKS[:1], turns=[0, 90], reduce=reduce, border=border
+        )
+        wanted = responses(pixels, [MASKS[0], np.rot90(MASKS[0], -1)], border)
+        assert_allclose(found, REDUCED[reduce](wanted), 1e-6, 1e-9)
 
 
 def test_an_eighth_turn_moves_each_ring_by_its_distance_and_two_make_a_quarter():

@@ -31,7 +31,7 @@ def test_a_compass_of_one_s_own_shows_its_directions_in_ten_actions(app):
     app.choose(app.form.fields["reduce"].menu, "Winner, in colours")  # 5 and 6
     assert app.ops == ["mask-bank"] and editor.strip.list.count() == 8
     assert [app.result[place] for place in ((38, 30), (24, 16), (10, 30), (24, 44))] == [0, 2, 4, 6]
-    assert tuple(app.shown[24, 16]) == class_colour(2) and "90°" in app.editor.area.legend.text
+    assert tuple(app.shown[24, 16]) == class_colour(2, 8) and "90°" in app.editor.area.legend.text
     app.until(lambda: len(editor.strip.responses) == 8)
     editor.focus_grid()
     app.keys("Ctrl+A")
