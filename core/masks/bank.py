@@ -82,6 +82,8 @@ def usual_values(setting: Setting, count: int) -> list[float]:
     first = setting.default
     if setting.name in ("angle", "phase"):
         return [(first + 180 * step / count) % 180 for step in range(count)]
+    if setting.name == "wavelength":  # Waves much longer than their envelope all look alike.
+        first = max(first / 2 ** (count // 2), setting.low)
     if first <= 0:
         return [first + (setting.high - first) * step / count for step in range(count)]
     ratio = min(2, max(setting.high / first, 1.1) ** (1 / max(count - 1, 1)))

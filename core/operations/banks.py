@@ -88,7 +88,7 @@ def _bank_draft(values: Values, factor: float) -> dict[str, Any] | None:
     ),
     Spreads("spread", (), "The values that knobs or a generator's settings take.", rare=True),
     purpose="Applies several masks, and keeps the greatest response, its mask, or all of them.",
-    aliases="filter bank, Gabor bank, own compass, oriented filters, texture features",
+    aliases="filter bank, own compass, oriented filters, texture features",
     kind=_bank_kind,
     fresh={"turns": (0, 45, 90, 135, 180, 225, 270, 315)},
     repeats=_bank_channels,
@@ -167,7 +167,8 @@ def _layer_channels(values: Values, image: Layout) -> list[str]:
 
 def _layer_kind(values: Values) -> Kind | None:
     layer = values["weights"]
-    return SIGNED if layer and not layer.mixes and any(map(cancels, layer.weights)) else None
+    outputs = layer.weights if layer and not layer.mixes else ()
+    return SIGNED if any(cancels(each) or each.sum() < 0 for each in outputs) else None
 
 
 def _layer_draft(values: Values, factor: float) -> dict[str, Any] | None:

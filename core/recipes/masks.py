@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from core.engine.nodes.banks import plane_titles
 from core.errors import MaskwrightError
 from core.masks.bank import Member
 from core.masks.design.transforms import dilated
@@ -28,10 +29,8 @@ def members_of(step: Step) -> Sequence[Member]:
     if step.op == "mask-bank":
         return bank_of(step.params).members
     if step.op == "mask-3d":
-        middle = (len(planes := step.params["masks"]) - 1) // 2
-        ways = range(-middle, len(planes) - middle)
-        titles = (f"z {'−' if way < 0 else '+'} {abs(way)}" if way else "z" for way in ways)
-        return list(map(Member, titles, planes, range(len(planes))))
+        count = len(planes := step.params["masks"])
+        return list(map(Member, plane_titles(count), planes, range(count)))
     layer = step.params.get("weights")
     if not isinstance(layer, Layer) or layer.mixes:
         return []

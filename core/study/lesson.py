@@ -1,7 +1,7 @@
 """The content of the Explain page: one pixel of one step, with its neighbours before and after."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -171,6 +171,7 @@ def _patch(
     values = block[..., min(colour, node.layout.colours - 1)]
     tone = tone_of(like, scene.request.display, like.layout.axes.index(frame, "C"))
     cells = ImageSource(Image(values))
+    cells.layout = replace(cells.layout, label_names=like.layout.label_names)
     low, high = tone.limits
     greatest = float(np.nanmax(values, initial=low))
     if rect.holds(node.layout.bounds) and low < greatest < low + (high - low) / 8:

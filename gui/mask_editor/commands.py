@@ -8,6 +8,7 @@ import numpy as np
 from core.masks.design import transforms
 from core.masks.design.algebra import negated
 from core.masks.design.editing import LOCKS
+from core.masks.design.generators import generate
 from core.masks.mask import Mask
 from core.masks.writing import LANGUAGES
 from gui.mask_editor.exchange import Exchange
@@ -129,12 +130,19 @@ def _banking(model: MaskModel, turn_to: Callable[[str], None]) -> list[Command]:
             model.propose(model.mask, use=model.as_bank(turns=tuple(angles), **first))
 
         return Command(
-            f"bank {id}", text, add, help="Add turns of the mask, as a bank", enabled=can_bank
+            f"bank {id}", text, add, help="Add clockwise turns, as a bank", enabled=can_bank
         )
 
     def deepen() -> None:
         blank = Mask(np.zeros(model.mask.shape), origin=model.mask.origin)
+        model.index = 1
         model.propose(model.mask, use={"op": "mask-3d", "masks": (blank, model.mask, blank)})
+
+    def gabor_bank() -> None:
+        spread = {"wavelength": (4, 8, 16), "angle": [22.5 * step for step in range(8)]}
+        use = model.as_bank(spread=spread, turns=(0,), reduce="abs-max")
+        model.propose(generate("gabor", {}), use=use)
+        turn_to("spread")
 
     return [
         turns("pair", "Add Turns: a &Pair", (0, 90), "magnitude"),
@@ -146,6 +154,13 @@ def _banking(model: MaskModel, turn_to: Callable[[str], None]) -> list[Command]:
             partial(turn_to, "spread"),
             help="A bank of the mask at several values of its knobs or settings",
             enabled=can_bank,
+        ),
+        Command(
+            "bank gabor",
+            "&Gabor Bank",
+            gabor_bank,
+            help="Gabor masks at eight angles and three wavelengths",
+            enabled=lambda: can_bank() or not model.active,
         ),
         Command(
             "bank depth",

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QPoint, QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QMenu, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QMenu, QTabBar, QWidget
 
 from core.display.mask_context import MaskContext
 from core.errors import MaskwrightError
@@ -279,7 +279,10 @@ class MaskEditor(QWidget):
         if self._model.active:
             self.turn_to(name)
             self.wanted.emit()
-            (self.mode if self.mode.focusProxy() else self.tabs).setFocus()
+            first = self.mode.focusProxy() or self.tabs
+            first.setFocus()
+            if isinstance(first, QAbstractSpinBox):
+                first.selectAll()
 
     def _leave_mode(self) -> None:
         self.grid.setFocus()

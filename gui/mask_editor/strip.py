@@ -28,6 +28,8 @@ from core.display.mask_context import MaskContext
 from core.errors import MaskwrightError
 from core.jobs import checkpoint
 from core.masks.bank import Member
+from core.masks.design.algebra import gain
+from core.masks.expression import brief
 from core.masks.mask import Mask
 from core.masks.pictures import tints
 from core.recipes import masks
@@ -35,7 +37,7 @@ from core.recipes.step import Step
 from gui.drawing.pieces import font, ink
 from gui.mask_editor.model import MaskModel
 from gui.state.worker import Priority, ignore
-from gui.widgets.basics import column, row, tip, tool_button
+from gui.widgets.basics import column, label, row, tip, tool_button
 from gui.widgets.pictures import palette, to_qimage
 from gui.widgets.theme import theme
 
@@ -73,7 +75,7 @@ class _Tiles(QStyledItemDelegate):
         painter.setFont(font(11))
         painter.setPen(ink("text"))
         # The name of what is spread is left to the tooltip.
-        words = " ".join(
+        words = ", ".join(
             part.split()[-1] if part[-1].isdigit() and strip.is_spread else part
             for part in member.title.split(", ")
         )
@@ -82,6 +84,15 @@ class _Tiles(QStyledItemDelegate):
             option.rect, Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignBottom, caption
         )
         painter.restore()
+
+
+def _remark(step: Step, members: Sequence[Member]) -> str:
+    """Returns what the grid alone would leave unclear about a step's members."""
+    if step.op == "mask-3d":
+        return f"All the planes sum to {brief(sum(gain(each.mask) for each in members), 4)}."
+    if step.op == "mask-bank" and len(step.params["turns"]) > 1:
+        return "These are clockwise turns of the grid."
+    return ""
 
 
 class MemberStrip(QWidget):
@@ -108,7 +119,9 @@ class MemberStrip(QWidget):
             "duplicate", "Add a copy of this one", lambda: self._edit(masks.with_copy)
         )
         self.remove = tool_button("remove", "Remove this one", lambda: self._edit(masks.without))
-        self.setLayout(row(view, column(self.add, self.remove, spacing=0), spacing=0))
+        self.remark = label(role="muted", wrap=True)
+        tiles = row(view, column(self.add, self.remove, spacing=0), spacing=0)
+        self.setLayout(column(tiles, self.remark, spacing=2))
         view.currentRowChanged.connect(self._choose)
         self.hide()
 
@@ -133,11 +146,16 @@ class MemberStrip(QWidget):
                 rows = (row for row, each in enumerate(members) if each.first == model.index)
                 self.list.setCurrentRow(next(rows, -1))
         self.list.viewport().update()
+        self.remark.setText(_remark(step, members) if step else "")
+        self.remark.setVisible(bool(self.remark.text()))
         self.draw_responses()
 
     def _choose(self, row: int) -> None:
-        if row >= 0:
-            self._model.index = self.members[row].first
+        model = self._model
+        if row >= 0 and model.step:
+            model.index = self.members[row].first
+            if model.step.params.get("reduce") == "channels":
+                model.workspace.document.go_to("C", row)
             self.chosen.emit()
 
     def _edit(self, change: Callable[[Step, int], Step]) -> None:

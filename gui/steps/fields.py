@@ -349,6 +349,7 @@ class TextField(Field):
         # Text that was refused stays, so that it can be mended.
         if value != self.value:
             self.text.setText("" if value is None else self.parameter.to_text(value))
+            self.text.setCursorPosition(0)
         super().show_value(value, place)
 
 

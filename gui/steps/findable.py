@@ -43,6 +43,7 @@ MEANINGS = {
     "fit": "fit on screen, fit in window, zoom to fit",
     "theme dark": "dark mode",
     "design generator": "fspecial",
+    "bank gabor": "Gabor, Gabor filter bank, imgaborfilt",
     "help manual": "help, documentation",
     "help shortcuts": "shortcuts, hotkeys, keys",
     "quit": "exit",

@@ -220,12 +220,17 @@ class _Summed(_Responses):
         return [*parts, Line("result", added, self.value(probe))]
 
 
+def plane_titles(count: int) -> list[str]:
+    """Names each plane of a mask with depth after the slice that it lies on."""
+    ways = (index - (count - 1) // 2 for index in range(count))
+    return [f"z {'−' if way < 0 else '+'} {abs(way)}" if way else "z" for way in ways]
+
+
 class DeepResponse(_Summed):
     """Correlation in three dimensions, with a plane of the mask for each frame of a span."""
 
     def __init__(self, image: Node, planes: Sequence[Mask], axis: str, border: Border) -> None:
-        titles = [f"plane {number}" for number in range(1, len(planes) + 1)]
-        build = partial(_response_to, image, planes, titles, border)
+        build = partial(_response_to, image, planes, plane_titles(len(planes)), border)
         super().__init__(image, _reach(planes), border, build)
         self._planes = planes
         self._span = Span(axis, len(planes))

@@ -301,5 +301,5 @@ class LayerWeights(Cells):
 
     def meaning_of(self, value: Any) -> str:
         if value.mixes:
-            return "Each row makes one output, from the inputs in its columns."
+            return "Each row makes one output. The columns are R, G and B, or the channels."
         return "What one input adds to one output."

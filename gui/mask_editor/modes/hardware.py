@@ -109,10 +109,13 @@ class HardwareMode(Mode):
         use = {"op": "integer-mask"} if self.model.op == "mask" else None
 
         def work() -> tuple[Mask, str]:
-            found = to_integers(ideal, bits, None if shift < 0 else shift, separable)
+            rounded = partial(to_integers, ideal, bits, None if shift < 0 else shift)
+            found, free = rounded(separable), rounded(False).worst_case
             title = ideal.made.title if ideal.made else "Integer mask"
             made = Making.of(self.method, title, of=ideal.to_json(), bits=bits, shift=shift)
             error = brief(found.worst_case * (hi - lo), 2)
+            if free < found.worst_case / 2:
+                error += f", or by {brief(free * (hi - lo), 2)} if it need not stay separable"
             return found.mask.made_by(made), (
                 f"The shift is {found.shift}, and the sum is kept. Rounding the weights changes a "
                 f"result by at most {error}.{knobs_fixed(ideal) * (not found.mask.knobs)}"

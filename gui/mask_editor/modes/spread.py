@@ -45,6 +45,7 @@ class SpreadMode(Mode):
             values = spread.get(name, (setting.default,))
             self.counts[name].show_value(len(values))
             self.values[name].setText("  ".join(map(figure, values)))
+            self.values[name].setCursorPosition(0)
         self.say("Type how many values a setting takes, or the values." if self.counts else _NONE)
 
     def _build(self) -> None:

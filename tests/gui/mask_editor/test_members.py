@@ -48,11 +48,35 @@ def test_a_gabor_bank_is_spread_over_angles_and_wavelengths(app, grey):
     app.command("bank spread")
     for name, count in (("angle", 8), ("wavelength", 3)):
         app.type(f"{count}\t", into=editor.mode.counts[name])
-    members = [gabor(length, 22.5 * at).weights for at in range(8) for length in (8, 16, 32)]
+    members = [gabor(length, 22.5 * at).weights for at in range(8) for length in (4, 8, 16)]
     assert_allclose(app.result, responses(grey, members).max(0), atol=1e-3)
     app.type("4 6\t", into=editor.mode.values["wavelength"])
     app.choose(app.form.fields["reduce"].menu, "A channel for each")
     assert len(app.result) == 16 and app.editor.area.frames.axes["C"].isVisible()
+    click_member(app, 2)
+    assert app.document.display.position["C"] == 2
+
+
+def test_the_word_gabor_gives_a_bank_whose_first_number_is_ready_to_be_typed_over(app, grey):
+    app.open(grey)
+    app.add("gabor")
+    editor = app.form.mask_editor
+    assert app.ops == ["mask-bank"] and len(editor.strip.members) == 24
+    app.command("bank spread")
+    app.type("2\t")
+    assert len(editor.strip.members) == 16
+
+
+def test_depth_starts_on_the_plane_that_was_typed_and_states_the_whole_sum(app, grey):
+    app.open(core.Image(np.stack([grey] * 3), axes="ZYX"))
+    app.keys("Ctrl+M")
+    app.command("bank depth")
+    editor = app.form.mask_editor
+    assert editor.index == 1
+    click_member(app, 0)
+    editor.focus_grid()
+    app.type("2\t")
+    assert editor.strip.remark.text() == "All the planes sum to 3."
 
 
 def test_pasted_matrices_become_a_bank_whose_members_are_edited_added_and_removed(app, grey):
