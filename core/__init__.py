@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from core.masks.design.fitting import fit_mask
     from core.masks.mask import Mask
     from core.masks.reading import parse_mask, read_mask
+    from core.measure.objects import measure_objects
     from core.recipes.recipe import Recipe, apply
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Recipe",
     "apply",
     "fit_mask",
+    "measure_objects",
     "parse_mask",
     "read_image",
     "read_mask",
@@ -36,6 +38,7 @@ _HOMES = {
     "Recipe": "recipes.recipe",
     "apply": "recipes.recipe",
     "fit_mask": "masks.design.fitting",
+    "measure_objects": "measure.objects",
     "parse_mask": "masks.reading",
     "read_image": "files.reading",
     "read_mask": "masks.reading",

@@ -30,6 +30,8 @@ class Kind:
 
     Such an image is resampled by nearest neighbour, and is never stretched unless the user asks.
     """
+    joins_slices: bool = False
+    """Whether a label stands for one object through all the slices, and not for one in each."""
     outgrows_range: bool = False
     """Whether the values routinely exceed the nominal range. An export then takes a deeper type
     rather than clip them.
@@ -63,6 +65,7 @@ DIRECTION = Kind("direction", is_angle=True, colour_map="cyclic")
 LABELS = Kind(
     "labels", starts_at_zero=True, is_categorical=True, outgrows_range=True, colour_map="labels"
 )
+VOLUME_LABELS = replace(LABELS, joins_slices=True)
 TOTAL = replace(MAGNITUDE, outgrows_range=True)
 """A sum of many values, such as a stack's frames."""
 

@@ -62,7 +62,7 @@ def run_on_cluster(
 def process_remotely(
     source: str, target: str, treatment: dict[str, Any], version: str
 ) -> tuple[Any, ...]:
-    """Processes one file on a Dask worker, and returns its status, notes and measurement.
+    """Processes one file on a Dask worker, and returns its status, notes and measurements.
 
     The file fails if the worker's release of Maskwright is not the client's `version`.
     """
@@ -72,7 +72,7 @@ def process_remotely(
         )
     whole = replace(Treatment(**treatment), options=ExportOptions(**treatment["options"]))
     outcome = process(Pair(Path(source), Path(target)), whole)
-    return outcome.status, outcome.notes, outcome.measured
+    return outcome.status, outcome.notes, outcome.measured, outcome.census
 
 
 def _result(future: Any) -> Any:

@@ -60,6 +60,19 @@ def plan(
     return pairs
 
 
+def plan_for_table(
+    inputs: Sequence[Path], table: Path, recursive: bool, passed_over: list[Path]
+) -> list[Pair]:
+    """Pairs each input file, and each image in an input folder, with the one table of them all."""
+    found: dict[str, Path] = {}
+    for each in inputs:
+        for source in _images(each, recursive, "", passed_over) if each.is_dir() else [each]:
+            found.setdefault(os.path.abspath(source), source)  # noqa: PTH100  Links stay apart.
+    if identity(table) in map(identity, found.values()):
+        raise MaskwrightError(f"The table would replace the input {table}. Choose another name.")
+    return [Pair(source, table) for source in found.values()]
+
+
 def _stem(source: Path) -> str:
     """Returns a file's name without its extension, if that is a known one.
 

@@ -8,7 +8,9 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from pathlib import Path
 
+from core.batch.counting import write_tables
 from core.batch.plan import Pair
 from core.batch.treatment import Outcome, Tell, Treatment, process
 from core.files.export.stretch import stretch_text
@@ -17,7 +19,7 @@ from core.files.limits import Budget
 from core.image import Range
 from core.jobs import CORES, Job, Pool, checkpoint, portion, report
 from core.memory import available_memory
-from core.storage import remove_leftovers
+from core.storage import check_writable, remove_leftovers
 
 Runner = Callable[[Sequence[Pair], Treatment], Generator[Outcome, None, None]]
 """A function that processes files and yields their outcomes, here or on a cluster."""
@@ -70,6 +72,31 @@ def run_batch(
             finished(outcome)
     remove_leftovers(outcome.pair.target for outcome in outcomes if outcome.status == "written")
     return outcomes
+
+
+def run_census(
+    pairs: Sequence[Pair],
+    treatment: Treatment,
+    finished: Callable[[Outcome], object],
+    objects: Path,
+    summary: Path | None,
+    runner: Runner | None = None,
+) -> list[Outcome]:
+    """Measures the objects of every file, and then writes the tables in the files' order.
+
+    Nothing is written if every file fails.
+    """
+    for path in filter(None, (objects, summary)):
+        check_writable(path)
+    outcomes = {}
+    with closing((runner or run_here)(pairs, treatment)) as results:
+        for outcome in results:
+            outcomes[outcome.pair] = outcome
+            finished(outcome)
+    if any(each.census for each in outcomes.values()):
+        found = {pair: outcomes[pair].census or " ".join(outcomes[pair].notes) for pair in pairs}
+        write_tables(found, objects, summary)
+    return list(outcomes.values())
 
 
 def _common_stretches(
@@ -131,9 +158,8 @@ def run_here(
 
 def summary(outcomes: Sequence[Outcome]) -> str:
     """Counts the outcomes by status, as in "12 written, 1 failed"."""
-    counts = Counter(outcome.status for outcome in outcomes)
+    counts = Counter[str](outcome.status for outcome in outcomes)
+    done = "measured" if counts["measured"] else "written"
     return ", ".join(
-        f"{counts[s]:,} {s}"
-        for s in ("written", "skipped", "failed")
-        if counts[s] or s == "written"
+        f"{counts[s]:,} {s}" for s in (done, "skipped", "failed") if counts[s] or s == done
     )

@@ -1,4 +1,4 @@
-"""What a batch does to one file: measuring how it would be stretched, or writing its result."""
+"""What a batch does to one file: writing its result, or measuring its stretch or its objects."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from core.batch.counting import Census, census_of
 from core.batch.plan import Pair, formats_of
 from core.display.appearance import Appearance, ShownImage
 from core.display.contrast import colours_to_state
@@ -70,6 +71,10 @@ class Treatment:
     series: Mapping[Path, Project] = field(default_factory=dict)
     """Each input's own work, if the inputs are a series. They are then written as `choices` say."""
     choices: Choices | None = None
+    intensity: str | None = None
+    """If objects are to be measured and no picture written: `source`, or the id of the step whose
+    result gives their intensities.
+    """
 
     @classmethod
     def of(
@@ -131,6 +136,7 @@ class Outcome:
     """The cause of a failure, or else notes on stretching, clipping and what the format lost."""
     measured: tuple[str, Stretch, bool] | None = None
     """The file's stretch group, its own stretch, and whether it needs to be stretched."""
+    census: Census | None = None
 
 
 def process(pair: Pair, treatment: Treatment, tell: Tell | None = None) -> Outcome:
@@ -140,6 +146,8 @@ def process(pair: Pair, treatment: Treatment, tell: Tell | None = None) -> Outco
     before the file is written, and not into the outcome.
     """
     try:
+        if treatment.intensity:
+            return _count(pair, treatment, treatment.intensity)
         return _treat(pair, treatment, tell)
     except Cancelled:
         raise
@@ -152,22 +160,39 @@ def process(pair: Pair, treatment: Treatment, tell: Tell | None = None) -> Outco
     return Outcome(pair, "failed", (cause,))
 
 
-def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
+def _opened(pair: Pair, treatment: Treatment) -> tuple[Source, Recipe, Project | None, list[str]]:
+    """Opens a file. Returns it with its steps, its project if it is one, and notes for the user."""
     recipe = treatment.steps()
+    if pair.source in treatment.series or is_project(pair.source):
+        source, project, recipe = _project_input(pair.source, recipe, treatment.series)
+        return source, recipe, project, []
+    source = open_source(pair.source, page=treatment.page, stated_range=recipe.range)
+    overruled: list[str] = []
+    if corrections := treatment.corrections:
+        if corrections.split and source.streams:
+            source = ImageSource(read_image(pair.source, page=treatment.page), recipe.range)
+        source, overruled = corrections.applied(source)
+    return source, recipe, None, overruled
+
+
+def _count(pair: Pair, treatment: Treatment, intensity: str) -> Outcome:
+    source, recipe, _, overruled = _opened(pair, treatment)
+    pipeline = Pipeline(source)
+    census = census_of(pipeline, recipe.steps, intensity)
+    remarks = all_remarks(recipe.steps, pipeline.step_nodes(recipe.steps))
+    notes = (*source.stated_metadata.remarks, *overruled, *remarks)
+    return Outcome(pair, "measured", notes, census=census)
+
+
+def _treat(pair: Pair, treatment: Treatment, tell: Tell | None) -> Outcome:
+    source, recipe, project, overruled = _opened(pair, treatment)
     options, appearance = treatment.for_file(pair)
     format = format_of(pair.target)
     display, regions = treatment.display, None
-    overruled: list[str] = []
-    if pair.source in treatment.series or is_project(pair.source):
-        source, project, recipe = _project_input(pair.source, recipe, treatment.series)
+    if project:
         origin, display, regions = project.origin, project.display, project.marks.regions
         options = replace(options, saved_mapping=recipe.mapping)
     else:
-        source = open_source(pair.source, page=treatment.page, stated_range=recipe.range)
-        if corrections := treatment.corrections:
-            if corrections.split and source.streams:
-                source = ImageSource(read_image(pair.source, page=treatment.page), recipe.range)
-            source, overruled = corrections.applied(source)
         origin = Origin(pair.source.name, (pair.source,), treatment.page)
         if recipe.steps and "recipe" in format.metadata and not source.streams:
             origin = replace(origin, digest=digest_of(origin.paths))

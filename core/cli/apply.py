@@ -4,28 +4,34 @@ NumPy is not imported until there is work.
 """
 
 import argparse
-import glob
 import os
 import re
-import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from core.cli.range_options import add_range_options, stated_range
+from core.cli.batches import (
+    add_job_options,
+    add_step_options,
+    expanded,
+    positive,
+    run_files,
+    stored_recipe,
+)
+from core.cli.range_options import stated_range
 from core.cli.usage import depth_named
 from core.errors import MaskwrightError, shorten
 from core.spelling import normalised
 
 if TYPE_CHECKING:
     from core.batch.plan import Pair
-    from core.batch.treatment import Treatment
+    from core.batch.running import Runner
+    from core.batch.treatment import Outcome, Treatment
+    from core.cli.batches import Finished
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,25 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, help="a file; with several inputs or a folder, a folder"
     )
 
-    steps = parser.add_argument_group("steps")
-    steps.add_argument(
-        "--recipe",
-        metavar="FILE|NAME",
-        help="a saved or ready recipe, a project, or an export that carries its steps",
-    )
-    steps.add_argument(
-        "--step",
-        action="append",
-        default=[],
-        help='such as "median size=5"; runs after the recipe, and may be repeated',
-    )
-    steps.add_argument(
-        "--page",
-        type=_positive,
-        metavar="N",
-        help="which image to open, from 1, of a file or DICOM folder that holds several",
-    )
-    add_range_options(parser, "the inputs")
+    add_step_options(parser)
 
     files = parser.add_argument_group("results")
     files.add_argument(
@@ -72,7 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     files.add_argument(
         "--quality",
-        type=_positive,
+        type=positive,
         metavar="1..100",
         help="for JPEG and PDF (95), and WebP (100, lossless)",
     )
@@ -92,7 +80,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--strip-location", action="store_true", help="leave out where the picture was taken"
     )
     files.add_argument(
-        "--max-side", type=_positive, metavar="N", help="shrink a larger result to N pixels a side"
+        "--max-side", type=positive, metavar="N", help="shrink a larger result to N pixels a side"
     )
     files.add_argument(
         "--max-size",
@@ -125,23 +113,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="png, tiff, ome-tiff, jpeg, webp, bmp, pnm, pbm, fits, npy, csv or pdf; "
         "default: each input's own",
     )
-    many.add_argument(
-        "--jobs", type=_positive, metavar="N", help="files at once; default: the number of cores"
-    )
-    many.add_argument(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="run on this Dask cluster, which must be a trusted one",
-    )
+    add_job_options(many)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from core.batch.plan import passing_over
     from core.batch.resuming import check_numbering
-    from core.batch.running import Runner, run_batch, run_here, summary
-    from core.batch.treatment import Outcome
-    from core.cli.progress_bar import ProgressBar
-    from core.jobs import Job
+    from core.batch.running import run_batch
 
     passed_over: list[Path] = []
     pairs, treatment = _batch_from(arguments, passed_over)
@@ -155,40 +133,16 @@ def run(arguments: argparse.Namespace) -> int:
     if (arguments.step or arguments.recipe) and arguments.scheduler is None:
         # Loading numba takes as long as decoding a large photograph, and can go on beside it.
         threading.Thread(target=import_module, args=["core.kernels.levels"]).start()
-    bar = ProgressBar(sys.stderr, len(pairs))
 
-    def tell(pair: "Pair", note: str) -> None:
-        bar.tell(f"{pair.source}: {note}")
+    def work(
+        runner: "Runner", finished: "Finished", tell: Callable[[str], object]
+    ) -> list["Outcome"]:
+        skip = arguments.skip_existing
+        return run_batch(
+            pairs, treatment, finished, skip_existing=skip, runner=runner, announce=tell
+        )
 
-    runner: Runner = partial(run_here, jobs=arguments.jobs, tell=tell)
-    if arguments.scheduler is not None:
-        from core.batch.cluster import run_on_cluster
-
-        runner = partial(run_on_cluster, arguments.scheduler, bar.tell)
-
-    def finished(outcome: Outcome) -> None:
-        bar.done += 1
-        for note in outcome.notes:
-            named = (
-                outcome.status == "failed" and outcome.pair.source.name in note and len(pairs) == 1
-            )
-            bar.tell(f"maskwright: {note}" if named else f"{outcome.pair.source}: {note}")
-
-    try:
-        with _unwinding_on_sigterm(), Job(bar.show).running():
-            outcomes = run_batch(
-                pairs,
-                treatment,
-                finished,
-                skip_existing=arguments.skip_existing,
-                runner=runner,
-                announce=bar.tell,
-            )
-    finally:
-        bar.clear()
-    if len(pairs) > 1 or outcomes[0].status == "skipped":
-        bar.tell(f"{summary(outcomes)}.")
-    return int(any(outcome.status == "failed" for outcome in outcomes))
+    return run_files(arguments, pairs, work)
 
 
 def _batch_from(
@@ -199,19 +153,10 @@ def _batch_from(
     from core.batch.protecting import check_second_images
     from core.batch.treatment import Treatment
     from core.files.formats import ExportOptions, format_named, format_of
-    from core.projects.carried import steps_in
-    from core.projects.finding import Finder
-    from core.recipes.recipe import Recipe
     from core.recipes.step import Step
 
-    recipe = Recipe(()) if arguments.recipe is None else steps_in(arguments.recipe)
-    recipe.require_operations()
-    if any(file.digest or file.elsewhere for step in recipe.steps for file in step.files.values()):
-        finder = Finder()
-        recipe = recipe.with_files(finder.find)
-        for remark in finder.remarks:
-            print(f"maskwright: {remark}", file=sys.stderr)
-    inputs = [path for text in arguments.inputs for path in _expanded(text)]
+    recipe = stored_recipe(arguments)
+    inputs = [path for text in arguments.inputs for path in expanded(text)]
     output = Path(arguments.output)
     to_folder = output.is_dir() or arguments.output.endswith(("/", os.sep))
     if not output.suffix and inputs != list(map(Path, arguments.inputs)):
@@ -302,12 +247,6 @@ def _is_one_image(source: Path, output: Path) -> bool:
     return output.suffix.lower() in BY_SUFFIX and bool(dicom_files(source))
 
 
-def _positive(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) > 0):
-        raise argparse.ArgumentTypeError(f"give a whole number from 1 up, not {text[:20]!r}")
-    return int(text)
-
-
 def _bytes(text: str) -> int:
     found = re.fullmatch(
         r"([0-9]{1,12}(?:\.[0-9]{1,9})?) ?(?:([kmg])(i?))?b?", text.strip().lower()
@@ -317,26 +256,3 @@ def _bytes(text: str) -> int:
         if size := round(float(found[1]) * unit):
             return int(size)
     raise argparse.ArgumentTypeError(f"give a size such as 300kB or 2MB, not {text[:20]!r}")
-
-
-def _expanded(text: str) -> list[Path]:
-    """Expands the wildcards in an input, which Windows shells leave to the program."""
-    path = Path(text)
-    if not set(text) & set("*?") or os.path.lexists(path):
-        return [path]
-    # On Windows a square bracket is an ordinary character, so it is escaped.
-    matches = glob.glob(text.replace("[", "[[]"), recursive=True)  # noqa: PTH207  It takes any path.
-    return sorted(map(Path, matches)) or [path]
-
-
-@contextmanager
-def _unwinding_on_sigterm() -> Iterator[None]:
-    """Makes `kill` unwind as Ctrl+C does, so that it too leaves no temporary file."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

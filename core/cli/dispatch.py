@@ -14,6 +14,7 @@ from core.version import VERSION
 
 COMMANDS = {
     "apply": ("apply", "filter image files or folders"),
+    "measure": ("measure", "count and measure the objects in image files or folders"),
     "list": ("listing", "show the operations and their parameters"),
     "mask": ("mask", "analyse or convert a mask"),
     "compare": ("compare", "measure an image against a reference"),

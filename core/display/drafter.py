@@ -166,7 +166,7 @@ class Drafter:
             return None
         if node is request.pipeline.source and old is None:
             return None
-        view = view.over(node.layout.bounds)
+        view = view.of(node)
         seen = view.visible().overlap(node.layout.bounds)
         key = operations_of(request), factor_for(view.zoom), same_node
         is_large = seen.height * seen.width >= SURELY_LATE and not same_node and bool(made)
@@ -228,7 +228,7 @@ class Drafter:
         import cv2
 
         last = self._exact
-        view = view.over(draft.side.bounds)
+        view = view.of(draft.side.node)
         if not last or view.zoom * draft.picture.factor < LARGEST_ZOOM:
             return None
         old, picture = last.rendered.side, last.rendered.picture

@@ -42,7 +42,7 @@ class RenderedSide:
         if not self.finished or self.side != side or side.appearance.overlay == "edges":
             return False
         return (
-            self.picture.factor == factor_for(view.zoom)
+            self.picture.factor == factor_for(view.finest_zoom)
             and (self.values is not None) == _shows_numbers(side, view)
             and self.picture.rect.holds(side.own(view.visible()).overlap(side.bounds))
         )
@@ -68,7 +68,7 @@ def render_preview(
 
     Unfinished previews are sent to `feedback` while the work goes on.
     """
-    view = view.over(scene.bounds)
+    view = view.of(scene.shown.node)
     before = _render_side(scene, scene.before, view, old_before)
     if scene.shown.same_picture(scene.before):
         return Preview(scene, before, replace(before, side=scene.shown))
@@ -127,7 +127,7 @@ def render_side(
         shown,
         side.frame,
         side.own(view.visible(_SPARE)),
-        factor_for(view.zoom),
+        factor_for(view.finest_zoom),
         old.picture if old else None,
         (lambda picture: feedback(unfinished(picture))) if feedback else None,
     )

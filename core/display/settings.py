@@ -9,6 +9,7 @@ from core.display.view import View
 from core.image import Range
 from core.operations.parameters.images import File
 from core.recipes.recipe import Recipe
+from core.recipes.step import SOURCE
 
 PAGES = ("edit", "compare", "explain")
 COMPARISONS = {
@@ -61,6 +62,8 @@ class Display:
     """The recipe whose result is kept as the side before."""
     step_input: bool = False
     """Whether the side before is the selected step's input."""
+    intensity: str = SOURCE
+    """The id of the step whose result is measured under objects, or `source`."""
     reference: File | None = None
     """The image that measures compare the result with, if not the source."""
 

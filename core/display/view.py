@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from core.engine.node import Node
 from core.engine.regions import Rect
 
 LEAST_ZOOM = 1 / 512
@@ -27,6 +28,8 @@ class View:
     """The point (x, y) of the image lies at the centre of the pane."""
     fitted: bool = True
     """Whether zoom and position follow the image, so that all of it shows."""
+    aspect: float = 1.0
+    """The height of an image pixel over its width. The zoom is that of its width."""
 
     @property
     def scale(self) -> float:
@@ -34,10 +37,20 @@ class View:
         return self.zoom / self.ratio
 
     @property
+    def scale_down(self) -> float:
+        """The number of logical pixels per row of the image."""
+        return self.scale * self.aspect
+
+    @property
+    def finest_zoom(self) -> float:
+        """The zoom of a pixel's longer side, which decides how far the image may be reduced."""
+        return self.zoom * max(self.aspect, 1)
+
+    @property
     def origin(self) -> tuple[float, float]:
         """The position of the image's top left corner in the pane, rounded to a device pixel."""
         across = self.width / 2 - self.x * self.scale
-        down = self.height / 2 - self.y * self.scale
+        down = self.height / 2 - self.y * self.scale_down
         return round(across * self.ratio) / self.ratio, round(down * self.ratio) / self.ratio
 
     @property
@@ -47,7 +60,11 @@ class View:
 
     def shows_numbers(self, colours: int) -> bool:
         """Returns whether a pixel is large enough to have `colours` values written on it."""
-        return self.scale >= (28 if colours == 1 else 44)
+        return min(self.scale, self.scale_down) >= (28 if colours == 1 else 44)
+
+    def of(self, image: Node, padding: float = _PADDING) -> "View":
+        """Returns this view applied to an image, whose pixels it draws at their true shape."""
+        return replace(self, aspect=image.aspect).over(image.layout.bounds, padding)
 
     def over(self, bounds: Rect, padding: float = _PADDING) -> "View":
         """Returns this view applied to an image with the given bounds.
@@ -61,8 +78,8 @@ class View:
             return replace(self, x=x, y=y)
         width = max(self.width - 2 * padding, 16)
         height = max(self.height - 2 * padding, 16)
-        zoom = min(width / bounds.width, height / bounds.height, 72) * self.ratio
-        if zoom < 16 * self.ratio:
+        zoom = min(width / bounds.width, height / bounds.height / self.aspect, 72) * self.ratio
+        if zoom < 16 * self.ratio or self.aspect != 1:
             return replace(self, zoom=zoom, x=bounds.width / 2, y=bounds.height / 2)
         # A tiny image is read as a table: it gets an integer zoom, and stays clear of the knob.
         zoom = max(math.floor(min(zoom, (height - _KNOB) / bounds.height * self.ratio)), 1)
@@ -72,7 +89,7 @@ class View:
     def to_image(self, x: float, y: float) -> tuple[float, float]:
         """Converts a point of the pane to the image's coordinates."""
         left, top = self.origin
-        return (x - left) / self.scale, (y - top) / self.scale
+        return (x - left) / self.scale, (y - top) / self.scale_down
 
     def zoomed(self, zoom: float, about: tuple[float, float] | None = None) -> "View":
         """Returns this view at another zoom, keeping the pane's point `about` fixed."""
@@ -83,7 +100,7 @@ class View:
             self,
             zoom=zoom,
             x=self.x + (x - self.width / 2) * change,
-            y=self.y + (y - self.height / 2) * change,
+            y=self.y + (y - self.height / 2) * change / self.aspect,
             fitted=False,
         )
 
@@ -100,7 +117,7 @@ class View:
     def panned(self, across: float, down: float) -> "View":
         """Returns this view with the image dragged by a distance in logical pixels."""
         x = self.x - across / self.scale
-        y = self.y - down / self.scale
+        y = self.y - down / self.scale_down
         return replace(self, x=x, y=y, fitted=False)
 
     def visible(self, spare: float = 0) -> Rect:

@@ -44,6 +44,10 @@ class Layout:
     """Whether a step has given the values another meaning than the source's, as Negative does."""
     taken_channel: int | None = None
     """The source's channel that these pixels come from, once a step has extracted it."""
+    own_calibration: Calibration | None = None
+    """What replaces the source's calibration, once a reslice has exchanged the axes. The placement
+    then starts afresh from the reslice.
+    """
     label_names: tuple[str, ...] = ()
     """The name of each label from 0 on, if 0 is a class like the others and no background."""
 
@@ -165,7 +169,8 @@ class Node:
     def calibration(self) -> Calibration:
         """The source's calibration, as the steps so far have left it."""
         layout = self.layout
-        placed = self.source.stated_calibration.placed(layout.placement, layout.axes.names)
+        stated = layout.own_calibration or self.source.stated_calibration
+        placed = stated.placed(layout.placement, layout.axes.names)
         if layout.is_warped:
             along_frames = tuple(each for each in placed.spacings if each.axis not in "XY")
             placed = replace(placed, spacings=along_frames)
@@ -176,7 +181,15 @@ class Node:
         """The transform from this node's pixels to lengths in the calibration's unit."""
         if self.layout.is_warped:
             return Affine()
-        return self.source.stated_calibration.to_world(self.layout.placement)
+        stated = self.layout.own_calibration or self.source.stated_calibration
+        return stated.to_world(self.layout.placement)
+
+    @property
+    def aspect(self) -> float:
+        """A pixel's height over its width. It is 1 for square pixels, and for uncalibrated ones."""
+        spacing = self.calibration.spacing
+        ratio = spacing.get("Y", 1) / spacing.get("X", 1)
+        return 1.0 if abs(ratio - 1) < 0.005 else min(max(ratio, 0.01), 100)
 
     @property
     def metadata(self) -> Metadata:
@@ -187,7 +200,7 @@ class Node:
             content = Affine(c=layout.drift[0], f=layout.drift[1]).after(layout.placement)
             grid = metadata.fits_grid.along(self.source.layout.axes, layout.axes)
             metadata = replace(metadata, fits_grid=grid.placed(content))
-        if layout.is_warped:
+        if layout.is_warped or layout.own_calibration:
             grid = replace(metadata.fits_grid, sides=())
             metadata = replace(metadata, dpi=None, geo=None, rois=None, fits_grid=grid)
         if layout.axes.size("C") != self.source.layout.axes.size("C"):

@@ -6,6 +6,8 @@ from core.axes import Position
 from core.engine.evaluation import prepare
 from core.engine.node import Node
 from core.engine.table import ResultTable
+from core.operations.parameters.plain import Number
+from core.operations.wiring import automatic_value
 from core.recipes.pipeline import StepNodes
 from core.recipes.step import Step
 
@@ -21,6 +23,19 @@ def found_values(step: StepNodes, frame: int) -> dict[str, float]:
         for name, at in node.found.items():
             found[name] = at(layout.nearest_frame(frame))
     return found
+
+
+def automatic_values(step: Step, nodes: StepNodes, position: Position) -> dict[str, float]:
+    """Returns the value that each of a step's automatic numbers took at a position."""
+    found = found_values(nodes, nodes.output.layout.axes.frame_at(position))
+    values = {}
+    for each in step.operation.parameters if step.enabled else ():
+        if step.params[each.name] is None and each.matters(step.params):
+            if each.name in found:
+                values[each.name] = float(found[each.name])
+            elif isinstance(each, Number) and each.automatic:
+                values[each.name] = automatic_value(each, nodes.input)
+    return values
 
 
 def remarks(step: StepNodes, frame: int) -> list[str]:

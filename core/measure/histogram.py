@@ -99,6 +99,8 @@ class Statistics:
     entropy: float = math.nan
     median: float = math.nan
     sum: float = 0.0
+    levels: float = 0
+    """The number of distinct values, or NaN if there are too many to count."""
 
 
 def statistics(node: Node, frame: int) -> list[Statistics]:
@@ -140,6 +142,7 @@ def statistics(node: Node, frame: int) -> list[Statistics]:
                 entropy,
                 distribution.median,
                 sums.sum(),
+                math.nan if distribution.dropped else distribution.values.size,
             )
         )
     return results

@@ -49,6 +49,9 @@ def slider_span(parameter: Number, image: Node, values: Range) -> tuple[float, f
         return length_span(parameter, max(image.layout.width, image.layout.height))
     if parameter.scale == "plain":
         return parameter.slider or (parameter.least, parameter.most)
+    if parameter.scale == "frames":
+        axes = image.layout.axes
+        return 1, max((axes.without("C").lengths or axes.lengths).values(), default=2)
     first, last = parameter.slider or (0, 1)
     lo, hi = image.range if parameter.handle == "output" else values
     start = lo if parameter.scale == "level" else 0

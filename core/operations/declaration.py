@@ -20,7 +20,7 @@ Values = Mapping[str, Any]
 Build = TypeVar("Build", bound=Callable[..., Node])
 Reads = Literal["each", "brightness", "grey", "objects", "colour", "all"]
 Drafting = (
-    Literal["scaled", "smoothing", "skipped", "sampled", "lines"]
+    Literal["scaled", "smoothing", "skipped", "sampled", "lines", "exact"]
     | Callable[[Values, float], Values | None]
 )
 DECLARED: dict[str, "Operation"] = {}
@@ -78,7 +78,7 @@ class Operation:
     frame_margin: int = 0
     """The number of frames always read on either side of the frame that is computed."""
     merges_frames: bool = False
-    """Whether the operation merges all the frames along its axis into one."""
+    """Whether the operation merges, picks or aligns the frames along its axis."""
     moves_pixels: bool = False
     """Whether the operation crops, turns or resizes, so that a pixel's coordinates change."""
     retones: bool = False
@@ -107,6 +107,7 @@ class Operation:
       a way that its placement describes.
     - `sampled` leaves it out and takes samples, as for noise, which a reduction averages away.
     - `lines` is `scaled` for marks one pixel wide, which a reduction dims.
+    - `exact` reduces the exact result, for a step that no reduced input can stand in for.
     - A function of the values and the factor returns the values to change, or None to leave the
       step out.
     """
@@ -117,11 +118,14 @@ class Operation:
         keeps = self.keeps_labels(values) if callable(self.keeps_labels) else self.keeps_labels
         if kind is None and given.is_categorical and not keeps:
             return given.after_arithmetic
-        return kind
+        # Objects that have been joined through the slices stay so.
+        stays_joined = self.reads == "objects" and given.joins_slices
+        return given if stays_joined and kind and kind.is_categorical else kind
 
     def works_along_frames(self, values: Values) -> bool:
         """Returns whether a 3-axis array is read as a stack, even if it could be colour."""
-        return self.merges_frames or self.frame_margin > 0 or values.get("depth", 1) > 1
+        is_deep = values.get("depth", 1) > 1 or values.get("volume") or values.get("sigma_z")
+        return self.merges_frames or self.frame_margin > 0 or bool(is_deep)
 
     @property
     def denoises(self) -> bool:

@@ -12,8 +12,8 @@ from core.operations.synonyms import operation_called
 from core.spelling import closest_name, normalised
 
 _LEADING_FAMILIES = (
-    "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Frequency", "Intensity", "Histogram",
-    "Colour", "Photograph", "Combine", "Noise", "Geometry",
+    "Mask", "Smooth", "Sharpen", "Edges", "Morphology", "Objects", "Frequency", "Intensity",
+    "Histogram", "Colour", "Photograph", "Combine", "Stacks", "Noise", "Geometry",
 )  # fmt: skip
 """The families that are listed first, in this order. Any others follow alphabetically."""
 

@@ -1,4 +1,4 @@
-"""The selection and the kept regions: what the user marks on an image without changing it."""
+"""The selection, regions and rulers: what the user marks on an image without changing it."""
 
 from dataclasses import dataclass, replace
 from itertools import count
@@ -15,17 +15,19 @@ from core.engine.selection import MOST_POINTS, PlacedSelection, Selection
 from core.engine.shapes import Shape
 from core.errors import MaskwrightError
 from core.fields import Fields
+from core.measure.rulers import MOST_RULERS, Ruler
 from core.recipes.areas import surviving
 from core.recipes.recipe import Recipe
 
 
 @dataclass(frozen=True)
 class Marks:
-    """A document's selection and regions. They change no result by themselves."""
+    """A document's selection, regions and rulers. They change no result by themselves."""
 
     selection: PlacedSelection | None = None
     regions: PlacedSelection | None = None
     """The kept regions. Each added shape is one, less what is subtracted after it."""
+    rulers: tuple[Ruler, ...] = ()
 
     def within(self, recipe: Recipe) -> "Marks":
         """Returns the marks without any link to a step that the recipe lacks."""
@@ -34,10 +36,10 @@ class Marks:
 
     def to_json(self) -> dict[str, Any]:
         data: dict[str, Any] = {}
-        for key, placed in vars(self).items():
+        for key, placed in (("selection", self.selection), ("regions", self.regions)):
             data[key] = placed and placed.selection.to_json()
             data[f"{key}_placement"] = placed and placed.placement
-        return data
+        return data | {"rulers": [{"points": each.points} for each in self.rulers]}
 
     @classmethod
     def from_json(cls, stored: Fields, recipe: Recipe) -> "Marks":
@@ -45,7 +47,10 @@ class Marks:
         regions = _stored(stored, "regions")
         if regions and not all(map(_is_plain, regions.selection.shapes)):
             raise MaskwrightError("its regions have a shape that only a selection can have")
-        return cls(_stored(stored, "selection"), regions).within(recipe)
+        rulers = tuple(Ruler(each.points("points", 1e9)) for each in stored.objects("rulers"))
+        if len(rulers) > MOST_RULERS or any(len(each.points) not in (2, 3) for each in rulers):
+            raise MaskwrightError("its rulers are too many, or are neither lines nor angles")
+        return cls(_stored(stored, "selection"), regions, rulers).within(recipe)
 
 
 def _stored(stored: Fields, key: str) -> PlacedSelection | None:

@@ -5,11 +5,15 @@ files meanwhile.
 """
 
 import hashlib
+import re
 from collections.abc import Container, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from core.engine.evaluation import to_image
+from core.engine.node import Node
 from core.errors import MaskwrightError
 from core.memory import available_memory
 from core.operations.parameters.images import File
@@ -122,3 +126,16 @@ def _differs(path: Path, copy: _Copy) -> bool:
         return True
     copy.stamp = stamp
     return False
+
+
+def as_second_image(name: str, result: Node) -> File:
+    """Returns a copy of a result, as a file that a project holds. Runs on the worker thread."""
+    from core.files.export.writing import write_image
+
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "result.tif")
+        is_exact = result.layout.dtype == result.source.depth
+        write_image(path, to_image(result), depth="same" if is_exact else "float", mapping="keep")
+        data = path.read_bytes()
+    stem = re.sub(r"[^\w .-]", "_", Path(name).stem)
+    return File(Path(f"{stem}.tif").absolute(), data)

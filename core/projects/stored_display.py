@@ -23,6 +23,7 @@ from core.fields import Fields
 from core.image import Range
 from core.lookup_tables import is_lookup_table
 from core.recipes.recipe import Recipe
+from core.recipes.step import SOURCE
 
 
 def display_to_json(display: Display) -> dict[str, Any]:
@@ -47,6 +48,7 @@ def display_to_json(display: Display) -> dict[str, Any]:
         "overlay": display.overlay,
         "shown_step": display.shown_step,
         "step_input": display.step_input,
+        "intensity": display.intensity,
     }
 
 
@@ -64,6 +66,7 @@ def display_from_json(fields: Fields, recipe: Recipe) -> Display:
         overlay=fields.text("overlay", among=OVERLAYS),
         shown_step=fields.text("shown_step", among=ids) or None,
         step_input=fields.flag("step_input"),
+        intensity=fields.text("intensity", SOURCE),
     )
 
 

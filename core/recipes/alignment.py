@@ -10,13 +10,21 @@ Moves = tuple[tuple[Step, Node], ...]
 """Steps that crop, turn or resize, in order, each with its input."""
 
 
-def moves_of(node: Node, steps: Sequence[Step], made: Sequence[StepNodes]) -> Moves:
-    """Returns the steps that have moved the pixels on the way from the source to a node."""
+def moves_of(
+    node: Node, steps: Sequence[Step], made: Sequence[StepNodes], frames: bool = False
+) -> Moves:
+    """Returns the steps that have moved the pixels on the way from the source to a node.
+
+    With `frames`, those that merge or align frames count too, and those that pick channels do not.
+    """
     moves: Moves = ()
     for step, nodes in reversed(list(zip(steps, made, strict=True))):
         if nodes.output is node and nodes.input is not node:
             node = nodes.input
-            if step.operation.moves_pixels and not step.is_blended:
+            moves_them = step.operation.moves_pixels
+            if frames and step.operation.merges_frames:
+                moves_them = step.params.get("axis") != "C"
+            if moves_them and not step.is_blended:
                 moves = ((step, node), *moves)
     return moves
 

@@ -34,8 +34,10 @@ _HEADINGS = {
     "Histogram": "Histogram",
     "Edges": "Edges",
     "Morphology": "Morphology",
+    "Objects": "Objects",
     "Frequency": "Frequency",
     "Combine": "Combine",
+    "Stacks": "Stacks",
     "Noise": "Add noise",
     "Banks": "Banks and depth",
 }

@@ -153,6 +153,9 @@ class DraftPipeline(Pipeline):
     ) -> tuple[Node, bool]:
         """Returns the draft of one step, and whether that makes it rough."""
         how = step.operation.draft
+        if how == "exact":
+            means = Reduction(exact, self.factor, self._store)
+            return Fitted(Reduced(means, self.source), self._layout_of(exact)), False
         given = self.exact_of(image)
         factor = self._factor_of(given.layout)
         reach = max(exact.reach(given, *map(self.exact_of, linked.values())))

@@ -7,6 +7,9 @@ the word has, or that it has none.
 from typing import NamedTuple
 
 MEANINGS = {
+    "label": "count, count objects, analyze particles, analyse particles, particles, regionprops",
+    "separate": "watershed",
+    "recipe count-nuclei": "nuclei, count cells, cells",
     "gaussian": "blur, smooth, soften, gaussian blur, low-pass, blur more",
     "lens-blur": "defocus, bokeh, focus blur",
     "average": "box, box blur, mean, imboxfilt",
@@ -122,10 +125,5 @@ GAPS = (
         "warp, imwarp, distort, liquify, shear, skew, lens correction, free transform",
         "Nothing bends an image. These keep its lines straight.",
         ("perspective", "rotate", "resize"),
-    ),
-    Gap(
-        "watershed, analyze particles, regionprops, bwlabel, bwconncomp, label, count, find maxima",
-        "Nothing splits or counts objects. These prepare them.",
-        ("threshold", "remove-small", "distance"),
     ),
 )

@@ -14,7 +14,7 @@ from core.engine.selection import PlacedSelection
 from core.engine.working import figure
 from core.errors import counted
 from core.measure.quality import pratt, quality
-from core.measure.table import Row, area_unit, measure, table
+from core.measure.table import Row, area_unit, measure, ruler_rows, table
 from gui.analysis.measures_table import MeasuresTable
 from gui.analysis.tab import AnalysisTab
 from gui.state.change import Change
@@ -92,6 +92,7 @@ class MeasuresTab(AnalysisTab):
         self.reference.refresh()
         constant = document.inspection.comparison.constant
         selection, regions = document.marks.selection, document.marks.regions
+        rulers = document.marks.rulers
         request = self.workspace.request()
         after = scene.after
         before = scene.before
@@ -123,7 +124,7 @@ class MeasuresTab(AnalysisTab):
             rows = rows_of(after, after.caption)
             if before.node is not after.node:
                 rows += rows_of(before, before.title)
-            return rows
+            return ruler_rows(rulers, after.node) + rows
 
         def show(rows: list[Row]) -> None:
             where = " in the selection" if selection else " in the regions" if regions else ""
@@ -149,7 +150,7 @@ class MeasuresTab(AnalysisTab):
     def _show_statistics(self, rows: list[Row], unit: str, where: str) -> None:
         self.table.show_rows(rows, unit)
         self.save.setEnabled(True)
-        first = rows[0]
+        first = next(row for row in rows if not row.reading)
         text = counted(first.statistics.count + first.statistics.ignored, "pixel") + where
         after = (row for row in rows if (row.side, row.region) == (first.side, first.region))
         if ignored := sum(row.statistics.ignored for row in after):

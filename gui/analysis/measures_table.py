@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from core.axes import AXIS_TITLES
 from core.engine.working import figure
-from core.measure.table import FIGURES, Row
+from core.measure.table import FIGURES, READINGS, Row
 
 _Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
@@ -21,32 +21,38 @@ class _Rows(QAbstractTableModel):
         self.rows: list[Row] = []
         self.titles: list[str] = []
         self._area_unit = ""
+        self._names: tuple[str, ...] = FIGURES
 
     def set_rows(self, rows: list[Row], area_unit: str) -> None:
         self.beginResetModel()
         self.rows = rows
         self._area_unit = area_unit
+        self._names = READINGS * any(row.reading for row in rows) + FIGURES
+        every, rows = rows, [row for row in rows if not row.reading]
         # A row's title names only what distinguishes it from the other rows.
         by_side = len({row.side for row in rows}) > 1
         by_region = len({row.region for row in rows}) > 1
         by_frame = (
             len({tuple(row.position.items()) for row in rows if row.side == rows[0].side}) > 1
         )
-        self.titles = [_title(row, by_side, by_region, by_frame) for row in rows]
+        self.titles = [_title(row, by_side, by_region, by_frame) for row in every]
         self.endResetModel()
 
     def rowCount(self, parent: _Index = _ROOT) -> int:
         return len(self.rows)
 
     def columnCount(self, parent: _Index = _ROOT) -> int:
-        return len(FIGURES)
+        return len(self._names)
 
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         if role == _Role.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if role not in (_Role.DisplayRole, _Role.ToolTipRole):
             return None
-        value = self.rows[index.row()].figure(FIGURES[index.column()])
+        row, name = self.rows[index.row()], self._names[index.column()]
+        if not row.has(name):
+            return None
+        value = row.figure(name)
         if role == _Role.ToolTipRole:
             return figure(value, 12)
         return figure(round(value) if 1e4 <= abs(value) < 1e12 else value, 5)
@@ -56,11 +62,14 @@ class _Rows(QAbstractTableModel):
             return None
         if way == Qt.Orientation.Vertical:
             return self.titles[section]
-        name = FIGURES[section]
-        return f"Area {self._area_unit}" if name == "area" else _SHORT.get(name, name.capitalize())
+        name = self._names[section]
+        unit = {"area": self._area_unit, "length": self._area_unit.rstrip("²"), "angle": "°"}
+        return f"{_SHORT.get(name, name.capitalize())} {unit.get(name, '')}".strip()
 
 
 def _title(row: Row, by_side: bool, by_region: bool, by_frame: bool) -> str:
+    if row.reading:
+        return row.region
     words = [row.side] if by_side else []
     if by_region:
         words.append(row.region)

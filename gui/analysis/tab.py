@@ -1,9 +1,13 @@
 """The base class of the histogram and of the tabs under the picture."""
 
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtGui import QColor, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
+from core.display.colour_maps import colour_table
+from core.display.contrast import display_index, usual_colour_map
 from core.display.scene import Scene
+from core.display.settings import Display
+from core.engine.node import Node
 from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.theme import theme
@@ -43,3 +47,14 @@ class AnalysisTab(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self.workspace.worker.cancel(*self.slots)
+
+
+def channel_ink(node: Node, display: Display, channel: int, colour: int | None = None) -> str:
+    """Returns the colour of a channel's curve, or of one colour's. A lone one has the accent."""
+    if colour is not None and node.layout.colours > 1:
+        return ("#e5484d", "#2fa866", "#3e8bff")[colour]
+    if node.layout.axes.size("C") == 1:
+        return theme.colours.accent
+    chosen = display.channel(display_index(node, channel)).colour_map
+    red, green, blue = colour_table(chosen or usual_colour_map(node, channel))[200].tolist()
+    return theme.colours.text if red == green == blue else QColor(red, green, blue).name()

@@ -6,8 +6,13 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from core.display.scene import Scene
+from core.display.sections import depth_axis
+from gui.analysis.course import CourseTab
 from gui.analysis.measures import MeasuresTab
+from gui.analysis.objects import ObjectsTab
 from gui.analysis.profile import ProfileTab
+from gui.analysis.side_views import SideViewsTab
 from gui.analysis.spectrum import SpectrumTab, is_edited_on_spectrum
 from gui.analysis.tab import AnalysisTab
 from gui.analysis.tables import TablesTab
@@ -24,10 +29,18 @@ TABS = {
     "profile": "Profile",
     "measures": "Measures",
     "spectrum": "Spectrum",
+    "objects": "Objects",
 }
 """The id and the title of each tab that is always there."""
-_EVERY_TAB = TABS | {"tables": "Tables"}
-"""All the tabs, including Tables, which shows only while a step offers tables."""
+_EVERY_TAB = TABS | {"sides": "Side Views", "course": "Along Frames", "tables": "Tables"}
+_NEEDS: dict[str, Callable[[Scene], object]] = {
+    "sides": lambda scene: depth_axis(scene.shown.node),
+    "course": lambda scene: scene.after.node.layout.axes.frames_per_channel > 1,
+    "tables": lambda scene: scene.with_tables,
+}
+"""What a scene must have for each of the other tabs to be there."""
+_KEYS = {"profile": "Ctrl+7", "measures": "Ctrl+8", "spectrum": "Ctrl+9", "objects": "Ctrl+Shift+8"}
+_TALL = ("objects", "sides")
 _LEAST_HEIGHT = 140
 _LEAST_FOR_MEASURES = 200
 """The height in which the table of measures shows a selection's colours, and a region's."""
@@ -52,11 +65,15 @@ class AnalysisTabs(QTabWidget):
         self._area = area
         self._spectrum_steps: set[tuple[str, str]] = set()
         """The id and operation of each step of the spectrum that has been selected before."""
+        self._known_steps: set[str] = set()
         self._document_id = 0
         self._makers: dict[str, Callable[[], AnalysisTab]] = {
             "profile": lambda: ProfileTab(workspace, area),
             "measures": lambda: MeasuresTab(workspace),
             "spectrum": lambda: SpectrumTab(workspace),
+            "objects": lambda: ObjectsTab(workspace, area.canvas),
+            "sides": lambda: SideViewsTab(workspace, area.canvas),
+            "course": lambda: CourseTab(workspace),
             "tables": lambda: TablesTab(workspace),
         }
         self.pages: dict[str, AnalysisTab] = {}
@@ -80,7 +97,7 @@ class AnalysisTabs(QTabWidget):
         later(0, self, self._build_current)
 
     def commands(self) -> list[Command]:
-        """Returns a command for each permanent tab, on the keys Ctrl+7 to Ctrl+9."""
+        """Returns a command for each permanent tab."""
 
         def command(id: str, key: str) -> Command:
             return Command(
@@ -91,7 +108,7 @@ class AnalysisTabs(QTabWidget):
                 checked=lambda: self.current == id and not self.folded,
             )
 
-        return [command(id, f"Ctrl+{number}") for number, id in enumerate(TABS, 7)]
+        return [command(id, _KEYS[id]) for id in TABS]
 
     @property
     def current(self) -> str:
@@ -101,6 +118,8 @@ class AnalysisTabs(QTabWidget):
     @property
     def _least_height(self) -> int:
         """The minimum height, which grows for the Measures tab since its scores cannot shrink."""
+        if self.current in _TALL:
+            return _LEAST_FOR_MEASURES
         page = self.pages.get("measures") if self.current == "measures" else None
         needed = page.minimumSizeHint().height() + self.tabBar().height() if page else 0
         return max(_LEAST_FOR_MEASURES, needed) if page else _LEAST_HEIGHT
@@ -155,27 +174,34 @@ class AnalysisTabs(QTabWidget):
 
     def _follow_scene(self) -> None:
         scene = self._workspace.scene
-        offered = bool(scene and scene.with_tables)
-        if not offered and self.current == "tables":
-            self._turn_to("measures")
-        if offered != self.isTabVisible(len(TABS)):
-            self.setTabVisible(len(TABS), offered)
+        for index, (id, needs) in enumerate(_NEEDS.items(), len(TABS)):
+            offered = bool(scene and needs(scene))
+            if not offered and self.current == id:
+                self._turn_to("measures")
+            if offered != self.isTabVisible(index):
+                self.setTabVisible(index, offered)
 
     def _follow_document(self) -> None:
         """Folds the tabs for another document, if they came up unasked for the last one."""
         if id(self._workspace.current) != self._document_id:
             self._document_id = id(self._workspace.current)
             self._spectrum_steps.clear()
+            self._known_steps.clear()
             if not self._workspace.settings["analysis_tab"]:
                 self.set_folded(True)
 
     def _follow_step(self) -> None:
-        """Brings up Spectrum for a step that is edited on it, if it is new or has a note.
+        """Brings up Spectrum for a step that is edited on it, if it is new or has a note, and
+        Objects for a new step that finds them.
 
         Merely selecting such a step leaves the tabs as they are, so that the picture holds still.
         """
         document = self._workspace.current
         step = document.step if document else None
+        if step and step.operation.family == "Objects" and step.id not in self._known_steps:
+            self._turn_to("objects")
+            self.set_folded(False)
+        self._known_steps = {each.id for each in document.recipe.steps} if document else set()
         wanted = (step.id, step.op) if step and is_edited_on_spectrum(step) else None
         if document and wanted and wanted not in self._spectrum_steps:
             self._spectrum_steps.add(wanted)
@@ -203,5 +229,5 @@ class AnalysisTabs(QTabWidget):
 
     def _follow_drawing(self) -> None:
         """Unfolds the profile once its line is drawn. Sooner would move the picture in mid-drag."""
-        if self._area.tool == "line":
+        if self._area.tool == "line" and self._area.line_tool.mode != "angle":
             self.set_folded(False)

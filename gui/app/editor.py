@@ -19,6 +19,7 @@ from gui.canvas.view_commands import split_for_new_masks
 from gui.commands.document import document_commands
 from gui.commands.geometry import geometry_commands
 from gui.commands.intake import Intake
+from gui.commands.measuring import measuring_commands
 from gui.commands.opening import Opener
 from gui.commands.recipes import recipe_commands
 from gui.commands.selecting import SelectCommands
@@ -108,6 +109,7 @@ class Editor(QWidget):
         for feature in (*panels, self.answer, self.steps, self.intake, self.previewer):
             table.add(feature.commands())
         table.add([Command("reset-layout", "&Reset the Layout", self._reset_layout)])
+        table.add(measuring_commands(self.window(), workspace, self.area, opener))
         table.add(geometry_commands(workspace, self.form))
         table.add(SelectCommands(self.window(), workspace, self.area).commands())
         # The editor is passed the letters that no control has used.
@@ -122,6 +124,7 @@ class Editor(QWidget):
         self.form.curve.room_changed.connect(self.curve.fit_into)
         self.previewer.drafted.connect(self.area.frames.take_draft)
         self.status.cancel.clicked.connect(self.previewer.cancel)
+        self.area.ruler_bar.scale_asked.connect(lambda: table["scale"].trigger())
         self.area.strip.chosen.connect(opener.series.go_to)
         self.filters.chosen.connect(self._take_entry)
         self.form.blur_sources.tool_asked.connect(self.area.start_using)

@@ -40,7 +40,8 @@ def fill_menus(
             "cancel", "cache",
         ],
         "image": [
-            "info", "properties", "values", None,
+            "info", "properties", "scale", "values",
+            Submenu("Channels", table.ids("channels")), None,
             "tool crop", "tool perspective", "crop-to-selection",
             Submenu("R&otate", table.ids("rotate")),
             Submenu("F&lip", table.ids("flip")), "resize", None,

@@ -47,6 +47,20 @@ def handle(painter: QPainter, at: QPointF) -> None:
     painter.drawEllipse(at, 4, 4)
 
 
+def plate(painter: QPainter, corner: QPointF, words: str, colour: str) -> None:
+    """Writes words on a dark plate, whose bottom left lies at `corner` if there is room."""
+    box = QRectF(painter.fontMetrics().boundingRect(words)).adjusted(-3, 0, 3, 0)
+    box.moveBottomLeft(corner)
+    if painter.hasClipping():
+        room = painter.clipBoundingRect()
+        if room.adjusted(-12, -12, 12, 12).contains(corner):
+            box.moveTop(max(box.top(), room.top()))
+            box.moveRight(min(box.right(), room.right()))
+    painter.fillRect(box, QColor(0, 0, 0, 150))
+    painter.setPen(QColor(colour))
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
+
+
 def picked(painter: QPainter, pixel: QRectF) -> None:
     """Marks the picked pixel: with a frame if it is large enough for one, and else with a ring."""
     path = QPainterPath()

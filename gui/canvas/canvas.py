@@ -112,6 +112,8 @@ class Canvas(pg.GraphicsView):
         self.whole_numbers = False
         self.alone = False
         """Whether a tool needs the side after to be shown whole, with no divider."""
+        self.over_before = ""
+        """The caption of marks that are drawn over the side before, which then shows alone."""
         self._hovered: Pixel | None = None
         self._peeking = False
         """Whether a held key shows the side before alone."""
@@ -149,6 +151,8 @@ class Canvas(pg.GraphicsView):
     @property
     def _mode(self) -> str:
         """The arrangement in force: with nothing to compare, the picture is not split."""
+        if self.over_before and self.arrangement == "split":
+            return "after"
         if self.arrangement == "split" and self.before.rendered and self.after.rendered:
             before = self.before.rendered.side
             after = self.after.rendered.side
@@ -231,13 +235,13 @@ class Canvas(pg.GraphicsView):
         ratio = self.devicePixelRatioF()
         self.view = replace(self.view, width=pane_width, height=height, ratio=ratio)
         if self.after.rendered:
-            self.view = self.view.over(self.bounds)
+            self.view = self.view.of(self.after.rendered.side.node)
         edge: float = 0
         after_start = 0
         if mode == "side":
             edge = pane_width
             after_start = pane_width + _GAP
-        elif self._peeking:
+        elif self._peeking != bool(self.over_before and not self.alone):
             edge = width
         elif mode == "split":
             edge = self._knob.x()
@@ -250,7 +254,7 @@ class Canvas(pg.GraphicsView):
     def to_screen(self, pane: Pane) -> QTransform:
         """Returns the transform from the image's coordinates to the canvas's, for one pane."""
         left, top = self.view.origin
-        return QTransform(self.view.scale, 0, 0, self.view.scale, pane.start + left, top)
+        return QTransform(self.view.scale, 0, 0, self.view.scale_down, pane.start + left, top)
 
     def drawForeground(self, painter: QPainter, rect: Any) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -58,7 +58,7 @@ class Legend(QWidget):
         middle: list[_Item] = []
         right: list[_Item] = []
         if before:
-            left = [_caption(before)]
+            left = [_caption(before, "" if after else canvas.over_before)]
             if not after or legends.current_tone(before) != legends.current_tone(after):
                 left += _colour_bar(before, 3)
         if after:
@@ -100,8 +100,8 @@ class Legend(QWidget):
             placed(width, _HEIGHT, parts).draw(painter)
 
 
-def _caption(rendered: RenderedSide) -> _Item:
-    words = rendered.side.caption
+def _caption(rendered: RenderedSide, instead: str = "") -> _Item:
+    words = instead or rendered.side.caption
     return _Item(text(words[:60], legends.SIZE, bold=True), words, 0)
 
 

@@ -38,9 +38,9 @@ class _Layer(pg.ImageItem):
             rect = picture.rect
             rows, columns = picture.pixels.shape[:2]
             across = view.scale * rect.width / columns
-            down = view.scale * rect.height / rows
+            down = view.scale_down * rect.height / rows
             x = left + rect.left * view.scale
-            y = top + rect.top * view.scale
+            y = top + rect.top * view.scale_down
             self.setTransform(QTransform(across, 0, 0, down, x, y))
             self._smooth = picture.factor > 1 or view.smooth
 
@@ -100,7 +100,7 @@ class Pane(QGraphicsRectItem):
         side = self.rendered.side
         layout = side.node.layout
         left, top = self.corner(view)
-        whole = QRectF(left, top, layout.width * view.scale, layout.height * view.scale)
+        whole = QRectF(left, top, layout.width * view.scale, layout.height * view.scale_down)
         self._checkerboard.setVisible(layout.has_alpha)
         self._checkerboard.setRect(whole.intersected(clip))
         covered = self.rendered.picture.rect.holds(side.own(view.visible()).overlap(side.bounds))
@@ -114,4 +114,4 @@ class Pane(QGraphicsRectItem):
         """Returns the (x, y) on the canvas of the top left corner of this side's image."""
         down, across = self.rendered.side.offset if self.rendered else (0, 0)
         left, top = view.origin
-        return self.start + left + across * view.scale, top + down * view.scale
+        return self.start + left + across * view.scale, top + down * view.scale_down

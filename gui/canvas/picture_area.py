@@ -17,11 +17,11 @@ from gui.canvas.legend import Legend
 from gui.canvas.note_bar import NoteBar
 from gui.canvas.option_strip import OptionStrip
 from gui.canvas.perspective_tool import PerspectiveTool
+from gui.canvas.ruler_tool import RulerBar, RulerTool
 from gui.canvas.selecting import tools
 from gui.canvas.selecting.bar import SelectionBar
 from gui.canvas.selecting.overlay import Overlay
 from gui.canvas.selecting.target import Target
-from gui.canvas.tools import LineTool
 from gui.canvas.view_commands import view_commands
 from gui.state.change import Change
 from gui.state.workspace import Workspace
@@ -35,7 +35,7 @@ _TOOLS = {
     "crop": ("&Crop", ["C"], "Crop and straighten, or change a crop"),
     "perspective": ("Perspective", ["Shift+C"], "Make a slanted page upright, by its corners"),
     "heal": ("Heal", ["H", "J"], "Click a spot to remove it"),
-    "line": ("Profile Lin&e", ["L"], "Drag a line for the profile"),
+    "line": ("Rul&er", ["L"], "Measure a length or an angle, and see a line's profile"),
     "rectangle": ("&Rectangle", ["R", "M"], "Select a rectangle"),
     "ellipse": ("&Ellipse", ["E"], "Select an ellipse"),
     "lasso": ("&Lasso", ["F", "P"], "Select freehand, or click corners and press Enter"),
@@ -72,7 +72,7 @@ class PictureArea(QWidget):
         self.tool = "pan"
         self.target = Target(workspace)
         self.overlay = Overlay(workspace, self.canvas, self.target)
-        self.line_tool = LineTool(workspace, self.canvas)
+        self.line_tool = RulerTool(workspace, self.canvas)
         self._crop_tool = CropTool(workspace, self.canvas, self._put_tool_away)
         self._perspective_tool = PerspectiveTool(workspace, self.canvas, self._put_tool_away)
         self._framing: dict[str, CropTool | PerspectiveTool] = {
@@ -95,7 +95,8 @@ class PictureArea(QWidget):
         self.crop_bar.tool_asked.connect(self.start_using)
         self.crop_bar.cleaning_asked.connect(self._clean_page)
         self.heal_bar = HealBar(workspace, self.heal_tool)
-        bars = self.selection_bar, self.crop_bar, self.heal_bar
+        self.ruler_bar = RulerBar(workspace, self.line_tool)
+        bars = self.selection_bar, self.crop_bar, self.heal_bar, self.ruler_bar
         for bar in bars:
             bar.finished.connect(self._put_tool_away)
         for box in (*self.selection_bar.findChildren(NumberBox), self.heal_bar.radius):
@@ -157,6 +158,8 @@ class PictureArea(QWidget):
             self.heal_bar.refresh()
         elif tool in self._blurring:
             self._blurring[tool].begin()
+        self.line_tool.reset()
+        self.ruler_bar.refresh()
         self.tool = tool
         others = {"line": self.line_tool, "heal": self.heal_tool, **self._blurring}
         self.canvas.set_tool(selecting or framing or others.get(tool) or Tool())
@@ -164,7 +167,7 @@ class PictureArea(QWidget):
         self.canvas.arrange()
         self.selection_bar.follow(selecting)
         bar = self.selection_bar if selecting else self.crop_bar if framing else None
-        self.option_strip.show_bar(self.heal_bar if tool == "heal" else bar)
+        self.option_strip.show_bar({"heal": self.heal_bar, "line": self.ruler_bar}.get(tool, bar))
         self.tool_changed.emit()
         if begins and tool == "crop":
             self._crop_tool.keep_selection()

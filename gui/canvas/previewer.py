@@ -245,8 +245,8 @@ class Previewer(QObject):
         for pane, rendered in ((canvas.before, preview.before), (canvas.after, preview.after)):
             if rendered:
                 pane.show_side(rendered)
-        bounds = preview.scene.bounds if isinstance(preview, Preview) else preview.after.side.bounds
-        canvas.view = canvas.view.over(bounds)
+        side = preview.scene.shown if isinstance(preview, Preview) else preview.after.side
+        canvas.view = canvas.view.of(side.node)
         canvas.arrange()
 
     def _finish(self, preview: Preview) -> None:

@@ -176,7 +176,7 @@ class ComparePage(QWidget):
             index, draft = found
             if self._planned == (candidates, comparison):
                 tile = tiles[index]
-                zoom = tile.glass.view_over(draft.side.bounds).zoom
+                zoom = tile.glass.view_over(draft.side).zoom
                 # In a magnified view, the last picture tells more than a draft would.
                 if not tile.glass.rendered or zoom * draft.picture.factor < LARGEST_ZOOM:
                     tile.show_picture(draft.rendered)
@@ -203,7 +203,7 @@ class ComparePage(QWidget):
         if isinstance(contestant, str):
             show(None, contestant)
             return
-        view = tile.glass.view_over(contestant.side.bounds)
+        view = tile.glass.view_over(contestant.side)
         old = tile.glass.rendered
         if old and old.serves(contestant.side, view):
             self._render_from(index + 1)
@@ -285,7 +285,7 @@ class ComparePage(QWidget):
         columns = self.grid.columns
         known = dict(self.scores)
         shown = {
-            index: (each, for_figure(tile.glass.view_over(each.side.bounds)))
+            index: (each, for_figure(tile.glass.view_over(each.side)))
             for index, (each, tile) in enumerate(zip(self._built, self.grid.tiles, strict=False))
             if isinstance(each, Contestant)
         }

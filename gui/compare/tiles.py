@@ -16,8 +16,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QBoxLayout, QFrame, QGridLayout, QPushButton, QSizePolicy, QWidget
 
 from core.display.preview import RenderedSide
+from core.display.scene import Side
 from core.display.view import View
-from core.engine.regions import Rect
 from core.study.comparison import Candidate
 from gui.canvas.canvas import ARROWS
 from gui.drawing import legends
@@ -51,14 +51,14 @@ class _TilePicture(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
-    def view_over(self, bounds: Rect) -> View:
-        """Returns the grid's view, sized to this widget and applied to an image's bounds."""
+    def view_over(self, side: Side) -> View:
+        """Returns the grid's view, sized to this widget and applied to a side's image."""
         size = {"width": self.width(), "height": self.height(), "ratio": self.devicePixelRatioF()}
-        return replace(self._grid.view, **size).over(bounds, 0)  # type: ignore[arg-type]
+        return replace(self._grid.view, **size).of(side.node, 0)  # type: ignore[arg-type]
 
     @property
     def view(self) -> View:
-        return self.view_over(self.rendered.side.bounds) if self.rendered else self._grid.view
+        return self.view_over(self.rendered.side) if self.rendered else self._grid.view
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

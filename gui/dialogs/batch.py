@@ -15,7 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from core.batch.plan import SAME_NAME, Pair, formats_of, passing_over, plan
+from core.batch.counting import OBJECTS, SUMMARY
+from core.batch.plan import SAME_NAME, Pair, formats_of, passing_over, plan, plan_for_table
 from core.batch.protecting import check_second_images
 from core.batch.resuming import check_numbering
 from core.display.appearance import shown_text
@@ -23,6 +24,7 @@ from core.display.result import ShownResult, Values
 from core.errors import MaskwrightError, counted
 from core.files.corrections import Corrections
 from core.files.reading import DIALOG_SUFFIXES
+from core.measure.objects import holds_objects
 from core.projects.project import Project
 from core.recipes.cropping import is_crop
 from core.storage import typed_path
@@ -32,6 +34,7 @@ from gui.dialogs.output_fields import OutputFields, add_row, new_form
 from gui.state.export_habits import ExportHabits
 from gui.state.worker import Worker
 from gui.widgets.basics import column, holder, label, row, tip
+from gui.widgets.boxes import DropDown
 from gui.widgets.dialogs import ask
 from gui.widgets.typed_box import check_boxes
 
@@ -115,8 +118,9 @@ class BatchDialog(QDialog):
         self.recursive_box.toggled.connect(self._replan)
         self.fields.format_box.currentIndexChanged.connect(self._replan)
         self.fields.changed.connect(self._settle)
+        self.kind_box.activated.connect(self._follow_kind)
+        self._follow_kind()
         self._settle()
-        self._replan()
         (self.folder_edit if series else self.source_edit).setFocus()
 
     def done(self, result: int) -> None:
@@ -141,8 +145,15 @@ class BatchDialog(QDialog):
             "", row(self._button("Choose Fo&lder…", self._choose_folder), self.files_button)
         )
         reading.addRow("", self.recursive_box)
+        target = new_form()
+        self.kind_box = DropDown(
+            "Write", {False: "A picture for each", True: "One table of objects"}
+        )
+        self.kind_box.choose(self._result.node.layout.kind.is_categorical and self._can_count)
+        add_row(target, "&Write", self.kind_box)
+        target.setRowVisible(0, self._can_count)
         add_row(
-            writing,
+            target,
             "&To",
             self.folder_edit,
             row(self.folder_edit, self._button("&Browse…", self._choose_results)),
@@ -166,12 +177,22 @@ class BatchDialog(QDialog):
         inputs = holder(column(label("Files", "heading"), reading))
         if self._series:
             inputs.hide()
-        results = column(label("Results", "heading"), writing, self.stretching)
+        self._for_pictures = holder(column(writing, self.stretching))
+        results = column(label("Results", "heading"), target, self._for_pictures, spacing=8)
         settings = holder(column(inputs, results, self.saved_box, self.note, None, spacing=16))
         self.saved_box.setVisible(bool(self._saved))
         settings.ensurePolished()  # The text's size comes from the style sheet.
         settings.setFixedWidth(settings.fontMetrics().averageCharWidth() * 56)
         return settings
+
+    @property
+    def _can_count(self) -> bool:
+        return not self._series and holds_objects(self._result.node)
+
+    def _follow_kind(self) -> None:
+        self._for_pictures.setVisible(not self.kind_box.chosen)
+        self.view.setColumnHidden(1, self.kind_box.chosen)
+        self._replan()
 
     @property
     def _works(self) -> Mapping[Path, Project]:
@@ -276,6 +297,7 @@ class BatchDialog(QDialog):
         pattern = self.pattern_edit.text()
         format = self.fields.format
         works = self._works
+        counts = self.kind_box.chosen
         self.start_button.setEnabled(bool(inputs))
         if not inputs:
             self._worker.cancel(_PLAN)
@@ -292,19 +314,25 @@ class BatchDialog(QDialog):
             beside = inputs[0] if inputs[0].is_dir() else inputs[0].parent
             folder = beside / (typed or _RESULTS)
             left: list[Path] = []
-            pairs = plan(
-                inputs,
-                folder,
-                recursive=recursive,
-                pattern=pattern,
-                format=format,
-                passed_over=left,
-            )
+            if counts:
+                pairs = plan_for_table(inputs, folder / OBJECTS, recursive, left)
+            else:
+                pairs = plan(
+                    inputs,
+                    folder,
+                    recursive=recursive,
+                    pattern=pattern,
+                    format=format,
+                    passed_over=left,
+                )
             if not pairs:
                 where = "this folder or its sub-folders" if recursive else "this folder"
                 raise MaskwrightError(
                     f"There are no images in {where}. {passing_over(left)}".strip()
                 )
+            if counts:
+                existing = sum(os.path.lexists(folder / name) for name in (OBJECTS, SUMMARY))
+                return _Plan(folder, pairs, existing, passing_over(left), "")
             for recipe in (self._recipe, *(each.recipe for each in works.values())):
                 if recipe.files:
                     check_second_images(pairs, recipe, pairs)
@@ -324,7 +352,9 @@ class BatchDialog(QDialog):
 
     def _show_plan(self, planned: _Plan) -> None:
         status = f"{counted(len(planned.pairs), 'file')} to process, into {planned.folder}."
-        if planned.existing:
+        if self.kind_box.chosen:
+            status += f" The tables are {OBJECTS} and {SUMMARY}."
+        elif planned.existing:
             status += f" {planned.existing:,} of the results {planned.exist} already."
         self._tell(f"{status} {planned.passed_over}".strip())
 
@@ -349,6 +379,9 @@ class BatchDialog(QDialog):
             self._plan(self._run)
 
     def _ask_about_existing(self, planned: _Plan) -> str | None:
+        if self.kind_box.chosen:
+            question = f"{planned.folder.name} holds {OBJECTS} or {SUMMARY} already."
+            return ask(self, "Replace Files", question, {"replace": "Replace"})
         total = len(planned.pairs)
         question = f"{planned.existing:,} of the {total:,} results {planned.exist} already."
         if any(pair.source == pair.target for pair in planned.pairs):
@@ -373,6 +406,7 @@ class BatchDialog(QDialog):
                 options,
                 self._corrections,
                 self._works,
+                self._result.display.intensity if self.kind_box.chosen else None,
             )
             self.fields.remember()
             self.accept()

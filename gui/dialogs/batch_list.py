@@ -98,6 +98,6 @@ class BatchList(QAbstractTableModel):
             return tip(tips[index.column()])
         if role == Qt.ItemDataRole.ForegroundRole and index.column() == 2:
             colours = theme.colours
-            shades = {"written": colours.text, "failed": colours.error}
+            shades = {"written": colours.text, "measured": colours.text, "failed": colours.error}
             return QColor(shades.get(outcome.status if outcome else "", colours.muted))
         return None

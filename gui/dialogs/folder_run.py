@@ -9,8 +9,9 @@ from PySide6.QtCore import QModelIndex, QObject, QUrl, Signal
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QWidget
 
+from core.batch.counting import OBJECTS, SUMMARY
 from core.batch.plan import Pair
-from core.batch.running import run_batch, summary
+from core.batch.running import run_batch, run_census, summary
 from core.batch.treatment import Outcome, Treatment
 from core.display.result import Choices, ShownResult
 from core.errors import counted
@@ -19,6 +20,7 @@ from core.files.formats import ExportOptions
 from core.projects.project import Project
 from core.projects.second_images import SecondImages
 from core.recipes.recipe import Recipe
+from core.storage import refusal
 from gui.dialogs.batch_list import BatchList, list_view
 from gui.state.jobs import LongJob
 from gui.state.workspace import Notice, Workspace
@@ -38,6 +40,8 @@ class Order:
     corrections: Corrections | None
     series: Mapping[Path, Project]
     """Each file's own work, if the files are a series. Otherwise all take the result's steps."""
+    intensity: str | None = None
+    """What is measured under the objects, if the run is to write their table and no pictures."""
 
     @property
     def title(self) -> str:
@@ -112,11 +116,25 @@ class FolderRun(QObject):
             treatment = replace(plain, series=order.series, choices=order.choices)
         else:
             recipe = order.result.recipe.with_files(self._second_images.as_read)
+            if order.intensity:
+                self._count(Treatment.of(recipe, order.options), finished)
+                return
             result = replace(order.result, recipe=recipe)
             treatment = Treatment.like(result, order.choices, order.options, order.pairs)
             treatment = replace(treatment, corrections=order.corrections)
         skip = not order.options.overwrite
         run_batch(order.pairs, treatment, finished, skip_existing=skip, announce=deliver)
+
+    def _count(self, plain: Treatment, finished: Callable[[Outcome], object]) -> None:
+        order = self._order
+        try:
+            order.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise refusal(order.folder, error, writing=True) from error
+        treatment = replace(plain, corrections=order.corrections, intensity=order.intensity)
+        run_census(order.pairs, treatment, finished, order.folder / OBJECTS, order.folder / SUMMARY)
+        if any(each.census for each in self._outcomes):
+            self._workspace.jobs.deliver(f"{OBJECTS} and {SUMMARY} are in {order.folder}.")
 
     def _record(self, news: Outcome | str) -> None:
         if isinstance(news, str):

@@ -106,11 +106,7 @@ def scale_of(rendered: RenderedSide, scale: float) -> tuple[float, str] | None:
     calibration = rendered.side.node.calibration
     if not calibration.unit:
         return None
-    length, caption = round_length(
-        calibration.spacing["X"] / scale, calibration.unit, _LONGEST_SCALE
-    )
-    oblong = calibration.spacing["X"] != calibration.spacing["Y"]
-    return length, f"{caption} across" if oblong else caption  # Oblong pixels are drawn square.
+    return round_length(calibration.spacing["X"] / scale, calibration.unit, _LONGEST_SCALE)
 
 
 def scale_bar(length: float, caption: str) -> Piece:

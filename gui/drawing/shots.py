@@ -38,7 +38,9 @@ class Shot:
     def corner(self) -> QPointF:
         """The position of the image's top left corner in the pane."""
         down, across = self.rendered.side.offset
-        return QPointF(*self.view.origin) + QPointF(across, down) * self.view.scale
+        return (
+            QPointF(*self.view.origin) + QPointF(across, down * self.view.aspect) * self.view.scale
+        )
 
     @property
     def box(self) -> QRectF:
@@ -46,7 +48,10 @@ class Shot:
         bounds = self.rendered.side.bounds
         scale = self.view.scale
         whole = QRectF(
-            self.corner.x(), self.corner.y(), bounds.width * scale, bounds.height * scale
+            self.corner.x(),
+            self.corner.y(),
+            bounds.width * scale,
+            bounds.height * self.view.scale_down,
         )
         return whole.intersected(QRectF(0, 0, self.view.width, self.view.height))
 
@@ -58,7 +63,8 @@ class Shot:
         levels = picture.pixels
         if for_paper and (times := min(math.ceil(2 * scale), _SHARP_SIDE // max(levels.shape))) > 2:
             levels = levels.repeat(times, 0).repeat(times, 1)
-        place = QRectF(rect.left * scale, rect.top * scale, rect.width * scale, rect.height * scale)
+        down = self.view.scale_down
+        place = QRectF(rect.left * scale, rect.top * down, rect.width * scale, rect.height * down)
         painter.save()
         painter.setClipRect(self.box)
         if self.rendered.side.node.layout.has_alpha and not for_paper:
@@ -79,9 +85,10 @@ class Shot:
         cells = rendered.side.own(self.view.visible()).overlap(rect)
         if cells.empty or not self.view.shows_numbers(colours):
             return
-        size = self.view.scale
-        xs = [self.corner.x() + x * size for x in range(cells.left, cells.right + 1)]
-        ys = [self.corner.y() + y * size for y in range(cells.top, cells.bottom + 1)]
+        across, down = self.view.scale, self.view.scale_down
+        size = min(across, down)
+        xs = [self.corner.x() + x * across for x in range(cells.left, cells.right + 1)]
+        ys = [self.corner.y() + y * down for y in range(cells.top, cells.bottom + 1)]
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         painter.setPen(QColor(128, 128, 128, 130))
@@ -96,7 +103,7 @@ class Shot:
             for column in range(cells.width):
                 painter.setPen(QColor("#ffffff" if _is_dark(levels[row][column]) else "#000000"))
                 words = "\n".join(number_text(value, digits) for value in numbers[row][column])
-                painter.drawText(QRectF(xs[column], ys[row], size, size), CENTRE, words)
+                painter.drawText(QRectF(xs[column], ys[row], across, down), CENTRE, words)
         painter.restore()
 
     def piece(
@@ -113,7 +120,7 @@ class Shot:
             painter.setClipRect(box)
             painter.setFont(font(13))
             for paint in paintings:
-                paint(painter, QTransform(scale, 0, 0, scale, left, top))
+                paint(painter, QTransform(scale, 0, 0, self.view.scale_down, left, top))
             painter.setClipping(False)
             painter.setPen(ink("line"))
             painter.setBrush(QColor(0, 0, 0, 0))

@@ -11,7 +11,7 @@ class Change(Flag):
     SELECTED_STEP = auto()
     """Another step is selected, or none."""
     MARKS = auto()
-    """The selection or the kept regions."""
+    """The selection, the kept regions or the rulers."""
     HISTORY = auto()
     """The edits that Undo and Redo would take back or repeat."""
     DISPLAY = auto()

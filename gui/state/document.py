@@ -16,6 +16,7 @@ from core.engine.node import ImageSource, Layout
 from core.engine.selection import PlacedSelection, Selection
 from core.files import properties
 from core.image import Image, Range
+from core.measure.rulers import MOST_RULERS, Ruler
 from core.operations.parameters.images import File
 from core.projects.history import Edit, History, State
 from core.projects.marks import Marks
@@ -368,6 +369,10 @@ class Document(QObject):
 
     def set_regions(self, label: str, regions: PlacedSelection | None) -> None:
         self._edit(label, marks=replace(self.marks, regions=regions))
+
+    def set_rulers(self, label: str, rulers: Sequence[Ruler], gesture: str = "") -> None:
+        """Replaces the rulers. Past their limit, the oldest go."""
+        self._edit(label, gesture, marks=replace(self.marks, rulers=tuple(rulers[-MOST_RULERS:])))
 
     def go_back_to(self, state: State, gesture: str) -> None:
         """Takes back a gesture that began at `state`, and leaves no undo entry for it."""

@@ -11,8 +11,9 @@ from core.engine.node import Node
 from core.engine.working import figure
 from core.image import Range
 from core.masks.parts import MAX_SIZE
+from core.measure.lengths import PixelSize
 from core.measure.sweep import slider_span
-from core.operations.parameters.channels import Axis, Depth, Pooling
+from core.operations.parameters.channels import AlongSlices, Axis, Pooling, Volume
 from core.operations.parameters.places import Spots
 from core.operations.parameters.plain import (
     BorderMode,
@@ -76,6 +77,10 @@ class Field(QWidget):
         self._label = label(parameter.label)
         self.automatic = label(role="muted", wrap=True)
         """The label that names the method and its value, while the value is automatic."""
+        self.real = label(role="muted")
+        """The label that gives a size in the image's unit."""
+        self.real.setParent(self)
+        self.real.hide()
         if parameter.auto:
             self.reset = QToolButton()
             self.reset.setText("Auto")
@@ -107,6 +112,7 @@ class Field(QWidget):
         self.edited.emit(self._before_typing, gesture)
 
     def _lay_out(self, *controls: QWidget, below: Sequence[QWidget] = ()) -> None:
+        lines = [row(each, self.real) if isinstance(each, Slider) else each for each in below]
         self._label.setMinimumWidth(72)
         self._label.setBuddy(controls[0])
         beside = [self.reset, *controls] if self.parameter.auto else [*controls, self.reset]
@@ -115,7 +121,7 @@ class Field(QWidget):
             top.insertStretch(1, 1)
         if self.parameter.auto:
             top.addSpacing(27)  # Where the other rows have their reset button.
-        self.setLayout(column(top, *below, self.automatic, spacing=1))
+        self.setLayout(column(top, *lines, self.automatic, spacing=1))
         self.automatic.hide()
         every = (*beside, *below)
         self.stops = [each for each in every if each.focusPolicy() & Qt.FocusPolicy.TabFocus]
@@ -140,13 +146,20 @@ class Field(QWidget):
             return place.image.layout.colours > 1
         if isinstance(self.parameter, Pooling):
             return axes.frames_per_channel > 1 or self.value != "frame"
-        if isinstance(self.parameter, Depth):
-            return bool(set(axes.names) & set("ZI")) or self.value != 1
+        if isinstance(self.parameter, AlongSlices | Volume):
+            return bool(set(axes.names) & set("ZI")) or not self.has_default
         return True
 
     @property
     def has_default(self) -> bool:
         return bool(self.value == self._default)
+
+    def _show_real(self, box: NumberBox) -> None:
+        """Shows a box's size in the image's unit, if it has one."""
+        self.real.setVisible(box.pixel is not None)
+        if pixel := box.pixel:
+            self.real.setText(pixel.text(box.value()))
+            self.real.setToolTip(tip(f"You can type a size with its unit, as {pixel.text(3)}."))
 
     def show_found(self, value: float) -> None:
         """Shows the value that was found for an automatic parameter."""
@@ -210,6 +223,11 @@ class NumberField(Field):
             value = automatic_value(parameter, place.image)
         elif value is None and parameter.whole and parameter.scale not in ("width", "height"):
             value = last
+        axes = "Z" if isinstance(parameter, AlongSlices) else "X" * (parameter.unit == "px")
+        if parameter.scale == "area":
+            is_volume = place.step.params.get("volume") or place.image.layout.kind.joins_slices
+            axes = "XYZ" if is_volume and "volume" in place.step.params else "XY"
+        self.box.pixel = PixelSize.of(place.image, axes) if axes else None
         if value is not None:
             self._set(value)
         if self.value is None and (value is not None or not self.automatic.text()):
@@ -230,6 +248,7 @@ class NumberField(Field):
     def _set(self, value: float) -> None:
         self.box.show_value(value)
         self.slider.show_value(value)
+        self._show_real(self.box)
 
 
 class SizeField(Field):
@@ -261,6 +280,8 @@ class SizeField(Field):
     def show_value(self, value: Any, place: StepInRecipe) -> None:
         super().show_value(value, place)
         self.slider.set_span(*slider_span(self.parameter.side, place.image, place.span), 2)
+        self.rows.pixel = PixelSize.of(place.image, "Y")
+        self.columns.pixel = PixelSize.of(place.image, "X")
         if value:
             self._set(*value)
         elif self.parameter.automatic:
@@ -275,6 +296,7 @@ class SizeField(Field):
         self.rows.show_value(rows)
         self.columns.show_value(columns)
         self.slider.show_value(max(rows, columns))
+        self._show_real(self.columns)
 
 
 class ChoiceField(Field):

@@ -1,6 +1,7 @@
 """The control for a parameter that names a step, a file, a region or a mask."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
@@ -14,6 +15,9 @@ from core.operations.parameters.masks import Footprint
 from core.operations.parameters.plain import Choice, Context, Parameter
 from core.operations.smoothing.ranking import footprint
 from core.projects.history import new_gesture
+from core.projects.second_images import as_second_image
+from gui.state.document import Document
+from gui.state.worker import Priority
 from gui.state.workspace import Workspace
 from gui.steps.fields import Field, StepInRecipe
 from gui.widgets.basics import holder, label, row
@@ -89,6 +93,32 @@ class ReferenceField(Field):
         paths = choose_images(self, self._workspace.settings, title, several=False)
         return self._workspace.document.second_images.current(File(paths[0])) if paths else None
 
+    def _take_tab(self, other: Document) -> File | None:
+        """Returns an open image's file, if that is all there is to it.
+
+        Otherwise the worker copies its result, which then becomes the value.
+        """
+        document, origin = self._workspace.document, other.origin
+        is_its_file = other.image_lasts and len(origin.paths) == 1 and origin.page is None
+        if is_its_file and not other.recipe.steps and not origin.folder:
+            return document.second_images.current(File(origin.paths[0]))
+        pipeline, steps, name, step = other.pipeline, other.recipe.steps, other.name, document.step
+        parameter = self.parameter
+
+        def take(file: File) -> None:
+            if step and step in document.recipe.steps:
+                changed = step.with_params(**{parameter.name: file})
+                document.replace_step(parameter.label, changed)
+
+        self._workspace.worker.submit(
+            "open tab",
+            lambda: as_second_image(name, pipeline.build(steps)),
+            take,
+            priority=Priority.TASK,
+            label="Copying",
+        )
+        return None
+
     def _take_region(self) -> Region:
         document = self._workspace.document
         selection = document.marks.selection
@@ -137,6 +167,12 @@ class ReferenceField(Field):
             entries.append((value, "Drawn in the grid" if drawn_shape else _title(value)))
             # Leave out the entry that would make the kind of value that is already chosen.
             makers = makers[1:] if drawn_shape or isinstance(value, float) else makers
+        if not isinstance(self.parameter, Footprint):
+            others = (d for d in self._workspace.documents if d is not self._workspace.current)
+            makers = [
+                *((partial(self._take_tab, each), f"Tab: {each.name}") for each in others),
+                *makers,
+            ]
         self.menu.offer([*entries, *makers], value)
         self.text.setVisible(isinstance(value, Mask) and isinstance(self.parameter, Template))
         drawn = isinstance(value, DrawnHistogram)

@@ -1,11 +1,15 @@
 """The card that shows the selected step's remarks on the current image."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame
+from PySide6.QtWidgets import QFrame, QPushButton
 
 from core.measure.automatic import remarks
+from core.operations.morphology.objects import NOT_BINARY
+from core.recipes import editing
+from core.recipes.step import Step
 from gui.state.change import Change
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
@@ -23,7 +27,9 @@ class Remarks(QFrame):
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setProperty("role", "card")
-        self.setLayout(column(self.text, margin=6))
+        self.threshold = QPushButton("Add a Threshold")
+        self.threshold.clicked.connect(lambda: workspace.perform(self._add_threshold))
+        self.setLayout(column(self.text, self.threshold, margin=6))
         self.hide()
         workspace.watch(Change.SELECTED_STEP, self.hide)
         workspace.watch(Change.SCENE, self._follow_scene)
@@ -38,6 +44,17 @@ class Remarks(QFrame):
             worker.cancel(_SLOT)
             self._show([])
 
+    def _add_threshold(self) -> None:
+        """Puts a threshold before the selected step, and gives it what that step reads."""
+        document = self._workspace.document
+        if step := document.step:
+            recipe = editing.replaced(document.recipe, replace(step, input=None))
+            added = [Step("threshold", input=step.input)]
+            document.rearrange(
+                "Add Threshold", editing.inserted(recipe, document.step_index, added)
+            )
+
     def _show(self, told: list[str]) -> None:
+        self.threshold.setVisible(NOT_BINARY in told)
         self.text.setText("\n".join(told))
         self.setVisible(bool(told))

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QSlider
 from core.engine.working import figure
 from core.errors import MaskwrightError, shorten
 from core.masks.parts import MAX_SIZE
+from core.measure.lengths import PixelSize
 from core.operations.parameters.plain import Number
 from core.projects.history import new_gesture
 from gui.state.timing import Pacer
@@ -48,6 +49,8 @@ class NumberBox(TypedBox):
         self.step: float | None = 2 if odd else 1
         """The amount that an arrow adds. With None, an arrow changes the second significant digit.
         """
+        self.pixel: PixelSize | None = None
+        """The size of what the number counts. With it, the number may be typed in a real unit."""
         self._least_name = least_name
         self._last_typed: float | None = None
         fix_size(self, width or 56)
@@ -74,11 +77,20 @@ class NumberBox(TypedBox):
         self._end_typing()
         self._report(self.legal.nearest(value))
 
+    @property
+    def _takes_units(self) -> bool:
+        return self.pixel is not None
+
     def _read(self, text: str) -> float:
         legal = self.legal
         if self._least_name and text.strip().casefold() == self._least_name.casefold():
             return legal.least
         number = read_number(text, legal.whole)
+        typed = self.pixel.split(text) if self.pixel and number is None else None
+        if typed and (length := read_number(typed[0], False)) is not None:
+            number = float(f"{length * typed[1]:.6g}")
+            if legal.whole and legal.least - 0.5 <= number <= legal.most:
+                number = legal.nearest(number)
         if number is None or legal.nearest(number) != number:
             raise MaskwrightError(
                 f"{legal.name} must be {legal.accepts}, not {shorten(text.strip())}."

@@ -60,6 +60,11 @@ class TypedBox(QAbstractSpinBox):
         """Parses a text. Raises `MaskwrightError` unless it stands for a legal value."""
         raise NotImplementedError
 
+    @property
+    def _takes_units(self) -> bool:
+        """Whether a unit may follow the number, so that a space is part of the text."""
+        return False
+
     def _format(self, value: Any) -> str:
         """Returns the text that shows a value."""
         raise NotImplementedError
@@ -177,7 +182,7 @@ class TypedBox(QAbstractSpinBox):
         self._write()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space:
+        if event.key() == Qt.Key.Key_Space and not (self.typing and self._takes_units):
             # Space goes on to the canvas, to show the side before. It is typed too, or else
             # 3 5 would become 35.
             if self.typing and not (event.isAutoRepeat() or self.lineEdit().hasSelectedText()):

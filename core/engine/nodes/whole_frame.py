@@ -1,9 +1,12 @@
 """The node for operations that need a whole frame at once, or that iterate."""
 
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from core.engine.cache import Cache, new_serial
 from core.engine.evaluation import region
@@ -124,7 +127,7 @@ class WholeFrame(Node):
     def explain(self, probe: Probe) -> list[Part]:
         return self._working(probe) if self._working else super().explain(probe)
 
-    def work(self, frame: int, *frames: Array) -> Array | Rounds:
+    def work(self, frame: int, *frames: Any) -> Array | Rounds:
         """Calls the function. A subclass whose work depends on the frame overrides this instead."""
         assert self._function
         return self._function(*frames)
@@ -154,3 +157,56 @@ class WholeFrame(Node):
             except BaseException:
                 self._cache.put(key, work)
                 raise
+
+
+class WholeVolume(WholeFrame):
+    """A result that `function` computes from all the frames along an axis at once.
+
+    The function gets an array (frames, height, width, samples), and a dictionary in which to note
+    what it has found. It returns such an array too. With the axis "", each frame is a volume.
+    `automatic` names the parameters whose values it notes.
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Array, dict[str, float]], Array],
+        image: Node,
+        axis: str,
+        automatic: Iterable[str] = (),
+        *,
+        sample_bytes: float,
+        **rest: Any,
+    ) -> None:
+        frames = image.layout.axes.size(axis)
+        super().__init__(function, image, sample_bytes=sample_bytes * frames, **rest)
+        self._axis = axis
+        self._noted: dict[int, dict[str, float]] = {}
+        self.found = {name: partial(self.noted, name) for name in automatic}
+
+    def noted(self, name: str, frame: int) -> float:
+        """Returns what the function has noted under a name for a frame's volume, or else 0."""
+        first = self.layout.axes.moved(frame, self._axis, 0)
+        if first not in self._noted:
+            self.whole(frame)
+        return self._noted[first].get(name, 0)
+
+    def whole(self, frame: int) -> Array:
+        axes = self.layout.axes
+        volume = super().whole(axes.moved(frame, self._axis, 0))
+        return np.asarray(volume[axes.index(frame, self._axis)])
+
+    def _compute(self, frame: int) -> Array:
+        image = self.inputs[0]
+        first = image.layout.axes.frame_at(self.layout.axes.position(frame))
+        noted: dict[str, float] = {}
+        result = self.work(frame, volume_of(image, first, self._axis), noted)
+        assert isinstance(result, np.ndarray)
+        self._noted[frame] = noted
+        return result
+
+
+def volume_of(image: Node, frame: int, axis: str) -> Array:
+    """Computes the frames along an axis, as an array (frames, height, width, samples)."""
+    frames = image.layout.axes.along(frame, axis)
+    planes = [region(image, each, image.layout.bounds) for each in frames]
+    return np.stack(planes) if planes[1:] else planes[0][None]

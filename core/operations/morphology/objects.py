@@ -12,7 +12,7 @@ from core.engine.nodes.pointwise import binary_levels, marks
 from core.engine.nodes.whole_frame import Rounds, WholeFrame
 from core.engine.nodes.window import Window
 from core.engine.regions import Margin, Rect
-from core.engine.working import Grid, Line, Part, Probe
+from core.engine.working import Grid, Line, Part, Probe, figure
 from core.image import Array
 from core.kinds import BINARY, MAGNITUDE
 from core.masks.mask import Mask
@@ -20,7 +20,7 @@ from core.operations.declaration import operation
 from core.operations.parameters.masks import Pattern
 from core.operations.parameters.plain import Number
 
-_NOT_BINARY = (
+NOT_BINARY = (
     "The input is not black and white, so every pixel that is not 0 counts as an object. "
     "Add a Threshold before this step."
 )
@@ -42,9 +42,9 @@ def _objects(image: Node) -> Node:
     objects = _Objects(image, dtype=np.uint8)
 
     def remarks(frame: int) -> list[str]:
-        return [_NOT_BINARY] if distributions(image, frame)[0].values.size > 2 else []
+        return [NOT_BINARY] if distributions(image, frame)[0].values.size > 2 else []
 
-    if not image.layout.kind.is_binary:
+    if not (image.layout.kind.is_binary or image.layout.kind.is_categorical):
         objects.remarks = remarks
     return objects
 
@@ -174,18 +174,28 @@ def skeleton(image: Node) -> Node:
 )
 def distance(image: Node) -> Node:
     """The exact Euclidean distance, in pixels, to the nearest 0 in the image. If there is none, it
-    is to just outside the image.
+    is to just outside the image. Oblong pixels have their true shape, and their width counts as 1.
     """
     from core.kernels.morphology.distances import distances
 
+    def measured(mask: Array) -> Array:
+        if image.aspect == 1:
+            return distances(mask, real)
+        from scipy.ndimage import distance_transform_edt
+
+        rim = int(mask.all())
+        found = distance_transform_edt(np.pad(mask, rim), (image.aspect, 1))
+        return np.asarray(found[1:-1, 1:-1] if rim else found, real)
+
     def working(probe: Probe) -> list[Part]:
         value = result.value(probe)
-        arithmetic = f"√({round(value**2)}), where {round(value**2)} is the squared way to a 0"
+        squared = round(value**2) if image.aspect == 1 else figure(value**2)
+        arithmetic = f"√({squared}), where {squared} is the squared way to a 0"
         return [Line("distance", arithmetic if value else "background", value)]
 
     real = image.layout.real
     result = WholeFrame(
-        lambda frame: distances(frame[..., 0], real)[..., None],
+        lambda frame: measured(frame[..., 0])[..., None],
         _objects(image),
         why="measures distances across the whole image",
         working=working,

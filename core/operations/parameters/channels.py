@@ -7,7 +7,7 @@ from typing import Any
 
 from core.axes import FrameAxes
 from core.errors import MaskwrightError, unknown
-from core.operations.parameters.plain import Choice, Context, Number
+from core.operations.parameters.plain import Choice, Context, Flag, Number
 
 COLOURS = ("red", "green", "blue")
 
@@ -58,7 +58,12 @@ class ColourMode(Choice):
 
 
 @dataclass(frozen=True)
-class Depth(Number):
+class AlongSlices(Number):
+    """A length along Z, which matters only for a stack of slices."""
+
+
+@dataclass(frozen=True)
+class Depth(AlongSlices):
     """A parameter that is a window's extent along Z, or along the frames of a plain stack."""
 
     def axis(self, value: int, axes: FrameAxes) -> str:
@@ -70,6 +75,13 @@ class Depth(Number):
                 "through. To filter along time, call the frames slices under Image Properties."
             )
         return found
+
+
+class Volume(Flag):
+    """The choice to join the slices of a stack into one volume."""
+
+
+VOLUME = Volume("volume", False, "Join the slices along Z, and work in three dimensions.")
 
 
 @dataclass(frozen=True)

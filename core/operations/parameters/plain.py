@@ -161,13 +161,15 @@ class Number(Parameter):
     _: KW_ONLY
     slider: tuple[float, float] | None = None
     """The slider's span, where that is narrower than the legal one."""
-    scale: Literal["plain", "length", "area", "level", "difference", "width", "height"] = "plain"
+    scale: Literal[
+        "plain", "length", "area", "level", "difference", "width", "height", "frames"
+    ] = "plain"
     """The unit of `slider`.
 
     `plain` is the parameter's own unit. `length` and `area` are pixels of an image whose longer
     side is `NOMINAL_SIDE`, and grow with a larger one. The others are shares: `level` of the
     image's range counted from lo, `difference` of that range counted from 0, and `width` and
-    `height` of the image's size.
+    `height` of the image's size. With `frames`, the slider spans the stack.
     """
     whole: bool = False
     odd: bool = False

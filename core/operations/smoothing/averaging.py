@@ -22,7 +22,7 @@ from core.masks.mask import Mask
 from core.masks.operators import gaussian_row, gaussian_size
 from core.masks.parts import MAX_SIZE
 from core.operations.declaration import Values, operation
-from core.operations.parameters.channels import Depth
+from core.operations.parameters.channels import AlongSlices, Depth
 from core.operations.parameters.edge_size import NOISE, NOISE_POOLING, EdgeSizes, edge_size
 from core.operations.parameters.plain import Context, Number, Size, as_list
 
@@ -96,7 +96,9 @@ def _if_plain(mask: Callable[[Values], Mask]) -> Callable[[Values], Mask | None]
     A mask cannot reach other frames, or work in linear light.
     """
     return lambda values: (
-        mask(values) if values["depth"] == 1 and values["light"] == "coded" else None
+        mask(values)
+        if values["depth"] == 1 and values["light"] == "coded" and not values.get("sigma_z")
+        else None
     )
 
 
@@ -144,6 +146,17 @@ def average(image: Node, size: Sides, border: Border, depth: Span = ONE_FRAME) -
     ),
     AUTO_SIZE,
     DEPTH,
+    AlongSlices(
+        "sigma_z",
+        None,
+        "The deviation along Z. With a depth of 1, the window is as deep as this needs.",
+        0.01,
+        40,
+        slider=(0.3, 5),
+        unit="frames",
+        title="Sigma along Z",
+        auto="σ, within the depth",
+    ),
     purpose="Blurs smoothly and equally in all directions, without the box's square look.",
     aliases="blur, low-pass, soften, weighted mean, 3D",
     smooths=True,
@@ -162,9 +175,12 @@ def gaussian(
     border: Border,
     sigma_across: float | None = None,
     depth: Span = ONE_FRAME,
+    sigma_z: float | None = None,
 ) -> Node:
     """Weights exp(−(x² + y²) / 2σ²), sampled and scaled to sum 1."""
-    image = _through_frames(image, depth, gaussian_row(sigma, depth.length), border)
+    if sigma_z and depth.axis and depth.length == 1:
+        depth = Span(depth.axis, gaussian_size(sigma_z))
+    image = _through_frames(image, depth, gaussian_row(sigma_z or sigma, depth.length), border)
     return Linear(image, _gaussian_factors(sigma, size, sigma_across), border, name="Gaussian")
 
 

@@ -1,22 +1,14 @@
 """Merging the frames of a stack, with their shifts removed."""
 
-import math
-
 import numpy as np
 
-from core.engine.borders import Border, padded
-from core.engine.evaluation import prepare, region
+from core.engine.evaluation import prepare
 from core.engine.node import Node
-from core.engine.nodes.colour import alpha_of, luminance
-from core.engine.nodes.resampling import cubic
-from core.engine.nodes.whole_frame import require_memory
-from core.engine.regions import Margin, Rect
-from core.engine.working import Grid, Line, Part, Probe, figure
+from core.engine.regions import Rect
+from core.engine.working import Grid, Line, Part, Probe
 from core.image import Array
-from core.jobs import checkpoint, report
-
-Shift = tuple[float, float]
-"""A displacement in pixels, as (down, across)."""
+from core.jobs import checkpoint
+from core.operations.stacks.drift import COMPARES, Drift
 
 
 class Merged(Node):
@@ -34,14 +26,12 @@ class Merged(Node):
         super().__init__(stack, axes=stack.layout.axes.without(axis), dtype=stack.layout.real)
         self._axis = axis
         self._method = method
-        self._align = align
         self._skips_transparent = stack.layout.has_alpha and method != "mean"
-        self._shifts: dict[tuple[int, ...], Shift | None] = {}
-        """Each exposure's shift, keyed by the frames of its channels. None means no sure match."""
+        self._drift: Drift | None = None
         if align and stack.layout.axes.size(axis) > 1:
-            self.needs_memory = "compares whole frames"
-            require_memory(stack.layout, 48 / stack.layout.samples, self.needs_memory)
-            self.remarks = self._report
+            self.needs_memory = COMPARES
+            drift = self._drift = Drift(stack, axis)
+            self.remarks = lambda frame: drift.remarks(self._merged(frame))
 
     def _merged(self, frame: int) -> list[int]:
         """Returns the frames of the stack that make one frame of the result."""
@@ -52,92 +42,16 @@ class Merged(Node):
         merged = self._merged(frame)
         for each in merged:
             prepare(self.inputs[0], each)
-        if self._align:
-            self._measure(merged)
-
-    def _exposure(self, frame: int) -> tuple[int, ...]:
-        """Returns a frame with its other channels, which share one shift to stay in register."""
-        if self._axis == "C":
-            return (frame,)
-        return tuple(self.inputs[0].layout.axes.along(frame, "C"))
-
-    def _measure(self, frames: list[int]) -> None:
-        """Measures each frame's shift from the first of `frames`, unless it is known already."""
-        from core.kernels.frequency.registration import shift_between
-
-        first, *others = map(self._exposure, frames)
-        self._shifts[first] = (0.0, 0.0)
-        reference = None
-        for done, exposure in enumerate(others):
-            if exposure not in self._shifts:
-                reference = self._brightness(first) if reference is None else reference
-                self._shifts[exposure] = shift_between(reference, self._brightness(exposure))
-                report(done / len(others))
-
-    def _brightness(self, exposure: tuple[int, ...]) -> Array:
-        """Returns an exposure's luminance, summed over its channels, and NaN where transparent."""
-        stack = self.inputs[0]
-        grey = luminance(stack)
-        total = np.zeros((self.layout.height, self.layout.width), self.layout.dtype)
-        for frame in exposure:
-            total += region(grey, frame, self.layout.bounds)[..., 0]
-            if stack.layout.has_alpha:
-                total[region(alpha_of(stack), frame, self.layout.bounds)[..., 0] == 0] = np.nan
-        return total
-
-    def _shift(self, frame: int) -> Shift:
-        """Returns a frame's shift from the first along the axis, or 0 if no match is sure."""
-        if not self._align:
-            return 0.0, 0.0
-        if self._exposure(frame) not in self._shifts:
-            self._measure(self.inputs[0].layout.axes.along(frame, self._axis))
-        return self._shifts[self._exposure(frame)] or (0.0, 0.0)
-
-    def _report(self, frame: int) -> list[str]:
-        """Returns the remarks that list the shifts found, and the frames without a sure match."""
-        shifts = [self._shifts[self._exposure(each)] for each in self._merged(frame)]
-        numbered = list(enumerate(shifts, 1))[1:]
-        lost = [str(number) for number, shift in numbered if shift is None]
-        found = [
-            f"{number} ({figure(shift[1])}, {figure(shift[0])})"
-            for number, shift in numbered
-            if shift
-        ]
-        told = []
-        if lost:
-            told.append(
-                f"No sure match with frame 1, so not moved: frame{'s' if lost[1:] else ''} "
-                f"{', '.join(lost)}."
-            )
-        if found:
-            told.append(f"Shifts from frame 1, as (x, y): frame {', '.join(found)}.")
-        return told
-
-    def _aligned(self, frame: int, rect: Rect) -> tuple[Array, Rect]:
-        """Returns a frame's aligned pixels, and the part of the rectangle that they cover."""
-        from core.kernels.linear.correlation import Correlation
-
-        checkpoint()
-        stack = self.inputs[0]
-        down, across = self._shift(frame)
-        if down == across == 0:
-            return stack.read(frame, rect), rect
-        y = math.floor(down)
-        x = math.floor(across)
-        # The whole pixels of the shift move the rectangle, and cubic interpolation does the rest.
-        block = padded(
-            stack, frame, rect.moved(y, x).grown(Margin(1, 1, 2, 2)), Border(), self.layout.dtype
-        )
-        out = self.blank(rect)
-        taps = np.arange(-1, 3)
-        Correlation.separable(cubic(taps - (down - y)), cubic(taps - (across - x)), block.dtype)(
-            block, out
-        )
-        return out, self.layout.bounds.moved(-round(down), -round(across)).overlap(rect)
+        if self._drift:
+            self._drift.measure(merged)
 
     def _taking_part(self, frame: int, rect: Rect) -> tuple[Array, Array]:
         """Returns a frame's aligned pixels, and a boolean array of the samples that count."""
-        block, covered = self._aligned(frame, rect)
+        checkpoint()
+        drift = self._drift
+        block, covered = (
+            drift.aligned(frame, rect) if drift else (self.inputs[0].read(frame, rect), rect)
+        )
         valid = np.zeros((*block.shape[:2], 1), bool)
         if not covered.empty:
             valid[covered.within(rect)] = True

@@ -1,4 +1,4 @@
-"""Operations that make one frame of many."""
+"""Operations that align frames, or make one frame of many."""
 
 from core.engine.node import Node
 from core.engine.nodes.colour import premultiplied, straight, with_alpha
@@ -7,7 +7,9 @@ from core.kinds import MAGNITUDE, TOTAL
 from core.operations.declaration import operation
 from core.operations.parameters.channels import frame_axis
 from core.operations.parameters.plain import Choice, Flag, titled
+from core.operations.stacks.drift import Aligned
 from core.operations.stacks.merging import Merged
+from core.operations.stacks.slicing import FIRST, LAST, picked
 
 _CUBIC_REACH = 3
 """The distance from the nearest visible pixel up to which a shift's interpolation may read."""
@@ -24,7 +26,7 @@ def _merged(image: Node, axis: str, method: str, align: bool = False) -> Node:
 @operation(
     "average-frames",
     "Average frames",
-    "Combine",
+    "Stacks",
     Choice(
         "method", "mean", "The median ignores what shows in few frames.", titled("mean", "median")
     ),
@@ -35,7 +37,7 @@ def _merged(image: Node, axis: str, method: str, align: bool = False) -> Node:
     ),
     frame_axis("TZI"),
     purpose="Reduces noise by combining the frames of a stack.",
-    aliases="image averaging, stack, register, align, drift, temporal denoise",
+    aliases="image averaging, stack, temporal denoise",
     reads="all",
     merges_frames=True,
 )
@@ -49,7 +51,7 @@ def average_frames(image: Node, method: str, align: bool, axis: str) -> Node:
 @operation(
     "project",
     "Project frames",
-    "Combine",
+    "Stacks",
     Choice(
         "method",
         "max",
@@ -57,6 +59,8 @@ def average_frames(image: Node, method: str, align: bool, axis: str) -> Node:
         {"max": "Maximum", "min": "Minimum"} | titled("sum", "mean", "median", "deviation"),
     ),
     frame_axis("ZTI"),
+    FIRST,
+    LAST,
     purpose="Flattens a stack into one image, such as its brightest value at each pixel.",
     aliases="z project, maximum intensity projection, MIP, stack, flatten, sum slices",
     kind=lambda values: {"sum": TOTAL, "deviation": MAGNITUDE}.get(values["method"]),
@@ -64,8 +68,30 @@ def average_frames(image: Node, method: str, align: bool, axis: str) -> Node:
     reads="all",
     merges_frames=True,
 )
-def project(image: Node, method: str, axis: str) -> Node:
+def project(image: Node, method: str, axis: str, first: int = 1, last: int | None = None) -> Node:
     """Each pixel's maximum, minimum, sum, mean, median or population deviation over the frames
-    along one axis, within each channel.
+    from `first` to `last` along one axis, within each channel.
     """
-    return _merged(image, axis, method)
+    return _merged(picked(image, axis, first, last), axis, method)
+
+
+@operation(
+    "align-frames",
+    "Align frames",
+    "Stacks",
+    frame_axis("TZI"),
+    purpose="Removes drift, so that the subject stays in its place from frame to frame.",
+    aliases="drift correction, register, registration, stabilise, stabilize, StackReg",
+    keeps_labels=True,
+    reads="all",
+    merges_frames=True,
+    draft="skipped",
+)
+def align_frames(image: Node, axis: str) -> Node:
+    """Shifts each frame onto the first, to a fraction of a pixel, and all its channels alike. It
+    finds shifts of up to a third of the frame, and leaves a frame where it is if no match is sure.
+    What a shift uncovers is 0. Labels and binary images move by whole pixels.
+    """
+    if image.layout.axes.size(axis) == 1:
+        return image
+    return straight(Aligned(premultiplied(image), axis))

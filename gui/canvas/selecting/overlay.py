@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QTransform
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QImage, QPainter, QTransform
 
 from core.display.marquee import render_marquee
 from core.engine.selection import Selection
-from gui.canvas.annotations import outline
+from gui.canvas.annotations import outline, plate
 from gui.canvas.canvas import Canvas
 from gui.canvas.selecting.paths import path_of
 from gui.canvas.selecting.target import Target
@@ -135,10 +135,5 @@ def _paint_regions(painter: QPainter, to_screen: QTransform, regions: Selection)
         outline(painter, path, _HOLE_COLOUR if shape.subtract else _REGION_COLOUR)
         if not shape.subtract:
             number += 1
-            name = shape.name[:24] or str(number)
-            plate = QRectF(painter.fontMetrics().boundingRect(name)).adjusted(-3, 0, 3, 0)
-            plate.moveBottomLeft(path.boundingRect().topLeft() - QPointF(1, 2))
-            plate.moveTop(max(plate.top(), to_screen.dy()))
-            painter.fillRect(plate, QColor(0, 0, 0, 150))
-            painter.setPen(QColor(_REGION_COLOUR))
-            painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, name)
+            corner = path.boundingRect().topLeft() - QPointF(1, 2)
+            plate(painter, corner, shape.name[:24] or str(number), _REGION_COLOUR)

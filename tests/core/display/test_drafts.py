@@ -103,6 +103,12 @@ def test_each_operation_s_draft_is_near_its_exact_picture(op):
     request = request_for(*["threshold level=90"] * (op in ON_MARKS), step, pixels=pixels)
     draft = draft_of_result(request, MOST_PIXELS, True)
     exact = exact_means(request)
+    if step.operation.family == "Objects" and draft.side.node.layout.kind.is_categorical:
+        # A draft's objects have other numbers, and so other colours.
+        assert (draft.picture.pixels.any(-1)).mean() == pytest.approx(
+            exact.pixels.any(-1).mean(), abs=0.1
+        )
+        return
     is_picture = draft.side.node.layout.kind.is_picture
     assert draft.picture.rect == exact.rect
     assert abs(draft.picture.pixels.mean() - exact.pixels.mean()) < (6 if is_picture else 12)

@@ -78,7 +78,7 @@ def test_a_grey_result_in_a_selection_leaves_the_rest_in_colour():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"rotate", "resize"}))
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"rotate", "resize", "reslice"}))
 def test_a_selection_of_nothing_changes_nothing(op):
     nothing = Selection(
         (Shape("ellipse", ((3.5, 3), (3.5, 9))), Shape("rectangle", ((90, 90), (99, 99))))

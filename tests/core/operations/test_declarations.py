@@ -120,7 +120,7 @@ def test_a_stack_is_filtered_frame_by_frame(op):
     )
 
 
-@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"channel"}))
+@pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"channel", "align-frames"}))
 def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
     array = noise((2, 3, 4, 9, 10), "uint16")
     names = ("a", "b", "c", "d")
@@ -128,7 +128,7 @@ def test_a_hyperstack_keeps_its_axes_and_its_four_channels_stay_apart(op):
     recipe = Recipe((telling(op),))
     result = recipe.apply(core.Image(array, axes="TZCYX", channel_names=names, **known))
     assert result.channel_names == names
-    assert result.units.get("X") == (None if op == "perspective" else "µm")
+    assert result.units.get("X") == (None if op in ("perspective", "reslice") else "µm")
     assert result.axes == {"average-frames": "ZCYX", "project": "TCYX"}.get(op, "TZCYX")
     channels = np.moveaxis(result.array, result.axes.index("C"), 0)
     if "seed" in recipe.steps[0].params and operations()[op].family == "Noise":

@@ -55,9 +55,9 @@ _TELLING = {
     "lens-blur": {"radius": 1.3, "light": "coded"},
 }
 """Values under which the operation changes something, and its window fits a small image."""
-MOVING = ("crop", "rotate", "flip", "resize", "pad", "shift", "perspective")
+MOVING = ("crop", "rotate", "flip", "resize", "pad", "shift", "perspective", "reslice", "substack")
 HIDING = ("pixelate", "fill")
-MERGING = ("average-frames", "project")
+MERGING = ("average-frames", "project", "align-frames", "reslice", "substack")
 
 
 def telling(op, **params):

@@ -202,7 +202,8 @@ def test_a_mangled_recipe_runs_or_is_refused(sample):
 def test_every_ready_recipe_runs_by_name(name):
     for pixels in (data.camera()[100:164, 200:264], data.astronaut()[100:164, 200:264]):
         result = Recipe.load(name).apply(core.Image(pixels))
-        assert result.pixels.shape[:2] == (64, 64) and np.ptp(result.pixels) > 100
+        least = 0 if result.kind == "labels" else 100
+        assert result.pixels.shape[:2] == (64, 64) and np.ptp(result.pixels) > least
         if name.endswith(("edges", "hildreth", "objects")):
             assert result.kind == "binary" and set(result.pixels.flat) == {0, 255}
 

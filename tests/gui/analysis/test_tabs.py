@@ -131,7 +131,7 @@ def test_a_profile_follows_a_dragged_line_or_a_chosen_row(app, grey):
     for tick in (page.first, page.second):
         tick.setFocus()
         app.keys("Space")
-    assert [item.name() for item in page.plot.listDataItems()] == [
+    assert [item.name() for item in page.plot.listDataItems() if item.name()] == [
         "Before",
         "After",
         "f′",

@@ -29,7 +29,9 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
             "masks",
             "weights",
         }
-        assert app.canvas.geometry() == canvas or is_edited_on_spectrum(app.document.step)
+        step = app.document.step
+        opens_a_tab = is_edited_on_spectrum(step) or step.operation.family == "Objects"
+        assert app.canvas.geometry() == canvas or opens_a_tab or step.op == "reslice"
         app.editor.tabs.set_folded(True)
         app.form.more.set_open(True)
         assert app.form.widget().minimumSizeHint().width() <= app.form.viewport().width(), (

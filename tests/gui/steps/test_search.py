@@ -52,14 +52,15 @@ COMMANDS = {
     "deselect": "select none", "invert selection": "select invert", "feather": "select feather",
     "eyedropper": "tool pan", "plot profile": "tool line", "undo": "undo", "history": "go history",
     "save as": "save-as", "export": "export", "save for web": "export", "zoom": "zoom-in",
-    "set scale": "properties", "lut": "display", "batch": "batch",
+    "set scale": "scale", "merge channels": "channels merge",
+    "lut": "display", "batch": "batch",
     "measure": "tab measures", "dark theme": "theme dark", "fspecial": "design generator",
 }  # fmt: skip
 NOTHING = (
     "text", "layers", "print", "red eye",
     "radial blur", "sharpen edges", "drop shadow", "gradient map",
-    "solarize", "remove background", "guides", "watershed", "montage",
-    "analyze particles", "merge channels", "inverse fft", "8-bit", "hough", "strel", "noise",
+    "solarize", "remove background", "guides", "montage",
+    "inverse fft", "8-bit", "hough", "strel", "noise",
     "remove", "local", "3d", "black", "filter", "morphology", "s", "?", "<b>", "x" * 5000,
 )  # fmt: skip
 

@@ -1,0 +1,1 @@
+"""The operations that find, number, part and choose objects."""
