@@ -137,15 +137,17 @@ class ObjectsTab(AnalysisTab):
             self.reason.setText(found)
             self.view.show_table(EMPTY)
             return
-        hidden = {*found.place, "unit"}
-        columns = {name: each for name, each in found.columns.items() if name not in hidden}
+        # The means come forward, since few columns are in sight.
+        names = [name for name in found.columns if name not in (*found.place, "unit")]
+        names[2:] = sorted(names[2:], key=lambda name: not name.startswith("mean"))
+        columns = {name: found.columns[name] for name in names}
         units = "".join(f", in {unit}" for unit in found.columns["unit"][:1])
         self.summary.setText(
             f"{counted(found.count, 'object')}, {figure(100 * found.fraction, 3)} % of the "
             f"{'volume' if found.axis else 'area'}{units}"
         )
         self.view.show_table(ResultTable("Objects", columns))
-        names = list(columns)[1:]
+        del names[0]
         plotted = self.plotted.chosen if self.plotted.chosen in names else names[0]
         self.plotted.offer([(name, f"Histogram of {name}") for name in names], plotted)
         self.save.setEnabled(True)

@@ -79,6 +79,7 @@ class ResultView(QTableView):
         headings = self.horizontalHeader()
         headings.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         headings.setResizeContentsPrecision(40)
+        headings.setStyleSheet("::section { padding: 2px 0; }")
         headings.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
         self._cells.digits = digits

@@ -56,7 +56,7 @@ def plate(painter: QPainter, corner: QPointF, words: str, colour: str) -> None:
         if room.adjusted(-12, -12, 12, 12).contains(corner):
             box.moveTop(max(box.top(), room.top()))
             box.moveRight(min(box.right(), room.right()))
-    painter.fillRect(box, QColor(0, 0, 0, 150))
+    painter.fillRect(box, QColor(0, 0, 0, 190))
     painter.setPen(QColor(colour))
     painter.drawText(box, Qt.AlignmentFlag.AlignCenter, words)
 

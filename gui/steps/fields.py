@@ -28,7 +28,7 @@ from core.operations.wiring import automatic_value
 from core.recipes.recipe import Recipe
 from core.recipes.step import SOURCE, Step
 from gui.steps import border_icons
-from gui.widgets.basics import column, label, row, tip, tool_button
+from gui.widgets.basics import column, fix_size, label, row, tip, tool_button
 from gui.widgets.boxes import DropDown, text_box
 from gui.widgets.numbers import NumberBox, SideBox, Slider
 
@@ -80,6 +80,8 @@ class Field(QWidget):
         self.real = label(role="muted")
         """The label that gives a size in the image's unit."""
         self.real.setParent(self)
+        self.real.setAlignment(Qt.AlignmentFlag.AlignRight)
+        fix_size(self.real, width=76)  # The slider beside it must not change its length in a drag.
         self.real.hide()
         if parameter.auto:
             self.reset = QToolButton()

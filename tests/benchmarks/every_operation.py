@@ -32,8 +32,17 @@ SETTINGS = {
     "shift": {"x": 3.5, "y": 1.25},
 }
 IN_COLOUR = ("grayscale", "saturation", "white-balance", "channel")
-ON_STACKS = ("zucker-hummel", "average-frames", "project")
-ON_MARKS = ("fill-holes", "remove-small", "skeleton", "distance", "hit-or-miss")
+ON_STACKS = ("zucker-hummel", "average-frames", "project", "align-frames", "reslice", "substack")
+ON_MARKS = (
+    "fill-holes",
+    "remove-small",
+    "skeleton",
+    "distance",
+    "hit-or-miss",
+    "label",
+    "separate",
+    "keep-objects",
+)
 CURVES = (
     "brightness-contrast", "negative", "stretch", "levels", "gamma", "log-compress", "slice",
     "quantize", "abs", "clip", "round",
