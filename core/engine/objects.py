@@ -17,6 +17,8 @@ MOST_OBJECTS = 1_000_000
 """The most objects in one frame or volume."""
 OBJECT_BYTES = 72
 """The memory that finding and measuring objects may take for each pixel."""
+_MOST_PAIRED = 200
+"""The most outer pixels of an object for which trying every pair is quicker than a convex hull."""
 
 
 def marked(values: Array) -> Array:
@@ -206,10 +208,6 @@ class Shapes:
     @property
     def feret(self) -> Array:
         """The greatest distance between two corners of an object's pixels."""
-        import cv2
-        from scipy.spatial import ConvexHull
-        from scipy.spatial.distance import pdist
-
         count = self._padded.ndim
         # Only a pixel that lies at an end along every axis can hold a corner of the convex hull.
         units = np.eye(count, dtype=int)
@@ -217,18 +215,16 @@ class Shapes:
         outer = np.flatnonzero(np.all(ends, 0))
         outer = outer[self._members[outer].argsort(kind="stable")]
         cells = np.array([at[outer] for at in self._indices], np.int32).T
-        corners = cells[:, None] + np.array(list(product((0, 1), repeat=count)), np.int32)
-        starts = np.searchsorted(self._members[outer], np.arange(len(self.numbers) + 1))
-        found = np.empty(len(self.numbers))
-        for index in range(len(found)):
-            if index % 256 == 0:
+        sizes = np.bincount(self._members[outer], minlength=len(self.numbers))
+        starts = sizes.cumsum() - sizes
+        found = np.empty(len(sizes))
+        for size in np.unique(sizes):
+            alike = np.flatnonzero(sizes == size)
+            for batch in np.array_split(alike, min(len(alike), len(alike) * size**2 // 10**5 + 1)):
                 checkpoint()
-            points: Array = corners[starts[index] : starts[index + 1]].reshape(-1, count)
-            if len(points) > 64 and count == 2:
-                points = cv2.convexHull(np.ascontiguousarray(points))[:, 0]
-            elif len(points) > 64:
-                points = points[ConvexHull(points).vertices]
-            found[index] = pdist(points @ self._metric.T).max()
+                groups = cells[starts[batch, None] + np.arange(size)]
+                spans = _spans_by_hulls if size > _MOST_PAIRED else _spans_by_pairs
+                found[batch] = spans(groups, self._metric)
         return found
 
     def intensities(self, values: Array) -> dict[str, Array]:
@@ -241,6 +237,26 @@ class Shapes:
             np.fmin.at(least, self._members, own)
             np.fmax.at(most, self._members, own)
             return {"mean": total / self._sums(is_known), "sum": total, "min": least, "max": most}
+
+
+def _spans_by_pairs(groups: Array, metric: Array) -> Array:
+    """Returns the greatest distance within each group of pixels, by trying every pair."""
+    points = np.moveaxis(groups @ metric.T, 2, 0)
+    ways = points[:, :, :, None] - points[:, :, None, :]
+    # Each pair comes in both orders, so half of a pixel's diagonals are enough.
+    diagonals = np.array(list(product((1,), *[(1, -1)] * (len(metric) - 1)))) @ metric.T
+    squares = [np.square(ways + each[:, None, None, None]).sum(0).max((1, 2)) for each in diagonals]
+    return np.asarray(np.sqrt(np.max(squares, 0)))
+
+
+def _spans_by_hulls(groups: Array, metric: Array) -> Array:
+    """Returns the same for large groups, from the convex hulls of their pixels' corners."""
+    from scipy.spatial import ConvexHull
+    from scipy.spatial.distance import pdist
+
+    offsets = np.array(list(product((0, 1), repeat=len(metric))))
+    corners = ((cells[:, None] + offsets).reshape(-1, len(metric)) for cells in groups)
+    return np.array([pdist(each[ConvexHull(each).vertices] @ metric.T).max() for each in corners])
 
 
 def _shares_of_directions(units: Array) -> Array:

@@ -33,7 +33,7 @@ def main():
     for count in (10_000, 100_000):
         mask = discs(count)
         found = len(ours(mask, grey)["area"])
-        times = [best_time(lambda mask=mask: ours(mask, grey))]
+        times = [best_time(lambda mask=mask: ours(mask, grey), 2)]
         for names in (FEW, SAME) if count == 10_000 else ():
             times.append(
                 best_time(lambda m=mask, n=names: regionprops_table(label(m), grey, n), 0.1)

@@ -21,6 +21,8 @@ _FLOOR = 0.7
 """The share of the whole image's automatic level below which nothing is a blob."""
 _LEAST_CONTRAST = 5
 """The least height of a blob, in deviations of the smoothed background."""
+_REACH = 6
+"""The side of the background's window, in radii."""
 _SPECK = 0.1
 """The share of the usual blob's area below which one is dropped."""
 
@@ -103,7 +105,7 @@ def find_maxima(image: Node, prominence: float | None, volume: bool) -> Node:
     reads="grey",
 )
 def find_blobs(image: Node, radius: float | None, height: float, dark: bool) -> Node:
-    """Smooths by a tenth of the radius, and subtracts an opening of ten radii. It marks what
+    """Smooths by a tenth of the radius, and subtracts an opening of six radii. It marks what
     exceeds both that share of the greatest value within a radius, and a floor that follows Otsu's
     level and the noise. Holes are filled, and blobs under a tenth of the usual area are dropped.
     """
@@ -143,12 +145,12 @@ def _blobs(values: Array, radius: float | None, height: float) -> tuple[Array, f
     from scipy import ndimage
 
     if radius is None:
-        rough, level = _levelled(values, 1.5, min(values.shape) / 2)
+        rough, level = _levelled(values, 1.5, _REACH * _rough_radius(values))
         first = ndimage.binary_fill_holes(rough > level)
         radius = usual_radius(first, depths(first))
         if not first.any():
             return first, radius
-    heights, level = _levelled(values, max(radius / 10, 0.5), 10 * max(radius, 2))
+    heights, level = _levelled(values, max(radius / 10, 0.5), _REACH * max(radius, 2))
     tops = ndimage.maximum_filter(_blurred(heights, radius / 4), int(1.8 * radius) | 1)
     mask = ndimage.binary_fill_holes((heights > height * tops) & (heights > _FLOOR * level))
     labels = connected(mask)
@@ -156,17 +158,29 @@ def _blobs(values: Array, radius: float | None, height: float) -> tuple[Array, f
     return is_large[labels] & mask, radius
 
 
+def _rough_radius(values: Array) -> float:
+    """Returns the radius, to an octave, at which a difference of Gaussians responds most.
+
+    A hill in the background responds little, however high it is.
+    """
+    strengths = {}
+    step = 1
+    while not strengths or min(values.shape) >= 24:
+        fine, coarse = _blurred(values, 2), _blurred(values, 3.5)
+        strengths[4.0 * step] = float(np.mean((fine - coarse).clip(0) ** 3))
+        values, step = _blurred(values, 1)[::2, ::2], 2 * step
+    return max(strengths, key=strengths.__getitem__)
+
+
 def _levelled(values: Array, sigma: float, reach: float) -> tuple[Array, float]:
     """Returns the smoothed values above their background, and the level that parts the two.
 
     Otsu's method is applied to the square roots, so that a few bright blobs hide no faint ones.
     """
-    from scipy import ndimage
     from skimage.filters import threshold_otsu
 
-    side = int(reach) | 1
     smooth = _blurred(values, sigma)
-    heights = smooth - ndimage.uniform_filter(ndimage.grey_opening(smooth, side), side)
+    heights = smooth - _background(smooth, min(int(reach / 2) + 1, max(values.shape)))
     heights -= np.quantile(heights, 0.25)
     level = float(threshold_otsu(np.sqrt(heights.clip(0)))) ** 2
     ground = float(np.median(heights[heights <= level]))
@@ -175,6 +189,16 @@ def _levelled(values: Array, sigma: float, reach: float) -> tuple[Array, float]:
     noise = 1.48 / 0.87 * float(np.median(np.abs(values - _blurred(values, 1))))
     least = _LEAST_CONTRAST * noise / (2 * math.sqrt(math.pi) * sigma) / _FLOOR
     return heights - ground, max(level - ground, least, 1e-4)
+
+
+def _background(values: Array, reach: int) -> Array:
+    """Returns the smoothed opening by a square. The padding lets it follow a slope to the edge."""
+    from scipy import ndimage
+
+    side, inside = 2 * reach + 1, np.s_[reach:-reach, reach:-reach]
+    opened = ndimage.grey_opening(np.pad(values, reach, "edge"), side)[inside]
+    continued = np.pad(opened, reach, "reflect", reflect_type="odd")
+    return np.asarray(ndimage.uniform_filter(continued, side)[inside])
 
 
 def _blurred(values: Array, sigma: float) -> Array:

@@ -117,6 +117,11 @@ def test_nuclei_are_counted_at_any_size_and_depth_with_nothing_set(scale, gain):
     assert len(areas) == 12 and np.allclose(areas, np.pi * 81, 0.2)
 
 
+def test_a_background_that_rises_by_far_more_than_the_blobs_is_followed_to_the_edge():
+    sloping = nuclei() + np.linspace(0, 300, 160) + np.linspace(0, 100, 120)[:, None]
+    assert core.Recipe.load("count-nuclei").apply(core.Image(sloping)).pixels.max() == 12
+
+
 def test_dark_blobs_are_found_as_bright_ones_are_and_noise_has_none():
     dark = core.apply(255 - nuclei(), "find-blobs", dark=True)
     assert (dark != core.apply(nuclei(), "find-blobs")).mean() < 0.001
