@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from core.batch.plan import Pair
+from core.errors import counted
 from core.files.tables import csv_text
 from core.measure.automatic import automatic_values
 from core.measure.objects import Columns, all_objects, intensity_under, joined
@@ -23,6 +24,12 @@ class Census(NamedTuple):
     objects: Columns
     summary: list[dict[str, Any]]
     """A row for each frame or volume, with its count and the automatic values that it took."""
+
+    @property
+    def text(self) -> str:
+        """The count with its unit of length, such as "12 objects, measured in µm"."""
+        units = self.objects["unit"]
+        return counted(len(units), "object") + "".join(f", measured in {u}" for u in units[:1])
 
 
 def census_of(pipeline: Pipeline, steps: Sequence[Step], intensity: str) -> Census:
@@ -45,8 +52,8 @@ def write_tables(
 ) -> None:
     """Writes the files' objects, and their summary. A file that failed has its cause instead."""
     names = _names(list(results))
-    counted = {names[pair]: each for pair, each in results.items() if isinstance(each, Census)}
-    headings = _headings([list(each.objects) for each in counted.values()] or [["object"]])
+    found = {names[pair]: each for pair, each in results.items() if isinstance(each, Census)}
+    headings = _headings([list(each.objects) for each in found.values()] or [["object"]])
 
     def objects_of(name: str, columns: Columns) -> Iterator[Sequence[object]]:
         count = len(columns["object"])
@@ -55,7 +62,7 @@ def write_tables(
 
     with atomic_path(objects) as path, path.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_text([["file", *headings]]))
-        file.writelines(csv_text(objects_of(name, each.objects)) for name, each in counted.items())
+        file.writelines(csv_text(objects_of(name, each.objects)) for name, each in found.items())
     if summary:
         rows = [
             {"file": names[pair], **row}

@@ -130,7 +130,8 @@ def is_composite(node: Node, display: Display) -> bool:
     """Returns whether a node's channels are shown together, as a composite."""
     channels = node.layout.axes.size("C")
     # A signed result is mid-grey where there is nothing, so its channels would add up to white.
-    adds_up = not (node.layout.kind.is_signed or _has_grey_channels(node))
+    kind = node.layout.kind
+    adds_up = not (kind.is_signed or kind.is_categorical or _has_grey_channels(node))
     usual = channels <= MOST_COMPOSED and adds_up
     return channels > 1 and (usual if display.composite is None else display.composite)
 

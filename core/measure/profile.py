@@ -12,6 +12,8 @@ from core.engine.regions import Rect
 from core.image import Array
 
 Point = tuple[int, int]
+_LEAST_PEAK = 0.25
+"""The share of a profile's span by which a peak must stand out, to be more than a ripple."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +75,13 @@ class Profile:
         values, distance = self.values[is_known], self.distance[is_known]
         if len(values) < 3:
             return None
-        sign = 1 if values.max() + values.min() >= 2 * np.median(values) else -1
-        heights = sign * values
-        tops, found = find_peaks(heights, prominence=0)
-        if not tops.size:
+        likelier = 1 if values.max() + values.min() >= 2 * np.median(values) else -1
+        for sign in (likelier, -likelier):
+            heights = sign * values
+            tops, found = find_peaks(heights, prominence=_LEAST_PEAK * np.ptp(values))
+            if tops.size:
+                break
+        else:
             return None
         best = found["prominences"].argmax()
         top, height = tops[best], found["prominences"][best]

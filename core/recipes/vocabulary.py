@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 MEANINGS = {
     "label": "count, count objects, analyze particles, analyse particles, particles, regionprops",
+    "label volume": "3D objects, 3D objects counter, count in 3D",
     "separate": "watershed",
     "recipe count-nuclei": "nuclei, count cells, cells",
     "gaussian": "blur, smooth, soften, gaussian blur, low-pass, blur more",

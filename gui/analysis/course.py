@@ -33,6 +33,7 @@ class CourseTab(AnalysisTab):
         self.lines: list[list[object]] = []
         self._drawn_for: object = None
         self.plot = Plot("Mean along the frames")
+        self.plot.getAxis("left").setLabel("Mean")
         self._legend = self.plot.addLegend(offset=(-1, 1), colCount=4, verSpacing=-6)
         self.axis = DropDown("Axis", {}, wide=True)
         self.subject = label(role="muted", wrap=True)

@@ -10,12 +10,13 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QPushButton, QStackedLayout
 
 from core.display.scene import Scene
+from core.display.sections import depth_axis
 from core.engine.objects import slice_axis
 from core.engine.regions import Rect
 from core.engine.table import ResultTable
 from core.engine.working import figure
 from core.errors import MaskwrightError, counted
-from core.measure.objects import Objects, intensity_under, objects_of
+from core.measure.objects import Objects, holds_objects, intensity_under, objects_of
 from core.recipes.step import SOURCE
 from gui.analysis.object_marks import ObjectMarks
 from gui.analysis.result_view import EMPTY, ResultView
@@ -47,6 +48,8 @@ class ObjectsTab(AnalysisTab):
         self._marks = ObjectMarks(workspace.worker, canvas)
         self.summary = elided_label(role="heading")
         self.intensity = DropDown("Intensities", {}, help="The image that is measured under them.")
+        self.in_volume = QPushButton("Count in 3D")
+        self.in_volume.setToolTip(tip("Adds a step that joins the objects through the slices."))
         self.outlines = QCheckBox("Outlines")
         self.outlines.setChecked(True)
         self.outlines.setToolTip(tip("Shows the source with outlines, in the place of the result."))
@@ -66,6 +69,7 @@ class ObjectsTab(AnalysisTab):
         )
         self.outlines.clicked.connect(self._mark)
         self.plotted.activated.connect(self._draw_plot)
+        self.in_volume.clicked.connect(lambda: self._start("label volume"))
         self.save.clicked.connect(self._save)
         self.view.selectionModel().currentRowChanged.connect(self._go_to_chosen)
         self.view.model().modelReset.connect(self._mark)
@@ -75,7 +79,8 @@ class ObjectsTab(AnalysisTab):
             button.clicked.connect(lambda _=False, key=key: self._start(key))
 
     def _lay_out(self) -> None:
-        top = row(self.summary, label("Intensities"), self.intensity, self.outlines, self.save)
+        options = label("Intensities"), self.intensity, self.outlines, self.save
+        top = row(self.summary, self.in_volume, *options)
         top.setStretch(0, 1)
         side = holder(column(self.plotted, self.plot, spacing=2))
         side.setFixedWidth(200)
@@ -89,7 +94,8 @@ class ObjectsTab(AnalysisTab):
         workspace = self.workspace
         steps = workspace.request().shown_recipe.steps
         workspace.document.select_step(steps[-1].id if steps else None)
-        workspace.perform(lambda: workspace.document.add_entry(workspace.catalogue.entries[key]))
+        if entry := workspace.catalogue.get(key):
+            workspace.perform(lambda: workspace.document.add_entry(entry))
 
     def analyse(self, scene: Scene) -> None:
         request, node = scene.request, scene.after.node
@@ -100,6 +106,8 @@ class ObjectsTab(AnalysisTab):
         id = request.display.intensity if request.display.intensity in choices else SOURCE
         self.intensity.offer(choices.items(), id)
         frame = node.layout.axes.moved(scene.after.frame, slice_axis(node), 0)
+        is_sliced = depth_axis(node) and holds_objects(node) and not slice_axis(node)
+        self.in_volume.setVisible(bool(is_sliced))
         subject = node, frame, id, steps
         if subject == self._measured:
             self.workspace.worker.cancel(_SLOT)
@@ -141,9 +149,10 @@ class ObjectsTab(AnalysisTab):
         names = [name for name in found.columns if name not in (*found.place, "unit")]
         names[2:] = sorted(names[2:], key=lambda name: not name.startswith("mean"))
         columns = {name: found.columns[name] for name in names}
-        units = "".join(f", in {unit}" for unit in found.columns["unit"][:1])
+        units = "".join(f"; lengths in {unit}" for unit in found.columns["unit"][:1])
+        count = counted(found.count, "object") + " here" * bool(found.place)
         self.summary.setText(
-            f"{counted(found.count, 'object')}, {figure(100 * found.fraction, 3)} % of the "
+            f"{count}, {figure(100 * found.fraction, 3)} % of the "
             f"{'volume' if found.axis else 'area'}{units}"
         )
         self.view.show_table(ResultTable("Objects", columns))

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from pyqtgraph import mkPen
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 from PySide6.QtWidgets import QCheckBox, QGridLayout
@@ -51,7 +52,6 @@ class ProfileTab(AnalysisTab):
         """The colour of the result's curve, and of each of the others."""
         self.plot = Plot("Profile")
         self.plot.setMouseEnabled(True, False)
-        self.plot.getAxis("bottom").setHeight(20)
         self._legend = self.plot.addLegend(offset=(-1, 1), colCount=5, verSpacing=-6)
         self.mode = DropDown("Along", {"line": "Line", "row": "Row", "column": "Column"})
         self.place = NumberBox("Row or column", 0, 0, whole=True, width=66)
@@ -165,14 +165,12 @@ class ProfileTab(AnalysisTab):
         before, after = self.profiles
         colours = theme.colours
         self._legend.setLabelTextColor(colours.text)
-        along = after.x if np.ptp(after.x) >= np.ptp(after.y) else after.y
+        along, title = (after.x, "x") if np.ptp(after.x) >= np.ptp(after.y) else (after.y, "y")
         axis = self.plot.getAxis("bottom")
         if after.unit:
-            along = after.distance
-            # The axis reads its label as HTML.
-            axis.setLabel(html.escape(f"Distance along the line ({after.unit})"))
-        axis.showLabel(bool(after.unit))
-        axis.setHeight((34 if after.unit else 20) * theme.text_size)
+            along, title = after.distance, f"Distance along the line ({after.unit})"
+        axis.setLabel(html.escape(title))  # The axis reads its label as HTML.
+        axis.setHeight(34 * theme.text_size)
         curves = [
             (_legend(before, "Before"), before.values, colours.muted),
             (_legend(after, "After"), after.values, self._inks[0]),
@@ -207,14 +205,14 @@ class ProfileTab(AnalysisTab):
     def _mark_peak(self, line: Profile, along: Array) -> None:
         """States the width and the area of the chief peak, and draws that width."""
         peak, unit = line.peak, line.unit or "px"
-        self.peak.setText("There is no peak.")
+        self.peak.setText("No peak stands out.")
         if peak:
             self.peak.setText(
                 f"{'Dip' if peak.is_dip else 'Peak'}: {figure(peak.end - peak.start, 4)} {unit} "
-                f"wide at half height, with an area of {figure(peak.area, 4)} × {unit}"
+                f"wide at half height, with an area of {figure(peak.area, 4)} (value × {unit})"
             )
             ends = np.interp([peak.start, peak.end], line.distance, along)
-            self.plot.plot(ends, [peak.half] * 2, pen=theme.colours.text)
+            self.plot.plot(ends, [peak.half] * 2, pen=mkPen(theme.colours.positive, width=3))
 
     def _draw_curve(self, name: str, along: Array, values: Array, ink: str) -> None:
         finite = np.isfinite(values)

@@ -57,4 +57,8 @@ def channel_ink(node: Node, display: Display, channel: int, colour: int | None =
         return theme.colours.accent
     chosen = display.channel(display_index(node, channel)).colour_map
     red, green, blue = colour_table(chosen or usual_colour_map(node, channel))[200].tolist()
-    return theme.colours.text if red == green == blue else QColor(red, green, blue).name()
+    if red == green == blue:
+        return theme.colours.text
+    # Pure blue is lost on a dark ground, and pure green on a light one.
+    lightness = 0.7 if QColor(theme.colours.base).lightnessF() < 0.5 else 0.38
+    return QColor.fromHslF(QColor(red, green, blue).hslHueF(), 0.9, lightness).name()

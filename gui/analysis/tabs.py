@@ -54,7 +54,7 @@ class AnalysisTabs(QTabWidget):
     """
 
     turned = Signal()
-    """Emitted when the current tab changes, and when the tabs are folded or unfolded."""
+    """Emitted when the current tab changes, when the tabs are folded, or one comes or goes."""
     wanted = Signal()
     """Emitted when a command asks for a tab, so that the owner brings the tabs into view."""
 
@@ -97,18 +97,23 @@ class AnalysisTabs(QTabWidget):
         later(0, self, self._build_current)
 
     def commands(self) -> list[Command]:
-        """Returns a command for each permanent tab."""
+        """Returns a command for each tab, which is enabled while the tab is there."""
 
-        def command(id: str, key: str) -> Command:
+        def command(id: str) -> Command:
             return Command(
                 f"tab {id}",
-                TABS[id],
+                _EVERY_TAB[id],
                 partial(self._choose, id),
-                keys=[key],
+                keys=[_KEYS[id]] if id in _KEYS else [],
+                enabled=lambda: self._is_offered(id),
                 checked=lambda: self.current == id and not self.folded,
             )
 
-        return [command(id, _KEYS[id]) for id in TABS]
+        return list(map(command, _EVERY_TAB))
+
+    def _is_offered(self, id: str) -> bool:
+        scene = self._workspace.scene
+        return id in TABS or bool(scene and _NEEDS[id](scene))
 
     @property
     def current(self) -> str:
@@ -173,13 +178,13 @@ class AnalysisTabs(QTabWidget):
             later(0, self, self._fit)  # The page knows its least height once it is styled.
 
     def _follow_scene(self) -> None:
-        scene = self._workspace.scene
-        for index, (id, needs) in enumerate(_NEEDS.items(), len(TABS)):
-            offered = bool(scene and needs(scene))
+        for index, id in enumerate(_NEEDS, len(TABS)):
+            offered = self._is_offered(id)
             if not offered and self.current == id:
                 self._turn_to("measures")
             if offered != self.isTabVisible(index):
                 self.setTabVisible(index, offered)
+                self.turned.emit()
 
     def _follow_document(self) -> None:
         """Folds the tabs for another document, if they came up unasked for the last one."""

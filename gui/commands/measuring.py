@@ -47,6 +47,8 @@ def measuring_commands(
 
     def merge() -> None:
         documents = workspace.documents
+        if len(documents) < 2:
+            raise MaskwrightError("Open each channel in a tab of its own, and then merge them.")
         requests = [each.scene_request() for each in documents]
         stems = [Path(each.name).stem for each in documents]
         names = [f"{n} {at}" if stems.count(n) > 1 else n for at, n in enumerate(stems, 1)]
@@ -78,6 +80,5 @@ def measuring_commands(
             "&Merge Channels…",
             merge,
             help="The open images as the channels of a new one",
-            enabled=lambda: len(workspace.documents) > 1,
         ),
     ]

@@ -88,9 +88,8 @@ class BatchList(QAbstractTableModel):
             within = pair.target.parent.relative_to(self._folder)
             status = self._unfinished
             if outcome:
-                status = ". ".join(
-                    filter(None, [outcome.status.capitalize(), " ".join(outcome.notes)])
-                )
+                done = outcome.census.text if outcome.census else outcome.status.capitalize()
+                status = ". ".join(filter(None, [done, " ".join(outcome.notes)]))
             texts = str(within / pair.source.name), str(within / pair.target.name), status
             return texts[index.column()]
         if role == Qt.ItemDataRole.ToolTipRole:

@@ -67,6 +67,7 @@ class FolderRun(QObject):
         self._workspace = workspace
         self._order = order
         self.title = order.title
+        self.counts = bool(order.intensity)
         self._first = first
         self._second_images = second_images
         self._outcomes: list[Outcome] = []
@@ -176,6 +177,7 @@ class RunReport(QDialog):
         self.setWindowTitle(run.title)
         self._run = run
         self.view = list_view(run.list)
+        self.view.setColumnHidden(1, run.counts)
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.progress.setAccessibleName("Progress")
         self.status = label(wrap=True)

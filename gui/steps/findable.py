@@ -35,6 +35,8 @@ MEANINGS = {
     "info": "exif, metadata, show info, imfinfo",
     "properties": "pixel size",
     "scale": "set scale, calibrate",
+    "tab sides": "orthogonal, orthogonal views, xz, yz",
+    "tab course": "z-axis profile, plot z-axis profile, time course, time series, frap",
     "tab objects": "objects, results table, measure objects",
     "display": "lut, lookup table, colour map, false colour, scale bar, imshow",
     "tab measures": "measure, statistics, psnr, ssim",

@@ -48,7 +48,7 @@ def variants(operation):
     """Labelled parameters: the defaults, and then ever larger windows."""
     names = {parameter.name for parameter in operation.parameters}
     yield "", {}
-    for name in names & {"mask", "template"}:
+    for name in names & {"mask", "template"} if operation.id != "integer-mask" else ():
         for size in SIZES:
             yield (
                 f"random {size}×{size}",

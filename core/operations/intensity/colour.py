@@ -211,7 +211,7 @@ def _on_range(values: Node, full: float) -> Node:
     "Colour",
     _TAKE,
     purpose="Keeps one colour, component or channel, as a grey image.",
-    aliases="split channels, extract, decompose, red, green, blue, alpha, hue, HSV, HSL",
+    aliases="extract, decompose, red, green, blue, alpha, hue, HSV, HSL",
     reads="all",
     keeps_labels=True,
 )

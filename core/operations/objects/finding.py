@@ -163,7 +163,7 @@ def _rough_radius(values: Array) -> float:
 
     A hill in the background responds little, however high it is.
     """
-    strengths = {}
+    strengths: dict[float, float] = {}
     step = 1
     while not strengths or min(values.shape) >= 24:
         fine, coarse = _blurred(values, 2), _blurred(values, 3.5)
@@ -205,4 +205,9 @@ def _blurred(values: Array, sigma: float) -> Array:
     import cv2
 
     checkpoint()
+    if (factor := int(sigma / 4)) > 1:  # A wide blur leaves nothing that a reduced image lacks.
+        rows, columns = values.shape
+        size = max(columns // factor, 1), max(rows // factor, 1)
+        small = cv2.resize(values, size, interpolation=cv2.INTER_AREA)
+        return cv2.resize(_blurred(small, sigma / factor), (columns, rows))
     return cv2.GaussianBlur(values, (0, 0), sigma, borderType=cv2.BORDER_REFLECT)

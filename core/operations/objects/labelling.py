@@ -111,7 +111,7 @@ def label(image: Node, connectivity: str, volume: bool) -> Node:
         slider=(0.1, 5),
         scale="length",
         unit="px",
-        auto="7 % of the usual radius",
+        auto="from the objects' size",
     ),
     VOLUME,
     purpose="Parts objects that touch, at the necks between them.",
@@ -123,7 +123,7 @@ def label(image: Node, connectivity: str, volume: bool) -> Node:
 def separate(image: Node, tolerance: float | None, volume: bool) -> Node:
     """A watershed of the distance to the background, from its peaks of that prominence. Every pixel
     goes to one part. Distances follow the pixels' true shape, and count in pixels' widths. The
-    automatic tolerance is at least 0.5.
+    automatic tolerance is 7 % of the objects' usual radius, and at least 0.5.
     """
 
     def find(objects: Array, noted: dict[str, float]) -> Array:
@@ -134,10 +134,17 @@ def separate(image: Node, tolerance: float | None, volume: bool) -> Node:
     return _labels(image, volume, find, ["tolerance"] * (tolerance is None))
 
 
+class _AtTheEdge(Flag):
+    """The choice to keep the objects at the edge, which is worth a mention only when it is off."""
+
+    def brief(self, value: object) -> str:
+        return "" if value else "none at the edge"
+
+
 _AREA = Number(
     "min_area",
     0,
-    "The fewest pixels of an object that stays, or the fewest voxels.",
+    "The fewest pixels or voxels of an object that stays.",
     0,
     10**12,
     slider=(0, 1000),
@@ -174,8 +181,8 @@ def _areas_drafted(values: Values, factor: float) -> Values:
         1,
         title="Least circularity",
     ),
-    Flag(
-        "touching_edge", True, "Keep the objects that the image's edge cuts.", title="At the edge"
+    _AtTheEdge(
+        "touching_edge", True, "Keep the objects that the edge cuts.", title="Keep at the edge"
     ),
     VOLUME,
     purpose="Keeps the objects of a certain size or roundness, or drops those at the edge.",

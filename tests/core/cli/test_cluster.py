@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 from core.batch import cluster
 from core.batch.plan import plan
 from core.batch.running import Treatment, run_batch
+from core.cli.dispatch import run
 from core.errors import MaskwrightError
 from core.files.export.writing import write_image
 from core.files.formats import ExportOptions
@@ -138,3 +139,15 @@ def test_a_missing_extra_gives_the_install_line(monkeypatch):
 def test_a_worker_of_another_release_refuses():
     status, (note,) = cluster.process_remotely("a.png", "b.png", {}, "0.0.1")
     assert status == "failed" and "same release" in note
+
+
+@thorough_only
+def test_the_cluster_s_table_of_objects_is_the_local_one(tmp_path, scheduler, start_worker):
+    for number in range(3):
+        write_image(tmp_path / f"{number}.png", np.eye(9, dtype=np.uint8)[number:] * 200)
+    start_worker("sound")
+    words = ["measure", str(tmp_path / "*.png"), "--step", "label connectivity=4", "-o"]
+    assert run([*words, str(tmp_path / "here.csv")], None) == 0
+    assert run([*words, str(tmp_path / "there.csv"), "--scheduler", scheduler], None) == 0
+    table = (tmp_path / "there.csv").read_text()
+    assert table == (tmp_path / "here.csv").read_text() and table.count("\n") == 25

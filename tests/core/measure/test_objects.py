@@ -115,6 +115,10 @@ def test_a_peak_has_the_width_and_area_of_its_gaussian_and_a_band_averages():
     assert_allclose(profile(node, 0, (0, 0), (100, 0), width=3).values, -bump - 1.5)
 
 
+def test_a_ripple_on_a_slope_is_no_peak():
+    assert profile(ImageSource(core.Image([[90, 60, 62, 30, 0]])), 0, (0, 0), (4, 0)).peak is None
+
+
 def test_a_size_is_read_in_any_unit_of_length():
     area = PixelSize(0.25, "µm", 2)
     assert area.split("3um2") == ("3", 4) and area.split("1 mm²") == ("1", 4e6)

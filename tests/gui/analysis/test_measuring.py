@@ -63,6 +63,19 @@ def test_a_grey_image_is_offered_a_threshold(app):
     assert app.editor.tabs.pages["objects"].objects.count == app.result.max() > 3
 
 
+def test_the_objects_of_a_slice_are_offered_a_count_in_three_dimensions(app):
+    stack = np.zeros((4, 20, 30), np.uint8)
+    stack[:3, 2:6, 2:6] = stack[3, 10:15, 10:15] = 200
+    app.open(core.Image(stack, axes="ZYX"))
+    tab = app.tab("Objects")
+    app.add("threshold")
+    assert tab.summary.text().startswith("1 object here")
+    app.click(tab.in_volume)
+    assert [row["volume"] for row in cells(tab.view)] == ["48", "25"]
+    app.click(tab.view.viewport(), tab.view.visualRect(tab.view.model().index(1, 0)).center())
+    assert app.document.display.position["Z"] == 3
+
+
 def test_a_folder_becomes_one_table_in_ten_actions(app, tmp_path):
     (folder := tmp_path / "plate").mkdir()
     for seed in range(3):
@@ -137,7 +150,7 @@ def test_channels_are_split_into_tabs_and_merged_again(app):
     app.command("tool line")
     app.draw((2.5, 5.5), (20.5, 5.5))
     assert_array_equal(app.tab("Profile").others[0].values, array[0, 1, 5, 2:21])
-    app.command("channels split")
+    app.add("split channels")
     assert app.document.name == "image GFP" and np.array_equal(app.result, array[:, 1])
     app.command("channels merge")
     app.keys("Return")

@@ -29,7 +29,8 @@ FILTERS = {
     "make binary": "threshold", "triangle": "threshold triangle", "fill holes": "fill-holes",
     "sauvola": "local-threshold sauvola", "skeletonize": "skeleton", "distance map": "distance",
     "z project": "project", "max projection": "project max", "sum slices": "project sum",
-    "split channels": "channel", "rolling ball": "subtract-background", "fft": "spectrum",
+    "split channels": "channels split", "orthogonal": "tab sides",
+    "rolling ball": "subtract-background", "fft": "spectrum",
     "bandpass filter": "bandpass", "convolve": "mask convolve", "clahe": "tile-equalize",
     "open": "open", "close": "close", "mean": "average",
     # From MATLAB and the textbooks.
