@@ -94,7 +94,9 @@ class CourseTab(AnalysisTab):
                 ink = channel_ink(node, scene.request.display, channel, colour)
                 if count == 1 < len(regions):
                     ink = pg.intColor(number, len(regions), maxValue=210)
-                name = html.escape(f"{region[:20]} {curve[0].channel[:20]}".strip())
+                name = html.escape(
+                    f"{region[:20] * (len(regions) > 1)} {curve[0].channel[:20]}".strip()
+                )
                 self.plot.plot(
                     [place_along(node, axis, each.position[axis]) for each in curve],
                     [each.statistics.mean for each in curve],

@@ -108,7 +108,7 @@ class SideViewsTab(AnalysisTab):
     def _point(self, index: int, column: int, slice: int) -> None:
         if scene := self.workspace.scene:
             x, y = self.pixel
-            self._go_to(*((x, column) if index else (column, y)))
+            self._canvas.pick((x, column) if index else (column, y))
             self.workspace.document.go_to(depth_axis(scene.shown.node), slice)
 
     def analyse(self, scene: Scene) -> None:
