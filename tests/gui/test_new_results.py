@@ -45,7 +45,7 @@ def tiled(start, grey):
     )
     app = start()
     app.open(grey)
-    assert not app.editor.area.frames.isVisible() and not app.editor.tabs.isTabVisible(3)
+    assert not app.editor.area.frames.isVisible() and not app.editor.tabs.isTabVisible(6)
     app.add("tile into")
     yield app
     app.window.close()
@@ -56,7 +56,7 @@ def test_its_channels_get_a_slider_switches_and_a_display(tiled):
     frames = tiled.editor.area.frames
     assert frames.axes["C"].isVisible()
     assert [tick.text() for tick in frames.switches.ticks if tick.isVisible()] == list(NAMES)
-    tiled.tick(frames.switches.composite)
+    assert not frames.switches.composite.isChecked()
     tiled.keys("Ctrl+\\", "Ctrl+\\")
     assert tiled.display().channel.currentText() == "Coarse"
     assert len(np.unique(tiled.shown.reshape(-1, 3), axis=0)) == 6
@@ -77,7 +77,7 @@ def test_its_table_follows_the_channel_and_is_sorted_and_saved(tiled):
     with (tiled.folder / "squares.csv").open(encoding="utf-8-sig") as file:
         assert list(csv.reader(file))[:2] == [["label", "name"], ["1", "'=Coarse"]]
     tiled.keys("Ctrl+Z")
-    assert tiled.editor.tabs.current == "measures" and not tiled.editor.tabs.isTabVisible(3)
+    assert tiled.editor.tabs.current == "measures" and not tiled.editor.tabs.isTabVisible(6)
 
 
 def test_its_labels_are_turned_and_exported_whole(tiled):

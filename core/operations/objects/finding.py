@@ -58,7 +58,7 @@ def find_maxima(image: Node, prominence: float | None, volume: bool) -> Node:
     def work(frames: Array, noted: dict[str, float]) -> Array:
         values = frames[..., 0] if axis else frames[0, ..., 0]
         known = values[np.isfinite(values)].astype(np.float64)
-        usual = np.ptp(known) / 10 if known.size else 0
+        usual = np.ptp(known / 4) / 2.5 if known.size else 0
         noted["prominence"] = least = usual if prominence is None else prominence
         found = summits(np.nan_to_num(values), peaks(values, least))
         return np.multiply(found.reshape(frames.shape), mark, dtype=dtype, casting="unsafe")

@@ -19,7 +19,8 @@ def peaks(values: Array, prominence: float) -> Array:
     from skimage.morphology import local_maxima, reconstruction
 
     is_known = np.isfinite(values)
-    known = values[is_known].astype(np.float64)
+    # Quarters cannot overflow, and the reconstruction ends the process if it meets a NaN.
+    known, prominence = values[is_known].astype(np.float64) / 4, prominence / 4
     if not known.size or np.ptp(known) == 0 or np.ptp(known) < prominence:
         return np.zeros(values.shape, np.int32)
     heights = np.zeros(values.shape)

@@ -29,7 +29,6 @@ FILTERS = {
     "make binary": "threshold", "triangle": "threshold triangle", "fill holes": "fill-holes",
     "sauvola": "local-threshold sauvola", "skeletonize": "skeleton", "distance map": "distance",
     "z project": "project", "max projection": "project max", "sum slices": "project sum",
-    "split channels": "channels split", "orthogonal": "tab sides",
     "rolling ball": "subtract-background", "fft": "spectrum",
     "bandpass filter": "bandpass", "convolve": "mask convolve", "clahe": "tile-equalize",
     "open": "open", "close": "close", "mean": "average",
@@ -54,7 +53,7 @@ COMMANDS = {
     "eyedropper": "tool pan", "plot profile": "tool line", "undo": "undo", "history": "go history",
     "save as": "save-as", "export": "export", "save for web": "export", "zoom": "zoom-in",
     "set scale": "scale", "merge channels": "channels merge",
-    "lut": "display", "batch": "batch",
+    "split channels": "channels split", "orthogonal": "tab sides", "lut": "display", "batch": "batch",
     "measure": "tab measures", "dark theme": "theme dark", "fspecial": "design generator",
 }  # fmt: skip
 NOTHING = (
