@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from core.axes import FrameAxes, Roles
+from core.calibration import Calibration
 from core.errors import shorten
 from core.files.descriptions import gdal, geotiff, imagej, ome, own
 from core.files.descriptions.description import Description
@@ -80,13 +81,20 @@ def describe(conversion: Conversion) -> tuple[dict[str, Any], list[Any]]:
     found = replace(found, axes=_without_pages(conversion.axes))
     if conversion.samples > 1:
         found = replace(found, channel_colours=())
+    # A single picture that came with pixels per inch keeps them, for readers of the plain tags.
+    is_plain = conversion.format is FORMATS["tiff"] and not conversion.axes.named
+    if is_plain and metadata.dpi and (dpi := found.calibration.dpi):
+        sizes = {axis: 1 / dots for axis, dots in zip("XY", dpi, strict=True)}
+        inches = Calibration.of(sizes, {"X": "inch"}, found.calibration.value_unit)
+        found = replace(found, calibration=inches)
     # ImageJ's description takes the place of a comment, which goes under its Show Info instead.
     info = "\n".join(filter(None, (metadata.imagej_info, comment.decode("utf-8", "replace"))))
     text, extras = imagej.write(found, conversion.dtype, replace(metadata, imagej_info=info))
     tags += extras
     if found.calibration.unit:
         per_unit = [min(1 / found.calibration.spacing[axis], _RATIONAL_LIMIT) for axis in "XY"]
-        settings |= {"resolution": tuple(per_unit), "resolutionunit": "NONE"}
+        unit = "INCH" if found.calibration.unit == "inch" else "NONE"
+        settings |= {"resolution": tuple(per_unit), "resolutionunit": unit}
     if conversion.format is FORMATS["ome-tiff"]:
         # OME readers take the first description, and ImageJ the last.
         shape = (conversion.height, conversion.width, conversion.samples)

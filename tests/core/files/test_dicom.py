@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from pydicom.pixels.processing import apply_voi_lut
 
 import core
+from core.calibration import Calibration
 from core.cli.dispatch import run
 from core.display.appearance import ScreenLevels
 from core.display.contrast import appearance_of, is_composite
@@ -22,6 +23,7 @@ from core.engine.node import ImageSource
 from core.errors import MaskwrightError
 from core.fields import Fields
 from core.files.reading import decode_image
+from core.metadata import Metadata
 from core.projects.stored_image import facts_to_json, image_from_facts
 from tests.core.files.test_reading import dicom, dicom_bytes
 from tests.depth import THOROUGH
@@ -426,3 +428,14 @@ def test_mangled_headers_give_only_images_or_our_own_errors():
                 assert decode_image(bytes(data), "test").pixels.size
             except MaskwrightError as error:
                 assert str(error).startswith("Cannot open test: ")
+
+
+def test_a_slice_with_a_unit_of_values_keeps_its_plain_resolution_in_a_tiff(tmp_path):
+    calibration = Calibration.of({"X": 0.5}, {"X": "mm"}, "HU")
+    metadata = Metadata("DICOM", dpi=calibration.dpi)
+    image = core.Image(np.zeros((4, 4), np.uint8), calibration=calibration, metadata=metadata)
+    core.write_image(tmp_path / "slice.tif", image)
+    with tifffile.TiffFile(tmp_path / "slice.tif") as file:
+        assert file.pages[0].resolution == pytest.approx((50.8, 50.8))
+        assert file.pages[0].resolutionunit == 2 and file.imagej_metadata["unit"] == "inch"
+    assert core.read_image(tmp_path / "slice.tif").calibration == calibration

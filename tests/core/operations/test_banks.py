@@ -230,3 +230,8 @@ def test_what_format_3_stored_opens_whole():
         "winner",
     )
     assert values["masks"][0].cells == (("-A", "0", "A"),)
+
+
+def test_a_matrix_that_could_have_decimal_commas_is_read_as_its_neighbour_is():
+    masks = Step("mask-bank", {"masks": "1,2,1\n0,0,0\n\n1,0,−1\n2,0,−2"}).params["masks"]
+    assert [each.weights[1].tolist() for each in masks] == [[0, 0, 0], [2, 0, -2]]

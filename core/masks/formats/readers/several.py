@@ -32,13 +32,13 @@ def _all_read(parts: list[str], read: Callable[[str], list[Reading]]) -> list[Ma
     parts = [part for part in parts if re.search(r"\d", part) and not re.search(r"[=:]\s*$", part)]
     if not 2 <= len(parts) <= 2 * MOST_MASKS:
         return []
-    masks = []
     with suppress(MaskwrightError):
-        for part in parts:
-            first, *others = read(part)
+        readings = list(map(read, parts))
+        # A part that can be read in two ways is read as the others are.
+        sure = {first.format for first, *others in readings if not (first.doubtful and others)}
+        for part, (first, *_) in zip(parts, readings, strict=True):
             is_a_row = first.mask.shape[0] == 1 and not re.search(r"=.*[\[{].*[\]}]", part)
-            if is_a_row or (first.doubtful and others):
+            if is_a_row or first.format not in sure:
                 return []
-            masks.append(first.mask)
-        return masks
+        return [first.mask for first, *_ in readings]
     return []
