@@ -53,7 +53,8 @@ COMMANDS = {
     "eyedropper": "tool pan", "plot profile": "tool line", "undo": "undo", "history": "go history",
     "save as": "save-as", "export": "export", "save for web": "export", "zoom": "zoom-in",
     "set scale": "scale", "merge channels": "channels merge",
-    "split channels": "channels split", "orthogonal": "tab sides", "lut": "display", "batch": "batch",
+    "split channels": "channels split", "orthogonal": "tab sides",
+    "lut": "display", "batch": "batch",
     "measure": "tab measures", "dark theme": "theme dark", "fspecial": "design generator",
 }  # fmt: skip
 NOTHING = (
