@@ -133,7 +133,8 @@ def _marked(part: Sorted, mark: str) -> list[str]:
 
 _SYMBOLS = {
     "×": r"\times", "÷": r"\div", "−": "-", "²": "{}^2", "√": r"\surd", "≥": r"\ge", "≤": r"\le",
-    "σ": r"\sigma", "∇": r"\nabla", "|": "|", "<": "<", ">": ">", "^": r"\wedge",
+    "λ": r"\lambda", "σ": r"\sigma",
+    "∇": r"\nabla", "|": "|", "<": "<", ">": ">", "^": r"\wedge",
     "°": r"^\circ",
 }  # fmt: skip
 

@@ -92,3 +92,9 @@ def test_a_file_s_ending_says_its_format_and_an_unknown_one_is_refused(tmp_path)
     with pytest.raises(MaskwrightError, match=r"cannot be written as '\.xlsx'"):
         save_mask(tmp_path / "mask.xlsx", mask)
     assert not (tmp_path / "mask.xlsx").exists()
+
+
+def test_a_column_that_starts_with_1_is_no_typeset_fraction(tmp_path):
+    column = Mask([[1], [2]], offset=-5)
+    save_mask(tmp_path / "column.tsv", column, "tsv")
+    assert_filters_alike(read_mask(tmp_path / "column.tsv"), column, "tsv")

@@ -59,6 +59,9 @@ def test_every_operations_form_edits_its_recipe_and_follows_it(app, colour):
             else:
                 continue
             field.reset.click()
+            # In the window, Auto may stand for a fresher method than a script's default.
+            if app.params[name] == operation.fresh.get(name, ...) and parameter.auto:
+                defaults = {**defaults, name: operation.fresh[name]}
             assert app.params == defaults, (operation.id, name)
         app.window.commands["remove"].trigger()
 

@@ -216,7 +216,9 @@ def around_rows(lines: list[str]) -> tuple[list[str], Surroundings]:
     # A fraction that was typeset comes as its numerator above its denominator.
     for at, (upper, lower) in enumerate(pairwise(rows[:4])):
         stacked = upper.strip() == "1" and re.fullmatch(r"\s*\d+\s*(\*\s*)?", lower)
-        if stacked and len(rows) > at + 2 and len(words_of(rows[at + 2])) > 1:
+        # Under a single column stands no further row, but perhaps its offset or its origin.
+        below = rows[at + 2] if len(rows) > at + 2 else ""
+        if stacked and len(words_of(below)) > 1 and not re.match(r"\s*[A-Za-z]{5}", below):
             rows[at : at + 2] = [f"1/{lower.strip(' *')} *"]
             break
     for end in (0, -1):
