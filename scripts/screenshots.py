@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QDialogButtonBox
 from skimage import data
 
@@ -105,6 +106,11 @@ def shoot(folder):
         space.document.set_explained((3, 1))
         window.commands["page explain"].trigger()
         save("explain")
+        space.document.set_recipe("Edges", core.Recipe([Step.parse("edges threshold=200")]))
+        settle()
+        window.commands["solution"].trigger()
+        save("solution", QApplication.activeModalWidget())
+        QApplication.activeModalWidget().reject()
 
         eyes = Shape("ellipse", ((130, 80), (212, 152))), Shape("ellipse", ((290, 105), (348, 167)))
         sharpen = replace(
@@ -129,6 +135,22 @@ def shoot(folder):
             space.document.set_limits(channel, "picture", (110, white))
         window.commands["display"].trigger()
         save("walk-stack")
+        window.commands["display"].trigger()
+        window.commands["figure"].trigger()
+        settle()
+        dialog = QApplication.activeModalWidget()
+        tree = dialog.panels.tree
+        tree.topLevelItem(0).child(1).setCheckState(0, Qt.CheckState.Unchecked)
+        tree.topLevelItem(1).child(0).setCheckState(0, Qt.CheckState.Checked)
+        dialog.options.boxes["columns"].set_value(2)
+        save("figure", dialog)
+        dialog.reject()
+
+        show("Cells", "light", None, "after", "channel take=3", "threshold over=stack", "label")
+        space.document.go_to("Z", 6)
+        editor.tabs.set_folded(False)
+        window.commands["tab objects"].trigger()
+        save("objects")
     finally:
         window.close()
 

@@ -58,6 +58,8 @@ class Appearance:
     tones: tuple[Tone, ...]
     absolute: bool = False
     overlay: str = ""
+    zero_one: bool = False
+    """Whether the numbers that are written on a binary result are 0 and 1."""
 
 
 def difference(after: Node, before: Node) -> Node:

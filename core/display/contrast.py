@@ -37,7 +37,8 @@ def appearance_of(node: Node, display: Display, mapping: str | None = None) -> A
     `mapping` is the recipe's mapping, which decides the limits that the user has not set.
     """
     tones = tuple(tone_of(node, display, each, mapping) for each in _shown_channels(node, display))
-    return Appearance(tones, _is_absolute(node, display, mapping))
+    zero_one = display.zero_one and node.layout.kind.is_binary
+    return Appearance(tones, _is_absolute(node, display, mapping), zero_one=zero_one)
 
 
 def display_index(node: Node, channel: int) -> int:

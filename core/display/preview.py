@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from core.display.appearance import ScreenLevels
+from core.display.numbers import as_written, is_table
 from core.display.picture import Picture, factor_for, render
 from core.display.scene import Scene, Side
 from core.display.view import View
@@ -91,7 +92,8 @@ def _numbered_planes(side: Side) -> list[int]:
 
 
 def _shows_numbers(side: Side, view: View) -> bool:
-    return view.shows_numbers(len(_numbered_planes(side)) * side.node.layout.colours)
+    count = len(_numbered_planes(side)) * side.node.layout.colours
+    return is_table(side.node) or view.shows_numbers(count)
 
 
 def _render_side(
@@ -135,6 +137,7 @@ def render_side(
     if _shows_numbers(side, view):
         blocks = [region(node, plane, picture.rect) for plane in _numbered_planes(side)]
         values = np.concatenate([block[..., : node.layout.colours] for block in blocks], axis=2)
+        values = as_written(values, node, side.appearance.zero_one)
     return replace(unfinished(picture), values=values, finished=True)
 
 

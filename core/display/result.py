@@ -7,6 +7,7 @@ import numpy as np
 
 from core.display.appearance import Appearance, ScreenLevels, ShownImage, Tone
 from core.display.contrast import colours_to_state
+from core.display.numbers import as_written
 from core.display.picture import as_rgba, render
 from core.display.scene import Scene, SceneRequest
 from core.display.settings import Display
@@ -190,6 +191,7 @@ class ShownResult:
                 "values a side. Crop it first."
             )
         values = region(self.node, self.frame, rect).transpose(2, 0, 1)
+        values = as_written(values, self.node, self.appearance.zero_one)
         digits = 7 if form == "tabs" else 5
         planes = (rounded(values) if whole_numbers else values).tolist()
         cells = ([[figure(value, digits) for value in row] for row in plane] for plane in planes)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from core.axes import Position
+from core.display.composition import Composition
 from core.display.view import View
 from core.image import Range
 from core.operations.parameters.images import File
@@ -19,7 +20,12 @@ COMPARISONS = {
     "tabs": "The open images",
     "detectors": "Edge detectors in noise",
 }
-MEASURES = {"quality": "PSNR and SSIM", "sure": "PSNR by SURE", "pratt": "Pratt's figure"}
+MEASURES = {
+    "quality": "PSNR and SSIM",
+    "mse": "MSE and PSNR",
+    "sure": "PSNR by SURE",
+    "pratt": "Pratt's figure",
+}
 ARRANGEMENTS = ("split", "side", "after")
 Line = tuple[tuple[int, int], tuple[int, int]]
 """The two ends of a line, each as (x, y)."""
@@ -54,6 +60,8 @@ class Display:
     scale_bar: bool = True
     rounded: bool = False
     """Whether values are written as whole numbers, on the pixels and in a copied table."""
+    zero_one: bool = False
+    """Whether a binary result's values are written as 0 and 1."""
     overlay: str = ""
     """One of the keys of `appearance.OVERLAYS`."""
     shown_step: str | None = None
@@ -104,6 +112,12 @@ class Comparison:
     """One of `MEASURES`. If empty, the one that suits the steps is used."""
     constant: float = 1 / 9
     """The scaling constant α of Pratt's figure of merit."""
+    detectors: tuple[str, ...] = ("Roberts", "Sobel", "Canny")
+    """The names of the edge detectors in the chart of that figure."""
+    diagonal: bool = False
+    """Whether they are tried on a diagonal edge, and not on a vertical one."""
+    by_snr: bool = False
+    """Whether the chart's axis is the signal-to-noise ratio, and not the noise's deviation."""
 
 
 @dataclass(frozen=True)
@@ -122,3 +136,5 @@ class Inspection:
     comparison: Comparison = field(default_factory=Comparison)
     explained: tuple[int, int] | None = None
     """The (x, y) of the pixel that the Explain page explains."""
+    figures: Mapping[str, Composition] = field(default_factory=dict)
+    """The figures that the user has composed, by the page that each was started from."""

@@ -1,7 +1,8 @@
 """The working of one value: the parts in which a node shows how it reached that value."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -88,9 +89,31 @@ class Table:
     rows: Array
     marked: int | None
     """The row that the pixel's value is in."""
+    title: str = ""
+
+    def near_marked(self, most: int) -> "Table":
+        """Returns at most so many rows, round the marked one."""
+        start = max(min((self.marked or 0) - most // 2, len(self.rows) - most), 0)
+        marked = None if self.marked is None else self.marked - start
+        return replace(self, rows=self.rows[start : start + most], marked=marked)
+
+    def texts(self) -> list[tuple[str, ...]]:
+        """Returns the rows as text, with a common number of decimals in each column."""
+        return list(zip(*map(column_texts, self.rows.T.tolist()), strict=True))
 
 
 Part = Grid | Line | Sorted | Vector | OnCurve | Table | Unexplained
+
+
+def mask_grids(parts: Sequence[Part]) -> list[Grid]:
+    """Returns the grids among the parts that are masks, which their sign × marks."""
+    return [part for part in parts if isinstance(part, Grid) and part.sign == "×"]
+
+
+def window_grids(parts: Sequence[Part]) -> list[Grid]:
+    """Returns the grids of values that the parts read, each once."""
+    windows = (part for part in parts if isinstance(part, Grid) and not part.sign)
+    return list({(each.title, each.values.tobytes()): each for each in windows}.values())
 
 
 def rounded(values: Array) -> Array:
@@ -112,3 +135,23 @@ def figure(value: float, digits: int = 6) -> str:
     # A half goes away from 0, as it does in an export. Python would round it to the even digit.
     nudged = math.nextafter(value, 2 * value)
     return f"{nudged if digits < 12 and math.isfinite(nudged) else value:.{digits}g}"
+
+
+def number_text(value: float, digits: int = 4) -> str:
+    """Formats a number with a true minus sign, and one digit fewer if it has a leading 0."""
+    if 10 ** (digits - 1) <= abs(value) < 1e7:
+        value = round(value)
+    return figure(value, digits - (abs(value) < 1)).replace("-", "−")
+
+
+def column_texts(values: Sequence[float]) -> list[str]:
+    """Formats a column of numbers with a common number of decimals, as few as show them all.
+
+    At most four decimals are used. If any number is very large or small, each is formatted alone.
+    """
+    if not all(0.001 <= abs(value) < 1e5 or value == 0 for value in values):
+        return list(map(number_text, values))
+    exact = (count for count in range(4) if all(round(each, count) == each for each in values))
+    decimals = next(exact, 4 if max(map(abs, values), default=0) < 10 else 2)
+    # The tiny factor rounds halves away from zero, as one does by hand.
+    return [f"{value * (1 + 1e-12):.{decimals}f}".replace("-", "−") for value in values]

@@ -1,7 +1,8 @@
 """Explains one value of a step's result, with the working of the nodes that computed it."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +11,20 @@ from core.engine.evaluation import prepare
 from core.engine.levels import Levels
 from core.engine.node import Node, Source
 from core.engine.regions import Margin, Rect
-from core.engine.working import Grid, Line, Part, Probe, Sorted, Table, Unexplained, figure
+from core.engine.working import (
+    Grid,
+    Line,
+    Part,
+    Probe,
+    Sorted,
+    Table,
+    Unexplained,
+    figure,
+    number_text,
+    rounded,
+)
 from core.errors import MaskwrightError
+from core.files.latex_text import escaped
 from core.recipes.pipeline import StepNodes
 
 _MOST_TERMS = 25
@@ -36,6 +49,28 @@ class Explanation:
         place = f"Pixel x {self.probe.x}, y {self.probe.y}"
         return ". ".join([place, *sentences(self.parts), f"Result {figure(self.result)}"])
 
+    def conclusion(self, whole_numbers: bool = False) -> str:
+        """Returns the line that states the result, and what rounding or an export makes of it."""
+        said = f"g({self.probe.x}, {self.probe.y}) = {number_text(self.result, 6)}"
+        whole = float(rounded(np.array(self.result)))
+        if whole_numbers and math.isfinite(whole) and whole != self.result:
+            said += f", rounded to {number_text(whole, 6)}"
+        elif self.level == whole != self.result:
+            said += f", which an export rounds to {number_text(whole, 6)}"
+        if self.level is not None and self.level not in (whole, self.result):
+            said += f", which an export clips to {number_text(self.level, 6)}"
+        return said
+
+    def as_zero_or_one(self) -> "Explanation":
+        """Returns the working of a binary result, with 1 in place of the value that marks."""
+        *earlier, last = self.parts
+        if not self.result > 0:
+            return self
+        if isinstance(last, Line) and last.name == "mark":
+            return replace(self, parts=(*earlier, replace(last, value=1)), result=1, level=None)
+        written = Line("mark", f"{figure(self.result)} is written as 1", 1)
+        return replace(self, parts=(*self.parts, written), result=1, level=None)
+
     def to_text(self) -> str:
         """Formats the working as plain text, with its grids and tables."""
         lines = [f"Pixel x {self.probe.x}, y {self.probe.y}"]
@@ -54,7 +89,7 @@ class Explanation:
                 lines.append("Sorted: " + " ".join(_marked(part, "[{}]")))
             elif isinstance(part, Table):
                 rows = [part.headings, *([figure(value, 4) for value in row] for row in part.rows)]
-                lines += ["", *("\t".join(row) for row in rows), ""]
+                lines += ["", part.title, *("\t".join(row) for row in rows), ""]
             elif isinstance(part, Line | Unexplained):
                 lines.append(next(written))
         lines.append(f"Result: {figure(self.result)}")
@@ -131,17 +166,8 @@ def _marked(part: Sorted, mark: str) -> list[str]:
     ]
 
 
-_SYMBOLS = {
-    "×": r"\times", "÷": r"\div", "−": "-", "²": "{}^2", "√": r"\surd", "≥": r"\ge", "≤": r"\le",
-    "λ": r"\lambda", "σ": r"\sigma",
-    "∇": r"\nabla", "|": "|", "<": "<", ">": ">", "^": r"\wedge",
-    "°": r"^\circ",
-}  # fmt: skip
-
-
 def _latex_text(text: str) -> str:
-    letters = (f"${_SYMBOLS[letter]}$" if letter in _SYMBOLS else letter for letter in text)
-    return r"\text{" + "".join(letters) + "}"
+    return rf"\text{{{escaped(text)}}}"
 
 
 def _latex_matrix(grid: Grid) -> str:

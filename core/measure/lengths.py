@@ -6,6 +6,9 @@ from typing import NamedTuple
 from core.calibration import METRES, converted, unit_name
 from core.engine.node import Node
 from core.engine.working import figure
+from core.operations.declaration import Values
+from core.operations.parameters.channels import AlongSlices
+from core.operations.parameters.plain import Number
 
 _TYPED = re.compile(r"(.*[\d.])\s*([^\W\d_²³]{1,12})(\^?[23]|[²³])?")
 
@@ -45,3 +48,12 @@ class PixelSize(NamedTuple):
     def text(self, pixels: float) -> str:
         """Returns a number of pixels in the unit."""
         return f"{figure(pixels * self.size, 4)} {self.unit}{('', '', '²', '³')[self.power]}"
+
+
+def pixel_size_for(parameter: Number, values: Values, image: Node) -> PixelSize | None:
+    """Returns the size of what a number counts, or None if it is no length, area or volume."""
+    axes = "Z" if isinstance(parameter, AlongSlices) else "X" * (parameter.unit == "px")
+    if parameter.scale == "area":
+        is_volume = values.get("volume") or image.layout.kind.joins_slices
+        axes = "XYZ" if is_volume and "volume" in values else "XY"
+    return PixelSize.of(image, axes) if axes else None

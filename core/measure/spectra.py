@@ -104,7 +104,7 @@ def spectra(step: Step | None, nodes: StepNodes, frames: tuple[int, int]) -> Spe
     def levels(logs: Array) -> Array:
         return np.asarray((255.9 * ((logs - low) / (high - low)).clip(0, 1)).astype(np.uint8))
 
-    gains = _gains(step, nodes, frames[0])
+    gains = gains_of(step, nodes, frames[0])
     top = 1.0 if gains is None else max(float(gains.max()), 1.0)
     response = None if gains is None else Plane((gains * (255.9 / top)).astype(np.uint8))
     before = Plane(levels(first), spikes)
@@ -142,7 +142,12 @@ def _amplitudes(image: Node, frame: int) -> tuple[Array, tuple[Point, ...]]:
     return known[1].astype(np.float32), known[2]
 
 
-def _gains(step: Step | None, nodes: StepNodes, frame: int) -> Array | None:
+def has_response(nodes: StepNodes) -> bool:
+    """Returns whether a step works by weighting the spectrum."""
+    return any(isinstance(node, Weighted) for node in nodes.own_nodes)
+
+
+def gains_of(step: Step | None, nodes: StepNodes, frame: int) -> Array | None:
     """Returns the magnitude of a step's centred frequency response, or None if it has none."""
     from core.kernels.frequency.spectra import transfer_function
 

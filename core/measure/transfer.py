@@ -33,13 +33,14 @@ class Transfer:
     """The values that the step found for its automatic parameters."""
 
 
-def _curve(step: StepNodes) -> Curve | None:
+def curve_of(step: StepNodes) -> Curve | None:
+    """Returns the curve that stands for a step, or None if it is no point operation."""
     return next((n for n in step.own_nodes if isinstance(n, Curve) and n.is_drawn), None)
 
 
 def curve_input(step: StepNodes) -> Node | None:
     """Returns the image that a step's curve reads, such as a luminance; None without a curve."""
-    curve = _curve(step)
+    curve = curve_of(step)
     return curve.inputs[0] if curve else None
 
 
@@ -48,7 +49,7 @@ def transfer(step: StepNodes, frame: int) -> Transfer | None:
 
     Where the colours have different curves, the result is their mean. Runs on the worker thread.
     """
-    curve = _curve(step)
+    curve = curve_of(step)
     if curve is None:
         return None
     prepare(curve, frame)

@@ -179,7 +179,7 @@ EXAMPLES = (
         ("gradient output=sum",),
         "Click a pixel to see its sums, or tick Fill in and work the next one out. "
         "Hatched cells come from the border.\n"
-        "Image > Edit Values takes your own numbers, and Figure saves this page as a PDF.",
+        "Image > Edit Values takes your own numbers, and Worked Solution saves it all as a PDF.",
         _explaining(3, 2),
     ),
     Example(

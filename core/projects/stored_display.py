@@ -22,6 +22,7 @@ from core.errors import MaskwrightError, shorten
 from core.fields import Fields
 from core.image import Range
 from core.lookup_tables import is_lookup_table
+from core.projects.stored_figures import figures_from_json
 from core.recipes.recipe import Recipe
 from core.recipes.step import SOURCE
 
@@ -45,6 +46,7 @@ def display_to_json(display: Display) -> dict[str, Any]:
         "absolute": display.absolute,
         "scale_bar": display.scale_bar,
         "rounded": display.rounded,
+        "zero_one": display.zero_one,
         "overlay": display.overlay,
         "shown_step": display.shown_step,
         "step_input": display.step_input,
@@ -63,6 +65,7 @@ def display_from_json(fields: Fields, recipe: Recipe) -> Display:
         absolute=fields.flag("absolute"),
         scale_bar=fields.flag("scale_bar", True),
         rounded=fields.flag("rounded"),
+        zero_one=fields.flag("zero_one"),
         overlay=fields.text("overlay", among=OVERLAYS),
         shown_step=fields.text("shown_step", among=ids) or None,
         step_input=fields.flag("step_input"),
@@ -111,6 +114,7 @@ def inspection_to_json(inspection: Inspection) -> dict[str, Any]:
         "layout": inspection.page,
         "comparison": asdict(inspection.comparison),
         "explained": inspection.explained,
+        "figures": {key: asdict(each) for key, each in inspection.figures.items()},
     }
 
 
@@ -134,6 +138,7 @@ def inspection_from_json(fields: Fields) -> Inspection:
         fields.text("layout", "edit", PAGES),
         _comparison(fields.object("comparison")),
         (pixel[0], pixel[1]) if pixel else None,
+        figures_from_json(fields.object("figures")),
     )
 
 
@@ -146,4 +151,7 @@ def _comparison(fields: Fields) -> Comparison:
         fields.text("values"),
         fields.text("measure", usual.measure, ("", *MEASURES)),
         fields.number("constant", usual.constant, 1e-6, 1e6),
+        fields.texts("detectors") if "detectors" in fields else usual.detectors,
+        fields.flag("diagonal"),
+        fields.flag("by_snr"),
     )

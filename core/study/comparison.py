@@ -9,12 +9,14 @@ import numpy as np
 from core.display.contrast import appearance_of, scale_of
 from core.display.draft import Draft, draft_of_result
 from core.display.drafter import SURELY_LATE
+from core.display.numbers import is_table
 from core.display.scene import SceneRequest, Side
 from core.display.settings import Comparison
 from core.engine.evaluation import evaluate
 from core.engine.node import ImageSource, Node
 from core.engine.noise_level import adopt_noise
 from core.engine.sampling import used_range
+from core.engine.working import figure
 from core.errors import MaskwrightError
 from core.image import Array, Image, Range
 from core.measure import sweep
@@ -25,7 +27,7 @@ from core.recipes import editing
 from core.recipes.alignment import Moves, comparable, moves_of
 from core.recipes.catalogue import Entry
 from core.recipes.knobs import settings_of
-from core.recipes.pipeline import Pipeline
+from core.recipes.pipeline import Pipeline, StepNodes
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 
@@ -57,6 +59,7 @@ class Contestant:
     request: SceneRequest
     selected: str | None = None
     """The id of the step that this tile is about."""
+    made: Sequence[StepNodes] = ()
 
 
 def _selected(request: SceneRequest) -> Step | None:
@@ -134,25 +137,26 @@ def by_values(request: SceneRequest, name: str, values: str) -> list[Candidate]:
 
 
 def by_steps(request: SceneRequest) -> list[Candidate]:
-    """Returns candidates for the source and each step's output.
-
-    If there are too many, those round the selected step are kept.
-    """
+    """Returns candidates for the source and each step's output."""
     recipe = request.recipe
     found = [Candidate("Source", replace(request, recipe=Recipe(range=recipe.range)))]
     for number, step in enumerate(recipe.steps, 1):
         if step.enabled:
             own = replace(request, recipe=recipe.up_to(step.id))
             found.append(Candidate(f"{number}  {step.caption}", own, selected=step.id))
-    at = next((n for n, each in enumerate(found) if each.selected == request.selected), 0)
-    start = max(min(at - MOST_TILES // 2, len(found) - MOST_TILES), 0)
-    return found[start : start + MOST_TILES]
+    return found
+
+
+def on_screen(candidates: Sequence[Candidate], current: int) -> list[Candidate]:
+    """Returns as many candidates as there is room for, round the one at the index `current`."""
+    start = max(min(current - MOST_TILES // 2, len(candidates) - MOST_TILES), 0)
+    return list(candidates[start : start + MOST_TILES])
 
 
 def by_tabs(requests: Mapping[str, SceneRequest]) -> list[Candidate]:
     """Returns a candidate for what each open image has on screen, titled with the image's name."""
     shown = ((name, replace(each, recipe=each.shown_recipe)) for name, each in requests.items())
-    return [Candidate(name, request) for name, request in shown][:MOST_TILES]
+    return [Candidate(name, request) for name, request in shown]
 
 
 def build(candidates: Sequence[Candidate], rivals: bool) -> list[Contestant | str]:
@@ -174,7 +178,8 @@ def build(candidates: Sequence[Candidate], rivals: bool) -> list[Contestant | st
             built.append(str(error))
         else:
             side = Side(node, look, candidate.title, request.frame_of(node))
-            built.append(Contestant(side, moves_of(node, steps, made), request, candidate.selected))
+            moves = moves_of(node, steps, made)
+            built.append(Contestant(side, moves, request, candidate.selected, made))
     return _sharing_limits(built) if rivals else built
 
 
@@ -228,11 +233,14 @@ def suited_measure(request: SceneRequest, comparison: Comparison, tried: Sequenc
     """Returns the chosen measure, or else SURE for denoisers that have no clean image to go by.
 
     `tried` are the steps that are compared. The source counts as clean once a step adds noise.
+    A table is too small for SURE or SSIM, and gets its mean squared error.
     """
     is_rivalry = comparison.kind in ("filters", "values")
     spoils = any(each.enabled and each.operation.family == "Noise" for each in request.recipe.steps)
     denoisers = is_rivalry and tried and all(each.operation.denoises for each in tried)
     needs_none = denoisers and not (spoils or request.display.reference)
+    if is_table(request.pipeline.source):
+        return comparison.measure or "mse"
     return comparison.measure or ("sure" if needs_none else "quality")
 
 
@@ -299,10 +307,12 @@ def score(contestant: Contestant, own: SceneRequest, comparison: Comparison) -> 
     if math.isnan(found.psnr):
         return Score("")
     text = f"PSNR {found.psnr:.2f} dB".replace("inf", "∞")
-    if not math.isnan(found.ssim):
+    if comparison.measure == "mse" or math.isnan(found.ssim):
+        text = f"MSE {figure(found.mse, 4)}   {text}"
+    else:
         text += f"   SSIM {found.ssim:.3f}".replace("-0.000", "0.000")
-    rank = found.psnr if rivals else math.nan
-    return Score(text, rank, (("PSNR (dB)", found.psnr), ("SSIM", found.ssim)))
+    figures = ("PSNR (dB)", found.psnr), ("SSIM", found.ssim), ("MSE", found.mse)
+    return Score(text, found.psnr if rivals else math.nan, figures)
 
 
 def best(scores: Mapping[int, Score]) -> int | None:

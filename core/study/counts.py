@@ -170,6 +170,11 @@ def tallest(own: Histogram, other: Histogram | None, colour: int | None) -> int:
     return both if both <= _MOST_AXIS_RATIO * top(own) else top(own)
 
 
+def of_side(side: Side) -> Counts:
+    """Returns the histogram of one image on its own axis. Runs on the worker thread."""
+    return _counts(side, _span(side.node, side.frame, whole_range=False), None)
+
+
 def under_curve(scene: Scene, image: Node) -> Counts:
     """Returns the histogram of the image that a step's curve reads. Runs on the worker thread."""
     side = Side(image, scene.before.appearance, "", scene.frame_of(image))

@@ -7,6 +7,7 @@ import numpy as np
 
 from core.display.appearance import Appearance, ScreenLevels, Tone
 from core.display.contrast import appearance_of, tone_of
+from core.display.numbers import as_written
 from core.display.picture import Picture, factor_for, render
 from core.display.scene import Scene, Side
 from core.engine.borders import Border, outside, padded
@@ -14,7 +15,7 @@ from core.engine.evaluation import prepare
 from core.engine.node import ImageSource, Node
 from core.engine.nodes.colour import luminance
 from core.engine.regions import Margin, Rect
-from core.engine.working import Grid, Part, Probe
+from core.engine.working import Grid, Part, Probe, mask_grids
 from core.image import Array, Image
 from core.measure.explanation import Explanation, explain
 from core.measure.table import COLOUR_NAMES
@@ -24,7 +25,8 @@ from core.recipes.step import Step
 SMALL = 12
 """The longest side that is shown whole. A longer one is shown a block of cells at a time."""
 _BLOCK_SIDE = 5
-_WIDEST_MARGIN = 40
+READABLE_REACH = 4
+"""The widest margin that is shown whole. More cells would make their numbers too small to read."""
 _OVERVIEW_SIDE = 300
 
 
@@ -87,19 +89,21 @@ def lesson(scene: Scene, pixel: tuple[int, int] | None, colour: int) -> Lesson:
     y = min(max(y, 0), bounds.height - 1)
     probe = Probe(scene.frame_of(nodes.output), y, x, colour)
     explanation = explain(nodes, probe, scene.export_levels(nodes.output))
+    if request.display.zero_one and nodes.output.layout.kind.is_binary:
+        explanation = explanation.as_zero_or_one()
 
     to_input = nodes.input.layout.placement.inverse.after(nodes.output.layout.placement)
     centre_x, centre_y = (math.floor(each + 1e-6) for each in to_input(x + 0.5, y + 0.5))
     reach = explanation.window
     margin = Margin(y - reach.top, x - reach.left, reach.bottom - y - 1, reach.right - x - 1)
-    margin = Margin(*(min(side, _WIDEST_MARGIN) for side in margin))
     # A wide window leaves room for fewer cells, if their numbers are to stay large.
     block = _block_at(bounds, x, y, _BLOCK_SIDE if max(reach.width, reach.height) <= 3 else 3)
     moves = step is not None and step.enabled and step.operation.moves_pixels
     if moves:
         seen = _block_at(nodes.input.layout.bounds, centre_x, centre_y, _BLOCK_SIDE)
     else:
-        seen = block.moved(centre_y - y, centre_x - x).grown(margin)
+        shown = Margin(*(min(side, READABLE_REACH) for side in margin))
+        seen = block.moved(centre_y - y, centre_x - x).grown(shown)
     border = _border(step)
     if border is None:
         seen = seen.overlap(nodes.input.layout.bounds)
@@ -180,25 +184,28 @@ def _patch(
     levels = render(ScreenLevels(cells, look), 0, cells.layout.bounds, 1).pixels
     if border and border.mode == "partial":
         values = np.where(beyond, np.nan, values)
+    if node is not nodes_of(scene).input:  # The working multiplies the input's own values.
+        values = as_written(values, node, scene.request.display.zero_one)
     return Patch(rect, values, np.broadcast_to(levels, (*values.shape, 3)), beyond)
 
 
-def middle_working(scene: Scene) -> tuple[Part, ...]:
-    """Returns the working of the selected step's middle pixel, which shows the step's masks.
+def middle_working(nodes: StepNodes, frame: int) -> tuple[Part, ...]:
+    """Returns the working of a step's middle pixel, which shows the step's masks.
 
     Runs on the worker thread.
     """
-    nodes = nodes_of(scene)
     layout = nodes.output.layout
-    frame = scene.frame_of(nodes.output)
-    position = layout.axes.position(frame)
     # The step may leave the channel on screen alone.
-    others = (layout.axes.frame_at({**position, "C": at}) for at in range(layout.axes.size("C")))
-    for each in (frame, *others):
+    for each in (frame, *layout.axes.along(frame, "C")):
         parts = explain(nodes, Probe(each, layout.height // 2, layout.width // 2)).parts
         if any(isinstance(part, Grid) for part in parts):
             break
     return parts
+
+
+def masks_of(nodes: StepNodes, frame: int) -> list[Grid]:
+    """Returns the grids of weights that a step multiplies by. Runs on the worker thread."""
+    return mask_grids(middle_working(nodes, frame))
 
 
 def overview(scene: Scene) -> Picture:

@@ -11,6 +11,7 @@ from core.recipes.catalogue import Entry
 from gui.analysis.curve_editor import CurveEditor
 from gui.analysis.histogram import LEAST_HEIGHT, HistogramPanel
 from gui.analysis.tabs import AnalysisTabs
+from gui.app.figures import figure_commands
 from gui.app.pages import Pages
 from gui.app.status import StatusBar
 from gui.canvas.picture_area import PictureArea
@@ -104,6 +105,7 @@ class Editor(QWidget):
         sides = self._left, self._right_column
         self.pages = Pages(workspace, table, self.area, self.tabs, sides)
         table.add(self.pages.commands())
+        table.add(figure_commands(workspace, self.pages, self.area.canvas))
         table.add([self._compare_with_command(), self._histogram_command(), self._looks_command()])
         panels = self.area, self.filters, self.step_panel, self.form, self.tabs, self.display
         for feature in (*panels, self.answer, self.steps, self.intake, self.previewer):

@@ -12,9 +12,9 @@ from resources import FOLDER
 DOCS = FOLDER / "manual" if (FOLDER / "manual").is_dir() else FOLDER.parent / "docs"
 """The manual's folder: among the resources in an installed copy, or beside the code in a clone."""
 PAGES = (
-    "editor", "selecting", "photographs", "restoring", "measuring", "pages", "walks", "projects",
-    "masks", "banks", "mask-formats", "operations", "rules", "meaning", "files", "recipes", "batch",
-    "performance", "installing", "upgrading",
+    "editor", "selecting", "photographs", "restoring", "measuring", "pages", "figures", "walks",
+    "projects", "masks", "banks", "mask-formats", "operations", "rules", "meaning", "files",
+    "recipes", "batch", "performance", "installing", "upgrading",
 )  # fmt: skip
 """The pages for users, in the order of the contents. Other pages open only from links."""
 _PICTURE_WIDTH = 640

@@ -25,15 +25,16 @@ def fill_menus(
         "file": [
             "open", "folder", Submenu("Open &Recent", fill_recent),
             Submenu("Open S&ample", table.ids("sample")),
-            Submenu("Open Exa&mple", table.ids("example")), "stack", "numbers", None,
+            Submenu("Open Exa&mple", table.ids("example")), "stack", "numbers", "counts", None,
             "save", "save-as", "save-all", "save-whole", None,
             "load", "save-recipe", "load-rois", "save-rois", None,
-            "export", "export-all", "figure", "batch", None,
+            "export", "export-all", "figure", "solution", "batch", None,
             "close", "quit",
         ],
         "edit": [
             "undo", "redo", None,
             "copy", "copy-figure", Submenu("Copy as a &Table", table.ids("table")),
+            "copy-methods",
             "copy-step", "copy-steps", "paste", "paste-selected", None,
             "duplicate", "up", "down", "switch", "rename", "remove", None,
             *table.ids("area"), None,
@@ -76,7 +77,7 @@ def fill_menus(
         ],
         "view": [
             *table.ids("page"), None,
-            "display", "auto-display", "rounded", None,
+            "display", "auto-display", "rounded", "zero-one", None,
             "fit", "actual", "digits", "zoom-in", "zoom-out", None,
             Submenu("&Before and After", [*table.ids("arrange"), None, "pin", "against-input"]),
             "own", Submenu("&Measuring Tabs", table.ids("tab")), None,

@@ -1,7 +1,6 @@
 """The three pages, Edit, Compare and Explain, and the side panels that go with each."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -11,14 +10,11 @@ from PySide6.QtWidgets import QWidget
 
 from core.display.scene import Focus
 from core.display.view import View
-from core.files.formats import suffix_of
 from gui.canvas.picture_area import PictureArea
 from gui.canvas.view_commands import zoom_commands
-from gui.drawing.figure import Choices, Figure
 from gui.state.change import Change
 from gui.state.workspace import Workspace
 from gui.widgets.commands import Command, CommandTable
-from gui.widgets.dialogs import open_dialog
 
 if TYPE_CHECKING:
     from gui.compare.page import ComparePage
@@ -52,7 +48,6 @@ class Pages(QObject):
         self._tabs = tabs
         self._panels = panels
         self._full_screen = False
-        self._choices = Choices()
         self._toggled: dict[str, bool] = {}
         """Whether the side panels are shown, for each page on which the user has toggled them."""
         self.current = "edit"
@@ -83,7 +78,7 @@ class Pages(QObject):
         return self.compare if self.current == "compare" else self.explain
 
     def commands(self) -> list[Command]:
-        """Returns the commands that switch pages, zoom, start comparisons and make figures."""
+        """Returns the commands that switch pages, zoom and start comparisons."""
         workspace = self._workspace
 
         def page_command(name: str) -> Command:
@@ -122,17 +117,6 @@ class Pages(QObject):
                 "detectors", "Compare Edge &Detectors", partial(self.start_comparing, "detectors")
             ),
             Command("explain-pixel", "E&xplain This Pixel", self._explain_pixel),
-            Command(
-                "figure",
-                "Fi&gure…",
-                lambda: self._make_figure(self._offer_figure),
-                keys=["Ctrl+Shift+F"],
-                icon="figure",
-                help="Save what is on screen as a labelled PDF, SVG or PNG",
-            ),
-            Command(
-                "copy-figure", "Copy as a &Figure", lambda: self._make_figure(self._copy_figure)
-            ),
         ]
 
     def turn_to(self, name: str) -> None:
@@ -247,25 +231,3 @@ class Pages(QObject):
 
     def _set_view(self, view: View) -> None:
         (self.compare.grid if self.current == "compare" else self._area.canvas).set_view(view)
-
-    def _make_figure(self, then: Callable[[Figure], object]) -> None:
-        from gui.canvas.canvas_figure import make_figure
-
-        if self.current == "edit":
-            make_figure(self._workspace, self._area.canvas, then)
-        else:
-            (self.compare if self.current == "compare" else self.explain).make_figure(then)
-
-    def _offer_figure(self, figure: Figure) -> None:
-        from gui.dialogs.figure import FigureDialog
-
-        workspace = self._workspace
-        if document := workspace.current:
-            name = f"{document.name.removesuffix(suffix_of(document.name))}-figure"
-            path = document.folder(workspace.settings["folder"]) / name
-            open_dialog(FigureDialog(self._area.window(), workspace, figure, path, self._choices))
-
-    def _copy_figure(self, figure: Figure) -> None:
-        from gui.dialogs.figure import copy_figure
-
-        copy_figure(self._workspace, figure.piece())

@@ -143,6 +143,14 @@ def _choosing_sides(workspace: Workspace) -> list[Command]:
             checked=lambda: workspace.document.display.rounded,
         ),
         Command(
+            "zero-one",
+            "Show Binary as &0 and 1",
+            lambda: workspace.document.set_display(
+                zero_one=not workspace.document.display.zero_one
+            ),
+            checked=lambda: workspace.document.display.zero_one,
+        ),
+        Command(
             "own",
             "Step's O&wn Output",
             show_own_output,

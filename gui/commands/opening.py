@@ -85,6 +85,7 @@ class Opener:
                 help="Its pictures in a filmstrip, or its DICOM slices as one volume",
             ),
             command("numbers", "&New from Numbers…", self.ask_for_numbers, keys=[Keys.New]),
+            command("counts", "New from &Histogram…", self._ask_for_counts),
             *(
                 command(f"sample {name}", name, partial(self.open_sample, name), help=each.credit)
                 for name, each in photographs().items()
@@ -205,6 +206,20 @@ class Opener:
         """Shows the dialog in which a new image is typed as numbers."""
         dialog = NumbersDialog(self._parent, None)
         dialog.made.connect(lambda image: self.open(Origin("Numbers"), lambda: image))
+        open_dialog(dialog)
+
+    def _ask_for_counts(self) -> None:
+        from gui.dialogs.counts import CountsDialog
+
+        def explain(document: Document) -> None:
+            document.set_page("explain")
+
+        def make(image: Image) -> None:
+            self.open(Origin("Histogram"), lambda: image)
+            self.when_open(explain)
+
+        dialog = CountsDialog(self._parent)
+        dialog.made.connect(make)
         open_dialog(dialog)
 
     def take_picture(self, data: QMimeData) -> bool:

@@ -1,27 +1,21 @@
 """The chart of Pratt's figure of merit against noise, for several edge detectors."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-import numpy as np
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from core.measure.detectors import CONTRAST, DETECTORS, NOISE_LEVELS, SIDE, merit_against_noise
+from core.figures import detector_chart
+from core.measure.detectors import OWN, RATIOS, Trial, merit_against_noise
 from gui.drawing import charts
-from gui.drawing.figure import Figure
-from gui.drawing.pieces import Piece, text
 from gui.drawing.sheet import Sheet
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, label, row
+from gui.widgets.boxes import DropDown
 
-_INKS = ("#8d8d8d", "#e5484d", "#e8a020", "#3e83f0", "#a564e0", "#20b2b2", "#2fa866")
-_FIRST_CHOSEN = ("Roberts", "Sobel", "Canny")
 _SLOT = "detectors"
-_METHOD = (
-    f"A vertical step of {CONTRAST} levels in a {SIDE} × {SIDE} image, with Gaussian noise. "
-    "Each detector gets its best threshold at each noise level. 1 is perfect."
-)
 
 
 class DetectorChart(QWidget):
@@ -29,71 +23,73 @@ class DetectorChart(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._worker = workspace.worker
-        self._constant = 0.0
-        self.merits: dict[str, list[float]] = {}
+        self._workspace = workspace
+        self._trial = Trial()
+        self.merits: dict[str, tuple[float, ...]] = {}
         self.sheet = Sheet("Figure of merit against noise")
-        self.ticks = {name: QCheckBox(name) for name in DETECTORS}
-        for name, tick in self.ticks.items():
-            tick.setChecked(name in _FIRST_CHOSEN)
-            tick.clicked.connect(self._refresh)
-        parts = (
-            row(*self.ticks.values(), None, spacing=12),
-            self.sheet,
-            label(_METHOD, "muted", True),
-        )
-        layout = column(*parts, margin=8)
+        self.ticks = {name: QCheckBox(name) for name in detector_chart.NAMES}
+        self.edge = DropDown("Edge", {False: "Vertical edge", True: "Diagonal edge"})
+        self.axis = DropDown("Axis", {False: "Against noise σ", True: "Against signal-to-noise"})
+        self.axis.setMinimumContentsLength(20)
+        self.method = label(role="muted", wrap=True)
+        parts = row(*self.ticks.values(), None, spacing=12), row(self.edge, self.axis, None)
+        layout = column(*parts, self.sheet, self.method, margin=8)
         layout.setStretchFactor(self.sheet, 1)
         self.setLayout(layout)
+        for tick in self.ticks.values():
+            tick.clicked.connect(self._ticked)
+        self.edge.activated.connect(lambda: self._set(diagonal=self.edge.chosen))
+        self.axis.activated.connect(lambda: self._set(by_snr=self.axis.chosen))
 
-    def set_constant(self, constant: float) -> None:
-        """Sets Pratt's constant α, and measures again if it has changed."""
-        if constant != self._constant:
-            self._constant = constant
-            self.merits = {}
-            self._refresh()
+    def _set(self, **changes: Any) -> None:
+        document = self._workspace.document
+        document.set_comparison(replace(document.inspection.comparison, **changes))
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
+    def _ticked(self) -> None:
+        self._set(detectors=tuple(name for name, tick in self.ticks.items() if tick.isChecked()))
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._worker.cancel(_SLOT)
+        self._workspace.worker.cancel(_SLOT)
 
-    def _ticked(self, measured: bool) -> list[str]:
-        names = [name for name, tick in self.ticks.items() if tick.isChecked()]
-        return [name for name in names if (name in self.merits) == measured]
+    def refresh(self) -> None:
+        """Shows the document's choices, and measures what they ask for."""
+        comparison = self._workspace.document.inspection.comparison
+        recipe = self._workspace.request().shown_recipe
+        self._trial = detector_chart.trial_of(comparison)
+        detectors = detector_chart.chosen(comparison, recipe)
+        for name, tick in self.ticks.items():
+            tick.setChecked(name in detectors)
+        self.ticks[OWN].setEnabled(bool(recipe.steps))
+        self.edge.choose(comparison.diagonal)
+        self.axis.choose(comparison.by_snr)
+        self.method.setText(detector_chart.method(self._trial, list(detectors)))
+        self.merits = {}
+        self._measure(list(detectors.items()))
 
-    def _chart(self) -> Piece:
-        inks = dict(zip(DETECTORS, _INKS, strict=True))
-        series = [
-            charts.Series(
-                name, np.array(NOISE_LEVELS), np.array(self.merits[name]), inks[name], True
+    def _measure(self, waiting: list[tuple[str, Any]]) -> None:
+        """Measures the first of the detectors that wait, and then each of the others."""
+        if self.merits or not waiting:
+            self.sheet.show_piece(
+                charts.lines(detector_chart.chart(self.merits, self._trial), (720, 340))
             )
-            for name in self._ticked(measured=True)
-        ]
-        titles = "Noise σ", f"Pratt's figure of merit, with α = {self._constant:.4g}"
-        return charts.lines(series, (720, 380), titles, (0, 1))
+        if not waiting:
+            self._workspace.worker.cancel(_SLOT)
+            return
+        (name, detector), *later = waiting
 
-    def _refresh(self) -> None:
-        self.sheet.show_piece(self._chart())
-        self._worker.cancel(_SLOT)
-        if self.isVisible() and (missing := self._ticked(measured=False)):
-            work = partial(merit_against_noise, missing[:1], self._constant)
-            self._worker.submit(_SLOT, work, self._add, label="Measuring")
+        def add(merits: tuple[float, ...]) -> None:
+            self.merits[name] = merits
+            self._measure(later)
 
-    def _add(self, merits: dict[str, list[float]]) -> None:
-        self.merits |= merits
-        self._refresh()
+        def refuse(message: str) -> None:
+            self.method.setText(message)
+            self._measure(later)
+
+        work = partial(merit_against_noise, detector, self._trial)
+        self._workspace.worker.submit(_SLOT, work, add, failed=refuse, label="Measuring")
 
     def table(self) -> list[list[object]]:
         """Returns a heading, and a row of figures of merit for each noise level."""
-        names = self._ticked(measured=True)
-        rows: list[list[object]] = [["noise sigma", *names]]
-        for index, sigma in enumerate(NOISE_LEVELS):
-            rows.append([sigma, *(self.merits[name][index] for name in names)])
-        return rows
-
-    def make_figure(self, then: Callable[[Figure], object]) -> None:
-        """Builds a figure of the chart and its method, and passes it to `then`."""
-        rows = [self._chart(), text(_METHOD, 13, "muted", width=700)]
-        then(Figure("Edge detectors in noise", lambda _: rows))
+        columns = {"noise sigma": self._trial.sigmas, **self.merits}
+        columns |= {"signal-to-noise ratio": RATIOS} if self._trial.by_snr else {}
+        return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -1,6 +1,5 @@
 """The Compare page."""
 
-from collections.abc import Callable, Set
 from dataclasses import replace
 from functools import partial
 
@@ -20,9 +19,6 @@ from core.study.comparison import MOST_TILES, Candidate, Contestant, Score
 from gui.compare.bar import CompareBar
 from gui.compare.detectors import DetectorChart
 from gui.compare.tiles import Tile, TileGrid
-from gui.drawing.figure import Figure
-from gui.drawing.pieces import Piece, in_rows, text
-from gui.drawing.shots import Shot, for_figure
 from gui.state.change import Change
 from gui.state.worker import Priority
 from gui.state.workspace import Workspace
@@ -32,7 +28,6 @@ from gui.widgets.file_dialogs import save_table
 _BUILD = "compare build"
 _RENDER = "compare render"
 _SCORE = "compare score"
-_SCORES = "Scores"
 
 
 def _render(contestant: Contestant, view: View) -> RenderedSide:
@@ -53,10 +48,13 @@ class ComparePage(QWidget):
         self.problem = label(role="error", wrap=True)
         self.problem.setContentsMargins(8, 0, 8, 4)
         self.problem.hide()
+        self.more = label(role="muted", wrap=True)
+        self.more.setContentsMargins(8, 0, 8, 4)
+        self.more.hide()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.grid)
         self._pages.addWidget(self.chart)
-        layout = column(self.bar, self.problem, self._pages, spacing=0)
+        layout = column(self.bar, self.problem, self.more, self._pages, spacing=0)
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
         self._planned: object = None
@@ -132,10 +130,11 @@ class ComparePage(QWidget):
             return
         comparison = self.bar.refresh()
         self.problem.hide()
+        self.more.hide()
         self._pages.setCurrentWidget(self.chart if comparison.kind == "detectors" else self.grid)
         if comparison.kind == "detectors":
             self._clear()
-            self.chart.set_constant(comparison.constant)
+            self.chart.refresh()
             return
         try:
             candidates = self._candidates(comparison)
@@ -143,8 +142,24 @@ class ComparePage(QWidget):
             self.problem.setText(str(error))
             self.problem.show()
             return
+        if (count := len(candidates)) > MOST_TILES:
+            candidates = self._with_room(candidates, comparison)
+            what = "image" if comparison.kind == "tabs" else "step"
+            self.more.setText(
+                f"These are {MOST_TILES} of {count}, round the current {what}. "
+                "File > Figure holds them all."
+            )
+            self.more.show()
         if (candidates, comparison) != self._planned:
             self._lay_out(candidates, comparison)
+
+    def _with_room(self, candidates: list[Candidate], comparison: Comparison) -> list[Candidate]:
+        workspace = self._workspace
+        if comparison.kind == "tabs":
+            return study.on_screen(candidates, workspace.documents.index(workspace.document))
+        selected = workspace.document.state.selected
+        places = (at for at, each in enumerate(candidates) if each.selected == selected)
+        return study.on_screen(candidates, next(places, 0))
 
     def _lay_out(self, candidates: list[Candidate], comparison: Comparison) -> None:
         """Creates the tiles, and has the worker build their nodes.
@@ -160,7 +175,7 @@ class ComparePage(QWidget):
         self.grid.whole_numbers = workspace.document.display.rounded
         tiles = [Tile(self.grid, each, _verb(each, comparison)) for each in candidates]
         for index, tile in enumerate(tiles):
-            tile.take.clicked.connect(partial(self._take, index, tile.candidate, comparison))
+            tile.take.clicked.connect(partial(self._take, tile.candidate, comparison))
             tile.remove.clicked.connect(partial(self._remove, tile.candidate.key))
             if len(old) == len(tiles):
                 tile.show_picture(old[index])
@@ -233,16 +248,15 @@ class ComparePage(QWidget):
             _SCORE, work, show, priority=Priority.BACKGROUND, label="Scoring"
         )
 
-    def _take(
-        self, index: int, candidate: Candidate, comparison: Comparison, _: bool = False
-    ) -> None:
+    def _take(self, candidate: Candidate, comparison: Comparison, _: bool = False) -> None:
         workspace = self._workspace
 
         def take() -> None:
             document = workspace.document
             document.set_page("edit")
             if comparison.kind == "tabs":
-                workspace.turn_to(workspace.documents[index])
+                pipeline = candidate.request.pipeline
+                workspace.turn_to(next(d for d in workspace.documents if d.pipeline is pipeline))
             elif candidate.taken:
                 if (old := document.step) and candidate.key and not old.operation.own_mask:
                     # The filter that is replaced stays in the comparison.
@@ -272,61 +286,10 @@ class ComparePage(QWidget):
         titles = [tile.candidate.title for tile in self.grid.tiles]
         return [["tile", *names], *([titles[at], *each.values()] for at, each in scored.items())]
 
-    def make_figure(self, then: Callable[[Figure], object]) -> None:
-        """Builds a figure of the tiles or the detector chart, and passes it to `then`."""
-        if self._pages.currentWidget() is self.chart:
-            self.chart.make_figure(then)
-            return
-        workspace = self._workspace
-        document = workspace.document
-        request = workspace.request()
-        display = document.display
+    def compared(self) -> tuple[Comparison, list[Candidate]]:
+        """Returns the comparison in force with all its candidates, even those without a tile."""
         comparison = self.bar.refresh()
-        columns = self.grid.columns
-        known = dict(self.scores)
-        shown = {
-            index: (each, for_figure(tile.glass.view_over(each.side)))
-            for index, (each, tile) in enumerate(zip(self._built, self.grid.tiles, strict=False))
-            if isinstance(each, Contestant)
-        }
-        if not shown:
-            raise MaskwrightError("There are no tiles on screen yet, to make a figure of.")
-
-        def work() -> tuple[dict[int, Shot], dict[int, Score]]:
-            shots = {
-                at: Shot(_render(*pair), pair[1], display.rounded) for at, pair in shown.items()
-            }
-            missing = (at for at in shown if at not in known)
-            return shots, known | {
-                at: study.score(shown[at][0], request, comparison) for at in missing
-            }
-
-        def done(made: tuple[dict[int, Shot], dict[int, Score]]) -> None:
-            shots, scores = made
-            best = study.best(scores)
-
-            def tile(at: int, letter: str, ticked: Set[str]) -> Piece:
-                score = scores[at].text + ("  (best)" if at == best else "")
-                captions = [
-                    f"({letter}) {shots[at].rendered.side.caption}",
-                    score * (_SCORES in ticked),
-                ]
-                return shots[at].piece(captions, scale_bar=display.scale_bar)
-
-            def rows(ticked: Set[str]) -> list[Piece]:
-                tiles = [
-                    tile(at, letter, ticked) for at, letter in zip(shots, "abcdefghi", strict=False)
-                ]
-                against = display.reference.path.name if display.reference else "the source"
-                how = f"Scores are of the whole image, against {against}."
-                if comparison.measure == "sure":
-                    how = "Scores are Stein's unbiased risk estimates, of the image's middle."
-                note = [text(how, 13, "muted")]
-                return [in_rows(tiles, columns, 16), *(note if _SCORES in ticked else [])]
-
-            then(Figure(document.name, rows, {_SCORES: True}))
-
-        workspace.worker.submit("figure", work, done, priority=Priority.TASK, label="Drawing")
+        return comparison, [] if comparison.kind == "detectors" else self._candidates(comparison)
 
 
 def _verb(candidate: Candidate, comparison: Comparison) -> str:

@@ -15,13 +15,16 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QBoxLayout, QFrame, QGridLayout, QPushButton, QSizePolicy, QWidget
 
+from core.display.numbers import is_table
 from core.display.preview import RenderedSide
 from core.display.scene import Side
 from core.display.view import View
+from core.engine.working import rounded
 from core.study.comparison import Candidate
 from gui.canvas.canvas import ARROWS
 from gui.drawing import legends
-from gui.drawing.pieces import CENTRE, ink
+from gui.drawing.cells import shaded
+from gui.drawing.pieces import CENTRE, Piece, ink, paint_fitted
 from gui.drawing.sheet import Sheet
 from gui.drawing.shots import Shot
 from gui.widgets.basics import column, elided_label, holder, label, restyle, row, tool_button
@@ -60,10 +63,26 @@ class _TilePicture(QWidget):
     def view(self) -> View:
         return self.view_over(self.rendered.side) if self.rendered else self._grid.view
 
+    def _table(self) -> Piece | None:
+        """Returns a small image as a table of its numbers, unless the user has zoomed."""
+        values = self.rendered.values if self.rendered and self.shows_table else None
+        if values is None:
+            return None
+        return shaded(rounded(values[..., 0]) if self._grid.whole_numbers else values[..., 0])
+
+    @property
+    def shows_table(self) -> bool:
+        rendered = self.rendered
+        if not (rendered and self._grid.view.fitted and is_table(rendered.side.node)):
+            return False
+        return rendered.values is not None and rendered.values.shape[2] == 1
+
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), ink("canvas"))
-            if self.rendered:
+            if table := self._table():
+                paint_fitted(painter, table, QRectF(self.rect()).adjusted(3, 3, -3, -3), 1.6)
+            elif self.rendered:
                 Shot(self.rendered, self.view, self._grid.whole_numbers).paint(painter)
             painter.setPen(ink("text"))
             box = QRectF(self.rect()).adjusted(10, 0, -10, 0)
@@ -158,7 +177,8 @@ class Tile(QFrame):
         self.glass.update()
         self._write_score()
         if rendered:
-            self.bar.show_piece(legends.colour_bar(rendered, legends.current_tone(rendered)))
+            tone = None if self.glass.shows_table else legends.current_tone(rendered)
+            self.bar.show_piece(legends.colour_bar(rendered, tone))
 
     def show_score(self, words: str, best: bool) -> None:
         self._score = f"Best: {words}" if best else words

@@ -22,6 +22,14 @@ def can_be_typed(image: Image) -> bool:
     return image.pixels.ndim == 2 and max(image.pixels.shape) <= _LARGEST_SIDE
 
 
+def bits_box() -> DropDown:
+    """Returns the list that chooses the range of a typed image."""
+    bits: dict[int | None, str] = {None: "As needed"}
+    bits.update((count, f"{count} (0 to {2**count - 1})") for count in range(1, 17))
+    help = "The range of the values, which Negative and Equalise work over."
+    return DropDown("Bits", bits, help=help)
+
+
 class NumbersDialog(QDialog):
     """A dialog in which the values of a new image are typed, or those of a given one are edited."""
 
@@ -41,10 +49,7 @@ class NumbersDialog(QDialog):
         self.text.setPlainText(table_text(image.pixels) if image else _EXAMPLE)
         if not image:
             self.text.selectAll()
-        bits: dict[int | None, str] = {None: "As needed"}
-        bits.update((count, f"{count} (0 to {2**count - 1})") for count in range(1, 17))
-        help = "The range of the values, which Negative and Equalise work over."
-        self.bits = DropDown("Bits", bits, help=help)
+        self.bits = bits_box()
         self.bits.currentIndexChanged.connect(self._read)
         caption = label("&Bits")
         caption.setBuddy(self.bits)

@@ -8,34 +8,16 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
 from core.engine.regions import Rect
-from core.engine.working import Table, figure
+from core.engine.working import number_text
+from core.figures.contents import Rows
 from core.image import Array
-from gui.drawing.pieces import CENTRE, TEXT, Piece, font, ink, text_width
+from gui.drawing.pieces import CENTRE, TEXT, Piece, above, font, ink, text, text_width
 from gui.widgets.pictures import to_qimage
 
-MOST_NUMBERED = 17
-"""The longest side, in cells, of a grid that is drawn with its numbers."""
+MOST_NUMBERED = 21
+"""The longest side, in cells, of a square grid that is drawn with its numbers."""
 _LEAST_SIDE = 34
-
-
-def number_text(value: float, digits: int = 4) -> str:
-    """Formats a number with a true minus sign, and one digit fewer if it has a leading 0."""
-    if 10 ** (digits - 1) <= abs(value) < 1e7:
-        value = round(value)
-    return figure(value, digits - (abs(value) < 1)).replace("-", "−")
-
-
-def _column_texts(values: Sequence[float]) -> list[str]:
-    """Formats a column of numbers with a common number of decimals, as few as show them all.
-
-    At most four decimals are used. If any number is very large or small, each is formatted alone.
-    """
-    if not all(0.001 <= abs(value) < 1e5 or value == 0 for value in values):
-        return list(map(number_text, values))
-    exact = (count for count in range(4) if all(round(each, count) == each for each in values))
-    decimals = next(exact, 4 if max(map(abs, values)) < 10 else 2)
-    # The tiny factor rounds halves away from zero, as one does by hand.
-    return [f"{value * (1 + 1e-12):.{decimals}f}".replace("-", "−") for value in values]
+_LOW_ROW = 29
 
 
 def cell_side(*grids: Array) -> float:
@@ -68,7 +50,7 @@ class Cells:
     def piece(self, side: float = 0, height: float = _LEAST_SIDE) -> Piece:
         """Returns the grid as a piece. `side` is a cell's width; by default the numbers set it."""
         rows, columns = self.values.shape
-        numbered = max(rows, columns) <= MOST_NUMBERED
+        numbered = rows * columns <= MOST_NUMBERED**2
         side = side or cell_side(self.values)
         if not numbered:
             side = height = side * 11 / max(rows, columns)
@@ -139,6 +121,22 @@ class Cells:
         painter.drawRect(box)
 
 
+def shaded(values: Array, outlined: Rect | None = None, side: float = 0) -> Piece:
+    """Returns a table of an image's numbers, in which the cells are lightly tinted by value."""
+    known = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
+    spread = known - max(known.min(), 0)
+    shares = (spread / (np.abs(spread).max() or 1))[..., None]
+    frames = [(outlined, "accent")] if outlined else []
+    side = side or cell_side(values)
+
+    def draw(painter: QPainter) -> None:
+        ground, up, down = map(_levels, ("base", "positive", "negative"))
+        fills = ground + 0.35 * np.abs(shares) * (np.where(shares < 0, down, up) - ground)
+        Cells(values, fills.astype(np.uint8), frames=frames).piece(side, _LOW_ROW).draw(painter)
+
+    return Piece(values.shape[1] * side, values.shape[0] * _LOW_ROW, draw)
+
+
 def _levels(role: str) -> Array:
     colour = ink(role)
     return np.array([colour.red(), colour.green(), colour.blue()])
@@ -162,12 +160,11 @@ def _hatch(painter: QPainter, box: QRectF) -> None:
             painter.drawLine(QLineF(right - across, box.bottom(), right, box.bottom() - down))
 
 
-def table(part: Table) -> Piece:
-    """Returns a table with headings, in which the explained pixel's row is highlighted."""
-    columns = [_column_texts(column) for column in zip(*part.rows, strict=True)]
-    rows = list(zip(*columns, strict=True))
+def table(part: Rows) -> Piece:
+    """Returns a table under its title and headings, in which any marked row is highlighted."""
+    rows = part.rows
     widths = [
-        max(text_width(heading, bold=True), *(text_width(row[at]) for row in rows)) + 22
+        max([text_width(heading, bold=True), *(text_width(row[at]) for row in rows)]) + 22
         for at, heading in enumerate(part.headings)
     ]
     height = TEXT * 1.6
@@ -187,4 +184,5 @@ def table(part: Table) -> Piece:
         for line in (0, 1, len(rows) + 1):
             painter.drawLine(QLineF(0, line * height, whole, line * height))
 
-    return Piece(whole, height * (len(rows) + 1), draw)
+    ruled = Piece(whole, height * (len(rows) + 1), draw)
+    return above([text(part.title, 14, "muted"), ruled], 4) if part.title else ruled

@@ -86,6 +86,12 @@ def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
     )
 
 
+def has_key(rendered: RenderedSide) -> bool:
+    """Returns whether a picture has any colour bar or key."""
+    tones = rendered.side.appearance.tones
+    return rendered.may_hold_nan or any(colour_bar(rendered, tone) for tone in tones)
+
+
 def _key(names: tuple[str, ...]) -> Piece:
     """Returns a swatch for each label, with its name if there are few, and else its number."""
 

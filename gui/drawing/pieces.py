@@ -53,6 +53,10 @@ def text(
     for word in words.split(" "):
         if lines[-1] and metrics.horizontalAdvance(lines[-1] + word) > width:
             lines.append("")
+        while len(word) > 1 and metrics.horizontalAdvance(word) > width:
+            head = max(len(metrics.elidedText(word, Qt.TextElideMode.ElideRight, width)) - 1, 1)
+            lines[-1:] = [word[:head], ""]
+            word = word[head:]
         lines[-1] += f"{word} "
     lines = [line.rstrip(" ") for line in lines]
     spacing = metrics.height() * 1.12
@@ -106,6 +110,21 @@ def in_rows(pieces: Sequence[Piece], columns: int, gap: float = 12) -> Piece:
     """Arranges pieces in rows of `columns` each, aligned at the top and left."""
     rows = [pieces[start : start + columns] for start in range(0, len(pieces), columns)]
     return above([beside(row, gap, 0) for row in rows], gap, 0)
+
+
+def flowing(pieces: Sequence[Piece], width: float, gap: float = 12, align: float = 0) -> Piece:
+    """Arranges pieces in as few rows as fit within `width`. `align` is that of `above`."""
+    rows: list[list[Piece]] = [[]]
+    for piece in pieces:
+        if rows[-1] and sum(each.width + gap for each in rows[-1]) + piece.width > width:
+            rows.append([])
+        rows[-1].append(piece)
+    return above([beside(row, gap, 0) for row in rows], gap, align)
+
+
+def within(piece: Piece, width: float) -> Piece:
+    """Returns a piece, shrunk if it is wider than `width`."""
+    return scaled(piece, width / piece.width) if piece.width > width else piece
 
 
 def scaled(piece: Piece, factor: float) -> Piece:

@@ -4,7 +4,6 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from gui.drawing.figure import paint_on_paper
 from gui.drawing.pieces import Piece, paint_fitted
 from gui.widgets.theme import theme
 
@@ -12,12 +11,11 @@ from gui.widgets.theme import theme
 class Sheet(QWidget):
     """Shows a piece as large as fits, up to a scale of `most` times the theme's text size."""
 
-    def __init__(self, name: str, most: float = 1e9, on_paper: bool = False) -> None:
+    def __init__(self, name: str, most: float = 1e9) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.piece: Piece | None = None
         self._most = most
-        self._on_paper = on_paper
 
     def show_piece(self, piece: Piece | None) -> None:
         self.piece = piece
@@ -26,9 +24,5 @@ class Sheet(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         room = QRectF(self.rect()).adjusted(2, 2, -2, -2)
         with QPainter(self) as painter:
-            if self._on_paper:
-                painter.fillRect(self.rect(), theme.colours.canvas)
-            if self.piece and self._on_paper:
-                paint_on_paper(painter, self.piece, room.adjusted(8, 8, -8, -8))
-            elif self.piece:
+            if self.piece:
                 paint_fitted(painter, self.piece, room, self._most * theme.text_size)

@@ -1,28 +1,20 @@
-"""Paints a rendered side under a view, either as a tile or as a captioned piece of a figure."""
+"""Paints a rendered side under a view, with its numbers where there is room."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter, QTransform
 
 from core.display.preview import RenderedSide
 from core.display.view import View
-from core.engine.working import rounded
-from gui.drawing import legends
-from gui.drawing.cells import number_text
-from gui.drawing.pieces import CENTRE, Piece, above, beside, font, ink, text
+from core.engine.working import number_text, rounded
+from gui.drawing.pieces import CENTRE, font
 from gui.widgets.pictures import checkerboard, to_qimage
 from gui.widgets.theme import theme
 
 Painting = Callable[[QPainter, QTransform], None]
 """A function that draws over a picture, given the transform from image to painter coordinates."""
-_SHARP_SIDE = 1600
-"""The longest side to which a small picture is enlarged for a figure, by repeating pixels.
-
-A PDF reader would otherwise blur the pixels as it enlarges them.
-"""
 
 
 @dataclass(frozen=True)
@@ -55,23 +47,20 @@ class Shot:
         )
         return whole.intersected(QRectF(0, 0, self.view.width, self.view.height))
 
-    def paint(self, painter: QPainter, for_paper: bool = False) -> None:
+    def paint(self, painter: QPainter) -> None:
         """Draws the pixels, with their numbers if there is room."""
         picture = self.rendered.picture
         rect = picture.rect
         scale = self.view.scale
-        levels = picture.pixels
-        if for_paper and (times := min(math.ceil(2 * scale), _SHARP_SIDE // max(levels.shape))) > 2:
-            levels = levels.repeat(times, 0).repeat(times, 1)
         down = self.view.scale_down
         place = QRectF(rect.left * scale, rect.top * down, rect.width * scale, rect.height * down)
         painter.save()
         painter.setClipRect(self.box)
-        if self.rendered.side.node.layout.has_alpha and not for_paper:
+        if self.rendered.side.node.layout.has_alpha:
             painter.fillRect(self.box, checkerboard("#ffffff", "#c8c8c8"))
         smooth = picture.factor > 1 or self.view.smooth
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
-        painter.drawImage(place.translated(self.corner), to_qimage(levels))
+        painter.drawImage(place.translated(self.corner), to_qimage(picture.pixels))
         self.paint_numbers(painter)
         painter.restore()
 
@@ -105,44 +94,6 @@ class Shot:
                 words = "\n".join(number_text(value, digits) for value in numbers[row][column])
                 painter.drawText(QRectF(xs[column], ys[row], across, down), CENTRE, words)
         painter.restore()
-
-    def piece(
-        self, captions: Sequence[str], paintings: Sequence[Painting] = (), scale_bar: bool = True
-    ) -> Piece:
-        """Returns the picture as a piece, above its captions, colour bars and scale bar."""
-        box = self.box
-        scale = self.view.scale
-        left, top = self.view.origin
-
-        def draw(painter: QPainter) -> None:
-            painter.translate(-box.topLeft())
-            self.paint(painter, for_paper=True)
-            painter.setClipRect(box)
-            painter.setFont(font(13))
-            for paint in paintings:
-                paint(painter, QTransform(scale, 0, 0, self.view.scale_down, left, top))
-            painter.setClipping(False)
-            painter.setPen(ink("line"))
-            painter.setBrush(QColor(0, 0, 0, 0))
-            painter.drawRect(box)
-
-        rendered = self.rendered
-        room = max(box.width(), 200)
-        lines = [
-            text(words, 15 if at == 0 else 14, bold=at == 0, width=room)
-            for at, words in enumerate(filter(None, captions))
-        ]
-        bars = (legends.colour_bar(rendered, tone) for tone in rendered.side.appearance.tones)
-        lines += filter(None, bars)
-        keys = [legends.nan_key(rendered)[0]] if rendered.may_hold_nan else []
-        if scale_bar and (length := legends.scale_of(rendered, scale)):
-            keys.insert(0, legends.scale_bar(*length))
-        return above([Piece(box.width(), box.height(), draw), *lines, beside(keys)], 4)
-
-
-def for_figure(view: View) -> View:
-    """Returns the same view at twice the resolution, so that a figure is sharp in print."""
-    return replace(view, ratio=2 * view.ratio, zoom=2 * view.zoom, fitted=False)
 
 
 def _is_dark(levels: list[int]) -> bool:

@@ -2,36 +2,75 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
-from core.engine.working import Grid, Line, OnCurve, Part, Sorted, Table, Unexplained, Vector
-from core.measure.explanation import sentences
+from core.engine.regions import Margin, Rect
+from core.engine.working import (
+    Grid,
+    Line,
+    OnCurve,
+    Part,
+    Sorted,
+    Table,
+    Unexplained,
+    Vector,
+    mask_grids,
+    number_text,
+)
+from core.figures.contents import Rows, Series
+from core.measure.explanation import Explanation, sentences
+from core.study.lesson import READABLE_REACH
 from gui.drawing import charts
-from gui.drawing.cells import Cells, cell_side, number_text, table
-from gui.drawing.pieces import TEXT, Piece, above, beside, in_rows, ink, text
+from gui.drawing.cells import Cells, cell_side, table
+from gui.drawing.pieces import TEXT, Piece, above, beside, flowing, in_rows, ink, text
 
-_MOST_SORTED = 25
+_MOST_SORTED = 49
 _ROW = TEXT * 1.9
 
 
-def masks(parts: Sequence[Part]) -> list[Piece]:
-    """Returns a piece for each grid of weights that a step multiplies by, with its factor."""
-    return list(map(weights, mask_grids(parts)))
+def _middle(grid: Grid) -> Grid:
+    """Returns the cells round a grid's origin, if it has too many for their numbers to be read."""
+    rows, columns = grid.values.shape
+    if max(rows, columns) <= 2 * READABLE_REACH + 1:
+        return grid
+    y, x = grid.origin or (rows // 2, columns // 2)
+    rect = (
+        Rect.pixel(y, x).grown(Margin.square(READABLE_REACH - 1)).overlap(Rect(0, 0, rows, columns))
+    )
+    padded, unused = (
+        each if each is None else each[rect.slices] for each in (grid.padded, grid.unused)
+    )
+    title = f"{grid.title}: the middle of {rows} × {columns}"
+    origin = y - rect.top, x - rect.left
+    return replace(
+        grid,
+        title=title,
+        values=grid.values[rect.slices],
+        origin=origin,
+        padded=padded,
+        unused=unused,
+    )
 
 
-def mask_grids(parts: Sequence[Part]) -> list[Grid]:
-    """Returns the grids among the parts that are masks, which their sign × marks."""
-    return [part for part in parts if isinstance(part, Grid) and part.sign == "×"]
+def readable_weights(grid: Grid) -> Piece:
+    """Returns a mask with its numbers. A large one is a picture, over the numbers of its middle."""
+    middle = _middle(grid)
+    return (
+        weights(grid)
+        if middle is grid
+        else above([weights(middle), Cells(grid.values).picture(90)])
+    )
 
 
 def weights(grid: Grid) -> Piece:
     """Returns a mask under its title, preceded by 1 / divisor unless that is 1."""
     lit = [grid.origin] if grid.origin else []
     # Unrounded, the tails of a Gaussian would need an exponent, and widen every cell.
-    values = grid.values.round(4) if np.abs(grid.values).max() >= 0.01 else grid.values
+    values = grid.values.round(4) if np.abs(grid.values).max() >= 0.001 else grid.values
     cells = Cells(values, faint=grid.unused, lit=lit).piece()
     if grid.divisor != 1:
         cells = beside([fraction("1", number_text(grid.divisor, 5)), text("×"), cells], 6)
@@ -51,6 +90,7 @@ def fraction(top: str, bottom: str) -> Piece:
 
 def window(grid: Grid) -> Piece:
     """Returns a window of values under its title, with the cells outside the image hatched."""
+    grid = _middle(grid)
     lit = [grid.origin] if grid.origin else []
     cells = Cells(grid.values, hatched=grid.padded, faint=grid.unused, lit=lit).piece()
     return above([text(grid.title, 14, "muted"), cells], 4)
@@ -70,10 +110,10 @@ def sketch(grid: Grid) -> Piece:
 
 def centrepiece(parts: Sequence[Part]) -> Piece | None:
     """Returns the piece between input and output: the masks, or else the table, window or curve."""
-    if found := masks(parts):
+    if found := list(map(readable_weights, mask_grids(parts))):
         return in_rows(found, math.ceil(math.sqrt(len(found))) - (len(found) == 2))
     if tables := [part for part in parts if isinstance(part, Table)]:
-        return table(tables[-1])
+        return beside([table(Rows.of(each)) for each in tables[-2:]], 24, 0)
     if windows := [part for part in parts if isinstance(part, Grid)]:
         return window(windows[-1])
     if curves := [part for part in parts if isinstance(part, OnCurve)]:
@@ -81,8 +121,8 @@ def centrepiece(parts: Sequence[Part]) -> Piece | None:
     return None
 
 
-def sorted_values(part: Sorted) -> Piece:
-    """Returns the sorted values as a row of cells, with the chosen ones highlighted.
+def sorted_values(part: Sorted, width: float) -> Piece:
+    """Returns the sorted values as cells in rows of that width, with the chosen ones highlighted.
 
     A long list is cut to the stretch round the chosen values.
     """
@@ -98,7 +138,9 @@ def sorted_values(part: Sorted) -> Piece:
     title = "sorted:"
     if len(values) < total:
         title = f"sorted, {start + 1} to {start + len(values)} of {total}:"
-    return beside([text(title), beside([cell.piece(side, _ROW) for cell in cells], 0)], 10)
+    heading = text(title)
+    rows = flowing([cell.piece(side, _ROW) for cell in cells], width - heading.width - 10, 0)
+    return beside([heading, rows], 10)
 
 
 def curve(part: OnCurve) -> Piece:
@@ -107,7 +149,7 @@ def curve(part: OnCurve) -> Piece:
     up = charts.extent_of([part.outputs])
 
     def content(painter: QPainter, place: charts.Place) -> None:
-        charts.draw_series(painter, place, charts.Series("", part.inputs, part.outputs, "accent"))
+        charts.draw_series(painter, place, Series("", part.inputs, part.outputs, "accent"))
         if np.isfinite(part.at).all():
             x, y = part.at
             painter.setPen(QPen(ink("muted"), 1, Qt.PenStyle.DotLine))
@@ -146,9 +188,15 @@ def arithmetic(parts: Sequence[Part], width: float) -> Piece:
     lines = []
     for part in parts:
         if isinstance(part, Sorted):
-            lines.append(sorted_values(part))
+            lines.append(sorted_values(part, width))
         elif isinstance(part, Line | Unexplained):
             words = next(written).replace("-", "−").replace(" × ", "\u00a0×\u00a0")
             lines.append(text(words.replace("→ ", "→\u00a0"), width=width))
     arrows = [vector(part) for part in parts if isinstance(part, Vector)]
     return beside([above(lines, 6, 0), *arrows[-1:]], 24)
+
+
+def sums(explanation: Explanation, whole_numbers: bool, width: float) -> Piece:
+    """Returns the working, wrapped at `width`, above a line that gives the result."""
+    result = text(explanation.conclusion(whole_numbers), 19, "accent", bold=True)
+    return above([arithmetic(explanation.parts, width), result], 8, 0)

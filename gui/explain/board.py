@@ -1,8 +1,7 @@
 """Draws a lesson, as large as its room allows."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -15,7 +14,7 @@ from core.engine.working import rounded
 from core.study.lesson import Lesson, Patch
 from gui.canvas.canvas import ARROWS
 from gui.drawing import working
-from gui.drawing.cells import Cells, cell_side, number_text
+from gui.drawing.cells import Cells, cell_side
 from gui.drawing.pieces import Piece, above, beside, fit, ink, paint_fitted, scaled, text
 from gui.widgets.pictures import to_qimage
 from gui.widgets.theme import theme
@@ -34,8 +33,6 @@ class Look:
     whole_numbers: bool = False
     filling_in: bool = False
     """Whether the output's cells after the explained one are still blank."""
-    marked: bool = True
-    """Whether the window and the pixel are outlined."""
 
 
 def grids(lesson: Lesson, look: Look, on_input: OnDrawn = None, on_output: OnDrawn = None) -> Piece:
@@ -54,7 +51,7 @@ def grids(lesson: Lesson, look: Look, on_input: OnDrawn = None, on_output: OnDra
         blank = (rows > y) | ((rows == y) & (columns > x))
 
     def frames(patch: Patch, rect: Rect, role: str) -> list[tuple[Rect, str]]:
-        return [(rect.moved(-patch.rect.top, -patch.rect.left), role)] if look.marked else []
+        return [(rect.moved(-patch.rect.top, -patch.rect.left), role)]
 
     window = frames(before, lesson.window, "positive")
     pixel = frames(after, Rect.pixel(y, x), "accent")
@@ -63,12 +60,15 @@ def grids(lesson: Lesson, look: Look, on_input: OnDrawn = None, on_output: OnDra
     padding = (
         f"Hatched: the border, {lesson.border}" if before.outside.any() and lesson.border else ""
     )
+    if before.rect.height < lesson.window.height or before.rect.width < lesson.window.width:
+        padding = f"The middle of the {lesson.window.height} × {lesson.window.width} window"
+        given = replace(given, frames=frames(before, Rect.pixel(*lesson.centre[::-1]), "positive"))
     left = given.piece(side)
     right = made.piece(side)
     height = max(left.height, right.height)
     middle = working.centrepiece(lesson.explanation.parts)
     if middle:
-        room = 1.6 * max(left.width, 260), max(height, 240)
+        room = 3 * max(left.width, 260), max(height, 340)
         middle = scaled(middle, min(1.1, fit(middle, *room)))
         height = max(height, middle.height)
 
@@ -93,22 +93,6 @@ def _place(patch: Patch, lesson: Lesson) -> str:
     if lesson.after.rect == lesson.bounds:
         return ""
     return f"x {rect.left} to {rect.right - 1},  y {rect.top} to {rect.bottom - 1}"
-
-
-def sums(lesson: Lesson, look: Look, width: float) -> Piece:
-    """Returns the working, wrapped at `width`, above a line that gives the result."""
-    explanation = lesson.explanation
-    x, y = lesson.pixel
-    result = f"g({x}, {y}) = {number_text(explanation.result, 6)}"
-    whole = float(rounded(np.array(explanation.result)))
-    if look.whole_numbers and math.isfinite(whole) and whole != explanation.result:
-        result += f", rounded to {number_text(whole, 6)}"
-    elif explanation.level == whole != explanation.result:
-        result += f", which an export rounds to {number_text(whole, 6)}"
-    if explanation.level is not None and explanation.level not in (whole, explanation.result):
-        result += f", which an export clips to {number_text(explanation.level, 6)}"
-    lines = [working.arithmetic(explanation.parts, width), text(result, 19, "accent", bold=True)]
-    return above(lines, 8, 0)
 
 
 class Board(QWidget):
@@ -159,7 +143,10 @@ class Board(QWidget):
             lesson, self.look, self._place_recorder("input"), self._place_recorder("output")
         )
         # The room for the sums never shrinks, so that the grids hold still as the window moves.
-        wanted = sums(lesson, self.look, _WRAPS[-2]).height * theme.text_size
+        wanted = (
+            working.sums(lesson.explanation, self.look.whole_numbers, _WRAPS[-2]).height
+            * theme.text_size
+        )
         self._sums_height = max(self._sums_height, wanted)
         share = min(max(top.height / (top.height + self._sums_height), 0.45), 0.78)
         most = (room.height() - _MARGIN) * share
@@ -172,7 +159,10 @@ class Board(QWidget):
             paint_fitted(painter, self._overview(self.overview, lesson), corner)
             lower.setLeft(corner.right() + _MARGIN)
         largest = max(height / top.height, 1) * theme.text_size
-        wrapped = (sums(lesson, self.look, width) for width in reversed(_WRAPS))
+        wrapped = (
+            working.sums(lesson.explanation, self.look.whole_numbers, width)
+            for width in reversed(_WRAPS)
+        )
         bottom = max(
             wrapped, key=lambda each: min(fit(each, lower.width(), lower.height()), largest)
         )

@@ -1,7 +1,6 @@
 """The Explain page, with the controls that move the explained pixel."""
 
-from collections.abc import Callable, Set
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QTimer
@@ -9,14 +8,11 @@ from PySide6.QtGui import QGuiApplication, QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton, QWidget
 
 from core.display.picture import Picture
-from core.errors import MaskwrightError
 from core.measure.explanation import Explanation
 from core.measure.table import COLOUR_NAMES
 from core.study.lesson import Lesson, lesson, next_pixel, nodes_of, overview
 from core.study.tuning import tunable
-from gui.drawing.figure import Figure
-from gui.drawing.pieces import Piece
-from gui.explain.board import Board, Look, grids, sums
+from gui.explain.board import Board, Look
 from gui.state.change import Change
 from gui.state.worker import Priority, ignore
 from gui.state.workspace import Workspace
@@ -29,7 +25,6 @@ _SLOT = "lesson"
 _OVERVIEW = "lesson overview"
 _PACES = {1500: "Slow", 700: "Steady", 120: "Fast"}
 """The names of the playback speeds, keyed by the milliseconds from one pixel to the next."""
-_WORKING = "One pixel's working"
 
 
 class ExplainPage(QWidget):
@@ -60,7 +55,8 @@ class ExplainPage(QWidget):
         self.hint = label(role="muted", wrap=True)
         self.tune = table.button("tune", "Tune")
         self.check = table.button("answer", "Why Doesn't My Answer Match?")
-        for button in (self.tune, self.check):
+        self.solution = table.button("solution", "Worked Solution…")
+        for button in (self.tune, self.check, self.solution):
             button.setProperty("role", "small")
         self._timer = QTimer(self)
         moving = row(self.back, self.play, self.forward, self.pace, spacing=2)
@@ -70,7 +66,7 @@ class ExplainPage(QWidget):
         bar.insertStretch(2, 1)
         bar.setStretch(0, 3)
         self.hint.setContentsMargins(8, 0, 8, 0)
-        foot = row(None, self.tune, self.check, margin=4)
+        foot = row(None, self.tune, self.check, self.solution, margin=4)
         layout = column(bar, self.hint, self.board, foot, spacing=0)
         layout.setStretchFactor(self.board, 1)
         self.setLayout(layout)
@@ -181,17 +177,3 @@ class ExplainPage(QWidget):
         if self.board.lesson:
             QGuiApplication.clipboard().setText(write(self.board.lesson.explanation))
             self._workspace.tell("Copied the working.")
-
-    def make_figure(self, then: Callable[[Figure], object]) -> None:
-        """Builds a figure of the lesson on screen, and passes it to `then`."""
-        shown = self.board.lesson
-        if not shown:
-            raise MaskwrightError("There is nothing on screen yet, to make a figure of.")
-        look = self.board.look
-
-        def rows(ticked: Set[str]) -> list[Piece]:
-            top = grids(shown, replace(look, marked=_WORKING in ticked))
-            return [top, sums(shown, look, max(top.width, 600))] if _WORKING in ticked else [top]
-
-        step = self._workspace.document.step
-        then(Figure(step.caption if step else "", rows, {_WORKING: True}))

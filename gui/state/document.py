@@ -8,6 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from core.display.composition import Composition
 from core.display.scene import Focus, SceneRequest
 from core.display.settings import Comparison, Display, Inspection, Line
 from core.display.view import View
@@ -70,7 +71,10 @@ class Document(QObject):
         self._file: ProjectFile | None = None
         self._export: Path | None = None
         self._saved = Saved(
-            image if self._origin.lasting else None, project.recipe.steps, project.marks
+            image if self._origin.lasting else None,
+            project.recipe.steps,
+            project.marks,
+            project.inspection.figures,
         )
 
     # What the document holds.
@@ -196,7 +200,7 @@ class Document(QObject):
     @property
     def unsaved(self) -> bool:
         """Whether closing would lose an image, steps or regions, or leave the project outdated."""
-        return self._saved.lacks(self.state, self._file is not None)
+        return self._saved.lacks(self.snapshot(), self._file is not None)
 
     @property
     def saved(self) -> Saved:
@@ -214,7 +218,7 @@ class Document(QObject):
 
     def snapshot(self) -> Saved:
         """Returns the work that saving the document now would make safe."""
-        return Saved.of(self.state)
+        return Saved.of(self.state, self._inspection)
 
     def to_project(self) -> Project:
         """Returns the document as a project, which holds the image only if no other copy exists."""
@@ -443,6 +447,12 @@ class Document(QObject):
     def set_explained(self, pixel: tuple[int, int]) -> None:
         """Sets the pixel (x, y) that the Explain page explains."""
         self._update_inspection(Change.EXPLAINED, explained=pixel)
+
+    def set_figure(self, key: str, composition: Composition) -> None:
+        """Keeps a figure that the user has composed, under its page's name."""
+        self._update_inspection(
+            Change.SAVED, figures={**self._inspection.figures, key: composition}
+        )
 
     def _update_inspection(self, part: Change, **changes: Any) -> None:
         """Changes fields of the inspection, and emits `part` if anything differs."""

@@ -37,7 +37,13 @@ class Parked:
     def of(cls, project: Project, file: ProjectFile | None = None, saved: bool = True) -> "Parked":
         """Returns work that has no history yet."""
         state = State(_NO_PIXELS, project.recipe, project.selected, project.marks)
-        return cls(project, (Edit(state, ""),), 0, Saved.of(state) if saved else Saved(None), file)
+        return cls(
+            project,
+            (Edit(state, ""),),
+            0,
+            Saved.of(state, project.inspection) if saved else Saved(None),
+            file,
+        )
 
     @classmethod
     def taken_from(cls, document: Document) -> "Parked":
@@ -63,7 +69,9 @@ class Parked:
 
     @property
     def unsaved(self) -> bool:
-        return self.saved.lacks(self._state, self.file is not None)
+        return self.saved.lacks(
+            Saved.of(self._state, self.project.inspection), self.file is not None
+        )
 
     def with_recipe(self, label: str, recipe: Recipe) -> "Parked":
         """Returns the work with other steps, as one more entry of its history."""
@@ -78,7 +86,7 @@ class Parked:
         return replace(self, project=project, edits=edits, position=len(edits) - 1)
 
     def saved_in(self, file: ProjectFile) -> "Parked":
-        return replace(self, saved=Saved.of(self._state), file=file)
+        return replace(self, saved=Saved.of(self._state, self.project.inspection), file=file)
 
 
 def stored_work(document: Document) -> Project:

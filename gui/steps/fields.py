@@ -11,7 +11,7 @@ from core.engine.node import Node
 from core.engine.working import figure
 from core.image import Range
 from core.masks.parts import MAX_SIZE
-from core.measure.lengths import PixelSize
+from core.measure.lengths import PixelSize, pixel_size_for
 from core.measure.sweep import slider_span
 from core.operations.parameters.channels import AlongSlices, Axis, Pooling, Volume
 from core.operations.parameters.places import Spots
@@ -225,11 +225,7 @@ class NumberField(Field):
             value = automatic_value(parameter, place.image)
         elif value is None and parameter.whole and parameter.scale not in ("width", "height"):
             value = last
-        axes = "Z" if isinstance(parameter, AlongSlices) else "X" * (parameter.unit == "px")
-        if parameter.scale == "area":
-            is_volume = place.step.params.get("volume") or place.image.layout.kind.joins_slices
-            axes = "XYZ" if is_volume and "volume" in place.step.params else "XY"
-        self.box.pixel = PixelSize.of(place.image, axes) if axes else None
+        self.box.pixel = pixel_size_for(parameter, place.step.params, place.image)
         if value is not None:
             self._set(value)
         if self.value is None and (value is not None or not self.automatic.text()):

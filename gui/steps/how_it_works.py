@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QPushButton
 
-from core.engine.working import Grid, Part
+from core.engine.working import Grid, Part, mask_grids
 from core.operations.parameters.masks import Footprint
 from core.recipes.step import Step
-from core.study.lesson import middle_working
+from core.study.lesson import middle_working, nodes_of
 from gui.drawing import working
 from gui.drawing.pieces import beside, fit
 from gui.drawing.sheet import Sheet
@@ -78,14 +78,16 @@ class HowItWorks(Fold):
         scene = self._workspace.scene
         worker = self._workspace.worker
         if scene and self.drawing.isVisible():
-            worker.submit(_SLOT, partial(middle_working, scene), self._show, failed=ignore)
+            nodes = nodes_of(scene)
+            work = partial(middle_working, nodes, scene.frame_of(nodes.output))
+            worker.submit(_SLOT, work, self._show, failed=ignore)
         else:
             worker.cancel(_SLOT)
             self.drawing.show_piece(None)
 
     def _show(self, parts: tuple[Part, ...]) -> None:
         windows = [part for part in parts if isinstance(part, Grid)]
-        grids = working.mask_grids(parts)[:_MOST_MASKS] or [*map(working.footprint, windows[:1])]
+        grids = mask_grids(parts)[:_MOST_MASKS] or [*map(working.footprint, windows[:1])]
         piece = beside([*map(working.weights, grids)], 16)
         if grids and fit(piece, self.drawing.width(), self.drawing.height()) < _LEAST_LEGIBLE:
             piece = beside([*map(working.sketch, grids)], 16)

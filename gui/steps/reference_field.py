@@ -7,7 +7,9 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QPlainTextEdit
 
+from core.engine.working import figure
 from core.errors import MaskwrightError
+from core.files.counts import parse_list
 from core.masks.mask import Mask
 from core.masks.reading import parse_mask
 from core.operations.parameters.images import DrawnHistogram, File, Other, Region, Target, Template
@@ -26,13 +28,18 @@ from gui.widgets.file_dialogs import choose_images
 from gui.widgets.numbers import NumberBox
 
 _FIRST_MASK = Mask([[0, 1, 0], [1, 1, 1], [0, 1, 0]])
+_MOST_FIRST_WEIGHTS = 256
 _FIRST_DRAWING = DrawnHistogram(((0, 0.2), (0.5, 1), (1, 0.2)))
+_HINTS: dict[type, str] = {
+    DrawnHistogram: "Drag across the histogram to draw the target.",
+    tuple: "One count or share for each level, from the lowest.",
+}
 
 
 class ReferenceField(Field):
     """A drop-down list whose last entries create a value or ask for one.
 
-    A template or a number is typed in a box below the list.
+    A template, a histogram or a number is typed in a box below the list.
     """
 
     def __init__(self, parameter: Parameter, workspace: Workspace) -> None:
@@ -43,7 +50,8 @@ class ReferenceField(Field):
         self.text = QPlainTextEdit()
         set_up(self.text, f"{parameter.label} as rows of numbers")
         self.text.setTabChangesFocus(True)
-        self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        if not isinstance(parameter, Target):
+            self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setFixedHeight(96)
         self._note = label(wrap=True, role="muted")
         self.number = NumberBox(f"{parameter.label} as a number", -1e30, 1e30)
@@ -61,6 +69,7 @@ class ReferenceField(Field):
             self._makers.append((lambda: _FIRST_MASK, "Type a mask"))
             self._makers.append((self._take_region, "Take the selection"))
         if isinstance(parameter, Target):
+            self._makers.append((self._level_weights, "Type the counts or shares"))
             self._makers.append((lambda: _FIRST_DRAWING, "Draw on the histogram"))
         if not isinstance(parameter, Footprint):
             self._makers.append((self._choose_file, "Choose a file…"))
@@ -81,6 +90,15 @@ class ReferenceField(Field):
         if isinstance(value, float):
             self.number.setFocus()
             self.number.selectAll()
+        elif isinstance(value, tuple):
+            self.text.setFocus()
+            self.text.selectAll()
+
+    def _level_weights(self) -> tuple[float, ...]:
+        """Returns equal weights for a few levels, to be typed over."""
+        assert self._place
+        lo, hi = self._place.image.range
+        return (1.0,) * int(min(max(hi - lo + 1, 2), _MOST_FIRST_WEIGHTS))
 
     def _as_cells(self) -> Mask:
         """Returns the step's current footprint as a mask."""
@@ -135,13 +153,18 @@ class ReferenceField(Field):
     def _typed(self) -> None:
         if self.text.hasFocus() and self.text.document().isModified():
             try:
-                mask = parse_mask(self.text.toPlainText())
+                value = self._read(self.text.toPlainText())
             except MaskwrightError as error:
                 self._tell(str(error))
             else:
                 self._tell("")
-                self.value = mask  # So that the document's echo leaves the text as it was typed.
-                self.edited.emit(mask, self._gesture)
+                self.value = value  # So that the document's echo leaves the text as it was typed.
+                self.edited.emit(value, self._gesture)
+
+    def _read(self, text: str) -> object:
+        if isinstance(self.parameter, Target):
+            return self.parameter.check(parse_list(text, "weight"), Context())
+        return parse_mask(text)
 
     def _tell(self, text: str) -> None:
         self._note.setText(text)
@@ -151,6 +174,9 @@ class ReferenceField(Field):
         if isinstance(value, Mask) and value != self.value:
             with QSignalBlocker(self.text):
                 self.text.setPlainText("\n".join(" ".join(cells) for cells in value.cells))
+        elif isinstance(value, tuple) and value != self.value:
+            with QSignalBlocker(self.text):
+                self.text.setPlainText(", ".join(map(figure, value)))
         super().show_value(value, place)
         self._place = place
         self._number_row.setVisible(isinstance(value, float))
@@ -166,7 +192,7 @@ class ReferenceField(Field):
             drawn_shape = isinstance(self.parameter, Footprint)
             entries.append((value, "Drawn in the grid" if drawn_shape else _title(value)))
             # Leave out the entry that would make the kind of value that is already chosen.
-            makers = makers[1:] if drawn_shape or isinstance(value, float) else makers
+            makers = makers[1:] if drawn_shape or isinstance(value, float | tuple) else makers
         if not isinstance(self.parameter, Footprint):
             others = (d for d in self._workspace.documents if d is not self._workspace.current)
             makers = [
@@ -174,9 +200,9 @@ class ReferenceField(Field):
                 *makers,
             ]
         self.menu.offer([*entries, *makers], value)
-        self.text.setVisible(isinstance(value, Mask) and isinstance(self.parameter, Template))
-        drawn = isinstance(value, DrawnHistogram)
-        self._tell("Drag across the histogram to draw the target." if drawn else "")
+        is_template = isinstance(value, Mask) and isinstance(self.parameter, Template)
+        self.text.setVisible(is_template or isinstance(value, tuple))
+        self._tell(_HINTS.get(type(value), ""))
 
 
 def _title(value: object) -> str:
@@ -184,5 +210,5 @@ def _title(value: object) -> str:
         return f"{value.width} × {value.height} at {value.x}, {value.y}"
     if isinstance(value, File):
         return value.path.name
-    titles = {float: "A number", Mask: "Mask", DrawnHistogram: "Drawn", tuple: "Listed weights"}
+    titles = {float: "A number", Mask: "Mask", DrawnHistogram: "Drawn", tuple: "Typed"}
     return titles.get(type(value), "An array")

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMe
 
 import core
 import gui
+from core.display.composition import FORMATS
 from gui.widgets.key_names import system_key
 from tests.depth import THOROUGH
 from tests.gui.leaks import delete_pending, no_leaks  # noqa: F401  It is an autouse fixture.
@@ -145,7 +146,7 @@ class Driver:
     def save_figure(self, name):
         if not self.dialog:
             self.keys("Ctrl+Shift+F")
-        self.choose(self.dialog.format, name.rpartition(".")[2].upper())
+        self.choose(self.dialog.options.lists["format"], FORMATS[name.rpartition(".")[2]])
         self.will_answer(self.folder / name)
         self.click(self.dialog.save)
         return self.folder / name

@@ -1,6 +1,6 @@
 """Nodes whose every value comes from the same place in their inputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,8 @@ Formula = str | Callable[[Probe], str]
 """A template of arithmetic with {0}, {1}… for the inputs' values, or a function that returns one
 for a probe.
 """
-
-
+_MOST_ROWS = 11
+"""The greatest number of levels that an explanation's table lists."""
 _BAND_SAMPLES = 131_072
 """The samples that a formula works on at a time, so that its temporaries stay in the fast cache."""
 
@@ -166,16 +166,16 @@ class Curve(Node):
         image: Node,
         transfer: Callable[[Array, int], Array],
         formula: Formula,
-        tabulate: Callable[[Probe], Table] | None = None,
+        tabulate: Callable[[Probe], Sequence[Table]] | None = None,
         **changes: Any,
     ) -> None:
-        """Builds the node. `tabulate` returns the table from which a person would work the curve
+        """Builds the node. `tabulate` returns the tables from which a person would work the curve
         out.
         """
         super().__init__(image, **{"dtype": image.layout.real, **changes})
         self.transfer = transfer
         self._formula = formula
-        self._tabulate = tabulate
+        self.tabulate = tabulate
         self._table: tuple[int, Array] | None = None
         earlier = tabled_curve(image)
         self._earlier = earlier if earlier and image.layout.dtype.kind == "f" else None
@@ -238,9 +238,10 @@ class Curve(Node):
         if np.isnan(value) and np.isnan(result):
             return [NAN_STAYS]
         formula = self._formula if isinstance(self._formula, str) else self._formula(probe)
+        tables = self.tabulate(probe) if self.tabulate else ()
         return [
             OnCurve(inputs, self.of(inputs, probe.frame)[:, sample], (value, result)),
-            *([self._tabulate(probe)] if self._tabulate else []),
+            *(each.near_marked(_MOST_ROWS) for each in tables),
             Line("curve", formula.format(term(value)), result),
         ]
 

@@ -1,6 +1,7 @@
 """Operations that reshape the histogram, of the whole image or of each neighbourhood."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from core.engine.regions import Margin, Rect
 from core.engine.statistics import Over, mean_everywhere
 from core.engine.working import NAN_STAYS, Grid, Line, Part, Probe, Table, figure, rounded
 from core.errors import MaskwrightError
-from core.image import Array
+from core.image import Array, Range
 from core.kinds import PICTURE
 from core.operations.declaration import operation
 from core.operations.intensity.clahe import TileEqualized
@@ -37,10 +38,8 @@ SHAPES: dict[str, Callable[[Array], Array]] = {
     ),
 }
 """The named target histograms, as unnormalised densities over 0..1."""
-
-
-_MOST_ROWS = 11
-"""The greatest number of levels that an explanation's table lists."""
+_FEW_LEVELS = 32
+"""The most levels of a range whose table, like a textbook's, also lists those that no pixel has."""
 
 
 def _cumulative_shares(
@@ -116,7 +115,7 @@ def equalize(image: Node, levels: int | None, over: Over) -> Node:
         start = f"{term(lo)} + " if lo else ""
         return f"{start}{term(hi - lo)} × {taken}, where {meaning}"
 
-    def tabulate(probe: Probe) -> Table:
+    def tabulate(probe: Probe) -> list[Table]:
         top = (levels or _level_count(image, 256)) - 1
 
         def columns(r: Array, shares: Array) -> dict[str, Array]:
@@ -126,36 +125,36 @@ def equalize(image: Node, levels: int | None, over: Over) -> Node:
             name = f"{top} × share" if levels or not lo else "unrounded"
             return {name: exact, "s": rounded(exact)}
 
-        return _level_table(image, probe, over, columns)
+        found = distributions(image, probe.frame, over)[probe.sample]
+        return [_level_table(found, image.range, image.value(probe), columns)]
 
     return _needing_distributions(Curve(image, transfer, formula, tabulate), over, image)
 
 
 def _level_table(
-    image: Node, probe: Probe, over: Over, further: Callable[[Array, Array], dict[str, Array]]
+    found: Distribution,
+    span: Range,
+    value: float,
+    further: Callable[[Array, Array], dict[str, Array]],
+    of_target: bool = False,
 ) -> Table:
-    """Builds the textbook's histogram table, for the levels round the probed pixel's.
+    """Builds the textbook's histogram table, in which the row of `value` is marked.
 
     `further` gives the last columns, from the levels and their cumulative shares.
     """
-    found = distributions(image, probe.frame, over)[probe.sample]
-    levels = found.values
-    counts = found.counts
-    lo, hi = image.range
-    every = np.arange(lo, hi + 1) if hi - lo < _MOST_ROWS else np.zeros(0)
+    levels, counts = found.values, found.counts
+    lo, hi = span
+    every = np.arange(lo, hi + 1) if hi - lo < _FEW_LEVELS else np.zeros(0)
     if np.isin(levels, every).all():
-        # A textbook's table also lists the levels that no pixel has.
         counts = np.bincount((levels - lo).astype(int), counts, len(every))
         levels = every
-    at = int(np.searchsorted(levels, image.value(probe), "right")) - 1
-    start = max(min(at - _MOST_ROWS // 2, len(levels) - _MOST_ROWS), 0)
-    rows = slice(start, start + _MOST_ROWS)
-    shares = found.share(levels[rows])
-    columns = {"r": levels[rows], "n": counts[rows], "p": counts[rows] / (counts.sum() or 1)}
-    columns |= {"cumulative share": shares, **further(levels[rows], shares)}
-    return Table(
-        tuple(columns), np.stack(list(columns.values()), 1), at - start if at >= 0 else None
-    )
+    at = int(np.searchsorted(levels, value, "right")) - 1
+    shares = found.share(levels)
+    columns = {"z": levels} if of_target else {"r": levels, "n": counts}
+    columns |= {"p": counts / (counts.sum() or 1), "cumulative share": shares}
+    columns |= further(levels, shares)
+    rows = np.stack(list(columns.values()), 1)
+    return Table(tuple(columns), rows, at if at >= 0 else None, "Target" * of_target)
 
 
 def _target_distribution(
@@ -292,17 +291,26 @@ def match_histogram(
     def transfer(f: Array, frame: int) -> Array:
         return reaching(_cumulative_shares(image, f, frame, over), frame)
 
-    def tabulate(probe: Probe) -> Table:
+    def tabulate(probe: Probe) -> list[Table]:
         target = wanted(probe.frame, probe.sample)
+        found = distributions(image, probe.frame, over)[probe.sample]
 
         def columns(r: Array, shares: Array) -> dict[str, Array]:
-            z = levels_for(shares, target)
-            if rule == "nearest":
-                s = rounded(top * shares)
-                return {"s": s, "G(z)": rounded(top * target.share(z)), "z": in_own_units(z)}
-            return {"target's share": target.share(z), "s": in_own_units(z)}
+            z = {"z": in_own_units(levels_for(shares, target))}
+            return {"s": rounded(top * shares)} | z if rule == "nearest" else z
 
-        return _level_table(image, probe, over, columns)
+        def target_columns(z: Array, shares: Array) -> dict[str, Array]:
+            return {"G(z)": rounded(top * shares)} if rule == "nearest" else {}
+
+        value = image.value(probe)
+        reached = float(
+            transfer(np.full((1, image.layout.samples), value), probe.frame)[0, probe.sample]
+        )
+        converted = Distribution(in_own_units(target.values), target.counts)
+        return [
+            replace(_level_table(found, image.range, value, columns), title="Input"),
+            _level_table(converted, image.range, reached, target_columns, of_target=True),
+        ]
 
     formula = "the lowest level whose share reaches that of {0}"
     if rule == "nearest":

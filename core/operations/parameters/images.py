@@ -247,4 +247,6 @@ class Target(Reference, Choice):
         )
 
     def brief(self, value: Any) -> str:
+        if isinstance(value, tuple):
+            return "typed"
         return "drawn" if isinstance(value, DrawnHistogram) else super().brief(value)

@@ -8,7 +8,13 @@ import core
 from core.engine.nodes.coverage import Coverage, Scoped
 from core.engine.selection import Selection
 from core.engine.shapes import Shape
-from core.measure.detectors import DETECTORS, NOISE_LEVELS, merit_against_noise, merits_by_threshold
+from core.measure.detectors import (
+    DETECTORS,
+    NOISE_LEVELS,
+    Trial,
+    merit_against_noise,
+    merits_by_threshold,
+)
 from core.measure.quality import figure_of_merit, pratt, quality
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import built
@@ -75,11 +81,11 @@ def test_pratt_by_hand():
 @pytest.mark.parametrize("name", DETECTORS)
 def test_each_detector_s_best_threshold_lies_inside_the_range_tried(name):
     for sigma in NOISE_LEVELS:
-        merits = merits_by_threshold(name, sigma)
+        merits = merits_by_threshold(name, sigma, Trial())
         assert max(merits[1:-1]) >= max(merits[0], merits[-1]), (sigma, np.round(merits, 2))
 
 
 def test_noise_hurts_and_larger_detectors_bear_it_better():
-    chart = merit_against_noise(["Roberts", "Sobel", "Canny"])
+    chart = {name: merit_against_noise(name, Trial()) for name in ("Roberts", "Sobel", "Canny")}
     assert all(merits[0] > 0.9 and merits[-1] < merits[0] for merits in chart.values())
     assert chart["Roberts"][4] < chart["Sobel"][4] < chart["Canny"][4]

@@ -217,7 +217,7 @@ def test_an_unexpected_fault_gives_details_to_copy_and_the_work_stays(app, grey,
     app.open(grey)
     with monkeypatch.context() as patch:
         patch.setattr(Window, "fill", lambda *_: 1 / 0)
-        app.add("minimum")
+        app.command("add minimum")  # Typed keys could reach the report of a thumbnail's fault.
     app.click(app.dialog.copy)
     assert "ZeroDivisionError" in QApplication.clipboard().text()
     app.crashes.clear()

@@ -33,7 +33,7 @@ def test_three_filters_become_a_scored_figure_in_under_ten_clicks(app):
     for op, title in (("average", "(b) Average 3×3"), ("median", "(c) Median 3×3")):
         result = core.apply(noisy.pixels, op).astype(float)
         psnr = metrics.peak_signal_noise_ratio(clean.astype(float), result, data_range=255)
-        assert f"{title} PSNR {psnr:.2f} dB SSIM" in words
+        assert f"{title}, applied to (a) PSNR {psnr:.2f} dB SSIM" in words
     assert "(best)" in words.partition("(d) Adaptive median")[2]
 
     app.click(app.page.grid.tiles[3].take)
@@ -139,6 +139,32 @@ def test_the_chart_shows_that_smoothing_detectors_stand_noise_better(app, grey):
     assert chart.merits["Canny"][-1] > chart.merits["Sobel"][-1] > chart.merits["Roberts"][-1]
     app.tick(chart.ticks["Prewitt"])
     assert chart.table()[0][1:] == ["Roberts", "Prewitt", "Sobel", "Canny"]
+
+
+def test_the_chart_takes_the_users_steps_on_a_diagonal_edge_against_signal_to_noise(app, grey):
+    app.open(grey)
+    app.add("gradient")
+    app.command("detectors")
+    chart = app.page.chart
+    for name in ("Roberts", "Canny", "Your steps"):
+        app.tick(chart.ticks[name])
+    app.choose(chart.edge, "Diagonal edge")
+    app.choose(chart.axis, "Against signal-to-noise")
+    heading, *rows = chart.table()
+    assert heading == ["noise sigma", "Sobel", "Your steps", "signal-to-noise ratio"]
+    sigma, sobel, own, ratio = np.array(rows).T
+    assert ratio == pytest.approx((50 / sigma) ** 2) and own == pytest.approx(sobel, abs=0.1)
+    assert own[0] < 0.7 < own[-1]
+    assert "diagonal" in app.save_figure("chart.svg").read_text("utf-8")
+
+
+def test_tiles_are_scored_by_their_mean_squared_error(app, grey):
+    app.open(grey)
+    app.add("negative")
+    app.keys("Ctrl+4")
+    app.choose(app.page.bar.measure, "MSE and PSNR")
+    mse = ((255.0 - 2.0 * grey) ** 2).mean()
+    assert app.page.scores[1].text.startswith(f"MSE {mse:.0f} ")
 
 
 def test_tiles_after_a_turn_are_scored_against_the_turned_source(app, grey):

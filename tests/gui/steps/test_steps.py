@@ -94,6 +94,6 @@ def test_each_tab_has_its_own_steps_and_undo_and_steps_are_copied_between_them(a
     app.keys("Alt+1", "Ctrl+V")
     assert app.document.recipe == first.recipe
     app.keys("Ctrl+Z", "Ctrl+PgUp")
-    assert app.document is first and len(app.ops) == 6
+    assert app.document is first and len(app.ops) == 7
     assert app.shown.shape == grey.shape
     assert app.editor.area.tabs.tabText(0) == "a && b.png •"

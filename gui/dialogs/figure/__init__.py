@@ -1,0 +1,1 @@
+"""The composer of figures and worked solutions."""
