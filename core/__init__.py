@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from core.masks.mask import Mask
     from core.masks.reading import parse_mask, read_mask
     from core.measure.objects import measure_objects
+    from core.operations.plugins.marking import plugin
     from core.recipes.recipe import Recipe, apply
 
 __all__ = [
@@ -26,6 +27,7 @@ __all__ = [
     "fit_mask",
     "measure_objects",
     "parse_mask",
+    "plugin",
     "read_image",
     "read_mask",
     "write_image",
@@ -40,6 +42,7 @@ _HOMES = {
     "fit_mask": "masks.design.fitting",
     "measure_objects": "measure.objects",
     "parse_mask": "masks.reading",
+    "plugin": "operations.plugins.marking",
     "read_image": "files.reading",
     "read_mask": "masks.reading",
     "write_image": "files.export.writing",

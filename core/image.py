@@ -39,6 +39,8 @@ class Image:
     (5, 8, 2)
     >>> dyes.pixels.shape  # Each channel is a frame of its own.
     (2, 5, 8)
+    >>> np.mean(dyes, axis=2).shape  # An Image serves wherever an array does.
+    (5, 8)
     """
 
     pixels: Array
@@ -144,6 +146,35 @@ class Image:
         frame = self.pixels.shape[1:] if self.stack else self.pixels.shape
         unfolded = self.pixels.reshape(*self.frame_axes.sizes, *frame)
         return unfolded.transpose([self._own_axes.index(axis) for axis in self.axes])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of `array`."""
+        return self.array.shape
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes of `array`."""
+        return len(self.axes)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the values in `array`."""
+        return self.pixels.dtype
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """Returns `array`, so that NumPy and the libraries built on it take an Image as it is."""
+        return np.asarray(self.array, dtype, copy=copy)
+
+    def __getitem__(self, index: Any) -> Any:
+        """Returns a part of `array`, as a plain array or a number."""
+        return self.array[index]
+
+    def _repr_png_(self) -> bytes:
+        """Returns the picture by which a notebook shows the image."""
+        from core.display.notebook import png_of
+
+        return png_of(self)
 
     @property
     def _own_axes(self) -> str:

@@ -37,6 +37,7 @@ from core.projects.origin import Origin, digest_of
 from core.projects.project import Project
 from core.recipes import editing
 from core.recipes.pipeline import Pipeline
+from core.recipes.plugin_steps import changed_since, digests_of
 from core.recipes.recipe import Recipe
 from core.storage import refusal
 
@@ -75,6 +76,8 @@ class Treatment:
     """If objects are to be measured and no picture written: `source`, or the id of the step whose
     result gives their intensities.
     """
+    plugins: Mapping[str, str] = field(default_factory=dict)
+    """The digest that each plug-in had at the start, so that all files get the same code."""
 
     @classmethod
     def of(
@@ -87,10 +90,15 @@ class Treatment:
         """Builds the treatment that applies `recipe`, and writes each result with `options`."""
         options = replace(options, saved_mapping=options.saved_mapping or recipe.mapping)
         held = tuple(file.data for step in recipe.steps for file in step.files.values())
-        return cls(recipe.to_json(), options, page, make_folders, held)
+        plugins = digests_of(recipe.steps)
+        return cls(recipe.to_json(), options, page, make_folders, held, plugins=plugins)
 
     def steps(self) -> Recipe:
         """Rebuilds the recipe, with the bytes of the files that a project held."""
+        if changed := changed_since(self.plugins):
+            raise MaskwrightError(
+                f"The plug-in {changed[0]} is not the one that the batch began with. Run it again."
+            )
         held = iter(self.held_files)
         return Recipe.from_json(self.recipe).with_files(lambda file: replace(file, data=next(held)))
 

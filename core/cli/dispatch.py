@@ -15,6 +15,7 @@ from core.version import VERSION
 COMMANDS = {
     "apply": ("apply", "filter image files or folders"),
     "measure": ("measure", "count and measure the objects in image files or folders"),
+    "script": ("script", "print a recipe as a Python program"),
     "list": ("listing", "show the operations and their parameters"),
     "mask": ("mask", "analyse or convert a mask"),
     "compare": ("compare", "measure an image against a reference"),
@@ -23,11 +24,15 @@ COMMANDS = {
     "compile": ("compiling", "compile all the filters now, so that none waits at its first use"),
 }
 """The module in `core.cli` and the one-line summary of each sub-command."""
+_NO_PLUGINS = "--no-plugins"
 
 
 def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
     """Runs a sub-command, or else hands the named images to `window`. Returns the exit status."""
     prepare_streams()
+    if _NO_PLUGINS in words:
+        os.environ["MASKWRIGHT_NO_PLUGINS"] = "1"
+        words = [word for word in words if word != _NO_PLUGINS]
     try:
         command = words[0].lower() if words else ""
         if command in COMMANDS and (command == words[0] or not os.path.lexists(words[0])):
@@ -76,6 +81,9 @@ def _images(words: Sequence[str]) -> list[str]:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("images", nargs="*", metavar="IMAGE", help="images to open")
+    parser.add_argument(
+        _NO_PLUGINS, action="store_true", help="use no plug-in, here or in a command"
+    )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     if words and words[0].isalpha() and not os.path.lexists(words[0]):
         parser.error(str(unknown("command or image", words[0], COMMANDS)))

@@ -2,11 +2,13 @@
 
 import argparse
 import json
+import sys
 import textwrap
 from typing import Any
 
 from core.operations.declaration import Operation
 from core.operations.parameters.plain import Choice, Number, Parameter
+from core.operations.plugins.finding import installed
 from core.operations.registry import families, operations
 from core.recipes.recipe import ready_recipes
 
@@ -25,6 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps([_record(each) for each in operations().values()], indent=1))
     else:
         print(reference() if arguments.markdown else _plain(), end="")
+    for fault in installed().faults.values():
+        print(f"maskwright: {fault}", file=sys.stderr)
     return 0
 
 
@@ -89,7 +93,7 @@ def reference() -> str:
         "[The rules](rules.md) define `lo`, `hi`, `border` and `channels`, "
         "which hold for all of them.",
     ]
-    for family, members in families().items():
+    for family, members in families(plugins=False).items():
         lines += ["", f"## {family}"]
         for each in members:
             lines += ["", f"### `{each.id}`: {each.title}", ""]

@@ -35,7 +35,7 @@ _SHAPES = [
 def rehearsals() -> list[Callable[[], None]]:
     """Returns the runs that compile every kernel, with the likeliest to be needed first."""
     common = [Step(name) for name in _COMMONEST]
-    others = [*map(Step, operations()), *_other_paths()]
+    others = [*map(Step, operations(plugins=False)), *_other_paths()]
     runs: list[Callable[[], None]] = []
     for dtype in _TYPES:
         runs += [partial(_show, dtype), *(partial(_filter, step, dtype) for step in common)]

@@ -351,7 +351,7 @@ class SceneRequest:
         shown_step = self.display.shown_step if self.display.shown_step in ids else None
         display = replace(self.display, shown_step=shown_step)
         scene = replace(self, recipe=recipe, selected=selected, display=display).build()
-        stop = f"Stopped before step {missing + 1}, which is not installed"
+        stop = f"Stopped before step {missing + 1}, which is {self.recipe.steps[missing].summary}"
         after, shown = (
             replace(side, title=stop, is_result=False) if side.is_result else side
             for side in (scene.after, scene.shown)

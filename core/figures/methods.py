@@ -44,6 +44,9 @@ def methods_text(request: SceneRequest) -> str:
     for number, (step, nodes, reads) in enumerate(used, 1):
         with portion((number - 1) / len(used), number / len(used)):
             settings = "; ".join(_settings(step, nodes, reads, names))
+        if step.digest:
+            own = f"the plug-in {step.op}, whose file's SHA-256 begins {step.digest[:12]}"
+            settings = "; ".join(filter(None, (own, settings)))
         words = [step.operation.title + f" ({settings})" * bool(settings)]
         words += [] if nodes.input is previous else [f"applied to {names[nodes.input]}"]
         said.append(
@@ -127,7 +130,8 @@ def _had_effect(parameter: Parameter, step: Step, image: Node) -> bool:
     if isinstance(parameter, Number) and parameter.of_colour:
         return layout.colours > 1
     return (
-        not parameter.rare or step.params[parameter.name] != default_params(step.op)[parameter.name]
+        not parameter.rare
+        or step.params[parameter.name] != default_params(step.operation)[parameter.name]
     )
 
 

@@ -111,6 +111,8 @@ class Operation:
     - A function of the values and the factor returns the values to change, or None to leave the
       step out.
     """
+    digest: str = ""
+    """The SHA-256 of a plug-in's file. Our own operations have none."""
 
     def kind_of_result(self, values: Values, given: Kind) -> Kind | None:
         """Returns the result's kind for an input of the `given` kind, or None if that stays."""
@@ -124,6 +126,8 @@ class Operation:
 
     def works_along_frames(self, values: Values) -> bool:
         """Returns whether a 3-axis array is read as a stack, even if it could be colour."""
+        if self.digest:  # A plug-in's settings may have any names.
+            return False
         is_deep = values.get("depth", 1) > 1 or values.get("volume") or values.get("sigma_z")
         return self.merges_frames or self.frame_margin > 0 or bool(is_deep)
 
@@ -230,9 +234,9 @@ def operation(
         if light:
             every.append(replace(_LIGHT, default=light))
         if "border" in takes:
-            every += _border_parameters(borders)
+            every += border_parameters(borders)
         if reads in ("each", "brightness") or "joint" in takes:
-            every.append(_channels_parameter(reads, "joint" in takes))
+            every.append(channels_parameter(reads, "joint" in takes))
         # `over` comes last, since a step's first parameter can be given without its name.
         every += [each for each in parameters if isinstance(each, Pooling)]
         DECLARED[id] = Operation(
@@ -277,7 +281,8 @@ _LIGHT = Choice(
 )
 
 
-def _border_parameters(borders: tuple[str, ...]) -> list[Parameter]:
+def border_parameters(borders: tuple[str, ...]) -> list[Parameter]:
+    """Builds `border`, whose default is the first mode, and `border_value` if a mode needs it."""
     modes = {mode: BORDERS[mode] for mode in borders}
     mode = BorderMode("border", borders[0], "What lies outside the image.", modes, in_summary=False)
     value = Number(
@@ -291,7 +296,7 @@ def _border_parameters(borders: tuple[str, ...]) -> list[Parameter]:
     return [mode, value] if "constant" in modes else [mode]
 
 
-def _channels_parameter(reads: Reads, joint: bool) -> Parameter:
+def channels_parameter(reads: Reads, joint: bool) -> Parameter:
     """Builds the `channels` parameter, which chooses the colours that an operation filters."""
     options = {
         "each": "Each colour",

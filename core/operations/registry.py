@@ -1,4 +1,4 @@
-"""Finds the declared operations."""
+"""Finds the operations: our own, and those of plug-ins."""
 
 import importlib
 import pkgutil
@@ -8,6 +8,7 @@ from functools import cache, lru_cache
 from core import operations as package
 from core.errors import MaskwrightError, shorten, unknown
 from core.operations.declaration import DECLARED, Operation
+from core.operations.plugins.finding import are_off, installed, prefix_of
 from core.operations.synonyms import operation_called
 from core.spelling import closest_name, normalised
 
@@ -33,15 +34,16 @@ def _sort_key(operation: Operation) -> tuple[int, str, bool, str]:
     return rank, family, operation.rare, operation.build.__module__
 
 
-def operations() -> dict[str, Operation]:
+def operations(plugins: bool = True) -> dict[str, Operation]:
     """Returns every operation by its id, in the order of the filter panel."""
-    return {each.id: each for each in sorted(_declared().values(), key=_sort_key)}
+    own = {each.id: each for each in sorted(_declared().values(), key=_sort_key)}
+    return {**own, **installed().operations} if plugins else own
 
 
-def families() -> dict[str, list[Operation]]:
+def families(plugins: bool = True) -> dict[str, list[Operation]]:
     """Returns the operations of each family, in the order of the filter panel."""
     members: dict[str, list[Operation]] = {}
-    for each in operations().values():
+    for each in operations(plugins).values():
         members.setdefault(each.family, []).append(each)
     return members
 
@@ -61,6 +63,8 @@ def named(name: object) -> tuple[Operation, dict[str, str]]:
         raise unknown("operation", name, operations())
     if name in known:
         return known[name], {}
+    if prefix_of(name):
+        return _of_plugin(name), {}
     for names in (
         {each.id: each for each in known.values()},
         {each.title: each for each in known.values()},
@@ -74,6 +78,20 @@ def named(name: object) -> tuple[Operation, dict[str, str]]:
         raise unknown("operation", name, operations())
     related = ", ".join(each.id for each in search(name)[:8]) if len(name) > 2 else ""
     advice = f"Related ones are: {related}." if related else "`maskwright list` names them all."
+    raise MaskwrightError(f"Unknown operation {shorten(name)}. {advice}")
+
+
+def _of_plugin(name: str) -> Operation:
+    """Returns a plug-in's operation, or refuses with the reason why there is none."""
+    plugins = installed()
+    for id in (name, *plugins.operations):
+        if id in plugins.operations and normalised(id) == normalised(name):
+            return plugins.operations[id]
+    if fault := plugins.fault_of(name):
+        raise MaskwrightError(str(fault))
+    if closest_name(name, plugins.operations):
+        raise unknown("operation", name, plugins.operations)
+    advice = "Plug-ins are switched off." if are_off() else "No installed plug-in has it."
     raise MaskwrightError(f"Unknown operation {shorten(name)}. {advice}")
 
 

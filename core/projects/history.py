@@ -1,6 +1,6 @@
 """The states that a document has been through, for Undo and Redo."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -110,6 +110,13 @@ class History:
         if state != self.state:
             self._entries[self._at] = replace(self._entries[self._at], state=state)
             self._gesture = ""
+
+    def revise(self, change: Callable[[Recipe], Recipe]) -> None:
+        """Changes the recipe of every state, without making an undo entry."""
+        self._entries = [
+            replace(each, state=replace(each.state, recipe=change(each.state.recipe)))
+            for each in self._entries
+        ]
 
     def move(self, by: int) -> None:
         """Moves back (`by` < 0) or forwards through the states, but not beyond either end."""

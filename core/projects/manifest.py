@@ -28,6 +28,7 @@ from core.projects.stored_display import (
     inspection_to_json,
 )
 from core.projects.stored_image import facts_to_json, image_from_facts, read_held
+from core.recipes.plugin_steps import changed_since, digests_of, stored_recipe
 from core.recipes.recipe import Recipe
 from core.storage import size_text
 
@@ -84,6 +85,7 @@ def to_manifest(project: Project, folder: Path) -> tuple[dict[str, Any], Members
         "self_contained": project.self_contained,
         "image": image,
         **recipe_to_json(project.recipe),
+        "plugins": digests_of(project.all_steps),
         "selected": project.selected,
         "display": {
             **display_to_json(display),
@@ -139,6 +141,8 @@ def from_manifest(
         raise MaskwrightError("it lacks its format, its image or its recipe")
     read: dict[str, bytes] = {}
     image = fields.object("image")
+    plugins = fields.object("plugins")
+    digests = {id: plugins.text(id) for id in plugins.data}
     left_behind = "held" not in image and _is_left_behind(image, folder)
 
     def member(name: str) -> bytes:
@@ -154,7 +158,7 @@ def from_manifest(
         return File(places[0], held, stored.text("sha256"), places[1:])
 
     def recipe_from_json(stored: Fields) -> Recipe:
-        recipe = Recipe.from_data(stored.data.get("recipe"), folder, files=False, keep_missing=True)
+        recipe = stored_recipe(stored.data.get("recipe"), digests, folder=folder, files=False)
         files = [file_from_json(each) for each in stored.objects("files")]
         if len(files) != len(recipe.files):
             raise MaskwrightError("its list of files does not fit its steps")
@@ -193,6 +197,7 @@ def from_manifest(
         fields.text("note")[:2000],
         fields.flag("self_contained", seems_self_contained),
         Marks.from_json(shown, recipe),
+        tuple(changed_since(digests)),
     )
 
 

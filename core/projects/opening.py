@@ -74,6 +74,10 @@ def open_image_of(project: Project) -> Opened:
     finder = Finder()
     project = project.with_files(finder.find)
     remarks = finder.remarks
+    remarks += [
+        f"The plug-in {id} has changed since this work was saved, so its result may differ."
+        for id in project.changed_plugins
+    ]
     if project.properties is not None:
         try:
             image = properties.restored(plain, project.properties)

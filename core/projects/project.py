@@ -9,6 +9,7 @@ from core.operations.parameters.images import File
 from core.projects.marks import Marks
 from core.projects.origin import Origin
 from core.recipes.recipe import Recipe
+from core.recipes.step import Step
 
 SUFFIX = ".maskwright"
 
@@ -32,13 +33,19 @@ class Project:
     self_contained: bool = False
     """Whether the user has asked for the image and every second image to be inside it."""
     marks: Marks = field(default_factory=Marks)
+    changed_plugins: tuple[str, ...] = ()
+    """The operations whose plug-ins were found to differ from those that it was saved with."""
+
+    @property
+    def all_steps(self) -> tuple[Step, ...]:
+        """The recipe's steps, and those of a pinned result."""
+        return (*self.recipe.steps, *(self.display.pinned.steps if self.display.pinned else ()))
 
     @property
     def files(self) -> list[File]:
         """The second images: the files that steps and a pinned result read, and the reference."""
         display = self.display
-        steps = (*self.recipe.steps, *(display.pinned.steps if display.pinned else ()))
-        files = [file for step in steps for file in step.files.values()]
+        files = [file for step in self.all_steps for file in step.files.values()]
         return [*files, display.reference] if display.reference else files
 
     def with_files(self, change: Callable[[File], File]) -> "Project":

@@ -9,6 +9,7 @@ from dataclasses import replace
 from core.errors import MaskwrightError
 from core.masks.design.algebra import compose
 from core.masks.mask import Mask
+from core.operations.parameters.plain import Choice
 from core.recipes.recipe import Recipe, fresh_id
 from core.recipes.step import SOURCE, Step, default_params, mask_step
 
@@ -69,9 +70,14 @@ def in_place_of(old: Step, new: Step) -> Step:
         for name, value in old.params.items()
         if name in ("size", "border", "border_value") and new.params.get(name) is not None
         if value not in (None, "full")
+        # A plug-in's `size` may mean anything.
+        if name != "size" or not (old.digest or new.digest)
     }
-    if "size" in shared and shared["size"] == default_params(old.op).get("size"):
+    if "size" in shared and shared["size"] == default_params(old.operation).get("size"):
         shared.pop("size", None)  # Nobody chose it, and the new step has a usual size of its own.
+    borders = new.operation.parameter("border") if "border" in shared else None
+    if isinstance(borders, Choice) and shared["border"] not in borders.options:
+        del shared["border"]
     new = replace(new.with_params(**shared), id=old.id, input=old.input)
     if not new.blends:
         return new

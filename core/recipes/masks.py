@@ -126,5 +126,5 @@ def beyond_the_mask(step: Step) -> dict[str, Any]:
     """Returns what a mask file records of a step besides one mask, its mode and its border."""
     params = step.to_json()["params"] if step.operation.family == "Mask" else {}
     own = {name: value for name, value in params.items() if name not in ("mask", "mode", *_SHARED)}
-    is_plain = step.op == "mask" and own["dilation"] == default_params("mask")["dilation"]
+    is_plain = step.op == "mask" and own["dilation"] == default_params(step.operation)["dilation"]
     return {"op": step.op, **own} if own and not is_plain else {}

@@ -4,17 +4,26 @@ import json
 from dataclasses import dataclass, field
 from functools import lru_cache
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 from core.errors import MaskwrightError, shorten
 from core.fields import Fields
 from core.operations.declaration import Operation
 from core.operations.parameters.images import File
 from core.operations.parameters.plain import Context
+from core.operations.plugins.finding import are_off, installed, prefix_of
 from core.operations.registry import find
 from core.recipes.step import STEP_KEYS, Step
 
 _LONGEST_ID = 100
+
+
+class Absence(NamedTuple):
+    """Why an operation cannot be used: in two words, in a sentence, and what to do about it."""
+
+    brief: str
+    cause: str
+    remedy: str
 
 
 @dataclass(frozen=True)
@@ -26,18 +35,17 @@ class MissingStep(Step):
 
     settings: str = field(default="{}", repr=False)
     """All of the step's parameters, as the JSON that they were stored as."""
+    absence: Absence = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "params", MappingProxyType(dict(self.params)))
+        absence = absence_of(self.op)
+        params = MappingProxyType(dict(self.params))
+        vars(self).update(params=params, absence=absence, _operation=_stand_in(self.op, absence))
         self.check_keys()
 
     @property
-    def operation(self) -> Operation:
-        return _stand_in(self.op)
-
-    @property
     def summary(self) -> str:
-        return "not installed"
+        return self.absence.brief
 
     def require_operation(self) -> None:
         raise MaskwrightError(f"{self.operation.purpose} {self.operation.help}")
@@ -79,15 +87,23 @@ def _could_be_missing(op: str) -> bool:
     return False
 
 
-@lru_cache(64)
-def _stand_in(op: str) -> Operation:
-    """Returns an operation without parameters, whose texts say what is missing."""
-    cause = f"The operation {shorten(op, _LONGEST_ID + 2)} is not installed."
-    remedy = (
-        "Update Maskwright or install the plug-in that has it, or else switch the step off or "
-        "remove it."
-    )
+def absence_of(op: str) -> Absence:
+    """Returns why an operation cannot be used."""
+    name = shorten(op, _LONGEST_ID + 2)
+    otherwise = "or else switch the step off or remove it."
+    if prefix_of(op) and are_off():
+        cause = f"Plug-ins are switched off, and {name} is one."
+        return Absence("an unused plug-in", cause, f"Switch them on, {otherwise}")
+    if prefix_of(op) and (fault := installed().fault_of(op)):
+        return Absence("a broken plug-in", str(fault), f"Mend the file, {otherwise}")
+    remedy = f"Update Maskwright or install the plug-in that has it, {otherwise}"
+    return Absence("not installed", f"The operation {name} is not installed.", remedy)
 
+
+@lru_cache(64)
+def _stand_in(op: str, absence: Absence) -> Operation:
+    """Returns an operation without parameters, whose texts say what is missing."""
+    _, cause, remedy = absence
     return Operation(
         id=op, title=op, family="", purpose=cause, help=remedy, build=lambda image: image
     )

@@ -196,7 +196,8 @@ class Pipeline:
         values |= {name: outputs[id] for name, id in step.operands.items()}
         values |= {name: self.file(file) for name, file in step.files.items()}
         in_area = [outputs[id] for id in step.selection.links.values()] if step.selection else []
-        key = (step.op, image, *values.values(), step.opacity, step.blend, step.selection, *in_area)
+        blending = step.opacity, step.blend, step.selection, *in_area
+        key = (step.operation, image, *values.values(), *blending)
         if key in self._nodes:
             self._nodes.move_to_end(key)
             return self._nodes[key]

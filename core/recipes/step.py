@@ -2,8 +2,8 @@
 
 from collections.abc import Container, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cache
+from dataclasses import dataclass, field, fields, replace
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -53,6 +53,8 @@ class Step:
     """The user's own name for this step."""
     blend: str = NORMAL
     """The blend mode by which the result is laid over the input."""
+    digest: str = field(default="", repr=False)
+    """The digest of the plug-in's file that the step was made with. It is set by the operation."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.params, Mapping):
@@ -61,8 +63,12 @@ class Step:
             )
         operation, implied = named(self.op)
         params = operation.parse({**implied, **self.params}, Context())
-        object.__setattr__(self, "op", operation.id)
-        object.__setattr__(self, "params", MappingProxyType(params))
+        vars(self).update(
+            op=operation.id,
+            params=MappingProxyType(params),
+            digest=operation.digest,
+            _operation=operation,
+        )
         self.check_keys()
 
     def require_operation(self) -> None:
@@ -96,11 +102,14 @@ class Step:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Lets a script copy a step or send it to another process, which `params` would prevent."""
-        return type(self), tuple((vars(self) | {"params": dict(self.params)}).values())
+        values = vars(self) | {"params": dict(self.params)}
+        return type(self), tuple(values[each.name] for each in fields(self) if each.init)
 
     @property
     def operation(self) -> Operation:
-        return find(self.op)
+        """The operation as it was when the step was made. A plug-in's may have changed since."""
+        operation: Operation = vars(self)["_operation"]
+        return operation
 
     @property
     def title(self) -> str:
@@ -128,7 +137,7 @@ class Step:
             if parameter.name in self.links:  # The list of steps shows a link as a step's number.
                 continue
             leads = parameter.leads or (index == 0 and not isinstance(parameter, ColourMode))
-            usual = [default_params(self.op)[parameter.name]]
+            usual = [default_params(self.operation)[parameter.name]]
             # The starting colour mode is not mentioned, since it means nothing on a grey image.
             if isinstance(parameter, ColourMode):
                 usual.append(self.operation.fresh.get(parameter.name))
@@ -272,11 +281,11 @@ class Step:
                         f'{key} belongs inside "params", as in "params": {{"{key}": …}}.'
                     )
                 raise unknown("step key", key, STEP_KEYS)
-        fields = dict(data)
-        if isinstance(fields.get("params"), dict):
-            operation, implied = named(fields["op"])
-            fields["params"] = operation.parse({**implied, **fields["params"]}, context)
-        return cls(**fields)
+        keys = dict(data)
+        if isinstance(keys.get("params"), dict):
+            operation, implied = named(keys["op"])
+            keys["params"] = operation.parse({**implied, **keys["params"]}, context)
+        return cls(**keys)
 
     @classmethod
     def parse(cls, text: str) -> "Step":
@@ -311,10 +320,10 @@ class Step:
         return cls.from_json(data, Context())
 
 
-@cache
-def default_params(operation: str) -> Mapping[str, Any]:
+@lru_cache(1024)
+def default_params(operation: Operation) -> Mapping[str, Any]:
     """Returns the checked default of each of an operation's parameters."""
-    return Step(operation).params
+    return MappingProxyType(operation.parse({}, Context()))
 
 
 def mask_step(mask: Mask | None = None, **params: Any) -> Step:

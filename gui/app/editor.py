@@ -41,7 +41,7 @@ from gui.widgets.commands import Command, CommandTable
 _STEP_BUTTONS = ("up", "down", "duplicate", "remove")
 _STEP_MENU = (
     "switch", "own", "pin", None, "area edit", "area take", "area remove", "select result", None,
-    "replace", "compare-with", "sweep", "as-mask", "merge", "help here", None,
+    "replace", "compare-with", "sweep", "as-mask", "merge", "plugin edit", "help here", None,
     "tune", "answer", None,
     "duplicate", "rename", "copy-step", "up", "down", "remove",
 )  # fmt: skip

@@ -66,7 +66,7 @@ def figure_commands(workspace: Workspace, pages: Pages, canvas: Canvas) -> list[
         Command("copy-figure", "Copy as a &Figure", copy_figure),
         Command(
             "copy-methods",
-            "Cop&y as Methods",
+            "Copy as Met&hods",
             copy_methods,
             help="A paragraph for a paper, with the values that each step used",
             enabled=lambda: workspace.document.recipe.steps,

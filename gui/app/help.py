@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from core.operations.plugins.finding import prefix_of
 from core.version import VERSION
 from gui.app.desktop import add_to_menu
 from gui.state.workspace import Workspace
@@ -81,6 +82,8 @@ def help_commands(window: QMainWindow, workspace: Workspace) -> list[Command]:
         step = document.step if document else None
         if step and step.operation.family == "Mask":
             open_manual("masks" if step.op == "mask" else "banks")
+        elif step and prefix_of(step.op):
+            open_manual("plugins")
         elif step:
             open_manual("operations", step.op)
         else:

@@ -22,6 +22,7 @@ from gui.commands.saving import Saver
 from gui.commands.saving_all import save_all_command
 from gui.commands.second_images import SecondImageWatch
 from gui.commands.series_steps import series_commands
+from gui.plugins.commands import PluginCommands
 from gui.state.autosave import Autosave
 from gui.state.change import Change
 from gui.state.collector import Collector
@@ -77,6 +78,7 @@ class MainWindow(QMainWindow):
         self._exporter = Exporter(self, workspace, self.autosave, self.saver)
         self._second_images = SecondImageWatch(workspace)
         self._closer = Closer(self, workspace, self.saver, self._collector)
+        self.plugins = PluginCommands(self, workspace)
         self._lay_out()
 
         workspace.watch(Change.DOCUMENTS | Change.SAVED, self._turn_page)
@@ -155,7 +157,7 @@ class MainWindow(QMainWindow):
         editor = Editor(self._pages, self.workspace, self.commands, self.opener)
         self.commands.add(self._own_commands())
         editor.offer_commands()
-        fill_menus(self.menus, self.commands, self.opener.list_recent)
+        fill_menus(self.menus, self.commands, self.opener.list_recent, editor.filters.list_plugins)
         fill_toolbar(self._toolbar, self.commands)
         self.setStatusBar(editor.status)
         # In full screen there is no menu bar to hold the shortcuts.
@@ -194,6 +196,7 @@ class MainWindow(QMainWindow):
             save_all_command(self, self.workspace, self.saver),
             *self._exporter.commands(),
             *self._closer.commands(),
+            *self.plugins.commands(),
             *preference_commands(self, self.workspace),
             *help_commands(self, self.workspace),
             quit,
@@ -261,15 +264,18 @@ class MainWindow(QMainWindow):
 
     def quit(self) -> None:
         """Closes the window, after asking about unsaved work."""
-        if self._closer.close_all(self.quit):
+        if self._may_close():
             self.close()
+
+    def _may_close(self) -> bool:
+        return self.plugins.close_editors() and self._closer.close_all(self.quit)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """Asks about unsaved work if the user closes the window, and then shuts down.
 
         A script's `close()` is never held up by a question: its unsaved work stays autosaved.
         """
-        if event.spontaneous() and not self._closer.close_all(self.quit):
+        if event.spontaneous() and not self._may_close():
             event.ignore()
         else:
             self._stop()
@@ -279,6 +285,7 @@ class MainWindow(QMainWindow):
         if not self._closed:
             self._closed = True
             self.workspace.commit_typing()
+            self.plugins.watch.stop()
             self.saver.close()
             self.workspace.remember_tabs()
             self.workspace.stop()

@@ -14,7 +14,7 @@ DOCS = FOLDER / "manual" if (FOLDER / "manual").is_dir() else FOLDER.parent / "d
 PAGES = (
     "editor", "selecting", "photographs", "restoring", "measuring", "pages", "figures", "walks",
     "projects", "masks", "banks", "mask-formats", "operations", "rules", "meaning", "files",
-    "recipes", "batch", "performance", "installing", "upgrading",
+    "recipes", "plugins", "batch", "performance", "installing", "upgrading",
 )  # fmt: skip
 """The pages for users, in the order of the contents. Other pages open only from links."""
 _PICTURE_WIDTH = 640

@@ -11,7 +11,10 @@ from gui.widgets.commands import CommandTable, Entry, Submenu
 
 
 def fill_menus(
-    menus: Mapping[str, QMenu], table: CommandTable, list_recent: Callable[[QMenu], None]
+    menus: Mapping[str, QMenu],
+    table: CommandTable,
+    list_recent: Callable[[QMenu], None],
+    list_plugins: Callable[[QMenu], None],
 ) -> None:
     """Fills the menus of the menu bar, which are given by id."""
 
@@ -19,6 +22,10 @@ def fill_menus(
         list_recent(menu)
         table.refresh()
         table.fill(menu, [None, "clear-recent"])
+
+    def fill_plugins(menu: QMenu) -> None:
+        list_plugins(menu)
+        table.fill(menu, [None, *table.ids("plugin")])
 
     # fmt: off
     entries: dict[str, list[Entry]] = {
@@ -34,7 +41,7 @@ def fill_menus(
         "edit": [
             "undo", "redo", None,
             "copy", "copy-figure", Submenu("Copy as a &Table", table.ids("table")),
-            "copy-methods",
+            "copy-methods", "copy-python",
             "copy-step", "copy-steps", "paste", "paste-selected", None,
             "duplicate", "up", "down", "switch", "rename", "remove", None,
             *table.ids("area"), None,
@@ -60,7 +67,7 @@ def fill_menus(
         ],
         "filter": [
             "find", None,
-            *family_menus(), None,
+            *family_menus(), Submenu("Plu&g-ins", fill_plugins), None,
             "looks", Submenu("&Ready Recipes", table.ids("recipe")), None,
             "replace", "instead", None,
             "compare-with", "compare-last", "sweep", "detectors", None,

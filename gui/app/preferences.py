@@ -53,5 +53,5 @@ def preference_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
         size_command(100, "&Normal"),
         size_command(120, "&Large"),
         size_command(140, "La&rger"),
-        Command("cache", "Cac&he Size…", ask_cache_size, needs_image=False),
+        Command("cache", "Cache Si&ze…", ask_cache_size, needs_image=False),
     ]

@@ -1,8 +1,9 @@
-"""Loads and saves recipes."""
+"""Loads and saves recipes, and copies them as programs."""
 
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from core.errors import MaskwrightError
@@ -10,6 +11,7 @@ from core.projects.carried import is_recipe_file, steps_in
 from core.projects.project import SUFFIX
 from core.recipes.looks import LOOKS
 from core.recipes.recipe import Recipe, ready_recipes
+from core.recipes.script import script_of
 from gui.state.document import Document
 from gui.state.worker import Priority
 from gui.state.workspace import Workspace
@@ -23,7 +25,7 @@ _KINDS = f"Recipes, projects and exports (*.json *.JSON *{SUFFIX} *.png *.PNG *.
 
 
 def recipe_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
-    """Returns Load Recipe, Save Recipe, and a command for each ready recipe."""
+    """Returns Load Recipe, Save Recipe, Copy as Python, and a command for each ready recipe."""
 
     def choose() -> None:
         for path in choose_files(parent, workspace.settings, "Load a Recipe", _KINDS):
@@ -45,6 +47,13 @@ def recipe_commands(parent: QWidget, workspace: Workspace) -> list[Command]:
             "Save Rec&ipe…",
             lambda: _save_recipe(parent, workspace),
             help="The steps alone, for other images",
+            enabled=lambda: workspace.document.recipe.steps,
+        ),
+        Command(
+            "copy-python",
+            "Cop&y as Python",
+            lambda: _copy_python(workspace),
+            help="A short program that applies these steps to any image",
             enabled=lambda: workspace.document.recipe.steps,
         ),
         *(
@@ -121,3 +130,13 @@ def _save_recipe(parent: QWidget, workspace: Workspace) -> None:
         else:
             document.mark_steps_safe(recipe)
             workspace.tell(f"Saved {path.name}.")
+
+
+def _copy_python(workspace: Workspace) -> None:
+    document = workspace.document
+    QGuiApplication.clipboard().setText(script_of(document.recipe))
+    workspace.tell("Copied the steps as a Python program.")
+    if document.state.image is not document.opened_image:
+        workspace.warn(
+            "The program has the steps, but not your changes to this image's values or properties."
+        )

@@ -67,7 +67,8 @@ class ComparePage(QWidget):
 
         self.grid.moved.connect(self._moved)
         self.bar.save.clicked.connect(lambda: save_table(self, workspace, "scores", self._table))
-        workspace.watch(Change.SCENE | Change.COMPARISON | Change.DOCUMENTS, self._refresh)
+        shown = Change.SCENE | Change.COMPARISON | Change.DOCUMENTS | Change.CATALOGUE
+        workspace.watch(shown, self._refresh)
 
     @property
     def busy(self) -> bool:

@@ -10,13 +10,13 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from core.errors import MaskwrightError, NewerFormat, counted
+from core.home import home
 from core.storage import Unreadable, set_aside
 from gui.state.autosave_folder import Folder, Work
 from gui.state.change import Change
 from gui.state.document import Document
 from gui.state.saved import ProjectFile
 from gui.state.series import Series, stored_work
-from gui.state.settings import home
 from gui.state.workspace import Workspace
 
 _DELAY_MS = 500

@@ -30,6 +30,7 @@ from core.recipes.areas import Insertion, added_within
 from core.recipes.catalogue import Entry
 from core.recipes.following import input_layouts, with_selections_following
 from core.recipes.pipeline import Pipeline
+from core.recipes.plugin_steps import renewed
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
 from core.storage import identity
@@ -59,7 +60,9 @@ class Document(QObject):
         image = opened.image
         self._origin = project.origin
         self._cache = cache
-        self._history = History(State(image, project.recipe, project.selected, project.marks))
+        self._history = History(
+            State(image, renewed(project.recipe), project.selected, project.marks)
+        )
         self._second_images = SecondImages()
         self._pipeline = self._new_pipeline()
         self._display = project.display
@@ -270,9 +273,9 @@ class Document(QObject):
         """
         now = self._second_images.current(File(path))
         named = Project(self._origin, self.recipe, display=self._display)
-        renewed = named.with_files(lambda file: now if file.path == path else file)
-        self.set_display(reference=renewed.display.reference)
-        self._edit(f"Read {path.name} Again", recipe=renewed.recipe)
+        fresh = named.with_files(lambda file: now if file.path == path else file)
+        self.set_display(reference=fresh.display.reference)
+        self._edit(f"Read {path.name} Again", recipe=fresh.recipe)
 
     def append_recipe(self, recipe: Recipe) -> None:
         """Adds a recipe's steps after the last step, within the selection."""
@@ -397,7 +400,14 @@ class Document(QObject):
     def resume(self, history: History) -> None:
         """Takes over the undo history that the work had before its picture was put aside."""
         history.amend(self.state)
+        history.revise(renewed)
         self._history = history
+
+    def follow_plugins(self) -> None:
+        """Has every step, past or present, use its plug-in as that is now."""
+        self._change_history(lambda: self._history.revise(renewed))
+        if pinned := self._display.pinned:
+            self.set_display(pinned=renewed(pinned))
 
     def select_step(self, id: str | None) -> None:
         """Selects the step with this id, or no step for None. An unknown id is ignored."""

@@ -1,16 +1,16 @@
-"""The editor's settings, and the folder in which it keeps its files between runs."""
+"""The editor's settings, which it keeps between runs."""
 
 import json
 import os
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QStandardPaths
+from PySide6.QtCore import QByteArray
 
 from core.display.settings import ARRANGEMENTS
 from core.errors import MaskwrightError, NewerFormat, shorten
 from core.fields import Fields
+from core.home import home
 from core.masks.shelf import Shelf
 from core.memory import total_memory
 from core.parsing import parse_json
@@ -45,12 +45,6 @@ _LEGAL = {
 def usual_cache_megabytes() -> int:
     """Returns the size of the cache until the user sets one: a sixth of the memory, up to 8 GB."""
     return min(max(total_memory() // 6 // 2**20 // 256 * 256, 256), 8192)
-
-
-def home() -> Path:
-    """Returns the folder of settings, My Masks and autosaved work. MASKWRIGHT_HOME overrides it."""
-    usual = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.GenericDataLocation)
-    return Path(os.environ.get("MASKWRIGHT_HOME") or Path(usual, "maskwright"))
 
 
 def own_masks() -> Shelf:

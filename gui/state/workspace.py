@@ -49,6 +49,8 @@ class Workspace(QObject):
     """Emitted for every change of a document or of the workspace. `watch` filters it."""
     noticed = Signal(Notice)
     """Emitted with a notice for the banner."""
+    withdrawn = Signal(str)
+    """Emitted with the text of a notice that no longer holds."""
     told = Signal(str)
     """Emitted with a short-lived message for the status bar."""
     committing = Signal()
@@ -139,6 +141,14 @@ class Workspace(QObject):
                 self.warn(problem)
 
         self.worker.submit("own masks", own_masks().load, done)
+
+    def follow_plugins(self) -> None:
+        """Has the catalogue and every document use the plug-ins as they are now."""
+        self.try_entry(None)
+        self._catalogue = Catalogue(self.own_masks)
+        self.changed.emit(Change.CATALOGUE)
+        for document in self._documents:
+            document.follow_plugins()
 
     @property
     def trial(self) -> tuple[Entry, bool] | None:

@@ -4,9 +4,10 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QTreeWidgetItem, QWidget
+from PySide6.QtWidgets import QLineEdit, QMenu, QTreeWidgetItem, QWidget
 
 from core.operations.declaration import Operation
+from core.operations.plugins.calling import FAMILY as PLUGINS
 from core.recipes.catalogue import Entry, headed_operations
 from core.recipes.search import Action, search
 from gui.state.change import Change
@@ -29,6 +30,7 @@ def _menu_families() -> dict[str, list[Operation]]:
     listed = {
         heading: [each for each in members if each.id != "mask"]
         for heading, members in headed_operations().items()
+        if heading != PLUGINS  # They come and go, so their menu is filled as it opens.
     }
     return {heading: members for heading, members in listed.items() if members}
 
@@ -128,6 +130,14 @@ class FilterPanel(QWidget):
             ),
             *adding,
         ]
+
+    def list_plugins(self, menu: QMenu) -> None:
+        """Fills a menu with an item for each plug-in's operation."""
+        for entry in self._workspace.catalogue.entries.values():
+            if PLUGINS in entry.groups:
+                item = menu.addAction(literal(entry.title), partial(self._choose, entry))
+                item.setToolTip(tip(entry.help))
+                item.setEnabled(self._workspace.current is not None)
 
     def focus_search(self) -> None:
         self.wanted.emit()

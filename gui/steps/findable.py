@@ -31,6 +31,8 @@ MEANINGS = {
     "export": "export as, save for web, imwrite, jpeg, jpg, png, tiff",
     "batch": "batch, batch process, automate",
     "copy": "copy",
+    "copy-python": "script, macro, code, record",
+    "plugin new": "plugin, new plugin, extension, own filter, custom filter",
     "remove": "delete, delete step",
     "info": "exif, metadata, show info, imfinfo",
     "properties": "pixel size",

@@ -57,6 +57,7 @@ class Banner(QWidget):
         self.setLayout(column(self._stack, self._more, spacing=4))
         self.hide()
         workspace.noticed.connect(self._add)
+        workspace.withdrawn.connect(self._withdraw)
         workspace.watch(EVERYTHING & ~Change.SCENE, self._follow)
         parent.installEventFilter(self)
 
@@ -94,6 +95,9 @@ class Banner(QWidget):
             return message.seen and not (notice.lasting or message.reading.isActive())
 
         self._remove(over)
+
+    def _withdraw(self, text: str) -> None:
+        self._remove(lambda each: each.notice.text == text)
 
     def _close(self, message: Message) -> None:
         self._remove(lambda each: each is message)

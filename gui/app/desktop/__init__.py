@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths
 
+from core.home import home
 from core.storage import refusal
-from gui.state.settings import home
 
 _Location = QStandardPaths.StandardLocation
 

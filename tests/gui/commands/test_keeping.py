@@ -28,7 +28,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 import gui
 from core.recipes.step import Step
-from gui.state.settings import home
+from core.home import home
 from gui.widgets.pictures import to_qimage
 app = QApplication([])
 window = gui.MainWindow()

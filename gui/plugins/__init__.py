@@ -1,0 +1,1 @@
+"""Writing plug-ins in the window, and keeping the open documents in line with their files."""

@@ -1,0 +1,119 @@
+"""A small editor for a plug-in's file. A user of a download may have no other for Python."""
+
+import re
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontDatabase, QKeyEvent, QKeySequence, QShortcut, QTextCursor
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QWidget
+
+from core.errors import MaskwrightError
+from core.storage import read_text, write_text
+from gui.widgets.basics import column, elided_label, label, row, tip
+from gui.widgets.dialogs import ask, close_button, confirm
+
+_INDENT = "    "
+_MOST_BYTES = 2_000_000
+
+
+class _Code(QPlainTextEdit):
+    """A box for Python, in which Tab types spaces and a new line keeps its indentation."""
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        cursor = self.textCursor()
+        before = cursor.block().text()[: cursor.positionInBlock()]
+        if event.key() == Qt.Key.Key_Tab and not cursor.hasSelection():
+            self.insertPlainText(_INDENT)
+        elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            indent = re.split(r"\S", before)[0] + _INDENT * before.rstrip().endswith(":")
+            self.insertPlainText(f"\n{indent}")
+            self.ensureCursorVisible()
+        else:
+            super().keyPressEvent(event)
+
+
+class CodeEditor(QDialog):
+    """Edits one file, beside the main window."""
+
+    saved = Signal()
+
+    def __init__(self, parent: QWidget, path: Path) -> None:
+        text = _text_of(path)
+        super().__init__(parent)
+        self.path = path
+        self._on_disk = text
+        self.setWindowTitle(f"Plug-in {path.name.replace('[*]', '[*][*]')}[*]")
+        self.code = _Code()
+        self.code.setAccessibleName("Code")
+        self.code.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.code.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
+        self.code.setPlainText(text)
+        self.line = label("Line 1", "muted")
+        self.trouble = label(role="warning", wrap=True)
+        self.trouble.hide()
+        place = elided_label(str(path), "muted")
+        place.setToolTip(tip(f"{path}\nAny other editor will do as well."))
+        self.save = QPushButton("&Save", default=True)
+        foot = row(self.line, place, self.save, close_button(self, default=False), spacing=10)
+        foot.setStretch(1, 1)
+        self.setLayout(column(self.code, self.trouble, foot, margin=10, spacing=8))
+        self.resize(self.code.fontMetrics().horizontalAdvance("m" * 100) + 50, 400)
+
+        self.save.clicked.connect(self._save)
+        QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self._save)
+        self.code.modificationChanged.connect(self.setWindowModified)
+        self.code.cursorPositionChanged.connect(
+            lambda: self.line.setText(f"Line {self.code.textCursor().blockNumber() + 1}")
+        )
+
+    def go_to(self, line: int) -> None:
+        """Puts the cursor at the start of a line, counted from 1."""
+        document = self.code.document()
+        block = document.findBlockByNumber(min(line, document.blockCount()) - 1)
+        self.code.setTextCursor(QTextCursor(block))
+
+    def say(self, trouble: str) -> None:
+        """Shows what is wrong with the file, since this window may cover the main one's banner."""
+        self.trouble.setText(trouble)
+        self.trouble.setVisible(bool(trouble))
+
+    def follow_file(self) -> None:
+        """Shows what another editor has saved, unless that would lose what was typed here."""
+        if not self.isWindowModified() and (text := self._read_again()) != self._on_disk:
+            self._on_disk = text
+            self.code.setPlainText(text)
+
+    def reject(self) -> None:
+        """Closes the editor, after asking about changes that are not saved."""
+        if self.isWindowModified():
+            answers = {"save": "Save", "discard": "Discard"}
+            answer = ask(self, "Close the Plug-in", f"{self.path.name} has changes.", answers)
+            if answer is None or (answer == "save" and not self._save()):
+                return
+        super().reject()
+
+    def _read_again(self) -> str:
+        """Returns the file's text. A file that has gone counts as unchanged."""
+        try:
+            return _text_of(self.path)
+        except MaskwrightError:
+            return self._on_disk
+
+    def _save(self) -> bool:
+        question = f"Another program has changed {self.path.name}. Saving replaces its changes."
+        if self._read_again() != self._on_disk and not confirm(self, "Save", question, "Replace"):
+            return False
+        text = self.code.toPlainText()
+        try:
+            write_text(self.path, text)
+        except MaskwrightError as error:
+            self.say(str(error))
+            return False
+        self._on_disk = text
+        self.code.document().setModified(False)
+        self.saved.emit()
+        return True
+
+
+def _text_of(path: Path) -> str:
+    return read_text(path, _MOST_BYTES).replace("\r\n", "\n")

@@ -1,0 +1,132 @@
+"""The menu Filter > Plug-ins."""
+
+import os
+from itertools import count
+from pathlib import Path
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+from PySide6.QtWidgets import QWidget
+
+from core.operations.plugins.finding import SWITCH, are_off, folder, installed, prefix_of
+from core.storage import refusal, write_text
+from gui.plugins.code_editor import CodeEditor
+from gui.plugins.watching import PluginWatch
+from gui.state.workspace import Notice, Workspace
+from gui.widgets.commands import Command
+from resources import FOLDER
+
+
+class PluginCommands:
+    """Starts, edits and switches off plug-ins, and keeps the editors that are open."""
+
+    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+        self._window = window
+        self._workspace = workspace
+        self.watch = PluginWatch(workspace, self.edit)
+        self.watch.changed.connect(self._follow_files)
+        workspace.noticed.connect(self._repeat)
+
+    @property
+    def editors(self) -> list[CodeEditor]:
+        """The editors that are open."""
+        return [each for each in self._window.findChildren(CodeEditor) if each.isVisible()]
+
+    def commands(self) -> list[Command]:
+        return [
+            Command(
+                "plugin new",
+                "&New Plug-in…",
+                self._new,
+                help="A filter of your own in Python, starting from an example that works",
+                needs_image=False,
+            ),
+            Command(
+                "plugin edit",
+                "&Edit the Step's Plug-in…",
+                self._edit_selected,
+                enabled=self._selected_file,
+            ),
+            Command("plugin folder", "Show the Plug-ins' &Folder", self._show, needs_image=False),
+            Command(
+                "plugin use",
+                "&Use Plug-ins",
+                lambda: self._switch(are_off()),
+                help="Switches all plug-ins on or off, until Maskwright closes",
+                needs_image=False,
+                checked=lambda: not are_off(),
+            ),
+        ]
+
+    def edit(self, path: Path, line: int | None = None) -> None:
+        """Opens a file in its editor, at a line if one is given."""
+        editor = next((each for each in self.editors if each.path == path), None)
+        if editor is None:
+            editor = CodeEditor(self._window, path)
+            editor.saved.connect(self.watch.follow)
+            editor.finished.connect(editor.deleteLater)
+            # It leaves the top of the picture and the step's settings in sight.
+            corner = self._window.geometry().bottomLeft()
+            editor.move(corner.x() + 8, corner.y() - editor.height() - 36)
+            editor.show()
+            self._follow_files()
+        editor.activateWindow()
+        if line:
+            editor.go_to(line)
+
+    def close_editors(self) -> bool:
+        """Closes the editors, each after asking about its changes. Returns whether all closed."""
+        return all(editor.close() for editor in self.editors)
+
+    def _selected_file(self) -> Path | None:
+        """Returns the file in the plug-ins' folder that the selected step comes from, if any."""
+        step = self._workspace.document.step
+        prefix = prefix_of(step.op) if step else ""
+        path = installed().files.get(prefix) if prefix else None
+        return path if path and path.parent == folder() else None
+
+    def _edit_selected(self) -> None:
+        if path := self._selected_file():
+            self.edit(path)
+
+    def _new(self) -> None:
+        """Writes the example under a free name, opens it, and adds it to the image as a step."""
+        self._switch(True)
+        names = (f"mine{number}" if number > 1 else "mine" for number in count(1))
+        taken = installed().files
+        name = next(each for each in names if each not in taken)
+        path = _made_folder() / f"{name}.py"
+        write_text(path, (FOLDER / "plugin_example.txt").read_text("utf-8"))
+        self.watch.follow()
+        if document := self._workspace.current:
+            entries = self._workspace.catalogue.entries
+            document.add_entry(next(entries[key] for key in entries if prefix_of(key) == name))
+        self.edit(path)
+
+    def _show(self) -> None:
+        if not QDesktopServices.openUrl(QUrl.fromLocalFile(_made_folder())):
+            self._workspace.warn(f"The plug-ins' folder is {folder()}.")
+
+    def _switch(self, on: bool) -> None:
+        os.environ[SWITCH] = "" if on else "1"
+        self.watch.follow()
+
+    def _follow_files(self) -> None:
+        faults = installed().faults.values()
+        for editor in self.editors:
+            editor.follow_file()
+            editor.say(next((str(each) for each in faults if each.path == editor.path), ""))
+
+    def _repeat(self, notice: Notice) -> None:
+        """Shows a failure of a plug-in's code in its editor too."""
+        for editor in self.editors:
+            if (start := notice.text.find(f"Plug-in {editor.path.name}, ")) >= 0:
+                editor.say(notice.text[start:])
+
+
+def _made_folder() -> Path:
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise refusal(folder(), error, writing=True) from None
+    return folder()
