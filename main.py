@@ -8,6 +8,7 @@ import sys
 from core.cli.console import alert
 from core.cli.dispatch import run
 from core.errors import MaskwrightError
+from core.home import is_download
 
 
 def _window(images: list[str]) -> int:
@@ -26,7 +27,8 @@ def _window(images: list[str]) -> int:
         return start(images)
     except Exception as error:
         cause = f"{type(error).__name__}: {str(error).rstrip('.')}"
-        advice = f"If that names a package or a file, install Maskwright again in {sys.prefix}."
+        place = "" if is_download() else f" in {sys.prefix}"
+        advice = f"If that names a package or a file, install Maskwright again{place}."
         alert(f"Maskwright cannot start. {cause}.\n\n{advice}")
         if isinstance(error, ImportError):
             raise MaskwrightError(f"The window cannot start. {cause}. {advice}") from None

@@ -6,6 +6,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 """The folder that holds `main.py` and Maskwright's packages."""
+DOWNLOAD_MARK = "download.txt"
+APPLICATION_ID = "Maskwright.Editor"
+"""The name by which Windows' taskbar tells that the window and a shortcut belong together."""
 
 
 def home() -> Path:
@@ -29,4 +32,13 @@ def is_download() -> bool:
 
     Such a copy has its own Python and ready-made kernels, and no pip.
     """
-    return (ROOT / "download.txt").exists()
+    return (ROOT / DOWNLOAD_MARK).exists()
+
+
+def remedy_for_missing(extra: str, packages: str) -> str:
+    """Returns the end of a sentence that begins "… need", on a library that cannot be imported."""
+    if is_download():
+        return "a part of Maskwright that is missing or damaged. Install Maskwright again."
+    return (
+        f"the extra maskwright[{extra}]. In Maskwright's environment, run: pip install {packages}"
+    )

@@ -30,6 +30,8 @@ _KNOWN = {
     "Cameraman": ("camera.png", "A man with a camera", "Lav Varshney", "CC0"),
     "Deep field": ("hubble_deep_field.jpg", "Hubble's eXtreme Deep Field", "NASA", "public domain"),
 }
+FILES = tuple(file for file, *_ in _KNOWN.values())
+CREDITS = tuple(Photograph(Path(file), *credit).credit for file, *credit in _KNOWN.values())
 
 
 @cache

@@ -38,8 +38,6 @@ def prepare(folder: Path, extras: str = "") -> None:
     if not succeeds(python, "-m", "pip", "install", *options, f".[{extras}]" if extras else "."):
         sys.exit("maskwright: The installation failed; pip's message is above.")
     stamp.write_bytes(wanted)
-    if not extras:
-        succeeds(python, "main.py", "compile")  # If it fails, filters compile at their first use.
 
 
 def make_environment(folder: Path) -> None:

@@ -151,6 +151,13 @@ def shoot(folder):
         editor.tabs.set_folded(False)
         window.commands["tab objects"].trigger()
         save("objects")
+
+        show("Landscape", "light", None, "split")
+        window.commands["plugin new"].trigger()
+        (code,) = window.plugins.editors
+        code.place.setText("plugins/mine.py")
+        save("plugin", code)
+        code.close()
     finally:
         window.close()
 

@@ -10,6 +10,7 @@ from core.batch.plan import Pair
 from core.batch.treatment import Outcome, Treatment, process
 from core.errors import MaskwrightError, shorten
 from core.files.formats import ExportOptions
+from core.home import remedy_for_missing
 from core.jobs import report
 from core.version import VERSION
 
@@ -26,10 +27,8 @@ def run_on_cluster(
     try:
         import distributed
     except ImportError:
-        raise MaskwrightError(
-            "--scheduler needs the extra maskwright[cluster]. In Maskwright's environment, run: "
-            "pip install dask distributed"
-        ) from None
+        remedy = remedy_for_missing("cluster", "dask distributed")
+        raise MaskwrightError(f"--scheduler needs {remedy}") from None
 
     # These loggers would repeat, with tracebacks, the failures that this module reports.
     for name in ("distributed", "distributed.client"):

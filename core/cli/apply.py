@@ -166,8 +166,6 @@ def _batch_from(
     try:
         _refuse_stray_words(inputs, output, to_folder)
         recipe = recipe.extended([Step.parse(text) for text in arguments.step])
-        if arguments.scheduler is not None and not arguments.scheduler.strip():
-            raise MaskwrightError("--scheduler needs an address, such as tcp://HOST:8786.")
         options = ExportOptions(
             arguments.depth,
             arguments.mapping,

@@ -53,6 +53,7 @@ def add_job_options(many: Any) -> None:
     )
     many.add_argument(
         "--scheduler",
+        type=_address,
         metavar="ADDRESS",
         help="run on this Dask cluster, which must be a trusted one",
     )
@@ -141,3 +142,9 @@ def _unwinding_on_sigterm() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+def _address(text: str) -> str:
+    if not text.strip():
+        raise argparse.ArgumentTypeError("it needs an address, such as tcp://HOST:8786")
+    return text

@@ -5,9 +5,9 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 from core.errors import MaskwrightError
+from core.home import ROOT
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +56,7 @@ class Compilers:
 
     def __init__(self, cores: int) -> None:
         count = max(1, min(cores, 4))
-        root = str(Path(__file__).parents[2])
+        root = str(ROOT)
         start = f"import sys; sys.path.insert(0, {root!r}); import main; sys.exit(main.main())"
         flags = 0
         if sys.platform == "win32":

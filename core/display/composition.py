@@ -13,6 +13,8 @@ WIDTHS = (20, 2000)
 """The least and the greatest width of a figure, in millimetres."""
 RESOLUTIONS = (50, 2400)
 """The least and the greatest resolution, in dots per inch."""
+LARGEST_TEXT = 36
+"""The greatest size of captions, in points."""
 ENLARGEMENTS = (1.5, 64)
 MOST_COLUMNS = 20
 MOST_PANELS = 200
@@ -75,6 +77,8 @@ class Composition:
     enlargement: float = 4
     width: float = 180
     """The figure's width in millimetres."""
+    text_size: float = 0
+    """The captions' size in points, or 0 for one that suits the panels' width."""
     dpi: int = 300
     paper: str = ""
     format: str = "pdf"

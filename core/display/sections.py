@@ -6,8 +6,7 @@ import numpy as np
 
 from core.display.picture import render
 from core.display.scene import Scene
-from core.engine.node import Node
-from core.engine.objects import slice_spacing
+from core.engine.objects import depth_axis, slice_spacing
 from core.engine.regions import Rect
 from core.image import Array
 from core.jobs import report
@@ -18,11 +17,6 @@ class Sections(NamedTuple):
 
     pictures: tuple[Array, Array]
     aspects: tuple[float, float]
-
-
-def depth_axis(image: Node) -> str:
-    """Returns the axis that an image's slices lie along, or "" if it has none."""
-    return next((axis for axis in "ZI" if image.layout.axes.size(axis) > 1), "")
 
 
 def sections(scene: Scene, x: int, y: int) -> Sections:

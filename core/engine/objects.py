@@ -82,10 +82,14 @@ def in_reading_order(labels: Array) -> Array:
     return out
 
 
+def depth_axis(image: Node) -> str:
+    """Returns the axis that an image's slices lie along, or "" if it has none."""
+    return next((axis for axis in "ZI" if image.layout.axes.size(axis) > 1), "")
+
+
 def slice_axis(image: Node, volume: bool = False) -> str:
     """Returns the axis along which an image's objects are joined, or "" if each frame is apart."""
-    joins = volume or image.layout.kind.joins_slices
-    return next((axis for axis in "ZI" if joins and image.layout.axes.size(axis) > 1), "")
+    return depth_axis(image) if volume or image.layout.kind.joins_slices else ""
 
 
 def slice_spacing(image: Node) -> float | None:

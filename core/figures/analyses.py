@@ -40,7 +40,8 @@ def curve(subject: Subject, frame: int) -> Chart:
         series = Series("", levels, node.of(levels, frame).mean(1), "accent", True, True)
     known = series.ys[np.isfinite(series.ys)]
     up = float(known.min(initial=found.used[0])), float(known.max(initial=found.used[1]))
-    return Chart([series], ("Input r", "Output s"), up)
+    is_match = subject.step and subject.step.op == "match-histogram"
+    return Chart([series], ("Input r", "Output z" if is_match else "Output s"), up)
 
 
 def along_line(side: Side, line: Line) -> Profile:

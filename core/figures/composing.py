@@ -321,9 +321,12 @@ class Composer:
         history = captions.derivation(subject.steps, subject.made, shown, position)
         if panel.kind not in ("picture", "inset"):
             return subject.name or (f"the result of {history}" if history else "the source")
-        name = ", ".join(
-            filter(None, [subject.name, pictures.name_of(subject, panel, side.appearance)])
-        )
+        channels = pictures.name_of(subject, panel, side.appearance)
+        alone = {panels[at].channel for at in same}
+        if channels and panel.channel is None:
+            is_plain = all(tone.channel in alone for tone in side.appearance.tones)
+            channels = "Merge" if is_plain else channels
+        name = ", ".join(filter(None, [subject.name, channels]))
         plain = "Given" if self._key == SOLUTION and panel.of == SOURCE else "Source"
         if name and panel.of == SOURCE and any(each.of != SOURCE for each in pictured.values()):
             return f"{name}, unprocessed"

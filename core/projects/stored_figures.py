@@ -33,6 +33,7 @@ def _composition(fields: Fields) -> Composition:
         inset=_places(fields, "inset", 2),
         enlargement=fields.number("enlargement", usual.enlargement, *legal.ENLARGEMENTS),
         width=fields.number("width", usual.width, *legal.WIDTHS),
+        text_size=fields.number("text_size", 0, 0, legal.LARGEST_TEXT),
         dpi=round(fields.number("dpi", usual.dpi, *legal.RESOLUTIONS)),
         paper=fields.text("paper", usual.paper, legal.PAPERS),
         format=fields.text("format", usual.format, legal.FORMATS),

@@ -162,6 +162,8 @@ class Step:
                 values |= {name: self.operation.parameter(name).default for name in fresh}
         if source.stated_metadata.format == TABLE_FORMAT and source.depth.kind == "u":
             lo, hi = source.range
+            if self.op == "match-histogram":
+                values["rule"] = "nearest"
             for each in self.operation.parameters:
                 if isinstance(each, Number) and each.counts_levels and not self.params[each.name]:
                     values[each.name] = each.nearest(int(hi - lo) + 1)

@@ -10,8 +10,7 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QPushButton, QStackedLayout
 
 from core.display.scene import Scene
-from core.display.sections import depth_axis
-from core.engine.objects import slice_axis
+from core.engine.objects import depth_axis, slice_axis
 from core.engine.regions import Rect
 from core.engine.table import ResultTable
 from core.engine.working import figure

@@ -7,7 +7,8 @@ from PySide6.QtGui import QColor, QHideEvent, QImage, QMouseEvent, QPainter, QPa
 from PySide6.QtWidgets import QWidget
 
 from core.display.scene import Scene
-from core.display.sections import Sections, depth_axis, sections
+from core.display.sections import Sections, sections
+from core.engine.objects import depth_axis
 from gui.analysis.tab import AnalysisTab
 from gui.canvas.annotations import plate
 from gui.canvas.canvas import Canvas

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from core.display.scene import Scene
-from core.display.sections import depth_axis
+from core.engine.objects import depth_axis
 from gui.analysis.course import CourseTab
 from gui.analysis.measures import MeasuresTab
 from gui.analysis.objects import ObjectsTab

@@ -1,5 +1,6 @@
 """The QApplication, which receives the desktop's requests to the program as a whole."""
 
+import ctypes
 import os
 import sys
 
@@ -8,6 +9,7 @@ from PySide6.QtGui import QFileOpenEvent
 from PySide6.QtWidgets import QApplication
 
 from core.cli.console import alert
+from core.home import APPLICATION_ID
 from core.version import VERSION
 from gui.app.main_window import MainWindow
 
@@ -27,6 +29,8 @@ class Application(QApplication):
                 alert("\n\n".join(["Maskwright cannot start.", *told[-4:]]))
                 os._exit(1)
 
+        if sys.platform == "win32":  # Otherwise the taskbar would show Python's icon.
+            ctypes.windll.shell32.SetCurrentProcessExplicitAppUserModelID(APPLICATION_ID)
         before = qInstallMessageHandler(hear)
         # macOS sends the arguments again as files to open. Qt drops those that it was given.
         super().__init__([*sys.argv[:1], *images])

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from core.home import ROOT, is_download
 from core.operations.plugins.finding import prefix_of
 from core.version import VERSION
 from gui.app.desktop import add_to_menu
@@ -138,6 +139,10 @@ class AboutDialog(QDialog):
             label("An image editor for spatial filtering. Free under the MIT licence."),
             label(_versions(), "muted"),
         )
+        if is_download():
+            notices = ROOT.parent / "NOTICES.txt"
+            text = f"It uses Qt under the LGPL. The licences of all its parts are in {notices}."
+            words.addWidget(label(text, "muted", wrap=True))
         self.setLayout(
             column(
                 row(logo, words, spacing=18), row(None, close_button(self)), margin=20, spacing=16

@@ -43,6 +43,7 @@ class CountsDialog(QDialog):
         timer.timeout.connect(self._read)
         for field in (self.counts, self.levels):
             field.textEdited.connect(lambda: timer.start())
+            field.textEdited.connect(lambda: self.make.setEnabled(True))  # Enter may come at once.
         self.bits.activated.connect(self._read)
         buttons.accepted.connect(self._accept)
         buttons.rejected.connect(self.reject)
@@ -62,6 +63,7 @@ class CountsDialog(QDialog):
                 f"in the range 0 to {image.range[1]:g}"
             )
         restyle(self.found, "role", "error" if image is None else "muted")
+        self.make.setEnabled(image is not None)
         return image
 
     def _accept(self) -> None:

@@ -16,6 +16,7 @@ from gui.drawing.pieces import CENTRE, Piece, above, beside, flowing, font, ink,
 from gui.widgets.histogram_plot import COLOUR_INKS
 
 _SMALL = 12
+_COUNT_SIZE = 10
 _MOST_BARS = 33
 Place = Callable[[float, float], QPointF]
 """A function that converts a data point (x, y) to the piece's coordinates."""
@@ -149,11 +150,14 @@ def lines(chart: Chart, size: tuple[float, float]) -> Piece:
 
 
 def histogram(bars: Bars, size: tuple[float, float]) -> Piece:
-    """Returns a histogram. Those of a few levels have a separate bar for each."""
+    """Returns a histogram. Those of a few levels have a bar for each, under its count."""
     found = bars.counts.histogram
     edges = found.edges.tolist()
     grey = len(found.counts) == 1
     gap = 0.15 * (edges[1] - edges[0]) if len(edges) <= _MOST_BARS else 0
+
+    room = (size[0] - 60) / (len(edges) - 1)
+    is_counted = bool(gap) and grey and text_width(str(bars.top), _COUNT_SIZE) < room + 4
 
     def content(painter: QPainter, place: Place) -> None:
         for colour, heights in enumerate(found.counts.tolist()):
@@ -168,7 +172,16 @@ def histogram(bars: Bars, size: tuple[float, float]) -> Piece:
             line.setAlpha(130 if grey else 60)
             painter.setBrush(line)
             painter.drawPolygon(QPolygonF([place(edges[0], 0), *points, place(edges[-1], 0)]))
+        if is_counted:
+            painter.setFont(font(_COUNT_SIZE))
+            painter.setPen(ink("text"))
+            for start, stop, count in zip(edges, edges[1:], found.counts[0].tolist(), strict=False):
+                if 0 < count <= bars.top:
+                    shift = QPointF(text_width(str(count), _COUNT_SIZE) / 2, 3)
+                    painter.drawText(place((start + stop) / 2, count) - shift, str(count))
 
     marks = _whole_marks((found.edges[:-1] + found.edges[1:]) / 2, size[0])
-    plot = axes(size, bars.counts.span, (0, 1.05 * bars.top), content, marks)
+    plot = axes(
+        size, bars.counts.span, (0, (1.15 if is_counted else 1.05) * bars.top), content, marks
+    )
     return _titled(plot, ("Level", "Pixels"))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QRectF
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QPainter, QTransform
 
 from core.display.composition import Composition
 from core.engine.working import Grid, window_grids
+from core.errors import MaskwrightError
 from core.figures.contents import (
     Bars,
     Chart,
@@ -23,7 +24,7 @@ from core.figures.contents import (
     Working,
 )
 from gui.drawing import cells, charts, photos, working
-from gui.drawing.pieces import Piece, above, beside, flowing, placed, text, within
+from gui.drawing.pieces import Piece, above, beside, flowing, placed, scaled, text, within
 from gui.drawing.shots import Painting
 from gui.widgets.pictures import to_qimage
 
@@ -34,6 +35,12 @@ GAP = 14
 MARGIN = 3
 _LEAST_SCALE = 0.7
 """The least scale of a table. One that would need less takes more columns."""
+_POINTS = 9
+_LEAST_POINTS = 3
+_LEAST_SUITED_POINTS = 6
+_ROOMY_COLUMN = 40
+"""The width of a picture's column, in millimetres, below which the text shrinks with it."""
+_NARROWEST_PITCH = 80
 _TALLEST_PLOT = 300
 _LARGEST_MASK = 15
 
@@ -47,11 +54,13 @@ class Layout:
     rows: Sequence[Piece]
     boxes: Sequence[QRectF]
     """The rectangle of each panel's content, in the coordinates of `whole`."""
+    gap: float = GAP
+    """The room between the rows."""
 
     @property
     def whole(self) -> Piece:
         """All the rows as one piece."""
-        rows = above(self.rows, GAP, 0)
+        rows = above(self.rows, self.gap, 0)
         return placed(self.width, rows.height + 2 * MARGIN, [(0, MARGIN, rows)])
 
 
@@ -129,6 +138,28 @@ def _caption(part: Part, width: float, composition: Composition) -> Piece:
 
 def lay_out(figure: Figure, paintings: Sequence[Painting] = ()) -> Layout:
     """Arranges a figure's panels under its title. `paintings` are the canvas's marks."""
+    composition = figure.composition
+    scale = _text_size(figure) / _POINTS
+    # Smaller text is a wider figure, reduced.
+    wider = replace(composition, width=composition.width / scale)
+    usual = _at_usual_size(replace(figure, composition=wider), paintings)
+    reduce = QTransform.fromScale(scale, scale).mapRect
+    rows = [scaled(each, scale) for each in usual.rows]
+    boxes = [reduce(each) for each in usual.boxes]
+    return Layout(composition.width * UNITS_PER_MM, usual.columns, rows, boxes, GAP * scale)
+
+
+def _text_size(figure: Figure) -> float:
+    composition = figure.composition
+    if composition.text_size:
+        return max(composition.text_size, _LEAST_POINTS)
+    if not any(isinstance(each.content, Photo) for each in figure.parts):
+        return _POINTS
+    suited = _POINTS * composition.width / figure.columns / _ROOMY_COLUMN
+    return min(max(suited, _LEAST_SUITED_POINTS), _POINTS)
+
+
+def _at_usual_size(figure: Figure, paintings: Sequence[Painting]) -> Layout:
     composition, columns = figure.composition, figure.columns
     width = composition.width * UNITS_PER_MM
     inner = width - 2 * MARGIN
@@ -137,6 +168,11 @@ def lay_out(figure: Figure, paintings: Sequence[Painting] = ()) -> Layout:
         fitting = (inner + GAP) // (contents.widest_table * _LEAST_SCALE + GAP)
         columns = max(min(columns, int(fitting)), 1)
     pitch = (inner + GAP) / columns
+    if pitch < _NARROWEST_PITCH:
+        raise MaskwrightError(
+            "The text is too large for columns so narrow. Choose smaller text, fewer columns or a "
+            "greater width."
+        )
 
     def span_of(content: Content) -> int:
         if isinstance(content, Working | Tables):

@@ -47,10 +47,10 @@ def bar_words(rendered: RenderedSide, tone: Tone | None) -> list[str]:
     return [axes.channel_title(tone.channel)[:14] if axes.size("C") > 1 else "", low, high + unit]
 
 
-def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
+def colour_bar(rendered: RenderedSide, tone: Tone | None, named: bool = True) -> Piece | None:
     """Returns a tone's colour bar between its limits, or None if it needs none.
 
-    Named labels get a key instead.
+    Named labels get a key instead. Without `named`, the channel's name is left out.
     """
     if (
         tone
@@ -79,10 +79,11 @@ def colour_bar(rendered: RenderedSide, tone: Tone | None) -> Piece | None:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         painter.drawEllipse(QPointF(10, 10), 7, 7)
 
-    channel, low, high = (text(each, SIZE) for each in words)
+    channel, low, high = (text(each, SIZE) for each in (f"{words[0]}:", *words[1:]))
     wheel = [Piece(20, 20, draw_wheel)] if name == "cyclic" else []
     return beside(
-        [*([channel] if words[0] else []), *wheel, low, Piece(_BAR, 10, draw_bar), high], 6
+        [*([channel] if words[0] and named else []), *wheel, low, Piece(_BAR, 10, draw_bar), high],
+        6,
     )
 
 

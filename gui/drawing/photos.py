@@ -87,7 +87,9 @@ def keys(photo: Photo, width: float, composition: Composition, drawn_width: floa
         )
         found.append(above([rule, text(caption, legends.SIZE)], 1))
     if composition.colour_bars and photo.keyed:
-        bars = (legends.colour_bar(rendered, tone) for tone in rendered.side.appearance.tones)
+        tones = rendered.side.appearance.tones
+        named = len(tones) > 1 or not composition.captions
+        bars = (legends.colour_bar(rendered, tone, named) for tone in tones)
         found += [within(each, width) for each in bars if each]
         found += [legends.nan_key(rendered)[0]] if rendered.may_hold_nan else []
     return above(found, 2)

@@ -22,7 +22,7 @@ from gui.state.document import Document
 from gui.state.worker import Priority
 from gui.state.workspace import Workspace
 from gui.steps.fields import Field, StepInRecipe
-from gui.widgets.basics import holder, label, row
+from gui.widgets.basics import holder, label, restyle, row
 from gui.widgets.boxes import DropDown, set_up
 from gui.widgets.file_dialogs import choose_images
 from gui.widgets.numbers import NumberBox
@@ -56,6 +56,8 @@ class ReferenceField(Field):
         self._note = label(wrap=True, role="muted")
         self.number = NumberBox(f"{parameter.label} as a number", -1e30, 1e30)
         self._place: StepInRecipe | None = None
+        self._untyped: object = None
+        """The value from before the text box got the focus."""
         self._number_row = holder(row(label("Number"), None, self.number, spacing=4))
         self._number_row.setContentsMargins(0, 4, 27, 0)
         self._lay_out(self.menu, below=[self.text, self._number_row, self._note])
@@ -155,18 +157,34 @@ class ReferenceField(Field):
             try:
                 value = self._read(self.text.toPlainText())
             except MaskwrightError as error:
-                self._tell(str(error))
+                # A list is refused whole, and so must not leave its first few numbers in force.
+                if isinstance(self._untyped, tuple):
+                    self._report(self._untyped)
+                self._tell(str(error), "error")
             else:
-                self._tell("")
-                self.value = value  # So that the document's echo leaves the text as it was typed.
-                self.edited.emit(value, self._gesture)
+                self._report(value)
+                self._tell(self._hint())
+
+    def _report(self, value: object) -> None:
+        self.value = value  # So that the document's echo leaves the text as it was typed.
+        self.edited.emit(value, self._gesture)
+
+    def _hint(self) -> str:
+        hint = _HINTS.get(type(self.value), "")
+        if isinstance(self.value, tuple) and self._place:
+            image = self._place.image
+            lo, hi = image.range
+            if image.source.depth.kind != "f" and len(self.value) <= hi - lo:
+                hint += f" Levels from {figure(lo + len(self.value))} up get none."
+        return hint
 
     def _read(self, text: str) -> object:
         if isinstance(self.parameter, Target):
-            return self.parameter.check(parse_list(text, "weight"), Context())
+            return self.parameter.check(parse_list(text, "number"), Context())
         return parse_mask(text)
 
-    def _tell(self, text: str) -> None:
+    def _tell(self, text: str, role: str = "muted") -> None:
+        restyle(self._note, "role", role)
         self._note.setText(text)
         self._note.setVisible(bool(text))
 
@@ -179,6 +197,8 @@ class ReferenceField(Field):
                 self.text.setPlainText(", ".join(map(figure, value)))
         super().show_value(value, place)
         self._place = place
+        if not self.text.hasFocus():
+            self._untyped = value
         self._number_row.setVisible(isinstance(value, float))
         if isinstance(value, float):
             self.number.show_value(value)
@@ -202,7 +222,8 @@ class ReferenceField(Field):
         self.menu.offer([*entries, *makers], value)
         is_template = isinstance(value, Mask) and isinstance(self.parameter, Template)
         self.text.setVisible(is_template or isinstance(value, tuple))
-        self._tell(_HINTS.get(type(value), ""))
+        if not (self.text.hasFocus() and self._note.property("role") == "error"):
+            self._tell(self._hint())
 
 
 def _title(value: object) -> str:

@@ -241,7 +241,7 @@ class _Split(Node):
         titled("reach", "nearest"),
     ),
     Flag("split", False, "Spread each input level at random over the levels that it spans."),
-    SEED,
+    replace(SEED, when=("split", True)),
     pooling("histogram"),
     purpose="Gives the image the tones of a chosen histogram, or of another image.",
     retones=True,

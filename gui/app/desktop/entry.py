@@ -9,11 +9,11 @@ from PIL import Image
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QImage
 
+from core.home import ROOT
 from core.storage import write_bytes
 from gui.widgets.icons import icon
-from resources import FOLDER
 
-PROGRAM = FOLDER.parent / "main.py"
+PROGRAM = ROOT / "main.py"
 PROJECT_TITLE = "Maskwright project"
 PROJECT_TYPE = "application/x-maskwright"
 

@@ -6,6 +6,7 @@ import uuid
 import winreg
 from pathlib import Path
 
+from core.home import APPLICATION_ID
 from core.projects.project import SUFFIX
 from gui.app.desktop.entry import PROGRAM, PROJECT_TITLE, logo, put
 
@@ -19,7 +20,10 @@ _IN_PROCESS = 1
 _SHELL_LINK = uuid.UUID("00021401-0000-0000-c000-000000000046").bytes_le
 _I_SHELL_LINK = uuid.UUID("000214f9-0000-0000-c000-000000000046").bytes_le
 _I_PERSIST_FILE = uuid.UUID("0000010b-0000-0000-c000-000000000046").bytes_le
-# The methods' indices in the vtables of IUnknown, IShellLinkW and IPersistFile.
+_I_PROPERTY_STORE = uuid.UUID("886d8eeb-8cf2-4446-8d02-cdba1dbdcf99").bytes_le
+_APPLICATION_ID_KEY = uuid.UUID("9f4c2855-9f79-4b39-a8d0-e1d42de1d5f3").bytes_le + b"\5\0\0\0"
+_WIDE_TEXT = 31  # VT_LPWSTR
+# The methods' indices in the vtables of IUnknown, IShellLinkW, IPersistFile and IPropertyStore.
 _QUERY_INTERFACE = 0
 _RELEASE = 2
 _SET_WORKING_DIRECTORY = 9
@@ -27,6 +31,14 @@ _SET_ARGUMENTS = 11
 _SET_ICON_LOCATION = 17
 _SET_PATH = 20
 _SAVE = 6
+_SET_VALUE = 6
+_COMMIT = 7
+
+
+class _TextVariant(ctypes.Structure):
+    """A PROPVARIANT that holds text."""
+
+    _fields_ = (("type", ctypes.c_uint64), ("text", ctypes.c_wchar_p), ("spare", ctypes.c_void_p))
 
 
 def install(programs: Path, own_folder: Path) -> Path:
@@ -55,6 +67,7 @@ def _write_shortcut(path: Path, program: Path, arguments: str, picture: Path) ->
     """Writes a .lnk file through COM, since Qt's own links cannot hold arguments or an icon."""
     link = ctypes.c_void_p()
     file = ctypes.c_void_p()
+    properties = ctypes.c_void_p()
     ctypes.oledll.ole32.CoInitialize(None)
     try:
         ctypes.oledll.ole32.CoCreateInstance(
@@ -64,10 +77,14 @@ def _write_shortcut(path: Path, program: Path, arguments: str, picture: Path) ->
         _call(link, _SET_ARGUMENTS, arguments)
         _call(link, _SET_WORKING_DIRECTORY, str(Path.home()))
         _call(link, _SET_ICON_LOCATION, str(picture), 0)
+        _call(link, _QUERY_INTERFACE, _I_PROPERTY_STORE, ctypes.byref(properties))
+        id = _TextVariant(_WIDE_TEXT, APPLICATION_ID)
+        _call(properties, _SET_VALUE, _APPLICATION_ID_KEY, ctypes.byref(id))
+        _call(properties, _COMMIT)
         _call(link, _QUERY_INTERFACE, _I_PERSIST_FILE, ctypes.byref(file))
         _call(file, _SAVE, str(path), True)
     finally:
-        for interface in (file, link):
+        for interface in (properties, file, link):
             if interface:
                 _call(interface, _RELEASE)
         ctypes.windll.ole32.CoUninitialize()

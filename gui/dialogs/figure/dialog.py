@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from core.display.composition import FORMATS, LONGEST_CAPTION, SOLUTION, Composition
@@ -25,6 +26,7 @@ from gui.state.worker import Priority
 from gui.state.workspace import Workspace
 from gui.widgets.basics import column, fix_size, label, row
 from gui.widgets.file_dialogs import choose_target
+from gui.widgets.typed_box import TypedBox, check_boxes
 
 _SLOT = "figure"
 
@@ -199,10 +201,30 @@ class FigureDialog(QDialog):
         self.again.setEnabled(self.composition.panels is not None)
 
     def _copy(self) -> None:
-        if self._composer:
+        if self._composer and self._boxes_are_legal():
             self._output.copy(partial(self._composer.compose, self.composition, for_print=True))
 
+    def _boxes_are_legal(self) -> bool:
+        try:
+            check_boxes(self)
+        except MaskwrightError as error:
+            self._refuse(str(error))
+            return False
+        return True
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Lets Enter end the typing of a caption or a number, without saving the figure."""
+        is_enter = event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if is_enter and self.panels.caption.hasFocus():
+            self.panels.order.setFocus()
+        elif is_enter and isinstance(self.focusWidget(), TypedBox):
+            self._boxes_are_legal()
+        else:
+            super().keyPressEvent(event)
+
     def _save(self) -> None:
+        if not self._boxes_are_legal():
+            return
         settings, document, format = (
             self._workspace.settings,
             self._document,

@@ -42,6 +42,7 @@ class Options(QWidget):
                 help="Of a PNG or TIFF, and the least of the pictures in other formats.",
             ),
             "columns": NumberBox("Columns", 0, legal.MOST_COLUMNS, whole=True, least_name="Auto"),
+            "text_size": NumberBox("Text", 0, legal.LARGEST_TEXT, least_name="Auto"),
             "bar_length": NumberBox("Bar length", 0, 1e30, least_name="Auto"),
             "enlargement": NumberBox("Inset", *legal.ENLARGEMENTS),
         }
@@ -58,7 +59,7 @@ class Options(QWidget):
             ),
         }
         self.ticks = {name: QCheckBox(text) for name, text in _TICKS.items()}
-        units = {"width": "mm", "dpi": "dpi", "enlargement": "times larger"}
+        units = {"width": "mm", "dpi": "dpi", "text_size": "pt", "enlargement": "times larger"}
         self._units = {name: label(units.get(name, ""), "muted") for name in self.boxes}
         self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
@@ -70,6 +71,7 @@ class Options(QWidget):
             "width",
             "dpi",
             "columns",
+            "text_size",
             "letters",
             "bar_place",
             "bar_length",
@@ -131,6 +133,7 @@ class Options(QWidget):
         shown = {
             "paper": composition.format in ("pdf", "tex"),
             "width": composition.format != "tex",
+            "text_size": composition.format != "tex",
             "dpi": bool(photos) or composition.format in ("png", "tif"),
             "bar_place": unit,
             "bar_length": unit and composition.bar_place,

@@ -35,6 +35,7 @@ from core.recipes.step import Step
 from tests.core.display.test_contrast import DISPLAYS
 from tests.core.files.test_meaning import GEO_TAGS
 from tests.core.operations.variants import OPERATIONS, telling
+from tests.plugin_files import SCALE_UP, install
 
 SAMPLE = Path(__file__).with_name("format-1.maskwright")
 OVAL = Selection((Shape("ellipse", ((1, 1), (6.5, 5))),), feather=0.7)
@@ -207,3 +208,14 @@ def test_the_command_line_applies_a_project_or_takes_its_steps(tmp_path, monkeyp
     Path("a.png").unlink()
     assert run(["apply", "a.maskwright", "-o", "b.tif"], pytest.fail) == 1
     assert "a.png is no longer in" in capsys.readouterr().err
+
+
+def test_a_project_of_release_1_2_opens_with_its_plugin_figure_and_selection():
+    install(SCALE_UP)
+    opened = open_image_of(read_project(SAMPLE.with_name("release-1.2.maskwright")))
+    project = opened.project
+    assert not opened.remarks and project.marks.selection.selection.shapes[0].points[1] == (3, 2)
+    expected = [[30, 105, 100, 55], [0, 15, 127, 0]]
+    assert project.recipe.apply(opened.image).array.tolist() == expected
+    figure = project.inspection.figures["edit"]
+    assert (figure.width, figure.text_size, figure.panels[1].caption) == (85, 7, "Three times")

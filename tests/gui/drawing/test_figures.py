@@ -124,12 +124,16 @@ def test_a_typed_target_has_its_own_cumulative_table(app):
     app.choose(app.field("target").menu, "Type the counts or shares")
     app.type("0, 0, 0, .15, .2, .3, .2, .15")
     *_, given, target, _ = app.page.board.lesson.explanation.parts
-    assert target.headings == ("z", "p", "cumulative share")
+    assert target.headings == ("z", "p", "cumulative share", "G(z)")
     assert target.rows[:, 2] == pytest.approx([0, 0, 0, 0.15, 0.35, 0.65, 0.85, 1])
-    assert given.rows[:, -1].tolist() == [4, 5, 6, 6, 7, 7, 7, 7]
+    assert given.rows[:, -1].tolist() == [3, 4, 5, 6, 6, 7, 7, 7]
     assert target.rows[target.marked, 0] == given.rows[given.marked, -1]
     app.type(", -1")
-    assert len(app.params["target"]) == 8
+    assert app.params["target"] == (1,) * 8
+    app.keys("Backspace", "Backspace")
+    app.choose(app.field("rule").menu, "Reach")
+    *_, given, target, _ = app.page.board.lesson.explanation.parts
+    assert given.rows[:, -1].tolist() == [4, 5, 6, 6, 7, 7, 7, 7]
 
 
 def test_bad_counts_are_refused_in_the_dialog(app):
@@ -343,3 +347,29 @@ def test_the_latex_compiles_and_prints_a_caption_as_it_was_typed(app, colour, ex
     words = squeezed(pypdf.PdfReader(app.folder / "work.pdf").pages[0].extract_text())
     assert r"\input{x}50%&$a_b^c$#1~<b>é</b>" in words
     assert {"sobel": digits(NINE), "counts": "07900.1929", "everything": "(a)"}[exercise] in words
+
+
+def test_a_size_that_is_refused_saves_nothing_and_enter_only_ends_a_caption(app, grey):
+    app.open(grey)
+    app.keys("Ctrl+Shift+F")
+    dialog = app.dialog
+    dialog.panels.order.setCurrentRow(0)
+    app.type("Mine", into=dialog.panels.caption)
+    app.keys("Return")
+    assert app.dialog is dialog and dialog.figure.parts[0].words == "Mine"
+    app.type(99999, into=dialog.options.boxes["width"])
+    app.click(dialog.save)
+    assert app.dialog is dialog and "2000" in dialog.problem.text().replace(",", "")
+    dialog.reject()
+
+
+def test_smaller_text_gives_a_shorter_figure_of_the_same_width(app, grey):
+    app.open(grey)
+    app.keys("Ctrl+Shift+F")
+    sizes = []
+    for points in (12, 6):
+        app.type(points, into=app.dialog.options.boxes["text_size"])
+        app.keys("Return")
+        sizes.append([int(each) for each in app.dialog.size_said.text()[:-3].split(" × ")])
+    assert sizes[0][0] == sizes[1][0] == 180 and sizes[0][1] > sizes[1][1] > 120
+    app.dialog.reject()

@@ -40,7 +40,7 @@ def test_new_plugin_works_at_once_and_saving_refreshes_the_picture(app, grey):
 
     QTest.keyClicks(editor.code, " +")
     app.click(editor.save)
-    assert "mine.py, line 22: SyntaxError" in editor.trouble.text() == app.notice
+    assert "mine.py, line 20: SyntaxError" in editor.trouble.text() == app.notice
     QTest.keyClick(editor.code, Qt.Key.Key_Backspace)
     asked = app.will_answer("Save")
     editor.close()

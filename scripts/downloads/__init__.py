@@ -1,0 +1,1 @@
+"""Builds the downloads: `python -m scripts.downloads.windows`, and `… .linux`."""
