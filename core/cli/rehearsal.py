@@ -14,10 +14,10 @@ from core.display.contrast import appearance_of
 from core.display.picture import render
 from core.display.settings import Display
 from core.engine.evaluation import evaluate
-from core.engine.levels import levels_for
 from core.engine.node import ImageSource
 from core.errors import MaskwrightError
 from core.image import Array, Image
+from core.kernels.levels import to_levels
 from core.measure.histogram import histogram, statistics
 from core.operations.parameters.plain import Context
 from core.operations.registry import operations
@@ -90,8 +90,11 @@ def _show(dtype: type) -> None:
     render(ScreenLevels(source, appearance), 0, source.layout.bounds, 2)
     histogram(source, 0)
     statistics(source, 0)
-    block = source.read(0, source.layout.bounds).copy()
-    if block.dtype != np.uint8:
-        block[0] = 999  # So that something clips.
-    for depth, mapping in product(("8", "16", "float"), ("keep", "scale")):
-        levels_for(source, depth, mapping).convert(block)
+    _convert(source.read(0, source.layout.bounds))
+
+
+def _convert(block: Array) -> None:
+    """Turns values into levels of every type that a file or the screen takes, in every way."""
+    rare = (np.int8, np.int16, np.int32, np.uint32, np.int64) if block.dtype.kind == "f" else ()
+    for made, span, absolute in product((*_TYPES, *rare), (1, 2), (False, True)):
+        to_levels(block, np.empty(block.shape, made), 0, span, 0, 1, (0, 9), absolute, 1)

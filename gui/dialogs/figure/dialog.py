@@ -159,6 +159,7 @@ class FigureDialog(QDialog):
             self._enable(False)
         else:
             self._refuse("")
+            self._boxes_are_legal()
             self._enable(True)
 
     def _show_relevant(self) -> None:

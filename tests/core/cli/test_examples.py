@@ -7,6 +7,7 @@ import pytest
 
 from core.cli import dispatch as cli
 from core.recipes.step import Step
+from tests.plugin_files import install
 
 ROOT = Path(cli.__file__).parents[2]
 MANUAL = "\n".join(
@@ -22,6 +23,7 @@ def test_the_manual_s_commands_hold_nothing_that_a_shell_would_read_its_own_way(
 
 
 def test_the_manual_s_steps_are_understood():
+    install(re.search(r"```python\n(from typing.*?)```", MANUAL, re.DOTALL)[1])
     steps = [Step.parse(text) for text in re.findall(r'--step "([^"]+)"', MANUAL)]
     masks = [step.params["mask"].weights.tolist() for step in steps if step.op == "mask"]
     assert [[1, 2, 1], [2, 4, 2], [1, 2, 1]] in masks and [[-1, 0, 1]] in masks

@@ -28,6 +28,7 @@ from core.projects.origin import Origin
 from core.projects.project import Project
 from core.recipes.pipeline import Pipeline
 from core.recipes.plugin_steps import renewed
+from core.recipes.step import Step
 from tests.plugin_files import HEAD, SCALE_UP, install
 
 RGBA = np.random.default_rng(0).integers(1, 256, (12, 15, 4), np.uint8)
@@ -274,3 +275,13 @@ def test_a_batch_gives_every_file_the_same_code(tmp_path):
     install(SCALE_UP.replace("* gain", "+ gain"))
     later = process(Pair(tmp_path / "in.png", tmp_path / "b.png"), treatment)
     assert later.status == "failed" and "not the one that the batch began" in later.notes[0]
+
+
+def test_a_typed_step_tells_a_plugin_from_an_operation_with_its_value():
+    install(SCALE_UP)
+    for text in ("lab:scale-up gain=3", "lab:scale_up 3", " lab:scale-up(gain=3)"):
+        assert Step.parse(text).params["gain"] == 3
+    assert Step.parse("median:5").params["size"] == (5, 5)
+    assert Step.parse("gradient:scharr").params["operator"] == "scharr"
+    with pytest.raises(core.MaskwrightError, match=r"'gone:calm'\. No installed plug-in"):
+        Step.parse("gone:calm k=1")

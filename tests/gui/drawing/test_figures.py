@@ -160,7 +160,7 @@ def test_the_combined_method_has_eight_panels_that_say_what_each_step_reads(app,
 
 def test_three_channels_and_their_merge_with_a_bar_are_180_mm_wide(app):
     three_channels(app)
-    assert captions(app) == ["(a) DAPI", "(b) GFP", "(c) RFP", "(d) Merge of DAPI, GFP and RFP"]
+    assert captions(app) == ["(a) DAPI", "(b) GFP", "(c) RFP", "(d) Merge"]
     set_option(app, "bar_length", 10)
     set_option(app, "bar_colour", "Yellow")
     box = app.dialog.preview.figure.boxes[0]
