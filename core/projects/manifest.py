@@ -28,7 +28,7 @@ from core.projects.stored_display import (
     inspection_to_json,
 )
 from core.projects.stored_image import facts_to_json, image_from_facts, read_held
-from core.recipes.plugin_steps import changed_since, digests_of, stored_recipe
+from core.recipes.plugin_steps import changed_since, digests_of, files_of, stored_recipe
 from core.recipes.recipe import Recipe
 from core.storage import size_text
 
@@ -197,7 +197,7 @@ def from_manifest(
         fields.text("note")[:2000],
         fields.flag("self_contained", seems_self_contained),
         Marks.from_json(shown, recipe),
-        tuple(changed_since(digests)),
+        files_of(changed_since(digests)),
     )
 
 

@@ -75,8 +75,8 @@ def open_image_of(project: Project) -> Opened:
     project = project.with_files(finder.find)
     remarks = finder.remarks
     remarks += [
-        f"The plug-in {id} has changed since this work was saved, so its result may differ."
-        for id in project.changed_plugins
+        f"The plug-in {name} has changed since this work was saved, so its result may differ."
+        for name in project.changed_plugins
     ]
     if project.properties is not None:
         try:

@@ -34,7 +34,7 @@ class Project:
     """Whether the user has asked for the image and every second image to be inside it."""
     marks: Marks = field(default_factory=Marks)
     changed_plugins: tuple[str, ...] = ()
-    """The operations whose plug-ins were found to differ from those that it was saved with."""
+    """The plug-ins' files that were found to differ from those that it was saved with."""
 
     @property
     def all_steps(self) -> tuple[Step, ...]:

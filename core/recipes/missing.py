@@ -97,6 +97,8 @@ def absence_of(op: str) -> Absence:
     if prefix_of(op) and (fault := installed().fault_of(op)):
         return Absence("a broken plug-in", str(fault), f"Mend the file, {otherwise}")
     remedy = f"Update Maskwright or install the plug-in that has it, {otherwise}"
+    if prefix := prefix_of(op):
+        remedy = f"Put its file, {prefix}.py, in the plug-ins' folder, {otherwise}"
     return Absence("not installed", f"The operation {name} is not installed.", remedy)
 
 

@@ -24,11 +24,17 @@ def changed_since(digests: Mapping[str, str]) -> list[str]:
     return [id for id, digest in digests.items() if id in now and now[id].digest != digest]
 
 
-def renewed(recipe: Recipe) -> Recipe:
+def files_of(ids: Iterable[str]) -> tuple[str, ...]:
+    """Returns the names of the files that installed operations come from, each once."""
+    return tuple(dict.fromkeys(installed().files[prefix_of(id)].name for id in ids))
+
+
+def renewed(recipe: Recipe, renamed: Mapping[str, str] | None = None) -> Recipe:
     """Returns a recipe whose steps use the plug-ins as they are now.
 
     A setting that was left at its default follows the new default. A step whose plug-in is broken
-    or gone keeps its place and its settings, and runs again once that is mended.
+    or gone keeps its place and its settings, and runs again once that is mended. `renamed` gives
+    the new ids of functions that have been renamed.
     """
     if not any(prefix_of(step.op) for step in recipe.steps):
         return recipe
@@ -38,7 +44,8 @@ def renewed(recipe: Recipe) -> Recipe:
         if not prefix_of(step.op) or now.get(step.op) is step.operation:
             return step
         data = step.to_json()
-        if step.op in now and not isinstance(step, MissingStep):
+        data["op"] = (renamed or {}).get(step.op, step.op)
+        if data["op"] in now and not isinstance(step, MissingStep):
             usual = {each.name: each.default for each in step.operation.parameters}
             data["params"] = {name: v for name, v in data["params"].items() if v != usual[name]}
         new = stored_step(_fitted(data), Context(files=False), keep_missing=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 from core.errors import MaskwrightError, counted
 from core.operations.parameters.plain import Context
+from core.operations.plugins.finding import prefix_of
 from core.recipes.missing import MissingStep
 from core.recipes.recipe import Recipe
 from core.recipes.step import Step
@@ -21,15 +22,19 @@ import sys
 
 import maskwright
 
-steps = {listed}
-recipe = maskwright.Recipe({arguments})
+{needs}steps = {listed}
+
+
+def filtered(image):
+    return maskwright.Recipe({arguments}).apply(image)
+
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     try:
         image = maskwright.read_image(sys.argv[1])
-        maskwright.write_image(sys.argv[2], recipe.apply(image), overwrite=False)
+        maskwright.write_image(sys.argv[2], filtered(image), overwrite=False)
     except maskwright.MaskwrightError as error:
         sys.exit(str(error))
 '''
@@ -49,9 +54,11 @@ def script_of(recipe: Recipe) -> str:
     options = {"mapping": recipe.mapping, "range": recipe.range}
     named = (f"{name}={_literal(value)}" for name, value in options.items() if value)
     listed = [_brief(step, step.id in read) for step in recipe.steps]
+    plugins = dict.fromkeys(prefix_of(step.op) for step in recipe.steps if step.digest)
     return _PROGRAM.format(
         steps=counted(len(listed), "step"),
         version=VERSION,
+        needs="".join(f"# It needs the plug-in {name!r}.\n" for name in plugins),
         listed=_spread(listed, "") if listed else "[]",
         arguments=", ".join(["steps", *named]),
     )

@@ -1,5 +1,6 @@
 """The table of the Measures tab."""
 
+import math
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -53,6 +54,8 @@ class _Rows(QAbstractTableModel):
         if not row.has(name):
             return None
         value = row.figure(name)
+        if name == "levels" and math.isnan(value):
+            return "many"
         if role == _Role.ToolTipRole:
             return figure(value, 12)
         return figure(round(value) if 1e4 <= abs(value) < 1e12 else value, 5)

@@ -78,8 +78,9 @@ class MainWindow(QMainWindow):
         self._exporter = Exporter(self, workspace, self.autosave, self.saver)
         self._second_images = SecondImageWatch(workspace)
         self._closer = Closer(self, workspace, self.saver, self._collector)
-        self.plugins = PluginCommands(self, workspace)
         self._lay_out()
+        # This comes after the banner, whose notices it replaces with fuller ones.
+        self.plugins = PluginCommands(self, workspace, self.commands)
 
         workspace.watch(Change.DOCUMENTS | Change.SAVED, self._turn_page)
         workspace.committing.connect(partial(commit_typing, self))
@@ -157,7 +158,8 @@ class MainWindow(QMainWindow):
         editor = Editor(self._pages, self.workspace, self.commands, self.opener)
         self.commands.add(self._own_commands())
         editor.offer_commands()
-        fill_menus(self.menus, self.commands, self.opener.list_recent, editor.filters.list_plugins)
+        listings = editor.filters.list_plugins, self.plugins.list_files
+        fill_menus(self.menus, self.commands, self.opener.list_recent, listings)
         fill_toolbar(self._toolbar, self.commands)
         self.setStatusBar(editor.status)
         # In full screen there is no menu bar to hold the shortcuts.

@@ -1,6 +1,6 @@
 """The order of the commands in the menu bar. Each feature declares its own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtWidgets import QMenu
 
@@ -14,7 +14,7 @@ def fill_menus(
     menus: Mapping[str, QMenu],
     table: CommandTable,
     list_recent: Callable[[QMenu], None],
-    list_plugins: Callable[[QMenu], None],
+    list_plugins: Sequence[Callable[[QMenu], None]],
 ) -> None:
     """Fills the menus of the menu bar, which are given by id."""
 
@@ -24,8 +24,10 @@ def fill_menus(
         table.fill(menu, [None, "clear-recent"])
 
     def fill_plugins(menu: QMenu) -> None:
-        list_plugins(menu)
-        table.fill(menu, [None, *table.ids("plugin")])
+        for listing in list_plugins:
+            listing(menu)
+            menu.addSeparator()
+        table.fill(menu, table.ids("plugin"))
 
     # fmt: off
     entries: dict[str, list[Entry]] = {

@@ -112,6 +112,8 @@ class Canvas(pg.GraphicsView):
         self.whole_numbers = False
         self.alone = False
         """Whether a tool needs the side after to be shown whole, with no divider."""
+        self.is_stale = False
+        """Whether the picture is an earlier one, since the steps failed or were cancelled."""
         self.over_before = ""
         """The caption of marks that are drawn over the side before, which then shows alone."""
         self._hovered: Pixel | None = None
@@ -217,6 +219,7 @@ class Canvas(pg.GraphicsView):
         self.arrangement = inspection.arrangement
         self.split = inspection.split
         self._drag = ""
+        self.is_stale = False
         for pane in (self.before, self.after):
             pane.show_side(None)
         self.pick(None)

@@ -65,8 +65,9 @@ class Legend(QWidget):
             right = _colour_bar(after, 1)
             if before or not after.side.is_result:
                 right.append(_caption(after))
-            if not after.finished:
-                right.append(_Item(text("Draft", legends.SIZE, "warning", bold=True), "Draft", 0))
+            if canvas.is_stale or not after.finished:
+                mark = "Out of date" if canvas.is_stale else "Draft"
+                right.append(_Item(text(mark, legends.SIZE, "warning", bold=True), mark, 0))
         document = self._workspace.current
         if (shown := after or before) and document:
             length = legends.scale_of(shown, canvas.view.scale / theme.text_size)

@@ -79,6 +79,7 @@ class Previewer(QObject):
         """Cancels the work that the status bar shows, and warns if the picture is left stale."""
         slots = self._worker.cancel_labelled()
         if _SLOT in slots:
+            self._mark_stale()
             text = "Cancelled. The picture does not show the current steps."
             offer = "Filter Again", self.render
             self._workspace.notify(Notice(text, (offer,), from_preview=True, about=self._document))
@@ -242,6 +243,7 @@ class Previewer(QObject):
     def _show_sides(self, preview: Preview | DraftPreview) -> None:
         canvas = self._canvas
         await_picture(canvas, False)
+        canvas.is_stale = False
         for pane, rendered in ((canvas.before, preview.before), (canvas.after, preview.after)):
             if rendered:
                 pane.show_side(rendered)
@@ -263,7 +265,12 @@ class Previewer(QObject):
     def _fail(self, message: str) -> None:
         await_picture(self._canvas, False)
         if not self.busy:
+            self._mark_stale()
             self._workspace.notify(Notice(message, from_preview=True, about=self._document))
+
+    def _mark_stale(self) -> None:
+        self._canvas.is_stale = True
+        self._canvas.arrange()
 
     def _ask_for_overview(self, pane: Pane, scene: Scene) -> None:
         """Has the worker render a pane's overview in the background, unless it is up to date."""

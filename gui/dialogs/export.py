@@ -256,7 +256,7 @@ class ExportDialog(QDialog):
             node, options, frame = plan()
             conversion = Conversion(node, format, options)
             values, depth = result.settle(asked)
-            stretching = conversion.stretching("would be") or "The values are kept."
+            stretching = conversion.stretching("would be") or "The values are not stretched."
             if format.for_photographs and not result.node.layout.kind.is_binary:
                 forced = values == "shown" and asked.values is None
                 stretching = _AS_IT_LOOKS.format(format.title) if forced else ""

@@ -4,13 +4,22 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QFontDatabase, QKeyEvent, QKeySequence, QShortcut, QTextCursor
-from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QWidget
+from PySide6.QtGui import (
+    QColor,
+    QFontDatabase,
+    QKeyEvent,
+    QKeySequence,
+    QShortcut,
+    QTextCursor,
+    QTextFormat,
+)
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QTextEdit, QWidget
 
 from core.errors import MaskwrightError
 from core.storage import read_text, write_text
-from gui.widgets.basics import column, elided_label, label, row, tip
+from gui.widgets.basics import column, elided_label, label, restyle, row, tip
 from gui.widgets.dialogs import ask, close_button, confirm
+from gui.widgets.theme import theme
 
 _INDENT = "    "
 _MOST_BYTES = 2_000_000
@@ -58,7 +67,7 @@ class CodeEditor(QDialog):
         foot = row(self.line, self.place, self.save, close, spacing=10)
         foot.setStretch(1, 1)
         self.setLayout(column(self.code, self.trouble, foot, margin=10, spacing=8))
-        self.resize(self.code.fontMetrics().horizontalAdvance("0" * 76) + 50, 400)
+        self.resize(self.code.fontMetrics().horizontalAdvance("0" * 80) + 50, 460)
 
         self.save.clicked.connect(self._save)
         QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self._save)
@@ -69,14 +78,24 @@ class CodeEditor(QDialog):
 
     def go_to(self, line: int) -> None:
         """Puts the cursor at the start of a line, counted from 1."""
-        document = self.code.document()
-        block = document.findBlockByNumber(min(line, document.blockCount()) - 1)
-        self.code.setTextCursor(QTextCursor(block))
+        self.code.setTextCursor(self._cursor_at(line))
 
-    def say(self, trouble: str) -> None:
-        """Shows what is wrong with the file, since this window may cover the main one's banner."""
-        self.trouble.setText(trouble)
-        self.trouble.setVisible(bool(trouble))
+    def _cursor_at(self, line: int) -> QTextCursor:
+        document = self.code.document()
+        return QTextCursor(document.findBlockByNumber(min(line, document.blockCount()) - 1))
+
+    def say(self, words: str, line: int | None = None, role: str = "warning") -> None:
+        """Says how the file stands, and tints the line of a mistake."""
+        restyle(self.trouble, "role", role)
+        self.trouble.setText(words)
+        self.trouble.setVisible(bool(words))
+        mark = QTextEdit.ExtraSelection()
+        mark.cursor = self._cursor_at(line or 1)
+        tint = QColor(theme.colours.warning)
+        tint.setAlpha(60)
+        mark.format.setBackground(tint)
+        mark.format.setProperty(QTextFormat.Property.FullWidthSelection, True)
+        self.code.setExtraSelections([mark] if line else [])
 
     def follow_file(self) -> None:
         """Shows what another editor has saved, unless that would lose what was typed here."""

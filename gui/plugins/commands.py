@@ -1,27 +1,34 @@
 """The menu Filter > Plug-ins."""
 
 import os
+import re
+from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
-from core.operations.plugins.finding import SWITCH, are_off, folder, installed, prefix_of
+from core.operations.plugins.finding import SWITCH, are_off, folder, installed, own_files, prefix_of
 from core.storage import refusal, write_text
 from gui.plugins.code_editor import CodeEditor
 from gui.plugins.watching import PluginWatch
 from gui.state.workspace import Notice, Workspace
-from gui.widgets.commands import Command
+from gui.widgets.basics import literal
+from gui.widgets.commands import Command, CommandTable
 from resources import FOLDER
 
 
 class PluginCommands:
     """Starts, edits and switches off plug-ins, and keeps the editors that are open."""
 
-    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+    def __init__(self, window: QWidget, workspace: Workspace, table: CommandTable) -> None:
         self._window = window
+        self._table = table
+        self._failure = ""
+        """The text of the last notice about code that failed as it ran."""
         self._workspace = workspace
         self.watch = PluginWatch(workspace, self.edit)
         self.watch.changed.connect(self._follow_files)
@@ -64,15 +71,22 @@ class PluginCommands:
         if editor is None:
             editor = CodeEditor(self._window, path)
             editor.saved.connect(self.watch.follow)
+            editor.addAction(self._table["cancel"])  # Its key must work here, too.
             editor.finished.connect(editor.deleteLater)
             # It leaves the top of the picture and the step's settings in sight.
             corner = self._window.geometry().bottomLeft()
             editor.move(corner.x() + 8, corner.y() - editor.height() - 36)
             editor.show()
-            self._follow_files()
+            self._describe(editor)
         editor.activateWindow()
         if line:
             editor.go_to(line)
+
+    def list_files(self, menu: QMenu) -> None:
+        """Fills a menu with an item that edits each file of the plug-ins' folder."""
+        for path in own_files():
+            edit = partial(self._workspace.attempt, partial(self.edit, path))
+            menu.addAction(f"Edit {literal(path.name)}…", edit)
 
     def close_editors(self) -> bool:
         """Closes the editors, each after asking about its changes. Returns whether all closed."""
@@ -92,11 +106,13 @@ class PluginCommands:
     def _new(self) -> None:
         """Writes the example under a free name, opens it, and adds it to the image as a step."""
         self._switch(True)
-        names = (f"mine{number}" if number > 1 else "mine" for number in count(1))
         taken = installed().files
-        name = next(each for each in names if each not in taken)
+        endings = (str(number) if number > 1 else "" for number in count(1))
+        ending = next(each for each in endings if f"mine{each}" not in taken)
+        name = f"mine{ending}"
         path = _made_folder() / f"{name}.py"
-        write_text(path, (FOLDER / "plugin_example.txt").read_text("utf-8"))
+        example = (FOLDER / "plugin_example.txt").read_text("utf-8")
+        write_text(path, example.replace("my_filter", f"my_filter_{ending}".rstrip("_")))
         self.watch.follow()
         if document := self._workspace.current:
             entries = self._workspace.catalogue.entries
@@ -112,16 +128,31 @@ class PluginCommands:
         self.watch.follow()
 
     def _follow_files(self) -> None:
-        faults = installed().faults.values()
+        self._workspace.withdrawn.emit(self._failure)
         for editor in self.editors:
             editor.follow_file()
-            editor.say(next((str(each) for each in faults if each.path == editor.path), ""))
+            self._describe(editor)
+
+    def _describe(self, editor: CodeEditor) -> None:
+        """Has an editor show its file's first mistake, or else the filters that it gives."""
+        plugins = installed()
+        if fault := next((e for e in plugins.faults.values() if e.path == editor.path), None):
+            editor.say(str(fault), fault.line)
+            return
+        own = (id for id in plugins.operations if plugins.files[prefix_of(id)] == editor.path)
+        titles = ", ".join(plugins.operations[id].title for id in own)
+        editor.say(f"In the list of filters, under Plug-ins: {titles}" * bool(titles), role="muted")
 
     def _repeat(self, notice: Notice) -> None:
-        """Shows a failure of a plug-in's code in its editor too."""
-        for editor in self.editors:
-            if (start := notice.text.find(f"Plug-in {editor.path.name}, ")) >= 0:
-                editor.say(notice.text[start:])
+        """Shows a failure of a plug-in's code in its editor too, and offers to open that."""
+        for path in own_files() if notice.from_preview and not notice.offers else ():
+            if found := re.search(rf"Plug-in {re.escape(path.name)}, line (\d+).*", notice.text):
+                self._failure = notice.text
+                offer = "Edit It", partial(self.edit, path, int(found[1]))
+                self._workspace.notify(replace(notice, offers=(offer,)))
+                for editor in self.editors:
+                    if editor.path == path:
+                        editor.say(found[0], int(found[1]))
 
 
 def _made_folder() -> Path:

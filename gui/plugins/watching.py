@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from core.operations.plugins.finding import Installed, folder, installed
+from core.operations.plugins.finding import Installed, folder, installed, prefix_of
 from gui.state.workspace import Notice, Workspace
 
 _LOOK_MS = 400
@@ -26,6 +26,8 @@ class PluginWatch(QObject):
         self._edit = edit
         self._followed = Installed()
         self._seen = self._followed
+        self._last_whole: dict[str, set[str]] = {}
+        """The ids that each prefix had when its file was last without a mistake."""
         self._timer = QTimer(self, interval=_LOOK_MS)
         self._timer.timeout.connect(self._look)
         self._timer.start()
@@ -36,7 +38,7 @@ class PluginWatch(QObject):
         self._followed = self._seen = new
         if new == old:
             return
-        self._workspace.follow_plugins()
+        self._workspace.follow_plugins(self._renamed(new))
         for fault in old.faults.values():
             if fault not in new.faults.values():
                 self._workspace.withdrawn.emit(str(fault))
@@ -46,6 +48,19 @@ class PluginWatch(QObject):
                 offers = (offer,) if fault.path.parent == folder() else ()
                 self._workspace.notify(Notice(str(fault), offers, lasting=True))
         self.changed.emit()
+
+    def _renamed(self, plugins: Installed) -> dict[str, str]:
+        """Takes a function for renamed if it is its file's only loss, beside only one gain."""
+        renamed = {}
+        faulty = {fault.path for fault in plugins.faults.values()}
+        for prefix, path in plugins.files.items():
+            if path not in faulty:
+                ids = {id for id in plugins.operations if prefix_of(id) == prefix}
+                before = self._last_whole.get(prefix, ids)
+                if len(before - ids) == len(ids - before) == 1:
+                    renamed[min(before - ids)] = min(ids - before)
+                self._last_whole[prefix] = ids
+        return renamed
 
     def stop(self) -> None:
         """Stops looking."""

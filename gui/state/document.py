@@ -1,6 +1,6 @@
 """One open image, with its steps, its undo history and its display."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -403,11 +403,12 @@ class Document(QObject):
         history.revise(renewed)
         self._history = history
 
-    def follow_plugins(self) -> None:
+    def follow_plugins(self, renamed: Mapping[str, str]) -> None:
         """Has every step, past or present, use its plug-in as that is now."""
-        self._change_history(lambda: self._history.revise(renewed))
+        renew = partial(renewed, renamed=renamed)
+        self._change_history(lambda: self._history.revise(renew))
         if pinned := self._display.pinned:
-            self.set_display(pinned=renewed(pinned))
+            self.set_display(pinned=renew(pinned))
 
     def select_step(self, id: str | None) -> None:
         """Selects the step with this id, or no step for None. An unknown id is ignored."""

@@ -1,6 +1,6 @@
 """The state that the whole main window shares: the documents, the worker, and the messages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -142,13 +142,13 @@ class Workspace(QObject):
 
         self.worker.submit("own masks", own_masks().load, done)
 
-    def follow_plugins(self) -> None:
+    def follow_plugins(self, renamed: Mapping[str, str]) -> None:
         """Has the catalogue and every document use the plug-ins as they are now."""
         self.try_entry(None)
         self._catalogue = Catalogue(self.own_masks)
         self.changed.emit(Change.CATALOGUE)
         for document in self._documents:
-            document.follow_plugins()
+            document.follow_plugins(renamed)
 
     @property
     def trial(self) -> tuple[Entry, bool] | None:

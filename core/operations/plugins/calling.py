@@ -119,6 +119,8 @@ def _reach(stated: Any, settings: dict[str, Any]) -> int:
     """Returns the reach in whole pixels. A function is given the settings that it names."""
     if callable(stated):
         named = inspect.signature(stated).parameters
+        if strange := [n for n, p in named.items() if n not in settings and _is_required(p)]:
+            raise MaskwrightError(f"Its reach asks for {strange[0]}, which is not a setting")
         stated = stated(**{name: value for name, value in settings.items() if name in named})
     number = as_number(stated)
     if number is None or not 0 <= number <= _MOST_REACH:
@@ -126,6 +128,10 @@ def _reach(stated: Any, settings: dict[str, Any]) -> int:
             f"Its reach must be from 0 to {_MOST_REACH} pixels, not {shorten(stated)}"
         )
     return math.ceil(number)
+
+
+def _is_required(parameter: inspect.Parameter) -> bool:
+    return parameter.default is parameter.empty and parameter.kind is not parameter.VAR_KEYWORD
 
 
 def _checked(result: Any, shape: tuple[int, ...], extremes: tuple[float, float]) -> Array:

@@ -262,7 +262,7 @@ def test_a_project_notes_the_digest_holds_no_code_and_tells_of_a_change(tmp_path
 
     install(SCALE_UP.replace("10,", "5,"))
     opened = open_image_of(read_project(path))
-    assert "lab:scale-up has changed" in opened.remarks[0]
+    assert "lab.py has changed" in opened.remarks[0]
     assert opened.project.recipe.steps[0].params["gain"] == 5
 
 

@@ -4,6 +4,7 @@ import ast
 import io
 import runpy
 import sys
+from unittest import mock
 
 import numpy as np
 import PIL.Image
@@ -27,7 +28,8 @@ PIXELS = np.random.default_rng(0).integers(0, 256, (30, 40, 3), np.uint8)
 def recipe_in(program):
     names = {"__name__": "steps"}
     exec(program, names)
-    return names["recipe"]
+    with mock.patch.object(core.Recipe, "apply", lambda recipe, image: recipe):
+        return names["filtered"](None)
 
 
 def without_ids(recipe):

@@ -67,7 +67,7 @@ def test_dim_values_are_kept_with_a_word_on_how_they_will_look(export, user):
     dialog = export(RAMP.astype(np.uint16), Recipe())
     assert "kept. Most viewers will show them dark" in dialog.stretching.text()
     user.choose(dialog.fields.format_box, "TIFF")
-    assert dialog.stretching.text() == "The values are kept."
+    assert dialog.stretching.text() == "The values are not stretched."
     assert dialog.preview.image.pixelColor(2, 0).red() == 255
     assert_array_equal(written(user, dialog).pixels, RAMP.astype(np.uint16), strict=True)
 

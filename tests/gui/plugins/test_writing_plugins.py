@@ -29,18 +29,18 @@ def test_new_plugin_works_at_once_and_saving_refreshes_the_picture(app, grey):
     app.open(grey)
     app.command("plugin new")
     mean = ndimage.uniform_filter(grey.astype(float), 25, mode="nearest")
-    assert app.ops == ["mine:local-contrast"] and not app.notice
+    assert app.ops == ["mine:my-filter"] and not app.notice
     assert_allclose(app.shown, np.clip(2.0 * grey - mean, 0, 255), atol=0.51)
 
     (editor,) = app.window.plugins.editors
-    editor.code.find("mean + gain * (image - mean)")
+    editor.code.find("level + gain * (image - level)")
     QTest.keyClicks(editor.code, "255 - image")
     app.click(editor.save)
     assert_array_equal(app.shown, 255 - grey)
 
     QTest.keyClicks(editor.code, " +")
     app.click(editor.save)
-    assert "mine.py, line 20: SyntaxError" in editor.trouble.text() == app.notice
+    assert "mine.py, line 23: SyntaxError" in editor.trouble.text() == app.notice
     QTest.keyClick(editor.code, Qt.Key.Key_Backspace)
     asked = app.will_answer("Save")
     editor.close()
@@ -63,6 +63,11 @@ def test_a_plugin_has_a_form_undo_and_one_message_for_each_mistake(app, grey):
 
     saved(app, SCALE_UP.replace("* gain", "* gian"))
     assert app.notice.count("lab.py, line 5: NameError") == len(app.window.banner.messages) == 1
+    assert "Out of date" in app.editor.area.legend.text
+    app.accept("Edit It")
+    (editor,) = app.window.plugins.editors
+    assert editor.line.text() == "Line 5"
+    editor.close()
     saved(app, "def (")
     assert "line 2: SyntaxError" in app.notice and len(app.window.banner.messages) == 1
     assert app.space.scene.shown.caption == "Stopped before step 1, which is a broken plug-in"
@@ -72,6 +77,8 @@ def test_a_plugin_has_a_form_undo_and_one_message_for_each_mistake(app, grey):
     app.command("undo")
     assert_array_equal(app.export("out.png").pixels, grey * 2 + 7)
 
+    saved(app, SCALE_UP.replace("scale_up", "brighter").replace("* gain", "* gain + 7"))
+    assert app.ops == ["lab:brighter"] and "Out of date" not in app.editor.area.legend.text
     app.command("plugin use")
     assert_array_equal(app.shown, grey)
     app.command("plugin use")
@@ -102,7 +109,7 @@ def test_a_changed_plugin_is_named_when_its_project_opens(app, grey):
     app.keys("Ctrl+W")
     saved(app, SCALE_UP + "# A remark.")
     app.reopen(path)
-    assert "lab:scale-up has changed" in app.notice
+    assert "lab.py has changed" in app.notice
 
 
 def test_copy_as_python_gives_the_picture_on_screen(app, grey):
@@ -111,4 +118,4 @@ def test_copy_as_python_gives_the_picture_on_screen(app, grey):
     app.command("copy-python")
     names = {"__name__": "steps"}
     exec(QApplication.clipboard().text(), names)
-    assert_array_equal(names["recipe"].apply(grey), app.shown)
+    assert_array_equal(names["filtered"](grey), app.shown)
