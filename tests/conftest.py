@@ -14,6 +14,8 @@ from core.operations.declaration import DECLARED, operation
 from core.operations.parameters.plain import Parameter
 from tests.depth import THOROUGH
 
+# The tests of every operation are collected before any has its own home, and must find no plug-in.
+os.environ["MASKWRIGHT_HOME"] = str(Path(__file__).with_name("no home"))
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 # A kernel that reaches outside an array then fails its test. Subprocesses inherit this, so that no
 # kernel is compiled twice.

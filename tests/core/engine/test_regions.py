@@ -25,7 +25,16 @@ SELECTION = Selection(
     ),
     feather=1.5,
 )
-RESIZING = ("crop", "pad", "rotate", "resize", "perspective", "average-frames", "project")
+RESIZING = (
+    "crop",
+    "pad",
+    "rotate",
+    "resize",
+    "perspective",
+    "average-frames",
+    "project",
+    "reslice",
+)
 KEEPING_SIZE = {
     op: [step for step in variants(op) if step.params.get("border") not in ("crop", "full")]
     for op in OPERATIONS

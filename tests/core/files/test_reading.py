@@ -141,7 +141,8 @@ def test_heic_opens_with_the_extra_and_names_it_without(smooth, monkeypatch):
         file, quality=95
     )
     assert np.abs(pixels_of(file.getvalue()).astype(int) - smooth).mean() < 3
-    monkeypatch.setitem(sys.modules, "pillow_heif", None)
+    for module in ("pillow_heif", "pi_heif"):
+        monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(MaskwrightError, match=r"maskwright\[heif\].*pip install pillow-heif"):
         pixels_of(file.getvalue())
 
