@@ -37,7 +37,7 @@ from core.projects.origin import Origin, digest_of
 from core.projects.project import Project
 from core.recipes import editing
 from core.recipes.pipeline import Pipeline
-from core.recipes.plugin_steps import changed_since, digests_of
+from core.recipes.plugin_steps import changed_since, digests_of, renewed
 from core.recipes.recipe import Recipe
 from core.storage import refusal
 
@@ -300,7 +300,7 @@ def _project_input(
     project = opened.project
     if opened.already_applied:
         raise MaskwrightError(f"{opened.change} They would run twice, so nothing is written.")
-    own = project.recipe
+    own = renewed(project.recipe)
     recipe = replace(
         editing.appended(own, further),
         range=further.range or own.range,

@@ -43,6 +43,8 @@ def renewed(recipe: Recipe, renamed: Mapping[str, str] | None = None) -> Recipe:
     def renew(step: Step) -> Step:
         if not prefix_of(step.op) or now.get(step.op) is step.operation:
             return step
+        if isinstance(step, MissingStep) and step.files:  # No plug-in takes a file.
+            return step
         data = step.to_json()
         data["op"] = (renamed or {}).get(step.op, step.op)
         if data["op"] in now and not isinstance(step, MissingStep):

@@ -15,6 +15,7 @@ from core.engine.nodes.window import Window
 from core.engine.regions import Margin
 from core.errors import MaskwrightError, shorten
 from core.image import Array
+from core.jobs import Cancelled
 from core.operations.declaration import (
     PADDING_BORDERS,
     Operation,
@@ -53,7 +54,7 @@ def operation_of(id: str, code: PluginCode, signature: Signature) -> Operation:
         parameters=tuple(parameters),
         aliases="plugin",
         reads="colour" if signature.colour else "each",
-        draft="exact",
+        draft="scaled" if signature.has_reach else "exact",
         digest=code.digest,
     )
 
@@ -92,6 +93,8 @@ class _Function:
             try:
                 with np.errstate(all="ignore"):
                     return work()
+            except Cancelled:  # From a filter of our own that the function has called.
+                raise
             except BaseException as error:  # The function may even call sys.exit.
                 raise self._code.fault(error, self._signature.line) from None
 

@@ -4,6 +4,8 @@ import ctypes
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextvars import copy_context
+from functools import partial
 from typing import Any, TypeVar
 
 from core.jobs import CORES, checkpoint
@@ -54,7 +56,8 @@ class Calls:
             threads.append(threading.get_ident())
             return call()
 
-        future = started(work)
+        # In our context, a function that calls our own filters waits for no busy pool.
+        future = started(partial(copy_context().run, work))
         future.add_done_callback(lambda _: self._room.release())
         try:
             return awaited(future)

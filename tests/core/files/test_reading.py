@@ -59,7 +59,7 @@ def test_png_keeps_its_depth_and_channels(noise, dtype, channels):
 
 @pytest.mark.parametrize("format", ["PNG", "GIF"])
 def test_a_palette_is_expanded_with_its_transparency(format):
-    picture = PIL.Image.fromarray(np.array([[0, 1]], np.uint8), "P")
+    picture = PIL.Image.frombytes("P", (2, 1), bytes([0, 1]))
     picture.putpalette([9, 8, 7, 200, 100, 0])
     got = pixels_of(saved(picture, format, transparency=0))
     assert (got[0, 0, 3], got[0, 1].tolist()) == (0, [200, 100, 0, 255])

@@ -285,3 +285,14 @@ def test_a_typed_step_tells_a_plugin_from_an_operation_with_its_value():
     assert Step.parse("gradient:scharr").params["operator"] == "scharr"
     with pytest.raises(core.MaskwrightError, match=r"'gone:calm'\. No installed plug-in"):
         Step.parse("gone:calm k=1")
+
+
+def test_a_plugin_may_call_our_own_filters_on_every_core():
+    install("""
+        @maskwright.plugin(reach=2)
+        def twice(image):
+            return maskwright.apply(maskwright.apply(image, "median"), "median")
+    """)
+    pixels = np.tile(GREY, (100, 60))
+    expected = ndimage.median_filter(ndimage.median_filter(pixels, 3), 3)
+    assert_array_equal(core.apply(pixels, "lab:twice")[2:-2, 2:-2], expected[2:-2, 2:-2])

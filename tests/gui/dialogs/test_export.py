@@ -65,7 +65,7 @@ def test_values_that_are_kept_by_choice_clip_and_are_counted(export, user):
 
 def test_dim_values_are_kept_with_a_word_on_how_they_will_look(export, user):
     dialog = export(RAMP.astype(np.uint16), Recipe())
-    assert "kept. Most viewers will show them dark" in dialog.stretching.text()
+    assert "stretched. Most viewers will show them dark" in dialog.stretching.text()
     user.choose(dialog.fields.format_box, "TIFF")
     assert dialog.stretching.text() == "The values are not stretched."
     assert dialog.preview.image.pixelColor(2, 0).red() == 255
