@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -13,6 +13,7 @@ from core.engine.evaluation import evaluate, region, visit
 from core.engine.regions import Rect
 from core.engine.selection import Selection
 from core.engine.shapes import Shape
+from core.recipes.pipeline import StepError
 from core.recipes.step import Step
 from tests.core.operations.naive import noise
 from tests.core.operations.variants import OPERATIONS, built, pipeline, variants
@@ -98,10 +99,13 @@ def chains(draw):
 @given(chains(), st.sampled_from(["uint8", "float32"]), st.integers(1, 4), st.integers(0, 99))
 def test_regions_of_any_chain(steps, dtype, channels, seed):
     pixels = noise((2, 19, 23, channels), dtype, seed)
-    whole = evaluate(built(pixels, *steps)).reshape(2, 19, 23, -1)
-    node = pipeline(pixels, Cache(10**6)).build(steps)
+    try:
+        node = pipeline(pixels, Cache(10**6)).build(steps)
+    except StepError:  # A step that makes channels, for one, can have no opacity.
+        reject()
+    whole = evaluate(built(pixels, *steps)).reshape(node.layout.frames, 19, 23, -1)
     rng = np.random.default_rng(seed)
-    for frame in (1, 0):
+    for frame in (node.layout.frames - 1, 0):
         rect = rect_in(node.layout.bounds, rng)
         assert_array_equal(region(node, frame, rect), whole[frame][rect.slices])
 
