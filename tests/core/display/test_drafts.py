@@ -59,8 +59,6 @@ LIMITS = {
     **dict.fromkeys(("slice", "high-boost", "local-equalize"), 16),
     **dict.fromkeys(("quantize", "tile-equalize", "local-gain", "periodic-noise"), 6),
     "salt-pepper": 10,
-    # The draft of this small picture is coarser than the copy on which its paper is found.
-    "clean-page": 14,
     "local-threshold": 24,
     # Their draft's pixels lie up to half of one aside.
     **dict.fromkeys(("rotate", "pad", "perspective"), 8),
@@ -100,8 +98,11 @@ def test_each_operation_s_draft_is_near_its_exact_picture(op):
     fresh = Step(op, operations()[op].fresh)
     step = Step.parse(f"{op} {TELLING[op]}") if op in TELLING else fresh
     pixels = PHOTO if THOROUGH or step.operation.family == "Colour" else PHOTO[..., 1]
+    # Paper is found on a copy of 512 pixels a side, so its draft gets at least as many.
+    times = 6 if op == "clean-page" else 1
+    pixels = cv2.resize(pixels, None, fx=times, fy=times)
     request = request_for(*["threshold level=90"] * (op in ON_MARKS), step, pixels=pixels)
-    draft = draft_of_result(request, MOST_PIXELS, True)
+    draft = draft_of_result(request, MOST_PIXELS * times**2, True)
     exact = exact_means(request)
     if step.operation.family == "Objects" and draft.side.node.layout.kind.is_categorical:
         # A draft's objects have other numbers, and so other colours.
