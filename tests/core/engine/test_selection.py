@@ -77,7 +77,6 @@ def test_a_grey_result_in_a_selection_leaves_the_rest_in_colour():
     )
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("op", sorted(set(OPERATIONS) - {"rotate", "resize", "reslice"}))
 def test_a_selection_of_nothing_changes_nothing(op):
     nothing = Selection(

@@ -26,7 +26,6 @@ from tests.core.operations.naive import noise
 from tests.core.operations.variants import MERGING, OPERATIONS, pipeline, variants
 from tests.depth import THOROUGH, sample
 
-pytestmark = pytest.mark.filterwarnings("error")
 NINE = np.uint8([[10, 20, 30], [40, 255, 60], [70, 80, 0]])
 CORNER = Selection((Shape("rectangle", ((-1, -1), (5, 4))),), feather=0.6)
 

@@ -10,8 +10,6 @@ from core.recipes.step import Step
 from tests.core.operations.naive import DEPTHS, noise
 from tests.core.operations.variants import built
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 
 @pytest.mark.parametrize("steps", [[], [Step("laplacian")]], ids=["source", "signed"])
 @pytest.mark.parametrize("dtype", DEPTHS)

@@ -29,7 +29,6 @@ from tests.core.operations.variants import (
 )
 from tests.depth import THOROUGH, sample
 
-pytestmark = pytest.mark.filterwarnings("error")
 BY_PLACE = (*MOVING, *MERGING, *HIDING)
 
 

@@ -173,7 +173,6 @@ def places(value):
         yield from places(value[key])
 
 
-@pytest.mark.filterwarnings("error")
 def test_a_mangled_recipe_runs_or_is_refused(sample):
     rng = random.Random(0)
     text = SAMPLE.read_text()

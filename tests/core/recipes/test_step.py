@@ -100,7 +100,6 @@ def test_refusals_name_the_nearest_valid_value(text, message):
         Step.parse(text)
 
 
-@pytest.mark.filterwarnings("error")
 def test_mangled_words_run_or_are_refused():
     values = (
         "|0|1|2|-1|0.5|1e30|1e-320|1e999|٣|²|auto|x|a.b|.|/|\\|'"

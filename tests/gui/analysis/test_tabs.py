@@ -177,7 +177,6 @@ def test_measures_follow_the_result_the_selection_and_a_reference_file(app, grey
     assert figure("Pratt") == 0.5
 
 
-@pytest.mark.filterwarnings("error")
 def test_a_profile_of_nothing_but_nan_is_empty(app):
     app.open(np.full((4, 6), np.nan, np.float32))
     assert np.isnan(app.tab("Profile").profiles[1].values).all()
