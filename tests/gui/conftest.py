@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit, QListView, QMessageBox
 
 import core
 import gui
@@ -272,6 +272,8 @@ class Driver:
                 assert answer in buttons
             elif isinstance(box, QFileDialog):
                 timer.stop()
+                # A suggested file that exists is selected, and would overrule the text.
+                box.findChild(QListView, "listView").clearSelection()
                 name = box.findChild(QLineEdit, "fileNameEdit")
                 name.setText(str(answer))
                 QTest.keyClick(name, Qt.Key.Key_Return)
