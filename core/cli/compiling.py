@@ -23,7 +23,7 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     if not code_cache.wants_filling():
         return 0
-    print("Compiling the filters. This takes up to a minute, once.", file=sys.stderr)
+    print("Compiling the filters. This takes about a minute, once.", file=sys.stderr)
     compilers = Compilers(CORES)
     try:
         compilers.wait()

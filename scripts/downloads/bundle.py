@@ -35,6 +35,7 @@ _UNUSED_IN_PYTHON = (
 _UNUSED_IN_WHEELS = (
     "bin", "*/**/tests", "pyqtgraph/examples", "cv2/data/*.xml", "cv2/opencv_videoio_ffmpeg*.dll",
     "pydicom/data/*_files", "**/*.a", "**/*.lib", "**/*.pxd", "**/*.pyx", "*.dist-info/RECORD",
+    "**/*.[ch]", "numpy/**/*.pyi", "scipy/**/*.pyi", "astropy_iers_data/data/[ef]*",
 )  # fmt: skip
 _SELDOM_IMPORTED = "site-packages.(networkx|dask|distributed|tornado|fsspec|jinja2)."
 """The packages that ship without bytecode, since they are large and few users import them."""
