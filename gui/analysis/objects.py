@@ -148,10 +148,10 @@ class ObjectsTab(AnalysisTab):
         names = [name for name in found.columns if name not in (*found.place, "unit")]
         names[2:] = sorted(names[2:], key=lambda name: not name.startswith("mean"))
         columns = {name: found.columns[name] for name in names}
-        units = "".join(f" ({unit})" for unit in found.columns["unit"][:1])
+        units = "".join(f"; sizes in {unit}" for unit in found.columns["unit"][:1])
         count = counted(found.count, "object") + " here" * bool(found.place)
         self.summary.setText(
-            f"{count}, {figure(100 * found.fraction, 3)} % by "
+            f"{count}, {figure(100 * found.fraction, 3)} % of the "
             f"{'volume' if found.axis else 'area'}{units}"
         )
         self.view.show_table(ResultTable("Objects", columns))

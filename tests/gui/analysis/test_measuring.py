@@ -28,7 +28,7 @@ def test_a_picture_becomes_a_calibrated_table_in_six_actions(app, tmp_path):
     app.open(core.Image(nuclei(), **IN_MICRONS))  # 1
     app.add("count nuclei")  # 2 and 3
     tab = app.editor.tabs.pages["objects"]
-    assert tab.summary.text().startswith("12 objects") and tab.summary.text().endswith("(µm)")
+    assert tab.summary.text().startswith("12 objects") and tab.summary.text().endswith("in µm")
     app.will_answer(tmp_path / "nuclei.csv")
     app.click(tab.save)  # 4 and 5
     rows = rows_of(tmp_path / "nuclei.csv")
