@@ -67,10 +67,19 @@ def installed() -> Installed:
     for each in () if are_off() else (*_in_folder(), *_in_packages()):
         (prefix, path), *_ = each.files.items()
         if prefix in found.files:
-            cause = f"Its name, {prefix}, is taken by {found.files[prefix].name}, so it is not used"
-            each = Installed(faults={str(path): PluginFault(path, None, cause)})
+            each = _passed_over(path, prefix, found.files[prefix])
         found |= each
     return found
+
+
+@lru_cache(512)
+def _passed_over(path: Path, prefix: str, holder: Path) -> Installed:
+    """Returns the fault of a file whose prefix is taken.
+
+    It is the same object each time, since faults are compared by identity to tell what has changed.
+    """
+    cause = f"Its name, {prefix}, is taken by {holder.name}, so it is not used"
+    return Installed(faults={str(path): PluginFault(path, None, cause)})
 
 
 def own_files() -> list[Path]:

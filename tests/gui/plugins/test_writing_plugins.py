@@ -119,3 +119,15 @@ def test_copy_as_python_gives_the_picture_on_screen(app, grey):
     names = {"__name__": "steps"}
     exec(QApplication.clipboard().text(), names)
     assert_array_equal(names["filtered"](grey), app.shown)
+
+
+def test_a_name_that_is_taken_is_told_once_and_saving_still_refreshes(app, grey):
+    app.open(grey := grey // 3)
+    install(SCALE_UP, "lab_")
+    saved(app, SCALE_UP)
+    assert "Its name, lab, is taken by lab.py" in app.notice
+    app.click(app.window.banner.messages[0].dismiss)
+    app.add("scale up")
+    saved(app, SCALE_UP.replace("* gain", "* gain + 7"))
+    assert_array_equal(app.shown, grey * 2 + 7)
+    assert not app.notice
