@@ -6,6 +6,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 """The folder that holds `main.py` and Maskwright's packages."""
+NO_PLUGINS = "MASKWRIGHT_NO_PLUGINS"
+"""The environment variable that, unless it is empty or 0, switches every plug-in off."""
 DOWNLOAD_MARK = "download.txt"
 APPLICATION_ID = "Maskwright.Editor"
 """The name by which Windows' taskbar tells that the window and a shortcut belong together."""

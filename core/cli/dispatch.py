@@ -10,6 +10,7 @@ from typing import NoReturn
 from core.cli.console import alert, drop_output, has_streams, prepare_streams, reader_has_gone
 from core.cli.usage import Parser, tidied
 from core.errors import MaskwrightError, unknown
+from core.home import NO_PLUGINS
 from core.version import VERSION
 
 COMMANDS = {
@@ -24,15 +25,15 @@ COMMANDS = {
     "compile": ("compiling", "compile all the filters now, so that none waits at its first use"),
 }
 """The module in `core.cli` and the one-line summary of each sub-command."""
-_NO_PLUGINS = "--no-plugins"
+_WITHOUT_PLUGINS = "--no-plugins"
 
 
 def run(words: Sequence[str], window: Callable[[list[str]], int]) -> int:
     """Runs a sub-command, or else hands the named images to `window`. Returns the exit status."""
     prepare_streams()
-    if _NO_PLUGINS in words:
-        os.environ["MASKWRIGHT_NO_PLUGINS"] = "1"
-        words = [word for word in words if word != _NO_PLUGINS]
+    if _WITHOUT_PLUGINS in words:
+        os.environ[NO_PLUGINS] = "1"
+        words = [word for word in words if word != _WITHOUT_PLUGINS]
     try:
         command = words[0].lower() if words else ""
         if command in COMMANDS and (command == words[0] or not os.path.lexists(words[0])):
@@ -82,7 +83,7 @@ def _images(words: Sequence[str]) -> list[str]:
     )
     parser.add_argument("images", nargs="*", metavar="IMAGE", help="images to open")
     parser.add_argument(
-        _NO_PLUGINS, action="store_true", help="use no plug-in, here or in a command"
+        _WITHOUT_PLUGINS, action="store_true", help="use no plug-in, here or in a command"
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     if words and words[0].isalpha() and not os.path.lexists(words[0]):

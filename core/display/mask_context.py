@@ -24,8 +24,9 @@ from core.masks.mask import Mask
 from core.masks.parts import MAX_SIZE
 from core.masks.pictures import middle, thumbnail
 from core.operations.parameters.blurs import PointSpread, blur_round_point
+from core.operations.registry import find
 from core.recipes.recipe import apply
-from core.recipes.step import Step
+from core.recipes.step import Step, default_params
 
 _SAMPLE_SIDE = 256
 _DETAIL_SIDE = 64
@@ -106,7 +107,7 @@ def mask_input(scene: Scene, step: Step | None) -> tuple[Node, dict[str, Any]]:
     They come from the selected step if it has a mask, and otherwise from a new step at the end.
     """
     image = scene.after.node
-    values = dict(Step("mask").params)
+    values = dict(default_params(find("mask")))
     if step and step.operation.family == "Mask":
         image = scene.step.input if scene.step else image
         values |= step.params

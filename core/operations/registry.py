@@ -53,6 +53,15 @@ def find(name: object) -> Operation:
     return named(name)[0]
 
 
+def is_known(name: str) -> bool:
+    """Returns whether `find` would return an operation for a name."""
+    try:
+        find(name)
+    except MaskwrightError:
+        return False
+    return True
+
+
 def named(name: object) -> tuple[Operation, dict[str, str]]:
     """Returns the operation that `find` would, with the values that the name implies.
 

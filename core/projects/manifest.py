@@ -28,7 +28,7 @@ from core.projects.stored_display import (
     inspection_to_json,
 )
 from core.projects.stored_image import facts_to_json, image_from_facts, read_held
-from core.recipes.plugin_steps import changed_since, digests_of, files_of, stored_recipe
+from core.recipes.plugin_steps import changed_since, digests_of, files_of, recipe_with_digests
 from core.recipes.recipe import Recipe
 from core.storage import size_text
 
@@ -158,7 +158,7 @@ def from_manifest(
         return File(places[0], held, stored.text("sha256"), places[1:])
 
     def recipe_from_json(stored: Fields) -> Recipe:
-        recipe = stored_recipe(stored.data.get("recipe"), digests, folder=folder, files=False)
+        recipe = recipe_with_digests(stored.data.get("recipe"), digests, folder=folder, files=False)
         files = [file_from_json(each) for each in stored.objects("files")]
         if len(files) != len(recipe.files):
             raise MaskwrightError("its list of files does not fit its steps")

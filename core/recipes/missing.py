@@ -12,7 +12,7 @@ from core.operations.declaration import Operation
 from core.operations.parameters.images import File
 from core.operations.parameters.plain import Context
 from core.operations.plugins.finding import are_off, installed, prefix_of
-from core.operations.registry import find
+from core.operations.registry import is_known
 from core.recipes.step import STEP_KEYS, Step
 
 _LONGEST_ID = 100
@@ -38,7 +38,7 @@ class MissingStep(Step):
     absence: Absence = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        absence = absence_of(self.op)
+        absence = _absence_of(self.op)
         params = MappingProxyType(dict(self.params))
         vars(self).update(params=params, absence=absence, _operation=_stand_in(self.op, absence))
         self.check_keys()
@@ -80,14 +80,10 @@ def _could_be_missing(op: str) -> bool:
     """Returns whether a name is a plausible operation id that this installation does not know."""
     if not (0 < len(op) <= _LONGEST_ID and op.isprintable()) or set(op) & set("./\\"):
         return False
-    try:
-        find(op)
-    except MaskwrightError:
-        return True
-    return False
+    return not is_known(op)
 
 
-def absence_of(op: str) -> Absence:
+def _absence_of(op: str) -> Absence:
     """Returns why an operation cannot be used."""
     name = shorten(op, _LONGEST_ID + 2)
     otherwise = "or else switch the step off or remove it."

@@ -56,7 +56,7 @@ def renewed(recipe: Recipe, renamed: Mapping[str, str] | None = None) -> Recipe:
     return replace(recipe, steps=tuple(map(renew, recipe.steps)))
 
 
-def stored_recipe(data: object, digests: Mapping[str, str], **options: Any) -> Recipe:
+def recipe_with_digests(data: object, digests: Mapping[str, str], **options: Any) -> Recipe:
     """Reads a recipe that was stored with plug-ins of these digests. `options` go to `from_data`.
 
     Where a plug-in has changed, the settings that it no longer takes are fitted to it.

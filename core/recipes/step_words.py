@@ -2,10 +2,9 @@
 
 import re
 import shlex
-from contextlib import suppress
 
 from core.errors import MaskwrightError, shorten
-from core.operations.registry import find
+from core.operations.registry import is_known
 
 _CALL = re.compile(r"\s*([A-Za-z][\w-]*)(?:\((.*)\)\s*|[:,](?!\\|/)(.*))", re.DOTALL)
 _PLUGIN_CALL = re.compile(r"\s*([\w-]+:[\w-]+)(?:\((.*)\)\s*|(\s.*)?)", re.DOTALL)
@@ -18,8 +17,10 @@ def words_of(text: str) -> list[str]:
     The text is split as a shell would. `median(size=5, shape=disk)` and `size = 5` are understood
     too.
     """
-    plugin = _PLUGIN_CALL.fullmatch(text)
-    if call := plugin if plugin and _names_a_plugin(plugin[1]) else _CALL.fullmatch(text):
+    call = _PLUGIN_CALL.fullmatch(text)
+    if not (call and _names_a_plugin(call[1])):
+        call = _CALL.fullmatch(text)
+    if call:
         text = f"{call[1]} {call[2] or call[3] or ''}"
     pieces = re.split(_QUOTED, text)
     pieces[::2] = map(_tidied, pieces[::2])
@@ -36,11 +37,8 @@ def words_of(text: str) -> list[str]:
 
 def _names_a_plugin(word: str) -> bool:
     """Tells an id such as `lab:scale-up` from an operation with its value, as in `median:5`."""
-    for name, verdict in ((word, True), (word.partition(":")[0], False)):
-        with suppress(MaskwrightError):
-            find(name)
-            return verdict
-    return not word.partition(":")[2][0].isdigit()
+    before, _, after = word.partition(":")
+    return is_known(word) or not (is_known(before) or after[0].isdigit())
 
 
 def _tidied(unquoted: str) -> str:

@@ -16,13 +16,13 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QPushButton, QTextEdit, QWidget
 
 from core.errors import MaskwrightError
+from core.operations.plugins.finding import MOST_BYTES
 from core.storage import read_text, write_text
 from gui.widgets.basics import column, elided_label, label, restyle, row, tip
 from gui.widgets.dialogs import ask, close_button, confirm
 from gui.widgets.theme import theme
 
 _INDENT = "    "
-_MOST_BYTES = 2_000_000
 
 
 class _Code(QPlainTextEdit):
@@ -136,4 +136,4 @@ class CodeEditor(QDialog):
 
 
 def _text_of(path: Path) -> str:
-    return read_text(path, _MOST_BYTES).replace("\r\n", "\n")
+    return read_text(path, MOST_BYTES).replace("\r\n", "\n")

@@ -11,7 +11,8 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QMenu, QWidget
 
-from core.operations.plugins.finding import SWITCH, are_off, folder, installed, own_files, prefix_of
+from core.home import NO_PLUGINS
+from core.operations.plugins.finding import are_off, folder, installed, own_files, prefix_of
 from core.storage import refusal, write_text
 from gui.plugins.code_editor import CodeEditor
 from gui.plugins.watching import PluginWatch
@@ -95,8 +96,8 @@ class PluginCommands:
     def _selected_file(self) -> Path | None:
         """Returns the file in the plug-ins' folder that the selected step comes from, if any."""
         step = self._workspace.document.step
-        prefix = prefix_of(step.op) if step else ""
-        path = installed().files.get(prefix) if prefix else None
+        # This is asked at every edit, so it does not look at the disk.
+        path = self.watch.followed.files.get(prefix_of(step.op)) if step else None
         return path if path and path.parent == folder() else None
 
     def _edit_selected(self) -> None:
@@ -124,11 +125,12 @@ class PluginCommands:
             self._workspace.warn(f"The plug-ins' folder is {folder()}.")
 
     def _switch(self, on: bool) -> None:
-        os.environ[SWITCH] = "" if on else "1"
+        os.environ[NO_PLUGINS] = "" if on else "1"
         self.watch.follow()
 
     def _follow_files(self) -> None:
         self._workspace.withdrawn.emit(self._failure)
+        self._table.refresh()
         for editor in self.editors:
             editor.follow_file()
             self._describe(editor)

@@ -24,8 +24,9 @@ class PluginWatch(QObject):
         super().__init__(workspace)
         self._workspace = workspace
         self._edit = edit
-        self._followed = Installed()
-        self._seen = self._followed
+        self.followed = Installed()
+        """The plug-ins that the catalogue and the documents use."""
+        self._seen = self.followed
         self._last_whole: dict[str, set[str]] = {}
         """The ids that each prefix had when its file was last without a mistake."""
         self._timer = QTimer(self, interval=_LOOK_MS)
@@ -34,8 +35,8 @@ class PluginWatch(QObject):
 
     def follow(self) -> None:
         """Takes the files as they are now, and reports each new mistake in them once."""
-        old, new = self._followed, installed()
-        self._followed = self._seen = new
+        old, new = self.followed, installed()
+        self.followed = self._seen = new
         if new == old:
             return
         self._workspace.follow_plugins(self._renamed(new))

@@ -135,8 +135,7 @@ class Workspace(QObject):
         def done(loaded: tuple[list[SavedMask], list[str]]) -> None:
             masks, problems = loaded
             self.own_masks = masks
-            self._catalogue = Catalogue(masks)
-            self.changed.emit(Change.CATALOGUE)
+            self._renew_catalogue()
             for problem in problems:
                 self.warn(problem)
 
@@ -145,10 +144,13 @@ class Workspace(QObject):
     def follow_plugins(self, renamed: Mapping[str, str]) -> None:
         """Has the catalogue and every document use the plug-ins as they are now."""
         self.try_entry(None)
-        self._catalogue = Catalogue(self.own_masks)
-        self.changed.emit(Change.CATALOGUE)
+        self._renew_catalogue()
         for document in self._documents:
             document.follow_plugins(renamed)
+
+    def _renew_catalogue(self) -> None:
+        self._catalogue = Catalogue(self.own_masks)
+        self.changed.emit(Change.CATALOGUE)
 
     @property
     def trial(self) -> tuple[Entry, bool] | None:

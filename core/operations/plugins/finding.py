@@ -11,17 +11,15 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from core.errors import MaskwrightError
-from core.home import home
+from core.home import NO_PLUGINS, home
 from core.operations.declaration import Operation
 from core.operations.plugins.calling import operation_of
 from core.operations.plugins.code import PluginCode, PluginFault
 from core.operations.plugins.signatures import Declarations
 from core.storage import read_bytes
 
-SWITCH = "MASKWRIGHT_NO_PLUGINS"
-"""The environment variable that, unless it is empty or 0, switches every plug-in off."""
 _GROUP = "maskwright.plugins"
-_MOST_BYTES = 2_000_000
+MOST_BYTES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def folder() -> Path:
 
 def are_off() -> bool:
     """Returns whether plug-ins are switched off."""
-    return os.environ.get(SWITCH, "") not in ("", "0")
+    return os.environ.get(NO_PLUGINS, "") not in ("", "0")
 
 
 def prefix_of(id: str) -> str:
@@ -139,7 +137,7 @@ def _read(prefix: str, path: Path, module: str = "", only: str = "") -> Installe
     """Reads one file's operations. `only` names the one function to take, if not all are wanted."""
     files = {prefix: path}
     try:
-        code = PluginCode(path, read_bytes(path, _MOST_BYTES), module)
+        code = PluginCode(path, read_bytes(path, MOST_BYTES), module)
         declared = Declarations(code)
         if only and only not in declared.functions:
             raise PluginFault(path, None, f"It has no function {only} with @maskwright.plugin")

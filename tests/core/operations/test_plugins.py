@@ -19,6 +19,7 @@ from core.engine.evaluation import region
 from core.engine.node import ImageSource
 from core.engine.regions import Rect
 from core.files.formats import ExportOptions
+from core.home import NO_PLUGINS
 from core.jobs import Cancelled, Job
 from core.operations.plugins import finding, threads
 from core.operations.registry import find, operations
@@ -208,7 +209,7 @@ def test_a_function_that_never_returns_can_be_cancelled_and_is_then_stopped(monk
 
 def test_plugins_can_be_switched_off(tmp_path, monkeypatch, capsys):
     install(SCALE_UP)
-    monkeypatch.setenv(finding.SWITCH, "0")
+    monkeypatch.setenv(NO_PLUGINS, "0")
     assert "lab:scale-up" in operations()
     assert run(["--no-plugins"], lambda images: len(images)) == 0
     assert "lab:scale-up" not in operations()

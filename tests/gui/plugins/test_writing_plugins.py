@@ -8,13 +8,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from scipy import ndimage
 
-from core.operations.plugins.finding import SWITCH, folder
+from core.home import NO_PLUGINS
+from core.operations.plugins.finding import folder
 from tests.plugin_files import SCALE_UP, install
 
 
 @pytest.fixture(autouse=True)
 def switch_is_restored(monkeypatch):
-    monkeypatch.setenv(SWITCH, "")
+    monkeypatch.setenv(NO_PLUGINS, "")
 
 
 def saved(app, text):
@@ -56,6 +57,7 @@ def test_a_plugin_has_a_form_undo_and_one_message_for_each_mistake(app, grey):
     app.open(grey := grey // 10)
     saved(app, SCALE_UP.replace("Multiplies.", "<b>Multiplies.</b>"))
     app.add("scale up")
+    assert app.window.commands["plugin edit"].isEnabled()
     assert app.form.purpose.textFormat() == Qt.TextFormat.PlainText
     app.type(4)
     app.keys("Return")
